@@ -1,0 +1,1 @@
+"""Track outlines through image stacks."""

@@ -1,0 +1,1 @@
+"""The napari widgets. They hold no tracking logic."""

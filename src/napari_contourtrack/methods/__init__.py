@@ -1,0 +1,58 @@
+"""The tracking methods by name. Each is imported when it is first used."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
+
+from pydantic import ValidationError
+
+from napari_contourtrack.methods.protocol import PRESETS, Method, Settings
+from napari_contourtrack.model.errors import ContourTrackError
+
+# name: "module:attribute", where the attribute is a `Method`
+METHODS = {
+    "adaptive": f"{__name__}.adaptive:METHOD",
+    "level-set-prior": f"{__name__}.level_set_prior:METHOD",
+    "level-set-flow": f"{__name__}.level_set_flow:METHOD",
+    "spline-cues": f"{__name__}.spline_cues:METHOD",
+    "spline-metropolis": f"{__name__}.spline_metropolis:METROPOLIS",
+    "spline-condensation": f"{__name__}.spline_metropolis:CONDENSATION",
+}
+
+
+def find_method(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise ContourTrackError(f"There is no method {name!r}. {_choices(name, METHODS)}")
+    module, attribute = METHODS[name].split(":")
+    method: Method = getattr(import_module(module), attribute)
+    return method
+
+
+def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping[str, Any] | None = None) -> Settings:
+    """The method's defaults, overridden by the preset, overridden by the fields that the user set."""
+    method = find_method(name)
+    if preset is not None and preset not in PRESETS:
+        raise ContourTrackError(f"There is no preset {preset!r}. {_choices(preset, PRESETS)}")
+    if isinstance(settings, method.settings):
+        settings = settings.model_dump(exclude_unset=True)
+    if not isinstance(settings, Mapping | None):
+        raise ContourTrackError(
+            f"{type(settings).__name__} does not hold settings of {name!r}. "
+            f"Give a dict, or an instance of settings_model({name!r})."
+        )
+    fields = method.settings.model_fields
+    for key in settings or {}:
+        if key not in fields:
+            raise ContourTrackError(f"The method {name!r} has no setting {key!r}. {_choices(key, fields)}")
+    try:
+        return method.settings(**{**(method.presets[preset] if preset else {}), **(settings or {})})
+    except ValidationError as error:
+        first = error.errors()[0]
+        what = f"The setting {first['loc'][0]!r} cannot be {first['input']!r}" if first["loc"] else "The settings clash"
+        raise ContourTrackError(f"{what}. {first['msg']}.") from None
+
+
+def _choices(given: object, known: Iterable[str]) -> str:
+    close = get_close_matches(str(given), list(known), n=1)
+    return (f"Did you mean {close[0]!r}? " if close else "") + f"Choose from: {', '.join(known)}."

@@ -1,0 +1,107 @@
+"""What a tracking method is: start from an outline, step to the next frame.
+
+A tracker follows one object in one direction. Spans, fusion, rival objects, calibration,
+cancelling and storage are the engine's, in `tracking`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from napari_contourtrack.model.field import Field
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.record import Extras
+
+State = TypeVar("State")
+
+PRESETS = ("video", "slices", "satellite")
+CERTAIN = 12.0  # log-odds beyond which nothing is told apart
+
+
+class Settings(BaseModel):
+    """Declare each setting once, with its default, range and description: widget, command line and docs read that."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Keyframe:
+    frame: Frame
+    outline: Outline
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """All that a tracker may know beforehand. The frames can be read only while it is being made.
+
+    Attributes:
+        start: The keyframe to leave from. Its outline holds at least one pixel of the frame.
+        goal: The keyframe at the span's far end, if the object is drawn there.
+        gone_at: The frame at the span's far end, if the object is marked absent there.
+        training: Example shapes, at any size and place.
+    """
+
+    start: Keyframe
+    goal: Keyframe | None = None
+    gone_at: int | None = None
+    training: tuple[Outline, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Where a tracker finds its object on one frame.
+
+    Attributes:
+        log_odds: float32 log-odds that a point is inside, on a grid that holds the object with a margin.
+            Its zero level is the outline, and its slope there says how sure the tracker is. With no
+            positive value the object was not found; the tracker is still shown the next frame.
+        outline: The tracker's own curve, where that is more than the zero level: a spline with its control
+            points, or an open curve. For an open curve `log_odds` is positive in a thin band along it.
+        ended: The object has come to its natural end, as a tumour does. No more frames are read.
+    """
+
+    log_odds: Field
+    outline: Outline | None = None
+    ended: bool = False
+    extras: Extras = field(default_factory=Extras)
+
+
+class Tracker(Protocol[State]):
+    """Holds what follows from the settings and the brief, and never changes.
+
+    All that changes is in the state: frozen dataclasses, tuples, arrays and numbers, which a step
+    returns anew and never writes into. So a run can stop, move to another process, and resume.
+    """
+
+    def start(self) -> State:
+        """The state on the keyframe."""
+
+    def step(self, state: State, frame: Frame, rng: np.random.Generator) -> tuple[State, Estimate]:
+        """Follow the object to the next frame, with `rng` as the only source of chance."""
+
+    def concede(self, state: State, kept: Field) -> State:
+        """Rival objects took pixels: `kept` is what remains of the last log-odds, on the same grid."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A kind of tracker, as the user chooses it.
+
+    Attributes:
+        summary: One sentence for a tooltip.
+        presets: For each of `PRESETS`, the settings that differ from the defaults.
+        tracker: Makes a tracker from the settings and a brief.
+        open_curves: Whether it follows open curves too.
+    """
+
+    summary: str
+    settings: type[Settings]
+    presets: Mapping[str, Mapping[str, Any]]
+    tracker: Callable[[Any, Brief], Tracker[Any]]
+    open_curves: bool = False

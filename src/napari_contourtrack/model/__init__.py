@@ -1,0 +1,1 @@
+"""The words that every layer shares: stack, frame, outline, field, record, project."""

@@ -1,0 +1,147 @@
+"""The shape of one object on one frame: the type that goes in and comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from napari_contourtrack.model import raster
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.window import Window
+
+MAX_VERTICES = 2_000_000
+MAX_COORDINATE = 1e6
+
+
+class Outline:
+    """A region with any parts and holes, or an open curve. It never changes.
+
+    Vertices are (row, column), with pixel centres at whole numbers. A pixel belongs to the region
+    if its centre lies within an odd number of rings, so a ring within a ring is a hole, and
+    neither winding nor self-crossings matter.
+
+    Attributes:
+        rings: One (n, 2) array per ring, whose last vertex joins its first. An open curve has one.
+        closed: False for an open curve.
+        control_points: One (m, 2) array per ring if a B-spline method made it, otherwise None.
+    """
+
+    def __init__(
+        self, rings: Iterable[ArrayLike], *, closed: bool = True, control_points: Iterable[ArrayLike] | None = None
+    ) -> None:
+        self.rings = tuple(_vertices(ring, least=3 if closed else 2) for ring in rings)
+        self.closed = closed
+        self.control_points = None if control_points is None else tuple(_vertices(p, 2) for p in control_points)
+        if not self.rings:
+            raise ContourTrackError("The outline is empty. Draw the object, or give None to say that it is absent.")
+        if not closed and len(self.rings) > 1:
+            raise ContourTrackError("An open curve has one piece. Make each curve an object of its own.")
+
+    @classmethod
+    def from_polygon(cls, vertices: ArrayLike) -> Outline:
+        """The region within (row, column) vertices."""
+        return cls([vertices])
+
+    @classmethod
+    def from_curve(cls, vertices: ArrayLike) -> Outline:
+        """An open curve through (row, column) vertices."""
+        return cls([vertices], closed=False)
+
+    @classmethod
+    def from_mask(cls, mask: ArrayLike) -> Outline:
+        """The region of the non-zero pixels. `to_mask` gives exactly these pixels back."""
+        mask = np.asarray(mask)
+        if mask.ndim != 2:
+            raise ContourTrackError(f"A mask has rows and columns, but this one has shape {mask.shape}. Give one frame.")
+        mask = mask.astype(bool, copy=False)
+        box = Window.of_mask(mask)
+        return cls([ring + (box.top, box.left) for ring in ([] if box.empty else raster.trace(mask[box.slices] - 0.5))])
+
+    def to_mask(self, shape: Sequence[int]) -> np.ndarray:
+        """The outline's pixels in a frame of `shape`. An open curve is one pixel wide."""
+        return mask_on(self, Grid.over(Window.whole(tuple(shape))))
+
+    @cached_property
+    def parts(self) -> tuple[tuple[np.ndarray, ...], ...]:
+        """The rings grouped by connected part: each part's outer ring, then its holes."""
+        from skimage.measure import points_in_poly
+
+        if len(self.rings) == 1:
+            return (self.rings,)
+        firsts = np.array([ring[0] for ring in self.rings])
+        holds = np.array([points_in_poly(firsts, ring) for ring in self.rings])
+        np.fill_diagonal(holds, False)
+        depth = holds.sum(axis=0)
+        return tuple(
+            (self.rings[outer], *(self.rings[k] for k in np.flatnonzero(holds[outer] & (depth == depth[outer] + 1))))
+            for outer in np.flatnonzero(depth % 2 == 0)
+        )
+
+    @property
+    def perimeter(self) -> float:
+        """The length of all rings, or of the open curve, in pixels."""
+        paths = (np.vstack([ring, ring[:1]]) if self.closed else ring for ring in self.rings)
+        return float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Outline)
+            and (self.closed, len(self.rings)) == (other.closed, len(other.rings))
+            and all(map(np.array_equal, self.rings, other.rings))
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.closed, *(ring.shape for ring in self.rings)))
+
+    def __repr__(self) -> str:
+        kind = f"{len(self.rings)} ring{'s' * (len(self.rings) > 1)}" if self.closed else "open curve"
+        return f"<Outline: {kind}, {sum(map(len, self.rings))} vertices>"
+
+
+def bounds(outline: Outline) -> Window:
+    """A window that holds the whole outline."""
+    return Window.around(np.concatenate(outline.rings))
+
+
+def mask_on(outline: Outline, grid: Grid) -> np.ndarray:
+    """Which samples of `grid` belong to the outline."""
+    rings = [grid.from_frame(ring) for ring in outline.rings]
+    return raster.fill(rings, grid.shape) if outline.closed else raster.stroke(rings[0], grid.shape)
+
+
+def pixels_of(outline: Outline, shape: tuple[int, ...]) -> tuple[Window, np.ndarray]:
+    """The outline's window within a frame of `shape`, and its mask there."""
+    window = bounds(outline) & Window.whole(shape)
+    if window.empty:
+        return Window(0, 0, 0, 0), np.zeros((0, 0), np.bool_)
+    return window, mask_on(outline, Grid.over(window))
+
+
+def zero_level(level_set: Field) -> Outline | None:
+    """The sub-pixel outline of the positive values, or None if there are none."""
+    box = Window.of_mask(level_set.values > 0)
+    if box.empty:
+        return None
+    near = level_set.cropped(box.grown(1))
+    return Outline(near.grid.to_frame(ring) for ring in raster.trace(near.values))
+
+
+def _vertices(points: ArrayLike, least: int) -> np.ndarray:
+    try:
+        vertices = np.array(points, np.float64, order="C")
+    except (TypeError, ValueError):
+        raise ContourTrackError("An outline's vertices must be numbers. Give a list of (row, column) pairs.") from None
+    if vertices.ndim != 2 or vertices.shape[1] != 2:
+        raise ContourTrackError(f"Vertices have shape (n, 2), not {vertices.shape}. Give (row, column) pairs.")
+    if len(vertices) < least:
+        raise ContourTrackError(f"The outline has {len(vertices)} vertices and needs at least {least}. Draw it again.")
+    if len(vertices) > MAX_VERTICES:
+        raise ContourTrackError(f"The outline has {len(vertices):,} vertices; the limit is {MAX_VERTICES:,}. Simplify it.")
+    if not (np.abs(vertices) <= MAX_COORDINATE).all():
+        raise ContourTrackError("A vertex is not a number or lies far outside any image. Give positions in pixels.")
+    vertices.flags.writeable = False
+    return vertices

@@ -1,0 +1,71 @@
+"""A piece of work: everything that was asked for, and everything that has been found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.record import Record
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.training import TrainingShapes
+
+# {frame: {object: outline, or None if absent}}. Where outlines overlap, the later lies on top.
+Keyframes = Mapping[int, Mapping[int, Outline | None]]
+
+
+class Records(Protocol):
+    """Each frame's records by object, in memory or on disk. A frame is replaced whole, never changed."""
+
+    def __getitem__(self, frame: int, /) -> Mapping[int, Record]:
+        """Empty for a frame of which nothing is known."""
+
+    def __setitem__(self, frame: int, records: Mapping[int, Record], /) -> None: ...
+
+    def __iter__(self) -> Iterator[int]:
+        """The frames of which something is known, in any order."""
+
+    def copy(self) -> Records:
+        """A cheap copy. What is set in one does not show in the other."""
+
+
+class RecordsInMemory(dict[int, Mapping[int, Record]]):
+    def __missing__(self, frame: int) -> Mapping[int, Record]:
+        return {}
+
+    def copy(self) -> RecordsInMemory:
+        return RecordsInMemory(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """Only `records` changes, and only while a run fills it.
+
+    Attributes:
+        stack: With the tracking axis first.
+        axis: Where that axis stood among the three of the user's stack, and stands in the outputs.
+        frames: The frames to track.
+        settings: Every field of the method's settings, with the preset applied, as JSON values.
+    """
+
+    stack: Stack
+    axis: int
+    frames: range
+    keyframes: Keyframes
+    method: str
+    preset: str | None
+    settings: Mapping[str, Any]
+    training: TrainingShapes
+    seed: int
+    records: Records = field(default_factory=RecordsInMemory)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Frames, rows and columns."""
+        frames, rows, columns = self.stack.data.shape[:3]
+        return frames, rows, columns
+
+    @property
+    def objects(self) -> list[int]:
+        return sorted({obj for drawn in self.keyframes.values() for obj in drawn})

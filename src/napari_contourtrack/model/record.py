@@ -1,0 +1,69 @@
+"""What is kept of one object on one frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from napari_contourtrack.model.field import Field
+from napari_contourtrack.model.outline import Outline
+
+
+class Status(StrEnum):
+    DRAWN = "drawn"
+    TRACKED = "tracked"
+    ABSENT = "absent"
+    LOST = "lost"
+    UNTRACKED = "untracked"  # in the table only: there is no record
+
+
+@dataclass(frozen=True, slots=True)
+class Measures:
+    """The numbers of one table row, in pixels. NaN is unknown."""
+
+    confidence: float = math.nan
+    area: float = math.nan
+    area_low: float = math.nan
+    area_high: float = math.nan
+    perimeter: float = math.nan
+    centroid_row: float = math.nan
+    centroid_column: float = math.nan
+    mean_intensity: float = math.nan
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Extras:
+    """What some methods report beside the outline.
+
+    Attributes:
+        particles: The outlines of a few particles, to look at.
+        images: Further images by name, such as "spread"; 0 beyond their grids.
+        columns: Further table columns by name, such as "rejection_ratio".
+        between: Outlines at times between frames, by their offset from this frame: -0.5 is half-way
+            to the frame before. A tracker always counts as if it ran forwards.
+    """
+
+    particles: tuple[Outline, ...] = ()
+    images: Mapping[str, Field] = field(default_factory=dict)
+    columns: Mapping[str, float] = field(default_factory=dict)
+    between: Mapping[float, Outline] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Record:
+    """The outlines of one frame's regions share no pixel, so the labels follow from them.
+
+    Attributes:
+        outline: None where the object is absent or lost.
+        uncertainty: The probability that a pixel is wrongly in or out, as uint8 from 0 to 255; 0 beyond its grid.
+        provisional: A pass that this record waits for has not arrived yet.
+    """
+
+    status: Status
+    outline: Outline | None = None
+    measures: Measures = field(default_factory=Measures)
+    uncertainty: Field | None = None
+    extras: Extras = field(default_factory=Extras)
+    provisional: bool = False

@@ -1,0 +1,81 @@
+"""A rectangle of whole pixels."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """Rows `top:bottom` and columns `left:right` of a frame. It may reach beyond the frame."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def whole(cls, shape: tuple[int, ...]) -> Window:
+        return cls(0, 0, shape[0], shape[1])
+
+    @classmethod
+    def around(cls, points: np.ndarray) -> Window:
+        """The pixels on either side of every (row, column) point."""
+        top, left = np.floor(points.min(axis=0))
+        bottom, right = np.ceil(points.max(axis=0)) + 1
+        return cls(int(top), int(left), int(bottom), int(right))
+
+    @classmethod
+    def of_mask(cls, mask: np.ndarray) -> Window:
+        """The tight box of the true pixels; empty if there are none."""
+        rows = np.flatnonzero(mask.any(axis=1))
+        if not len(rows):
+            return cls(0, 0, 0, 0)
+        columns = np.flatnonzero(mask[rows[0] : rows[-1] + 1].any(axis=0))
+        return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return max(self.bottom - self.top, 0), max(self.right - self.left, 0)
+
+    @property
+    def empty(self) -> bool:
+        return 0 in self.shape
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """Index of this window in the frame, within which it must lie."""
+        rows, columns = self.shape
+        return slice(self.top, self.top + rows), slice(self.left, self.left + columns)
+
+    def within(self, outer: Window) -> tuple[slice, slice]:
+        """Index of this window in an array that covers `outer`."""
+        return self.shifted(-outer.top, -outer.left).slices
+
+    def shifted(self, rows: int, columns: int) -> Window:
+        return Window(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
+
+    def grown(self, margin: float) -> Window:
+        by = math.ceil(margin)
+        return Window(self.top - by, self.left - by, self.bottom + by, self.right + by)
+
+    def __and__(self, other: Window) -> Window:
+        return Window(
+            max(self.top, other.top),
+            max(self.left, other.left),
+            min(self.bottom, other.bottom),
+            min(self.right, other.right),
+        )
+
+    def __or__(self, other: Window) -> Window:
+        if self.empty or other.empty:
+            return other if self.empty else self
+        return Window(
+            min(self.top, other.top),
+            min(self.left, other.left),
+            max(self.bottom, other.bottom),
+            max(self.right, other.right),
+        )

@@ -1,0 +1,2 @@
+name: napari-contourtrack
+display_name: ContourTrack

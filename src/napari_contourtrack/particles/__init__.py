@@ -1,0 +1,1 @@
+"""The one particle-filter loop that all particle methods run on."""

@@ -1,0 +1,1 @@
+"""What example shapes say about where an object is."""

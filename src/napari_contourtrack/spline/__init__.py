@@ -1,0 +1,1 @@
+"""The mathematics of B-spline outlines."""

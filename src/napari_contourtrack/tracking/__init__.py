@@ -1,0 +1,1 @@
+"""From keyframes to a result: spans, passes, fusion and calibration, for every method."""
