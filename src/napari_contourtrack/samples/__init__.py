@@ -1,0 +1,7 @@
+"""Stacks to try things on, each with a first outline. None is downloaded."""
+
+from napari_contourtrack.samples._cyclone import cyclone
+from napari_contourtrack.samples._occluder import occluder
+from napari_contourtrack.samples._sample import Sample
+
+__all__ = ["Sample", "cyclone", "occluder"]

@@ -1,0 +1,26 @@
+"""What a sample holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.stack import Stack
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """All that `track(sample.stack, sample.outlines, preset=sample.preset)` needs.
+
+    Attributes:
+        outlines: The first outline, as {frame: {object: outline}}.
+        truth: The right labels of a generated scene, as (frames, rows, columns). None for real data.
+    """
+
+    title: str
+    stack: Stack
+    outlines: dict[int, dict[int, Outline]]
+    preset: str
+    truth: np.ndarray | None = None
