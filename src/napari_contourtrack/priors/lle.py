@@ -1,0 +1,82 @@
+"""The dynamic shape prior: the nearest training shapes, combined by locally linear embedding.
+
+After Rathi, Vaswani and Tannenbaum (2007), whose equation numbers these are.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_contourtrack.levelset.pose import angle_of
+from napari_contourtrack.priors.registration import Pairs
+from napari_contourtrack.priors.shapes import Blend, Shapes
+
+_REGISTERED = 16  # shapes that are registered to the best particle
+_SPARE = 3  # shapes beyond k that are then registered to every particle
+
+
+@dataclass(frozen=True, eq=False)
+class LlePrior:
+    shapes: Shapes
+    neighbours: int
+
+    def near(self, found: Shapes, best: int, angles: np.ndarray) -> Neighbours:
+        """Each found shape's nearest training shapes.
+
+        Particles resemble each other, so only the `best` one is compared with all training shapes,
+        both upright and turned by its angle. The others choose among the nearest to that one.
+        """
+        which, turns = self._shortlist(found, best, angles[best])
+        count, width = len(found), len(which)
+        onto = np.repeat(np.arange(count), width)
+        starts = np.tile(turns, count) + angles[onto] - angles[best]
+        pairs = Pairs.centred(self.shapes, np.tile(which, count), found, onto, starts).registered(3)
+        order = pairs.distances().reshape(count, width).argsort(axis=1)
+        return Neighbours(pairs, order + width * np.arange(count)[:, None], self.neighbours)
+
+    def _shortlist(self, found: Shapes, best: int, angle: float) -> tuple[np.ndarray, np.ndarray]:
+        which, turns = np.tile(np.arange(len(self.shapes)), 2), np.repeat([0, angle], len(self.shapes))
+        pairs = Pairs.centred(self.shapes, which, found, np.full(len(which), best), turns)
+        pairs = pairs.only(pairs.distances().argsort()[: 2 * max(_REGISTERED, self.neighbours)]).registered(5)
+        pairs = pairs.only(pairs.distances().argsort())
+        firsts = np.sort(np.unique(pairs.which, return_index=True)[1])[: self.neighbours + _SPARE]
+        return pairs.which[firsts], angle_of(pairs.poses[firsts])
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Row n of `ranked` holds the pairs of particle n, nearest first."""
+
+    pairs: Pairs
+    ranked: np.ndarray
+    count: int
+
+    def reconstruction(self) -> Blend:
+        """The mix of its nearest neighbours that is most like each particle: Φ̄ of (16)."""
+        nearest = self.ranked[:, : self.count]
+        # A particle's level set is zero on its contour, so there a neighbour's depth is their difference.
+        differences = self.pairs.only(nearest.ravel()).depths().reshape(*nearest.shape, -1)
+        return self._blend(nearest, embedding_weights(differences))
+
+    def prediction(self, rng: np.random.Generator) -> Blend:
+        """A random mix of near shapes, in which nearer ones tend to count more: (9) and (10)."""
+        ranks = np.arange(self.ranked.shape[1])
+        drawn = (ranks - 1.5 * rng.gumbel(size=self.ranked.shape)).argsort(axis=1)[:, : self.count]
+        weights = rng.dirichlet(2 * (2 / 3) ** ranks[: self.count], len(drawn))
+        return self._blend(np.take_along_axis(self.ranked, drawn, axis=1), weights)
+
+    def _blend(self, chosen: np.ndarray, weights: np.ndarray) -> Blend:
+        return Blend(self.pairs.known.level_sets, self.pairs.which[chosen], self.pairs.poses[chosen], weights)
+
+
+def embedding_weights(differences: np.ndarray) -> np.ndarray:
+    """(5): the α that sum to one and make |Σ αⱼ (Φ − Φⱼ)|² least, from (n, neighbours, points) differences.
+
+    Q is singular when a neighbour equals the shape or another neighbour, so a little is added to its diagonal.
+    """
+    q = differences.astype(np.float64) @ differences.transpose(0, 2, 1)
+    q += (1e-3 * np.trace(q, axis1=1, axis2=2) + 1e-9)[:, None, None] * np.eye(q.shape[1])
+    weights = np.linalg.solve(q, np.ones((*q.shape[:2], 1)))[..., 0]
+    return weights / weights.sum(axis=1, keepdims=True)

@@ -1,0 +1,73 @@
+"""The linear shape prior: principal components of signed distances (Leventon, Grimson and Faugeras, 2000)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.levelset.warp import warped
+from napari_contourtrack.priors.registration import Pairs
+from napari_contourtrack.priors.shapes import SIDE, Blend, Shapes
+
+_LEAST_DEVIATION = 0.05 * SIDE  # a mode that moves the contour by less than 0.05 samples is rounding
+_PREDICTION_NOISE = 0.15  # of a mode's standard deviation, per frame
+
+
+@dataclass(frozen=True, eq=False)
+class PcaPrior:
+    """Shapes are `mean` + α · `modes`, where α has the standard deviations `deviations`.
+
+    Attributes:
+        modes: (modes, rows · columns), orthonormal.
+    """
+
+    mean: Shapes
+    modes: np.ndarray
+    deviations: np.ndarray
+
+    @classmethod
+    def learn(cls, shapes: Shapes, modes: int) -> PcaPrior:
+        """With fewer modes if the shapes vary in fewer ways."""
+        each = np.arange(len(shapes))
+        pairs = Pairs.centred(shapes, each, shapes, np.zeros_like(each), np.zeros(len(each))).registered(8)
+        aligned = Blend(shapes.level_sets, each[:, None], pairs.poses[:, None], np.ones((len(each), 1))).on(
+            (SIDE, SIDE)
+        )
+        mean = aligned.mean(axis=0)
+        offsets = (aligned - mean).reshape(len(each), -1)
+        powers, mixes = np.linalg.eigh((offsets @ offsets.T).astype(np.float64))
+        kept = np.flatnonzero(powers > len(each) * _LEAST_DEVIATION**2)[::-1][:modes]
+        axes = (mixes[:, kept] / np.sqrt(powers[kept])).T.astype(np.float32) @ offsets
+        return cls(Shapes.of(mean[None]), axes, np.sqrt(powers[kept] / len(each)))
+
+    def near(self, found: Shapes, best: int, angles: np.ndarray) -> Projections:
+        """Register each found shape to the mean, starting from its angle, and project it on the modes."""
+        each = np.arange(len(found))
+        poses = Pairs.centred(self.mean, np.zeros_like(each), found, each, angles).registered(5).poses
+        standard = np.stack([signed_distance(inside) for inside in warped(found.level_sets, poses, (SIDE, SIDE)) > 0])
+        amounts = (standard - self.mean.level_sets).reshape(len(each), -1) @ self.modes.T
+        return Projections(self, poses, np.clip(amounts, -3 * self.deviations, 3 * self.deviations))
+
+    def level_sets(self, amounts: np.ndarray) -> np.ndarray:
+        return self.mean.level_sets + (amounts.astype(np.float32) @ self.modes).reshape(len(amounts), SIDE, SIDE)
+
+
+@dataclass(frozen=True, eq=False)
+class Projections:
+    prior: PcaPrior
+    poses: np.ndarray
+    amounts: np.ndarray
+
+    def reconstruction(self) -> Blend:
+        """The nearest shape that the modes can make."""
+        return self._blend(self.amounts)
+
+    def prediction(self, rng: np.random.Generator) -> Blend:
+        """A random step from there, along the modes."""
+        return self._blend(rng.normal(self.amounts, _PREDICTION_NOISE * self.prior.deviations))
+
+    def _blend(self, amounts: np.ndarray) -> Blend:
+        each = np.arange(len(amounts))[:, None]
+        return Blend(self.prior.level_sets(amounts), each, self.poses[:, None], np.ones(each.shape))
