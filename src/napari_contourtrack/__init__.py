@@ -1,1 +1,54 @@
-"""Track outlines through image stacks."""
+"""Track drawn outlines through image stacks. The public interface is the names in `__all__`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from napari_contourtrack import samples
+    from napari_contourtrack.io.outlines import read_outlines
+    from napari_contourtrack.io.stacks import open_stack
+    from napari_contourtrack.methods import settings_model
+    from napari_contourtrack.methods.snap import snap
+    from napari_contourtrack.model.errors import ContourTrackError
+    from napari_contourtrack.model.outline import Outline
+    from napari_contourtrack.model.stack import Stack
+    from napari_contourtrack.tracking.result import Result
+    from napari_contourtrack.tracking.track import track
+
+__all__ = [
+    "ContourTrackError",
+    "Outline",
+    "Result",
+    "Stack",
+    "open_stack",
+    "read_outlines",
+    "samples",
+    "settings_model",
+    "snap",
+    "track",
+]
+
+# Each is imported when first used, so that napari's start and `contourtrack --help` stay quick.
+_HOMES = {
+    "ContourTrackError": "model.errors",
+    "Outline": "model.outline",
+    "Result": "tracking.result",
+    "Stack": "model.stack",
+    "open_stack": "io.stacks",
+    "read_outlines": "io.outlines",
+    "settings_model": "methods",
+    "snap": "methods.snap",
+    "track": "tracking.track",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "samples":
+        return import_module(f"{__name__}.samples")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

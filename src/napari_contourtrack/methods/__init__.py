@@ -29,6 +29,11 @@ def find_method(name: str) -> Method:
     return method
 
 
+def settings_model(method: str = "adaptive") -> type[Settings]:
+    """The pydantic model of a method's settings, with each one's default, range and description."""
+    return find_method(method).settings
+
+
 def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping[str, Any] | None = None) -> Settings:
     """The method's defaults, overridden by the preset, overridden by the fields that the user set."""
     method = find_method(name)

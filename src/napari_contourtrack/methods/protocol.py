@@ -98,6 +98,7 @@ class Method:
         presets: For each of `PRESETS`, the settings that differ from the defaults.
         tracker: Makes a tracker from the settings and a brief.
         open_curves: Whether it follows open curves too.
+        refit: Gives an outline that the engine has fused or trimmed the method's own form again.
     """
 
     summary: str
@@ -105,3 +106,4 @@ class Method:
     presets: Mapping[str, Mapping[str, Any]]
     tracker: Callable[[Any, Brief], Tracker[Any]]
     open_curves: bool = False
+    refit: Callable[[Outline], Outline] | None = None

@@ -56,7 +56,9 @@ class Outline:
         """The region of the non-zero pixels. `to_mask` gives exactly these pixels back."""
         mask = np.asarray(mask)
         if mask.ndim != 2:
-            raise ContourTrackError(f"A mask has rows and columns, but this one has shape {mask.shape}. Give one frame.")
+            raise ContourTrackError(
+                f"A mask has rows and columns, but this one has shape {mask.shape}. Give one frame."
+            )
         mask = mask.astype(bool, copy=False)
         box = Window.of_mask(mask)
         return cls([ring + (box.top, box.left) for ring in ([] if box.empty else raster.trace(mask[box.slices] - 0.5))])
@@ -140,7 +142,9 @@ def _vertices(points: ArrayLike, least: int) -> np.ndarray:
     if len(vertices) < least:
         raise ContourTrackError(f"The outline has {len(vertices)} vertices and needs at least {least}. Draw it again.")
     if len(vertices) > MAX_VERTICES:
-        raise ContourTrackError(f"The outline has {len(vertices):,} vertices; the limit is {MAX_VERTICES:,}. Simplify it.")
+        raise ContourTrackError(
+            f"The outline has {len(vertices):,} vertices; the limit is {MAX_VERTICES:,}. Simplify it."
+        )
     if not (np.abs(vertices) <= MAX_COORDINATE).all():
         raise ContourTrackError("A vertex is not a number or lies far outside any image. Give positions in pixels.")
     vertices.flags.writeable = False

@@ -1,0 +1,60 @@
+"""From the forms in which users hold a shape to an `Outline`."""
+
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.window import Window
+
+
+def as_outline(shape: Any, frame_shape: tuple[int, ...] | None = None) -> Outline:
+    """An outline from itself, a mask or a polygon. A mask must have `frame_shape`, if that is given."""
+    if isinstance(shape, Outline):
+        return shape
+    array = as_array(shape)
+    if is_polygon(array, frame_shape):
+        return Outline.from_polygon(array)
+    _check_image(array, frame_shape)
+    return Outline.from_mask(array)
+
+
+def label_outlines(image: Any, frame_shape: tuple[int, ...] | None = None) -> dict[int, Outline]:
+    """The outline of each object in one frame's label image."""
+    image = as_array(image)
+    _check_image(image, frame_shape)
+    box = Window.of_mask(image)
+    held = image[box.slices]
+    ids = np.unique(held[held != 0])
+    if (ids < 0).any() or (ids != ids.astype(np.uint64)).any():
+        raise ContourTrackError("A label image holds whole numbers: 0 for background, and one from 1 up per object.")
+    return {int(k): Outline(ring + (box.top, box.left) for ring in Outline.from_mask(held == k).rings) for k in ids}
+
+
+def is_polygon(array: np.ndarray, frame_shape: tuple[int, ...] | None) -> bool:
+    return array.ndim == 2 and array.shape[1] == 2 and array.dtype != bool and array.shape != frame_shape
+
+
+def as_array(shape: Any) -> np.ndarray:
+    try:
+        array = np.asarray(shape)
+    except ValueError:  # ragged
+        array = np.asarray(None)
+    if array.dtype.kind not in "buif" or not array.ndim:
+        raise ContourTrackError(
+            f"This {type(shape).__name__} is not a shape. Give an Outline, a mask, or (row, column) vertices."
+        )
+    if not array.size:
+        raise ContourTrackError("The outline is empty. Draw the object, or give None to say that it is absent.")
+    return array
+
+
+def _check_image(image: np.ndarray, frame_shape: tuple[int, ...] | None) -> None:
+    if image.ndim != 2 or frame_shape not in (None, image.shape):
+        wanted = "rows and columns" if frame_shape is None else f"a frame's shape, {frame_shape}"
+        raise ContourTrackError(
+            f"The outline has shape {image.shape}. A mask or label image has {wanted}; a polygon has shape (n, 2)."
+        )
+    if image.dtype.kind == "f" and not np.isfinite(image).all():
+        raise ContourTrackError("The mask or label image holds NaN or infinity. Use 0 for the background.")

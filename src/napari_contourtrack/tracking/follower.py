@@ -1,0 +1,109 @@
+"""One tracker on one leg, and what it reports from each frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.methods import find_method
+from napari_contourtrack.methods.protocol import Brief, Estimate, Keyframe, Settings, Tracker
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.outline import Outline, bounds
+from napari_contourtrack.model.record import Extras
+from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking.evidence import Evidence, Witness
+from napari_contourtrack.tracking.reader import Reader
+from napari_contourtrack.tracking.spans import Leg
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """What every tracker of a project is made from."""
+
+    method: str
+    settings: Settings
+    training: TrainingShapes
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """What one leg saw on one frame.
+
+    Attributes:
+        log_odds: The tracker's claim before any rival's; None if it found nothing.
+        outline: The tracker's own curve, if it has one.
+        crop: The stack's own values around the claim, so that nothing has to read them again.
+        gone: Nothing was found for a good reason: the object ended, or left the frame.
+    """
+
+    obj: int
+    frame: int
+    direction: int
+    evidence: Evidence
+    log_odds: Field | None = None
+    outline: Outline | None = None
+    crop: Field | None = None
+    gone: bool = False
+    extras: Extras = field(default_factory=Extras)
+
+
+@dataclass(frozen=True, eq=False)
+class Follower:
+    """`state`, `witness` and `ended` change from frame to frame, and are plain data. `begin` rebuilds the rest."""
+
+    leg: Leg
+    seed: int
+    tracker: Tracker[Any]
+    levels: tuple[np.ndarray | float, np.ndarray | float]
+    state: Any
+    witness: Witness
+    ended: bool = False
+
+    @classmethod
+    def begin(cls, leg: Leg, recipe: Recipe, reader: Reader) -> Follower:
+        first = reader.frame(leg.start).levelled(bounds(leg.outline))
+        start, end = Keyframe(first, leg.outline), leg.frames.stop
+        goal = leg.goal and Keyframe(replace(reader.frame(end), black=first.black, white=first.white), leg.goal)
+        brief = Brief(start, goal, end if leg.bounded and not goal else None, recipe.training.of(leg.obj))
+        tracker = find_method(recipe.method).tracker(recipe.settings, brief)
+        return cls(leg, recipe.seed, tracker, (first.black, first.white), tracker.start(), Witness.of(start))
+
+    def step(self, frame: Frame) -> tuple[Follower, Estimate | None]:
+        if self.ended:
+            return self, None
+        rng = np.random.default_rng([self.seed, self.leg.obj, frame.index, self.leg.frames.step > 0])
+        state, estimate = self.tracker.step(self.state, self._levelled(frame), rng)
+        return replace(self, state=state, ended=estimate.ended), estimate
+
+    def report(self, frame: Frame, estimate: Estimate | None, kept: Field | None) -> tuple[Follower, Sighting]:
+        """Take in what rivals have `kept` for this object, and judge the step."""
+        state, claim = self.state, estimate and kept and _claim(estimate.log_odds, kept, frame.shape)
+        if estimate and kept and kept is not estimate.log_odds:
+            state = self.tracker.concede(state, kept)
+        witness = self.witness.after(self._levelled(frame), kept if claim else None)
+        sighting = Sighting(self.leg.obj, frame.index, self.leg.frames.step, witness.evidence)
+        if estimate and claim:
+            window = claim.grid.window & Window.whole(frame.shape)
+            crop = Field(Grid.over(window), frame.read(window))
+            sighting = replace(sighting, log_odds=claim, outline=estimate.outline, crop=crop, extras=estimate.extras)
+        else:
+            expected = self.leg.bounded and self.leg.goal is None
+            sighting = replace(sighting, gone=self.ended or expected or witness.at_border)
+        return replace(self, state=state, witness=witness), sighting
+
+    def _levelled(self, frame: Frame) -> Frame:
+        return replace(frame, black=self.levels[0], white=self.levels[1])
+
+
+def _claim(log_odds: Field, kept: Field, shape: tuple[int, int]) -> Field | None:
+    """The part of the log-odds that is worth keeping, or None if the object is not on the frame."""
+    won = Window.of_mask(kept.values > 0)
+    if won.empty or (kept.grid.cropped(won).window & Window.whole(shape)).empty:
+        return None
+    box = won | Window.of_mask(log_odds.values > 0)
+    return log_odds.cropped(box.grown(2 + 0.25 * np.sqrt(np.prod(box.shape))))

@@ -1,0 +1,59 @@
+"""Join what the forward and the backward pass saw of one object on one frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking.calibration import expected_error
+from napari_contourtrack.tracking.follower import Sighting
+
+_CURVE_POINTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Fused:
+    """`log_odds` lies on the frame's own pixels. `outline` is a tracker's curve, where it still holds."""
+
+    log_odds: Field
+    outline: Outline | None
+    error: float
+
+
+def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
+    """None if no pass found the object."""
+    claims = [(s, s.log_odds) for s in sightings if s.log_odds is not None]
+    if not claims:
+        return None
+    window = (claims[0][1].grid.window | claims[-1][1].grid.window) & Window.whole(shape)
+    grid = Grid.over(window)
+    errors = np.array([expected_error(s.evidence) for s, _ in claims])
+    fields = [claim.on(grid, -CERTAIN) for _, claim in claims]
+    if len(claims) == 1:
+        return Fused(Field(grid, fields[0]), claims[0][0].outline, errors[0])
+
+    weights = (1 / (errors**2 * [s.evidence.steps for s, _ in claims])).astype(np.float32)
+    weights /= weights.sum()
+    blend = weights[0] * np.clip(fields[0], -CERTAIN, CERTAIN) + weights[1] * np.clip(fields[1], -CERTAIN, CERTAIN)
+    if not (blend > 0).any():
+        blend = fields[weights.argmax()]
+    first, second = (s.outline for s, _ in claims)
+    curve = blend_curves(first, second, weights[1]) if first and second and not first.closed else None
+    return Fused(Field(grid, blend), curve, errors.min())
+
+
+def blend_curves(first: Outline, second: Outline, share: float) -> Outline:
+    """The open curve `share` of the way from `first` to `second`, whichever way each was drawn."""
+    a, b = _evenly(first.rings[0]), _evenly(second.rings[0])
+    b = min(b, b[::-1], key=lambda points: np.square(points - a).sum())
+    return Outline.from_curve(a + share * (b - a))
+
+
+def _evenly(curve: np.ndarray) -> np.ndarray:
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
+    return np.column_stack([np.interp(np.linspace(0, along[-1], _CURVE_POINTS), along, axis) for axis in curve.T])

@@ -1,0 +1,140 @@
+"""Check what the user gave, before any work, and turn it into the model's types."""
+
+import operator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.model.coerce import as_array, as_outline, is_polygon, label_outlines
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline, bounds, pixels_of
+from napari_contourtrack.model.project import Keyframes
+from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.window import Window
+
+_LARGEST_ID = 2**63 - 1
+
+
+def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int]) -> Keyframes:
+    """Where outlines of one frame overlap, the smaller lies on top."""
+    if not isinstance(outlines, Mapping):
+        raise ContourTrackError(
+            "Outlines are given by frame, as {frame: label image} or {frame: {object: polygon}}, "
+            f"not as {type(outlines).__name__}."
+        )
+    keyframes = {}
+    for key, given in outlines.items():
+        frame = as_frame(key, frames)
+        with _about(f"Frame {frame}"):
+            drawn = _drawn(given, shape)
+            areas = {obj: _area(obj, outline, shape) for obj, outline in drawn.items()}
+        keyframes[frame] = {obj: drawn[obj] for obj in sorted(drawn, key=lambda obj: (-areas[obj], obj))}
+    return keyframes
+
+
+def as_frame(value: Any, frames: range) -> int:
+    frame = as_whole(value, "A frame")
+    if frame not in frames:
+        raise ContourTrackError(f"Frame {frame} is out of range. Choose one from {frames[0]} to {frames[-1]}.")
+    return frame
+
+
+def as_object(value: Any) -> int:
+    obj = as_whole(value, "An object's id")
+    if not 1 <= obj <= _LARGEST_ID:
+        raise ContourTrackError(f"An object cannot have the id {obj}. Count from 1; 0 is the background.")
+    return obj
+
+
+def as_whole(value: Any, what: str) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise ContourTrackError(f"{what} is a whole number, not {value!r}.") from None
+
+
+def as_frames(frames: Any, count: int) -> range:
+    """A range, a slice, or (start, stop), cut to the stack."""
+    if frames is None:
+        return range(count)
+    if isinstance(frames, tuple | list) and len(frames) == 2:
+        frames = range(*(as_whole(end, "An end of `frames`") for end in frames))
+    if isinstance(frames, slice):
+        frames = range(count)[frames]
+    if not isinstance(frames, range) or frames.step != 1 or frames.start < 0:
+        raise ContourTrackError(f"`frames` cannot be {frames!r}. Give consecutive frames, such as range(10, 50).")
+    within = range(frames.start, min(frames.stop, count))
+    if not within:
+        raise ContourTrackError(f"{frames!r} holds none of the stack's frames, which run from 0 to {count - 1}.")
+    return within
+
+
+def as_training(training: Any) -> TrainingShapes:
+    if training is None:
+        return TrainingShapes()
+    if isinstance(training, TrainingShapes):
+        return training
+    if isinstance(training, Mapping):
+        own = {as_object(obj): as_training(shapes).of(obj) for obj, shapes in training.items()}
+        return TrainingShapes(own=own)
+    if isinstance(training, str | PathLike):
+        from napari_contourtrack.io.saved.library import load_library
+
+        return load_library(training)
+    alone = not isinstance(training, Iterable) or getattr(training, "ndim", None) == 2
+    shapes = []
+    for number, shape in enumerate([training] if alone else training, 1):
+        with _about(f"Training shape {number}"):
+            shapes.append(_solid(as_outline(shape)))
+    if not shapes:
+        raise ContourTrackError("There are no training shapes. Give at least one, or leave `training` out.")
+    return TrainingShapes(tuple(shapes))
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except ContourTrackError as error:
+        raise ContourTrackError(f"{subject}: {error}") from None
+
+
+def _drawn(given: Any, shape: tuple[int, int]) -> dict[int, Outline | None]:
+    drawn: dict[int, Outline | None] = {}
+    if isinstance(given, Mapping):
+        for obj, outline in given.items():
+            with _about(f"object {obj}"):
+                drawn[as_object(obj)] = None if outline is None else as_outline(outline, shape)
+    elif isinstance(given, Outline) or is_polygon(given := as_array(given), shape):
+        drawn[1] = as_outline(given)
+    else:
+        drawn.update(label_outlines(given, shape))
+    if not drawn:
+        raise ContourTrackError(
+            "The outline is empty. Draw an object, or give {object: None} to say that it is absent."
+        )
+    return drawn
+
+
+def _area(obj: int, outline: Outline | None, shape: tuple[int, int]) -> int:
+    if outline is None:
+        return 0
+    if area := int(pixels_of(outline, shape)[1].sum()):
+        return area
+    if (bounds(outline) & Window.whole(shape)).empty:
+        raise ContourTrackError(
+            f"The outline of object {obj} lies outside the image of {shape[0]} rows and {shape[1]} columns. "
+            "Give (row, column) positions in pixels."
+        )
+    raise ContourTrackError(f"The outline of object {obj} is empty: it covers no pixel of the image. Draw it larger.")
+
+
+def _solid(outline: Outline) -> Outline:
+    """Training shapes come at any size, so only their proportions can be wrong."""
+    spread = np.linalg.svd(np.concatenate(outline.rings) - outline.rings[0][0], compute_uv=False)
+    if spread[1 if outline.closed else 0] <= 1e-6 * spread[0]:
+        raise ContourTrackError("It has no area: its vertices lie on one line. Draw it again, or leave it out.")
+    return outline

@@ -1,0 +1,62 @@
+"""The numbers in the table that follow from an outline and the pixels under it."""
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from napari_contourtrack.model.field import Field
+from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.record import Measures
+from napari_contourtrack.model.window import Window
+
+NOTHING_THERE = Measures(confidence=1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0)
+
+
+def drawn_measures(outline: Outline, shape: tuple[int, int]) -> Measures:
+    """Everything but the mean intensity, for an outline that is certain."""
+    return shape_measures(outline, *pixels_of(outline, shape))
+
+
+def shape_measures(outline: Outline, window: Window, mask: np.ndarray) -> Measures:
+    moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
+    count = moments["m00"]
+    area = count if outline.closed else 0.0
+    row, column = window.top + moments["m01"] / count, window.left + moments["m10"] / count
+    return Measures(1.0, area, area, area, _perimeter(outline), row, column)
+
+
+def trimmed_measures(old: Measures, outline: Outline, shape: tuple[int, int]) -> Measures:
+    """After a keyframe of another object has taken some pixels."""
+    new = drawn_measures(outline, shape)
+    kept = new.area / old.area
+    return replace(new, confidence=old.confidence, area_low=old.area_low * kept, area_high=old.area_high * kept)
+
+
+def mean_intensity(window: Window, mask: np.ndarray, crops: list[Field]) -> float:
+    """The mean, over channels too, of the stack's own values under `mask`, which `crops` cover between them."""
+    total, count, left = 0.0, 0, mask.copy()
+    for crop in crops:
+        shared = window & crop.grid.window
+        if shared.empty:
+            continue
+        under, pixels = left[shared.within(window)], crop.values[shared.within(crop.grid.window)]
+        if pixels.dtype == np.uint8 and pixels.shape[2] <= 4:  # the common case, many times faster
+            values = int(np.count_nonzero(under)) * pixels.shape[2]
+            total += float(np.mean(cv2.mean(pixels, under.view(np.uint8))[: pixels.shape[2]])) * values
+        else:
+            observed = pixels[under][np.isfinite(pixels[under])]
+            total, values = total + float(observed.sum(dtype=np.float64)), observed.size
+        count += values
+        under[:] = False
+    return total / count if count else math.nan
+
+
+def _perimeter(outline: Outline) -> float:
+    """A traced mask runs in steps, which lengthen it by about 5%; the midpoints of its edges do much less."""
+    if not outline.closed or any(
+        (ring * 2 % 1).any() or np.abs(np.diff(ring, axis=0)).max() > 1 for ring in outline.rings
+    ):
+        return outline.perimeter
+    return Outline((ring + np.roll(ring, 1, axis=0)) / 2 for ring in outline.rings).perimeter

@@ -1,0 +1,136 @@
+"""What `track` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import dask.array as da
+
+from napari_contourtrack.model import render
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking import between, suggest
+from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, as_object, as_whole
+from napari_contourtrack.tracking.progress import Progress, complete
+from napari_contourtrack.tracking.revision import revise
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """The outlines of every object on every frame, and how far to trust them. It never changes.
+
+    `track`, `load` and `retrack` make results; the constructor is not public.
+    """
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+
+    @cached_property
+    def labels(self) -> da.Array:
+        """Lazy integer array of the stack's shape without channels: each pixel's object, or 0."""
+        return self._as_given(render.labels(self._project))
+
+    @cached_property
+    def uncertainty(self) -> da.Array:
+        """Lazy float array of that shape: the probability that the pixel's label is wrong."""
+        return self._as_given(render.uncertainty(self._project))
+
+    @property
+    def images(self) -> Mapping[str, da.Array]:
+        """Further lazy images that the method made, by name, such as the "spread" of `level-set-flow`."""
+        records = self._project.records
+        names = {name for frame in records for record in records[frame].values() for name in record.extras.images}
+        return {name: self._as_given(render.extra(self._project, name)) for name in sorted(names)}
+
+    @property
+    def contours(self) -> Mapping[int, Mapping[int, Outline]]:
+        """`contours[frame][object]` is a sub-pixel outline. A frame lists only the objects that are on it."""
+        return _Contours(self._project)
+
+    @property
+    def keyframes(self) -> dict[int, dict[int, Outline | None]]:
+        """What was drawn, in the form that `track` takes."""
+        return {frame: dict(drawn) for frame, drawn in self._project.keyframes.items()}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per frame and object, with its status, confidence and measures."""
+        return self._table.copy()
+
+    @property
+    def lost(self) -> list[tuple[int, int]]:
+        """(frame, object) for each place where the tracker lost an object."""
+        return suggest.lost(self._project)
+
+    def suggest(self, n: int = 1) -> list[tuple[int, int]]:
+        """Up to `n` (frame, object) pairs, best first, where one more outline would remove the most error."""
+        return suggest.suggest(self._project, as_whole(n, "The number of suggestions"))
+
+    def outline_at(self, time: float, obj: int) -> Outline | None:
+        """The outline at a time between frames, such as 3.25. None if the object is missing on either side."""
+        if not 0 <= time <= self._project.shape[0] - 1:
+            raise ContourTrackError(f"Time {time} is out of range. Choose one from 0 to {self._project.shape[0] - 1}.")
+        return between.outline_at(self._project, time, obj)
+
+    def retrack(
+        self, outlines: Mapping[int, Any], *, remove: Iterable[int | tuple[int, int]] = (), progress: Progress = None
+    ) -> Result:
+        """A new result with keyframes added, replaced or removed. This one stays valid.
+
+        Only the spans beside the changed keyframes are read and tracked. Objects that are not
+        mentioned change only under newly drawn pixels.
+
+        Args:
+            outlines: As for `track`. It may be empty.
+            remove: Keyframes to drop: (frame, object), or a frame for all of its keyframes.
+            progress: As for `track`.
+        """
+        old = self._project
+        project, work = revise(old, as_keyframes(outlines, old.frames, old.shape[1:]), self._pairs(remove))
+        complete(project, work, progress)
+        return Result(project)
+
+    def __repr__(self) -> str:
+        project = self._project
+        return f"<Result of {project.method!r}: objects {project.objects} on {len(project.frames)} frames>"
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        from napari_contourtrack.model.table import table
+
+        return table(self._project)
+
+    def _as_given(self, array: da.Array) -> da.Array:
+        return da.moveaxis(array, 0, self._project.axis) if self._project.axis else array
+
+    def _pairs(self, remove: Iterable[Any]) -> Iterator[tuple[int, int]]:
+        if not isinstance(remove, Iterable):
+            raise ContourTrackError(f"`remove` is a list of frames or (frame, object) pairs, such as [{remove!r}].")
+        for item in remove:
+            pair = isinstance(item, tuple | list) and len(item) == 2
+            frame = as_frame(item[0] if pair else item, self._project.frames)
+            if frame not in self._project.keyframes:
+                raise ContourTrackError(f"Frame {frame} has no keyframe. These have: {list(self._project.keyframes)}.")
+            yield from ((frame, obj) for obj in ([as_object(item[1])] if pair else self._project.keyframes[frame]))
+
+
+class _Contours(Mapping[int, Mapping[int, Outline]]):
+    def __init__(self, project: Project) -> None:
+        self._project = project
+
+    def __getitem__(self, frame: int) -> dict[int, Outline]:
+        if frame not in range(len(self)):
+            raise KeyError(frame)
+        records = self._project.records[int(frame)]
+        return {obj: outline for obj in sorted(records) if (outline := records[obj].outline)}
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(len(self)))
+
+    def __len__(self) -> int:
+        return self._project.shape[0]

@@ -1,0 +1,54 @@
+"""Where one more outline would remove the most error, and where objects were lost."""
+
+import numpy as np
+
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Status
+from napari_contourtrack.tracking.spans import spans_of
+
+LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
+_CANDIDATES = 200
+
+
+def suggest(project: Project, count: int) -> list[tuple[int, int]]:
+    """(frame, object) pairs, best first. Each assumes that those before it have been drawn."""
+    pending = [
+        (span.obj, np.array(span.frames), np.array([_error(project, frame, span.obj) for frame in span.frames]))
+        for span in spans_of(project)
+    ]
+    options = [(*_best(errors), obj, frames) for obj, frames, errors in pending]
+    chosen: list[tuple[int, int]] = []
+    while options and len(chosen) < count:
+        _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))
+        chosen.append((int(frames[at]), obj))
+        options += [
+            (*_best(left[side]), obj, frames[side]) for side in (np.s_[:at], np.s_[at + 1 :]) if len(left[side])
+        ]
+    return chosen
+
+
+def lost(project: Project) -> list[tuple[int, int]]:
+    """(frame, object) for each stretch in which an object is lost: the frame of it that is nearest a keyframe."""
+    found = []
+    for span in spans_of(project):
+        records = [project.records[frame].get(span.obj) for frame in span.frames]
+        gone = [bool(r and r.status is not Status.ABSENT and r.measures.confidence < LOST_BELOW) for r in records]
+        keys = [end for end in span.ends if span.obj in project.keyframes.get(end, {})]
+        for start, stop in np.flatnonzero(np.diff([False, *gone, False])).reshape(-1, 2):
+            ends = span.frames[start], span.frames[stop - 1]
+            found.append((min((abs(frame - key), frame) for frame in ends for key in keys)[1], span.obj))
+    return sorted(found)
+
+
+def _error(project: Project, frame: int, obj: int) -> float:
+    record = project.records[frame].get(obj)
+    return 1.0 if record is None else 1 - record.measures.confidence
+
+
+def _best(errors: np.ndarray) -> tuple[float, int, np.ndarray]:
+    """The gain of the best keyframe in one span, its place, and the errors that it would leave."""
+    places = np.unique(np.linspace(0, len(errors) - 1, _CANDIDATES).round().astype(int))
+    apart = np.abs(np.arange(len(errors)) - places[:, None])
+    left = errors * (1 - np.exp(-np.sqrt(apart / max(len(errors) / 4, 1))))
+    best = int(left.sum(axis=1).argmin())
+    return float(errors.sum() - left[best].sum()), int(places[best]), left[best]

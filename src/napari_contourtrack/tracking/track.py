@@ -1,0 +1,97 @@
+"""The way in."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.methods.protocol import Settings
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.inputs import as_frames, as_keyframes, as_training, as_whole
+from napari_contourtrack.tracking.progress import Progress, complete
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.revision import Work, revise
+from napari_contourtrack.tracking.stack_input import as_stack
+
+
+def track(
+    stack: Any,
+    outlines: Mapping[int, Any],
+    *,
+    method: str = "adaptive",
+    preset: str | None = None,
+    training: Any = None,
+    settings: Settings | Mapping[str, Any] | None = None,
+    axis: int = 0,
+    channel_axis: int | None = None,
+    frames: range | None = None,
+    spacing: Sequence[float] | None = None,
+    seed: int = 0,
+    store: str | PathLike[str] | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Follow drawn outlines through a stack, forwards and backwards.
+
+    Args:
+        stack: A `Stack`, or a numpy, dask, zarr or xarray array of any real type. NaN means "not observed".
+        outlines: `{frame: label image}` or `{frame: {object: Outline, mask, polygon or None}}`. Polygons
+            are (row, column) vertices. None says that the object is absent; an object that is not
+            mentioned is unknown there. Each of these keyframes comes back as drawn; where two overlap,
+            the smaller lies on top.
+        method: "adaptive", "level-set-prior", "level-set-flow", "spline-cues", "spline-metropolis" or
+            "spline-condensation".
+        preset: The kind of data: "video", "slices" or "satellite".
+        training: Example shapes at any size and place: a list of outlines, masks or polygons, or the
+            path of a saved library; or `{object: any of these}`.
+        settings: A dict of the method's settings, or its settings model. What is set overrides the preset.
+        axis: The axis to track along.
+        channel_axis: The axis of the channels. A fourth, last axis of 1, 3 or 4 is taken for it unasked.
+        frames: A range to stay within. It must hold every keyframe.
+        spacing: The size of a step along each axis, channels aside, in place of the stack's own.
+        seed: The same seed gives the same result, whatever the chunks, threads or scheduler.
+        store: A folder to write results to as they come. The same call resumes a run that was killed.
+        progress: True for a bar, or a function that is called with (frames done, frames to do).
+
+    Raises:
+        ContourTrackError: Before any work, if something in the input is wrong.
+    """
+    project, work = prepare(
+        stack,
+        outlines,
+        method=method,
+        preset=preset,
+        training=training,
+        settings=settings,
+        axis=axis,
+        channel_axis=channel_axis,
+        frames=frames,
+        spacing=spacing,
+        seed=seed,
+    )
+    complete(project, work, progress)
+    return Result(project)
+
+
+def prepare(
+    stack: Any,
+    outlines: Mapping[int, Any],
+    *,
+    method: str = "adaptive",
+    preset: str | None = None,
+    training: Any = None,
+    settings: Settings | Mapping[str, Any] | None = None,
+    axis: int = 0,
+    channel_axis: int | None = None,
+    frames: range | None = None,
+    spacing: Sequence[float] | None = None,
+    seed: int = 0,
+) -> tuple[Project, Work]:
+    """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
+    resolved = resolve_settings(method, preset, settings).model_dump(mode="json")
+    if (seed := as_whole(seed, "The seed")) < 0:
+        raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
+    stack, axis = as_stack(stack, axis, channel_axis, spacing)
+    within = as_frames(frames, stack.data.shape[0])
+    empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
+    return revise(empty, as_keyframes(outlines, within, empty.shape[1:]))
