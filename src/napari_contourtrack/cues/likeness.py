@@ -1,0 +1,44 @@
+"""Whether a sample looks more like the object or like its surroundings, at about the same place in an example."""
+
+import numpy as np
+
+from napari_contourtrack.model.kernel import kernel
+
+_VOTERS = 3  # on either side of a sample, along rows and along columns
+_WIDTH = 0.07  # the difference in looks at which a vote begins to fade
+_FLOOR = 0.06  # the votes that each side has anyway
+
+
+def likeness(looks: np.ndarray, example: np.ndarray, stride: int) -> np.ndarray:
+    """The log-odds that each sample is inside, by the votes of the example's samples around it.
+
+    Args:
+        looks: float32 (rows, columns, 3).
+        example: (rows, columns, 4), aligned with `looks`: its own looks, then 1 inside, -1 outside and 0 if unknown.
+        stride: The distance between voters, in samples.
+    """
+    margin = _VOTERS * stride
+    planes = np.ascontiguousarray(np.moveaxis(looks, 2, 0), np.float32)
+    voters = np.zeros((4, looks.shape[0] + 2 * margin, looks.shape[1] + 2 * margin), np.float32)
+    voters[:, margin:-margin, margin:-margin] = np.moveaxis(example, 2, 0)
+    total, balance = np.full(looks.shape[:2], 2 * _FLOOR, np.float32), np.zeros(looks.shape[:2], np.float32)
+    _vote(planes, voters, stride, np.float32(1 / (8 * _WIDTH**2)), total, balance)
+    return np.log((total + balance) / (total - balance))
+
+
+@kernel
+def _vote(looks: np.ndarray, voters: np.ndarray, stride: int, scale: float, total: np.ndarray, balance: np.ndarray) -> None:
+    _, rows, columns = looks.shape
+    one = np.float32(1)
+    for i in range(rows):
+        a, b, c, totals, balances = looks[0, i], looks[1, i], looks[2, i], total[i], balance[i]
+        for k in range(i, i + 2 * _VOTERS * stride + 1, stride):
+            for m in range(0, 2 * _VOTERS * stride + 1, stride):
+                p, q, r, side = voters[0, k, m:], voters[1, k, m:], voters[2, k, m:], voters[3, k, m:]
+                for j in range(columns):
+                    x, y, z = a[j] - p[j], b[j] - q[j], c[j] - r[j]
+                    weight = one / (one + (x * x + y * y + z * z) * scale)  # its fourth power is nearly Gaussian
+                    weight *= weight
+                    weight *= weight * side[j]
+                    totals[j] += abs(weight)
+                    balances[j] += weight

@@ -1,0 +1,88 @@
+"""Pull a rough outline onto the image of one frame."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.cues.histogram import Palette
+from napari_contourtrack.cues.likeness import likeness
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.methods.spline_common.appearance import Example, colour_log_odds
+from napari_contourtrack.methods.spline_common.lens import Lens, Sight, covered, grid_around, on_frame, on_grid, size_of
+from napari_contourtrack.methods.spline_cues.deformation import edge_scores
+from napari_contourtrack.model.coerce import as_outline
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.outline import Outline, bounds, pixels_of
+from napari_contourtrack.spline.distance import distance_to
+from napari_contourtrack.spline.fit import fit_spline, respread
+from napari_contourtrack.spline.lines import BARRED, Lines, step_scores
+
+_ROUNDS = 4
+_SPACING = 4.0
+_STIFFNESS = 1.0
+_REGIONS = 0.4
+_REACH = 0.15  # of the object's size
+_LONGEST_LINE = 24
+
+
+def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
+    """Move a rough outline to the nearby boundary in one image.
+
+    Each round learns how the two sides look, and then finds the best smooth curve along the normals.
+    It uses no random numbers. Where the image shows no boundary, the outline stays.
+
+    Args:
+        image: One frame, grey or with channels last. Only the part around the outline is read.
+        outline: An `Outline`, a mask, or (row, column) vertices. An open curve goes to an edge or a thin line.
+        reach: How far the outline may move, in pixels. Unset, it is 15% of the square root of the area, and at least 2.
+
+    Returns:
+        A B-spline, with its `control_points`.
+    """
+    frame = _as_frame(image)
+    outline = as_outline(outline, frame.shape)
+    if not pixels_of(outline, frame.shape)[1].any():
+        raise ContourTrackError("The outline holds no pixel of the image. Draw it on the object, as (row, column).")
+    if reach is not None and not (isinstance(reach, Real) and 0 < reach < math.inf):
+        raise ContourTrackError(f"`reach` cannot be {reach!r}. Give a positive number of pixels.")
+    frame, drawn = frame.levelled(bounds(outline)), fit_spline(outline)
+    reach = max(_REACH * size_of(drawn), 2) if reach is None else min(reach, max(frame.shape))
+    grid = grid_around(drawn, reach=reach)
+    sight = Lens.focused(frame, drawn, grid, reach / grid.step).look(frame, grid)
+    spline, reach = on_grid(drawn, grid), reach / grid.step
+    low, high = grid.from_frame(np.array([(0, 0), frame.shape]) - 0.5)
+    moved_by = distance_to(spline, grid.shape)
+    rings = spline.rings()
+    for _ in range(_ROUNDS):
+        spline = respread(rings, spline.closed, _SPACING) or spline
+        lines, depth = Lines.across(spline, min(reach, _LONGEST_LINE)), signed_distance(covered(spline, grid.shape))
+        away = lines.read(moved_by) / reach
+        scores = edge_scores(lines, sight.edges) - away**2 / 2
+        if spline.closed:
+            scores += _REGIONS * step_scores(lines.read(_regions(sight, depth)))
+        allowed = ((away <= 1) & lines.within(lines.offsets[-1], depth)) | (lines.offsets == 0)
+        offsets, _ = lines.best(np.where(allowed, scores, BARRED), _STIFFNESS)
+        rings = lines.basis.split(lines.at(offsets).clip(low, high))
+    snapped = on_frame(respread(rings, spline.closed, _SPACING) or spline, grid).outline()
+    return snapped if pixels_of(snapped, frame.shape)[1].any() else drawn.outline()
+
+
+def _regions(sight: Sight, depth: np.ndarray) -> np.ndarray:
+    """The log-odds of being inside, if the outline is right more often than not."""
+    example, palette = Example.of(sight, depth > 0), Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
+    colours = colour_log_odds(palette, example.histograms(palette), sight.looks)
+    return (colours + likeness(sight.looks, example.marked.values, 6)) * sight.seen / 2
+
+
+def _as_frame(image: Any) -> Frame:
+    pixels = image if hasattr(image, "dtype") else np.asarray(image, object if np.isscalar(image) else None)
+    if np.dtype(pixels.dtype).kind not in "buif":
+        raise ContourTrackError(f"The image holds {pixels.dtype} values. Give an array of real numbers.")
+    if len(pixels.shape) not in (2, 3) or 0 in pixels.shape:
+        raise ContourTrackError(f"An array of shape {pixels.shape} is no image. Give one frame, with any channels last.")
+    return Frame(0, pixels.shape[:2], lambda window: np.atleast_3d(np.asarray(pixels[window.slices])))

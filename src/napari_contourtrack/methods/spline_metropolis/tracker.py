@@ -1,0 +1,123 @@
+"""One step: predict each particle, refine it by Metropolis sweeps if there are any, and weigh it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.methods.protocol import Brief, Estimate
+from napari_contourtrack.methods.spline_common import report
+from napari_contourtrack.methods.spline_common.lens import covered, on_frame
+from napari_contourtrack.methods.spline_common.scout import Scene, Scout, Trail
+from napari_contourtrack.methods.spline_common.shapes import example_curves
+from napari_contourtrack.methods.spline_metropolis.settings import CondensationSettings, MetropolisSettings
+from napari_contourtrack.methods.spline_metropolis.space import Space
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.field import Field
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.record import Extras
+from napari_contourtrack.particles.filter import Cloud, advance
+from napari_contourtrack.spline.curve import Spline
+from napari_contourtrack.spline.likelihood import LINES_PER_SPAN, Dynamics, Observation, metropolis
+from napari_contourtrack.spline.lines import Lines, step_scores
+
+_EDGE = 0.4  # an edge counts if it is this share as strong as the keyframe's
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The particles are control points in frame coordinates, divided into rings as `layout`'s are."""
+
+    trail: Trail
+    layout: Spline
+    cloud: Cloud[np.ndarray]
+
+
+class SplineFilter:
+    def __init__(self, settings: CondensationSettings | MetropolisSettings, brief: Brief) -> None:
+        self.settings = settings
+        self.sweeps = settings.sweeps if isinstance(settings, MetropolisSettings) else 0
+        self.scout = Scout.of(brief, settings.control_points, settings.recency)
+        examples = example_curves(brief) if settings.shape_space == "training" else []
+        if settings.shape_space == "training" and not (examples and brief.training):
+            raise ContourTrackError(
+                "The shape space 'training' needs training shapes of the object's kind, regions or open curves. "
+                "Give some, or set shape_space to 'affine' or 'free'."
+            )
+        self.space = None if settings.shape_space == "free" else Space.of(self.scout.first.spline, examples)
+
+    def start(self) -> State:
+        trail, count = self.scout.first, self.settings.particles
+        return State(trail, trail.spline, Cloud.even(np.tile(trail.spline.points, (count, 1, 1)), count))
+
+    def step(self, state: State, frame: Frame, rng: np.random.Generator) -> tuple[State, Estimate]:
+        settings, layout = self.settings, state.layout
+        scene = self.scout.approach(state.trail, frame, settings.flow)
+        grid, basis = scene.sight.grid, layout.basis(LINES_PER_SPAN)
+        observation = self._observation(state.trail, scene)
+        dynamics = Dynamics.of(layout, settings.noise, settings.stiffness)
+        columns = {}
+
+        def move(curves: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+            curves = scene.carried(layout, scene.origin.from_frame(curves))
+            if self.space is not None:
+                curves = self.space.diffused(curves, settings.noise, rng)
+            elif not self.sweeps:
+                curves = curves + dynamics.draw(len(curves), rng)
+            if not self.sweeps:
+                return curves, observation.by_line(basis, curves).sum(axis=1)
+            proposal = settings.noise / np.sqrt(self.sweeps)
+            curves, scores, columns["rejection_ratio"] = metropolis(curves, basis, observation, dynamics, proposal, self.sweeps, rng)
+            return curves, scores.sum(axis=1)
+
+        cloud = advance(state.cloud, move, rng, resample_below=1)
+        # The sweeps have already brought the image to bear on every particle, so all count alike.
+        weights = np.full(settings.particles, 1 / settings.particles) if self.sweeps else cloud.weights
+        mean = layout.through(np.tensordot(weights, cloud.particles, 1))
+        spline = self.scout.tidied(mean.rings(), scene)
+        if spline is None:
+            return state, report.not_found(grid)
+        shown = cloud.particles[np.argsort(-cloud.log_weights, kind="stable")[: report.MOST_SHOWN]]
+        extras = Extras(tuple(on_frame(layout.through(points), grid).outline() for points in shown), columns=columns)
+        estimate = report.found(spline, grid, *self._spread(mean, cloud.particles, weights, observation), extras)
+        trail = self.scout.leave(state.trail, scene, spline)
+        return self._gathered(trail, on_frame(mean, grid), replace(cloud, particles=grid.to_frame(cloud.particles))), estimate
+
+    def concede(self, state: State, kept: Field) -> State:
+        trail = self.scout.conceded(state.trail, kept)
+        if self.space is None:
+            return self._gathered(trail, state.layout, state.cloud)
+        # The particles must keep their rings, so each control point follows the nearest part of what is left.
+        places, left = state.layout.basis(1).positions(state.layout.points), np.concatenate(trail.spline.rings())
+        shift = left[KDTree(left).query(places)[1]] - places
+        return State(trail, state.layout.through(state.layout.points + shift), replace(state.cloud, particles=state.cloud.particles + shift))
+
+    def _observation(self, trail: Trail, scene: Scene) -> Observation:
+        regions = np.zeros(scene.inside.shape, np.float32)
+        if self.settings.regions:
+            expected = scene.spline.through(scene.carried(scene.spline, scene.spline.points))
+            regions = self.scout.regions(trail, scene, signed_distance(covered(expected, regions.shape)))
+        image = np.dstack([scene.sight.edges / _EDGE, regions * self.settings.regions])
+        return Observation(image, self.settings.edge_width, self.settings.clutter)
+
+    def _spread(self, mean: Spline, curves: np.ndarray, weights: np.ndarray, observation: Observation) -> tuple[np.ndarray, np.ndarray]:
+        """Places on the curve, and how far across it the truth may lie there.
+
+        A few particles understate that, so what the image leaves open of the dynamics' noise is added.
+        """
+        basis = mean.basis(LINES_PER_SPAN)
+        places, normals = basis.positions(mean.points), basis.normals(mean.points)
+        scatter = weights @ np.square(((basis.positions(curves) - places) * normals).sum(axis=2))
+        support = np.maximum(observation.by_line(basis, mean.points[None])[0], 0)
+        return places, np.sqrt(scatter + self.settings.noise**2 / (1 + support) ** 2 + 1 / 12)
+
+    def _gathered(self, trail: Trail, mean: Spline, cloud: Cloud[np.ndarray]) -> State:
+        """Free particles take on the tidied spline's control points, each keeping its departure from the mean."""
+        if self.space is not None:
+            return State(trail, mean, cloud)
+        nearest = KDTree(mean.points).query(trail.spline.points)[1]
+        particles = trail.spline.points + (cloud.particles - mean.points)[:, nearest]
+        return State(trail, trail.spline, replace(cloud, particles=particles))

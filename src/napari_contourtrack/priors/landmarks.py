@@ -1,0 +1,65 @@
+"""Which point of one curve is which point of another, whatever their size, place and first vertex.
+
+Points are complex numbers here, so that a similarity is z -> a z + b.
+"""
+
+import numpy as np
+
+from napari_contourtrack.spline.chain import best_offsets
+from napari_contourtrack.spline.polyline import resampled
+
+_UPRIGHT = 0.1  # the share of its likeness that a match loses by turning a right angle
+_FINE = 2  # places that a landmark can take, per landmark
+_SLIDE = 12  # how many of them it may slide either way
+_STIFFNESS = 1.0
+
+
+def as_complex(points: np.ndarray) -> np.ndarray:
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def as_points(numbers: np.ndarray) -> np.ndarray:
+    return np.stack([numbers.real, numbers.imag], axis=-1)
+
+
+def normalised(shape: np.ndarray) -> np.ndarray:
+    """Centred, with a root mean square radius of 1."""
+    centred = shape - shape.mean()
+    return centred / max(np.sqrt(np.mean(np.abs(centred) ** 2)), 1e-12)
+
+
+def similarity(source: np.ndarray, target: np.ndarray) -> tuple[complex, complex]:
+    """The a and b with which a `source` + b is nearest to `target`."""
+    centred = source - source.mean()
+    a = np.vdot(centred, target) / max(np.vdot(centred, centred).real, 1e-12)
+    return a, target.mean() - a * source.mean()
+
+
+def aligned(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    a, b = similarity(source, target)
+    return a * source + b
+
+
+def corresponding(shape: np.ndarray, curve: np.ndarray, closed: bool) -> np.ndarray:
+    """For each landmark of `shape`, its counterpart on `curve`, which is (n, 2) and wound the same way.
+
+    Every starting point is tried at even steps. Then the landmarks slide along the curve, keeping their
+    order, so that a limb that has grown does not shift all that follow it.
+    """
+    count = len(shape)
+    fine = as_complex(resampled(curve, _FINE * count if closed else _FINE * (count - 1) + 1, closed))
+    even = _FINE * np.arange(count)
+    starts = (np.arange(len(fine))[:, None] + even) % len(fine) if closed else np.stack([even, even[::-1]])
+    likeness = (fine - fine.mean())[starts] @ normalised(shape).conj()
+    start = starts[np.argmax((1 - _UPRIGHT) * np.abs(likeness) + _UPRIGHT * likeness.real)]
+
+    def on_curve(places: np.ndarray) -> np.ndarray:
+        return np.interp(places, np.arange(len(fine)), fine, period=len(fine) if closed else None)
+
+    candidates = on_curve(start[:, None] + np.arange(-_SLIDE, _SLIDE + 1))
+    spacing = max(np.abs(np.diff(fine)).mean() * _FINE, 1e-12)
+    found = fine[start]
+    for _ in range(2):
+        misfit = np.abs(candidates - aligned(shape, found)[:, None]) / spacing
+        found = on_curve(start + best_offsets(-2 * np.log1p(misfit**2), _STIFFNESS, closed)[0])
+    return found
