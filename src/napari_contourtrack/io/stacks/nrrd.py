@@ -1,0 +1,80 @@
+"""NRRD, with its data attached or beside it. The stack is in C order, so that a frame is a stored slice."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import nrrd
+import numpy as np
+
+from napari_contourtrack.io.stacks.raw import Raw
+from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Request, Volume, check_shape
+from napari_contourtrack.model.axis import Axis
+from napari_contourtrack.model.geometry import Kind
+
+_C_TYPES = {"char": "int8", "uchar": "uint8", "float": "float32", "int": "int32", "uint": "uint32"}
+_PACKINGS = {"raw": None, "gzip": "gzip", "gz": "gzip", "bzip2": "bzip2", "bz2": "bzip2"}
+
+
+def describe(path: Path, request: Request) -> Volume:
+    with path.open("rb") as file:
+        header = {key.replace(" ", ""): value for key, value in nrrd.read_header(file).items()}
+        start = file.tell()
+    shape = tuple(int(size) for size in header["sizes"][::-1])
+    check_shape(path, shape)
+    dtype, (axes, affine) = _dtype(header), _axes(header)
+    if header["encoding"] not in _PACKINGS or header.get("lineskip") or header.get("byteskip"):
+        return Volume(path, axes, shape, dtype, partial(_read_whole, path), sequential=True, affine=affine)
+    data, start = (path.parent / header["datafile"], 0) if "datafile" in header else (path, start)
+    packing = _PACKINGS[header["encoding"]]
+    raw = Raw(data, shape, dtype, 0, packing, start) if packing else Raw(data, shape, dtype, start)
+    volume = Volume(path, axes, shape, dtype, raw, sequential=packing is not None, affine=affine)
+    raw.check_length()
+    return volume
+
+
+def _dtype(header: Mapping[str, Any]) -> np.dtype:
+    name = header["type"].replace("unsigned ", "u").replace("signed ", "").removesuffix("_t").removesuffix(" int")
+    dtype = np.dtype(_C_TYPES.get(name, name.replace(" ", "")))
+    return dtype.newbyteorder(">" if header.get("endian") == "big" else "<")
+
+
+def _axes(header: Mapping[str, Any]) -> tuple[tuple[Axis, ...], np.ndarray | None]:
+    count = len(header["sizes"])
+    kinds = [kind.lower() for kind in header.get("kinds", ["domain"] * count)]
+    steps = np.array(header.get("spacings", [np.nan] * count), np.float64)
+    units = header.get("units", [None] * count)
+    directions = np.array(header.get("spacedirections", np.full((count, 3), np.nan)), np.float64)[:, :3]
+    directed = np.isfinite(directions).all(axis=1)
+    spatial = [k for k in range(count) if kinds[k] in ("domain", "space", "???", "none")]
+    spatial = ([k for k in spatial if directed[k]] or spatial)[:3]
+    axes = []
+    for k, size in enumerate(header["sizes"]):
+        if k in spatial and directed[k]:
+            unit = header.get("spaceunits", [""])[0] or "mm"
+            axes.append(Axis("xyz"[spatial.index(k)], Kind.SPACE, float(np.linalg.norm(directions[k])), unit))
+        elif k in spatial:
+            axes.append(Axis("xyz"[spatial.index(k)], Kind.SPACE, steps[k], units[k] or "mm"))
+        elif kinds[k] in ("time", "list", "domain"):
+            axes.append(Axis.of_time(size, steps[k], units[k]))
+        else:
+            axes.append(CHANNELS)
+    if len(spatial) < 3 or directions.shape[1] < 3 or not directed[spatial].all():
+        return tuple(axes[::-1]), None
+    affine = np.eye(4)
+    affine[:3] = np.column_stack([*directions[spatial[::-1]], np.nan_to_num(header.get("spaceorigin", [0] * 3))[:3]])
+    return tuple(axes[::-1]), _to_ras(header.get("space", "")) @ affine
+
+
+def _to_ras(space: str) -> np.ndarray:
+    """A space that names no body sides counts as left-posterior-superior, as in ITK and 3D Slicer."""
+    space = space.lower().removesuffix("-time")
+    letters = "".join(word[:1] for word in space.split("-")) if "-" in space else space[:3]
+    return np.diag({"ras": [1.0, 1, 1, 1], "las": [-1.0, 1, 1, 1]}.get(letters, [-1.0, -1, 1, 1]))
+
+
+def _read_whole(path: Path, key: Key) -> np.ndarray:
+    return nrrd.read(str(path), index_order="C")[0][key]

@@ -1,0 +1,97 @@
+"""From a path to a stack."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from napari_contourtrack.io.reading import reading, some
+from napari_contourtrack.io.stacks import formats
+from napari_contourtrack.io.stacks.arrange import arrange
+from napari_contourtrack.io.stacks.folder import files_at
+from napari_contourtrack.io.stacks.joining import join
+from napari_contourtrack.io.stacks.volume import Request, Volume
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.stack import Source, Stack
+
+
+def open_stack(
+    path: str | os.PathLike[str],
+    *,
+    variable: str | None = None,
+    series: str | int | None = None,
+    fix: Mapping[str, int] | None = None,
+    files: Sequence[str] | None = None,
+) -> Stack:
+    """Open a file, a folder of frames or a glob as a lazy stack, with its spacing, times and geometry.
+
+    Args:
+        variable: Which array of a NetCDF, HDF5 or Zarr file, where there are several.
+        series: Which DICOM series, by number, description or UID; or which image of a TIFF, counted from 0.
+        fix: For data with further axes, an index for each by name: {"t": 3} gives the slices at that time,
+            and {"z": 10} that slice through time. An axis that is left over stands at 0, with a warning.
+        files: The names of the frames within the folder `path`, in their order.
+
+    Raises:
+        ContourTrackError: The file is damaged or beyond the limits, or an option is needed to choose.
+    """
+    if not isinstance(fix, Mapping | None):
+        raise ContourTrackError(f'`fix` gives an index by axis name, not {fix!r}. Write it like {{"t": 0}}.')
+    location, request = absolute(path), Request(variable, series)
+    volume = open_volume(location, request, files)
+    stack, left_over = arrange(volume, fix or {})
+    assumed = {volume.axes[axis].name: 0 for axis in left_over}
+    if assumed:
+        axes = some(f"{volume.axes[axis].name} (0 to {volume.shape[axis] - 1})" for axis in volume.runs)
+        warnings.warn(
+            f"{location.name} has several axes beside rows and columns: {axes}. "
+            f"It was opened at {some(f'{name} = 0' for name in assumed)}; choose with the option fix.",
+            stacklevel=2,
+        )
+    fixed = {name: int(index) for name, index in (fix or {}).items()} | assumed
+    return with_source(stack, location, request, fixed, files)
+
+
+def with_source(
+    stack: Stack, location: Path, request: Request, fix: Mapping[str, int], files: Sequence[str] | None
+) -> Stack:
+    options = {
+        "variable": request.variable,
+        "series": None if request.series is None else str(request.series),
+        "fix": dict(fix) or None,
+        "files": [Path(name).as_posix() for name in files] if files else None,
+    }
+    return replace(stack, source=Source(location, {key: value for key, value in options.items() if value is not None}))
+
+
+def absolute(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise ContourTrackError(f"Give the path of a file or a folder, not {str(path)[:40]!r}.")
+    # Not `resolve`: a link may be all that carries the file's extension.
+    return Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
+
+
+def open_volume(location: Path, request: Request, files: Sequence[str] | None = None) -> Volume:
+    with reading(location, "a stack"):
+        paths = [location / name for name in files] if files else files_at(location)
+    kinds = {formats.format_of(path) for path in paths}
+    if request.variable is not None and not kinds & {formats.NETCDF, formats.ZARR}:
+        raise ContourTrackError(f"{location.name} has no variables, as NetCDF, HDF5 and Zarr do. Leave the option out.")
+    if request.series is not None and not kinds & {formats.DICOM, formats.TIFF}:
+        raise ContourTrackError(f"{location.name} has no series, as DICOM and TIFF do. Leave the option out.")
+    if kinds == {formats.DICOM}:  # its headers, not its names, give the order
+        from napari_contourtrack.io.stacks.dicom import describe_series
+
+        with reading(location, "DICOM"):
+            return describe_series(location, paths, request)
+    if len(paths) == 1:
+        volume = formats.describe(paths[0], request)
+    else:
+        volume = join(location, (formats.describe(path, request) for path in paths), keep_order=bool(files))
+    if not volume.sequential:  # a file that is cut short fails now, not at the end of a run
+        with reading(volume.path, "a stack"):
+            volume.read(tuple(slice(size - 1, size) for size in volume.shape))
+    return volume

@@ -1,0 +1,141 @@
+"""What a format's module says of a file: an array of any number of axes that can be read in parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from napari_contourtrack.io.reading import by
+from napari_contourtrack.model.axis import Axis
+from napari_contourtrack.model.coordinates import Coordinate
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.geometry import Kind
+
+MAX_FRAME_PIXELS = 2**30
+MAX_AXIS = 1_000_000
+MAX_CHANNELS = 1024
+
+# A slice for every axis, each with a start and a stop and no step.
+Key = tuple[slice, ...]
+# It pickles, and leaves no file open.
+Read = Callable[[Key], np.ndarray]
+
+ROWS, COLUMNS, CHANNELS = Axis("y", Kind.SPACE), Axis("x", Kind.SPACE), Axis("c", Kind.CHANNEL)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options that a format may need.
+
+    Attributes:
+        labels: The values are object ids, so a palette's indices count and not its colours.
+    """
+
+    variable: str | None = None
+    series: str | int | None = None
+    labels: bool = False
+
+
+class ChoiceNeeded(ContourTrackError):
+    """There are several stacks here. Any of `choices`, given as `option` of `open_stack`, opens one."""
+
+    def __init__(self, message: str, option: str = "", choices: Sequence[str | int] = ()) -> None:
+        super().__init__(message)
+        self.option, self.choices = option, choices
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """Rows and columns are the last two axes that are neither time nor channels.
+
+    Attributes:
+        chunks: The blocks in which it is stored, where those are not whole frames.
+        sequential: Reaching a frame means unpacking all before it, so frames are best read many at a time.
+        affine: As in `Geometry`, for the axis named "z", rows and columns.
+        places: Longitude and latitude.
+        moment: When a file without an axis of time was taken, as an array of one time.
+    """
+
+    path: Path
+    axes: tuple[Axis, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    read: Read
+    chunks: tuple[int, ...] | None = None
+    sequential: bool = False
+    affine: np.ndarray | None = None
+    nifti_code: int = 1
+    places: tuple[Coordinate, ...] = ()
+    moment: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        name = self.path.name
+        check_shape(self.path, self.shape)
+        if len(self.plane) < 2:
+            raise ContourTrackError(f"{name} holds no frames, only {by(self.shape) or 1} values. Choose another file.")
+        if self.dtype.kind not in "biuf":
+            raise ContourTrackError(f"{name} holds values of type {self.dtype}. Save it with real numbers.")
+        frame = [self.shape[axis] for axis in self.plane]
+        if math.prod(frame) > MAX_FRAME_PIXELS:
+            raise ContourTrackError(
+                f"{name} has frames of {by(frame)} pixels; the limit is {MAX_FRAME_PIXELS:,} pixels. Crop them."
+            )
+
+    @property
+    def plane(self) -> list[int]:
+        """Which axes are rows and columns."""
+        return [k for k, axis in enumerate(self.axes) if axis.kind not in (Kind.TIME, Kind.CHANNEL)][-2:]
+
+    @property
+    def channels(self) -> int | None:
+        """Which axis holds the channels."""
+        found = [k for k, axis in enumerate(self.axes) if axis.kind is Kind.CHANNEL and self.shape[k] > 1]
+        return found[-1] if found else None
+
+    @property
+    def runs(self) -> list[int]:
+        """The axes that frames could run along."""
+        taken = (*self.plane, self.channels)
+        return [k for k, size in enumerate(self.shape) if size > 1 and k not in taken]
+
+
+def check_shape(path: Path, shape: Sequence[int]) -> None:
+    """Call this before making anything as long as an axis, since a damaged header can claim any size."""
+    if min(shape, default=1) < 1:
+        raise ContourTrackError(f"{path.name} holds no pixels: its shape is {by(shape)}. Copy or export it again.")
+    if max(shape, default=1) > MAX_AXIS:
+        raise ContourTrackError(f"{path.name} has shape {by(shape)}; the limit is {MAX_AXIS:,} per axis. Split it.")
+
+
+def unnamed_axes(shape: Sequence[int]) -> tuple[Axis, ...]:
+    """Axes for a bare array. A last axis too short to be columns holds channels."""
+    coloured = len(shape) > 2 and shape[-1] <= (4 if len(shape) == 3 else 16) and shape[-1] < min(shape[-3:-1])
+    last = (ROWS, COLUMNS, CHANNELS) if coloured else (ROWS, COLUMNS)
+    return (*(Axis(f"axis{k}") for k in range(len(shape) - len(last))), *last)[-len(shape) :] if shape else ()
+
+
+def sizes(key: Key) -> tuple[int, ...]:
+    return tuple(part.stop - part.start for part in key)
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    """The `Read` of a format that is stored plane by plane.
+
+    Attributes:
+        read_plane: Takes a plane's number, counted through the `leading` axes, and a key for the other axes.
+    """
+
+    read_plane: Callable[[int, Key], np.ndarray]
+    leading: tuple[int, ...]
+
+    def __call__(self, key: Key) -> np.ndarray:
+        outer, inner = key[: len(self.leading)], key[len(self.leading) :]
+        indices = product(*(range(part.start, part.stop) for part in outer))
+        planes = [self.read_plane(int(np.ravel_multi_index(index, self.leading or ())), inner) for index in indices]
+        return (planes[0] if len(planes) == 1 else np.stack(planes)).reshape(sizes(key))
