@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
+from uuid import uuid4
 
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Record
@@ -47,6 +48,7 @@ class Project:
         axis: Where that axis stood among the three of the user's stack, and stands in the outputs.
         frames: The frames to track.
         settings: Every field of the method's settings, with the preset applied, as JSON values.
+        identity: Shared by all revisions of one piece of work, so that a save may replace its own file and no other.
     """
 
     stack: Stack
@@ -59,6 +61,7 @@ class Project:
     training: TrainingShapes
     seed: int
     records: Records = field(default_factory=RecordsInMemory)
+    identity: str = field(default_factory=lambda: uuid4().hex)
 
     @property
     def shape(self) -> tuple[int, int, int]:
