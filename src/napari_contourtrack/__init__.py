@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.errors import ContourTrackError
     from napari_contourtrack.model.outline import Outline
     from napari_contourtrack.model.stack import Stack
+    from napari_contourtrack.tracking.load import load, save_library
     from napari_contourtrack.tracking.result import Result
     from napari_contourtrack.tracking.track import track
 
@@ -20,9 +21,11 @@ __all__ = [
     "Outline",
     "Result",
     "Stack",
+    "load",
     "open_stack",
     "read_outlines",
     "samples",
+    "save_library",
     "settings_model",
     "snap",
     "track",
@@ -34,8 +37,10 @@ _HOMES = {
     "Outline": "model.outline",
     "Result": "tracking.result",
     "Stack": "model.stack",
+    "load": "tracking.load",
     "open_stack": "io.stacks",
     "read_outlines": "io.outlines",
+    "save_library": "tracking.load",
     "settings_model": "methods",
     "snap": "methods.snap",
     "track": "tracking.track",

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import dask.array as da
 
+from napari_contourtrack.io.exports import export, image_names
+from napari_contourtrack.io.output import AnyPath
+from napari_contourtrack.io.saved.project import save_project
 from napari_contourtrack.model import render
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
@@ -15,7 +18,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, as_object, as_whole
 from napari_contourtrack.tracking.progress import Progress, complete
-from napari_contourtrack.tracking.revision import revise
+from napari_contourtrack.tracking.revision import revise, unfinished
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,9 +46,7 @@ class Result:
     @property
     def images(self) -> Mapping[str, da.Array]:
         """Further lazy images that the method made, by name, such as the "spread" of `level-set-flow`."""
-        records = self._project.records
-        names = {name for frame in records for record in records[frame].values() for name in record.extras.images}
-        return {name: self._as_given(render.extra(self._project, name)) for name in sorted(names)}
+        return {name: self._as_given(render.extra(self._project, name)) for name in image_names(self._project)}
 
     @property
     def contours(self) -> Mapping[int, Mapping[int, Outline]]:
@@ -61,6 +62,13 @@ class Result:
     def table(self) -> pd.DataFrame:
         """A row per frame and object, with its status, confidence and measures."""
         return self._table.copy()
+
+    @property
+    def volumes(self) -> pd.DataFrame:
+        """A row per object with its volume, and whether that is `complete`. Empty if the stack runs through time."""
+        from napari_contourtrack.model.volumes import volumes_from
+
+        return volumes_from(self._table, self._project.stack)
 
     @property
     def lost(self) -> list[tuple[int, int]]:
@@ -86,14 +94,36 @@ class Result:
         mentioned change only under newly drawn pixels.
 
         Args:
-            outlines: As for `track`. It may be empty.
+            outlines: As for `track`. If it is empty and nothing is removed, a run that was stopped is finished.
             remove: Keyframes to drop: (frame, object), or a frame for all of its keyframes.
             progress: As for `track`.
         """
         old = self._project
-        project, work = revise(old, as_keyframes(outlines, old.frames, old.shape[1:]), self._pairs(remove))
-        complete(project, work, progress)
+        added, removed = as_keyframes(outlines, old.frames, old.shape[1:]), list(self._pairs(remove))
+        project, work = revise(old, added, removed)
+        complete(project, work if added or removed else unfinished(project), progress)
         return Result(project)
+
+    def export(self, path: AnyPath, *, what: str | None = None, overwrite: bool = False) -> None:
+        """Write a file for other tools, with the source's geometry. The extension chooses the format.
+
+        Args:
+            path: .tif, .nii.gz, .nrrd or .zarr for an image; .zip (ImageJ ROIs) or .geojson for the
+                outlines; .csv for the table; .mp4 or .png for the frames with their outlines.
+            what: For an image, "labels" (the default), "uncertainty" or a name in `images`.
+                For CSV, "table" (the default) or "volumes".
+            overwrite: Whether to replace a file that is there.
+        """
+        export(self._project, path, overwrite, what)
+
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
+        """Write all that `load` needs to go on, as one file. Name it *.contourtrack, so that napari knows it.
+
+        Args:
+            overwrite: Whether to replace another file. An earlier save of this same work, before or
+                after any `retrack`, is replaced unasked.
+        """
+        save_project(self._project, path, overwrite)
 
     def __repr__(self) -> str:
         project = self._project

@@ -7,24 +7,62 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
+from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL
+from napari_contourtrack.model.coordinates import axis_of, stack_from_xarray
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.geometry import Kind, permuted
+from napari_contourtrack.model.placement import UNNAMED, kinds_of, units_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_whole
 
 
 def as_stack(given: Any, axis: int, channel_axis: int | None, spacing: Any) -> tuple[Stack, int]:
     """The stack, and the place that its tracking axis had among the three that are not channels."""
-    data = _as_data(given.data if isinstance(given, Stack) else given)
-    channels = _channel_axis(data.shape, channel_axis, last=isinstance(given, Stack))
-    axis = _as_axis(axis, data.ndim, "`axis`")
+    stack, channels = channels_last(given, channel_axis)
+    axis = _as_axis(axis, stack.data.ndim, "`axis`")
     if axis == channels:
         raise ContourTrackError(f"Axis {axis} holds the channels. Track along another.")
     if channels is not None:
-        data, axis = np.moveaxis(data, channels, -1), axis - (channels < axis)
-    stack = replace(given, data=data) if isinstance(given, Stack) else Stack(data)
+        axis -= channels < axis
     if spacing is not None:
-        stack = replace(stack, spacing=_as_spacing(spacing))
-    return (stack.along(axis) if axis else stack), axis
+        stack = _respaced(stack, _as_spacing(spacing))
+    return stack.along(axis), axis
+
+
+def channels_last(given: Any, channel_axis: int | None) -> tuple[Stack, int | None]:
+    """The stack, and the axis at which its channels were given."""
+    if _is_xarray(given):
+        named = [k for k, dim in enumerate(given.dims) if axis_of(str(dim), ()).kind is Kind.CHANNEL]
+        if channel_axis is None and given.ndim == 4 and named:
+            channel_axis = named[0]
+        channels = _channel_axis(given.shape, channel_axis, last=False)
+        stack = stack_from_xarray(given, channels)
+        return replace(stack, data=_as_data(stack.data)), channels
+    stack = given if isinstance(given, Stack) else Stack(given)
+    data = _as_data(stack.data)
+    channels = _channel_axis(data.shape, channel_axis, last=stack is given)
+    return replace(stack, data=data if channels in (None, 3) else np.moveaxis(data, channels, -1)), channels
+
+
+def _is_xarray(given: Any) -> bool:
+    return hasattr(given, "dims") and hasattr(given, "coords") and hasattr(given, "dtype")
+
+
+def _respaced(stack: Stack, spacing: tuple[float, float, float]) -> Stack:
+    """The steps are in the stack's own units, or in that of its other axes. Directions, origin and times stay."""
+    geometry, kinds, units = stack.geometry, kinds_of(stack), units_of(stack)
+    usual = next((unit for unit in units if unit in METRES), UNNAMED)
+    units = tuple(usual if unit in (PIXEL, DEGREE) else unit for unit in units)
+    affine = None if geometry.affine is None else geometry.affine.copy()
+    positions = list(geometry.positions)
+    for axis in range(3):
+        if kinds[axis] is not Kind.TIME and (stack.spacing is None or stack.spacing[axis] != spacing[axis]):
+            positions[axis] = None
+            if affine is not None:
+                affine[:3, axis] *= spacing[axis] / np.linalg.norm(affine[:3, axis])
+    geometry = replace(geometry, affine=affine, positions=permuted(positions, range(3)))
+    named = None if usual == UNNAMED and stack.units is None else permuted(units, range(3))
+    return replace(stack, spacing=spacing, units=named, geometry=geometry)
 
 
 def _as_data(given: Any) -> np.ndarray | da.Array:
@@ -32,8 +70,8 @@ def _as_data(given: Any) -> np.ndarray | da.Array:
         raise ContourTrackError(f"{str(given)!r} is a path, not a stack. Open it with open_stack first.")
     if isinstance(given, np.ma.MaskedArray):
         given = given.astype(np.promote_types(given.dtype, np.float32)).filled(np.nan)
-    if hasattr(given, "dims") and hasattr(given, "chunk"):  # xarray, whose .data would load a lazy file whole
-        given = (given if given.chunks else given.chunk({given.dims[0]: 1} if given.dims else {})).data
+    if _is_xarray(given):  # within a Stack. Its .data would load a lazy file whole
+        given = (given if given.chunks else given.chunk(dict.fromkeys(given.dims[:1], 1))).data
     if not hasattr(given, "dtype"):
         try:
             given = np.asarray(given)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+from napari_contourtrack.io.saved.description import IdentifiedProject
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.errors import ContourTrackError
@@ -93,5 +94,5 @@ def prepare(
         raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frames(frames, stack.data.shape[0])
-    empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
+    empty = IdentifiedProject(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
     return revise(empty, as_keyframes(outlines, within, empty.shape[1:]))

@@ -1,0 +1,72 @@
+"""GeoJSON: a feature per frame and object, with its row of the table. In degrees where the frames are maps."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Status
+from napari_contourtrack.model.table import table
+
+
+def write(project: Project, what: str, draft: Path, name: str) -> None:
+    units = "pixel" if project.stack.geo is None else "degree"
+    with draft.open("w", encoding="utf-8", newline="\n") as file:
+        file.write(f'{{"type":"FeatureCollection","coordinate_units":"{units}","features":[')
+        for number, feature in enumerate(_features(project)):
+            file.write(("," if number else "") + "\n" + json.dumps(feature, separators=(",", ":"), allow_nan=False))
+        file.write("\n]}\n")
+
+
+def _features(project: Project) -> Iterator[dict[str, Any]]:
+    """An absent object has no geometry. One that is lost or untracked has no feature, since nothing is known."""
+    rows = table(project)
+    rows = rows[~rows["status"].isin([Status.LOST.value, Status.UNTRACKED.value])]
+    for properties in json.loads(rows.to_json(orient="records", date_format="iso")):
+        frame = properties["frame"]
+        outline = project.records[frame][properties["object"]].outline
+        geometry = outline and _geometry(outline, frame, project.stack.geo)
+        yield {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _geometry(outline: Outline, frame: int, geo: GeoGrid | None) -> dict[str, Any] | None:
+    # One turn for the whole outline, so that one across the date line stays in one piece.
+    turn = 0.0
+    if geo is not None and len(places := _on_earth(geo, frame, outline.rings[0])):
+        turn = 360 * np.round(places[:, 0].mean() / 360)
+
+    def placed(ring: np.ndarray) -> np.ndarray:
+        if geo is None:
+            return (ring[:, ::-1] + 0.5).round(6)  # from a pixel's corner, as in QuPath
+        return (_on_earth(geo, frame, ring) - (turn, 0)).round(9)
+
+    if not outline.closed:
+        line = placed(outline.rings[0])
+        return {"type": "LineString", "coordinates": line.tolist()} if len(line) > 1 else None
+    parts = [[placed(ring) for ring in part] for part in outline.parts]
+    polygons = [
+        [_wound(ring, anticlockwise=not k) for k, ring in enumerate(part) if len(ring) > 2]
+        for part in parts
+        if len(part[0]) > 2
+    ]
+    if len(polygons) == 1:
+        return {"type": "Polygon", "coordinates": polygons[0]}
+    return {"type": "MultiPolygon", "coordinates": polygons} if polygons else None
+
+
+def _on_earth(geo: GeoGrid, frame: int, ring: np.ndarray) -> np.ndarray:
+    places = geo.to_lonlat(frame, ring)
+    return places[np.isfinite(places).all(axis=1)]
+
+
+def _wound(ring: np.ndarray, anticlockwise: bool) -> list[list[float]]:
+    """Closed, and wound as RFC 7946 asks: outer rings anticlockwise and holes clockwise."""
+    x, y = (ring - ring[0]).T
+    ring = ring if (x @ np.roll(y, -1) > y @ np.roll(x, -1)) == anticlockwise else ring[::-1]
+    closed: list[list[float]] = np.vstack([ring, ring[:1]]).tolist()
+    return closed

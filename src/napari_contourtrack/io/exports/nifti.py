@@ -1,0 +1,51 @@
+"""NIfTI. Its array is the stack transposed, so the planes are written in the order in which they come."""
+
+import gzip
+from pathlib import Path
+
+import nibabel
+import numpy as np
+
+from napari_contourtrack.io.exports.raster import Raster
+from napari_contourtrack.model.axis import METRES
+from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.project import Project
+
+_UNITS = {"m": "meter", "mm": "mm", "µm": "micron"}
+_ALIGNED = 2  # the code of a world that is not a scanner's
+_LONGEST_IN_VERSION_1 = 2**15 - 1
+
+
+def write(project: Project, what: str, draft: Path, name: str) -> None:
+    raster = Raster.of(project, what)
+    raster.warn_if_uneven("NIfTI")
+    header = _header(raster, what)
+    with draft.open("wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) if name.endswith(".gz") else file as out:
+        header.write_to(out)
+        for plane in raster.planes():
+            out.write(plane.tobytes())
+
+
+def _header(raster: Raster, what: str) -> nibabel.Nifti1Header:
+    geometry, unit = raster.stack.geometry, raster.placement.unit
+    affine = raster.placement.affine[:, [2, 1, 0, 3]]
+    if unit in METRES and unit not in _UNITS:
+        affine[:3] *= METRES[unit] / METRES["mm"]
+        unit = "mm"
+    frames, rows, columns = raster.shape
+    # One slice of a scan through time keeps its place only if time is the fourth axis.
+    through_time = raster.kind is Kind.TIME and geometry.affine is not None
+    header = nibabel.Nifti1Header() if max(raster.shape) <= _LONGEST_IN_VERSION_1 else nibabel.Nifti2Header()
+    header.set_data_dtype(raster.dtype)
+    header.set_data_shape((columns, rows, 1, frames) if through_time else (columns, rows, frames))
+    code = _ALIGNED if geometry.affine is None else geometry.nifti_code
+    header.set_sform(affine, code)
+    header.set_qform(affine, code)
+    if not np.allclose(header.get_qform(), affine, atol=1e-3):  # a qform cannot hold the shear of a tilted gantry
+        header["qform_code"] = 0
+    if through_time:
+        header["pixdim"][4] = raster.interval or 1
+    header.set_xyzt_units(_UNITS.get(unit or "", "unknown"), "sec" if through_time and raster.interval else "unknown")
+    header.set_intent("label" if what == "labels" else "none")
+    header.set_slope_inter(1, 0)
+    return header

@@ -1,0 +1,48 @@
+"""NRRD, in the left-posterior-superior space of ITK and 3D Slicer. pynrrd would need the whole image in memory."""
+
+import gzip
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from napari_contourtrack.io.exports.raster import Raster
+from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.ruler import spelt
+
+
+def write(project: Project, what: str, draft: Path, name: str) -> None:
+    raster = Raster.of(project, what)
+    raster.warn_if_uneven("NRRD")
+    fields = {
+        "type": "float" if raster.dtype.kind == "f" else raster.dtype.name,
+        "endian": sys.byteorder,
+        "encoding": "gzip",
+        **_geometry(raster),
+    }
+    with draft.open("wb") as file:
+        file.write("\n".join(["NRRD0005", *(f"{key}: {value}" for key, value in fields.items()), "", ""]).encode())
+        with gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
+            for plane in raster.planes():
+                packed.write(plane.tobytes())
+
+
+def _geometry(raster: Raster) -> dict[str, object]:
+    frames, rows, columns = raster.shape
+    scan, unit = raster.stack.geometry.affine is not None, raster.placement.unit
+    affine = (LPS_TO_RAS @ raster.placement.affine if scan else raster.placement.affine)[:3]
+    directions = " ".join(_vector(affine[:, axis]) for axis in (2, 1, 0))
+    fields: dict[str, object] = {"dimension": 3, "sizes": f"{columns} {rows} {frames}", "kinds": "domain domain domain"}
+    if raster.kind is Kind.TIME and scan:  # one slice through time
+        fields = {"dimension": 4, "sizes": f"{columns} {rows} 1 {frames}", "kinds": "domain domain domain time"}
+        fields |= {"spacings": f"nan nan nan {raster.interval}", "units": '"" "" "" "s"'} if raster.interval else {}
+        directions += " none"
+    fields |= {"space": "left-posterior-superior"} if scan else {"space dimension": 3}
+    fields |= {"space directions": directions, "space origin": _vector(affine[:, 3])}
+    return fields | ({"space units": " ".join([f'"{spelt(unit)}"'] * 3)} if unit else {})
+
+
+def _vector(values: Iterable[float]) -> str:
+    return f"({','.join(np.format_float_positional(value + 0.0, trim='-') for value in values)})"

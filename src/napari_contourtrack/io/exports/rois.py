@@ -1,0 +1,55 @@
+"""A zip of ImageJ ROIs, one per frame and object, for the ROI Manager."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+from roifile import ROI_TYPE, ImagejRoi
+
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project
+
+_MOVE, _LINE, _CLOSE = 0, 1, 4  # java.awt.geom.PathIterator
+_FARTHEST = 2**15 - 2  # a ROI's bounds are 16-bit
+_LAST_GROUP = 255
+
+
+def write(project: Project, what: str, draft: Path, name: str) -> None:
+    digits = max(len(str(project.shape[0])), 4)
+    with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        for frame in sorted(project.records):
+            for obj, record in sorted(project.records[frame].items()):
+                if record.outline:
+                    roi = _roi(record.outline, f"{frame + 1:0{digits}}-object-{obj}", frame)
+                    roi.group = obj if obj <= _LAST_GROUP else 0
+                    archive.writestr(zipfile.ZipInfo(f"{roi.name}.roi"), roi.tobytes(), zipfile.ZIP_DEFLATED)
+
+
+def _roi(outline: Outline, name: str, frame: int) -> ImagejRoi:
+    rings = [ring[:, ::-1] + 0.5 for ring in outline.rings]  # ImageJ counts from a pixel's corner
+    points = np.concatenate(rings)
+    if np.abs(points).max() > _FARTHEST:
+        raise ContourTrackError(f"ImageJ's ROIs reach only to pixel {_FARTHEST:,}. Export GeoJSON or labels instead.")
+    roi = ImagejRoi.frompoints(points, name=name, position=frame)
+    if len(rings) == 1:
+        roi.roitype = ROI_TYPE.POLYGON if outline.closed else ROI_TYPE.POLYLINE
+        return roi
+    # As ROIs of their own, ImageJ would measure the holes too.
+    path = np.concatenate([_path(ring) for ring in rings]).astype(np.float32)
+    (left, top), (right, bottom) = np.floor(points.min(axis=0)), np.ceil(points.max(axis=0))
+    bounds = {"left": int(left), "top": int(top), "right": int(right), "bottom": int(bottom)}
+    return ImagejRoi(
+        roitype=ROI_TYPE.RECT,
+        name=name,
+        position=roi.position,
+        multi_coordinates=path,
+        shape_roi_size=len(path),
+        **bounds,  # type: ignore[arg-type]
+    )
+
+
+def _path(ring: np.ndarray) -> np.ndarray:
+    steps = np.insert(ring, 0, _LINE, axis=1)
+    steps[0, 0] = _MOVE
+    return np.append(steps, _CLOSE)

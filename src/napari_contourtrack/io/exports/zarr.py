@@ -1,0 +1,60 @@
+"""OME-Zarr 0.4, the version that most viewers read."""
+
+from pathlib import Path
+from typing import Any
+
+import numcodecs
+import numpy as np
+import zarr
+
+from napari_contourtrack.io.exports.raster import Raster
+from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.project import Project
+
+_TILE = 1024
+_UNITS = {
+    "nm": "nanometer",
+    "µm": "micrometer",
+    "mm": "millimeter",
+    "cm": "centimeter",
+    "m": "meter",
+    "km": "kilometer",
+    "inch": "inch",
+}
+
+
+def write(project: Project, what: str, draft: Path, name: str) -> None:
+    raster = Raster.of(project, what)
+    raster.warn_if_uneven("OME-Zarr")
+    attributes: dict[str, Any] = {"multiscales": [_multiscale(raster, what)], "contourtrack": raster.notes()}
+    if what == "labels":
+        attributes["image-label"] = {"version": "0.4"}
+    array = zarr.create_group(str(draft), zarr_format=2, attributes=attributes).create_array(
+        "0",
+        shape=raster.shape,
+        dtype=raster.dtype,
+        chunks=(1, *(min(side, _TILE) for side in raster.shape[1:])),
+        compressors=numcodecs.Blosc("zstd", 3),
+        fill_value=0,
+        chunk_key_encoding={"name": "v2", "separator": "/"},
+    )
+    for index, plane in enumerate(raster.planes()):
+        if plane.any():
+            array[index] = plane
+
+
+def _multiscale(raster: Raster, what: str) -> dict[str, Any]:
+    placement, scale, shift = raster.placement, raster.steps, [0.0] * 3
+    if raster.stack.geometry.affine is None:  # a scan's world has other axes than its array
+        scale, shift = np.diag(placement.affine[2::-1]).tolist(), placement.affine[2::-1, 3].tolist()
+    unit = _UNITS.get(placement.unit or "")
+    axes = [
+        {"name": name, "type": "space"} | ({"unit": unit} if unit and known else {})
+        for name, known in zip("zyx", placement.known, strict=True)
+    ]
+    if raster.kind is Kind.TIME:
+        axes[0] = {"name": "t", "type": "time"} | ({"unit": "second"} if raster.interval else {})
+        scale[0] = raster.interval or 1.0
+    transforms = [{"type": "scale", "scale": scale}, {"type": "translation", "translation": shift}]
+    datasets = [{"path": "0", "coordinateTransformations": transforms}]
+    return {"version": "0.4", "name": what, "axes": axes, "datasets": datasets}

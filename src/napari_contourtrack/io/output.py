@@ -1,0 +1,98 @@
+"""The one way to write an output: whole or not at all, and never over another unasked."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.stack import Stack
+
+AnyPath = str | os.PathLike[str]
+
+
+class AlreadyThere(ContourTrackError):
+    """An output exists, and the user has not asked to replace it."""
+
+    def __init__(self, path: Path, remedy: str = "pass overwrite=True") -> None:
+        super().__init__(f"{path} already exists. Choose another name, or {remedy}.")
+        self.path, self.remedy = path, remedy
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return AlreadyThere, (self.path, self.remedy)
+
+
+def as_path(path: AnyPath) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise ContourTrackError(f"{path!r} is not a path. Give the name of a file.")
+    return Path(path).expanduser()
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    """Refuse to write `path` if that would destroy something unasked. Of folders, only a Zarr is ever replaced."""
+    if not os.path.lexists(path):
+        return
+    if path.is_dir() and not _is_zarr(path):
+        raise ContourTrackError(f"{path} is a folder. Choose another name.")
+    if not overwrite:
+        raise AlreadyThere(path)
+
+
+def refuse_source(stack: Stack, path: Path) -> None:
+    """Not even `overwrite` replaces the user's data."""
+    if stack.source and path.exists() and stack.source.path.exists() and path.samefile(stack.source.path):
+        raise ContourTrackError(f"{path} is the stack itself. Choose another name.")
+
+
+@contextmanager
+def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
+    """A name beside `path` to write a file or folder to. It takes the place of `path` once it is complete."""
+    check_free(path, overwrite)
+    target = Path(os.path.realpath(path))  # a link keeps pointing at the output
+    draft = target.with_name(f".contourtrack-{uuid4().hex[:12]}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        check_free(path, overwrite)  # writing may have taken minutes
+        _put_in_place(draft, target)
+    except OSError as error:
+        raise cannot_write(path, error.strerror or str(error)) from error
+    finally:
+        _remove(draft)
+
+
+def cannot_write(path: Path, cause: str) -> ContourTrackError:
+    return ContourTrackError(
+        f"Cannot write {path}: {cause}. Make room, close what has it open, or choose another place. "
+        "What was there before is unchanged."
+    )
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    if draft.is_file():
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, draft)
+    if not target.exists() or (draft.is_file() and target.is_file()):
+        draft.replace(target)
+        return
+    # No system swaps folders in one step.
+    aside = target.rename(draft.with_suffix(".previous"))
+    try:
+        draft.rename(target)
+    except OSError:
+        aside.rename(target)
+        raise
+    _remove(aside)
+
+
+def _is_zarr(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -1,0 +1,1 @@
+"""What the user saves and opens again. docs/saved-formats.md specifies it, and each version opens for ever."""

@@ -1,0 +1,137 @@
+"""All of a project but its records and its pixels, as it is saved."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
+from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.model.geometry import Geometry, Kind
+from napari_contourtrack.model.project import Project, Records
+from napari_contourtrack.model.stack import Source, Stack
+
+_MOST_FRAMES = 10**8
+_LONGEST_SIDE = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class IdentifiedProject(Project):
+    """`identity` is shared by all revisions of one piece of work, so that `save` may replace its own file only."""
+
+    identity: str = field(default_factory=lambda: uuid4().hex)
+
+
+def describe(project: Project, file: Path) -> dict[str, Any]:
+    """`file` is where the description will lie."""
+    return {"stack": _stack_tree(project.stack, file), **task_of(project)}
+
+
+def task_of(project: Project) -> dict[str, Any]:
+    """What was asked for. With the pixels, it decides the result."""
+    return {
+        "shape": project.stack.data.shape,
+        "axis": project.axis,
+        "frames": (project.frames.start, project.frames.stop),
+        "keyframes": [
+            (frame, obj, outline_tree(outline))
+            for frame, drawn in project.keyframes.items()
+            for obj, outline in drawn.items()
+        ],
+        "method": project.method,
+        "preset": project.preset,
+        "settings": dict(project.settings),
+        "training": training_tree(project.training),
+        "seed": project.seed,
+    }
+
+
+def project_from(tree: dict[str, Any], records: Records, identity: str) -> Project:
+    """Its pixels are still missing."""
+    shape, frames = tuple(map(int, tree["shape"])), range(*tree["frames"])
+    keyframes: dict[int, dict[int, Any]] = {}
+    for frame, obj, outline in tree["keyframes"]:
+        keyframes.setdefault(frames[frames.index(frame)], {})[int(obj)] = outline and outline_from(outline)
+    sized = len(shape) in (3, 4) and min(shape) > 0 and shape[0] <= _MOST_FRAMES and max(shape[1:]) <= _LONGEST_SIDE
+    if not (sized and keyframes and 0 <= frames.start < frames.stop <= shape[0] and tree["axis"] in (0, 1, 2)):
+        raise ValueError("No project looks like this")
+    return IdentifiedProject(
+        _stack_from(tree["stack"], shape),
+        tree["axis"],
+        frames,
+        keyframes,
+        str(tree["method"]),
+        tree["preset"],
+        dict(tree["settings"]),
+        training_from(tree["training"]),
+        int(tree["seed"]),
+        records,
+        identity,
+    )
+
+
+def places_of(tree: dict[str, Any], file: Path) -> list[Path]:
+    """Where the source may be now, likeliest first: it moved with the project, it stayed, or it was put beside it."""
+    source = tree["stack"]["source"]
+    if source is None:
+        return []
+    folder = Path(os.path.realpath(file)).parent
+    places = [source["relative"], source["absolute"], Path(source["absolute"]).name]
+    return list(dict.fromkeys(Path(os.path.normpath(folder / place)) for place in places if place))
+
+
+def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
+    geometry = stack.geometry
+    return {
+        "dtype": np.dtype(stack.data.dtype).str,
+        "source": stack.source and _source_tree(stack.source, file),
+        "spacing": stack.spacing,
+        "units": stack.units,
+        "times": None if stack.times is None else np.asarray(stack.times),
+        "names": geometry.names,
+        "kinds": [kind.value for kind in geometry.kinds],
+        "positions": geometry.positions,
+        "affine": geometry.affine,
+        "nifti_code": geometry.nifti_code,
+        "geo": geometry.geo and {"longitude": geometry.geo.longitude, "latitude": geometry.geo.latitude},
+        "order": geometry.order,
+    }
+
+
+def _source_tree(source: Source, file: Path) -> dict[str, Any]:
+    relative = None
+    with suppress(ValueError):  # on Windows, no relative path leads to another drive
+        real = Path(os.path.realpath(source.path.parent)) / source.path.name
+        relative = Path(os.path.relpath(real, Path(os.path.realpath(file)).parent)).as_posix()
+    return {"absolute": source.path.as_posix(), "relative": relative, "options": dict(source.options)}
+
+
+def _stack_from(tree: dict[str, Any], shape: tuple[int, ...]) -> Stack:
+    source, geo = tree["source"], tree["geo"]
+    geometry = Geometry(
+        names=_triple(tree["names"]),
+        kinds=_triple(map(Kind, tree["kinds"])),
+        positions=_triple(tree["positions"]),
+        affine=tree["affine"],
+        nifti_code=int(tree["nifti_code"]),
+        geo=geo and GeoGrid(geo["longitude"], geo["latitude"]),
+        order=_triple(tree["order"]),
+    )
+    return Stack(
+        MissingPixels(shape, np.dtype(tree["dtype"]), "it was an array in memory, which the project does not hold"),
+        tree["spacing"] and _triple(tree["spacing"]),
+        tree["units"] and _triple(tree["units"]),
+        tree["times"],
+        geometry,
+        source and Source(Path(source["absolute"]), dict(source["options"])),
+    )
+
+
+def _triple(items: Any) -> tuple[Any, Any, Any]:
+    first, second, third = items
+    return first, second, third

@@ -1,0 +1,65 @@
+"""One record as it is saved. Each name here is part of the format, whatever the classes come to call it."""
+
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.io.saved.bundle import pack, unpack
+from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.record import Extras, Measures, Record, Status
+
+_MEASURES = (
+    "confidence",
+    "area",
+    "area_low",
+    "area_high",
+    "perimeter",
+    "centroid_row",
+    "centroid_column",
+    "mean_intensity",
+)
+
+
+def pack_record(record: Record) -> bytes:
+    extras = record.extras
+    return pack(
+        {
+            "status": record.status.value,
+            "provisional": record.provisional,
+            "outline": outline_tree(record.outline),
+            "measures": {name: getattr(record.measures, name) for name in _MEASURES},
+            "uncertainty": record.uncertainty and _field_tree(record.uncertainty),
+            "particles": [outline_tree(outline) for outline in extras.particles],
+            "images": [(name, _field_tree(image)) for name, image in extras.images.items()],
+            "columns": list(extras.columns.items()),
+            "between": [(offset, outline_tree(outline)) for offset, outline in extras.between.items()],
+        }
+    )
+
+
+def unpack_record(packed: bytes) -> Record:
+    tree = unpack(packed)
+    return Record(
+        Status(tree["status"]),
+        tree["outline"] and outline_from(tree["outline"]),
+        Measures(**{name: float(tree["measures"][name]) for name in _MEASURES}),
+        tree["uncertainty"] and _field_from(tree["uncertainty"]),
+        Extras(
+            tuple(map(outline_from, tree["particles"])),
+            {name: _field_from(image) for name, image in tree["images"]},
+            dict(tree["columns"]),
+            {offset: outline_from(outline) for offset, outline in tree["between"]},
+        ),
+        bool(tree["provisional"]),
+    )
+
+
+def _field_tree(field: Field) -> dict[str, Any]:
+    return {"top": field.grid.top, "left": field.grid.left, "step": field.grid.step, "values": field.values}
+
+
+def _field_from(tree: dict[str, Any]) -> Field:
+    values: np.ndarray = tree["values"]
+    rows, columns = values.shape[:2]
+    return Field(Grid(float(tree["top"]), float(tree["left"]), float(tree["step"]), (rows, columns)), values)

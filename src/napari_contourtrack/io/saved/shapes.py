@@ -1,0 +1,32 @@
+"""Outlines and training shapes as they are saved."""
+
+from typing import Any
+
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.training import TrainingShapes
+
+
+def outline_tree(outline: Outline | None) -> dict[str, Any] | None:
+    if outline is None:
+        return None
+    return {"closed": outline.closed, "rings": outline.rings, "control_points": outline.control_points}
+
+
+def outline_from(tree: dict[str, Any]) -> Outline:
+    try:
+        return Outline(tree["rings"], closed=bool(tree.get("closed", True)), control_points=tree.get("control_points"))
+    except ContourTrackError as error:  # nobody drew this, so the file is at fault
+        raise ValueError(str(error)) from None
+
+
+def training_tree(training: TrainingShapes) -> dict[str, Any]:
+    return {
+        "shared": [outline_tree(shape) for shape in training.shared],
+        "own": {str(obj): [outline_tree(shape) for shape in shapes] for obj, shapes in training.own.items()},
+    }
+
+
+def training_from(tree: dict[str, Any]) -> TrainingShapes:
+    own = {int(obj): tuple(map(outline_from, shapes)) for obj, shapes in tree["own"].items()}
+    return TrainingShapes(tuple(map(outline_from, tree["shared"])), own)

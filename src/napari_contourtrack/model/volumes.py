@@ -1,0 +1,43 @@
+"""Each object's volume, from its rows of the table."""
+
+import numpy as np
+import pandas as pd
+
+from napari_contourtrack.model.axis import METRES
+from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.placement import kinds_of, placement_of
+from napari_contourtrack.model.ruler import spelt
+from napari_contourtrack.model.stack import Stack
+
+_BOUNDS = ("", "_low", "_high")
+_LITRE_SCALE = METRES["mm"], METRES["inch"]  # the units of what is measured in millilitres
+
+
+def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
+    """A row per object; none if the stack runs through time.
+
+    Errors on neighbouring slices go together, so the ends of their intervals are summed, which errs on the wide side.
+    """
+    if Kind.TIME in kinds_of(stack):
+        table = table[:0]
+    slabs = pd.DataFrame({f"volume{bound}_voxels": table[f"area{bound}"] for bound in _BOUNDS})
+    placement = placement_of(stack)
+    if placement.unit and all(placement.known):
+        across, *within = placement.affine[:3, :3].T
+        normal, widths = np.cross(*within), placement.widths(0)
+        # Along the normal, since the slices of a tilted gantry are sheared.
+        thickness = abs(across @ normal) / np.linalg.norm(normal) * (1 if widths is None else widths[table["frame"]])
+        unit, metres = spelt(placement.unit), METRES.get(placement.unit, 0)
+        if f"area_{unit}2" in table:
+            cubed = {bound: table[f"area{bound}_{unit}2"] * thickness for bound in _BOUNDS}
+            slabs = slabs.assign(**{f"volume{bound}_{unit}3": slab for bound, slab in cubed.items()})
+            if _LITRE_SCALE[0] <= metres <= _LITRE_SCALE[1]:
+                slabs = slabs.assign(**{f"volume{bound}_ml": slab * metres**3 * 1e6 for bound, slab in cubed.items()})
+    missing = table["area"].isna().groupby(table["object"]).sum()
+    return slabs.groupby(table["object"]).sum().assign(complete=missing == 0, frames_missing=missing).reset_index()
+
+
+def headline(volumes: pd.DataFrame) -> str | None:
+    """The column that people want: in millilitres or the stack's own unit. None if only voxels are known."""
+    names = [name for name in volumes if name.startswith("volume_") and name.count("_") == 1]
+    return names[-1] if len(names) > 1 else None

@@ -1,0 +1,70 @@
+"""Open saved work, and save training shapes."""
+
+import warnings
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from napari_contourtrack.io.output import AnyPath
+from napari_contourtrack.io.saved import library
+from napari_contourtrack.io.saved.pixels import MissingPixels, difference, ordered_like, with_data
+from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.inputs import as_training
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.stack_input import channels_last
+
+
+def load(path: AnyPath, *, stack: Any = None) -> Result:
+    """Open a saved project or a store, to look at it, export it or go on with `retrack`.
+
+    A project whose stack cannot be found opens all the same. Only what needs pixels then fails, and says so.
+
+    Args:
+        stack: The stack as it was given to `track`, or its path, where the project cannot find it.
+    """
+    project = load_project(path, pixels=stack is None)
+    if stack is not None:
+        project = with_stack(project, stack)
+    elif project.stack.source and isinstance(missing := project.stack.data, MissingPixels):
+        warnings.warn(f"{path} opened without its stack: {missing.reason}. Give `stack=` to go on.", stacklevel=2)
+    return Result(project)
+
+
+def with_stack(project: Project, given: Any) -> Project:
+    """The project on these pixels. Other values than before are allowed, with a warning; another shape is not."""
+    old = project.stack
+    if isinstance(given, str | PathLike):
+        from napari_contourtrack.io.stacks import open_stack
+
+        options = dict(old.source.options) if old.source else {}
+        given = open_stack(given, **options)
+    stack = ordered_like(channels_last(given, _channel_axis(given, old.unmoved().data.shape))[0], old)
+    if stack.data.shape != old.data.shape:
+        raise ContourTrackError(
+            f"The project was made on a stack of shape {old.unmoved().data.shape}, and this one has shape "
+            f"{stack.unmoved().data.shape}. Give the stack that was tracked."
+        )
+    project = with_data(project, stack.data, stack.source)
+    if change := difference(project, old.data.shape):
+        warnings.warn(f"This is not the stack that was tracked: {change}. The outlines are kept.", stacklevel=3)
+    return project
+
+
+def save_library(training: Any, path: AnyPath, *, overwrite: bool = False) -> None:
+    """Save training shapes as a JSON file, whose path `track` then takes as `training`.
+
+    Args:
+        training: As for `track`: a list of outlines, masks or polygons, or `{object: such a list}`.
+    """
+    library.save_library(as_training(training), path, overwrite)
+
+
+def _channel_axis(given: Any, wanted: tuple[int, ...]) -> int | None:
+    """The project knows the shape that the stack has once its channels are last."""
+    shape = tuple(np.shape(given.data if isinstance(given, Stack) else given) if len(wanted) == 4 else ())
+    fitting = [k for k in range(len(shape)) if (*shape[:k], *shape[k + 1 :], shape[k]) == tuple(wanted)]
+    return fitting[-1] if fitting else None
