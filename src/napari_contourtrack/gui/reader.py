@@ -95,6 +95,8 @@ def _placement(stack: Stack) -> dict[str, list[Any]]:
             sign = -1 if axis == 1 and stack.geo.latitude.shape[2] == 1 else 1
             scale[axis] *= sign * (1 if positions[-1] >= positions[0] else -1)
             translate[axis], labels[axis] = sign * float(positions[0]), "-" * (sign < 0) + labels[axis]
+    # napari's slider loses the last frame if its division of the range falls short, so keep that exact.
+    scale[0], translate[0] = float(np.float32(scale[0])), round(translate[0] * 2**16) / 2**16
     units = [unit if unit in _NAPARI_UNITS else PIXEL for unit in stack.units or (PIXEL,) * 3]
     return {"scale": scale, "translate": translate, "units": units, "axis_labels": labels}
 

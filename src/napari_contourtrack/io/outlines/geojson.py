@@ -69,7 +69,7 @@ def _on_grid(rings: list[np.ndarray], stack: Stack, frame: int, where: str) -> l
     count, *size = stack.data.shape[:3]
     rings = [stack.geo.from_lonlat(min(max(frame, 0), count - 1), ring) for ring in rings]
     points = np.concatenate(rings)
-    if not ((points.max(axis=0) > -0.5) & (points.min(axis=0) < np.subtract(size, 0.5))).all():
+    if not ((points > -1) & (points < size)).all(axis=1).any():
         raise ContourTrackError(
             f"{where} lies outside the stack's longitudes and latitudes. "
             'If it is in pixels, add "coordinate_units": "pixel" to the collection.'

@@ -46,7 +46,7 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
 
 def _fixed(volume: Volume, fix: Mapping[str, int]) -> dict[int, int]:
     free = {axis.name.lower(): k for k, axis in enumerate(volume.axes) if k not in volume.plane}
-    fixed = {}
+    fixed: dict[int, int] = {}
     for name, index in fix.items():
         axis = free.get(str(name).lower())
         if axis is None:

@@ -120,7 +120,7 @@ def _slices(location: Path, frames: Sequence[DicomFrame]) -> tuple[Axis, np.ndar
         if gaps.max() > 1.5 * gaps.min():
             warnings.warn(
                 f"The slices in {location.name} are {gaps.min():.3g} to {gaps.max():.3g} mm apart. "
-                f"A file may be missing after {frames[gaps.argmax()].pixels.path.name}.",
+                f"A file may be missing after {frames[int(gaps.argmax())].pixels.path.name}.",
                 stacklevel=2,
             )
     if first.spacing is None:

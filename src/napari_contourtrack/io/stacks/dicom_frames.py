@@ -196,4 +196,4 @@ def _seconds(header: Any, index: int) -> float | None:
         clock = TM(header.get("AcquisitionTime") or "")
     except ValueError:
         return None
-    return clock and clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+    return None if clock is None else clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6

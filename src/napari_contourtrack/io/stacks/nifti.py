@@ -18,7 +18,7 @@ from napari_contourtrack.model.geometry import Kind
 
 def describe(path: Path, request: Request) -> Volume:
     image: Any = nibabel.load(path)
-    if not isinstance(image, nibabel.Nifti1Pair):
+    if "sform_code" not in image.header:  # Analyze, which shares the extension .hdr
         raise ContourTrackError(f"{path.name} is not NIfTI, so its left and right are unknown. Convert it to NIfTI.")
     header, proxy = image.header, image.dataobj
     shape = (*map(int, image.shape), 1, 1)[: max(len(image.shape), 3)]

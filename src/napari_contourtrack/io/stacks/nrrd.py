@@ -48,7 +48,7 @@ def _axes(header: Mapping[str, Any]) -> tuple[tuple[Axis, ...], np.ndarray | Non
     steps = np.array(header.get("spacings", [np.nan] * count), np.float64)
     units = header.get("units", [None] * count)
     directions = np.array(header.get("spacedirections", np.full((count, 3), np.nan)), np.float64)[:, :3]
-    directed = np.isfinite(directions).all(axis=1)
+    directed = np.isfinite(directions.sum(axis=1))
     spatial = [k for k in range(count) if kinds[k] in ("domain", "space", "???", "none")]
     spatial = ([k for k in spatial if directed[k]] or spatial)[:3]
     axes = []

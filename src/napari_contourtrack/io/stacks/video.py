@@ -21,7 +21,9 @@ from napari_contourtrack.model.geometry import Kind
 def describe(path: Path, request: Request) -> Volume:
     with path.open("rb") as file, av.open(file, "r") as container:
         if not container.streams.video:
-            raise ContourTrackError(f"{path.name} has no pictures, only sound or text. Choose another file.")
+            raise ContourTrackError(
+                f"{path.name} has no pictures: it is only sound, or cut short. Choose another file."
+            )
         stream = container.streams.video[0]
         stored = stream.codec_context.format
         if stored is None:
@@ -41,15 +43,15 @@ def describe(path: Path, request: Request) -> Volume:
 def _index(path: Path, container: Any, stream: Any) -> tuple[Index, np.ndarray | None]:
     """List the packets without decoding them, and find the order in which they are shown."""
     fields = [
-        (p.pos or 0, p.size, p.is_keyframe, p.is_discard, p.is_corrupt, _stamp(p.pts), _stamp(p.dts))
+        (p.pos or 0, p.size, p.is_keyframe, p.is_discard, p.is_corrupt, _stamp(p.pts), _stamp(p.dts), p.duration or 0)
         for p in container.demux(stream)
         if p.size
     ]
     if not fields:
         raise cut_short(path)
-    places, sizes, is_key, hidden, corrupt, pts, dts = map(np.array, zip(*fields, strict=True))
+    places, sizes, is_key, hidden, corrupt, pts, dts, durations = map(np.array, zip(*fields, strict=True))
     stamps = np.where(np.isnan(dts), pts, dts)
-    if corrupt[-1] or _ends_early(container, stream, stamps):
+    if corrupt[-1] or _ends_early(container, stream, stamps, np.nan_to_num(pts + durations).max()):
         raise cut_short(path)
     # AVI has no times of showing, and a cut stream may start with frames that cannot be decoded.
     timed = container.format.name.startswith(("mov", "matroska"))
@@ -76,18 +78,17 @@ def _stamp(stamp: int | None) -> float:
     return np.nan if stamp is None else stamp
 
 
-def _ends_early(container: Any, stream: Any, stamps: np.ndarray) -> bool:
+def _ends_early(container: Any, stream: Any, stamps: np.ndarray, end: float) -> bool:
     if container.format.name == "avi":  # it counts dropped frames too
         return bool(stamps[-1] + 1 < stream.frames - 2)
     if stream.frames:
         # An edit list may leave out the frames at the end, and then shortens the duration as well.
         reached = np.nanmax(stamps) - np.nanmin(stamps)
         return len(stamps) < stream.frames and bool(reached * (1 + 3 / len(stamps)) < (stream.duration or np.inf))
-    alone = len(container.streams) == 1 and container.format.name.startswith("matroska") and container.duration
-    last_step = np.nanmax(np.diff(stamps), initial=0)
-    return bool(
-        alone and (np.nanmax(stamps) + 4 * last_step) * stream.time_base < 0.9 * container.duration / av.time_base
-    )
+    if len(container.streams) > 1 or not container.format.name.startswith("matroska") or not container.duration:
+        return False  # the duration is a guess, or may be the sound's
+    reached = np.nanmax(stamps) + np.nanmax(np.diff(stamps), initial=0)
+    return bool(max(reached, end) * 1.02 * stream.time_base < container.duration / av.time_base)
 
 
 def _read(index: Index, layout: str, size: tuple[int, int], turns: int, number: int, key: Key) -> np.ndarray:

@@ -76,15 +76,20 @@ def frame_at(index: Index, number: int) -> Any:
 
 def decoded(path: Path, index: Index | None = None, start: int = 0) -> Iterator[Any]:
     """The frames from packet `start` on, each with its packet's number as `pts`."""
-    with av.open(io.BufferedReader(_Unheld(path), 2**18), "r") as container:
-        stream = container.streams.video[0]
-        found = _sought(container, stream, index, start) if index and start else (container.demux(stream), 0)
-        if found is not None:
-            yield from _numbered(stream, *found, start)
-            return
-    with av.open(io.BufferedReader(_Unheld(path), 2**18), "r") as container:  # it cannot seek
+    if index and start:
+        with _opened(path) as container:
+            stream = container.streams.video[0]
+            if found := _sought(container, stream, index, start):
+                packets, first = found
+                yield from _numbered(stream, packets, first, start)
+                return
+    with _opened(path) as container:  # from the beginning, also where seeking fails
         stream = container.streams.video[0]
         yield from _numbered(stream, container.demux(stream), 0, start)
+
+
+def _opened(path: Path) -> Any:
+    return av.open(io.BufferedReader(_Unheld(path), 2**18), "r")
 
 
 def _resumed(index: Index, number: int) -> Iterator[Any] | None:

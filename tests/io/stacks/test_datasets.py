@@ -1,0 +1,81 @@
+"""NetCDF, HDF5 and Zarr groups."""
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+
+from napari_contourtrack import ContourTrackError, open_stack
+from tests.io.stacks.writing import VOLUME
+
+TIMES = np.datetime64("2020-09-01T00", "s") + np.arange(6) * np.timedelta64(30, "m")
+KELVIN = np.where(VOLUME == 7, np.nan, VOLUME / 2 + 180)
+SAVERS = {
+    "classic.nc": lambda dataset, path: dataset.to_netcdf(path, engine="scipy"),
+    "new.nc": lambda dataset, path: dataset.to_netcdf(path, engine="h5netcdf"),
+    "two.zarr": lambda dataset, path: dataset.to_zarr(path, zarr_format=2, consolidated=False),
+    "three.zarr": lambda dataset, path: dataset.to_zarr(path, zarr_format=3, consolidated=False),
+}
+
+
+@pytest.fixture
+def weather():
+    coords = {"time": TIMES, "lat": 30 - np.arange(20) / 4, "lon": 100 + np.arange(30) / 2}
+    return xr.Dataset({"ir": (("time", "lat", "lon"), KELVIN)}, coords)
+
+
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize(
+    "packing",
+    [
+        {"dtype": "i2", "scale_factor": 0.5, "add_offset": 200, "_FillValue": -999},
+        {"dtype": "f4", "_FillValue": -999.9},
+    ],
+)
+def test_values_times_and_places(tmp_path, weather, name, packing):
+    weather.ir.encoding = packing
+    SAVERS[name](weather, tmp_path / name)
+    stack = open_stack(tmp_path / name)
+    assert np.array_equal(stack.data, KELVIN, equal_nan=True)
+    assert np.array_equal(stack.times, TIMES)
+    assert (stack.spacing, stack.units) == ((1800, 0.25, 0.5), ("s", "degree", "degree"))
+    assert stack.geo.to_lonlat(0, [(4, 6)]).tolist() == [[103, 29]]
+
+
+def test_a_choice_of_variable_level_and_time_last(tmp_path, weather):
+    weather["rain"] = (weather.ir * 2).transpose("lat", "lon", "time")
+    weather["land"] = weather.ir[0].drop_vars("time")
+    weather.expand_dims(level=[850, 500]).to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
+    with pytest.raises(ContourTrackError, match=r"several variables: ir \(2×6×20×30\), rain \(2×20×30×6\)\."):
+        open_stack(tmp_path / "a.nc")
+    with pytest.raises(ContourTrackError, match="no variable 'snow'"):
+        open_stack(tmp_path / "a.nc", variable="snow")
+    assert np.array_equal(
+        open_stack(tmp_path / "a.nc", variable="rain", fix={"level": 1}).data, KELVIN * 2, equal_nan=True
+    )
+
+
+@pytest.mark.parametrize("pieces", [[5, 4, 3, 2, 1, 0], [slice(4, 6), slice(0, 1), slice(1, 4)]])
+def test_files_are_joined_in_the_order_of_their_times(tmp_path, weather, pieces):
+    for number, piece in enumerate(pieces):
+        weather.isel(time=piece).to_netcdf(tmp_path / f"{number}.nc", engine="scipy")
+    stack = open_stack(tmp_path)
+    assert np.array_equal(stack.data, KELVIN, equal_nan=True)
+    assert np.array_equal(stack.times, TIMES)
+    assert stack.geo.to_lonlat(5, [(4, 6)]).tolist() == [[103, 29]]
+
+
+def test_a_grid_that_follows_a_storm(tmp_path, weather):
+    for k in range(6):
+        weather.isel(time=[k]).assign_coords(lon=weather.lon - k).to_netcdf(tmp_path / f"{k}.nc", engine="scipy")
+    assert open_stack(tmp_path).geo.to_lonlat(5, [(4, 6)]).tolist() == [[98, 29]]
+
+
+def test_plain_hdf5_with_unsigned_counts_a_valid_range_and_a_swath(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["swath/counts"] = VOLUME.view(np.int8)
+        file["swath/counts"].attrs.update({"_Unsigned": "true", "valid_range": np.array([5, -6], np.int8)})
+        file["swath/Latitude"], file["swath/Longitude"] = np.mgrid[:20, :30] + np.arange(30) / 10
+    stack = open_stack(tmp_path / "a.h5")
+    assert np.array_equal(stack.data, np.where((VOLUME < 5) | (VOLUME > 250), np.nan, VOLUME), equal_nan=True)
+    assert stack.geo.to_lonlat(0, [(4, 10)]).tolist() == [[11, 5]]
