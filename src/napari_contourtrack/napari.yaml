@@ -1,2 +1,121 @@
 name: napari-contourtrack
 display_name: ContourTrack
+visibility: public
+categories: [Annotation, Segmentation, Measurement, IO]
+
+contributions:
+  commands:
+    - id: napari-contourtrack.track
+      title: Track outlines
+      python_name: napari_contourtrack.gui.widgets.track:TrackWidget
+    - id: napari-contourtrack.review
+      title: Review tracked outlines
+      python_name: napari_contourtrack.gui.widgets.review:ReviewWidget
+    - id: napari-contourtrack.training
+      title: Training shapes
+      python_name: napari_contourtrack.gui.widgets.training:TrainingWidget
+    - id: napari-contourtrack.read_stack
+      title: Read a stack
+      python_name: napari_contourtrack.gui.reader:get_reader
+    - id: napari-contourtrack.read_project
+      title: Open a saved project
+      python_name: napari_contourtrack.gui.launch:get_project_reader
+    - id: napari-contourtrack.write_result
+      title: Write a result
+      python_name: napari_contourtrack.gui.writers:write_result
+    - id: napari-contourtrack.sample_brain
+      title: Brain MRI (slices)
+      python_name: napari_contourtrack.gui.samples:brain
+    - id: napari-contourtrack.sample_echocardiogram
+      title: Echocardiogram (video)
+      python_name: napari_contourtrack.gui.samples:echocardiogram
+    - id: napari-contourtrack.sample_cyclone
+      title: Generated cyclone (satellite)
+      python_name: napari_contourtrack.gui.samples:cyclone
+    - id: napari-contourtrack.sample_occluder
+      title: Generated object behind an occluder (video)
+      python_name: napari_contourtrack.gui.samples:occluder
+
+  widgets:
+    - command: napari-contourtrack.track
+      display_name: Track
+    - command: napari-contourtrack.review
+      display_name: Review
+    - command: napari-contourtrack.training
+      display_name: Training shapes
+
+  menus:
+    napari/layers/track:
+      - command: napari-contourtrack.track
+      - command: napari-contourtrack.training
+    napari/layers/segment:
+      - command: napari-contourtrack.track
+    napari/layers/measure:
+      - command: napari-contourtrack.review
+
+  readers:
+    - command: napari-contourtrack.read_stack
+      accepts_directories: true
+      filename_patterns:
+        ["*.dcm", "*.dicom", "*.ima", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.nc", "*.nc4", "*.cdf", "*.h5",
+         "*.hdf5", "*.he5", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm", "*.mpg", "*.wmv", "*.zarr"]
+    - command: napari-contourtrack.read_project
+      accepts_directories: true
+      filename_patterns: ["*.contourtrack"]
+
+  # napari prefers the writer that takes the fewest kinds of layer, so these never displace its own or another plugin's.
+  writers:
+    - command: napari-contourtrack.write_result
+      display_name: project
+      layer_types: &any ["labels*", "image*", "shapes*", "tracks*", "points*"]
+      filename_extensions: [".contourtrack"]
+    - command: napari-contourtrack.write_result
+      display_name: TIFF
+      layer_types: *any
+      filename_extensions: [".tif", ".tiff"]
+    - command: napari-contourtrack.write_result
+      display_name: NIfTI
+      layer_types: *any
+      filename_extensions: [".nii.gz", ".nii"]
+    - command: napari-contourtrack.write_result
+      display_name: NRRD
+      layer_types: *any
+      filename_extensions: [".nrrd"]
+    - command: napari-contourtrack.write_result
+      display_name: OME-Zarr
+      layer_types: *any
+      filename_extensions: [".zarr"]
+    - command: napari-contourtrack.write_result
+      display_name: ImageJ ROIs
+      layer_types: *any
+      filename_extensions: [".zip"]
+    - command: napari-contourtrack.write_result
+      display_name: GeoJSON
+      layer_types: *any
+      filename_extensions: [".geojson"]
+    - command: napari-contourtrack.write_result
+      display_name: table
+      layer_types: *any
+      filename_extensions: [".csv"]
+    - command: napari-contourtrack.write_result
+      display_name: overlay movie
+      layer_types: *any
+      filename_extensions: [".mp4"]
+    - command: napari-contourtrack.write_result
+      display_name: overview picture
+      layer_types: *any
+      filename_extensions: [".png"]
+
+  sample_data:
+    - command: napari-contourtrack.sample_brain
+      key: brain
+      display_name: Brain MRI (slices)
+    - command: napari-contourtrack.sample_echocardiogram
+      key: echocardiogram
+      display_name: Echocardiogram (video)
+    - command: napari-contourtrack.sample_cyclone
+      key: cyclone
+      display_name: Generated cyclone (satellite)
+    - command: napari-contourtrack.sample_occluder
+      key: occluder
+      display_name: Generated object behind an occluder (video)

@@ -1,0 +1,1 @@
+"""What the buttons and keys do, each as a function of the session."""

@@ -1,0 +1,165 @@
+"""The layers that show one draft. Each is made once, and known afterwards whatever the user calls it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from napari.layers import Image, Labels, Layer, Points, Shapes, Tracks
+
+from napari_contourtrack.gui.layers import style
+from napari_contourtrack.gui.layers.arrays import FrameArray
+from napari_contourtrack.gui.layers.contours import Contours
+from napari_contourtrack.gui.layers.layout import Layout
+from napari_contourtrack.gui.layers.polygons import shapes_of
+from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement
+from napari_contourtrack.gui.work.draft import Draft
+from napari_contourtrack.model import render
+
+
+def labels_data(draft: Draft, layout: Layout) -> FrameArray:
+    return FrameArray(layout, draft.dtype, draft.labels, draft.canvas)
+
+
+def labels_arguments(draft: Draft) -> dict[str, Any]:
+    return {"colormap": style.label_colours(), "opacity": 0.4, "metadata": {style.ROLE: "labels", style.DRAFT: draft}}
+
+
+class Outputs:
+    """
+    Attributes:
+        added: Is called with each layer that joins the viewer.
+        wanted: `show_measures` is to make those layers that are missing. Otherwise a deleted one stays deleted.
+    """
+
+    def __init__(self, layers: Any, image: Image, layout: Layout, draft: Draft) -> None:
+        self.added: Callable[[Layer], object] = lambda layer: None
+        self.wanted = False
+        self._layers, self._image, self._layout, self._draft = layers, image, layout, draft
+        self._contours: Contours | None = None
+        for name in PLACEMENT:
+            getattr(image.events, name).connect(self._follow_image)
+
+    def get(self, role: str) -> Any:
+        """The layer of this role, or None if there is none yet or the user has deleted it."""
+        return next((layer for layer in self.layers() if layer.metadata[style.ROLE] == role), None)
+
+    @property
+    def contours(self) -> Contours | None:
+        return self._contours if self.get("contours") else None
+
+    def ensure_labels(self) -> Labels:
+        if (layer := self.get("labels")) is None:
+            data = labels_data(self._draft, self._layout)
+            layer = self._add("labels", Labels(data, **labels_arguments(self._draft), **placement(self._image)))
+            layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
+        elif not isinstance(layer.data, FrameArray) or layer.data.dtype != self._draft.dtype:
+            layer.data = labels_data(self._draft, self._layout)
+        return layer
+
+    def ensure_result(self) -> None:
+        """The layers that cost nothing to make. The others follow with `show_measures`."""
+        self.ensure_labels()
+        self._ensure_overlay("uncertainty", render.paint_uncertainty, contrast_limits=(0, 0.6))
+        self.wanted = True
+
+    def show_measures(self, table: pd.DataFrame) -> None:
+        create, self.wanted = self.wanted, False
+        if create:
+            self._ensure_extras()
+            self.ensure_contours()
+        self._show_centroids(table, create)
+
+    def _ensure_extras(self) -> None:
+        """The further images of a method, such as its "spread"."""
+        tops: dict[str, float] = {}
+        for frame in self._layout.frames:
+            for record in self._draft.records(frame).values():
+                for name, image in record.extras.images.items():
+                    tops[name] = max(tops.get(name, 1e-6), float(image.values.max()))
+        for name, top in tops.items():
+            self._ensure_overlay(name, partial(render.paint_extra, name), contrast_limits=(0, top), visible=False)
+
+    def ensure_contours(self) -> Contours:
+        if (contours := self.contours) is None:
+            curves = any(not o.closed for t in self._layout.frames for o in self._draft.outlines(t).values())
+            # A curve is too thin to see among the labels.
+            layer = style.empty_shapes(self._image, self._layout, visible=curves)
+            contours = self._contours = Contours(layer, self._layout, self._draft)
+            self._add("contours", layer)
+        return contours
+
+    def _show_centroids(self, table: pd.DataFrame, create: bool) -> None:
+        """As Tracks. These need time on the first of at most four axes; otherwise as Points."""
+        rows = table.dropna(subset=["centroid_row"])
+        layer = self.get("tracks")
+        if rows.empty:  # a Tracks layer cannot be
+            return None if layer is None else self._layers.remove(layer)
+        points = self._layout.to_layer(rows["frame"].to_numpy(), rows[["centroid_row", "centroid_column"]].to_numpy())
+        features = rows.select_dtypes("number").reset_index(drop=True)
+        tracks = np.column_stack([rows["object"], points])
+        if layer is None and create:
+            arguments = {"visible": False, "blending": "translucent", **placement(self._image)}
+            if self._layout.axes[0] == 0 and len(self._layout.shape) <= 4:
+                layer = Tracks(tracks, colormaps_dict={"object": style.label_colours()}, tail_width=3, **arguments)
+            else:
+                layer = Points(points, size=4 * style.line_width(self._layout.frame_shape), **arguments)
+            self._add("tracks", layer)
+        if isinstance(layer, Tracks):
+            layer.color_by = "track_id"  # new data drops the features
+            layer.data = tracks
+            layer.features = features
+            layer.color_by = "object"
+        elif layer is not None:
+            layer.data = points
+            layer.features, layer.face_color = features, [style.colour(obj) for obj in rows["object"]]
+
+    def show_particles(self, frame: int | None) -> None:
+        """The outlines of the tracker's particles on one frame; with None, no such layer."""
+        layer: Shapes | None = self.get("particles")
+        if frame is None:
+            return None if layer is None else self._layers.remove(layer)
+        if layer is None:
+            layer = self._add("particles", style.empty_shapes(self._image, self._layout))
+            layer.opacity, layer.current_edge_width = 0.7, layer.current_edge_width / 2
+        records = self._draft.records(frame)
+        found = [(s, obj) for obj in records for outline in records[obj].extras.particles for s in shapes_of(outline)]
+        layer.remove(list(range(layer.nshapes)))
+        if found:
+            layer.add(
+                [self._layout.to_layer(frame, shape.vertices) for shape, _ in found],
+                shape_type=[shape.kind for shape, _ in found],
+                edge_color=[style.colour(obj) for _, obj in found],
+            )
+        layer.editable = False
+
+    def repaint(self) -> None:
+        for layer in self.layers():
+            if isinstance(layer, Labels | Image):
+                layer.refresh(extent=False)
+
+    def _ensure_overlay(self, role: str, paint: render.Painter, **arguments: Any) -> None:
+        if self.get(role) is None:
+            data = FrameArray(self._layout, np.float32, partial(self._draft.overlay, paint))
+            look = {"colormap": style.overlay_colours(), "rgb": False, "blending": "translucent_no_depth"}
+            self._add(role, Image(data, **look, **arguments, **placement(self._image)))
+
+    def _add(self, role: str, layer: Any) -> Any:
+        where = "".join(f" [{self._image.axis_labels[axis]}: {index}]" for axis, index in self._layout.fixed)
+        layer.name = f"{role}{where} ({self._image.name})"
+        layer.metadata.update({style.ROLE: role, style.DRAFT: self._draft})
+        active = self._layers.selection.active
+        self._layers.append(layer)
+        self._layers.selection.active = active
+        self.added(layer)
+        return layer
+
+    def layers(self) -> list[Layer]:
+        return [x for x in self._layers if style.ROLE in x.metadata and x.metadata.get(style.DRAFT) is self._draft]
+
+    def _follow_image(self, event: Any) -> None:
+        for layer in self.layers():
+            setattr(layer, event.type, placement(self._image)[event.type])

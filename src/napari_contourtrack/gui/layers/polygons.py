@@ -1,0 +1,77 @@
+"""Between napari's shapes on one frame and outlines."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.window import Window
+
+OPEN_KINDS = ("path", "line")
+_TOLERANCE = 0.5  # pixels: few enough vertices to drag, and no visible change
+_ELLIPSE_VERTICES = 96
+_MOST_SAMPLES = 4096  # along a side, when overlapping shapes are merged
+
+
+class Shape(NamedTuple):
+    """As a Shapes layer holds it: an ellipse is the four corners around it."""
+
+    vertices: np.ndarray
+    kind: str
+
+
+def outline_of(shapes: Sequence[Shape]) -> Outline:
+    """One object's outline. Its shapes are its parts; one that lies wholly within another is a hole."""
+    if any(shape.kind in OPEN_KINDS for shape in shapes):
+        if len(shapes) > 1:
+            raise ContourTrackError("An open path is an object by itself. Give each shape its own object number.")
+        return Outline.from_curve(shapes[0].vertices)
+    outline = Outline(_ring(shape) for shape in shapes)
+    return outline if len(shapes) == 1 else _without_overlaps(outline)
+
+
+def shapes_of(outline: Outline) -> list[Shape]:
+    """A simplified shape per ring."""
+    return [Shape(_simplified(ring, outline.closed), "polygon" if outline.closed else "path") for ring in outline.rings]
+
+
+def overlap(first: Outline, second: Outline) -> float:
+    """The intersection over union of two regions, roughly."""
+    a, b = bounds(first), bounds(second)
+    if (a & b).empty:
+        return 0.0
+    grid = Grid.over(a | b, max(*(a | b).shape) / 64)
+    one, other = mask_on(first, grid), mask_on(second, grid)
+    return float((one & other).sum() / max((one | other).sum(), 1))
+
+
+def _ring(shape: Shape) -> np.ndarray:
+    corners = shape.vertices
+    if shape.kind != "ellipse":
+        return corners
+    angles = np.linspace(0, 2 * np.pi, _ELLIPSE_VERTICES, endpoint=False)
+    radii = (corners[[1, 3]] - corners[0]) / 2
+    return corners.mean(axis=0) + np.column_stack([np.cos(angles), np.sin(angles)]) @ radii
+
+
+def _without_overlaps(outline: Outline) -> Outline:
+    """Where rings cross, an outline would leave out what they share; the user means their union."""
+    window: Window = bounds(outline)
+    grid = Grid.over(window, max(max(window.shape) / _MOST_SAMPLES, 1))
+    meant = np.zeros(grid.shape, np.bool_)
+    for ring in sorted(outline.rings, key=lambda ring: -cv2.contourArea(ring.astype(np.float32))):
+        mask = mask_on(Outline([ring]), grid)
+        is_hole = meant[mask].all() and np.count_nonzero(mask) < np.count_nonzero(meant)
+        meant[mask] = not is_hole
+    if not meant.any() or np.array_equal(meant, mask_on(outline, grid)):
+        return outline
+    return Outline(grid.to_frame(ring) for ring in Outline.from_mask(meant).rings)
+
+
+def _simplified(ring: np.ndarray, closed: bool) -> np.ndarray:
+    fewer = cv2.approxPolyDP(ring.astype(np.float32), _TOLERANCE, closed)[:, 0]
+    return fewer if len(fewer) >= 8 else ring

@@ -1,0 +1,105 @@
+"""From image layers to the stack that is tracked."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from napari.layers import Image
+
+from napari_contourtrack.gui.layers.layout import Layout
+from napari_contourtrack.gui.layers.style import PRESET
+from napari_contourtrack.gui.layers.transforms import to_world
+from napari_contourtrack.gui.reader import SOURCE, STACK
+from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.model.axis import METRES, PIXEL, SECONDS, Axis, plain_unit, stack_of
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.stack import Stack
+
+
+def pixels_of(image: Image) -> Any:
+    """At full resolution."""
+    return image.data[0] if image.multiscale else image.data
+
+
+def shape_of(image: Image) -> tuple[int, ...]:
+    return tuple(int(side) for side in pixels_of(image).shape[: image.ndim])
+
+
+def lies_on(other: Image, image: Image) -> bool:
+    """Whether it could be another channel of the same stack."""
+    return shape_of(other) == shape_of(image) and np.allclose(to_world(other, image.units), to_world(image))
+
+
+def stack_from(channels: Sequence[Image], layout: Layout, opened: Stack | None) -> Stack:
+    """With its axes in the layer's order. No pixel is read."""
+    planes = [_colours(image, layout) for image in channels]
+    data = planes[0]
+    if len(planes) > 1:
+        data = da.concatenate([_lazy(p if p.ndim == 4 else p[..., None], layout.tracking_axis) for p in planes], axis=3)
+    one_file = all(image.metadata.get(STACK) is channels[0].metadata.get(STACK) for image in channels)
+    source = opened.source if opened and one_file and tuple(opened.data.shape) == data.shape else None
+    return described(Stack(data, source=source), channels[0], layout, opened)
+
+
+def described(stack: Stack, image: Image, layout: Layout, opened: Stack | None) -> Stack:
+    """`stack` with the geometry of the layer's file, unless the user has given the layer another scale or unit."""
+    axes = sorted(layout.axes)
+    steps = np.linalg.norm(to_world(image)[:-1, axes], axis=0)
+    units = [plain_unit(str(image.units[axis])) for axis in axes]
+    found = stack_of(stack.data, [_axis(image, *each) for each in zip(axes, steps, units, strict=True)])
+    if opened and np.allclose(steps, opened.spacing or 1, atol=0):
+        known = zip(units, opened.units or [PIXEL] * 3, strict=True)
+        found = opened if all(unit in (PIXEL, own) for unit, own in known) else found
+    return replace(found, data=stack.data, source=stack.source)
+
+
+def opened_stack(image: Image, layout: Layout) -> Stack | None:
+    """What our reader knows of these three axes of the layer."""
+    stack, source = image.metadata.get(STACK), image.metadata.get(SOURCE)
+    if source is not None:
+        fix = {image.axis_labels[axis]: index for axis, index in layout.fixed}
+        with suppress(ContourTrackError):  # such as when the user has renamed an axis
+            stack = open_stack(source.path, **{**source.options, "fix": fix})
+    elif any(axis != 0 for axis, _ in layout.fixed):  # only the channels can have a slider of their own
+        return None
+    shape = tuple(layout.shape[axis] for axis in sorted(layout.axes))
+    return stack if stack is not None and tuple(stack.data.shape[:3]) == shape else None
+
+
+def likely_preset(image: Image) -> str | None:
+    if PRESET in image.metadata:
+        return image.metadata[PRESET]
+    stack = image.metadata.get(STACK) or Stack(None)
+    if stack.geo:
+        return "satellite"
+    if image.rgb or stack.geometry.kinds[0] is Kind.TIME:
+        return "video"
+    return "slices" if stack.geometry.kinds[0] is Kind.SPACE else None
+
+
+def _axis(image: Image, axis: int, step: float, unit: str) -> Axis:
+    name = str(image.axis_labels[axis])
+    if unit in SECONDS:
+        return Axis.of_time(shape_of(image)[axis], step, unit, name)
+    return Axis(name, Kind.SPACE if unit in METRES else Kind.UNKNOWN, step, unit)
+
+
+def _colours(image: Image, layout: Layout) -> np.ndarray | da.Array:
+    data = pixels_of(image)
+    if not isinstance(data, np.ndarray):
+        data = _lazy(data, layout.axes[0])
+    data = layout.take(data)
+    return data[..., :3] if image.rgb else data
+
+
+def _lazy(data: Any, along: int) -> da.Array:
+    if isinstance(data, da.Array):
+        return data
+    if hasattr(data, "dims") and hasattr(data, "chunk"):  # xarray, whose .data would load a lazy file whole
+        return (data if data.chunks else data.chunk({data.dims[along]: 1})).data
+    chunks = getattr(data, "chunks", None) or tuple(1 if axis == along else -1 for axis in range(data.ndim))
+    return da.from_array(data, chunks=chunks, name=False)

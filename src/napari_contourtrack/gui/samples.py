@@ -1,0 +1,65 @@
+"""The entries of napari's Open Sample menu: a stack and its first outline."""
+
+from napari_contourtrack import samples
+from napari_contourtrack.gui.layers import style
+from napari_contourtrack.gui.layers.layout import Layout
+from napari_contourtrack.gui.layers.polygons import shapes_of
+from napari_contourtrack.gui.layers.transforms import PLACEMENT
+from napari_contourtrack.gui.reader import LayerData, image_layer
+
+
+def brain() -> list[LayerData]:
+    return _layers(samples.brain(), "brain")
+
+
+def echocardiogram() -> list[LayerData]:
+    return _layers(samples.echocardiogram(), "heart")
+
+
+def cyclone() -> list[LayerData]:
+    return _layers(samples.cyclone(), "cyclone")
+
+
+def occluder() -> list[LayerData]:
+    return _layers(samples.occluder(), "occluder")
+
+
+def _layers(sample: samples.Sample, name: str) -> list[LayerData]:
+    image = data, arguments, _ = image_layer(sample.stack, name)
+    arguments["metadata"][style.PRESET] = sample.preset
+    layout = Layout.along(0, data.shape[:3])
+    drawn = [
+        (layout.to_layer(frame, shape.vertices), obj)
+        for frame, outlines in sample.outlines.items()
+        for obj, outline in outlines.items()
+        for shape in shapes_of(outline)
+    ]
+    outlines = {
+        "name": f"outlines ({name})",
+        "shape_type": "polygon",
+        "features": {"object": [obj for _, obj in drawn]},
+        "edge_color": [style.colour(obj) for _, obj in drawn],
+        "edge_width": style.line_width(layout.frame_shape),
+        "face_color": "transparent",
+        "opacity": 1.0,
+        **{key: arguments[key] for key in PLACEMENT if key in arguments},
+    }
+    _slide_to_outline(outlines["name"])
+    return [image, ([vertices for vertices, _ in drawn], outlines, "shapes")]
+
+
+def _slide_to_outline(name: str) -> None:
+    """napari opens a stack in the middle, where there is no outline to see."""
+    import napari
+
+    if isinstance(viewer := napari.current_viewer(), napari.Viewer):
+        from qtpy.QtCore import QTimer
+
+        from napari_contourtrack.gui.layers.transforms import slide_to
+
+        def slide() -> None:
+            for layer in viewer.layers[-1:]:
+                if layer.name.startswith(name) and layer.nshapes:
+                    slide_to(viewer.dims, layer, {0: round(float(layer.data[0][0, 0]))})
+
+        QTimer.singleShot(0, slide)

@@ -1,0 +1,183 @@
+"""Small pieces that all the widgets are made of."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from magicgui.widgets import ComboBox
+from napari.utils.history import get_open_history, get_save_history, update_open_history, update_save_history
+from napari.utils.theme import get_theme
+from qtpy.QtCore import QSize, Qt
+from qtpy.QtWidgets import (
+    QComboBox,
+    QDockWidget,
+    QFileDialog,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QMainWindow,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from napari_contourtrack.gui.runner import debounced
+from napari_contourtrack.gui.session import Session
+
+WIDTH = 330
+
+
+class Panel(QScrollArea):
+    """A dock's content. It scrolls where it does not fit, so it never pushes the window beyond a small screen."""
+
+    tabbed = True
+
+    def __init__(self, viewer: Any) -> None:
+        super().__init__()
+        self.session = Session.of(viewer)
+        self._placed, self._docked = False, debounced(self, 0, self._on_docked)
+        self.setWidget(content := QWidget())
+        self.column = column_in(content, margin=6)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(WIDTH)
+
+    def sizeHint(self) -> QSize:
+        return QSize(WIDTH, self.wanted_height())
+
+    def wanted_height(self) -> int:
+        return max(self.column.heightForWidth(self.width()), self.column.minimumSize().height())
+
+    def dock(self) -> tuple[QMainWindow, QDockWidget] | None:
+        dock, window = self.parentWidget(), self.window()
+        return (window, dock) if isinstance(dock, QDockWidget) and isinstance(window, QMainWindow) else None
+
+    def showEvent(self, event: Any) -> None:
+        self._docked.start()
+
+    def _on_docked(self) -> None:
+        """Three docks above each other would leave each too little of a laptop's screen."""
+        if self.tabbed and not self._placed and (place := self.dock()):
+            self._placed, (window, dock) = True, place
+            for other in window.findChildren(Panel):
+                if other is not self and other.tabbed and other.isVisible() and (beside := other.dock()):
+                    window.tabifyDockWidget(beside[1], dock)
+                    dock.raise_()
+        self.session.changed.emit()
+
+    def button(self, text: str, tip: str, action: Callable[..., object], *args: Any) -> QPushButton:
+        """It does `action(session, *args)`."""
+        return button(text, tip, lambda: self.session.attempt(action, *args))
+
+
+def button(text: str, tip: str, pressed: Callable[[], object] | None = None) -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tooltip(tip))
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the keys with the canvas
+    if pressed:
+        made.clicked.connect(lambda: pressed())
+    return made
+
+
+def tooltip(text: str) -> str:
+    """Qt wraps only rich text."""
+    return f"<qt>{html.escape(text)}</qt>" if text else ""
+
+
+def label(text: str = "") -> QLabel:
+    """It shows a name such as <b> as it is, and never widens the dock."""
+    made = QLabel(text)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setWordWrap(True)
+    made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return made
+
+
+def row(*widgets: QWidget) -> QWidget:
+    made = QWidget()
+    layout = QHBoxLayout(made)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return made
+
+
+def column_in(widget: QWidget, margin: int = 0) -> QVBoxLayout:
+    layout = QVBoxLayout(widget)
+    layout.setContentsMargins(margin, margin // 2, margin, margin // 2)
+    layout.setSpacing(5)
+    return layout
+
+
+def form_in(widget: QWidget) -> QFormLayout:
+    layout = QFormLayout(widget)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(3)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def show_row(form: QFormLayout, field: QWidget, shown: bool) -> None:
+    for widget in (field, form.labelForField(field)):
+        if widget:
+            widget.setVisible(shown)
+
+
+class Chooser:
+    """A magicgui combo box that shows a choice of the session's, and calls `chosen` only when the user changes it."""
+
+    def __init__(self, tip: str, chosen: Callable[[Any], object]) -> None:
+        self.box = ComboBox(tooltip=tooltip(tip))
+        self.native: QComboBox = self.box.native
+        self.native.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.native.setMinimumContentsLength(6)
+        self.native.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.native.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._choices: list[tuple[str, Any]] = []
+        self.box.changed.connect(lambda place: None if place is None else chosen(self._choices[place][1]))
+
+    @property
+    def value(self) -> Any:
+        return self._choices[self.native.currentIndex()][1] if self._choices else None
+
+    def show(self, choices: Sequence[tuple[str, Any]], value: Any) -> None:
+        with self.box.changed.blocked():
+            if list(choices) != self._choices:
+                self._choices = list(choices)
+                self.box.choices = [(text, place) for place, (text, _) in enumerate(choices)]
+            self.native.setCurrentIndex(next((k for k, choice in enumerate(choices) if choice[1] == value), 0))
+
+
+def theme_of(session: Session) -> dict[str, str]:
+    """Its colours by role, as hex strings."""
+    theme = get_theme(session.viewer.theme)
+    return {name: getattr(theme, name).as_hex() for name in ("background", "foreground", "text", "current")}
+
+
+def ask_to_save(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) -> Path | None:
+    """The dialog asks before a file is replaced."""
+    safe = "".join(sign if sign.isalnum() or sign in " -_." else "_" for sign in name)
+    start = Path(get_save_history()[0]) / f"{safe}{suffixes[0]}"
+    while True:
+        chosen, _ = QFileDialog.getSaveFileName(parent, title, str(start), " ".join(f"*{s}" for s in suffixes))
+        if not chosen:
+            return None
+        start = Path(chosen if chosen.lower().endswith(tuple(suffixes)) else chosen + suffixes[0])
+        if start == Path(chosen) or not start.exists():  # or else it has asked about another name
+            update_save_history(str(start))
+            return start
+
+
+def ask_to_open(parent: QWidget, title: str, patterns: str = "") -> Path | None:
+    chosen, _ = QFileDialog.getOpenFileName(parent, title, get_open_history()[0], patterns)
+    if chosen:
+        update_open_history(chosen)
+    return Path(chosen) if chosen else None

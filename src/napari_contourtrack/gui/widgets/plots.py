@@ -1,0 +1,112 @@
+"""Confidence and area over the frames. A click goes to that frame."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import Qt, Signal
+
+import pyqtgraph as pg  # isort: skip  (after qtpy, so that it takes the same binding)
+
+from napari_contourtrack.gui.layers.style import colour
+from napari_contourtrack.gui.work.series import Series
+
+_MOST_OTHERS = 7  # curves beside the chosen object's
+
+
+class Plots(pg.GraphicsLayoutWidget):
+    clicked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.confidence, self.area = self.addPlot(row=0, col=0), self.addPlot(row=1, col=0)
+        self._cursors = [pg.InfiniteLine() for _ in range(2)]
+        self._captions = [pg.LabelItem(size="8pt", justify="left") for _ in range(2)]
+        self._text = "gray"
+        for plot, caption in zip((self.confidence, self.area), self._captions, strict=True):
+            plot.setMouseEnabled(False, False)
+            plot.setMenuEnabled(False)
+            plot.hideButtons()
+            plot.getAxis("left").setWidth(40)
+            plot.layout.removeItem(plot.titleLabel)
+            plot.layout.addItem(caption, 0, 1)
+            plot.layout.setRowFixedHeight(0, 16)
+        self.confidence.hideAxis("bottom")
+        self.confidence.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
+        for side in ("left", "bottom"):
+            self.area.getAxis(side).setStyle(maxTickLevel=0, maxTextLevel=0)
+        self.ci.setContentsMargins(0, 0, 6, 0)
+        self.ci.setSpacing(2)
+        self.ci.layout.setRowStretchFactor(0, 3)
+        self.ci.layout.setRowStretchFactor(1, 4)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setToolTip("Click to go to a frame. Diamonds are keyframes, and crosses frames where the object is lost.")
+
+    def restyle(self, theme: Mapping[str, str]) -> None:
+        self._text = theme["text"]
+        self.setBackground(theme["background"])
+        for plot, cursor in zip((self.confidence, self.area), self._cursors, strict=True):
+            cursor.setPen(pg.mkPen(self._text, style=Qt.PenStyle.DashLine))
+            for side in ("left", "bottom"):
+                plot.getAxis(side).setPen(_faded(self._text, 0.5))
+                plot.getAxis(side).setTextPen(self._text)
+
+    def show_series(self, series: Mapping[int, Series], chosen: int, unit: str) -> None:
+        for plot, cursor in zip((self.confidence, self.area), self._cursors, strict=True):
+            plot.clear()
+            plot.addItem(cursor, ignoreBounds=True)
+        for obj in [other for other in series if other != chosen][:_MOST_OTHERS]:
+            pen = pg.mkPen(_faded(colour(obj), 0.6))
+            self.confidence.addItem(pg.PlotCurveItem(series[obj].confidence, pen=pen, connect="finite"))
+        top = 0.0
+        if mine := series.get(chosen):
+            top = self._show_chosen(mine, colour(chosen))
+            for plot in (self.confidence, self.area):
+                plot.setXRange(0, max(len(mine.area) - 1, 1), padding=0.03)
+        self.confidence.setYRange(0, 1, padding=0.12)
+        self.area.setYRange(0, top or 1, padding=0.08)
+        self._captions[0].setText(f"Confidence in object {chosen}", color=self._text)
+        self._captions[1].setText(f"Area in {unit}, with its 90% interval", color=self._text)
+
+    def show_frame(self, frame: int) -> None:
+        for cursor in self._cursors:
+            cursor.setValue(frame)
+
+    def mousePressEvent(self, event: Any) -> None:
+        self.clicked.emit(round(self.area.vb.mapSceneToView(self.mapToScene(event.pos())).x()))
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self.mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: Any) -> None:
+        """The scene never saw the press."""
+
+    def _show_chosen(self, mine: Series, shade: str) -> float:
+        """Returns the largest area shown."""
+        frames, known = np.arange(len(mine.area)), np.isfinite(mine.high)
+        edges = np.flatnonzero(np.diff([False, *known, False])).reshape(-1, 2)
+        band = [np.r_[frames[a:b], frames[a:b][::-1], np.nan] for a, b in edges]
+        heights = [np.r_[mine.high[a:b], mine.low[a:b][::-1], np.nan] for a, b in edges]
+        if band:
+            path = pg.arrayToQPath(np.concatenate(band), np.concatenate(heights), connect="finite")
+            filled = pg.QtWidgets.QGraphicsPathItem(path)
+            filled.setBrush(_faded(shade, 0.25))
+            filled.setPen(pg.mkPen(None))
+            self.area.addItem(filled)
+        width = 2 if len(frames) <= 300 else 1  # wide lines are slow to draw
+        for plot, values in ((self.confidence, mine.confidence), (self.area, mine.area)):
+            plot.addItem(pg.PlotCurveItem(values, pen=pg.mkPen(shade, width=width), connect="finite", antialias=True))
+            keys = mine.keyframes
+            plot.addItem(pg.ScatterPlotItem(keys, values[keys], symbol="d", size=11, brush=shade, pen=self._text))
+        lost = mine.lost
+        self.confidence.addItem(pg.ScatterPlotItem(lost, mine.confidence[lost], symbol="x", brush="#e6465a", pen=None))
+        return float(mine.high[known].max(initial=0))
+
+
+def _faded(shade: str, alpha: float) -> Any:
+    faded = pg.mkColor(shade)
+    faded.setAlphaF(alpha)
+    return faded

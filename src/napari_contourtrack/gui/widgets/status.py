@@ -1,0 +1,75 @@
+"""What to do next, what is going on, or what went wrong."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFrame, QProgressBar
+
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.widgets.parts import button, column_in, label, row, theme_of
+from napari_contourtrack.gui.work.notes import COMPILING, Note
+
+_STRIPES = {"warning": "#e6a000", "error": "#e6465a"}
+_MOST_OFFERS = 2
+
+
+class Status(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._counted = session, False
+        self._shown: Any = None
+        self.text = label()
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.offers = [button("", "", partial(self._accept, place)) for place in range(_MOST_OFFERS)]
+        self.bar = QProgressBar()
+        self.cancel = button("Cancel", "Stop now, and keep what is done.", session.runner.cancel)
+        self._offer_row, self._progress_row = row(*self.offers), row(self.bar, self.cancel)
+        column = column_in(self, margin=8)
+        for widget in (self.text, self._offer_row, self._progress_row):
+            column.addWidget(widget)
+        self.setObjectName("status")
+        # Room for the usual message and its buttons, so that the controls below stay where they are.
+        self.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 36)
+        session.changed.connect(self.refresh)
+        session.runner.ticked.connect(self.refresh)
+        session.restyled.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        session, runner = self._session, self._session.runner
+        note = Note(COMPILING) if runner.compiling else session.note
+        if runner.busy and not note.text:
+            note = Note(f"{runner.activity}…" + " You can move the slider meanwhile." * runner.cancellable)
+        self.bar.setRange(0, 0 if runner.busy and runner.share is None else 100)
+        self.bar.setValue(round(100 * (runner.share or 0)))
+        self.bar.setTextVisible(runner.share is not None)
+        if self._shown == (shown := (note, runner.activity, session.viewer.theme)):
+            return
+        self._shown, theme = shown, theme_of(session)
+        self.text.setText(note.text)
+        for place, offer in enumerate(self.offers):
+            offer.setVisible(place < len(note.offers))
+            offer.setText([*note.offers, "", ""][place])
+        self._offer_row.setVisible(bool(note.offers))
+        self._progress_row.setVisible(runner.busy)
+        self.cancel.setVisible(runner.cancellable)
+        stripe = _STRIPES.get(note.tone, theme["current"])
+        self.setStyleSheet(f"#status {{ border-left: 3px solid {stripe}; }}")
+
+    def showEvent(self, event: Any) -> None:
+        self._count(True)
+
+    def hideEvent(self, event: Any) -> None:
+        self._count(False)
+
+    def _count(self, visible: bool) -> None:
+        self._session.listeners += visible - self._counted
+        self._counted = visible
+
+    def _accept(self, place: int) -> None:
+        for action in list(self._session.note.offers.values())[place : place + 1]:
+            self._session.attempt(action)

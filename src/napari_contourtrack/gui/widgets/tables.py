@@ -1,0 +1,59 @@
+"""A table that shows a data frame, however long."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
+from qtpy.QtWidgets import QAbstractItemView, QTableView
+
+from napari_contourtrack.gui.work.series import number
+
+
+class Table(QTableView):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows = _Rows()
+        self.setModel(self.rows)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(20)
+        self.horizontalHeader().setResizeContentsPrecision(20)
+        self.horizontalHeader().setStretchLastSection(True)
+
+    def show_rows(self, frame: pd.DataFrame) -> None:
+        if frame is not self.rows.frame:
+            self.rows.beginResetModel()
+            self.rows.frame = frame
+            self.rows.columns = [column.array for _, column in frame.items()]
+            self.rows.endResetModel()
+            self.resizeColumnsToContents()
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.frame = pd.DataFrame()
+        self.columns: list[Any] = []
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.frame)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.columns)
+
+    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignCenter
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        value = self.columns[index.column()][index.row()]
+        return number(value) if isinstance(value, float) else str(value)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return str(self.frame.columns[section]).replace("_", " ") if wanted else None

@@ -1,0 +1,131 @@
+"""The Training shapes widget: a gallery of examples, and what they teach."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from napari.layers import Labels, Shapes
+from qtpy.QtCore import QSize, Qt
+from qtpy.QtGui import QIcon
+from qtpy.QtWidgets import QAbstractItemView, QGridLayout, QLabel, QListWidget, QListWidgetItem, QSizePolicy, QWidget
+
+from napari_contourtrack.gui.actions import training
+from napari_contourtrack.gui.layers.style import colour
+from napari_contourtrack.gui.runner import Runner, once
+from napari_contourtrack.gui.widgets.parts import Chooser, Panel, ask_to_open, ask_to_save, button, form_in, label, row
+from napari_contourtrack.gui.widgets.thumbnails import thumbnail
+
+if TYPE_CHECKING:
+    from napari_contourtrack.priors.variation import Variation
+
+KEYFRAMES, FRAME = "The keyframes", "This frame of the result"
+_SHARED, _LESS, _MORE = "#8c96a0", "#3c78f0", "#f0506e"
+_SIDE, _MODES = 56, 3
+
+
+class TrainingWidget(Panel):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer)
+        self._listed: Any = None
+        self._taught: Any = None
+        self._runner = Runner(self)
+        self.source = Chooser("Where to take shapes from.", lambda _: None)
+        self.owner = Chooser("Whose shapes to take, and who learns from them.", lambda _: self.refresh())
+        self.add = button("Add", "Add these shapes to the gallery.", self._add)
+        self.gallery = QListWidget()
+        self.gallery.setViewMode(QListWidget.ViewMode.IconMode)
+        self.gallery.setMovement(QListWidget.Movement.Static)
+        self.gallery.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.gallery.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.gallery.setIconSize(QSize(_SIDE, _SIDE))
+        self.gallery.setGridSize(QSize(_SIDE + 12, _SIDE + 24))
+        self.gallery.setMinimumHeight(_SIDE + 32)
+        self.gallery.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.gallery.itemSelectionChanged.connect(self.refresh)
+        self.remove = button("Remove", "Remove the selected shapes.", self._remove)
+        self.save = button("Save…", "Save the shapes as a library.", self._save)
+        self.load = button("Load…", "Add the shapes of a saved library.", self._load)
+        self.lesson = label()
+        self.pictures = [QLabel() for _ in range(_MODES + 1)]
+        self._captions = [QLabel(text) for text in ("Mean", *(f"Variation {k + 1}" for k in range(_MODES)))]
+
+        form = form_in(fields := QWidget())
+        form.addRow("For", self.owner.native)
+        form.addRow("From", row(self.source.native, self.add))
+        grid = QGridLayout(variations := QWidget())
+        grid.setContentsMargins(0, 0, 0, 0)
+        for place, cells in enumerate(zip(self.pictures, self._captions, strict=True)):
+            grid.setColumnStretch(place, 1)
+            for line, cell in enumerate(cells):
+                grid.addWidget(cell, line, place, Qt.AlignmentFlag.AlignCenter)
+        self.column.addWidget(fields)
+        self.column.addWidget(self.gallery, stretch=1)
+        for widget in (row(self.remove, self.save, self.load), self.lesson, variations):
+            self.column.addWidget(widget)
+        self.session.changed.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        session, study, shapes = self.session, self.session.study, self.session.options.training
+        objects = sorted({session.choice.obj, *shapes.own, *(study.draft.objects if study else ())})
+        self.owner.show([("All objects", None), *((f"Object {obj}", obj) for obj in objects)], self.owner.value)
+        layers = [(layer.name, layer) for layer in session.viewer.layers if isinstance(layer, Shapes | Labels)]
+        self.source.show([(KEYFRAMES, KEYFRAMES), (FRAME, FRAME), *layers], self.source.value)
+        if shapes is not self._listed:
+            self._listed = shapes
+            self.gallery.clear()
+            for obj, outline in training.entries_of(shapes):
+                icon = QIcon(thumbnail([(outline, colour(obj) if obj else _SHARED)], _SIDE))
+                self.gallery.addItem(QListWidgetItem(icon, f"object {obj}" if obj else "all"))
+        self.remove.setEnabled(bool(self.gallery.selectedItems()))
+        self.save.setEnabled(self.gallery.count() > 0)
+        if (taught := shapes.of(self.owner.value or 0)) != self._taught:
+            self._taught = taught
+            self._learn()
+
+    def _learn(self) -> None:
+        regions = [outline for outline in self._taught if outline.closed]
+        self._runner.cancel()
+        self._show_variation(None)
+        if not regions:
+            empty = not self.gallery.count()
+            self.lesson.setText("Add examples of what the object may look like, at any size and place." * empty)
+            return
+        self.lesson.setText(f"Learnt from {len(regions)} shape{'s' * (len(regions) != 1)}:")
+        self._runner.start("Learning", once(lambda: _variation(regions)), self._show_variation, self._on_learnt)
+
+    def _on_learnt(self, error: str | None, cancelled: bool) -> None:
+        if error:
+            self.lesson.setText(error)
+
+    def _show_variation(self, found: Variation | None) -> None:
+        pictures = [[(found.mean, _SHARED)], *([(a, _LESS), (b, _MORE)] for a, b in found.modes)] if found else []
+        for place, (picture, caption) in enumerate(zip(self.pictures, self._captions, strict=True)):
+            picture.setVisible(place < len(pictures))
+            caption.setVisible(place < len(pictures))
+            if place < len(pictures):
+                picture.setPixmap(thumbnail(pictures[place], _SIDE + 8, filled=place == 0))
+
+    def _add(self) -> None:
+        source, obj = self.source.value, self.owner.value
+        if isinstance(source, str):
+            self.session.attempt(training.add_from_keyframes if source == KEYFRAMES else training.add_from_frame, obj)
+        else:
+            self.session.attempt(training.add_from_layer, source, obj)
+
+    def _remove(self) -> None:
+        self.session.attempt(training.remove, {index.row() for index in self.gallery.selectedIndexes()})
+
+    def _save(self) -> None:
+        if path := ask_to_save(self, "Save the training shapes", "shapes", [".json"]):
+            self.session.attempt(training.save_library, path)
+
+    def _load(self) -> None:
+        if path := ask_to_open(self, "Load training shapes", "*.json"):
+            self.session.attempt(training.load_library, path)
+
+
+def _variation(outlines: list[Any]) -> Variation:
+    from napari_contourtrack.priors.variation import shape_variation
+
+    return shape_variation(outlines, _MODES)

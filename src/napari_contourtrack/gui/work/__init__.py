@@ -1,0 +1,1 @@
+"""Edits, history and background work, without Qt."""

@@ -1,0 +1,66 @@
+"""Work on a thread of its own, which the window looks in on from time to time."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any
+
+from numba.core import event
+
+from napari_contourtrack.model.errors import ContourTrackError
+
+
+class Job(threading.Thread):
+    """Goes through `steps`. It never calls back, so a window that has closed is never touched.
+
+    Attributes:
+        latest: The last value yielded, other than None.
+        error: What ended it early, as a message for the user.
+        compiling: numba is compiling, which is slow but happens once per installation.
+    """
+
+    def __init__(self, steps: Generator[Any, None, None]) -> None:
+        super().__init__(name="contourtrack")
+        self.latest: Any = None
+        self.error: str | None = None
+        self.compiling = False
+        self._steps, self._cancelled = steps, False
+
+    def cancel(self) -> None:
+        """It stops after the step under way. Nobody needs to wait for that."""
+        self._cancelled = True
+
+    def run(self) -> None:
+        try:
+            with event.install_listener("numba:compile", _Compiles(self)), closing(self._steps) as steps:
+                for value in steps:
+                    if self._cancelled or not threading.main_thread().is_alive():
+                        return
+                    if value is not None:
+                        self.latest, self.compiling = value, False
+        except Exception as error:
+            self.error = explain(error)
+
+
+def explain(error: Exception) -> str:
+    """One plain message. The traceback of what was not foreseen goes to the log."""
+    if isinstance(error, ContourTrackError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Close other programs, or track fewer frames at a time."
+    logging.getLogger(__name__).error("ContourTrack stopped on an error", exc_info=error)
+    return f"It stopped on an error: {type(error).__name__}: {error}. Your outlines are unchanged."
+
+
+class _Compiles(event.Listener):
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def on_start(self, event: event.Event) -> None:
+        self._job.compiling = True
+
+    def on_end(self, event: event.Event) -> None:
+        pass

@@ -1,0 +1,34 @@
+"""What the widget says to the user."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from napari_contourtrack.gui.layers.drawing import Key
+
+COMPILING = "Compiling the tracker. This happens only the first time, and can take a minute."
+
+
+@dataclass(frozen=True)
+class Note:
+    """Plain text, and buttons for actions that would help."""
+
+    text: str
+    tone: Literal["plain", "warning", "error"] = "plain"
+    offers: Mapping[str, Callable[..., object]] = field(default_factory=dict)
+
+
+def frames_named(keys: Iterable[Key]) -> str:
+    """As in "frames 3, 8 and 2 more"."""
+    frames = [str(frame) for frame in sorted({frame for frame, _ in keys})]
+    if len(frames) > 4:
+        frames[3:] = [f"{len(frames) - 3} more"]
+    return f"frame {frames[0]}" if len(frames) == 1 else f"frames {', '.join(frames[:-1])} and {frames[-1]}"
+
+
+def lost_text(lost: list[Key]) -> str:
+    (frame, obj), others = lost[0], lost[1:]
+    more = f" (also see {frames_named(others)})" if others else ""
+    return f"Object {obj} was lost on frame {frame}{more}. Draw it there or mark it absent, then press K."

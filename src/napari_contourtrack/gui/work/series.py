@@ -1,0 +1,75 @@
+"""The numbers that the Review widget plots and quotes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Measures, Record, Status
+from napari_contourtrack.model.volumes import headline
+from napari_contourtrack.tracking.suggest import LOST_BELOW
+
+_UNTRACKED = Record(Status.UNTRACKED, measures=Measures())
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One object's values per frame, NaN where unknown, and its keyframes."""
+
+    confidence: np.ndarray
+    area: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    keyframes: np.ndarray
+
+    @property
+    def lost(self) -> np.ndarray:
+        return np.flatnonzero((self.confidence < LOST_BELOW) & (self.area != 0))
+
+
+def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, Series], str]:
+    """Each object's series, and the unit of its areas. Without the table, which takes longer, they are in pixels."""
+    unit = next(
+        (name.removeprefix("area_low_") for name in (() if table is None else table) if name.startswith("area_low_")),
+        "",
+    )
+    frames = [] if unit else [project.records[frame] for frame in range(project.shape[0])]
+    found = {}
+    for obj in project.objects:
+        if table is not None and unit:
+            columns = ["confidence", *(f"{name}_{unit}" for name in ("area", "area_low", "area_high"))]
+            values = table.loc[table["object"] == obj, columns].to_numpy()
+        else:
+            measures = (records.get(obj, _UNTRACKED).measures for records in frames)
+            values = np.array([(m.confidence, m.area, m.area_low, m.area_high) for m in measures])
+        keyframes = np.array([frame for frame, drawn in project.keyframes.items() if obj in drawn])
+        found[obj] = Series(*values.T, keyframes)  # type: ignore[call-arg]
+    return found, pretty_unit(unit) or "pixels"
+
+
+def volume_rows(volumes: pd.DataFrame) -> pd.DataFrame:
+    """A row per object, in the unit that people want."""
+    name = headline(volumes) or "volume_voxels"
+    unit = name.removeprefix("volume_")
+    bounds = zip(volumes[f"volume_low_{unit}"], volumes[f"volume_high_{unit}"], strict=True)
+    return pd.DataFrame(
+        {
+            "object": volumes["object"],
+            f"volume ({pretty_unit(unit)})": volumes[name],
+            "90% interval": [f"{number(low)} to {number(high)}" for low, high in bounds],
+            "complete": ["yes" if not count else f"lacks {count} frames" for count in volumes["frames_missing"]],
+        }
+    )
+
+
+def pretty_unit(unit: str) -> str:
+    """As in µm² for um2."""
+    return re.sub("^um", "µm", unit).replace("2", "²").replace("3", "³")
+
+
+def number(value: float) -> str:
+    return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -1,0 +1,71 @@
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from tests.gui.scenes import two_discs
+
+if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+
+    @pytest.fixture
+    def qapp():
+        pytest.skip("needs a screen: run pytest under xvfb-run")
+
+
+@pytest.fixture
+def scene():
+    return two_discs()
+
+
+@pytest.fixture
+def open_window(make_napari_viewer_proxy, qapp):
+    """Gives a user at a viewer that has been prepared by the function given."""
+    from tests.gui.user import User
+
+    users = []
+
+    def open_window(prepare=lambda viewer: None, show=False):
+        viewer = make_napari_viewer_proxy(show=show)
+        prepare(viewer)
+        users.append(User(viewer))
+        return users[-1]
+
+    yield open_window
+    for user in users:
+        user.session.runner.cancel()
+
+
+@pytest.fixture
+def user(open_window, scene):
+    """At the two discs, with nothing drawn."""
+    return open_window(lambda viewer: viewer.add_image(scene.stack, name="discs"))
+
+
+@pytest.fixture
+def tracked(user, scene):
+    """Both discs tracked from frame 2."""
+    for obj in (1, 2):
+        user.add_shape(2, scene.polygon(2, obj))
+    user.click(user.track.track)
+    assert np.unique(user.layer("labels").data[-1]).tolist() == [0, 1, 2], user.message
+    return user
+
+
+@pytest.fixture
+def choose_file(monkeypatch):
+    """Answers the next file dialog."""
+    from qtpy.QtWidgets import QFileDialog
+
+    def choose_file(path):
+        for dialog in ("getSaveFileName", "getOpenFileName"):
+            monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), ""))
+        return path
+
+    return choose_file
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "open_window" in item.fixturenames:
+            item.add_marker(pytest.mark.filterwarnings("error:Private attribute access"))
