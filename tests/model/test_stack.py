@@ -52,6 +52,13 @@ def test_xarray_keeps_times_and_crosses_the_date_line():
         stack_from_xarray(array)
 
 
+def test_xarray_on_disk_stays_there(tmp_path):
+    xr.DataArray(DATA).to_netcdf(tmp_path / "a.nc", engine="scipy")
+    with xr.open_dataarray(tmp_path / "a.nc") as array:
+        assert stack_from_xarray(array).data.chunksize == (1, 5, 6)
+    assert stack_from_xarray(xr.DataArray(DATA)).data is DATA
+
+
 def test_the_pixels_of_a_global_grid_add_up_to_the_earth():
     geo = GeoGrid(np.arange(0.5, 360)[None, None], np.arange(-89.5, 90)[None, :, None])
     areas = geo.pixel_km2(0, np.argwhere(np.ones((180, 360))))

@@ -57,7 +57,8 @@ def stack_from_xarray(array: Any, channel_axis: int | None = None) -> Stack:
             f"A stack has three axes beside its channels, but this array has {', '.join(dims) or 'none'}. "
             "Choose frames, rows and columns with `isel`, or name the `channel_axis`."
         )
-    if array.chunks is None and "source" in array.encoding:  # still on disk: `data` would read it all
+    # xarray has no public way to say that it is still on disk, where `data` would read it all.
+    if array.chunks is None and not getattr(array.variable, "_in_memory", False):
         array = array.chunk({array.dims[0]: 1})
     coordinates = [
         Coordinate(str(name), tuple(map(str, coordinate.dims)), coordinate.values, coordinate.attrs)

@@ -154,12 +154,14 @@ def test_imagejs_rectangles_ovals_and_composites(tmp_path):
         ImagejRoi(roitype=ROI_TYPE.OVAL, name="b", z_position=1, t_position=2, group=7, **box),
         ImagejRoi(roitype=ROI_TYPE.RECT, name="object 1", position=3, **composite, **box),
         ImagejRoi(roitype=ROI_TYPE.RECT, name="rounded object 1", position=4, rounded_rect_arc_size=20, **box),
+        ImagejRoi(roitype=ROI_TYPE.LINE, name="line object 1", position=5, x1=3, y1=7, x2=5, y2=7, **box),
     ]
     roifile.roiwrite(tmp_path / "a.zip", rois)
     masks = {key: each.to_mask(SIZE) for key, each in flat(read_outlines(tmp_path / "a.zip", STACK)).items()}
     assert np.argwhere(masks[0, 8])[[0, -1]].tolist() == [[5, 10], [24, 29]]
     assert masks[1, 7].sum() == masks[3, 1].sum() == pytest.approx(np.pi * 100, rel=0.02)
     assert masks[2, 1].sum() == 400 - 25
+    assert np.argwhere(masks[4, 1]).tolist() == [[7, 3], [7, 4], [7, 5]]
 
 
 def test_several_shapes_make_holes_unions_or_objects(tmp_path):

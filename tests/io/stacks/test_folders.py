@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 import tifffile
@@ -34,6 +35,19 @@ def test_two_series_are_named_and_a_glob_chooses(tmp_path, other):
     assert other.format(1) in str(error.value)
     assert np.array_equal(open_stack(tmp_path / "frame*.tif").data, VOLUME)
     assert np.array_equal(open_stack(tmp_path, files=["frame9.tif", "frame1.tif"]).data, VOLUME[[2, 0]])
+
+
+def test_interleaved_channels_are_not_taken_for_frames(tmp_path):
+    for channel in (1, 2):
+        write_frames(tmp_path, f"cell_t{{}}_ch{channel}.tif")
+    with pytest.raises(ContourTrackError, match=r"such as .*/cell_t\*_ch1\.tif"):
+        open_stack(tmp_path)
+
+
+def test_sixteen_bit_colour_keeps_every_bit(tmp_path):
+    pixels = np.dstack(VOLUME[:3]).astype(np.uint16) * 3
+    cv2.imwrite(str(tmp_path / "a.png"), pixels[..., ::-1])
+    assert np.array_equal(open_stack(tmp_path / "a.png").data[0], pixels)
 
 
 def test_a_frame_of_another_size_is_named(tmp_path):

@@ -32,10 +32,11 @@ def read_shapes(path: Path, stack: Stack, frame: int | None) -> Iterator[Shape]:
             )
         named = _OBJECT.search(name)
         obj = int(named[1]) if named else roi.group or None
-        # ImageJ counts from the frame's corner, and from 1.
-        rings = [np.asarray(ring, np.float64)[:, ::-1] - 0.5 for ring in _rings(roi)]
+        closed = roi.roitype in _CLOSED
+        # ImageJ counts areas from a pixel's corner, but lines from its centre.
+        rings = [np.asarray(ring, np.float64)[:, ::-1] - 0.5 * closed for ring in _rings(roi)]
         position = _position(roi, name, stack)
-        yield Shape(f'ROI "{name}"', rings, roi.roitype in _CLOSED, position - 1 if position else None, obj)
+        yield Shape(f'ROI "{name}"', rings, closed, position - 1 if position else None, obj)
 
 
 def _files(path: Path) -> Iterator[tuple[str, bytes]]:

@@ -16,14 +16,22 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
 
 _NEEDED = ("index", "shape-type", "vertex-index", "axis-0", "axis-1")
+_AXES = ("axis-0", "axis-1", "axis-2")
 _CLOSED = {"polygon": True, "rectangle": True, "ellipse": True, "path": False, "line": False}
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,2})?")
 
 
 def read_shapes(path: Path, stack: Stack, frame: int | None) -> Iterator[Shape]:
     rows_of = defaultdict(list)
+    signs = set()
     for row in _rows(path):
         rows_of[row.whole("index")].append(row)
+        signs |= {sign for name in _AXES for sign in ".," if sign in row.cells.get(name, "")}
+        if len(signs) > 1:
+            raise ContourTrackError(
+                f"{row.where} leaves open whether the point or the comma is the decimal sign. "
+                "Save the numbers without thousands separators."
+            )
     for index, rows in sorted(rows_of.items()):
         where = f"In {path.name}, shape {index}"
         rows.sort(key=lambda row: row.whole("vertex-index"))
@@ -38,7 +46,7 @@ def read_shapes(path: Path, stack: Stack, frame: int | None) -> Iterator[Shape]:
             )
         if kind in ("rectangle", "ellipse") and len(rows) != 4:
             raise ContourTrackError(f"{where} has {len(rows)} of the 4 corners of its {kind}. Save the layer again.")
-        axes = [name for name in ("axis-0", "axis-1", "axis-2") if name in rows[0].cells]
+        axes = [name for name in _AXES if name in rows[0].cells]
         points, on = np.array([[row.number(name) for name in axes] for row in rows]), None
         if len(axes) == 3:
             points = points[:, stack.geometry.order]
@@ -57,7 +65,6 @@ class _Row:
         self.where, self.cells = where, cells
 
     def number(self, column: str) -> float:
-        """No coordinate has thousands separators, so a comma or a point is the decimal sign."""
         text = self.cells[column].replace("−", "-")
         if not _NUMBER.fullmatch(text):
             raise ContourTrackError(f"{self.where} has {text[:30]!r} as its {column}. Write a plain number there.")

@@ -15,6 +15,10 @@ from napari_contourtrack.io.stacks.formats import DICOM, Format, format_of
 from napari_contourtrack.model.errors import ContourTrackError
 
 _NUMBER = re.compile(r"[0-9]+")
+_MARKERS = [
+    re.compile(rf"(?<![a-z])(?:{names})_?([0-9]{{1,4}})(?![0-9])", re.IGNORECASE)
+    for names in ("c|ch|channel|w", "s|xy|pos|position", "z")
+]
 
 
 def files_at(location: Path) -> list[Path]:
@@ -70,7 +74,7 @@ def _frames_in(folder: Path) -> list[Path]:
         names = some(run[0].name if len(run) == 1 else f"{run[0].name} to {run[-1].name}" for run in (frames, *others))
         raise ContourTrackError(
             f"The folder {folder.name} holds several stacks: {names}. "
-            f"Open one file, or one series by a pattern such as {folder.name}/{_pattern(frames[0])}."
+            f"Open one file, or one series by a pattern such as {folder.name}/{_pattern(frames)}."
         )
     if strays := [path.name for (path,) in others if found[path].family == found[frames[0]].family]:
         warnings.warn(f"Left out of {folder.name}, as not named like its frames: {some(strays)}.", stacklevel=2)
@@ -85,12 +89,24 @@ def _runs(files: list[Path]) -> list[list[Path]]:
     runs = [[path] for path in set(files).difference(numbered)]
     for run in _grouped(numbered, lambda path: _NUMBER.split(path.stem)[0].casefold()):
         repeats = len(_grouped(run, lambda path: tuple(_NUMBER.findall(path.stem)))) < len(run)
-        runs += _grouped(run, lambda path: _pattern(path).casefold()) if repeats else [run]  # 7.png and 7_mask.png
+        # 7.png and 7_mask.png
+        runs += _grouped(run, lambda path: _NUMBER.sub("", path.name).casefold()) if repeats else _interleaved(run)
     return sorted(runs, key=lambda run: natural(run[0]))
 
 
-def _pattern(path: Path) -> str:
-    return _NUMBER.sub("*", path.stem) + path.suffix
+def _interleaved(files: list[Path]) -> list[list[Path]]:
+    """Microscopes write t1_c1, t1_c2, t2_c1 and so on: a series for each channel, slice or position."""
+    for marker in _MARKERS:
+        runs = _grouped(files, {path: tuple(marker.findall(path.stem)) for path in files}.get)
+        if len(runs) > 1 and min(map(len, runs)) > 1:
+            return runs
+    return [files]
+
+
+def _pattern(run: list[Path]) -> str:
+    """A glob for the files of a run."""
+    pieces = zip(*(re.split(r"([0-9]+)", path.name) for path in run), strict=False)
+    return "".join(piece[0] if len(set(piece)) == 1 else "*" for piece in pieces)
 
 
 def _grouped(paths: Iterable[Path], key: Callable[[Path], Hashable]) -> list[list[Path]]:

@@ -6,14 +6,22 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFile
 
 from napari_contourtrack.io.stacks.volume import CHANNELS, COLUMNS, ROWS, Key, Request, Volume
 from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 
-_DEEP = {"I;16": np.uint16, "I;16B": np.uint16, "I;16L": np.uint16, "I": np.int32, "F": np.float32}
+_DEEP_COLOUR = "RGB;16B"  # PNG that Pillow would cut down to 8 bits
+_DEEP = {
+    _DEEP_COLOUR: np.uint16,
+    "I;16": np.uint16,
+    "I;16B": np.uint16,
+    "I;16L": np.uint16,
+    "I": np.int32,
+    "F": np.float32,
+}
 
 
 def describe(path: Path, request: Request) -> Volume:
@@ -27,7 +35,7 @@ def describe(path: Path, request: Request) -> Volume:
         # A phone's JPEG may hold a preview as a second picture.
         count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
         mode = _mode(image, request.labels, animated=count > 1)
-        shape = (image.height, image.width, *([3] if mode == "RGB" else []))
+        shape = (image.height, image.width, *([3] if mode.startswith("RGB") else []))
         seconds = _seconds(image, count) if count > 1 else None
     axes, dtype = (ROWS, COLUMNS, CHANNELS)[: len(shape)], np.dtype(_DEEP.get(mode, np.uint8))
     if count == 1:
@@ -36,12 +44,14 @@ def describe(path: Path, request: Request) -> Volume:
     return Volume(path, (time, *axes), (count, *shape), dtype, partial(_read_animation, path, mode), sequential=True)
 
 
-def _mode(image: Image.Image, labels: bool, animated: bool) -> str:
+def _mode(image: ImageFile.ImageFile, labels: bool, animated: bool) -> str:
     """What to convert to. A palette's indices are not brightness, and transparency is not a channel."""
     if image.mode in _DEEP or (image.mode == "P" and labels and not animated):
         return image.mode
     if animated:  # each frame may bring a palette of its own
         return "RGB"
+    if image.format == "PNG" and image.tile[0].args in ("RGB;16B", "RGBA;16B"):
+        return _DEEP_COLOUR
     if image.mode == "P" and image.palette and image.palette.mode == "RGB" and image.palette.rawmode in (None, "RGB"):
         colours = np.frombuffer(bytes(image.palette.palette), np.uint8).reshape(-1, 3)
         return "L" if (colours == colours[:, :1]).all() else "RGB"
@@ -65,6 +75,10 @@ def _read_still(path: Path, mode: str, shape: tuple[int, ...], key: Key) -> np.n
     with Image.open(path) as image:
         if (image.height, image.width) != shape[:2]:
             raise ContourTrackError(f"{path.name} has changed since it was opened. Open the stack again.")
+        if mode == _DEEP_COLOUR:
+            from imagecodecs import png_decode
+
+            return png_decode(path.read_bytes())[key]
         return _pixels(image, mode)[key]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.video_decoding import Index, decoded, frame_at
-from napari_contourtrack.io.stacks.volume import CHANNELS, COLUMNS, ROWS, Key, Planes, Request, Volume
+from napari_contourtrack.io.stacks.volume import CHANNELS, COLUMNS, ROWS, Key, Planes, Request, Volume, check_frame_size
 from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
@@ -31,7 +31,7 @@ def describe(path: Path, request: Request) -> Volume:
         grey, deep = stored.name.startswith("gray"), stored.components[0].bits > 8
         layout = ("gray16le" if deep else "gray") if grey else ("rgb48le" if deep else "rgb24")
         dtype = np.dtype(np.uint16 if deep else np.uint8)
-        Volume(path, (ROWS, COLUMNS), (stream.height, stream.width), dtype, np.asarray)  # the limits, before decoding
+        check_frame_size(path, (stream.height, stream.width))
         index, seconds = _index(path, container, stream)
     first = frame_at(index, 0)
     size, turns = (first.height, first.width), round(first.rotation / 90) % 4

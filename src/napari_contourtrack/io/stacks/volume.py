@@ -80,11 +80,7 @@ class Volume:
             raise ContourTrackError(f"{name} holds no frames, only {by(self.shape) or 1} values. Choose another file.")
         if self.dtype.kind not in "biuf":
             raise ContourTrackError(f"{name} holds values of type {self.dtype}. Save it with real numbers.")
-        frame = [self.shape[axis] for axis in self.plane]
-        if math.prod(frame) > MAX_FRAME_PIXELS:
-            raise ContourTrackError(
-                f"{name} has frames of {by(frame)} pixels; the limit is {MAX_FRAME_PIXELS:,} pixels. Crop them."
-            )
+        check_frame_size(self.path, [self.shape[axis] for axis in self.plane])
 
     @property
     def plane(self) -> list[int]:
@@ -110,6 +106,13 @@ def check_shape(path: Path, shape: Sequence[int]) -> None:
         raise ContourTrackError(f"{path.name} holds no pixels: its shape is {by(shape)}. Copy or export it again.")
     if max(shape, default=1) > MAX_AXIS:
         raise ContourTrackError(f"{path.name} has shape {by(shape)}; the limit is {MAX_AXIS:,} per axis. Split it.")
+
+
+def check_frame_size(path: Path, size: Sequence[int]) -> None:
+    if math.prod(size) > MAX_FRAME_PIXELS:
+        raise ContourTrackError(
+            f"{path.name} has frames of {by(size)} pixels; the limit is {MAX_FRAME_PIXELS:,} pixels. Crop them."
+        )
 
 
 def unnamed_axes(shape: Sequence[int]) -> tuple[Axis, ...]:
