@@ -39,6 +39,12 @@ class Grid:
         right = self.left + (self.shape[1] - 1) * self.step
         return Window(math.floor(self.top), math.floor(self.left), math.ceil(bottom) + 1, math.ceil(right) + 1)
 
+    @property
+    def axes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The samples' rows and columns in the frame, shaped to broadcast against each other."""
+        rows, columns = (self.step * np.arange(count) for count in self.shape)
+        return self.top + rows[:, None], self.left + columns
+
     def shifted(self, rows: float, columns: float) -> Grid:
         return Grid(self.top + float(rows), self.left + float(columns), self.step, self.shape)
 

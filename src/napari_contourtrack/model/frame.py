@@ -68,13 +68,13 @@ class Frame:
     def view(self, grid: Grid) -> View:
         """Sample the frame on `grid`, averaging where the grid is coarser than the pixels."""
         block = max(int(grid.step), 1)
-        wanted = grid.window.grown(block - 1)
+        wanted = grid.window.grown(2 * (block - 1))
         window = wanted & Window.whole(self.shape)
         if window.empty:  # the nearest pixel stands in, unseen
             row, column = np.clip((wanted.top, wanted.left), 0, np.subtract(self.shape, 1)).tolist()
             window = Window(row, column, row + 1, column + 1)
         raw = self.read(window)
-        seen = _within(grid, self.shape)
+        seen = self.covers(grid)
         if raw.dtype == np.uint8:  # averaging bytes is much faster, and they hold no NaN
             small = _averaged(raw, window, block)
             return View(grid, Field(small.grid, self._scaled(small.values)).on(grid), seen)
@@ -84,6 +84,13 @@ class Frame:
             pixels[missing] = 0.5 if missing.all() else np.median(pixels[~missing], axis=0)
             seen &= _averaged(missing[..., None].astype(np.float32), window, block).on(grid)[..., 0] < 0.25
         return View(grid, _averaged(pixels, window, block).on(grid), seen)
+
+    def covers(self, grid: Grid) -> np.ndarray:
+        """Which samples lie within the frame."""
+        rows, columns = (
+            np.abs(at - (side - 1) / 2) <= side / 2 for at, side in zip(grid.axes, self.shape, strict=True)
+        )
+        return rows & columns
 
     def _scaled(self, raw: np.ndarray) -> np.ndarray:
         # Wide types may carry an offset that float32 cannot resolve beside the contrast.
@@ -101,14 +108,6 @@ def _range(values: np.ndarray) -> tuple[float, float]:
         if high > low:
             return low, high
     return low - 0.5, low + 0.5
-
-
-def _within(grid: Grid, shape: tuple[int, int]) -> np.ndarray:
-    rows, columns = (
-        np.abs(start + grid.step * np.arange(count) - (side - 1) / 2) <= side / 2
-        for start, count, side in zip((grid.top, grid.left), grid.shape, shape, strict=True)
-    )
-    return rows[:, None] & columns
 
 
 def _averaged(pixels: np.ndarray, window: Window, block: int) -> Field:
