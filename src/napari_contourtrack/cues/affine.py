@@ -16,6 +16,11 @@ def inverse(motion: np.ndarray) -> np.ndarray:
     return np.column_stack([linear, -linear @ motion[:, 2]])
 
 
+def for_opencv(motion: np.ndarray) -> np.ndarray:
+    """The same motion on (column, row) points."""
+    return motion[::-1][:, [1, 0, 2]]
+
+
 def fit_affine(points: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The motion that shifts most of the points so, whatever the others do. With no points, none."""
     if not len(points):

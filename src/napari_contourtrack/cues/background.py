@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.cues.affine import for_opencv
 from napari_contourtrack.model.kernel import kernel
 
 _LAYERS = 3
@@ -53,9 +54,10 @@ class Background:
 
 def stabilised_change(pixels: np.ndarray, before: np.ndarray, source: np.ndarray) -> np.ndarray:
     """How far each sample differs from the frame `before`. `source` is the background's affine map to that frame."""
-    swapped = source[::-1][:, [1, 0, 2]]  # OpenCV puts columns first
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    still = cv2.warpAffine(before, swapped, pixels.shape[1::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    still = cv2.warpAffine(
+        before, for_opencv(source), pixels.shape[1::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
     difference = pixels - still.reshape(pixels.shape)
     return np.sqrt(np.einsum("ijk,ijk->ij", difference, difference))
 

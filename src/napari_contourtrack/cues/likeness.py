@@ -1,11 +1,13 @@
 """Whether a sample looks more like the object or like its surroundings, at about the same place in an example."""
 
+import cv2
 import numpy as np
 
 from napari_contourtrack.model.kernel import kernel
 
 _VOTERS = 3  # on either side of a sample, along rows and along columns
 _WIDTH = 0.07  # the difference in looks at which a vote begins to fade
+_DISCOUNT = 0.83  # how much of a side's lead in numbers is taken away again
 _FLOOR = 0.06  # the votes that each side has anyway
 
 
@@ -23,11 +25,15 @@ def likeness(looks: np.ndarray, example: np.ndarray, stride: int) -> np.ndarray:
     voters[:, margin:-margin, margin:-margin] = np.moveaxis(example, 2, 0)
     total, balance = np.full(looks.shape[:2], 2 * _FLOOR, np.float32), np.zeros(looks.shape[:2], np.float32)
     _vote(planes, voters, stride, np.float32(1 / (8 * _WIDTH**2)), total, balance)
-    return np.log((total + balance) / (total - balance))
+    # Where most voters are of one side it wins without being more alike, which would hold the example's shape fixed.
+    majority = cv2.blur(voters[3], (2 * margin + stride,) * 2)[margin:-margin, margin:-margin] * np.float32(_DISCOUNT)
+    return np.log((total + balance) * (1 - majority) / ((total - balance) * (1 + majority)))
 
 
 @kernel
-def _vote(looks: np.ndarray, voters: np.ndarray, stride: int, scale: float, total: np.ndarray, balance: np.ndarray) -> None:
+def _vote(
+    looks: np.ndarray, voters: np.ndarray, stride: int, scale: float, total: np.ndarray, balance: np.ndarray
+) -> None:
     _, rows, columns = looks.shape
     one = np.float32(1)
     for i in range(rows):

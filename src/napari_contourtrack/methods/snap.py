@@ -10,24 +10,31 @@ import numpy as np
 
 from napari_contourtrack.cues.histogram import Palette
 from napari_contourtrack.cues.likeness import likeness
-from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.spline_common.appearance import Example, colour_log_odds
-from napari_contourtrack.methods.spline_common.lens import Lens, Sight, covered, grid_around, on_frame, on_grid, size_of
-from napari_contourtrack.methods.spline_cues.deformation import edge_scores
+from napari_contourtrack.methods.spline_common.lens import (
+    Lens,
+    Sight,
+    depth_in,
+    grid_around,
+    on_frame,
+    on_grid,
+    size_of,
+)
 from napari_contourtrack.model.coerce import as_outline
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.spline.distance import distance_to
 from napari_contourtrack.spline.fit import fit_spline, respread
-from napari_contourtrack.spline.lines import BARRED, Lines, step_scores
+from napari_contourtrack.spline.lines import BARRED, Lines, edge_scores, step_scores
 
 _ROUNDS = 4
-_SPACING = 4.0
+_HOLD = 3.0  # the log-probability that it costs to move the whole reach
+_SPACING = 4.0  # samples
 _STIFFNESS = 1.0
-_REGIONS = 0.4
+_REGIONS = 0.3
 _REACH = 0.15  # of the object's size
-_LONGEST_LINE = 24
+_LONGEST_LINE = 24  # samples to either side
 
 
 def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
@@ -60,9 +67,9 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
     rings = spline.rings()
     for _ in range(_ROUNDS):
         spline = respread(rings, spline.closed, _SPACING) or spline
-        lines, depth = Lines.across(spline, min(reach, _LONGEST_LINE)), signed_distance(covered(spline, grid.shape))
+        lines, depth = Lines.across(spline, min(reach, _LONGEST_LINE)), depth_in(spline, grid.shape)
         away = lines.read(moved_by) / reach
-        scores = edge_scores(lines, sight.edges) - away**2 / 2
+        scores = edge_scores(lines.edges_along(sight.edges)) - _HOLD * away**2
         if spline.closed:
             scores += _REGIONS * step_scores(lines.read(_regions(sight, depth)))
         allowed = ((away <= 1) & lines.within(lines.offsets[-1], depth)) | (lines.offsets == 0)
@@ -84,5 +91,7 @@ def _as_frame(image: Any) -> Frame:
     if np.dtype(pixels.dtype).kind not in "buif":
         raise ContourTrackError(f"The image holds {pixels.dtype} values. Give an array of real numbers.")
     if len(pixels.shape) not in (2, 3) or 0 in pixels.shape:
-        raise ContourTrackError(f"An array of shape {pixels.shape} is no image. Give one frame, with any channels last.")
+        raise ContourTrackError(
+            f"An array of shape {pixels.shape} is no image. Give one frame, with any channels last."
+        )
     return Frame(0, pixels.shape[:2], lambda window: np.atleast_3d(np.asarray(pixels[window.slices])))

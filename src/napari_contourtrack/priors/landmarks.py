@@ -9,6 +9,7 @@ from napari_contourtrack.spline.chain import best_offsets
 from napari_contourtrack.spline.polyline import resampled
 
 _UPRIGHT = 0.1  # the share of its likeness that a match loses by turning a right angle
+_FLAT = 1e-4  # likeness that changes less from one start to the next, as a disc's, is at a peak everywhere
 _FINE = 2  # places that a landmark can take, per landmark
 _SLIDE = 12  # how many of them it may slide either way
 _STIFFNESS = 1.0
@@ -41,7 +42,9 @@ def aligned(source: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def corresponding(shape: np.ndarray, curve: np.ndarray, closed: bool) -> np.ndarray:
-    """For each landmark of `shape`, its counterpart on `curve`, which is (n, 2) and wound the same way.
+    """For each landmark of `shape`, the share of the way along `curve` at which its counterpart lies.
+
+    The curve is (n, 2) vertices, wound as the shape is.
 
     Every starting point is tried at even steps. Then the landmarks slide along the curve, keeping their
     order, so that a limb that has grown does not shift all that follow it.
@@ -51,15 +54,25 @@ def corresponding(shape: np.ndarray, curve: np.ndarray, closed: bool) -> np.ndar
     even = _FINE * np.arange(count)
     starts = (np.arange(len(fine))[:, None] + even) % len(fine) if closed else np.stack([even, even[::-1]])
     likeness = (fine - fine.mean())[starts] @ normalised(shape).conj()
-    start = starts[np.argmax((1 - _UPRIGHT) * np.abs(likeness) + _UPRIGHT * likeness.real)]
+    sizes = np.abs(likeness)
+    peaks = (sizes >= np.maximum(np.roll(sizes, 1), np.roll(sizes, -1)) - _FLAT * sizes.max()) | (not closed)
+    start = starts[np.argmax(np.where(peaks, (1 - _UPRIGHT) * sizes + _UPRIGHT * likeness.real, -np.inf))]
 
-    def on_curve(places: np.ndarray) -> np.ndarray:
-        return np.interp(places, np.arange(len(fine)), fine, period=len(fine) if closed else None)
-
-    candidates = on_curve(start[:, None] + np.arange(-_SLIDE, _SLIDE + 1))
+    candidates = on_curve(fine, start[:, None] + np.arange(-_SLIDE, _SLIDE + 1), closed)
     spacing = max(np.abs(np.diff(fine)).mean() * _FINE, 1e-12)
-    found = fine[start]
+    places = start
     for _ in range(2):
-        misfit = np.abs(candidates - aligned(shape, found)[:, None]) / spacing
-        found = on_curve(start + best_offsets(-2 * np.log1p(misfit**2), _STIFFNESS, closed)[0])
-    return found
+        misfit = np.abs(candidates - aligned(shape, on_curve(fine, places, closed))[:, None]) / spacing
+        places = start + best_offsets(-2 * np.log1p(misfit**2), _STIFFNESS, closed)[0]
+    return places / len(fine) % 1 if closed else np.clip(places / (len(fine) - 1), 0, 1)
+
+
+def counterparts(shape: np.ndarray, curve: np.ndarray, closed: bool) -> np.ndarray:
+    """The points of `curve` that correspond to the landmarks of `shape`."""
+    even = as_complex(resampled(curve, 4 * len(shape), closed))
+    return on_curve(even, corresponding(shape, curve, closed) * (len(even) - (not closed)), closed)
+
+
+def on_curve(values: np.ndarray, places: np.ndarray, closed: bool) -> np.ndarray:
+    """Values along a curve, at fractional indices."""
+    return np.interp(places, np.arange(len(values)), values, period=len(values) if closed else None)

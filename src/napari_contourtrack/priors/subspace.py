@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.priors.landmarks import aligned, as_complex, corresponding, normalised
+from napari_contourtrack.priors.landmarks import aligned, as_complex, counterparts, normalised, on_curve
 from napari_contourtrack.spline.polyline import resampled
 
 LANDMARKS = 96
@@ -47,7 +47,7 @@ class Subspace:
 def landmarks_of(curves: Sequence[np.ndarray], closed: bool) -> np.ndarray:
     """(curves, landmarks) that correspond, aligned with the first curve, which is sampled evenly."""
     first = normalised(as_complex(resampled(curves[0], LANDMARKS, closed)))
-    return np.array([first, *(aligned(normalised(corresponding(first, curve, closed)), first) for curve in curves[1:])])
+    return np.array([first, *(aligned(normalised(counterparts(first, curve, closed)), first) for curve in curves[1:])])
 
 
 def _principal(spread: np.ndarray) -> np.ndarray:
@@ -58,5 +58,5 @@ def _principal(spread: np.ndarray) -> np.ndarray:
 
 def spread_over(values: np.ndarray, count: int, closed: bool) -> np.ndarray:
     """(rows, n) values at even steps along a curve, at `count` even steps instead."""
-    known, wanted = (np.linspace(0, 1, n, endpoint=not closed) for n in (values.shape[1], count))
-    return np.array([np.interp(wanted, known, row, period=1 if closed else None) for row in values])
+    places = np.linspace(0, values.shape[1] - (not closed), count, endpoint=not closed)
+    return np.array([on_curve(row, places, closed) for row in values])

@@ -45,7 +45,7 @@ def simple_rings(outline: Outline) -> list[np.ndarray]:
     if crossing(rings) is not None:
         extent = np.ptp(np.concatenate(rings), axis=0).max()
         rings = redrawn(rings, max(extent / 600, 0.01), even_odd=True) or rings
-    return _wound(rings)
+    return wound(rings)
 
 
 def fitted(rings: Sequence[np.ndarray], counts: Sequence[int], closed: bool) -> Spline:
@@ -65,7 +65,7 @@ def respread(rings: Sequence[np.ndarray], closed: bool, spacing: float, total: i
         rings = [without_loops(_distinct(rings[0], closed=False))]
     else:
         if crossing(rings) is not None or (len(rings) > 1 and not _nested_rightly(rings)):
-            rings = _wound(redrawn(rings, spacing / 5))
+            rings = wound(redrawn(rings, spacing / 5))
         areas = [signed_area(ring) for ring in rings]
         if max(areas, default=0) <= 0:
             return None
@@ -83,9 +83,12 @@ def _distinct(vertices: np.ndarray, closed: bool) -> np.ndarray:
     return vertices[moved] if moved.sum() >= (3 if closed else 2) else vertices
 
 
-def _wound(rings: Sequence[np.ndarray]) -> list[np.ndarray]:
+def wound(rings: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Rings that do not cross, each outer one with a positive area and each hole with a negative one."""
     parts = Outline(rings).parts if rings else ()
-    return [ring if (signed_area(ring) > 0) == (k == 0) else ring[::-1] for part in parts for k, ring in enumerate(part)]
+    return [
+        ring if (signed_area(ring) > 0) == (k == 0) else ring[::-1] for part in parts for k, ring in enumerate(part)
+    ]
 
 
 def _nested_rightly(rings: Sequence[np.ndarray]) -> bool:
@@ -101,7 +104,7 @@ def _count_for(ring: np.ndarray, closed: bool, tolerance: float) -> int:
 
 
 def _fit(ring: np.ndarray, count: int, closed: bool) -> tuple[np.ndarray, float]:
-    """The control points, and the largest distance across the curve to the ring."""
+    """The control points, and the farthest that the curve strays from the ring."""
     basis = sampled_basis((count,), closed, _PER_SPAN)
     targets = resampled(ring, len(basis.index), closed)
     weighted, gram = _normal_equations(count, closed)

@@ -18,6 +18,7 @@ from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.spline.curve import Basis, Spline
 
 LINES_PER_SPAN = 2
+_FAINTEST = 0.4  # an edge counts if it is this share as strong as a typical one
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,11 @@ class Observation:
     image: np.ndarray
     width: float
     clutter: float
+
+    @classmethod
+    def of(cls, edges: np.ndarray, regions: np.ndarray, width: float, clutter: float) -> Observation:
+        """From `edges` that are 1 long where they are typical of the object."""
+        return cls(np.dstack([edges / _FAINTEST, regions]).astype(np.float32, copy=False), width, clutter)
 
     def by_line(self, basis: Basis, curves: np.ndarray) -> np.ndarray:
         """The log-likelihood of every line of (curves, control points, 2)."""
@@ -107,7 +113,9 @@ def metropolis(
     rejected = 0
     for _ in range(sweeps):
         chance = rng.normal(0, proposal, curves.shape), -rng.exponential(size=(count, size))
-        rejected += _sweep(curves, scores, (basis.index, basis.value, basis.slope), moves, observation._terms, prior, chance)
+        rejected += _sweep(
+            curves, scores, (basis.index, basis.value, basis.slope), moves, observation._terms, prior, chance
+        )
     return curves, scores, rejected / max(count * size * sweeps, 1)
 
 
@@ -182,7 +190,12 @@ def _score(points: np.ndarray, lines: np.ndarray, basis: tuple, terms: tuple, sc
             i, j = int(y), int(x)
             u, v, first = y - i, x - j, np.uint64(3 * (i * columns + j))
             after = log_odds = 0.0
-            for at, share in ((first, (1 - u) * (1 - v)), (first + three, (1 - u) * v), (first + below, u * (1 - v)), (first + below + three, u * v)):
+            for at, share in (
+                (first, (1 - u) * (1 - v)),
+                (first + three, (1 - u) * v),
+                (first + below, u * (1 - v)),
+                (first + below + three, u * v),
+            ):
                 after += share * abs(flat[at] * down + flat[at + one] * right)
                 log_odds += share * flat[at + one + one]
             region += (k / (reach + 1) - np.sign(k)) * log_odds

@@ -12,6 +12,10 @@ from napari_contourtrack.spline.curve import Basis, Spline
 
 BARRED = -1e4  # the score of a place that a line does not reach
 _SAFE_DEPTH = 2.0  # d₀ of Shao et al.
+_ORIENTATION_WIDTH = 0.6  # σₒ, in radians
+# Beside a typical edge of the object, whose strength is 1:
+_MISSED = 0.25  # how likely a boundary is that shows no edge
+_STRONGEST = 1.5  # clutter must not win by contrast alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,13 @@ class Lines:
         """A float32 image along each line: (lines, offsets), and its channels if it has any."""
         return read_at(image, self.centres[:, None] + self.offsets[:, None] * self.normals[:, None])
 
+    def edges_along(self, vectors: np.ndarray) -> np.ndarray:
+        """The strength of edges that lie along the curve, of either polarity: (22) times (23) of Shao et al."""
+        edges = self.read(vectors)
+        strength = np.hypot(edges[..., 0], edges[..., 1])
+        angle = np.arccos(np.minimum(np.abs(edges @ self.normals[..., None])[..., 0] / np.maximum(strength, 1e-9), 1))
+        return _STRONGEST * np.tanh(strength / _STRONGEST) * np.exp(-((angle / _ORIENTATION_WIDTH) ** 2))
+
     def at(self, offsets: np.ndarray) -> np.ndarray:
         """One point on each line."""
         return self.centres + offsets[:, None] * self.normals
@@ -52,7 +63,9 @@ class Lines:
 
     def best(self, scores: np.ndarray, stiffness: float) -> tuple[np.ndarray, np.ndarray]:
         """The most probable offset of the boundary on each line, and its standard deviation."""
-        found, spread = zip(*(best_offsets(ring, stiffness, self.closed) for ring in self.basis.split(scores)), strict=True)
+        found, spread = zip(
+            *(best_offsets(ring, stiffness, self.closed) for ring in self.basis.split(scores)), strict=True
+        )
         return np.concatenate(found), np.concatenate(spread)
 
 
@@ -64,6 +77,11 @@ def read_at(image: np.ndarray, points: np.ndarray) -> np.ndarray:
     places[: len(flat)] = flat[:, ::-1]
     values = cv2.remap(image, places.reshape(-1, width, 2), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
     return values.reshape(len(places), -1)[: len(flat)].reshape(points.shape[:-1] + image.shape[2:])
+
+
+def edge_scores(strengths: np.ndarray) -> np.ndarray:
+    """The log-likelihood that the boundary is at each sample, from `Lines.edges_along`."""
+    return np.log(_MISSED + strengths)
 
 
 def step_scores(log_odds: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.cues.edges import Feature, diffused, feature_vectors
+from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model import raster
 from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.frame import Frame
@@ -56,13 +57,8 @@ class Lens:
         """An open curve may have been drawn along an edge or along a thin line: the stronger is followed."""
         view = frame.view(grid)
         lens = cls(_principal_channels(view.pixels) if view.pixels.shape[2] > 3 else None)
-        lines = Lines.across(on_grid(spline, grid), reach)
-
-        def strength(feature: Feature) -> float:
-            vectors = lines.read(replace(lens, feature=feature).look(frame, grid).edges)
-            return float(np.median(np.abs(vectors @ lines.normals[..., None]).max(axis=1)))
-
-        strengths = {feature: strength(feature) for feature in ([Feature.EDGE] if spline.closed else Feature)}
+        features = [Feature.EDGE] if spline.closed else Feature
+        strengths = {f: typical_strength(replace(lens, feature=f).look(frame, grid), spline, reach) for f in features}
         feature = max(strengths, key=strengths.__getitem__)
         return cls(lens.mixing, feature, max(strengths[feature], _FAINTEST_EDGE))
 
@@ -73,6 +69,12 @@ class Lens:
         if not view.seen.all():  # the rim of a gap is no edge
             edges *= cv2.erode(view.seen.view(np.uint8), np.ones((5, 5), np.uint8))[..., None]
         return Sight(grid, pixels, _looks(pixels), view.seen, edges)
+
+
+def typical_strength(sight: Sight, spline: Spline, reach: float) -> float:
+    """The median, along a spline in frame coordinates, of the strongest edge within `reach` samples."""
+    lines = Lines.across(on_grid(spline, sight.grid), reach)
+    return float(np.median(np.abs(lines.read(sight.edges) @ lines.normals[..., None]).max(axis=1)))
 
 
 def grid_around(spline: Spline, last: Grid | None = None, reach: float = 0.0) -> Grid:
@@ -106,6 +108,11 @@ def covered(spline: Spline, shape: tuple[int, int]) -> np.ndarray:
     if spline.closed:
         return raster.fill(spline.rings(3), shape)
     return cv2.dilate(raster.stroke(spline.rings(3)[0], shape).view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+
+
+def depth_in(spline: Spline, shape: tuple[int, int]) -> np.ndarray:
+    """The signed distance of what a spline in sample coordinates covers."""
+    return signed_distance(covered(spline, shape))
 
 
 def _looks(pixels: np.ndarray) -> np.ndarray:

@@ -7,12 +7,22 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from napari_contourtrack.cues.affine import IDENTITY, affine_of_flow, moved
 from napari_contourtrack.cues.flow import optical_flow, pulled
-from napari_contourtrack.methods.protocol import Brief, Keyframe
 from napari_contourtrack.cues.histogram import Palette
 from napari_contourtrack.cues.likeness import likeness
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.methods.protocol import Brief
 from napari_contourtrack.methods.spline_common.appearance import Example, colour_log_odds
-from napari_contourtrack.methods.spline_common.lens import Lens, Sight, covered, grid_around, on_frame, on_grid
+from napari_contourtrack.methods.spline_common.lens import (
+    Lens,
+    Sight,
+    covered,
+    grid_around,
+    on_frame,
+    on_grid,
+    typical_strength,
+)
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import zero_level
@@ -22,13 +32,11 @@ from napari_contourtrack.spline.lines import read_at
 
 SPACING = 5.0  # samples between control points
 _INSET = 2.0  # samples within the outline at which its flow is read, clear of the background's
-_COARSE=True
-_RATE=0.1
-_HIST=0.5
-_KEYR=4
-_LASTR=2
-_RUN=0.5
-_LASTW=1.5
+_OWN_MOTION = 2.0  # samples by which a point may depart from the whole: more is mostly the background's flow
+_ROUGH_REACH = 10  # samples
+_ROUGH = 2.2  # an outline is rough if the edges within that reach are this much stronger than those under it
+_KEY_STRIDE, _LAST_STRIDE = 4, 2  # samples between voters: the keyframe is the less well aligned
+_COLOURS, _LAST = 0.5, 1.5  # weights beside the keyframe's vote
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +47,6 @@ class Trail:
     sight: Sight
     velocity: np.ndarray
     last: Example
-    colours: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,36 +55,55 @@ class Scene:
 
     Attributes:
         sight: The new frame, on a grid that has moved on with the object.
-        origin: That grid before it moved. The last frame's `before`, `spline` and `inside` lie on it.
+        colours: The log-odds of being inside, by the keyframe's histograms.
+        origin: The sight's grid before it moved. The last frame's `before`, `spline` and `inside` lie on it.
         flow: From `before` to the new frame, or None if no flow is wanted.
+        motion: The affine part of the flow on the object.
     """
 
     sight: Sight
     frame_shape: tuple[int, int]
+    colours: np.ndarray
     origin: Grid
     before: np.ndarray
     spline: Spline
     inside: np.ndarray
     flow: np.ndarray | None
+    motion: np.ndarray
+
+    def expected(self) -> Spline:
+        return self.spline.through(self.carried(self.spline, self.spline.points))
 
     def carried(self, spline: Spline, curves: np.ndarray) -> np.ndarray:
         """Control points, of `spline`'s rings or of many such, moved with the image beside them."""
         if self.flow is None:
             return curves
         basis = spline.basis(1)
-        return curves + read_at(self.flow, basis.positions(curves) - _INSET * spline.closed * basis.normals(curves))
+        places = basis.positions(curves)
+        shifts = read_at(self.flow, places - _INSET * spline.closed * basis.normals(curves))
+        whole = moved(places, self.motion) - places
+        own = shifts - whole
+        return curves + whole + own / np.sqrt(1 + np.square(own).sum(axis=-1, keepdims=True) / _OWN_MOTION**2)
 
 
 @dataclass(frozen=True, eq=False)
 class Scout:
-    """`total` is the number of control points, or None to space them evenly whatever the length."""
+    """What is learnt from the keyframe.
+
+    Attributes:
+        colours: The histograms inside and outside.
+        total: The number of control points, or None to space them evenly whatever the length.
+        rough: The outline misses the edges near it, so neither its shape nor its rim is learnt from.
+    """
 
     lens: Lens
     palette: Palette
+    colours: np.ndarray
     key: Example
     first: Trail
     total: int | None
     recency: float
+    rough: bool
 
     @classmethod
     def of(cls, brief: Brief, total: int | None, recency: float) -> Scout:
@@ -85,36 +111,48 @@ class Scout:
         grid = grid_around(drawn)
         lens = Lens.focused(brief.start.frame, drawn, grid)
         sight = lens.look(brief.start.frame, grid)
-        key = Example.of(sight, covered(on_grid(drawn, grid), grid.shape))
+        inside = covered(on_grid(drawn, grid), grid.shape)
+        rough = drawn.closed and typical_strength(sight, drawn, _ROUGH_REACH) > _ROUGH
+        doubtful = np.zeros_like(inside)
+        if rough:
+            lens = Lens.focused(brief.start.frame, drawn, grid, _ROUGH_REACH)
+            sight, depth = lens.look(brief.start.frame, grid), signed_distance(inside)
+            doubtful = np.abs(depth) < min(_ROUGH_REACH, depth.max() / 2)
+        key = Example.of(replace(sight, seen=sight.seen & ~doubtful), inside)
         spline = respread(simple_rings(brief.start.outline), drawn.closed, SPACING * grid.step, total) or drawn
         palette = Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
-        return cls(lens, palette, key, Trail(spline, sight, np.zeros(2), key, key.histograms(palette)), total, recency)
+        return cls(
+            lens, palette, key.histograms(palette), key, Trail(spline, sight, np.zeros(2), key), total, recency, rough
+        )
 
     def approach(self, trail: Trail, frame: Frame, with_flow: bool) -> Scene:
         origin = grid_around(trail.spline, trail.sight.grid)
         lead = np.rint(trail.velocity / origin.step) * origin.step * with_flow
         sight = self.lens.look(frame, origin.shifted(*lead))
         before = Field(trail.sight.grid, trail.sight.pixels).on(origin)
-        flow = None
-        if with_flow:
-            flow = optical_flow(_grey(before), _grey(sight.pixels), coarse=_COARSE)
-            if not sight.seen.all():
-                flow *= sight.seen[..., None]
         spline = on_grid(trail.spline, origin)
-        return Scene(sight, frame.shape, origin, before, spline, covered(spline, origin.shape), flow)
+        inside = covered(spline, origin.shape)
+        colours = colour_log_odds(self.palette, self.colours, sight.looks)
+        if not with_flow:
+            return Scene(sight, frame.shape, colours, origin, before, spline, inside, None, IDENTITY)
+        flow = flow_between(before, sight)
+        visible = inside & sight.seen & (colours > -1)  # what has come in front must not hold the object back
+        enough = np.count_nonzero(visible) > np.count_nonzero(inside) / 8
+        motion = affine_of_flow(flow, visible if enough else inside & sight.seen)
+        return Scene(sight, frame.shape, colours, origin, before, spline, inside, flow, motion)
 
-    def regions(self, trail: Trail, scene: Scene, depth: np.ndarray) -> np.ndarray:
-        """The log-odds, by looks alone, that a sample is inside. `depth` is the expected signed distance."""
-        if not trail.spline.closed:
-            return np.zeros(depth.shape, np.float32)
-        looks, grid = scene.sight.looks, scene.sight.grid
-        log_odds = _HIST * colour_log_odds(self.palette, self.first.colours*(1-_RUN) + _RUN*trail.colours, looks)
-        log_odds += likeness(looks, self.key.aligned(grid, depth > 0), _KEYR)
+    def regions(self, trail: Trail, scene: Scene, weight: float) -> np.ndarray:
+        """The log-odds, by looks alone, that a sample is inside, times `weight`."""
+        sight = scene.sight
+        if not (weight and scene.spline.closed):
+            return np.zeros(sight.grid.shape, np.float32)
+        key = self.key.aligned(sight.grid, covered(scene.expected(), sight.grid.shape))
+        log_odds = _COLOURS * scene.colours + likeness(sight.looks, key, _KEY_STRIDE)
         if self.recency:
             last = trail.last.marked.on(scene.origin, 0)
-            recent = likeness(looks, last if scene.flow is None else pulled(last, -scene.flow), _LASTR)
-            log_odds += self.recency * (_LASTW * recent - log_odds)
-        return log_odds * scene.sight.seen
+            recent = likeness(sight.looks, last if scene.flow is None else pulled(last, -scene.flow), _LAST_STRIDE)
+            log_odds += self.recency * (_LAST * recent - log_odds)
+        return weight * log_odds * sight.seen
 
     def tidied(self, rings: list[np.ndarray], scene: Scene) -> Spline | None:
         """The spline of rings in samples, cut off at the frame's border. None if nothing is left."""
@@ -123,15 +161,13 @@ class Scout:
             rings = [ring.clip(low, high) for ring in rings]
         return respread(rings, scene.spline.closed, SPACING, self.total)
 
-    def leave(self, trail: Trail, scene: Scene, spline: Spline) -> Trail:
+    def leave(self, scene: Scene, spline: Spline) -> Trail:
         """Remember that the object was found at `spline`, in samples."""
-        grid = scene.sight.grid
-        last = Example.of(scene.sight, covered(spline, grid.shape))
-        colours = trail.colours + _RATE * (last.histograms(self.palette) - trail.colours)
-        velocity = np.subtract((grid.top, grid.left), (scene.origin.top, scene.origin.left))
-        if scene.flow is not None and scene.inside.any():
-            velocity = velocity + grid.step * np.median(scene.flow[scene.inside], axis=0)
-        return Trail(on_frame(spline, grid), scene.sight, velocity, last, colours)
+        grid, centre = scene.sight.grid, scene.spline.points.mean(axis=0, keepdims=True)
+        velocity = (grid.to_frame(moved(centre, scene.motion)) - scene.origin.to_frame(centre))[0]
+        return Trail(
+            on_frame(spline, grid), scene.sight, velocity, Example.of(scene.sight, covered(spline, grid.shape))
+        )
 
     def conceded(self, trail: Trail, kept: Field) -> Trail:
         outline = zero_level(kept)
@@ -139,6 +175,10 @@ class Scout:
         if spline is None:
             return trail
         return replace(trail, spline=spline, last=Example.of(trail.sight, kept.on(trail.sight.grid) > 0))
+
+
+def flow_between(before: np.ndarray, sight: Sight) -> np.ndarray:
+    return optical_flow(_grey(before), _grey(sight.pixels), coarse=True)
 
 
 def _grey(pixels: np.ndarray) -> np.ndarray:

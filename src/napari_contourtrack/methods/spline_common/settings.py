@@ -7,7 +7,7 @@ from napari_contourtrack.spline.fit import LEAST_POINTS, MOST_POINTS
 
 
 class SplineSettings(Settings):
-    """Lengths are in samples: an object is resampled so that the square root of its area is 80 of them."""
+    """Lengths are in samples: an object is resampled so that the square root of its area is 64 of them."""
 
     control_points: int | None = Field(
         None,
@@ -16,7 +16,7 @@ class SplineSettings(Settings):
         description="Control points in all (L). Unset, there is one every 5 samples of outline. Fewer give a smoother curve.",
     )
     regions: float = Field(
-        0.5,
+        1.0,
         ge=0,
         le=10,
         description="Weight of how much each side of the outline looks like the object. 0 leaves it out, as in the paper.",

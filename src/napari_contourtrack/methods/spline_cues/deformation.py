@@ -1,20 +1,50 @@
-"""The map of cues, read along the normal lines as log-probabilities that the boundary lies there (section 4)."""
+"""What the cues say along the normal lines, and away from them (section 4)."""
 
+import cv2
 import numpy as np
 
-from napari_contourtrack.spline.lines import Lines
+from napari_contourtrack.cues.affine import inverse, moved
+from napari_contourtrack.methods.spline_common.lens import Sight
+from napari_contourtrack.methods.spline_common.scout import Scene
+from napari_contourtrack.model import raster
+from napari_contourtrack.spline.fit import wound
+from napari_contourtrack.spline.lines import Lines, read_at
+from napari_contourtrack.spline.polyline import signed_area
 
-_ORIENTATION_WIDTH = 0.6  # σₒ, in radians
-_MISSED = 0.25  # the probability, beside a typical edge's 1, of a boundary that shows no edge
-_STRONGEST = 1.5
-_TAIL=0.02
+_LEAP = 0.02  # the template's floor: a limb may move much further than the rest
+_DETECTED = 0.6  # the edge, beside the keyframe's typical 1, at which a point is surely detected
+_SURE = 2.5  # log-odds
+_APART = 3  # samples from the outline
+_LEAST_AREA = 20  # samples
 
 
-def edge_scores(lines: Lines, edges: np.ndarray) -> np.ndarray:
-    """(22) times (23): strong edges that move, and that lie along the curve with either polarity."""
-    vectors = lines.read(edges)
-    strength = np.hypot(vectors[..., 0], vectors[..., 1])
-    across = np.abs(vectors @ lines.normals[..., None])[..., 0]
-    angle = np.arccos(np.minimum(across / np.maximum(strength, 1e-9), 1))
-    magnitude = _STRONGEST * np.tanh(strength / _STRONGEST)
-    return np.log(_MISSED + magnitude * np.exp(-((angle / _ORIENTATION_WIDTH) ** 2)))
+def template_scores(lines: Lines, width: float) -> np.ndarray:
+    """The dynamic template, A_Q in (25): the boundary is near where the motion of the whole has put it."""
+    return np.log(_LEAP + np.exp(-(lines.offsets**2) / (2 * width**2)))
+
+
+def detected(lines: Lines, offsets: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """From 0 to 1, whether each line has found an edge at its offset. `edges` are their strengths along the lines."""
+    near = np.abs(lines.offsets - offsets[:, None]) <= 1.5
+    return np.minimum((edges * near).max(axis=1) / _DETECTED, 1)
+
+
+def hidden(lines: Lines, offsets: np.ndarray, scene: Scene, last: Sight, camera: np.ndarray) -> np.ndarray:
+    """From 0 to 1, whether each line has found the edge of something in front: one that stays while the object moves."""
+    places, normals = lines.at(offsets), lines.normals[..., None]
+    around = np.stack([lines.at(offsets + step) for step in (-1, 0, 1)], axis=1)
+    past = last.grid.from_frame(scene.origin.to_frame(moved(around, camera)))
+    old, new = (
+        np.abs(read_at(sight.edges, at) @ normals)[..., 0] for sight, at in ((last, past), (scene.sight, around))
+    )
+    stayed = np.minimum(old, new).sum(axis=1) / (new.sum(axis=1) + 1e-6)
+    speed = np.abs(((moved(places, camera) - moved(places, inverse(scene.motion))) * lines.normals).sum(axis=1))
+    return np.clip(4 * (stayed - 0.5), 0, 1) * np.clip(speed - 0.5, 0, 1)
+
+
+def new_parts(regions: np.ndarray, depth: np.ndarray) -> list[np.ndarray]:
+    """Rings around what is surely the object's but beyond the lines, such as a part that comes out from behind a post."""
+    new = (cv2.GaussianBlur(regions, (0, 0), 1.5) > _SURE) & (depth < -_APART)
+    if np.count_nonzero(new) <= _LEAST_AREA:
+        return []
+    return [ring for ring in wound(raster.trace(new - 0.5)) if signed_area(ring) > _LEAST_AREA]

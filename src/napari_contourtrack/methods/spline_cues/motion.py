@@ -4,48 +4,46 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.methods.spline_common.scout import Scene
+from napari_contourtrack.methods.spline_common.shapes import affine_steps
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.likelihood import LINES_PER_SPAN, Observation
 from napari_contourtrack.spline.lines import read_at
 
-_LINEAR_SHARE = 0.35
-_INDEPENDENT_LINES = 12
+_INDEPENDENT_LINES = 12  # neighbouring lines see much the same, so the outline counts as this many
+_BLUR = 3.0  # samples: about as far as intensities change linearly with a shift
 _RIDGE = 0.01
-_BLUR = 2.0
+_ROUNDS = 4
 
 
-def directions(points: np.ndarray) -> np.ndarray:
-    centred = points - points.mean(axis=0)
-    radius = max(np.sqrt(np.square(centred).sum(axis=1).mean()), 1e-9)
-    plain = np.column_stack([np.ones(len(points)), _LINEAR_SHARE * centred / radius]).T
-    return np.concatenate([plain[..., None] * (1, 0), plain[..., None] * (0, 1)])
+def by_intensity(scene: Scene, count: int, rng: np.random.Generator) -> Spline:
+    """The last outline, moved so that the intensities along it become again what they were: (10) to (13).
 
-
-def by_intensity(scene: Scene, count: int, noise: float, rng: np.random.Generator) -> np.ndarray:
-    """(10) to (13)."""
-    spline, basis = scene.spline, scene.spline.basis(LINES_PER_SPAN)
+    How they change with the pose is learnt from `count` poses around the last one, on the last frame.
+    """
+    points, basis = scene.spline.points, scene.spline.basis(LINES_PER_SPAN)
     before, now = (cv2.GaussianBlur(pixels, (0, 0), _BLUR) for pixels in (scene.before, scene.sight.pixels))
-    ways = directions(spline.points)
-    departures = rng.normal(0, noise, (count, 6))
-    wanted = read_at(before, basis.positions(spline.points)).ravel()
-    changes = read_at(before, basis.positions(spline.points + np.tensordot(departures, ways, 1))).reshape(count, -1) - wanted
+    steps, departures = affine_steps(points), rng.normal(0, _BLUR / 2, (count, 6))
+    wanted = read_at(before, basis.positions(points)).ravel()
+    changes = read_at(before, basis.positions(points + np.tensordot(departures, steps, 1))).reshape(count, -1) - wanted
     gram = changes @ changes.T
-    regression = departures.T @ np.linalg.solve(gram + (_RIDGE * np.trace(gram) / count + 1e-9) * np.eye(count), changes)
-    points = spline.points
-    for _ in range(3):
-        velocity = -regression @ (read_at(now, basis.positions(points)).ravel() - wanted)
-        points = points + np.tensordot(velocity.clip(-3 * noise, 3 * noise), ways, 1)
-    return points
+    regression = departures.T @ np.linalg.solve(gram + (_RIDGE * gram.trace() / count + 1e-6) * np.eye(count), changes)
+    for _ in range(_ROUNDS):
+        velocity = regression @ (wanted - read_at(now, basis.positions(points)).ravel())
+        points = points + np.tensordot(velocity.clip(-_BLUR, _BLUR), steps, 1)
+    return scene.spline.through(points)
 
 
-def filtered(expected: Spline, observation: Observation, count: int, noise: float, rng: np.random.Generator) -> Cloud[np.ndarray]:
-    basis = expected.basis(LINES_PER_SPAN)
+def filtered(
+    expected: Spline, observation: Observation, count: int, noise: float, rng: np.random.Generator
+) -> Cloud[np.ndarray]:
+    """Affine images of the `expected` control points, weighed by the image: (6), (14) and (15)."""
 
     def move(curves: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        steps = rng.normal(0, noise, (-(-count // 2), 6))
-        steps = np.concatenate([np.zeros((count % 2, 6)), steps[: count // 2], -steps[: count // 2]])
-        curves = curves + np.tensordot(steps, directions(expected.points), 1)
-        return curves, _INDEPENDENT_LINES * observation.by_line(basis, curves).mean(axis=1)
+        # In opposite pairs, so that where the image says nothing their mean does not wander.
+        half = rng.normal(0, noise, (count // 2, 6))
+        amounts = np.concatenate([half, -half, np.zeros((count % 2, 6))])
+        curves = curves + np.tensordot(amounts, affine_steps(expected.points), 1)
+        return curves, _INDEPENDENT_LINES * observation.by_line(expected.basis(1), curves).mean(axis=1)
 
     return advance(Cloud.even(np.tile(expected.points, (count, 1, 1)), count), move, rng)

@@ -9,26 +9,51 @@ from napari_contourtrack.methods.spline_common.settings import SplineSettings
 
 class CuesSettings(SplineSettings):
     particles: int = Field(64, ge=1, le=5000, description="Number of affine particles (J).")
-    noise: float = Field(1.0, gt=0, le=30, description="How far the object strays from its predicted place (U), in samples.")
+    noise: float = Field(
+        1.0, gt=0, le=30, description="How far the object strays from its predicted place (U), in samples."
+    )
     velocity: Literal["flow", "intensity"] = Field(
         "flow",
         description="What predicts the motion (v): optical flow, or the paper's regression on the intensities along the outline.",
     )
-    reach: float = Field(8.0, ge=1, le=16, description="Half the length of the shortest normal line (L_min / 2), in samples.")
+    reach: float = Field(
+        8.0, ge=1, le=16, description="Half the length of the shortest normal line (L_min / 2), in samples."
+    )
     stiffness: float = Field(
-        1.0, ge=0, le=100, description="How strongly neighbouring lines agree. At 0 each takes its own best place, as in the paper."
+        1.0,
+        ge=0,
+        le=100,
+        description="How strongly neighbouring lines agree. At 0 each takes its own best place, as in the paper.",
     )
-    edges: float = Field(1.0, ge=0, le=10, description="Weight of the gradient's magnitude and orientation. The paper's is 1.")
-    foreground: float = Field(1.0, ge=0, le=10, description="Weight of the background model, where it applies. The paper's is 1.")
-    template_width: float = Field(
-        3.0, ge=0.3, le=30, description="How far the outline deforms in one frame: the width of the template A_Q, in samples."
+    edges: float = Field(
+        1.0, ge=0, le=10, description="Weight of the gradient's magnitude and orientation. The paper's is 1."
     )
-    template_share: float = Field(0.3, ge=0, le=1, description="Share of the drawn and training shapes in the template (a).")
+    foreground: float = Field(
+        1.0, ge=0, le=10, description="Weight of the background model, where it applies. The paper's is 1."
+    )
+    deformation: float = Field(
+        3.0,
+        ge=0.3,
+        le=30,
+        description="How far the outline deforms in one frame: the width of the template A_Q, in samples.",
+    )
+    template: float = Field(
+        4.0,
+        ge=0,
+        le=20,
+        description="Weight of the template of drawn and training shapes (a, on A_S). 0 leaves it out.",
+    )
     regulation: float = Field(
-        0.5, ge=0, le=1, description="How firmly the outline is held to the shape subspace. 1 is the paper's projection."
+        0.5,
+        ge=0,
+        le=1,
+        description="How firmly the outline is held to the shape subspace. 1 is the paper's projection.",
     )
     shape_memory: float = Field(
-        0.95, ge=0.5, le=1, description="Weight of the old subspace when a tracked shape is merged in (β). 1 never changes it."
+        0.95,
+        ge=0.5,
+        le=1,
+        description="Weight of the old subspace when a tracked shape is merged in (β). 1 never changes it.",
     )
 
 

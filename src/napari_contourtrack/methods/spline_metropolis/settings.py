@@ -7,7 +7,9 @@ from pydantic import Field
 from napari_contourtrack.methods.spline_common.settings import SplineSettings
 
 ShapeSpace = Literal["free", "affine", "training"]
-_SPACE = "How a particle may change (W): each control point freely, affinely, or affinely and as the training shapes do."
+_SPACE = (
+    "How a particle may change (W): each control point freely, affinely, or affinely and as the training shapes do."
+)
 
 
 class FilterSettings(SplineSettings):
@@ -15,9 +17,14 @@ class FilterSettings(SplineSettings):
         2.0, gt=0, le=30, description="How far a control point strays from its prediction in one frame (σ), in samples."
     )
     stiffness: float = Field(
-        2.0, ge=0, le=1000, description="How strongly neighbouring control points stray together. 0 is the paper's form."
+        2.0,
+        ge=0,
+        le=1000,
+        description="How strongly neighbouring control points stray together. 0 is the paper's form.",
     )
-    flow: bool = Field(True, description="Predict by optical flow. Off, the prediction is the last frame, as in the paper.")
+    flow: bool = Field(
+        True, description="Predict by optical flow. Off, the prediction is the last frame, as in the paper."
+    )
 
 
 class CondensationSettings(FilterSettings):
@@ -29,7 +36,10 @@ class MetropolisSettings(FilterSettings):
     particles: int = Field(12, ge=1, le=5000, description="Number of particles (N).")
     shape_space: ShapeSpace = Field("free", description=_SPACE)
     sweeps: int = Field(
-        4, ge=0, le=200, description="Metropolis updates of every control point per frame (it). 0 is plain Condensation."
+        4,
+        ge=0,
+        le=200,
+        description="Metropolis updates of every control point per frame (it). 0 is plain Condensation.",
     )
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.methods.spline_common.shapes import main_ring
+from napari_contourtrack.methods.spline_common.shapes import affine_steps, main_landmarks, main_ring
 from napari_contourtrack.priors.landmarks import as_complex, as_points, similarity
-from napari_contourtrack.priors.subspace import Subspace, landmarks_of, spread_over
+from napari_contourtrack.priors.subspace import Subspace, spread_over
 from napari_contourtrack.spline.curve import Spline
 
-_LINEAR_SHARE = 0.35  # of the noise of a shift, for each entry of the linear part at the object's radius
 _MODE_NOISE = 0.3  # standard deviations of a mode per frame, at most
-_PULL = 0.02  # the misfit, as a share of the radius, that is worth one standard deviation of a mode
+_PULL = 1.0  # the squared misfit, in samples, that is worth one standard deviation of a mode
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,34 +26,27 @@ class Space:
     modes: np.ndarray
 
     @classmethod
-    def of(cls, spline: Spline, examples: list[np.ndarray]) -> Space:
+    def of(cls, spline: Spline, examples: list[list[np.ndarray]]) -> Space:
         """With no examples the space is the affine one."""
-        template = as_complex(spline.points)
-        if not examples:
-            return cls(template, np.zeros((0, len(template)), complex))
-        main = main_ring(spline)
+        template, main = as_complex(spline.points), main_ring(spline.rings())
         own = slice(*spline.basis(1).starts[main : main + 2])
-        shapes = landmarks_of([spline.rings()[main], *examples], spline.closed)
+        shapes = main_landmarks(spline, examples)
         subspace = Subspace.of(shapes)
-        drawn, mean, *ring_modes = spread_over(np.vstack([shapes[0], subspace.mean, subspace.modes]), spline.counts[main], spline.closed)
-        pose, _ = similarity(drawn, template[own])
-        template[own] += pose * (mean - drawn)
-        modes = np.zeros((len(ring_modes), len(template)), complex)
-        modes[:, own] = pose * np.reshape(ring_modes, (-1, len(drawn)))
+        rows = spread_over(np.vstack([shapes[0], subspace.mean, subspace.modes]), spline.counts[main], spline.closed)
+        pose, _ = similarity(rows[0], template[own])
+        template[own] += pose * (rows[1] - rows[0])
+        modes = np.zeros((len(subspace.modes), len(template)), complex)
+        modes[:, own] = pose * rows[2:]
         return cls(template, modes)
 
     def diffused(self, curves: np.ndarray, noise: float, rng: np.random.Generator) -> np.ndarray:
         """The nearest members of the space to (curves, control points, 2), each after a random step within it."""
         shapes = as_complex(curves)
-        pose, _ = similarity(self.template, shapes.mean(axis=0))
-        centred = self.template - self.template.mean()
-        radius = max(np.sqrt(np.mean(np.abs(centred) ** 2)), 1e-9)
-        plain = np.array([np.ones(len(centred)), centred.real / radius, centred.imag / radius])
-        directions = np.vstack([plain, 1j * plain, pose * self.modes])
-        # The small ridge is for a straight curve, which says nothing of the stretch across it.
-        ridge = np.r_[np.full(6, 1e-9), np.full(len(self.modes), (_PULL * radius * abs(pose)) ** 2)]
-        gram = (directions @ directions.conj().T).real + np.diag(ridge)
-        weights = np.linalg.solve(gram, (directions.conj() @ shapes.T).real).T
-        sizes = np.sqrt(np.mean(np.abs(directions[6:]) ** 2, axis=1))
-        steps = np.r_[noise * np.tile([1, _LINEAR_SHARE, _LINEAR_SHARE], 2), np.minimum(_MODE_NOISE, noise / sizes)]
-        return as_points(rng.normal(weights, steps) @ directions)
+        modes = similarity(self.template, shapes.mean(axis=0))[0] * self.modes
+        directions = np.vstack([as_complex(affine_steps(as_points(self.template))), modes])
+        # The tiny ridge is for a straight curve, which says nothing of the stretch across it.
+        gram = (directions @ directions.conj().T).real + np.diag(np.r_[np.full(6, 1e-9), np.full(len(modes), _PULL)])
+        amounts = np.linalg.solve(gram, (directions.conj() @ shapes.T).real).T
+        sizes = np.sqrt(np.mean(np.abs(modes) ** 2, axis=1))
+        widths = np.r_[np.full(6, noise), noise / np.maximum(sizes, noise / _MODE_NOISE)]
+        return as_points(rng.normal(amounts, widths) @ directions)

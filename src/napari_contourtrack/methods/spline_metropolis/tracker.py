@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import Brief, Estimate
 from napari_contourtrack.methods.spline_common import report
-from napari_contourtrack.methods.spline_common.lens import covered, on_frame
-from napari_contourtrack.methods.spline_common.scout import Scene, Scout, Trail
-from napari_contourtrack.methods.spline_common.shapes import example_curves
+from napari_contourtrack.methods.spline_common.lens import on_frame
+from napari_contourtrack.methods.spline_common.scout import Scout, Trail
+from napari_contourtrack.methods.spline_common.shapes import examples_of
 from napari_contourtrack.methods.spline_metropolis.settings import CondensationSettings, MetropolisSettings
 from napari_contourtrack.methods.spline_metropolis.space import Space
 from napari_contourtrack.model.errors import ContourTrackError
@@ -22,9 +21,6 @@ from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.likelihood import LINES_PER_SPAN, Dynamics, Observation, metropolis
-from napari_contourtrack.spline.lines import Lines, step_scores
-
-_EDGE = 0.4  # an edge counts if it is this share as strong as the keyframe's
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +37,7 @@ class SplineFilter:
         self.settings = settings
         self.sweeps = settings.sweeps if isinstance(settings, MetropolisSettings) else 0
         self.scout = Scout.of(brief, settings.control_points, settings.recency)
-        examples = example_curves(brief) if settings.shape_space == "training" else []
+        examples = examples_of(brief) if settings.shape_space == "training" else []
         if settings.shape_space == "training" and not (examples and brief.training):
             raise ContourTrackError(
                 "The shape space 'training' needs training shapes of the object's kind, regions or open curves. "
@@ -57,7 +53,8 @@ class SplineFilter:
         settings, layout = self.settings, state.layout
         scene = self.scout.approach(state.trail, frame, settings.flow)
         grid, basis = scene.sight.grid, layout.basis(LINES_PER_SPAN)
-        observation = self._observation(state.trail, scene)
+        regions = self.scout.regions(state.trail, scene, settings.regions)
+        observation = Observation.of(scene.sight.edges, regions, settings.edge_width, settings.clutter)
         dynamics = Dynamics.of(layout, settings.noise, settings.stiffness)
         columns = {}
 
@@ -70,7 +67,9 @@ class SplineFilter:
             if not self.sweeps:
                 return curves, observation.by_line(basis, curves).sum(axis=1)
             proposal = settings.noise / np.sqrt(self.sweeps)
-            curves, scores, columns["rejection_ratio"] = metropolis(curves, basis, observation, dynamics, proposal, self.sweeps, rng)
+            curves, scores, columns["rejection_ratio"] = metropolis(
+                curves, basis, observation, dynamics, proposal, self.sweeps, rng
+            )
             return curves, scores.sum(axis=1)
 
         cloud = advance(state.cloud, move, rng, resample_below=1)
@@ -80,11 +79,12 @@ class SplineFilter:
         spline = self.scout.tidied(mean.rings(), scene)
         if spline is None:
             return state, report.not_found(grid)
-        shown = cloud.particles[np.argsort(-cloud.log_weights, kind="stable")[: report.MOST_SHOWN]]
-        extras = Extras(tuple(on_frame(layout.through(points), grid).outline() for points in shown), columns=columns)
+        extras = Extras(report.shown(cloud, layout, grid), columns=columns)
         estimate = report.found(spline, grid, *self._spread(mean, cloud.particles, weights, observation), extras)
-        trail = self.scout.leave(state.trail, scene, spline)
-        return self._gathered(trail, on_frame(mean, grid), replace(cloud, particles=grid.to_frame(cloud.particles))), estimate
+        trail = self.scout.leave(scene, spline)
+        return self._gathered(
+            trail, on_frame(mean, grid), replace(cloud, particles=grid.to_frame(cloud.particles))
+        ), estimate
 
     def concede(self, state: State, kept: Field) -> State:
         trail = self.scout.conceded(state.trail, kept)
@@ -93,17 +93,15 @@ class SplineFilter:
         # The particles must keep their rings, so each control point follows the nearest part of what is left.
         places, left = state.layout.basis(1).positions(state.layout.points), np.concatenate(trail.spline.rings())
         shift = left[KDTree(left).query(places)[1]] - places
-        return State(trail, state.layout.through(state.layout.points + shift), replace(state.cloud, particles=state.cloud.particles + shift))
+        return State(
+            trail,
+            state.layout.through(state.layout.points + shift),
+            replace(state.cloud, particles=state.cloud.particles + shift),
+        )
 
-    def _observation(self, trail: Trail, scene: Scene) -> Observation:
-        regions = np.zeros(scene.inside.shape, np.float32)
-        if self.settings.regions:
-            expected = scene.spline.through(scene.carried(scene.spline, scene.spline.points))
-            regions = self.scout.regions(trail, scene, signed_distance(covered(expected, regions.shape)))
-        image = np.dstack([scene.sight.edges / _EDGE, regions * self.settings.regions])
-        return Observation(image, self.settings.edge_width, self.settings.clutter)
-
-    def _spread(self, mean: Spline, curves: np.ndarray, weights: np.ndarray, observation: Observation) -> tuple[np.ndarray, np.ndarray]:
+    def _spread(
+        self, mean: Spline, curves: np.ndarray, weights: np.ndarray, observation: Observation
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Places on the curve, and how far across it the truth may lie there.
 
         A few particles understate that, so what the image leaves open of the dynamics' noise is added.
