@@ -1,7 +1,9 @@
 """Bright discs on noise: the least scene that any method follows, for tests of what surrounds the tracking."""
 
+from collections import Counter
 from dataclasses import fields
 
+import dask.array as da
 import numpy as np
 
 import napari_contourtrack as ct
@@ -56,3 +58,19 @@ def assert_equal_data(first, second):
         np.testing.assert_array_equal(first, second, strict=True)
     else:
         assert first == second or (first != first and second != second)
+
+
+class Counted:
+    """`array` is lazy, and `reads` counts how often each of its chunks is read, by its first frame, row and column."""
+
+    def __init__(self, data, chunks):
+        self.data, self.reads = data, Counter()
+        self.shape, self.dtype, self.ndim = data.shape, data.dtype, data.ndim
+        self.array = da.from_array(self, chunks, name=False, meta=data[:0, :0, :0])
+
+    def __getitem__(self, index):
+        self.reads[tuple(getattr(part, "start", part) for part in index)] += 1
+        return self.data[index]
+
+    def frames(self):
+        return {frame for frame, *_ in self.reads}

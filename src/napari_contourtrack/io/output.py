@@ -16,13 +16,6 @@ AnyPath = str | os.PathLike[str]
 class AlreadyThere(ContourTrackError):
     """An output exists, and the user has not asked to replace it."""
 
-    def __init__(self, path: Path, remedy: str = "pass overwrite=True") -> None:
-        super().__init__(f"{path} already exists. Choose another name, or {remedy}.")
-        self.path, self.remedy = path, remedy
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return AlreadyThere, (self.path, self.remedy)
-
 
 def as_path(path: AnyPath) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
@@ -37,7 +30,7 @@ def check_free(path: Path, overwrite: bool) -> None:
     if path.is_dir() and not _is_zarr(path):
         raise ContourTrackError(f"{path} is a folder. Choose another name.")
     if not overwrite:
-        raise AlreadyThere(path)
+        raise AlreadyThere(f"{path} already exists. Choose another name, or pass overwrite=True.")
 
 
 def refuse_source(stack: Stack, path: Path) -> None:

@@ -7,6 +7,7 @@ walk through 10,000 frames quadratic.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import accumulate, product
 from typing import Any
 
@@ -21,6 +22,8 @@ class Chunks:
 
     def __init__(self, array: da.Array) -> None:
         self.edges = [[0, *accumulate(sizes)] for sizes in array.chunks[:3]]
+        # A masked array of integers needs room for NaN.
+        self.dtype = np.promote_types(array.dtype, np.float32) if np.ma.isMaskedArray(array._meta) else array.dtype
         self._name, self._channel_chunks = array.name, array.numblocks[3:]
         self._graph = _Graph(array.__dask_graph__().layers)
 
@@ -29,6 +32,11 @@ class Chunks:
         keys = [(self._name, *index, *rest) for rest in product(*map(range, self._channel_chunks))]
         parts = [_plain(part) for part in dask.core.get(self._graph.tasks_for(keys), keys)]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=3)
+
+    @property
+    def persisted(self) -> bool:
+        """Whether some of the array lives on a cluster, from where only this process can fetch it."""
+        return any(map(_is_future, self._graph.listed.values()))
 
 
 def each_frame(data: Any) -> Iterator[np.ndarray]:
@@ -47,13 +55,21 @@ def _plain(chunk: Any) -> np.ndarray:
     return np.asarray(chunk)
 
 
+def _is_future(task: Any) -> bool:
+    return type(task).__name__ == "Future"  # by name, since distributed is an extra
+
+
 class _Graph:
     """Looks tasks up in the layers of a graph without making a blockwise layer spell out all of its own."""
 
     def __init__(self, layers: dict[str, Any]) -> None:
         self._blockwise = {layer.output: layer for layer in layers.values() if isinstance(layer, Blockwise)}
-        self._listed = {name: layer for name, layer in layers.items() if not isinstance(layer, Blockwise)}
-        self._strays: dict[Any, Any] | None = None
+        self._others = [layer for layer in layers.values() if not isinstance(layer, Blockwise)]
+
+    @cached_property
+    def listed(self) -> dict[Any, Any]:
+        """The tasks of the layers that are not blockwise."""
+        return {key: task for layer in self._others for key, task in layer.items()}
 
     def tasks_for(self, keys: list[Any]) -> dict[Any, Any]:
         tasks, wanted = {}, list(keys)
@@ -64,17 +80,13 @@ class _Graph:
         return tasks
 
     def __contains__(self, key: Any) -> bool:
-        return self._blockwise_layer(key) is not None or key in self._others()
+        return self._blockwise_layer(key) is not None or key in self.listed
 
     def _task(self, key: Any) -> Any:
         if (layer := self._blockwise_layer(key)) is not None:
             return layer.cull({key}, ())[0][key]
-        return self._others()[key]
+        task = self.listed[key]
+        return (task.result,) if _is_future(task) else task
 
     def _blockwise_layer(self, key: Any) -> Blockwise | None:
         return self._blockwise.get(key[0]) if isinstance(key, tuple) and key else None
-
-    def _others(self) -> dict[Any, Any]:
-        if self._strays is None:
-            self._strays = {key: task for layer in self._listed.values() for key, task in layer.items()}
-        return self._strays

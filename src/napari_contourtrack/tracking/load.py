@@ -30,7 +30,9 @@ def load(path: AnyPath, *, stack: Any = None) -> Result:
     if stack is not None:
         project = with_stack(project, stack)
     elif project.stack.source and isinstance(missing := project.stack.data, MissingPixels):
-        warnings.warn(f"{path} opened without its stack: {missing.reason}. Give `stack=` to go on.", stacklevel=2)
+        warnings.warn(
+            f"{path} opened without its stack: {missing.reason}. Give the option stack to go on.", stacklevel=2
+        )
     return Result(project)
 
 

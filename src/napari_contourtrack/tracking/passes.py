@@ -3,26 +3,56 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.tracking.competition import compete
 from napari_contourtrack.tracking.follower import Follower, Recipe, Sighting
 from napari_contourtrack.tracking.measures import mean_intensity
-from napari_contourtrack.tracking.reader import Reader
+from napari_contourtrack.tracking.reader import Chunk, Index, Reader, Shelf
 from napari_contourtrack.tracking.spans import Leg
+
+# Like `map`, perhaps on several threads.
+Spread = Callable[..., Iterable[Any]]
+
+_REBUILT = ("leg", "tracker")  # the fields of a follower that are not plain data
 
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """`frames` are those still to visit, and `followers` are the legs under way."""
+    """
+    Attributes:
+        frames: Those still to visit.
+        legs: Those that have not begun, in the order in which they will.
+        followers: The legs under way.
+        paused: Legs that were under way when an earlier run stopped, each with its `progress_of`.
+        chunks: What it has read and will need again. They travel with it from worker to worker.
+        pace: Seconds per frame of late; None before its first.
+    """
 
-    legs: tuple[Leg, ...]
+    number: int
     frames: range
-    reader: Reader
+    legs: tuple[Leg, ...]
     followers: tuple[Follower, ...] = ()
+    paused: tuple[tuple[Leg, Mapping[str, Any]], ...] = ()
+    chunks: Mapping[Index, Chunk] = field(default_factory=dict)
+    pace: float | None = None
+
+    def reads(self, frames: range) -> set[int]:
+        """The frames that visiting the next `frames` takes: these, and the keyframes of the legs that begin."""
+        legs = [leg for leg, _ in self.paused] + [leg for leg in self.legs if leg.frames.start in frames]
+        return {*frames, *(leg.start for leg in legs), *(leg.frames.stop for leg in legs if leg.bounded)}
+
+    def resumed(self, frames: range, progress: Mapping[int, Mapping[str, Any]]) -> Pass:
+        """This pass with only `frames` left, and with the `progress_of` each follower by object."""
+        begun = {leg.obj: leg for leg in self.legs if leg.frames.start not in frames}
+        paused = tuple((begun[obj], values) for obj, values in progress.items())
+        return Pass(self.number, frames, tuple(leg for leg in self.legs if leg.frames.start in frames), paused=paused)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,53 +60,79 @@ class Stretch:
     """What `advance` did: the pass's remainder, its sightings, and mean intensities of keyframes by (frame, object)."""
 
     rest: Pass
-    sightings: list[Sighting] = field(default_factory=list)
-    intensities: dict[tuple[int, int], float] = field(default_factory=dict)
+    sightings: list[Sighting]
+    intensities: dict[tuple[int, int], float]
 
 
-def group(legs: Iterable[Leg]) -> list[tuple[tuple[Leg, ...], range]]:
-    """The legs and frames of each pass, ordered so that the two passes over a span run together."""
-    groups: list[tuple[tuple[Leg, ...], range]] = []
+def passes_of(legs: Iterable[Leg]) -> list[Pass]:
+    """Ordered so that the two passes over a span run together."""
+    members: list[list[Leg]] = []
+    reach: list[range] = []
     for leg in sorted(legs, key=lambda leg: (leg.frames.step, leg.frames.start * leg.frames.step, leg.obj)):
         step = leg.frames.step
-        if groups and groups[-1][1].step == step and leg.frames.start in groups[-1][1]:
-            members, frames = groups.pop()
-            groups.append(
-                ((*members, leg), range(frames.start, step * max(step * frames.stop, step * leg.frames.stop), step))
-            )
+        if reach and reach[-1].step == step and leg.frames.start in reach[-1]:
+            members[-1].append(leg)
+            reach[-1] = range(reach[-1].start, step * max(step * reach[-1].stop, step * leg.frames.stop), step)
         else:
-            groups.append(((leg,), leg.frames))
-    return sorted(groups, key=lambda members: min(members[1][0], members[1][-1]))
+            members.append([leg])
+            reach.append(leg.frames)
+    order = sorted(range(len(reach)), key=lambda k: min(reach[k][0], reach[k][-1]))
+    return [Pass(number, reach[k], tuple(members[k])) for number, k in enumerate(order)]
 
 
-def advance(crossing: Pass, recipe: Recipe, held: Mapping[int, list[Outline]], seconds: float) -> Stretch:
+def progress_of(follower: Follower) -> dict[str, Any]:
+    """All that `Follower.begin` does not rebuild."""
+    return {each.name: getattr(follower, each.name) for each in fields(follower) if each.name not in _REBUILT}
+
+
+def advance(
+    crossing: Pass, recipe: Recipe, held: Mapping[int, list[Outline]], seconds: float, spread: Spread, shelf: Shelf
+) -> Stretch:
     """Go on for about `seconds`, and at most through the frames of `held`, which lists the outlines to keep out of.
 
     Where it stops changes no result.
     """
-    deadline = time.perf_counter() + seconds
-    reader, followers = crossing.reader, list(crossing.followers)
-    stretch, visited = Stretch(crossing), 0
+    began, visited = time.perf_counter(), 0
+    reader, waiting, step = Reader(shelf, crossing.chunks), deque(crossing.legs), crossing.frames.step
+    followers = [replace(Follower.begin(leg, recipe, reader), **progress) for leg, progress in crossing.paused]
+    followers += crossing.followers
+    sightings, intensities = [], {}
     for index in crossing.frames[: len(held)]:
-        for leg in crossing.legs:
-            if leg.frames.start == index:
-                followers.append(Follower.begin(leg, recipe, reader))
-                stretch.intensities[leg.start, leg.obj] = intensity_within(leg.outline, leg.start, reader)
-        reader.forget_behind(index, crossing.frames.step)
+        starting = []
+        while waiting and waiting[0].frames.start == index:
+            starting.append(leg := waiting.popleft())
+            intensities[leg.start, leg.obj] = intensity_within(leg.outline, leg.start, reader)
+        followers += spread(lambda leg: Follower.begin(leg, recipe, reader), starting)
+        reader.forget_behind(index, step)
 
-        frame = reader.frame(index)
-        steps = [follower.step(frame) for follower in followers]
-        kept = compete({f.leg.obj: e.log_odds for f, e in steps if e and f.leg.outline.closed}, held[index])
-        reports = [f.report(frame, e, e and kept.get(f.leg.obj, e.log_odds)) for f, e in steps]
-        stretch.sightings.extend(sighting for _, sighting in reports)
+        reports = _visit(reader.frame(index), followers, held[index], spread)
+        sightings += [sighting for _, sighting in reports]
         followers = [follower for follower, _ in reports if follower.leg.frames[-1] != index]
-
         visited += 1
-        if time.perf_counter() > deadline:
+        if time.perf_counter() - began > seconds:
             break
-    return replace(stretch, rest=replace(crossing, frames=crossing.frames[visited:], followers=tuple(followers)))
+
+    left = crossing.frames[visited:]
+    if left:
+        reader.forget_behind(waiting[0].start if waiting and waiting[0].frames.start == left[0] else left[0], step)
+    pace = (time.perf_counter() - began) / visited
+    rest = Pass(crossing.number, left, tuple(waiting), tuple(followers), chunks=reader.held, pace=pace)
+    return Stretch(rest, sightings, intensities)
 
 
 def intensity_within(outline: Outline, frame: int, reader: Reader) -> float:
     window, mask = pixels_of(outline, reader.frame(frame).shape)
     return mean_intensity(window, mask, [Field(Grid.over(window), reader.read(frame, window))])
+
+
+def _visit(
+    frame: Frame, followers: list[Follower], held: list[Outline], spread: Spread
+) -> list[tuple[Follower, Sighting]]:
+    steps = list(spread(lambda follower: follower.step(frame), followers))
+    kept = compete({f.leg.obj: e.log_odds for f, e in steps if e and f.leg.outline.closed}, held)
+
+    def report(step: tuple[Follower, Any]) -> tuple[Follower, Sighting]:
+        follower, estimate = step
+        return follower.report(frame, estimate, estimate and kept.get(follower.leg.obj, estimate.log_odds))
+
+    return list(spread(report, steps))

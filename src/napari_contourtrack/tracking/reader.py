@@ -2,57 +2,116 @@
 
 from __future__ import annotations
 
+import threading
 from bisect import bisect_right
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import accumulate, product
+from itertools import product
 from typing import Any
+from weakref import WeakValueDictionary
 
 import dask.array as da
 import numpy as np
 
+from napari_contourtrack.model.chunks import Chunks
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.window import Window
 
+Index = tuple[int, int, int]  # in the grid of chunks
 
-class Reader:
-    def __init__(self, data: np.ndarray | da.Array) -> None:
-        self._data = data
-        self._edges = [[0, *accumulate(sizes)] for sizes in data.chunks[:3]] if isinstance(data, da.Array) else []
-        self._chunks: dict[tuple[int, ...], np.ndarray] = {}
+
+@dataclass(eq=False)
+class Chunk:
+    """Whoever asks first computes the values, and the others wait for them."""
+
+    values: np.ndarray | None = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Reader, (self._data,)
+        return Chunk, (self.values,)
+
+
+class Shelf:
+    """A stack's data, for all the readers of one process. A chunk stays on it as long as some reader holds it."""
+
+    def __init__(self, data: Any) -> None:
+        self.data = data
+        self.chunks = Chunks(data) if isinstance(data, da.Array) else None
+        self._held: WeakValueDictionary[Index, Chunk] = WeakValueDictionary()
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shelf, (self.data,)
+
+    def chunk(self, index: Index) -> Chunk:
+        assert self.chunks is not None
+        with self._lock:
+            chunk = self._held.setdefault(index, Chunk())
+        with chunk.lock:
+            if chunk.values is None:
+                chunk.values = self.chunks.compute(*index)
+        return chunk
+
+    def slab(self, frame: int) -> range:
+        """The frames that share their chunks with this one."""
+        if self.chunks is None:
+            return range(frame, frame + 1)
+        after = bisect_right(edges := self.chunks.edges[0], frame)
+        return range(edges[after - 1], edges[after])
+
+    def excerpt(self, frames: Iterable[int]) -> Shelf:
+        """Only these frames of a stack in memory, to send to another process."""
+        return Shelf(_Excerpt(self.data.shape, {frame: self.data[frame] for frame in frames}))
+
+
+@dataclass(frozen=True, eq=False)
+class _Excerpt:
+    shape: tuple[int, ...]
+    frames: Mapping[int, np.ndarray]
+
+    def __getitem__(self, frame: int) -> np.ndarray:
+        return self.frames[frame]
+
+
+class Reader:
+    """One pass's view of a stack. `held` are the chunks that it has read and may need again."""
+
+    def __init__(self, data: Any, held: Mapping[Index, Chunk] | None = None) -> None:
+        self._shelf = data if isinstance(data, Shelf) else Shelf(data)
+        self.held = dict(held or {})
 
     def frame(self, index: int) -> Frame:
-        return Frame(index, (self._data.shape[1], self._data.shape[2]), partial(self.read, index))
+        _, rows, columns = self._shelf.data.shape[:3]
+        return Frame(index, (rows, columns), partial(self.read, index))
 
     def read(self, frame: int, window: Window) -> np.ndarray:
         """The stack's own values, as (rows, columns, channels)."""
-        if not self._edges:
-            return np.atleast_3d(self._data[frame][window.slices])
-        frames, rows, columns = self._edges
+        data, chunks = self._shelf.data, self._shelf.chunks
+        if chunks is None:
+            return np.atleast_3d(data[frame][window.slices])
+        frames, rows, columns = chunks.edges
         slab = bisect_right(frames, frame) - 1
-        pixels = np.empty((*window.shape, *(self._data.shape[3:] or (1,))), self._data.dtype)
+        pixels = np.empty((*window.shape, *(data.shape[3:] or (1,))), chunks.dtype)
         for i, j in product(_touched(rows, window.top, window.bottom), _touched(columns, window.left, window.right)):
             tile = Window(rows[i], columns[j], rows[i + 1], columns[j + 1])
             shared = tile & window
-            pixels[shared.within(window)] = np.atleast_3d(
-                self._chunk(slab, i, j)[frame - frames[slab]][shared.within(tile)]
-            )
+            plane = self._values((slab, i, j))[frame - frames[slab]]
+            pixels[shared.within(window)] = np.atleast_3d(plane[shared.within(tile)])
         return pixels
 
     def forget_behind(self, frame: int, direction: int) -> None:
         """Drop the chunks that a pass has left behind. Those of a keyframe ahead stay until it gets there."""
-        if self._edges:
-            slab = bisect_right(self._edges[0], frame) - 1
-            self._chunks = {index: chunk for index, chunk in self._chunks.items() if (index[0] - slab) * direction >= 0}
+        if self._shelf.chunks is not None:
+            slab = bisect_right(self._shelf.chunks.edges[0], frame) - 1
+            self.held = {index: chunk for index, chunk in self.held.items() if (index[0] - slab) * direction >= 0}
 
-    def _chunk(self, *index: int) -> np.ndarray:
-        if index not in self._chunks:
-            assert isinstance(self._data, da.Array)
-            chunk = self._data.blocks[index].compute(scheduler="synchronous")
-            self._chunks[index] = chunk.filled(np.nan) if np.ma.is_masked(chunk) else np.asarray(chunk)
-        return self._chunks[index]
+    def _values(self, index: Index) -> np.ndarray:
+        if index not in self.held:
+            self.held[index] = self._shelf.chunk(index)
+        values = self.held[index].values
+        assert values is not None
+        return values
 
 
 def _touched(edges: list[int], start: int, stop: int) -> range:

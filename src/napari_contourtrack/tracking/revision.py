@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
+from napari_contourtrack.io.saved.scratch import Scratch
+from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
@@ -39,22 +44,23 @@ def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = 
         after = project.records[frame] = _with_keyframes(project, frame, before)
         unmeasured |= {(frame, obj) for obj, new in after.items() if new.outline and new is not before.get(obj)}
 
+    edits = sorted((obj, frame) for frame, obj in changed)
     spans = [
         span
         for span in spans_of(project)
-        if any(obj == span.obj and span.ends[0] <= frame <= span.ends[1] for frame, obj in changed)
+        if bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
     ]
-    for span in spans:
-        # With no outline at either end, all that is known is that the object is absent.
-        fill = {} if legs_of(project, span) else {span.obj: Record(Status.ABSENT, measures=NOTHING_THERE)}
-        _replace(project, span.obj, span.frames, fill)
-    for obj in {obj for _, obj in removed} - set(project.objects):
-        _replace(project, obj, project.frames, {})
+    dropped = [Span(obj, project.frames) for obj in {obj for _, obj in removed} - set(project.objects)]
+    # With no outline at either end, all that is known is that the object is absent.
+    _clear(project, spans + dropped, absent={span for span in spans if not legs_of(project, span)})
     return project, Work(tuple(spans), frozenset(unmeasured))
 
 
 def unfinished(project: Project) -> Work:
     """What a cancelled or killed run has left undone."""
+    # Taking up the very same work keeps the objects that have finished from holding pixels against the rest.
+    if isinstance(project.records, StoredRecords) and (work := Scratch(project.records).work()):
+        return cast(Work, work)
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
     return Work(
         tuple(span for span in spans_of(project) if any((frame, span.obj) not in done for frame in span.frames)),
@@ -121,8 +127,15 @@ def _trimmed(record: Record, above: list[Outline], shape: tuple[int, int]) -> Re
     return replace(record, outline=visible, measures=trimmed_measures(record.measures, visible, shape))
 
 
-def _replace(project: Project, obj: int, frames: range, fill: Mapping[int, Record]) -> None:
-    for frame in frames:
+def _clear(project: Project, spans: list[Span], absent: set[Span]) -> None:
+    """Drop the spans' records, and mark the `absent` ones so. Each frame is set once, however many objects change."""
+    known, nothing = set(project.records), Record(Status.ABSENT, measures=NOTHING_THERE)
+    changes: dict[int, dict[int, Record | None]] = defaultdict(dict)
+    for span in spans:
+        fill = nothing if span in absent else None
+        for frame in span.frames if fill else known.intersection(span.frames):
+            changes[frame][span.obj] = fill
+    for frame, changed in changes.items():
         records = project.records[frame]
-        if fill or obj in records:
-            project.records[frame] = {**{k: record for k, record in records.items() if k != obj}, **fill}
+        after = {obj: records[obj] for obj in records if obj not in changed}
+        project.records[frame] = after | {obj: record for obj, record in changed.items() if record}

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
-from napari_contourtrack.io.saved.description import IdentifiedProject
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.errors import ContourTrackError
@@ -14,6 +13,7 @@ from napari_contourtrack.tracking.progress import Progress, complete
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.revision import Work, revise
 from napari_contourtrack.tracking.stack_input import as_stack
+from napari_contourtrack.tracking.store import in_store
 
 
 def track(
@@ -51,7 +51,8 @@ def track(
         frames: A range to stay within. It must hold every keyframe.
         spacing: The size of a step along each axis, channels aside, in place of the stack's own.
         seed: The same seed gives the same result, whatever the chunks, threads or scheduler.
-        store: A folder to write results to as they come. The same call resumes a run that was killed.
+        store: A folder to write results to as they come, in place of holding them in memory. The same
+            call resumes a run that was killed, and `load` opens it.
         progress: True for a bar, or a function that is called with (frames done, frames to do).
 
     Raises:
@@ -70,6 +71,8 @@ def track(
         spacing=spacing,
         seed=seed,
     )
+    if store is not None:
+        project, work = in_store(project, work, store)
     complete(project, work, progress)
     return Result(project)
 
@@ -94,5 +97,5 @@ def prepare(
         raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frames(frames, stack.data.shape[0])
-    empty = IdentifiedProject(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
+    empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
     return revise(empty, as_keyframes(outlines, within, empty.shape[1:]))

@@ -40,8 +40,9 @@ class Database:
     def create(cls, draft: Path, shown: Path) -> Database:
         """A new file that nobody else knows of, and that is thrown away if anything fails: it needs no journal."""
         database = cls(draft, "mode=rwc&nolock=1", shown)
-        database.rows("PRAGMA journal_mode = OFF")
         try:
+            database.rows("PRAGMA journal_mode = OFF")
+            database.rows("PRAGMA auto_vacuum = INCREMENTAL")
             with database.writing():
                 for table in _TABLES:
                     database.rows(f"CREATE TABLE {table}")
@@ -62,6 +63,7 @@ class Database:
         try:
             if not database.rows("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = 'about'"):
                 raise PROJECT.wrong_type(path)
+            database.rows("PRAGMA secure_delete = OFF")  # some builds would write zeros over all scratch
             PROJECT.check({key: database.about(key) for key in PROJECT.stamp}, path)
         except BaseException:
             database.close()
@@ -99,6 +101,11 @@ class Database:
         with self._lock, self._failing(writing=False), self._connection:
             self._connection.execute("BEGIN")
             yield
+
+    def shrink(self) -> None:
+        """Give the room of what was deleted back to the disk."""
+        with self._lock, self._failing(writing=True):
+            self._connection.executescript("PRAGMA incremental_vacuum")
 
     def about(self, key: str) -> Any:
         found = self.rows("SELECT value FROM about WHERE key = ?", key)

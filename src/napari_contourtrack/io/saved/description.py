@@ -2,10 +2,8 @@
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 
@@ -18,13 +16,6 @@ from napari_contourtrack.model.stack import Source, Stack
 
 _MOST_FRAMES = 10**8
 _LONGEST_SIDE = 10**6
-
-
-@dataclass(frozen=True, eq=False)
-class IdentifiedProject(Project):
-    """`identity` is shared by all revisions of one piece of work, so that `save` may replace its own file only."""
-
-    identity: str = field(default_factory=lambda: uuid4().hex)
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -60,7 +51,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str) -> Proje
     sized = len(shape) in (3, 4) and min(shape) > 0 and shape[0] <= _MOST_FRAMES and max(shape[1:]) <= _LONGEST_SIDE
     if not (sized and keyframes and 0 <= frames.start < frames.stop <= shape[0] and tree["axis"] in (0, 1, 2)):
         raise ValueError("No project looks like this")
-    return IdentifiedProject(
+    return Project(
         _stack_from(tree["stack"], shape),
         tree["axis"],
         frames,

@@ -1,0 +1,124 @@
+"""Who runs a round's tasks: this process's threads, or whichever scheduler dask has been given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+import dask.base
+import dask.local
+import dask.system
+import dask.threaded
+
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.tracking.cluster import active_client, on_worker
+from napari_contourtrack.tracking.follower import Recipe
+from napari_contourtrack.tracking.passes import Pass, advance
+from napari_contourtrack.tracking.reader import Shelf
+
+Task = tuple[Any, ...]  # a function and its arguments
+Held = Callable[[range], Mapping[int, list[Outline]]]
+
+_REMOTE_SECONDS = 2.0  # long enough to make light of sending a pass to a worker and back
+_MOST_FRAMES = 128
+_MOST_REMOTE_FRAMES = 512
+_MOST_SENT_BYTES = 2**26
+
+
+class Crew:
+    """Threads. A round lasts about `seconds`, which is how soon a run yields frames and can be cancelled."""
+
+    def __init__(self, shelf: Shelf, get: Callable[..., Any], size: int, seconds: float) -> None:
+        self.shelf, self.size, self._get, self._seconds = shelf, size, get, seconds
+        self._spare = ThreadPoolExecutor(size, "contourtrack")
+
+    def advancing(self, crossing: Pass, recipe: Recipe, held: Held, active: int) -> Task:
+        """The task that takes one of `active` passes further."""
+        # Twice what it is likely to reach, so that the clock ends the round and all passes stop together.
+        frames = crossing.frames[: min(_frames_in(2 * self._seconds, crossing), _MOST_FRAMES)]
+        spread = self._spread if self.size > active else map
+        return (partial(advance, crossing, recipe, held(frames), self._seconds, spread, self.shelf),)
+
+    def compute(self, tasks: Sequence[Task]) -> list[Any]:
+        named = [(_Named(function), *arguments) for function, *arguments in tasks]
+        graph = {task[0].name: task for task in named}
+        return list(self._get(graph, list(graph)))
+
+    def close(self) -> None:
+        self._spare.shutdown(wait=False, cancel_futures=True)
+
+    def _spread(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+        return self._spare.map(function, items) if len(items) > 1 else map(function, items)
+
+
+class RemoteCrew(Crew):
+    """Other processes. A lazy stack's graph goes to a cluster once; of a stack in memory, only a round's frames do."""
+
+    def __init__(self, shelf: Shelf, get: Callable[..., Any], size: int, client: Any) -> None:
+        super().__init__(shelf, partial(_unwarned, get), size, _REMOTE_SECONDS)
+        self._there = shelf
+        if client is not None and shelf.chunks is not None:
+            # A task, not scattered data, so that the scheduler can make it again when a worker dies.
+            self._there = _unwarned(client.submit, task := _Named(partial(Shelf, shelf.data)), key=task.name)
+
+    def advancing(self, crossing: Pass, recipe: Recipe, held: Held, active: int) -> Task:
+        count, data = min(_frames_in(self._seconds, crossing), _MOST_REMOTE_FRAMES), self.shelf.data
+        if self.shelf.chunks is None:
+            frames = crossing.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
+            excerpt = self.shelf.excerpt(crossing.reads(frames))
+            return (partial(advance, crossing, recipe, held(frames), math.inf, map, excerpt),)
+        # On to the end of the chunk, which would otherwise have to travel with the pass.
+        slab = self.shelf.slab(crossing.frames[:count][-1])
+        last = slab[-1] if crossing.frames.step > 0 else slab[0]
+        frames = crossing.frames[: min(abs(last - crossing.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
+        return partial(advance, crossing, recipe, held(frames), math.inf, map), self._there
+
+
+class _Named:
+    """A function that dask knows by name, so that it does not hash all the data within."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.name = function, f"contourtrack-{uuid4().hex}"
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+    def __dask_tokenize__(self) -> str:
+        return self.name
+
+
+def crew_for(data: Any, seconds: float) -> Crew:
+    shelf, get = Shelf(data), _scheduler()
+    size = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+    if get in (dask.threaded.get, dask.local.get_sync):
+        return Crew(shelf, get, size if get is dask.threaded.get else 1, seconds)
+    if shelf.chunks is not None and shelf.chunks.persisted:
+        return Crew(shelf, dask.threaded.get, size, seconds)
+    client = getattr(get, "__self__", None)
+    if not hasattr(client, "nthreads"):
+        return RemoteCrew(shelf, get, size, None)
+    return RemoteCrew(shelf, get, max(sum(client.nthreads().values()), 1), client)  # type: ignore[union-attr]
+
+
+def _scheduler() -> Callable[..., Any]:
+    if on_worker():  # a whole stack is one task here, and has one thread
+        return dask.local.get_sync
+    if not (active_client() or dask.config.get("scheduler", None)):  # asking dask would import distributed, slowly
+        return dask.threaded.get
+    get: Callable[..., Any] = dask.base.get_scheduler() or dask.threaded.get
+    return get
+
+
+def _frames_in(seconds: float, crossing: Pass) -> int:
+    """One at first, to learn the pace and to show something soon."""
+    return 1 if crossing.pace is None else math.ceil(seconds / max(crossing.pace, 1e-6))
+
+
+def _unwarned(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Tasks carry frames on purpose, which distributed takes for a mistake."""
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+        return call(*arguments, **options)

@@ -1,0 +1,61 @@
+"""What any release has saved opens for ever. The fixtures are never made again: a new version adds its own folder."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import napari_contourtrack as ct
+from napari_contourtrack.io.saved.database import PROJECT
+from napari_contourtrack.io.saved.library import LIBRARY, load_library
+from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.io.saved.settings import SETTINGS, SavedSettings, load_settings
+from napari_contourtrack.methods import resolve_settings
+from tests.discs import drifting
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+TRIANGLE = ct.Outline.from_polygon([(0, 0), (0, 9.25), (7, 0)])
+TRUTH = drifting(5, (32, 40))[1]
+
+
+@pytest.fixture
+def first(tmp_path):
+    return shutil.copytree(FIXTURES / "saved-v1", tmp_path / "copy")
+
+
+@pytest.mark.parametrize(
+    ("known", "name"), [(PROJECT, "scan.contourtrack"), (LIBRARY, "shapes.json"), (SETTINGS, "settings.json")]
+)
+def test_the_newest_version_has_a_fixture(known, name):
+    assert (FIXTURES / f"saved-v{known.version}" / name).is_file()
+
+
+@pytest.mark.parametrize(("name", "obj", "doubt"), [("scan.contourtrack", 1, 24.4157), ("store", 3, 33.3059)])
+def test_version_1_opens_and_goes_on(first, name, obj, doubt):
+    """They name no setting, as if the method had gained them all since."""
+    result = ct.load(first / name)
+    result.export(first / "now.csv")
+    then = pd.read_csv((first / name).with_suffix(".csv"))
+    pd.testing.assert_frame_equal(pd.read_csv(first / "now.csv")[then.columns], then)
+    np.testing.assert_array_equal((np.asarray(result.labels) == obj).sum(axis=(1, 2)), then["area"])
+    assert np.sum(result.uncertainty).compute() == pytest.approx(doubt, abs=1e-3)
+    assert result.retrack({2: TRUTH[2] * obj}).table["status"][:3].tolist() == ["drawn", "tracked", "drawn"]
+
+
+def test_version_1_keeps_the_details(first):
+    project = load_project(first / "scan.contourtrack")
+    assert (project.method, project.preset, project.seed, project.keyframes[4]) == ("adaptive", "slices", 7, {1: None})
+    assert project.training.of(1) == (ct.Outline.from_mask(TRUTH[2]),)
+    extras = project.records[1][1].extras
+    assert (extras.particles, extras.between) == ((TRIANGLE,), {-0.5: TRIANGLE})
+    np.testing.assert_array_equal(extras.particles[0].control_points[0], 2 * TRIANGLE.rings[0])
+    assert ct.load(first / "scan.contourtrack").images["spread"][1, 2:4, 3:5].sum().compute() == 2
+
+
+def test_version_1_of_libraries_and_settings(first):
+    assert load_library(first / "shapes.json").own == {2: (TRIANGLE,)}
+    saved = load_settings(first / "settings.json")
+    assert saved == SavedSettings("spline-condensation", "video", {"particles": 50})
+    assert resolve_settings(saved.method, saved.preset, saved.settings).particles == 50

@@ -1,0 +1,81 @@
+"""Whoever runs the tasks, the result is the same."""
+
+import os
+from collections import Counter
+from functools import partial
+
+import dask
+import dask.array as da
+import pytest
+
+import napari_contourtrack as ct
+from napari_contourtrack.tracking import crew
+from napari_contourtrack.tracking.cluster import local_cluster
+from tests.discs import assert_same, drifting
+
+STACK, TRUTH = drifting(24, (48, 72), objects=3)
+OUTLINES = {2: TRUTH[2], 9: {2: TRUTH[9] == 2}, 15: TRUTH[15]}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    with dask.config.set(scheduler="synchronous"):
+        return ct.track(STACK, OUTLINES)
+
+
+@pytest.fixture(autouse=True)
+def short_rounds(monkeypatch):
+    monkeypatch.setattr(crew, "_MOST_REMOTE_FRAMES", 3)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def on(client, *arguments, **options):
+    with dask.config.set(scheduler=client):
+        return ct.track(*arguments, **options)
+
+
+@pytest.mark.parametrize("threads", [2, 8])
+def test_followers_on_several_threads(expected, threads):
+    with dask.config.set(num_workers=threads):
+        assert_same(ct.track(da.from_array(STACK, (4, 16, 16)), OUTLINES), expected)
+
+
+@pytest.mark.parametrize("kind", ["numpy", "lazy", "persisted"])
+def test_a_cluster(cluster, expected, tmp_path, kind):
+    stack = STACK if kind == "numpy" else da.from_array(STACK, (5, 24, -1))
+    stack = cluster.persist(stack + 0) if kind == "persisted" else stack
+    assert_same(on(cluster, stack, OUTLINES, store=tmp_path), expected)
+
+
+def test_a_cluster_reads_each_chunk_once_and_not_here(cluster, tmp_path):
+    def logged(folder, block, block_id=None):
+        with (folder / str(os.getpid())).open("a") as log:
+            print(*block_id, file=log)
+        return block
+
+    lazy = da.from_array(STACK, (5, -1, -1)).map_blocks(partial(logged, tmp_path), meta=STACK[:0], dtype=STACK.dtype)
+    on(cluster, lazy, {0: {1: TRUTH[0] == 1}, 4: {2: TRUTH[4] == 2}}, frames=range(24))
+    reads = Counter(line for log in tmp_path.iterdir() for line in log.read_text().splitlines())
+    assert reads.pop("0 0 0") <= 2  # the backward pass from frame 4 reads it too
+    assert reads == {f"{slab} 0 0": 1 for slab in range(1, 5)}
+    assert not (tmp_path / str(os.getpid())).exists()
+
+
+def test_a_killed_worker_changes_nothing(cluster, expected, tmp_path):
+    def dying_once(mark, block, block_id=None):
+        if block_id[0] == 10 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return block
+
+    lazy = da.from_array(STACK, (1, -1, -1))
+    lazy = lazy.map_blocks(partial(dying_once, tmp_path / "died"), meta=STACK[:0], dtype=STACK.dtype)
+    result = on(cluster, lazy, OUTLINES)
+    assert (tmp_path / "died").exists()
+    assert_same(result, expected)
