@@ -1,0 +1,112 @@
+"""Track every stack of a folder. One that fails stops no other, and a summary says what became of each."""
+
+from __future__ import annotations
+
+import csv
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, fields, replace
+from functools import partial
+from pathlib import Path
+
+from tqdm import tqdm
+
+from napari_contourtrack.cli import messages
+from napari_contourtrack.cli.job import Job, workers_of
+from napari_contourtrack.cli.options import Options
+from napari_contourtrack.cli.outputs import PROJECT, check_writable, checked_formats
+from napari_contourtrack.cli.pairing import Pair, pairs_in
+from napari_contourtrack.io.output import replacing
+from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.tracking.cluster import active_client
+from napari_contourtrack.tracking.result import Result
+
+SUMMARY = "summary.csv"
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A row of the summary. `status` is done, kept (from an earlier run) or failed."""
+
+    stack: str
+    status: str
+    objects: int | None = None
+    mean_confidence: float | None = None
+    times_lost: int | None = None
+    message: str = ""
+
+
+def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options) -> bool:
+    """Whether every stack succeeded."""
+    options.for_track(), options.for_open_stack(), checked_formats(options.format)  # or every stack would fail
+    pairs = pairs_in(folder, outlines, [path for path in (output, options.store) if path])
+    check_writable([output / SUMMARY], options.overwrite or resume)
+    # Workers have other working folders.
+    paths = {name: path.absolute() for name in ("settings", "training", "store") if (path := getattr(options, name))}
+    each = replace(options, workers=None, scheduler=None, quiet=True, overwrite=options.overwrite or resume, **paths)
+    outcomes = {}
+    with workers_of(options), tqdm(total=len(pairs), unit="stack", disable=options.quiet) as bar:
+        for outcome in _outcomes(pairs, partial(attempt, folder=output.absolute(), resume=resume, options=each)):
+            outcomes[outcome.stack] = outcome
+            bar.write(f"{outcome.stack}: {outcome.status}. {outcome.message}".rstrip())
+            bar.update()
+    _write_summary([outcomes[pair.stack.name] for pair in pairs], output / SUMMARY, options.overwrite or resume)
+    counts = Counter(outcome.status for outcome in outcomes.values())
+    print(f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. See {output / SUMMARY}.")
+    return not counts["failed"]
+
+
+def attempt(pair: Pair, folder: Path, resume: bool, options: Options) -> Outcome:
+    try:
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always", UserWarning)
+            outlines, options = pair.outlines(), replace(options, store=options.store and options.store / pair.name)
+            job = Job.open(pair.stack, folder / pair.name, options)
+            kept = resume and all(path.exists() for path in job.outputs.paths)
+            result = Result(load_project(job.outputs.folder / PROJECT, pixels=False)) if kept else job.run(outlines)
+        notes = [messages.one_line(warning.message) for warning in heard if warning.category is UserWarning]
+        message = " ".join([*messages.volumes(result), *messages.losses(result), *dict.fromkeys(notes)])
+        table = result.table
+        confidence = round(float(table.loc[table["status"] != "absent", "confidence"].mean()), 3)
+        status = "kept" if kept else "done"
+        return Outcome(pair.stack.name, status, table["object"].nunique(), confidence, len(result.lost), message)
+    except Exception as error:
+        return _failed(pair, error)
+
+
+def _outcomes(pairs: list[Pair], track: partial[Outcome]) -> Iterator[Outcome]:
+    if (client := active_client()) is None:
+        yield from map(track, pairs)
+        return
+    from distributed import as_completed
+
+    futures = {client.submit(partial(track, pair), pure=False): pair for pair in pairs}
+    for future in as_completed(futures):
+        pair = futures.pop(future)
+        try:
+            yield future.result()
+        except Exception as error:  # it has killed worker after worker
+            yield _failed(pair, error)
+
+
+def _failed(pair: Pair, error: Exception) -> Outcome:
+    kind = "" if isinstance(error, ContourTrackError | MemoryError) else f"{type(error).__name__}: "
+    return Outcome(pair.stack.name, "failed", message=kind + messages.one_line(error))
+
+
+def _write_summary(outcomes: list[Outcome], path: Path, overwrite: bool) -> None:
+    # The byte-order mark lets Excel read names in any script.
+    with (
+        replacing(path, overwrite) as draft,
+        draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(field.name for field in fields(Outcome))
+        writer.writerows(map(_as_text, astuple(outcome)) for outcome in outcomes)
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA) else cell

@@ -1,0 +1,127 @@
+"""The commands, their arguments and their help."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from napari_contourtrack.cli import messages
+from napari_contourtrack.cli.options import Options, Output, Overwrite, Preset, with_options
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"napari-contourtrack {version('napari-contourtrack')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _contourtrack(
+    _: Annotated[bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Track drawn outlines through MRI slices, satellite frames or video."""
+
+
+@app.command()
+@with_options
+def track(
+    stack: Annotated[Path, Argument(metavar="STACK", help="A file, a folder of frames, or a glob in quotes.")],
+    outlines: Annotated[
+        Path, Option(metavar="FILE", help="A label image or volume, ImageJ ROIs, GeoJSON or napari's shapes CSV.")
+    ],
+    output: Output,
+    options: Options,
+) -> None:
+    """Track outlines through one stack.
+
+    It writes the labels, the uncertainty, the table, an overview picture and the project.
+    """
+    from napari_contourtrack.cli.job import Job
+
+    job = Job.open(stack, output, options)
+    print(*messages.findings(job.run(outlines)), messages.written(job.outputs.paths), sep="\n")
+
+
+@app.command()
+@with_options
+def batch(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Each file or subfolder in it is a stack.")],
+    output: Output,
+    options: Options,
+    outlines: Annotated[
+        Path | None,
+        Option(
+            metavar="PLACE",
+            help="A folder of files named like the stacks, a pattern with {name}, or one file for all. "
+            "If left out, files such as NAME_labels.tif beside the stacks.",
+        ),
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Keep the stacks that are done, and redo the rest.")] = False,
+) -> None:
+    """Track every stack in a folder.
+
+    Each gets a folder of outputs. One that fails stops no other, and summary.csv says what became of each.
+    """
+    from napari_contourtrack.cli.batch import run_batch
+
+    if not run_batch(folder, outlines, output, resume, options):
+        raise typer.Exit(1)
+
+
+@app.command()
+def export(
+    project: Annotated[Path, Argument(metavar="PROJECT", help="A saved project, or a store's folder.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help=".tif, .nii.gz, .nrrd, .zarr, .zip, .geojson, .csv, .mp4 or .png")
+    ],
+    what: Annotated[
+        str | None, Option(metavar="NAME", help="uncertainty in place of labels, or volumes in place of the table.")
+    ] = None,
+    stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a saved project's results for other tools.
+
+    The extension of each file chooses its format.
+    """
+    from napari_contourtrack.cli.outputs import check_writable
+    from napari_contourtrack.io.exports import format_of
+    from napari_contourtrack.tracking.load import load
+
+    for file in files:
+        format_of(file)
+    check_writable(files, overwrite)
+    result = load(project, stack=stack)
+    for file in files:
+        result.export(file, what=what, overwrite=overwrite)
+        print(f"Wrote {file}.")
+
+
+@app.command()
+def settings(
+    method: Annotated[str, Argument(metavar="METHOD", help="The tracking method.")] = "adaptive", preset: Preset = None
+) -> None:
+    """List the settings of a method, for --set."""
+    from napari_contourtrack.methods import resolve_settings
+
+    print(*messages.settings(resolve_settings(method, preset)), sep="\n")
+
+
+@app.command()
+def demo(
+    output: Output = Path("demo-output"),
+    view: Annotated[bool, Option(help="Open napari on the result, where there is a screen.")] = True,
+) -> None:
+    """Track a real echocardiogram and show the result."""
+    from napari_contourtrack.cli.demo import run_demo
+
+    run_demo(output, view)

@@ -1,0 +1,57 @@
+"""One stack, from its files to its outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from napari_contourtrack.cli.options import Options
+from napari_contourtrack.cli.outputs import Outputs, check_writable
+from napari_contourtrack.io.outlines import read_outlines
+from napari_contourtrack.io.saved.project import is_project
+from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking import cluster
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.track import track
+
+
+@dataclass(frozen=True)
+class Job:
+    stack: Stack
+    outputs: Outputs
+    options: Options
+
+    @classmethod
+    def open(cls, path: Path, folder: Path, options: Options) -> Job:
+        if is_project(path):
+            raise ContourTrackError(f"{path} is a saved project, not a stack. Use `contourtrack export`, or napari.")
+        stack = open_stack(path, **options.for_open_stack())
+        return cls(stack, Outputs.planned(folder, stack, options.format), options)
+
+    def run(self, outlines: Path) -> Result:
+        options, arguments = self.options, self.options.for_track()
+        check_writable(self.outputs.paths, options.overwrite)
+        for path in self.outputs.paths:
+            if path.exists() and outlines.exists() and path.samefile(outlines):
+                raise ContourTrackError(f"{path} holds the outlines, and would be replaced. Choose another folder.")
+        keyframes = read_outlines(outlines, self.stack.along(options.axis), frame=options.frame)
+        with workers_of(options):
+            result = track(self.stack, keyframes, store=options.store, progress=not options.quiet, **arguments)
+        self.outputs.write(result, options.overwrite)
+        return result
+
+
+@contextmanager
+def workers_of(options: Options) -> Iterator[None]:
+    """Within, the cluster that the options ask for is the active one."""
+    if options.workers and options.scheduler:
+        raise ContourTrackError("--workers starts a cluster, and --scheduler names one. Give one of the two.")
+    with ExitStack() as opened:
+        address = opened.enter_context(cluster.local_cluster(options.workers)) if options.workers else options.scheduler
+        if address:
+            opened.enter_context(cluster.connect(address))
+        yield

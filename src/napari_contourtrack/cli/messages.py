@@ -1,0 +1,62 @@
+"""What the command line says."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from napari_contourtrack.methods.protocol import Settings
+    from napari_contourtrack.tracking.result import Result
+
+_UNITS = {"ml": "mL", "um3": "µm³"}
+
+
+def one_line(error: object) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use --store, or fewer --frames."
+    return " ".join(str(error).split()).replace("pass overwrite=True", "add --overwrite")
+
+
+def losses(result: Result) -> Iterator[str]:
+    for frame, obj in result.lost:
+        yield f"Object {obj} was lost on frame {frame}. Draw it there and track again."
+
+
+def volumes(result: Result) -> Iterator[str]:
+    from napari_contourtrack.model.volumes import headline
+
+    table = result.volumes
+    if name := headline(table):
+        unit = name.removeprefix("volume_")
+        shown = _UNITS.get(unit, unit.removesuffix("3") + "³")
+        for row in table.to_dict("records"):
+            volume, low, high = (_number(row[f"volume{bound}_{unit}"]) for bound in ("", "_low", "_high"))
+            missing = row["frames_missing"]
+            gap = f", incomplete: lost or untracked on {missing} frame{'s' * (missing > 1)}" if missing else ""
+            yield f"Object {row['object']}: {volume} {shown} (likely {low} to {high}){gap}."
+
+
+def findings(result: Result) -> Iterator[str]:
+    yield from volumes(result)
+    yield from (lost := list(losses(result)))
+    if not lost:
+        for frame, obj in result.suggest():
+            yield f"One more outline would help most on frame {frame}, for object {obj}."
+
+
+def written(paths: Sequence[Path]) -> str:
+    return f"Wrote to {paths[0].parent}: {', '.join(path.name for path in paths)}."
+
+
+def settings(chosen: Settings) -> Iterator[str]:
+    for name, value in chosen.model_dump(mode="json").items():
+        yield f"{name}={json.dumps(value)}"
+        yield textwrap.indent(textwrap.fill(type(chosen).model_fields[name].description or "", 96), "    ")
+
+
+def _number(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"

@@ -1,0 +1,111 @@
+"""The options that `track` and `batch` share, declared once."""
+
+import inspect
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from napari_contourtrack.model.errors import ContourTrackError
+
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace outputs that are already there.")]
+Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
+Preset = Annotated[str | None, Option(metavar="NAME", help="The kind of data: video, slices or satellite.")]
+
+
+@dataclass(frozen=True)
+class Options:
+    preset: Preset = None
+    method: Annotated[str | None, Option(metavar="NAME", help="The tracking method; adaptive if left out.")] = None
+    settings: Annotated[Path | None, Option(metavar="FILE", help="A saved method, preset and settings.")] = None
+    setting: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="One setting; see `contourtrack settings`.")
+    ] = None
+    training: Annotated[Path | None, Option(metavar="FILE", help="A saved library of training shapes.")] = None
+    frame: Annotated[int | None, Option(metavar="N", help="The frame of outlines that name none, counted from 0.")] = (
+        None
+    )
+    frames: Annotated[str | None, Option(metavar="START:STOP", help="Stay within these; STOP is left out.")] = None
+    axis: Annotated[int, Option(metavar="N", help="The axis to track along: 0, 1 or 2.")] = 0
+    spacing: Annotated[
+        tuple[float, float, float] | None, Option(metavar="Z Y X", help="Steps in place of the stack's own.")
+    ] = None
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same result.")] = 0
+    variable: Annotated[str | None, Option(metavar="NAME", help="Which array of NetCDF, HDF5 or Zarr.")] = None
+    series: Annotated[str | None, Option(metavar="NAME", help="Which DICOM series, or image of a TIFF.")] = None
+    fix: Annotated[list[str] | None, Option(metavar="AXIS=N", help="Fix a further axis, as in t=0.")] = None
+    format: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="tif, ome.tif, nii.gz, nrrd or zarr for the images; zip, geojson or mp4 as well."),
+    ] = None
+    store: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep results here, not in memory; the same command resumes.")
+    ] = None
+    workers: Annotated[int | None, Option(metavar="N", min=1, help="Run on N processes of this machine.")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None
+    overwrite: Overwrite = False
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress bar.")] = False
+
+    def for_open_stack(self) -> dict[str, Any]:
+        series = int(self.series) if self.series and self.series.isdecimal() else self.series
+        return {"variable": self.variable, "series": series, "fix": _pairs(self.fix, "--fix", "t=0") or None}
+
+    def for_track(self) -> dict[str, Any]:
+        """All that is the same for every stack, checked."""
+        from napari_contourtrack.io.saved.settings import SavedSettings, load_settings
+        from napari_contourtrack.methods import resolve_settings
+        from napari_contourtrack.tracking.inputs import as_training
+
+        saved = load_settings(self.settings) if self.settings else SavedSettings(self.method or "adaptive")
+        if self.method not in (None, saved.method):
+            raise ContourTrackError(f"{self.settings} is for the method {saved.method!r}. Leave --method out.")
+        preset, settings = self.preset or saved.preset, {**saved.settings, **_pairs(self.setting, "--set", "name=5")}
+        resolve_settings(saved.method, preset, settings)
+        return {
+            "method": saved.method,
+            "preset": preset,
+            "settings": settings,
+            "training": as_training(self.training),
+            "axis": self.axis,
+            "frames": self.frames and _slice(self.frames),
+            "spacing": self.spacing,
+            "seed": self.seed,
+        }
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer each field of `Options` as a parameter, and hand them to `command` as its `options`."""
+
+    def expanded(**values: Any) -> None:
+        command(options=Options(**{field.name: values.pop(field.name) for field in fields(Options)}), **values)
+
+    declared = {**inspect.signature(command).parameters, **inspect.signature(Options).parameters}
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for name, each in declared.items() if name != "options"]
+    expanded.__name__, expanded.__doc__ = command.__name__, command.__doc__
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return expanded
+
+
+def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, Any]:
+    pairs = {}
+    for text in given or ():
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise ContourTrackError(f"{flag} takes a name and a value, not {text!r}. Write it like {flag} {example}.")
+        try:
+            pairs[name.strip()] = json.loads(value)
+        except ValueError:
+            pairs[name.strip()] = value
+    return pairs
+
+
+def _slice(text: str) -> slice:
+    try:
+        start, stop = (int(end) if end else None for end in text.split(":"))
+    except ValueError:
+        raise ContourTrackError(f"--frames cannot be {text!r}. Write it like 10:50, or 10: or :50.") from None
+    return slice(start, stop)

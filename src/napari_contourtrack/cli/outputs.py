@@ -1,0 +1,78 @@
+"""The files that a run leaves in its folder."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from napari_contourtrack.io.output import cannot_write, check_free, refuse_source
+from napari_contourtrack.io.saved.project import SUFFIX
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.placement import kinds_of
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.result import Result
+
+PROJECT = f"project{SUFFIX}"
+_IMAGE_FORMATS = ("tif", "ome.tif", "nii.gz", "nii", "nrrd", "zarr")
+_FURTHER = {"zip": "outlines.zip", "geojson": "outlines.geojson", "mp4": "overlay.mp4"}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """`exports` gives the `what` of each file by its name."""
+
+    folder: Path
+    exports: dict[str, str | None]
+
+    @classmethod
+    def planned(cls, folder: Path, stack: Stack, formats: Sequence[str] | None = None) -> Outputs:
+        formats = checked_formats(formats)
+        images = [name for name in formats if name in _IMAGE_FORMATS] or [_natural_format(stack)]
+        exports: dict[str, str | None] = {"table.csv": None}
+        if Kind.TIME not in kinds_of(stack):
+            exports["volumes.csv"] = "volumes"
+        exports |= {f"{what}.{suffix}": what for suffix in images for what in ("labels", "uncertainty")}
+        exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])
+        for name in exports:
+            refuse_source(stack, folder / name)
+        return cls(folder, exports)
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self.folder / name for name in (PROJECT, *self.exports)]
+
+    def write(self, result: Result, overwrite: bool) -> None:
+        result.save(self.folder / PROJECT, overwrite=overwrite)  # first, so that no failure below loses the work
+        for name, what in self.exports.items():
+            result.export(self.folder / name, what=what, overwrite=overwrite)
+
+
+def check_writable(paths: Sequence[Path], overwrite: bool) -> None:
+    """Before the work, and without leaving anything behind."""
+    for path in paths:
+        check_free(path, overwrite)
+    for folder in {next(up for up in path.absolute().parents if up.exists()) for path in paths}:
+        if not folder.is_dir():
+            raise ContourTrackError(f"{folder} is a file, not a folder. Choose another place for the outputs.")
+        try:
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise cannot_write(folder, error.strerror or str(error)) from None
+
+
+def checked_formats(formats: Sequence[str] | None) -> list[str]:
+    names = [name.lower().lstrip(".").replace("tiff", "tif") for name in formats or ()]
+    for name in names:
+        if name not in (known := (*_IMAGE_FORMATS, *_FURTHER)):
+            raise ContourTrackError(f"There is no format {name!r}. Choose from: {', '.join(known)}.")
+    return names
+
+
+def _natural_format(stack: Stack) -> str:
+    """One that other viewers lay on the source."""
+    if stack.geometry.affine is None:
+        return "tif"
+    return "nrrd" if stack.source and stack.source.path.suffix.lower() in (".nrrd", ".nhdr") else "nii.gz"
