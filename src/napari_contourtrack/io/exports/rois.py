@@ -27,7 +27,8 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 
 
 def _roi(outline: Outline, name: str, frame: int) -> ImagejRoi:
-    rings = [ring[:, ::-1] + 0.5 for ring in outline.rings]  # ImageJ counts from a pixel's corner
+    # ImageJ counts areas from a pixel's corner, and lines from its centre.
+    rings = [ring[:, ::-1] + 0.5 * outline.closed for ring in outline.rings]
     points = np.concatenate(rings)
     if np.abs(points).max() > _FARTHEST:
         raise ContourTrackError(f"ImageJ's ROIs reach only to pixel {_FARTHEST:,}. Export GeoJSON or labels instead.")
