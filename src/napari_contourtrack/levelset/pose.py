@@ -26,6 +26,11 @@ def similarity(
     return _assembled(linear, target - (linear @ np.asarray(source, np.float64)[..., None])[..., 0])
 
 
+def nearest_similarity(poses: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """The poses without their stretch and shear about `centres`."""
+    return similarity(scale_of(poses), angle_of(poses), centres, applied(poses, centres[:, None])[:, 0])
+
+
 def nudge(amounts: np.ndarray, centre: np.ndarray, radius: np.ndarray | float) -> np.ndarray:
     """The poses that move points at `radius` from `centre` by `amounts` (n, freedoms) samples in each way."""
     change = (amounts @ _MOVES[: amounts.shape[-1]]).reshape(-1, 2, 3)
@@ -47,11 +52,13 @@ def normal_motion(
     return _MOVES[:freedoms] @ terms
 
 
-def fitted_amounts(motion: np.ndarray, wanted: np.ndarray, weights: np.ndarray, damping: np.ndarray) -> np.ndarray:
-    """The amounts whose `normal_motion` comes nearest to `wanted`, with `damping` holding each back."""
-    weighted = motion * (weights / weights.sum(axis=1, keepdims=True))[:, None]
-    matrix = weighted @ motion.transpose(0, 2, 1) + np.diag(damping[: motion.shape[1]])
-    return np.linalg.solve(matrix, weighted @ wanted[..., None])[..., 0]
+def fitted_amounts(motion: np.ndarray, wanted: np.ndarray, damping: np.ndarray) -> np.ndarray:
+    """The amounts whose `normal_motion` comes nearest to `wanted`, with `damping` holding each back.
+
+    Where `wanted` is a force, this is the descent direction of its energy in the pose.
+    """
+    matrix = motion @ motion.transpose(0, 2, 1) + motion.shape[2] * np.diag(damping[: motion.shape[1]])
+    return np.linalg.solve(matrix, motion @ wanted[..., None])[..., 0]
 
 
 def applied(poses: np.ndarray, points: np.ndarray) -> np.ndarray:

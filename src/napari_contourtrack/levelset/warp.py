@@ -1,17 +1,17 @@
-"""Reading many level sets between their samples."""
+"""Reading many level sets between their samples. Beyond a grid its edge repeats."""
 
 import numpy as np
 
 from napari_contourtrack.model.kernel import kernel
 
 
-def sampled(images: np.ndarray, which: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Image `which[n]` at `points[n]`: the value and its slopes along rows and columns, as (3, n, points).
+def sampled(images: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The value and its slopes along rows and columns at (n, points, 2) points, as (3, n, points).
 
-    Beyond an image its edge repeats.
+    `images` is one image for all n, or one each.
     """
     result = np.empty((3, *points.shape[:2]), np.float32)
-    _sample(_floats(images), np.ascontiguousarray(which, np.int64), _floats(points), result)
+    _sample(_floats(images).reshape(-1, *images.shape[-2:]), _floats(points), result)
     return result
 
 
@@ -21,37 +21,36 @@ def warped(
     """Level set n read at `pulls[n]` (x + flow(x)), for every sample x of a grid of `shape`.
 
     Args:
-        pulls: (n, 3, 3) affine maps of (row, column, 1).
+        pulls: (n, 3, 3) affine maps of (row, column, 1), or one for all.
         flow: (rows, columns, 2) offsets that all particles share.
     """
     count = len(level_sets)
-    return mixed(level_sets, np.arange(count)[:, None], pulls[:, None], np.ones((count, 1)), shape, flow)
+    places = np.indices(shape, np.float32) + (0 if flow is None else np.moveaxis(flow, 2, 0))
+    pulls = np.broadcast_to(pulls, (count, 3, 3))[:, None]
+    warps = mixed(level_sets, np.arange(count)[:, None], pulls, np.ones((count, 1)), places.reshape(2, -1))
+    return warps.reshape(count, *shape)
 
 
 def mixed(
-    level_sets: np.ndarray,
-    which: np.ndarray,
-    pulls: np.ndarray,
-    weights: np.ndarray,
-    shape: tuple[int, int],
-    flow: np.ndarray | None = None,
+    level_sets: np.ndarray, which: np.ndarray, pulls: np.ndarray, weights: np.ndarray, places: np.ndarray
 ) -> np.ndarray:
-    """For each n, the sum over k of `weights[n, k]` times level set `which[n, k]` warped by `pulls[n, k]`."""
-    rows, columns = np.indices(shape, np.float32)
-    if flow is not None:
-        rows, columns = rows + flow[..., 0], columns + flow[..., 1]
-    result = np.zeros((len(which), rows.size), np.float32)
+    """For each n, the sum over k of `weights[n, k]` times level set `which[n, k]` at `pulls[n, k]` of (2, m) places."""
+    result = np.zeros((len(which), places.shape[1]), np.float32)
     which = np.ascontiguousarray(which, np.int64)
-    _mix(
-        _floats(level_sets),
-        which,
-        _floats(pulls),
-        _floats(weights),
-        _floats(rows).ravel(),
-        _floats(columns).ravel(),
-        result,
-    )
-    return result.reshape(len(which), *shape)
+    _mix(_floats(level_sets), which, np.array(pulls, np.float32, order="C"), _floats(weights), _floats(places), result)
+    return result
+
+
+@kernel
+def interpolate(image: np.ndarray, y: float, x: float) -> tuple[float, float, float]:
+    """For kernels: the bilinear value at one point, and its slopes along rows and columns."""
+    rows, columns = image.shape
+    y = 0.0 if not y > 0 else rows - 1.001 if y > rows - 1.001 else y
+    x = 0.0 if not x > 0 else columns - 1.001 if x > columns - 1.001 else x
+    i, j, one = np.uint32(y), np.uint32(x), np.uint32(1)
+    upper, lower = image[i, j + one] - image[i, j], image[i + one, j + one] - image[i + one, j]
+    top, bottom = image[i, j] + (x - j) * upper, image[i + one, j] + (x - j) * lower
+    return top + (y - i) * (bottom - top), bottom - top, upper + (y - i) * (lower - upper)
 
 
 def _floats(values: np.ndarray) -> np.ndarray:
@@ -59,18 +58,12 @@ def _floats(values: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _sample(images: np.ndarray, which: np.ndarray, points: np.ndarray, result: np.ndarray) -> None:
-    _, rows, columns = images.shape
+def _sample(images: np.ndarray, points: np.ndarray, result: np.ndarray) -> None:
     for n in range(len(points)):
-        image = images[which[n]]
+        image = images[n % len(images)]
         for p in range(points.shape[1]):
-            y, x = min(max(points[n, p, 0], 0), rows - 1), min(max(points[n, p, 1], 0), columns - 1)
-            i, j = min(max(int(y), 0), rows - 2), min(max(int(x), 0), columns - 2)
-            upper, lower = image[i, j + 1] - image[i, j], image[i + 1, j + 1] - image[i + 1, j]
-            top, bottom = image[i, j] + (x - j) * upper, image[i + 1, j] + (x - j) * lower
-            result[0, n, p] = top + (y - i) * (bottom - top)
-            result[1, n, p] = bottom - top
-            result[2, n, p] = upper + (y - i) * (lower - upper)
+            y, x = np.float64(points[n, p, 0]), np.float64(points[n, p, 1])
+            result[0, n, p], result[1, n, p], result[2, n, p] = interpolate(image, y, x)
 
 
 @kernel
@@ -79,13 +72,12 @@ def _mix(
     which: np.ndarray,
     pulls: np.ndarray,
     weights: np.ndarray,
-    ys: np.ndarray,
-    xs: np.ndarray,
+    places: np.ndarray,
     result: np.ndarray,
 ) -> None:
     _, rows, columns = level_sets.shape
     zero, last_row, last_column = np.float32(0), np.float32(rows - 1.001), np.float32(columns - 1.001)
-    one, width = np.uint32(1), np.uint32(columns)
+    one, width, ys, xs = np.uint32(1), np.uint32(columns), places[0], places[1]
     corners, downs, rights = np.empty(len(ys), np.uint32), np.empty_like(ys), np.empty_like(ys)
     for n in range(len(which)):
         target = result[n]
@@ -93,8 +85,9 @@ def _mix(
             phi, weight = level_sets[which[n, k]].ravel(), weights[n, k]
             (a, b, c), (d, e, f) = pulls[n, k, 0], pulls[n, k, 1]
             for p in range(len(ys)):  # apart from the reads, so that it vectorises
-                y = min(max(a * ys[p] + b * xs[p] + c, zero), last_row)
-                x = min(max(d * ys[p] + e * xs[p] + f, zero), last_column)
+                y, x = a * ys[p] + b * xs[p] + c, d * ys[p] + e * xs[p] + f
+                y, x = y if y > zero else zero, x if x > zero else zero  # which also keeps NaN from being an index
+                y, x = y if y < last_row else last_row, x if x < last_column else last_column
                 i, j = np.int32(y), np.int32(x)
                 corners[p], downs[p], rights[p] = i * np.int32(columns) + j, y - np.float32(i), x - np.float32(j)
             for p in range(len(ys)):

@@ -13,8 +13,10 @@ from napari_contourtrack.levelset.pose import angle_of
 from napari_contourtrack.priors.registration import Pairs
 from napari_contourtrack.priors.shapes import Blend, Shapes
 
-_REGISTERED = 16  # shapes that are registered to the best particle
-_SPARE = 3  # shapes beyond k that are then registered to every particle
+_REGISTERED = 12  # shapes that are registered to the best particle
+_SPARE = 2  # shapes beyond k that are then registered to every particle
+_CURIOSITY = 1.5  # over so many ranks, the chance to be drawn for a prediction falls by e
+_NEXT = 2 / 3  # a neighbour's mean weight over that of the one before: 0.6 and 0.4 for two, as in the paper
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class LlePrior:
     shapes: Shapes
     neighbours: int
 
-    def near(self, found: Shapes, best: int, angles: np.ndarray) -> Neighbours:
+    def near(self, found: Shapes, best: int, angles: np.ndarray, stiffness: float = 0.0) -> Neighbours:
         """Each found shape's nearest training shapes.
 
         Particles resemble each other, so only the `best` one is compared with all training shapes,
@@ -32,9 +34,8 @@ class LlePrior:
         count, width = len(found), len(which)
         onto = np.repeat(np.arange(count), width)
         starts = np.tile(turns, count) + angles[onto] - angles[best]
-        pairs = Pairs.centred(self.shapes, np.tile(which, count), found, onto, starts).registered(3)
-        order = pairs.distances().reshape(count, width).argsort(axis=1)
-        return Neighbours(pairs, order + width * np.arange(count)[:, None], self.neighbours)
+        pairs = Pairs.centred(self.shapes, np.tile(which, count), found, onto, starts, stiffness)
+        return Neighbours.ranking(pairs.registered(2), self.neighbours)
 
     def _shortlist(self, found: Shapes, best: int, angle: float) -> tuple[np.ndarray, np.ndarray]:
         which, turns = np.tile(np.arange(len(self.shapes)), 2), np.repeat([0, angle], len(self.shapes))
@@ -53,6 +54,15 @@ class Neighbours:
     ranked: np.ndarray
     count: int
 
+    @classmethod
+    def ranking(cls, pairs: Pairs, count: int) -> Neighbours:
+        distances = pairs.distances().reshape(len(pairs.found), -1)
+        return cls(pairs, distances.argsort(axis=1) + np.arange(0, distances.size, distances.shape[1])[:, None], count)
+
+    def followed(self, found: Shapes, moves: np.ndarray) -> Neighbours:
+        """The neighbours of the particles once they have moved by these poses, and changed a little."""
+        return self.ranking(self.pairs.followed(found, moves), self.count)
+
     def reconstruction(self) -> Blend:
         """The mix of its nearest neighbours that is most like each particle: Φ̄ of (16)."""
         nearest = self.ranked[:, : self.count]
@@ -63,8 +73,8 @@ class Neighbours:
     def prediction(self, rng: np.random.Generator) -> Blend:
         """A random mix of near shapes, in which nearer ones tend to count more: (9) and (10)."""
         ranks = np.arange(self.ranked.shape[1])
-        drawn = (ranks - 1.5 * rng.gumbel(size=self.ranked.shape)).argsort(axis=1)[:, : self.count]
-        weights = rng.dirichlet(2 * (2 / 3) ** ranks[: self.count], len(drawn))
+        drawn = (ranks - _CURIOSITY * rng.gumbel(size=self.ranked.shape)).argsort(axis=1)[:, : self.count]
+        weights = rng.dirichlet(2 * _NEXT ** ranks[: self.count], len(drawn))
         return self._blend(np.take_along_axis(self.ranked, drawn, axis=1), weights)
 
     def _blend(self, chosen: np.ndarray, weights: np.ndarray) -> Blend:

@@ -42,13 +42,18 @@ class PcaPrior:
         axes = (mixes[:, kept] / np.sqrt(powers[kept])).T.astype(np.float32) @ offsets
         return cls(Shapes.of(mean[None]), axes, np.sqrt(powers[kept] / len(each)))
 
-    def near(self, found: Shapes, best: int, angles: np.ndarray) -> Projections:
+    def near(self, found: Shapes, best: int, angles: np.ndarray, stiffness: float = 0.0) -> Projections:
         """Register each found shape to the mean, starting from its angle, and project it on the modes."""
         each = np.arange(len(found))
-        poses = Pairs.centred(self.mean, np.zeros_like(each), found, each, angles).registered(5).poses
-        standard = np.stack([signed_distance(inside) for inside in warped(found.level_sets, poses, (SIDE, SIDE)) > 0])
-        amounts = (standard - self.mean.level_sets).reshape(len(each), -1) @ self.modes.T
-        return Projections(self, poses, np.clip(amounts, -3 * self.deviations, 3 * self.deviations))
+        return self.projected(
+            Pairs.centred(self.mean, np.zeros_like(each), found, each, angles, stiffness).registered(4)
+        )
+
+    def projected(self, pairs: Pairs) -> Projections:
+        insides = warped(pairs.found.level_sets, pairs.poses, (SIDE, SIDE)) > 0
+        offsets = np.stack([signed_distance(inside) for inside in insides]) - self.mean.level_sets
+        amounts = offsets.reshape(len(offsets), -1) @ self.modes.T
+        return Projections(self, pairs, np.clip(amounts, -3 * self.deviations, 3 * self.deviations))
 
     def level_sets(self, amounts: np.ndarray) -> np.ndarray:
         return self.mean.level_sets + (amounts.astype(np.float32) @ self.modes).reshape(len(amounts), SIDE, SIDE)
@@ -57,8 +62,12 @@ class PcaPrior:
 @dataclass(frozen=True, eq=False)
 class Projections:
     prior: PcaPrior
-    poses: np.ndarray
+    pairs: Pairs
     amounts: np.ndarray
+
+    def followed(self, found: Shapes, moves: np.ndarray) -> Projections:
+        """The projections of the particles once they have moved by these poses, and changed a little."""
+        return self.prior.projected(self.pairs.followed(found, moves))
 
     def reconstruction(self) -> Blend:
         """The nearest shape that the modes can make."""
@@ -70,4 +79,4 @@ class Projections:
 
     def _blend(self, amounts: np.ndarray) -> Blend:
         each = np.arange(len(amounts))[:, None]
-        return Blend(self.prior.level_sets(amounts), each, self.poses[:, None], np.ones(each.shape))
+        return Blend(self.prior.level_sets(amounts), each, self.pairs.poses[:, None], np.ones(each.shape))

@@ -1,0 +1,1 @@
+"""What the two level-set particle filters share."""

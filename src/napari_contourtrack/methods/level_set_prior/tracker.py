@@ -1,0 +1,63 @@
+"""Predict each particle from the training shapes, move it a little towards the image, and weigh it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from napari_contourtrack.cues.region_statistics import Colours
+from napari_contourtrack.methods.level_set_common.framing import Leap, Sight
+from napari_contourtrack.methods.level_set_common.looks import Observation
+from napari_contourtrack.methods.level_set_common.tracker import LevelSetTracker
+from napari_contourtrack.methods.level_set_prior.model import Model, Particles
+from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
+from napari_contourtrack.methods.level_set_prior.trust import FIRST_SUPPORT, Trust
+from napari_contourtrack.methods.protocol import Brief
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.record import Extras
+from napari_contourtrack.particles.filter import Cloud, advance
+from napari_contourtrack.priors.lle import LlePrior
+from napari_contourtrack.priors.pca import PcaPrior
+from napari_contourtrack.priors.shapes import Shapes
+
+_FLOW_SMOOTHING = (0.06, 0.3)  # with no trust in the shape prior, and with all: an occluder must not dent the shape
+
+
+class PriorTracker(LevelSetTracker[Particles]):
+    def __init__(self, settings: PriorSettings, brief: Brief) -> None:
+        super().__init__(settings, brief)
+        self.settings = settings
+        self.prior: LlePrior | PcaPrior | None = None
+        self.known = 0
+        if settings.prior != "none":
+            shapes = Shapes.from_outlines(brief.training, [key.outline for key in (brief.start, brief.goal) if key])
+            lle = settings.prior == "lle"
+            self.prior = LlePrior(shapes, settings.neighbours) if lle else PcaPrior.learn(shapes, settings.modes)
+            self.known = len(shapes)
+
+    def particles(self, level_sets: np.ndarray, like: Particles | None) -> Particles:
+        if like is not None:
+            return replace(like, shapes=Shapes.of(level_sets))
+        view, zeros = self.key.view, np.zeros(len(level_sets))
+        statistics, _ = Colours.of(self.looks.observe(view).features, view.seen).measure(level_sets > 0)
+        poses = np.tile(np.eye(3), (len(level_sets), 1, 1))
+        return Particles(Shapes.of(level_sets), poses, statistics, zeros + FIRST_SUPPORT, zeros, zeros)
+
+    def level_sets(self, particles: Particles) -> np.ndarray:
+        return particles.shapes.level_sets
+
+    def leap(self, particles: Particles, sight: Sight, frame: Frame) -> Leap:
+        smoothing = float(np.interp(self._trust(particles).earned, (0, 1), _FLOW_SMOOTHING))
+        return sight.leap(frame, smoothing if self.settings.motion == "flow" else None, search=1)
+
+    def filter(
+        self, cloud: Cloud[Particles], leap: Leap, seen: Observation, rng: np.random.Generator
+    ) -> tuple[Cloud[Particles], Extras]:
+        model = Model(self.settings, self.prior, self._trust(cloud.particles), leap, seen)
+        cloud = advance(cloud, model.move, rng, resample_below=np.inf)  # on every frame, as the paper does
+        columns = {"log_likelihood": float(cloud.particles.log_likelihoods.mean()), "shape_trust": model.trust.earned}
+        return cloud, Extras(columns=columns)
+
+    def _trust(self, particles: Particles) -> Trust:
+        return Trust.of(particles.supports, self.known, self.settings.least_trust)
