@@ -11,22 +11,24 @@ _DISCOUNT = 0.83  # how much of a side's lead in numbers is taken away again
 _FLOOR = 0.06  # the votes that each side has anyway
 
 
-def likeness(looks: np.ndarray, example: np.ndarray, stride: int) -> np.ndarray:
+def likeness(looks: np.ndarray, example: np.ndarray, stride: int, floor: float = _FLOOR) -> np.ndarray:
     """The log-odds that each sample is inside, by the votes of the example's samples around it.
 
     Args:
         looks: float32 (rows, columns, 3).
         example: (rows, columns, 4), aligned with `looks`: its own looks, then 1 inside, -1 outside and 0 if unknown.
         stride: The distance between voters, in samples.
+        floor: Lower lets a few similar voters decide.
     """
     margin = _VOTERS * stride
     planes = np.ascontiguousarray(np.moveaxis(looks, 2, 0), np.float32)
     voters = np.zeros((4, looks.shape[0] + 2 * margin, looks.shape[1] + 2 * margin), np.float32)
     voters[:, margin:-margin, margin:-margin] = np.moveaxis(example, 2, 0)
-    total, balance = np.full(looks.shape[:2], 2 * _FLOOR, np.float32), np.zeros(looks.shape[:2], np.float32)
+    total, balance = np.full(looks.shape[:2], 2 * floor, np.float32), np.zeros(looks.shape[:2], np.float32)
     _vote(planes, voters, stride, np.float32(1 / (8 * _WIDTH**2)), total, balance)
     # Where most voters are of one side it wins without being more alike, which would hold the example's shape fixed.
-    majority = cv2.blur(voters[3], (2 * margin + stride,) * 2)[margin:-margin, margin:-margin] * np.float32(_DISCOUNT)
+    comb = (np.arange(2 * margin + 1) % stride == 0) / (2 * _VOTERS + 1)
+    majority = cv2.sepFilter2D(voters[3], -1, comb, comb)[margin:-margin, margin:-margin] * np.float32(_DISCOUNT)
     return np.log((total + balance) * (1 - majority) / ((total - balance) * (1 + majority)))
 
 

@@ -85,6 +85,14 @@ class Frame:
             seen &= _averaged(missing[..., None].astype(np.float32), window, block).on(grid)[..., 0] < 0.25
         return View(grid, _averaged(pixels, window, block).on(grid), seen)
 
+    def glance(self, window: Window, stride: int) -> View:
+        """Every `stride`-th pixel of the window, which must meet the frame: rough, and quick."""
+        window &= Window.whole(self.shape)
+        pixels = self._scaled(self.read(window)[::stride, ::stride])
+        seen = np.isfinite(pixels.sum(axis=2))
+        pixels[~seen] = 0.5
+        return View(Grid(window.top, window.left, stride, (seen.shape[0], seen.shape[1])), pixels, seen)
+
     def covers(self, grid: Grid) -> np.ndarray:
         """Which samples lie within the frame."""
         rows, columns = (

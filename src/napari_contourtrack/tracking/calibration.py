@@ -1,20 +1,76 @@
-"""From a leg's evidence to confidence, an interval for the area, and the uncertainty image."""
+"""From a leg's evidence to confidence, an interval for the area, and the uncertainty image.
 
+Each is a small logistic model. `python -m benchmarks.calibrate` fits the weights on the benchmark cases.
+"""
+
+import math
+
+import cv2
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking import weights
 from napari_contourtrack.tracking.evidence import Evidence
 
-
-def expected_error(evidence: Evidence) -> float:
-    """One minus the expected IoU with the truth."""
-    return float(np.clip(1 - np.exp(-evidence.softness - 0.3 * np.sqrt(evidence.drift)), 0.01, 0.99))
+_SAMPLES = 80  # across the object, in the uncertainty image
 
 
-def area_interval(area: float, error: float) -> tuple[float, float]:
-    return area * (1 - error), area / (1 - error)
+def confidence(evidence: Evidence, method: str, preset: str | None) -> float:
+    """The expected IoU with the truth, of what one leg has found."""
+    offset, slope = weights.METHODS.get(method, (0.0, 1.0))
+    score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE.get(preset, weights.CONFIDENCE[None]))
+    return float(np.clip(expit(score) * (1 - evidence.unseen / 2), 0.01, 0.99))
 
 
-def uncertainty(log_odds: Field, error: float) -> Field:
-    return Field(log_odds.grid, np.rint(255 * expit(-np.abs(log_odds.values) / (1 + 3 * error))).astype(np.uint8))
+def fused_confidence(confidences: list[float], disagreement: float) -> float:
+    """Of two legs together, whose masks differ by `disagreement`, which is one minus their IoU."""
+    return float(np.clip(expit(_weighed(fused_signs(confidences, disagreement), weights.FUSED)), 0.01, 0.99))
+
+
+def fused_signs(confidences: list[float], disagreement: float) -> dict[str, float]:
+    return {"better": logit(max(confidences)), "worse": logit(min(confidences)), "apart": math.log(disagreement + 0.02)}
+
+
+def area_interval(area: float, confidence: float) -> tuple[float, float]:
+    """Holds the true area nine times in ten."""
+    below, above = (reach * area_doubt(confidence) for reach in weights.AREA)
+    return area * math.exp(-below), area * math.exp(above)
+
+
+def area_doubt(confidence: float) -> float:
+    """The scale of the error in log area: an IoU of q allows it to be off by -log q, and little more."""
+    return -math.log(confidence)
+
+
+def uncertainty(log_odds: Field, looks: Field | None, confidence: float) -> Field:
+    """The probability that each sample is on the wrong side of the outline, as uint8."""
+    grid, signs = pixel_signs(log_odds, looks, confidence)
+    wrong = np.rint(255 * expit(_weighed(signs, weights.PIXELS))).astype(np.uint8)
+    box = Window.of_mask(wrong)
+    return Field(grid, wrong).cropped(Window(0, 0, 1, 1) if box.empty else box.grown(1))
+
+
+def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tuple[Grid, dict[str, np.ndarray]]:
+    size = math.sqrt(max(np.count_nonzero(log_odds.values > 0), 1))
+    grid = Grid.over(log_odds.grid.window, max(size / _SAMPLES, 1))
+    values, size = log_odds.on(grid, -CERTAIN), size / grid.step
+    inside = (values > 0).astype(np.float32)
+    side, away, sureness = 2 * inside - 1, np.abs(signed_distance(values > 0)) / size, np.float32(logit(confidence))
+    agreeing = cv2.blur(looks.on(grid), (3, 3)) * side if looks else np.zeros_like(side)
+    return grid, {
+        "firmness": np.log(np.minimum(np.abs(values), CERTAIN) + 0.5),
+        "closeness": np.log(away + 0.02),
+        "distance": away,
+        "inside": inside,
+        "sureness": np.broadcast_to(sureness, grid.shape),
+        "sureness inside": sureness * inside,
+        "looks agree": agreeing,
+    }
+
+
+def _weighed(signs: dict, by_name: dict[str, float]) -> np.ndarray:
+    return sum((by_name[name] * sign for name, sign in signs.items()), start=np.float32(by_name["base"]))

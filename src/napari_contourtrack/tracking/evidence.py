@@ -1,44 +1,94 @@
-"""How well a leg is going, judged from its outlines and the image alone, and so for every method alike."""
+"""How well a leg is going, judged from its log-odds and the image alone, and so for every method alike."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import expit
 
-from napari_contourtrack.methods.protocol import Keyframe
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.methods.protocol import CERTAIN, Keyframe
+from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import pixels_of
 from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking.portrait import Portrait, misfit, portray, unlikeness
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Evidence:
-    steps: int = 0
-    missing: int = 0
-    area: float = 0.0
-    softness: float = 0.0
-    drift: float = 0.0
+    """
+    Attributes:
+        steps: Frames since the keyframe.
+        missing: Frames since the object was last found.
+        area: Its area then.
+        signs: The numbers that `calibration` weighs, by name.
+        unseen: The share of the object that lies on missing values.
+        looks: The log-odds of each sample's colour under the keyframe's histograms.
+    """
+
+    steps: int
+    missing: int
+    area: float
+    signs: dict[str, float] = field(default_factory=dict)
+    unseen: float = 0.0
+    looks: Field | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Witness:
+    """`reshaped` and `resized` add up the squared changes from frame to frame, as errors do that are left to wander."""
+
     evidence: Evidence
-    at_border: bool = False
+    key: Portrait
+    last: Portrait
+    reshaped: float = 0.0
+    resized: float = 0.0
+    softness: float | None = None
 
     @classmethod
     def of(cls, key: Keyframe) -> Witness:
-        return cls(Evidence(area=float(pixels_of(key.outline, key.frame.shape)[1].sum())))
+        window, mask = pixels_of(key.outline, key.frame.shape)
+        portrait, _ = portray(key.frame, Field(Grid.over(window), np.where(mask, CERTAIN, -CERTAIN).astype(np.float32)))
+        return cls(Evidence(0, 0, portrait.place.size**2), portrait, portrait)
+
+    def at_border(self, shape: tuple[int, int]) -> bool:
+        """Whether the object touched the frame's edge when it was last found."""
+        window = self.last.window.grown(2)
+        return window & Window.whole(shape) != window
 
     def after(self, frame: Frame, log_odds: Field | None) -> Witness:
-        last = self.evidence
+        steps, key = self.evidence.steps + 1, self.key
         if log_odds is None:
-            return replace(self, evidence=replace(last, steps=last.steps + 1, missing=last.missing + 1))
-        inside = log_odds.values > 0
-        softness = min(float(expit(-np.abs(log_odds.values)).sum() / inside.sum()), 1.0)
-        area = float(inside.sum() * log_odds.grid.step**2)
-        box = log_odds.grid.cropped(Window.of_mask(inside)).window.grown(2)
-        evidence = Evidence(last.steps + 1, 0, area, softness, last.drift + softness**2)
-        return Witness(evidence, box & Window.whole(frame.shape) != box)
+            return replace(self, evidence=Evidence(steps, self.evidence.missing + 1, self.evidence.area))
+        now, bins = portray(frame, log_odds)
+        jump, growth = misfit(now.shape, self.last.shape), math.log(now.place.size / key.place.size)
+        reshaped = self.reshaped + jump**2
+        resized = self.resized + math.log(now.place.size / self.last.place.size) ** 2
+        softness = _softness(log_odds.values)
+        lately = softness if self.softness is None else self.softness + 0.3 * (softness - self.softness)
+        signs = {
+            "softness": math.log(softness + 0.003),
+            "softness lately": lately,
+            "nearness": 1 / steps,
+            "jump": jump,
+            "reshaped": math.log(reshaped + 1e-3),
+            "resized": math.log(resized + 1e-3),
+            "shrunk": max(-growth, 0),
+            "grown": max(growth, 0),
+            "other shape": misfit(now.shape, key.shape),
+            "other inside": unlikeness(now.inside, key.inside),
+            "contrast gained": now.contrast - key.contrast,
+            "edge gained": math.log((now.edge + 0.02) / (key.edge + 0.02)),
+            "thinness": math.log(now.thinness + 0.01),
+            "smallness": 10 / (now.place.size + 10),
+        }
+        looks = Field(bins.grid, np.log((key.inside + 0.004) / (key.around + 0.004))[bins.values])
+        evidence = Evidence(steps, 0, now.place.size**2, signs, now.unseen, looks)
+        return Witness(evidence, key, now, reshaped, resized, lately)
+
+
+def _softness(log_odds: np.ndarray) -> float:
+    """The area that the tracker itself expects to have wrong, over the area that it found."""
+    doubt = np.exp(-np.abs(log_odds))
+    return min(float((doubt / (1 + doubt)).sum()) / np.count_nonzero(log_odds > 0), 1.0)

@@ -56,12 +56,12 @@ def _outline(fused: Fused, kept: Field, method: str, taken: list[Outline], shape
 def _tracked(outline: Outline, fused: Fused, seen: list[Sighting], shape: tuple[int, int]) -> Record:
     window, mask = pixels_of(outline, shape)
     measures = shape_measures(outline, window, mask)
-    low, high = calibration.area_interval(measures.area, fused.error)
+    low, high = calibration.area_interval(measures.area, fused.confidence)
     intensity = mean_intensity(window, mask, [s.crop for s in seen if s.crop])
-    measures = replace(measures, confidence=1 - fused.error, area_low=low, area_high=high, mean_intensity=intensity)
-    return Record(
-        Status.TRACKED, outline, measures, calibration.uncertainty(fused.log_odds, fused.error), _extras(seen)
-    )
+    measures = replace(measures, confidence=fused.confidence, area_low=low, area_high=high, mean_intensity=intensity)
+    nearest = min((s for s in seen if s.log_odds), key=lambda s: s.evidence.steps)
+    uncertainty = calibration.uncertainty(fused.log_odds, nearest.evidence.looks, fused.confidence)
+    return Record(Status.TRACKED, outline, measures, uncertainty, _extras(nearest))
 
 
 def _not_found(seen: list[Sighting]) -> Record:
@@ -72,8 +72,6 @@ def _not_found(seen: list[Sighting]) -> Record:
     return Record(Status.ABSENT, measures=replace(NOTHING_THERE, confidence=1 - doubt, area_high=doubt * last.area))
 
 
-def _extras(seen: list[Sighting]) -> Extras:
-    """Those of the pass that has come the shorter way."""
-    nearest = min((s for s in seen if s.log_odds), key=lambda s: s.evidence.steps)
+def _extras(nearest: Sighting) -> Extras:
     between = {offset * nearest.direction: outline for offset, outline in nearest.extras.between.items()}
     return replace(nearest.extras, between=between)

@@ -15,6 +15,7 @@ from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking.calibration import confidence
 from napari_contourtrack.tracking.evidence import Evidence, Witness
 from napari_contourtrack.tracking.reader import Reader
 from napari_contourtrack.tracking.spans import Leg
@@ -28,6 +29,7 @@ class Recipe:
     settings: Settings
     training: TrainingShapes
     seed: int
+    preset: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Sighting:
     """What one leg saw on one frame.
 
     Attributes:
+        confidence: The expected IoU of this leg alone.
         log_odds: The tracker's claim before any rival's; None if it found nothing.
         outline: The tracker's own curve, if it has one.
         crop: The stack's own values around the claim, so that nothing has to read them again.
@@ -45,6 +48,7 @@ class Sighting:
     frame: int
     direction: int
     evidence: Evidence
+    confidence: float = 0.0
     log_odds: Field | None = None
     outline: Outline | None = None
     crop: Field | None = None
@@ -58,6 +62,8 @@ class Follower:
 
     leg: Leg
     seed: int
+    method: str
+    preset: str | None
     tracker: Tracker[Any]
     levels: tuple[np.ndarray | float, np.ndarray | float]
     state: Any
@@ -71,7 +77,8 @@ class Follower:
         goal = leg.goal and Keyframe(replace(reader.frame(end), black=first.black, white=first.white), leg.goal)
         brief = Brief(start, goal, end if leg.bounded and not goal else None, recipe.training.of(leg.obj))
         tracker = find_method(recipe.method).tracker(recipe.settings, brief)
-        return cls(leg, recipe.seed, tracker, (first.black, first.white), tracker.start(), Witness.of(start))
+        levels = first.black, first.white
+        return cls(leg, recipe.seed, recipe.method, recipe.preset, tracker, levels, tracker.start(), Witness.of(start))
 
     def step(self, frame: Frame) -> tuple[Follower, Estimate | None]:
         if self.ended:
@@ -90,10 +97,13 @@ class Follower:
         if estimate and claim:
             window = claim.grid.window & Window.whole(frame.shape)
             crop = Field(Grid.over(window), frame.read(window))
-            sighting = replace(sighting, log_odds=claim, outline=estimate.outline, crop=crop, extras=estimate.extras)
+            sure = confidence(witness.evidence, self.method, self.preset)
+            sighting = replace(
+                sighting, confidence=sure, log_odds=claim, outline=estimate.outline, crop=crop, extras=estimate.extras
+            )
         else:
             expected = self.leg.bounded and self.leg.goal is None
-            sighting = replace(sighting, gone=self.ended or expected or witness.at_border)
+            sighting = replace(sighting, gone=self.ended or expected or witness.at_border(frame.shape))
         return replace(self, state=state, witness=witness), sighting
 
     def _levelled(self, frame: Frame) -> Frame:

@@ -10,8 +10,9 @@ from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking.calibration import expected_error
+from napari_contourtrack.tracking.calibration import fused_confidence
 from napari_contourtrack.tracking.follower import Sighting
+from napari_contourtrack.tracking.portrait import misfit
 
 _CURVE_POINTS = 200
 
@@ -22,7 +23,7 @@ class Fused:
 
     log_odds: Field
     outline: Outline | None
-    error: float
+    confidence: float
 
 
 def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
@@ -32,10 +33,11 @@ def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
         return None
     window = (claims[0][1].grid.window | claims[-1][1].grid.window) & Window.whole(shape)
     grid = Grid.over(window)
-    errors = np.array([expected_error(s.evidence) for s, _ in claims])
+    confidences = [s.confidence for s, _ in claims]
+    errors = 1 - np.array(confidences)
     fields = [claim.on(grid, -CERTAIN) for _, claim in claims]
     if len(claims) == 1:
-        return Fused(Field(grid, fields[0]), claims[0][0].outline, errors[0])
+        return Fused(Field(grid, fields[0]), claims[0][0].outline, confidences[0])
 
     weights = (1 / (errors**2 * [s.evidence.steps for s, _ in claims])).astype(np.float32)
     weights /= weights.sum()
@@ -44,7 +46,7 @@ def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
         blend = fields[weights.argmax()]
     first, second = (s.outline for s, _ in claims)
     curve = blend_curves(first, second, weights[1]) if first and second and not first.closed else None
-    return Fused(Field(grid, blend), curve, errors.min())
+    return Fused(Field(grid, blend), curve, fused_confidence(confidences, misfit(fields[0] > 0, fields[1] > 0)))
 
 
 def blend_curves(first: Outline, second: Outline, share: float) -> Outline:

@@ -4,16 +4,17 @@ import numpy as np
 
 from napari_contourtrack.cues.ferns import Ferns, leaf_odds, look_up, tally
 from napari_contourtrack.methods.adaptive.example import Example
+from napari_contourtrack.methods.adaptive.grids import sides_of
 from napari_contourtrack.methods.adaptive.looks import Looks
-from napari_contourtrack.methods.adaptive.place import Place, sides_of
 from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.place import Place
 
 _FERNS = 6  # that go by looks alone, and as many that also ask where a sample lies within the object
 _POSITION = 0.4
 _PRIOR = 1.5
 _RATE = 0.1
 _NEW_GROUND = 0.4
-_EXCESS = 0.35
+_EXCESS = 0.4
 
 
 class Appearance:

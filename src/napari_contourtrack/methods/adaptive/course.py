@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.methods.adaptive.place import Place, extent
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.place import Place, extent
 from napari_contourtrack.model.window import Window
 
 _FADE = 0.005  # of its size per frame: an object that shrinks no faster is not going behind anything

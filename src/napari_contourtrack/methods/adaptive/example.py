@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.adaptive.place import Place, working_grid
+from napari_contourtrack.methods.adaptive.grids import working_grid
 from napari_contourtrack.methods.protocol import Keyframe
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import View
 from napari_contourtrack.model.outline import pixels_of
+from napari_contourtrack.model.place import Place
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,32 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.methods.adaptive.place import Place
+from napari_contourtrack.methods.adaptive.course import Course
+from napari_contourtrack.methods.adaptive.prediction import Prediction
 from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.place import Place
+
+_NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
 
 
-class Parts:
+def own_parts(log_odds: np.ndarray, guess: Prediction, by_looks: np.ndarray, course: Course | None) -> np.ndarray:
+    """`log_odds` without the parts that are something else. Slices have no `course` to tell look-alikes by."""
+    grid, distance, whole = guess.sight.grid, guess.sight.distance, guess.whole
+    parts = _Parts(log_odds > 0, grid)
+    near = distance > -_NEAR * guess.place.size / grid.step
+    kept, looks = parts.touch(near), parts.mean(by_looks * guess.sight.seen)
+    if whole.hidden:  # a scrap of the object must look like it, and a new part all the more
+        share = parts.areas / whole.place.size**2
+        kept = parts.touch(distance > 0) & ((looks > 0) | (share > 0.25))
+        kept |= parts.touch(near | (whole.reach(grid) > 0)) & (looks > 0.5) & (share > 0.02)
+    if course:
+        kept = parts.without_look_alikes(kept, course.expected)
+        if (looks * parts.areas)[kept].sum() < -parts.areas[kept].sum():  # all that is left looks like background
+            kept[:] = False
+    return parts.only(kept, log_odds)
+
+
+class _Parts:
     """Each method answers with one value per part. Part 0 is the background."""
 
     def __init__(self, mask: np.ndarray, grid: Grid) -> None:
@@ -32,7 +53,7 @@ class Parts:
         return kept & ~np.isin(np.arange(self._count), np.delete(rivals, np.argmin(off_course)))
 
     def only(self, kept: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
-        """`log_odds` with the other parts turned to background, which stays as doubtful as they were likely."""
+        """`log_odds` with the other parts turned to background, though a doubtful one."""
         if kept[1:].all():
             return log_odds
-        return np.where(kept[self._labels], log_odds, -np.abs(log_odds) / (1 + self._mask * np.abs(log_odds)))
+        return np.where(self._mask & ~kept[self._labels], -np.minimum(log_odds, 1), log_odds)

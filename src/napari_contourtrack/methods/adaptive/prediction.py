@@ -8,10 +8,11 @@ import numpy as np
 
 from napari_contourtrack.cues.flow import optical_flow, pulled
 from napari_contourtrack.methods.adaptive.course import Whole
+from napari_contourtrack.methods.adaptive.grids import working_grid
 from napari_contourtrack.methods.adaptive.looks import Looks
-from napari_contourtrack.methods.adaptive.place import Place, extent, working_grid
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.place import Place, extent
 
 _MOMENTUM = 0.6  # the share of the last velocity by which the grid moves before the flow is measured
 

@@ -1,4 +1,4 @@
-"""The settings of `adaptive`. The weights were tuned on the cases named in the benchmarks."""
+"""The settings of `adaptive`. Their values were tuned on the cases named in the benchmarks."""
 
 from typing import Any
 
@@ -11,77 +11,107 @@ class AdaptiveSettings(Settings):
     detail: int = Field(
         48, ge=16, le=256, description="Samples across the object. Raise it for thin parts; time grows with its square."
     )
-    flow_weight: float = Field(
-        0.7, ge=0, le=10, description="How firmly the outline stays where optical flow has carried it."
-    )
-    appearance_weight: float = Field(
-        0.5, ge=0, le=10, description="Trust in the colours and texture of the keyframes. Lower it if they change."
-    )
-    layout_weight: float = Field(
-        0.3, ge=0, le=10, description="Trust in where each colour lies within the object. Lower it if the object turns."
-    )
-    likeness_weight: float = Field(
-        0.2, ge=0, le=10, description="Trust in the side on which similar, nearby pixels lay on the frame before."
-    )
-    background_weight: float = Field(
-        0.3, ge=0, le=10, description="Trust in moving against a background that stays. Slices have none: 0."
-    )
-    shape_weight: float = Field(
-        0.05, ge=0, le=10, description="Pull towards the most similar of the keyframes and the training shapes."
+    growth: float = Field(
+        -0.6, ge=-5, le=5, description="Raise it if outlines come out too small, and lower it if too large."
     )
     smoothness: float = Field(
-        1.5, ge=0, le=20, description="The cost of outline where the image has no edge. Raise it against leaks."
+        1.8, ge=0, le=20, description="The cost of outline where the image has no edge. Raise it against leaks."
     )
-    growth: float = Field(
-        -0.5, ge=-5, le=5, description="Raise it if outlines come out too small, lower it if too large."
+    edge_contrast: float = Field(
+        0.6,
+        gt=0,
+        le=100,
+        description="How strong an edge must be, against the average, to halve that cost. Lower it to follow fainter edges.",
     )
-    steadiness: float = Field(1.0, ge=0, le=5, description="Resistance to a change of area from one frame to the next.")
-    size_weight: float = Field(0.2, ge=0, le=10, description="Pull towards the area on the keyframes.")
+    steadiness: float = Field(0.8, ge=0, le=5, description="Resistance to a change of area from one frame to the next.")
+    stiffness: float = Field(
+        0.45, ge=0, le=10, description="How firmly the outline stays where optical flow has carried it, come what may."
+    )
     tapers: bool = Field(
         False,
         description="An object that fades has come to its end, as in slices. Otherwise it is hidden, and is looked for.",
     )
+    flow_weight: float = Field(
+        1.0, ge=0, le=10, description="Further trust in the carried outline, where the two frames match."
+    )
+    distance_weight: float = Field(
+        0.6, ge=0, le=10, description="Doubt of a change, growing with its distance from the carried outline."
+    )
+    appearance_weight: float = Field(
+        0.35, ge=0, le=10, description="Trust in the colours and texture of the keyframes. Lower it if they change."
+    )
+    layout_weight: float = Field(
+        0.35,
+        ge=0,
+        le=10,
+        description="Trust in where each colour lies within the object. Lower it if the object turns.",
+    )
+    change_weight: float = Field(
+        0.1, ge=0, le=10, description="Trust in a spot looking more, or less, like the object than on the frame before."
+    )
+    likeness_weight: float = Field(
+        0.15, ge=0, le=10, description="Trust in the side on which similar, nearby pixels lay on the frame before."
+    )
+    background_weight: float = Field(
+        0.35, ge=0, le=10, description="Trust in moving against a background that stays. Slices have none."
+    )
+    shape_weight: float = Field(
+        0.05, ge=0, le=10, description="Pull towards the most similar shape among the keyframes and training shapes."
+    )
+    size_weight: float = Field(0.2, ge=0, le=10, description="Pull towards the area on the keyframes.")
 
 
 PRESETS: dict[str, dict[str, Any]] = {
     "video": {
         "detail": 56,
-        "flow_weight": 0.42,
-        "appearance_weight": 0.55,
-        "layout_weight": 0.24,
-        "likeness_weight": 0,
-        "background_weight": 0.42,
-        "shape_weight": 0,
+        "growth": -0.58,
         "smoothness": 0.9,
-        "growth": -0.55,
-        "steadiness": 2.4,
+        "edge_contrast": 1.5,
+        "steadiness": 2.0,
+        "stiffness": 0,
+        "flow_weight": 0.85,
+        "distance_weight": 0.7,
+        "appearance_weight": 0.5,
+        "layout_weight": 0.3,
+        "change_weight": 0,
+        "likeness_weight": 0,
+        "background_weight": 0.43,
+        "shape_weight": 0,
         "size_weight": 0,
     },
     "slices": {
         "detail": 40,
-        "flow_weight": 1.0,
-        "appearance_weight": 0.2,
-        "layout_weight": 0.37,
-        "likeness_weight": 0.45,
-        "background_weight": 0,
-        "shape_weight": 0.05,
-        "smoothness": 2.5,
         "growth": -0.5,
+        "smoothness": 3.9,
+        "edge_contrast": 0.22,
         "steadiness": 0,
-        "size_weight": 0.4,
+        "stiffness": 1.2,
         "tapers": True,
+        "flow_weight": 1.2,
+        "distance_weight": 0.37,
+        "appearance_weight": 0.05,
+        "layout_weight": 0.39,
+        "change_weight": 0.23,
+        "likeness_weight": 0.44,
+        "background_weight": 0,
+        "shape_weight": 0.08,
+        "size_weight": 0.45,
     },
     "satellite": {
         "detail": 40,
-        "flow_weight": 0.3,
+        "growth": 0,
+        "smoothness": 1.5,
+        "edge_contrast": 3,
+        "steadiness": 0,
+        "stiffness": 0.6,
+        "flow_weight": 0,
+        "distance_weight": 1,
         "appearance_weight": 1,
         "layout_weight": 0.3,
+        "change_weight": 0,
         "likeness_weight": 0,
         "background_weight": 0,
         "shape_weight": 0.3,
-        "smoothness": 1.5,
-        "growth": 0,
-        "steadiness": 0,
         "size_weight": 2,
     },
 }

@@ -3,9 +3,9 @@
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.adaptive.place import Place
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.place import Place
 
 _COMMON = Grid(-2, -2, 4 / 47, (48, 48))  # in an object's own coordinates, where all shapes are compared
 _SAMPLES = 96

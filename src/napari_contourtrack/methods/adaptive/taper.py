@@ -1,0 +1,24 @@
+"""How a solid's cross-sections end: they stand out less and less from what surrounds them, and shrink."""
+
+import numpy as np
+
+_FAINT = 0.6  # of the keyframe's distinctness: below this the outline wears away
+_WITHER = 0.07
+_SMALLEST = 0.2  # of the keyframe's size
+_END = 0.45
+LEAST_DISTINCT = 0.3  # an object that stands out less even on its keyframe cannot be seen to fade
+
+
+def distinctness(by_looks: np.ndarray, distance: np.ndarray, size: float) -> float:
+    """How much more the inside looks like the object than a band around it does. `size` is in samples."""
+    around = (distance < 0) & (distance > -max(0.15 * size, 2))
+    return float(by_looks[distance > 0].mean() - (by_looks[around].mean() if around.any() else 0))
+
+
+def erosion(distinct: float) -> float:
+    """In object sizes per frame. Here and below, the arguments are shares of the keyframe's values."""
+    return _WITHER * min(max(_FAINT - distinct, 0), 1)
+
+
+def has_ended(distinct: float, size: float) -> bool:
+    return size < _SMALLEST or distinct + size / 2 < _END
