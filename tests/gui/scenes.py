@@ -50,11 +50,11 @@ class Gate:
         def block(index):
             if threading.current_thread() is not threading.main_thread():
                 self.read.append(int(index[0]))
-                if index[0] == at - 1:
-                    self._opened.wait(0.3)  # longer than a round, which then hands over what it has
+                if at - 3 <= index[0] < at:
+                    self._opened.wait(0.3)  # longer than a round, so that the frames before are handed over
                 if index[0] >= at:
                     self.reached.set()
-                    self._opened.wait(120)
+                    self._opened.wait(60)
                     if self.error:
                         raise self.error
             return frames[index]

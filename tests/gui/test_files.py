@@ -81,7 +81,7 @@ def test_view_opens_a_window_on_a_result(qapp, scene, tmp_path):
     viewer = view(load_project(tmp_path / "work.contourtrack"), "discs")
     try:
         user = User(viewer)
-        assert len(viewer.window.dock_widgets) == 2
+        wait_until(lambda: len(viewer.window.dock_widgets) == 2, 10)
         np.testing.assert_array_equal(user.layer("labels").data, result.labels.compute())
         user.click(user.track.track)
         assert "Nothing has changed" in user.message

@@ -87,7 +87,7 @@ def test_coarser_labels_land_on_the_nearest_frame_and_flat_ones_on_the_current(s
     labels, image = Labels(coarse, scale=(3, 2, 2), translate=(0, 0.5, 0.5)), Image(scene.stack)
     ((key, outline),) = drawing_of(labels, image, LAYOUT, at=0).read()
     assert key == (6, 3)
-    assert np.argwhere(outline.to_mask(FRAME))[[0, -1]].tolist() == [[8, 10], [15, 19]]
+    assert (outline.rings[0].min(axis=0).tolist(), outline.rings[0].max(axis=0).tolist()) == ([7.5, 9.5], [15.5, 19.5])
     flat = dict(drawing_of(Labels(scene.truth[4]), image, LAYOUT, at=4).read())
     assert list(flat) == [(4, 1), (4, 2)]
     np.testing.assert_array_equal(flat[4, 2].to_mask(FRAME), scene.truth[4] == 2)

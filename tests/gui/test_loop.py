@@ -10,6 +10,7 @@ from qtpy.QtTest import QTest
 from napari_contourtrack.model.table import table
 from napari_contourtrack.tracking.suggest import suggest
 from tests.gui.scenes import Gate, circle, iou
+from tests.gui.user import wait_until
 
 
 def labels(user):
@@ -27,7 +28,7 @@ def test_the_whole_loop_with_mouse_and_keys(open_window, scene):
     first, layers = labels(user), list(user.viewer.layers)
     assert min(iou(first[t] == 1, scene.truth[t] == 1) for t in range(12)) > 0.6
     assert [type(layer).__name__ for layer in layers[2:]] == ["Labels", "Image", "Shapes", "Tracks"]
-    assert "Review" in " ".join(user.viewer.window.dock_widgets)
+    wait_until(lambda: "Review" in " ".join(user.viewer.window.dock_widgets), 10)
 
     user.press("n")
     assert user.session.frame == suggest(user.project, 1)[0][0]

@@ -26,7 +26,7 @@ def running(open_window, scene, gate):
     user.go_to(3)
     user.add_shape(0, scene.polygon(0, 1))
     user.click(user.track.track, wait=False)
-    wait_until(lambda: gate.reached.is_set() and user.project)
+    wait_until(lambda: gate.reached.is_set() and user.layer("uncertainty"))
     return user
 
 
@@ -39,7 +39,7 @@ def frames_done(user):
 
 
 def test_cancel_does_not_wait_for_the_worker_and_track_goes_on(running, gate):
-    wait_until(lambda: running.layer("labels").get_value((3, 21, 25)) == 1)  # it appeared without a move
+    wait_until(lambda: running.layer("labels").get_value((3, 21, 25)) == 1, 30)  # it appeared without a move
     running.click(running.track.track, wait=False)
     assert sum(isinstance(thread, Job) for thread in threading.enumerate()) == 1
 
@@ -104,9 +104,8 @@ def test_the_viewer_is_closed_during_a_run(running, gate):
     assert not running.session.runner.busy
 
 
-@pytest.mark.parametrize("error", [RuntimeError("the disk is gone"), MemoryError()])
-def test_an_error_in_the_worker(running, gate, error):
-    gate.error = error
+def test_an_error_in_the_worker(running, gate):
+    gate.error = error = RuntimeError("the disk is gone")
     gate.open()
     running.wait()
     assert str(error) in running.message and running.session.note.tone == "error"

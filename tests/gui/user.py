@@ -20,7 +20,7 @@ def wait_until(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, "It did not happen in time."
         QApplication.processEvents()
-        time.sleep(0.005)
+        time.sleep(0.01)
 
 
 def pause(seconds):

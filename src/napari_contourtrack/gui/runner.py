@@ -31,7 +31,7 @@ class Runner(QObject):
     ticked = Signal()
 
     def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+        super().__init__(parent=parent)
         self.activity, self.cancellable = "", False
         self.share: float | None = None
         self._job: Job | None = None

@@ -34,9 +34,11 @@ class Session(QObject):
         moved: The sliders have come to rest on another frame.
         restyled: The theme has changed.
         studied: A study has begun.
+        reviewable: It has its first result.
     """
 
-    changed, revised, moved, restyled, studied = Signal(), Signal(), Signal(), Signal(), Signal(object)
+    changed, revised, moved, restyled, reviewable = (Signal() for _ in range(5))
+    studied = Signal(object)
 
     def __init__(self, viewer: Any) -> None:
         super().__init__()

@@ -10,6 +10,7 @@ from qtpy.QtCore import QObject, Qt
 from qtpy.QtWidgets import QApplication
 
 from napari_contourtrack.gui.actions import mending
+from napari_contourtrack.gui.layers.contours import Contours
 from napari_contourtrack.gui.layers.style import ROLE
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
@@ -20,11 +21,11 @@ _PAUSE_MS = 30  # between batches, for the window to answer the user
 
 class Upkeep(QObject):
     def __init__(self, session: Session, study: Study) -> None:
-        super().__init__(session)
+        super().__init__(parent=session)
         self._session, self._study = session, study
         self._shown: Any = None  # the records on the frame in view
         self._measured: Any = None  # the table behind the centroids
-        self._adding = False
+        self._adding = self._announced = False
         self._painted = debounced(self, 150, self._take_paint)
         self._behind = debounced(self, _PAUSE_MS, partial(session.attempt, lambda _: self._catch_up()))
         study.draft.painted = self._painted.start
@@ -63,15 +64,25 @@ class Upkeep(QObject):
 
     def _catch_up(self) -> None:
         session, study = self._session, self._study
-        # Changing the layer would pull the shape from under the user's hand.
-        if session.runner.busy or self._adding or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
-            self._behind.start()
-        elif study.table is not self._measured or study.outputs.wanted:
-            self._measured = study.table
-            study.outputs.show_measures(study.table)
+        # Changing the layers would pull the shape from under the user's hand.
+        if self._adding or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
+            more = True
+        elif not self._announced and study.outputs.get("uncertainty"):
+            self._announced = more = True
+            session.reviewable.emit()
+        elif session.runner.busy:
+            study.outputs.make_next(None)
+            more = True
+        elif study.table is not self._measured:
+            self._measured, more = study.table, True
+            study.outputs.show_centroids(study.table)
             self._show_particles()
-            self._behind.start()
-        elif (contours := study.outputs.contours) and contours.catch_up(self._frame(), study.table):
+        else:
+            contours = study.outputs.contours
+            more = study.outputs.make_next(study.table) or bool(
+                contours and contours.catch_up(self._frame(), study.table)
+            )
+        if more:
             self._behind.start()
 
     def _frame(self) -> int:
@@ -97,7 +108,11 @@ class Upkeep(QObject):
         self._adding = event.action == "adding"
         if event.action in ("added", "changed", "removed"):
             self._study.draft.settle()
-            self._session.attempt(lambda session: contours.take_edits(session.choice.obj) and self._edited())
+            self._session.attempt(self._take_shapes, contours)
+
+    def _take_shapes(self, session: Session, contours: Contours) -> None:
+        if contours.take_edits(session.choice.obj):
+            self._edited()
 
     def _on_label(self, event: Any) -> None:
         if (obj := int(event.source.selected_label)) and obj != self._session.choice.obj:

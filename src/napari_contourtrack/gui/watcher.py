@@ -10,8 +10,10 @@ from qtpy.QtCore import QObject
 
 from napari_contourtrack.gui.actions import drawing, mending, reviewing, tracking
 from napari_contourtrack.gui.layers.drawing import leave_new_shapes_open
+from napari_contourtrack.gui.layers.outputs import Outputs
 from napari_contourtrack.gui.layers.source import lies_on
-from napari_contourtrack.gui.layers.style import PRESET
+from napari_contourtrack.gui.layers.style import FOLLOWS, PRESET
+from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement
 from napari_contourtrack.gui.reader import STACK
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
@@ -23,10 +25,12 @@ KEYS = {"K": tracking.make_keyframe, "N": reviewing.next_to_check, "U": tracking
 
 class Watcher(QObject):
     def __init__(self, session: Session) -> None:
-        super().__init__(session)
+        super().__init__(parent=session)
         self._session, viewer = session, session.viewer
         self._known: list[Layer] = []
         self._in_view: Any = None
+        self._orphans: list[Outputs] = []  # of the stack that has just been deleted
+        self._deleted = ""
         # A file or a sample brings several layers, so look only when all are there.
         self._layers_changed = debounced(self, 0, self._look_at_layers)
         self._shape_drawn = debounced(self, 0, partial(session.attempt, drawing.take_new_shape))
@@ -56,13 +60,11 @@ class Watcher(QObject):
     def _on_removed(self, event: Any) -> None:
         session, layer = self._session, event.value
         if layer == session.choice.image:
+            self._orphans = [study.outputs for (image, _), study in session.studies.items() if image == layer]
+            self._deleted = layer.name
+            session.choose_image(None)
             if session.runner.cancellable:
                 session.runner.cancel()
-            had_result = any(study.draft.project for (image, _), study in session.studies.items() if image == layer)
-            session.choose_image(None)
-            if had_result:
-                kept = "Its result stays in the layers, and File > Save Selected Layers still writes it."
-                session.say(Note(f"The stack {layer.name!r} was deleted. {kept}", "warning"))
         session.studies = {key: study for key, study in session.studies.items() if key[0] != layer}
         self._layers_changed.start()
 
@@ -72,6 +74,8 @@ class Watcher(QObject):
         self._known = list(session.viewer.layers)
         for layer in new:
             layer.events.name.connect(self._on_renamed)
+            for name in PLACEMENT if layer in choice.images() else ():
+                getattr(layer.events, name).connect(self._on_placed)
         before = choice.image, choice.drawing
 
         images = [image for image in choice.images() if image in new and not self._is_channel(image)]
@@ -85,6 +89,10 @@ class Watcher(QObject):
 
         if before != (choice.image, choice.drawing) or not session.note.text:
             session.attempt(drawing.get_ready)
+        if any(outputs.layers() for outputs in self._orphans):
+            kept = "Its result stays in the layers, and File > Save Selected Layers still writes it."
+            session.say(Note(f"The stack {self._deleted!r} was deleted. {kept}", "warning"))
+        self._orphans = []
         session.changed.emit()
 
     def _is_channel(self, image: Layer) -> bool:
@@ -92,6 +100,16 @@ class Watcher(QObject):
         current = self._session.choice.image
         opened = PRESET in image.metadata or STACK in image.metadata
         return current is not None and not opened and lies_on(image, current)
+
+    def _on_placed(self, event: Any) -> None:
+        """Users often set the scale after they have drawn, and our layers must stay on the image."""
+        session, image = self._session, event.source
+        outputs = [x for (owner, _), study in session.studies.items() if owner == image for x in study.outputs.layers()]
+        drawn = session.choice.drawing_on(image)
+        for layer in outputs + [drawn] * (drawn is not None and FOLLOWS in drawn.metadata):
+            setattr(layer, event.type, placement(image)[event.type])
+        self._in_view = None
+        self._sliders_moved.start()
 
     def _on_renamed(self) -> None:
         self._session.changed.emit()

@@ -34,7 +34,7 @@ def get_ready(session: Session) -> None:
     study, choice = session.study, session.choice
     if study and study.draft.project and choice.never_drawn:
         _new_layer(session).visible = False
-        study.outputs.ensure_result()
+        study.outputs.want_all()
         session.select(study.outputs.ensure_labels(), "pan_zoom")
         session.revised.emit()
     elif choice.never_drawn:
@@ -146,7 +146,9 @@ def _merge(session: Session, new: Key, into: Key, keep: bool) -> None:
 
 def _new_layer(session: Session) -> Shapes:
     image, study = session.choice.required_image(), session.study
-    layer = style.empty_shapes(image, session.choice.layout(), name=f"outlines ({image.name})")
+    layer = style.empty_shapes(
+        image, session.choice.layout(), name=f"outlines ({image.name})", metadata={style.FOLLOWS: True}
+    )
     set_objects(layer, objects_of(layer))
     session.viewer.layers.append(layer)
     session.choice.drawing = layer

@@ -129,14 +129,13 @@ class _Run:
 
     def _show_layers(self) -> None:
         session, study = self._session, self._study
-        study.outputs.ensure_result()
+        study.outputs.want_all()
         if self._first and session.study is study:
             session.choice.axes = study.layout.axes  # the view can now be turned to look from the side
             if session.choice.obj not in study.draft.objects:
                 session.choice.obj = study.draft.objects[0]
             if layer := session.choice.drawing:
                 layer.visible = False  # the labels show the keyframes too, and each visible layer slows the slider
-            session.select(study.outputs.ensure_labels(), "pan_zoom")
 
     def _offer_ways_on(self, paths: OpenPaths) -> None:
         frame, obj = paths.keys[0]

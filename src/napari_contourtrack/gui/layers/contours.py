@@ -79,7 +79,9 @@ class Contours:
             self._shown = {key: shown for key, shown in self._shown.items() if key not in keys}
 
     def _add(self, outlines: dict[Key, Outline], table: pd.DataFrame) -> None:
-        keys, vertices, kinds = self._keys(), [], []
+        keys = self._keys()
+        vertices: list[np.ndarray] = []
+        kinds: list[str] = []
         for key, outline in outlines.items():
             shapes = shapes_of(outline)
             placed = [self._layout.to_layer(key[0], shape.vertices).astype(np.float32) for shape in shapes]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from napari_contourtrack.gui.layers.arrays import FrameArray
 from napari_contourtrack.gui.layers.contours import Contours
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.polygons import shapes_of
-from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement
+from napari_contourtrack.gui.layers.transforms import placement
 from napari_contourtrack.gui.work.draft import Draft
 from napari_contourtrack.model import render
 
@@ -28,20 +29,25 @@ def labels_arguments(draft: Draft) -> dict[str, Any]:
     return {"colormap": style.label_colours(), "opacity": 0.4, "metadata": {style.ROLE: "labels", style.DRAFT: draft}}
 
 
+def warm_up() -> None:
+    """Do on another thread what would hold the window when napari shows its first Labels and Tracks."""
+    import scipy.sparse
+    import scipy.spatial  # noqa: F401
+
+    with suppress(ImportError):
+        from vispy.visuals.line.dash_atlas import DashAtlas
+
+        DashAtlas()  # only numpy, and vispy keeps the patterns
+
+
 class Outputs:
-    """
-    Attributes:
-        added: Is called with each layer that joins the viewer.
-        wanted: `show_measures` is to make those layers that are missing. Otherwise a deleted one stays deleted.
-    """
+    """`added` is called with each layer that joins the viewer."""
 
     def __init__(self, layers: Any, image: Image, layout: Layout, draft: Draft) -> None:
         self.added: Callable[[Layer], object] = lambda layer: None
-        self.wanted = False
+        self._wanted: list[str] = []
         self._layers, self._image, self._layout, self._draft = layers, image, layout, draft
         self._contours: Contours | None = None
-        for name in PLACEMENT:
-            getattr(image.events, name).connect(self._follow_image)
 
     def get(self, role: str) -> Any:
         """The layer of this role, or None if there is none yet or the user has deleted it."""
@@ -60,18 +66,29 @@ class Outputs:
             layer.data = labels_data(self._draft, self._layout)
         return layer
 
-    def ensure_result(self) -> None:
-        """The layers that cost nothing to make. The others follow with `show_measures`."""
-        self.ensure_labels()
-        self._ensure_overlay("uncertainty", render.paint_uncertainty, contrast_limits=(0, 0.6))
-        self.wanted = True
+    def want_all(self) -> None:
+        """Ask for the layers that are missing. Until then, one that the user has deleted stays deleted."""
+        self._wanted = ["labels", "uncertainty", "extras", "contours", "tracks"]
 
-    def show_measures(self, table: pd.DataFrame) -> None:
-        create, self.wanted = self.wanted, False
-        if create:
+    def make_next(self, table: pd.DataFrame | None) -> bool:
+        """Each new layer holds the window for a moment, so they come one by one. False if none can be made now."""
+        role = self._wanted[0] if self._wanted else None
+        if role == "labels":
+            self.ensure_labels()
+        elif role == "uncertainty":
+            self._ensure_overlay(role, render.paint_uncertainty, contrast_limits=(0, 0.6))
+        elif role is None or table is None:  # the others wait for the run to end
+            return False
+        elif role == "extras":
             self._ensure_extras()
-            self.ensure_contours()
-        self._show_centroids(table, create)
+        elif role == "contours":
+            contours, drawn = self.ensure_contours(), self._draft.project.keyframes if self._draft.project else {}
+            if any(outline and not outline.closed for outlines in drawn.values() for outline in outlines.values()):
+                contours.layer.visible = True  # a curve is too thin to see among the labels
+        else:
+            self.show_centroids(table, create=True)
+        del self._wanted[0]
+        return True
 
     def _ensure_extras(self) -> None:
         """The further images of a method, such as its "spread"."""
@@ -85,19 +102,17 @@ class Outputs:
 
     def ensure_contours(self) -> Contours:
         if (contours := self.contours) is None:
-            curves = any(not o.closed for t in self._layout.frames for o in self._draft.outlines(t).values())
-            # A curve is too thin to see among the labels.
-            layer = style.empty_shapes(self._image, self._layout, visible=curves)
+            layer = style.empty_shapes(self._image, self._layout, visible=False)
             contours = self._contours = Contours(layer, self._layout, self._draft)
             self._add("contours", layer)
         return contours
 
-    def _show_centroids(self, table: pd.DataFrame, create: bool) -> None:
+    def show_centroids(self, table: pd.DataFrame, create: bool = False) -> None:
         """As Tracks. These need time on the first of at most four axes; otherwise as Points."""
         rows = table.dropna(subset=["centroid_row"])
         layer = self.get("tracks")
         if rows.empty:  # a Tracks layer cannot be
-            return None if layer is None else self._layers.remove(layer)
+            return self._remove(layer)
         points = self._layout.to_layer(rows["frame"].to_numpy(), rows[["centroid_row", "centroid_column"]].to_numpy())
         features = rows.select_dtypes("number").reset_index(drop=True)
         tracks = np.column_stack([rows["object"], points])
@@ -121,7 +136,7 @@ class Outputs:
         """The outlines of the tracker's particles on one frame; with None, no such layer."""
         layer: Shapes | None = self.get("particles")
         if frame is None:
-            return None if layer is None else self._layers.remove(layer)
+            return self._remove(layer)
         if layer is None:
             layer = self._add("particles", style.empty_shapes(self._image, self._layout))
             layer.opacity, layer.current_edge_width = 0.7, layer.current_edge_width / 2
@@ -141,6 +156,10 @@ class Outputs:
             if isinstance(layer, Labels | Image):
                 layer.refresh(extent=False)
 
+    def _remove(self, layer: Layer | None) -> None:
+        if layer is not None:
+            self._layers.remove(layer)
+
     def _ensure_overlay(self, role: str, paint: render.Painter, **arguments: Any) -> None:
         if self.get(role) is None:
             data = FrameArray(self._layout, np.float32, partial(self._draft.overlay, paint))
@@ -153,13 +172,10 @@ class Outputs:
         layer.metadata.update({style.ROLE: role, style.DRAFT: self._draft})
         active = self._layers.selection.active
         self._layers.append(layer)
-        self._layers.selection.active = active
+        if role != "labels":
+            self._layers.selection.active = active
         self.added(layer)
         return layer
 
     def layers(self) -> list[Layer]:
         return [x for x in self._layers if style.ROLE in x.metadata and x.metadata.get(style.DRAFT) is self._draft]
-
-    def _follow_image(self, event: Any) -> None:
-        for layer in self.layers():
-            setattr(layer, event.type, placement(self._image)[event.type])

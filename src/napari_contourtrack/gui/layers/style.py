@@ -12,7 +12,8 @@ from napari_contourtrack.gui.layers.transforms import placement
 # Keys of a layer's metadata.
 ROLE = "contourtrack_role"  # of an output: "labels", "uncertainty", ...
 DRAFT = "contourtrack_draft"  # what an output shows; on an image, saved work to go on with
-PRESET = "contourtrack_preset"
+PRESET = "contourtrack_preset"  # of a sample
+FOLLOWS = "contourtrack_follows"  # a drawing layer of ours, which moves with its image
 
 # Clear on grey images and in both themes. Yellow and orange are left to the uncertainty.
 _PALETTE = (

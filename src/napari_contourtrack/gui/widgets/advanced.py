@@ -109,7 +109,7 @@ class Advanced(QWidget):
 def _set(box: SpinBox, value: int) -> None:
     if box.value != value:
         with box.changed.blocked():
-            box.value = min(value, box.max)
+            box.value = min(value, int(box.max))
 
 
 def _choose_axis(session: Session, axis: int) -> None:

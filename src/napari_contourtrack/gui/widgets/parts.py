@@ -41,7 +41,7 @@ class Panel(QScrollArea):
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self.session = Session.of(viewer)
-        self._placed, self._docked = False, debounced(self, 0, self._on_docked)
+        self._placed, self._docked = False, debounced(self, 0, self.on_docked)
         self.setWidget(content := QWidget())
         self.column = column_in(content, margin=6)
         self.setWidgetResizable(True)
@@ -53,7 +53,8 @@ class Panel(QScrollArea):
         return QSize(WIDTH, self.wanted_height())
 
     def wanted_height(self) -> int:
-        return max(self.column.heightForWidth(self.width()), self.column.minimumSize().height())
+        content = max(self.column.heightForWidth(WIDTH - 2 * self.frameWidth()), self.column.minimumSize().height())
+        return content + 2 * self.frameWidth() + 4
 
     def dock(self) -> tuple[QMainWindow, QDockWidget] | None:
         dock, window = self.parentWidget(), self.window()
@@ -62,7 +63,7 @@ class Panel(QScrollArea):
     def showEvent(self, event: Any) -> None:
         self._docked.start()
 
-    def _on_docked(self) -> None:
+    def on_docked(self) -> None:
         """Three docks above each other would leave each too little of a laptop's screen."""
         if self.tabbed and not self._placed and (place := self.dock()):
             self._placed, (window, dock) = True, place

@@ -135,9 +135,9 @@ class ReviewWidget(Panel):
             for known in exports.FORMATS:
                 if what in known.holds or (what in more and known.holds == exports.IMAGES):
                     text = known.name if what == "overlay" else f"{what.capitalize()} as {known.name}"
-                    menu.addAction(f"{text}…").triggered.connect(partial(self._export, what, known))
+                    menu.addAction(f"{text}…", partial(self._export, what, known))
 
-    def _export(self, what: str, known: exports.Format, _: bool = False) -> None:
+    def _export(self, what: str, known: exports.Format) -> None:
         name = f"{self.session.choice.required_image().name}-{what}"
         if path := ask_to_save(self, f"Export the {what}", name, known.suffixes):
             self.session.attempt(files.export, path, what)

@@ -11,7 +11,7 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, LineEdit, SpinBox
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QSizePolicy, QWidget
+from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.widgets.parts import form_in, tooltip
 from napari_contourtrack.methods.protocol import Settings
@@ -49,16 +49,16 @@ class SettingsForm(QWidget):
                 field.native.editingFinished.connect(partial(self._take_text, name))
             else:
                 field.changed.connect(partial(self._chosen, name))
-            self._form.addRow(name.replace("_", " ").capitalize(), field.native)
+            self._form.addRow(title := QLabel(name.replace("_", " ").capitalize()), field.native)
             field.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             field.native.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-            for widget in (field.native, self._form.labelForField(field.native)):
+            for widget in (field.native, title):
                 widget.setToolTip(tooltip(described.get("description", "")))
 
     def _take_text(self, name: str) -> None:
         field = self.fields[name]
         field.native.setModified(False)
-        value = field.value.strip() or None
+        value: Any = field.value.strip() or None
         with suppress(TypeError, ValueError):  # the model then says what is wrong with it
             value = json.loads(value)
         self._chosen(name, value)
@@ -71,9 +71,9 @@ def _field(schema: Mapping[str, Any]) -> Any:
     if kind == "boolean":
         return CheckBox()
     if kind not in ("integer", "number"):
-        field = LineEdit()
-        field.native.setPlaceholderText("automatic")
-        return field
+        line = LineEdit()
+        line.native.setPlaceholderText("automatic")
+        return line
     # The step is a tenth of the default's order of magnitude.
     step = 1 if kind == "integer" else 10 ** (math.floor(math.log10(abs(schema.get("default") or 1))) - 1)
     least = step if kind == "integer" else step / 10

@@ -20,10 +20,12 @@ class Table(QTableView):
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(20)
-        self.horizontalHeader().setResizeContentsPrecision(20)
-        self.horizontalHeader().setStretchLastSection(True)
+        side, top = self.verticalHeader(), self.horizontalHeader()
+        assert side is not None and top is not None
+        side.hide()
+        side.setDefaultSectionSize(20)
+        top.setResizeContentsPrecision(20)
+        top.setStretchLastSection(True)
 
     def show_rows(self, frame: pd.DataFrame) -> None:
         if frame is not self.rows.frame:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from napari.layers import Image, Layer
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QLabel, QMenu, QSizePolicy, QSpinBox, QWidget
 
 from napari_contourtrack.gui.actions import drawing, files, mending, tracking
@@ -14,6 +14,7 @@ from napari_contourtrack.gui.launch import open_widget
 from napari_contourtrack.gui.layers.style import colour
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.widgets import review  # noqa: F401  (now, rather than in the middle of the first run)
 from napari_contourtrack.gui.widgets.advanced import Advanced
 from napari_contourtrack.gui.widgets.parts import Chooser, Panel, ask_to_open, button, form_in, row, show_row, theme_of
 from napari_contourtrack.gui.widgets.status import Status
@@ -32,7 +33,7 @@ class TrackWidget(Panel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
         session, attempt = self.session, self.session.attempt
-        self._reviewed, self._resized = False, debounced(self, 0, self._fit)
+        self._reviewed, self._fitted, self._resized = False, 0, debounced(self, 0, self._fit)
         self.stack = Chooser("The image to track through.", partial(attempt, _choose_image))
         self.outlines = Chooser("The Shapes or Labels layer with your outlines.", partial(attempt, _choose_drawing))
         self.kind = Chooser("Sets the tracker up for this kind of data.", lambda k: session.choose_options(preset=k))
@@ -70,7 +71,7 @@ class TrackWidget(Panel):
         self.column.addStretch()
 
         session.changed.connect(self.refresh)
-        self.advanced.toggle.clicked.connect(self.refresh)
+        session.reviewable.connect(self._open_review)
         session.restyled.connect(self._restyle)
         self._restyle()
         self.refresh()
@@ -95,16 +96,30 @@ class TrackWidget(Panel):
             control.setEnabled(choice.image is not None)
         self.find_stack.setVisible(bool(study and study.pixels_missing))
         self._resized.start()
-        if study and study.draft.project and self.isVisible() and not self._reviewed:
+
+    def _open_review(self) -> None:
+        if self.isVisible() and not self._reviewed:
             self._reviewed = True
-            open_widget(session.viewer, "Review")
+            open_widget(self.session.viewer, "Review")
+
+    def on_docked(self) -> None:
+        super().on_docked()
+        if (study := self.session.study) and study.outputs.get("uncertainty"):
+            self._open_review()
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest and watched is self.widget():
+            self._resized.start()
+        return super().eventFilter(watched, event)
 
     def _fit(self) -> None:
         """Take the room that the controls need, and leave the rest to the other docks."""
         height = min(self.wanted_height(), self.window().height() * 3 // 4)
-        if (place := self.dock()) and height != self.minimumHeight():
-            self.setMinimumHeight(height)
-            place[0].resizeDocks([place[1]], [height], Qt.Orientation.Vertical)
+        if (place := self.dock()) and height != self._fitted:
+            self._fitted, (window, dock) = height, place
+            if not self.advanced.toggle.isChecked():
+                self.setMinimumHeight(height)
+            window.resizeDocks([dock], [height + dock.height() - self.height()], Qt.Orientation.Vertical)
 
     def _restyle(self) -> None:
         accent = theme_of(self.session)["current"]

@@ -32,8 +32,7 @@ class Choice:
 
     @property
     def drawing(self) -> Any:
-        layer = self._drawings.get(self.image)
-        return layer if layer in self.drawings() else None
+        return self.drawing_on(self.image)
 
     @drawing.setter
     def drawing(self, layer: Layer | None) -> None:
@@ -47,6 +46,10 @@ class Choice:
     def channels(self) -> list[Image]:
         chosen = [self.required_image(), *(x for x in self.possible_channels() if x in self.more_channels)]
         return [layer for layer in self.images() if layer in chosen]
+
+    def drawing_on(self, image: Image | None) -> Any:
+        layer = self._drawings.get(image)
+        return layer if layer in self.drawings() else None
 
     def images(self) -> list[Image]:
         return [layer for layer in self._users(Image) if layer.ndim >= 3]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from napari_contourtrack.gui.layers.drawing import Key
+from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.methods import METHODS, find_method, resolve_settings
 from napari_contourtrack.model.errors import ContourTrackError
@@ -101,6 +102,7 @@ class OpenPaths:
 
 
 def steps(request: Request) -> Generator[Progress | OpenPaths | None, None, None]:
+    warm_up()
     drawn = {}
     for key, outline in request.drawn:
         drawn[key] = outline
