@@ -24,7 +24,7 @@ PAPER = {"flow": False, "regions": 0, "stiffness": 0}
 AFFINE = PAPER | {"shape_space": "affine", "particles": 200}
 FREE = PAPER | {"shape_space": "free", "particles": 200}
 SWEEPS = PAPER | {"shape_space": "free", "particles": 12, "sweeps": 4}
-SEARCH = {"noise": (0.5, 1, 2, 3, 5), "edge_width": (1, 2, 4), "clutter": (0.01, 0.3)}
+SEARCH = {"noise": (0.5, 1, 2, 3, 5, 8), "edge_width": (1, 2, 4), "clutter": (0.01, 0.3)}
 
 
 @dataclass(frozen=True)
@@ -46,15 +46,15 @@ class Entry:
 CUES = Entry("spline-cues", {})
 # scene: (the paper's method, its baseline)
 CONTESTS = {
-    "clutter": (CUES, Entry("spline-condensation", AFFINE, (2, 2, 0.3))),
+    "clutter": (CUES, Entry("spline-condensation", AFFINE, (5, 2, 0.3))),
     "swimmer": (CUES, Entry("spline-condensation", AFFINE, (2, 2, 0.3))),
     "hand": (
-        Entry("spline-metropolis", SWEEPS | {"control_points": 56}, (2, 2, 0.01)),
-        Entry("spline-condensation", FREE | {"control_points": 56}, (1, 2, 0.3)),
+        Entry("spline-metropolis", SWEEPS | {"control_points": 56}, (5, 1, 0.01)),
+        Entry("spline-condensation", FREE | {"control_points": 56}, (2, 2, 0.3)),
     ),
     "head": (
-        Entry("spline-metropolis", SWEEPS | {"control_points": 12}, (2, 2, 0.01)),
-        Entry("spline-condensation", FREE | {"control_points": 12}, (1, 2, 0.3)),
+        Entry("spline-metropolis", SWEEPS | {"control_points": 12}, (3, 1, 0.01)),
+        Entry("spline-condensation", FREE | {"control_points": 12}, (2, 2, 0.01)),
     ),
 }
 

@@ -31,7 +31,7 @@ class Scene:
 
 
 def squared_distance(outline: ct.Outline | None, truth: ct.Outline) -> float:
-    """From each curve to the nearest point of the other, averaged over both. A lost object counts as the frame's centre."""
+    """From each curve to the nearest point of the other, averaged over both. No outline counts as the centre."""
     found = np.full((1, 2), SIDE / 2) if outline is None else _points(outline)
     pairs = ((found, _points(truth)), (_points(truth), found))
     return float(np.mean([np.square(KDTree(to).query(start)[0]).mean() for start, to in pairs]))

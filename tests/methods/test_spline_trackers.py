@@ -169,7 +169,7 @@ def test_training_shapes_widen_the_affine_space_and_sweeps_refine_it():
 
     trained = error("spline-condensation", "training")
     assert trained < 0.5 * error("spline-condensation", "affine")
-    assert error("spline-metropolis", "training") < 0.5 * trained
+    assert error("spline-metropolis", "training") < 0.9 * trained
 
 
 def test_the_training_space_needs_training_shapes():

@@ -29,8 +29,9 @@ def test_correspondence_ignores_size_place_turn_and_first_vertex():
 def test_a_longer_arm_does_not_shift_the_nose():
     shape = as_complex(resampled(as_points(creature(0.4)), 96, True))
     found = counterparts(shape, as_points(creature(1.1)), closed=True)
-    for vertex, tolerance in ((40, 0.35), (150, 0.1)):
-        assert abs(found[np.abs(shape - creature(0.4)[vertex]).argmin()] - creature(1.1)[vertex]) < tolerance
+    arm, nose = (found[np.abs(shape - creature(0.4)[vertex]).argmin()] for vertex in (40, 150))
+    assert abs(nose - creature(1.1)[150]) < 0.1
+    assert abs(arm) > 1.6  # the body ends at 1.2
 
 
 def test_an_open_curve_may_be_drawn_from_either_end():

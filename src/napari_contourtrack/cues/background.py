@@ -40,6 +40,11 @@ class Background:
         _copy_nearest(self.layers.reshape(*self.layers.shape[:2], -1), source, layers.reshape(*shape, -1))
         return Background(layers)
 
+    def at(self, points: np.ndarray) -> Background:
+        """The model of the samples nearest to (n, 2) points, as one row."""
+        rows, columns = np.clip(np.rint(points), 0, np.subtract(self.layers.shape[:2], 1)).astype(int).T
+        return Background(self.layers[rows, columns][None])
+
     def foreground(self, pixels: np.ndarray) -> np.ndarray:
         """The chance that a sample is not background, from its nearest confident layer. NaN if it has none."""
         distances = np.full(pixels.shape[:2], np.nan, np.float32)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -32,7 +33,9 @@ _ROUNDS = 4
 _HOLD = 3.0  # the log-probability that it costs to move the whole reach
 _SPACING = 4.0  # samples
 _STIFFNESS = 1.0
-_REGIONS = 0.3
+_REGIONS = 0.5
+_RIM = 2  # samples on either side of the outline that are not learnt from
+_STRIDE = 6  # samples between voters
 _REACH = 0.15  # of the object's size
 _LONGEST_LINE = 24  # samples to either side
 
@@ -81,9 +84,12 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
 
 def _regions(sight: Sight, depth: np.ndarray) -> np.ndarray:
     """The log-odds of being inside, if the outline is right more often than not."""
-    example, palette = Example.of(sight, depth > 0), Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
+    example = Example.of(
+        replace(sight, seen=sight.seen & ((np.abs(depth) > _RIM) | (depth > depth.max() / 2))), depth > 0
+    )
+    palette = Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
     colours = colour_log_odds(palette, example.histograms(palette), sight.looks)
-    return (colours + likeness(sight.looks, example.marked.values, 6)) * sight.seen / 2
+    return np.tanh((colours + likeness(sight.looks, example.marked.values, _STRIDE)) / 2) * sight.seen
 
 
 def _as_frame(image: Any) -> Frame:

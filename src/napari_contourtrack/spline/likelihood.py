@@ -5,7 +5,8 @@ A line's likelihood is that of one true edge among clutter, (14) in Shao et al.:
     p(z | x) ∝ 1 + Σⱼ exp(-zⱼ² / 2σ²) / (√(2π) σ α)
 
 where zⱼ are the distances from the curve to the edges found along its normal. To its logarithm is
-added the evidence that the line's inner half lies in the object and its outer half does not.
+added the evidence that the line's inner half lies in the object and its outer half does not:
+the weaker of the two, so that a contrast within the object attracts nothing.
 """
 
 from __future__ import annotations
@@ -184,7 +185,7 @@ def _score(points: np.ndarray, lines: np.ndarray, basis: tuple, terms: tuple, sc
             continue
         size = max(np.sqrt(down * down + right * right), 1e-12)
         down, right = down / size, right / size
-        edges = region = before = peak = 0.0
+        edges = inner = outer = before = peak = 0.0
         for k in range(-reach, reach + 1):
             y, x = row + k * down, column + k * right
             i, j = int(y), int(x)
@@ -198,9 +199,10 @@ def _score(points: np.ndarray, lines: np.ndarray, basis: tuple, terms: tuple, sc
             ):
                 after += share * abs(flat[at] * down + flat[at + one] * right)
                 log_odds += share * flat[at + one + one]
-            region += (k / (reach + 1) - np.sign(k)) * log_odds
+            inner += (k < 0) * (1 + k / (reach + 1)) * log_odds
+            outer -= (k > 0) * (1 - k / (reach + 1)) * log_odds
             if k > 1 - reach and peak > 1 and before <= peak > after:
                 distance = k - 1 + (after - before) / (2 * (2 * peak - before - after))  # a parabola's top
                 edges += np.exp(-(distance**2) / (2 * width**2))
             before, peak = peak, after
-        scores[line] = region + (np.log(1 + gain * edges) if edges else 0.0)
+        scores[line] = 2 * min(inner, outer) + (np.log(1 + gain * edges) if edges else 0.0)

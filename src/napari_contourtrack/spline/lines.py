@@ -85,5 +85,5 @@ def edge_scores(strengths: np.ndarray) -> np.ndarray:
 
 
 def step_scores(log_odds: np.ndarray) -> np.ndarray:
-    """The log-likelihood that each line leaves the object at each sample, from the samples' log-odds of being inside."""
+    """The log-likelihood that each line leaves the object at each sample, from their log-odds of being inside."""
     return np.cumsum(log_odds, axis=1) - log_odds / 2

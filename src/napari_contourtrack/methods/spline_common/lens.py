@@ -58,7 +58,8 @@ class Lens:
         view = frame.view(grid)
         lens = cls(_principal_channels(view.pixels) if view.pixels.shape[2] > 3 else None)
         features = [Feature.EDGE] if spline.closed else Feature
-        strengths = {f: typical_strength(replace(lens, feature=f).look(frame, grid), spline, reach) for f in features}
+        sights = {feature: replace(lens, feature=feature).look(frame, grid) for feature in features}
+        strengths = {feature: float(np.median(strongest(sight, spline, reach))) for feature, sight in sights.items()}
         feature = max(strengths, key=strengths.__getitem__)
         return cls(lens.mixing, feature, max(strengths[feature], _FAINTEST_EDGE))
 
@@ -71,10 +72,10 @@ class Lens:
         return Sight(grid, pixels, _looks(pixels), view.seen, edges)
 
 
-def typical_strength(sight: Sight, spline: Spline, reach: float) -> float:
-    """The median, along a spline in frame coordinates, of the strongest edge within `reach` samples."""
+def strongest(sight: Sight, spline: Spline, reach: float) -> np.ndarray:
+    """Along a spline in frame coordinates, the strongest edge within `reach` samples."""
     lines = Lines.across(on_grid(spline, sight.grid), reach)
-    return float(np.median(np.abs(lines.read(sight.edges) @ lines.normals[..., None]).max(axis=1)))
+    return np.abs(lines.read(sight.edges) @ lines.normals[..., None]).max(axis=(1, 2))
 
 
 def grid_around(spline: Spline, last: Grid | None = None, reach: float = 0.0) -> Grid:

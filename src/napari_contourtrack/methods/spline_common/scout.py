@@ -21,7 +21,7 @@ from napari_contourtrack.methods.spline_common.lens import (
     grid_around,
     on_frame,
     on_grid,
-    typical_strength,
+    strongest,
 )
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
@@ -34,7 +34,8 @@ SPACING = 5.0  # samples between control points
 _INSET = 2.0  # samples within the outline at which its flow is read, clear of the background's
 _OWN_MOTION = 2.0  # samples by which a point may depart from the whole: more is mostly the background's flow
 _ROUGH_REACH = 10  # samples
-_ROUGH = 2.2  # an outline is rough if the edges within that reach are this much stronger than those under it
+_FAINT = 0.3  # an outline misses an edge in that reach if what lies under it is less than this share as strong
+_ROUGH = 0.25  # and it is rough if it does so along this share of its length
 _KEY_STRIDE, _LAST_STRIDE = 4, 2  # samples between voters: the keyframe is the less well aligned
 _COLOURS, _LAST = 0.5, 1.5  # weights beside the keyframe's vote
 
@@ -112,7 +113,8 @@ class Scout:
         lens = Lens.focused(brief.start.frame, drawn, grid)
         sight = lens.look(brief.start.frame, grid)
         inside = covered(on_grid(drawn, grid), grid.shape)
-        rough = drawn.closed and typical_strength(sight, drawn, _ROUGH_REACH) > _ROUGH
+        missed = strongest(sight, drawn, 2) < _FAINT * strongest(sight, drawn, _ROUGH_REACH)
+        rough = drawn.closed and bool(missed.mean() > _ROUGH)
         doubtful = np.zeros_like(inside)
         if rough:
             lens = Lens.focused(brief.start.frame, drawn, grid, _ROUGH_REACH)

@@ -13,19 +13,19 @@ class SplineSettings(Settings):
         None,
         ge=LEAST_POINTS,
         le=MOST_POINTS,
-        description="Control points in all (L). Unset, there is one every 5 samples of outline. Fewer give a smoother curve.",
+        description="Control points in all (L). Unset, one every 5 samples of outline. Fewer give a smoother curve.",
     )
     regions: float = Field(
         1.0,
         ge=0,
         le=10,
-        description="Weight of how much each side of the outline looks like the object. 0 leaves it out, as in the paper.",
+        description="Weight of how much each side of the outline looks like the object. The paper has none.",
     )
     recency: float = Field(
         0.4,
         ge=0,
         le=1,
-        description="How far those looks come from the last frame rather than the keyframe. Raise it if they change fast.",
+        description="Share of those looks taken from the last frame, not the keyframe. Raise it if they change fast.",
     )
     edge_width: float = Field(
         1.5, ge=0.5, le=12, description="Standard deviation of the true edge about a particle's curve (σ), in samples."
@@ -34,5 +34,5 @@ class SplineSettings(Settings):
         0.1,
         ge=1e-6,
         le=100,
-        description="Chance of missing the true edge times false edges per sample (ψλ, or α). Raise it to trust edges less.",
+        description="Chance of missing the true edge times false edges per sample (ψλ). Higher trusts edges less.",
     )

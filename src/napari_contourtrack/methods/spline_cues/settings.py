@@ -14,7 +14,7 @@ class CuesSettings(SplineSettings):
     )
     velocity: Literal["flow", "intensity"] = Field(
         "flow",
-        description="What predicts the motion (v): optical flow, or the paper's regression on the intensities along the outline.",
+        description="What predicts the motion (v): optical flow, or the paper's regression on intensities.",
     )
     reach: float = Field(
         8.0, ge=1, le=16, description="Half the length of the shortest normal line (L_min / 2), in samples."

@@ -81,7 +81,7 @@ def _unlike(chance: np.ndarray, inside: np.ndarray, outside: np.ndarray) -> np.n
     """The background model's verdict as log-odds, by how often it errs outside the prediction."""
     known = np.isfinite(chance)
     alarms = max(_mean(chance, outside & known, 1), _LEAST_ALARMS)
-    if alarms >= min(_mean(chance, inside & known, 1), _USELESS):
+    if alarms >= min(_mean(chance, inside & known, 0), _USELESS):
         return np.zeros_like(chance)
     ratio = (_HITS * chance + (1 - _HITS) * (1 - chance)) / (alarms * chance + (1 - alarms) * (1 - chance))
     return np.where(known, np.log(ratio) * (1 - alarms / _USELESS), 0)

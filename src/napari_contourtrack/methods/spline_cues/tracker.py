@@ -64,7 +64,7 @@ class CuesTracker:
         if whole is None:
             return state, report.not_found(grid)
 
-        regulator, offsets, spread = self._deformed(state, scene, whole, edges, regions, still.camera)
+        regulator, offsets, spread = self._deformed(state, scene, whole, edges, regions, still)
         places = regulator.lines.at(offsets)
         spline = self.scout.tidied(regulator.lines.basis.split(places), scene)
         if spline is None:
@@ -89,19 +89,19 @@ class CuesTracker:
         return regions
 
     def _deformed(
-        self, state: State, scene: Scene, whole: Spline, edges: np.ndarray, regions: np.ndarray, camera: np.ndarray
+        self, state: State, scene: Scene, whole: Spline, edges: np.ndarray, regions: np.ndarray, still: Stillness
     ) -> tuple[Regulator, np.ndarray, np.ndarray]:
         """Lines across `whole`, the boundary's offset on each, and its standard deviation."""
         settings = self.settings
         lines = Lines.across(whole, LONGEST * settings.reach)
-        regulator, strengths = Regulator.of(state.subspace, lines), lines.edges_along(edges)
+        regulator = Regulator.of(state.subspace, lines)
         scores = (
-            settings.edges * edge_scores(strengths)
+            settings.edges * edge_scores(lines.edges_along(edges))
             + step_scores(lines.read(regions))
             + deformation.template_scores(lines, settings.deformation)
         )
         searched = lines.within(settings.reach * regulator.lengths(), depth_in(whole, regions.shape))
         offsets, spread = lines.best(np.where(searched, scores, BARRED), settings.stiffness)
-        detected = deformation.detected(lines, offsets, strengths)
-        hidden = deformation.hidden(lines, offsets, scene, state.trail.sight, camera)
+        detected = deformation.detected(lines, offsets, scene.sight.edges)
+        hidden = deformation.hidden(lines, offsets, scene, state.trail.sight, still)
         return regulator, *regulator.regulated(offsets, spread, detected, hidden, settings.regulation)
