@@ -64,13 +64,14 @@ def test_a_folder_of_frames_with_every_option(command, tmp_path):
     ct.save_library([TRUTH[0]], "shapes.json")
     code, out, err = command(
         "track frames --outlines mask.png --frame 2 -o out -q --frames 1:5 --settings settings.json --set particles=30 "
-        "--training shapes.json --seed 4 --spacing 2 1 1 --format zarr --format geojson --store kept"
+        "--training shapes.json --seed 4 --spacing 2 1 1 --unit um --format zarr --format geojson --store kept"
     )
     assert (code, err) == (0, "")
     assert "incomplete: lost or untracked on 2 frames" in out
     assert {"labels.zarr", "outlines.geojson"} <= names(tmp_path / "out") - USUAL
     options = {"method": "spline-condensation", "preset": "video", "settings": {"particles": 30}, "seed": 4}
-    same = ct.track(STACK, {2: TRUTH[2]}, frames=range(1, 5), training=[TRUTH[0]], spacing=(2, 1, 1), **options)
+    stack = ct.Stack(STACK, (2, 1, 1), ("µm",) * 3)
+    same = ct.track(stack, {2: TRUTH[2]}, frames=range(1, 5), training=[TRUTH[0]], **options)
     assert ct.load("kept").table.equals(same.table)
 
 
@@ -123,6 +124,8 @@ def test_a_collision_is_found_before_the_work(command, tmp_path):
                 ("--frames 2:", "out of range"),
                 ("--axis 5", "no axis 5"),
                 ("--seed x", "--seed"),
+                ("--unit km", "Give the steps"),
+                ("--unit yard --spacing 1 1 1", "no unit of length"),
                 ("--format doc", "no format"),
                 ("--settings text.nii", "not a settings file"),
                 ("--training text.nii", "not a shape library"),
@@ -131,6 +134,7 @@ def test_a_collision_is_found_before_the_work(command, tmp_path):
             ]
         ),
         ("batch none -o out", "not a folder"),
+        ("batch . -o .", "among the stacks"),
         ("batch . -o out --preset film", "no preset"),
         ("export text.nii out/a.tif", "not a saved project"),
         ("export empty.tif out/a.tif", "damaged"),

@@ -119,6 +119,21 @@ def test_ome_tiff_by_name_or_for_wide_ids(scan, labels, tmp_path, name, obj):
     assert [pixels[f"PhysicalSize{axis}"] for axis in "XYZ"] == pytest.approx([0.5, 0.8, 3])
 
 
+@pytest.mark.parametrize("name", ["out.tif", "out.nii", "out.nrrd", "out.zarr"])
+def test_the_largest_ids_survive(labels, tmp_path, name):
+    labels = (labels == 1) * np.uint64(2**63 - 1)
+    drawn(labels > 0, labels).export(tmp_path / name)
+    np.testing.assert_array_equal(ct.open_stack(tmp_path / name).data, labels, strict=True)
+
+
+def test_an_open_curve_comes_back_from_rois_and_geojson(labels, tmp_path):
+    curve = ct.Outline.from_curve([(3, 4), (10.5, 20.25), (25, 22)])
+    result = ct.track(labels[:1], {0: {4: curve}}, method="spline-cues")
+    for name in "curve.zip", "curve.geojson":
+        result.export(tmp_path / name)
+        assert ct.read_outlines(tmp_path / name, ct.Stack(labels[:1])) == {0: {4: curve}}
+
+
 def test_zarr_keeps_a_flipped_axis_and_its_origin(labels, tmp_path):
     coordinates = {
         name: (name, start + step * np.arange(size), {"units": "um"})

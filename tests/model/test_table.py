@@ -1,5 +1,7 @@
 """Physical columns and volumes, against shapes whose measures are known."""
 
+from datetime import datetime
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -28,7 +30,7 @@ def test_without_geometry_all_is_in_pixels(box):
     result = drawn(box, box)
     assert list(result.table.columns[11:]) == ["speed_px_per_frame"]
     np.testing.assert_allclose(result.table["speed_px_per_frame"], [np.nan, 5, 5, 5])
-    assert result.volumes.iloc[0].tolist() == [7, 800, 800, 800, True, 0]
+    assert result.volumes.iloc[0].tolist() == [7, 800, 800, 800, True, 0, True]
 
 
 def test_a_scan_has_areas_places_and_a_volume(box):
@@ -84,6 +86,13 @@ def test_speed_follows_uneven_times(box):
     assert result.volumes.empty and "object_volume_complete" not in result.table
 
 
+def test_times_may_be_any_dates_but_one_per_frame(box):
+    days = [datetime(2020, 1, day) for day in (1, 2, 4, 5)]
+    assert drawn(ct.Stack(box, times=days), box).table["time_s"].tolist() == [0, 86400, 3 * 86400, 4 * 86400]
+    with pytest.raises(ct.ContourTrackError, match="4 frames"):
+        drawn(ct.Stack(box, times=days[:3]), box)
+
+
 def test_a_map_is_measured_on_the_sphere():
     labels = np.zeros((2, 60, 80), np.uint8)
     labels[0, 10:50, 10:30] = labels[1, 10:50, 12:32] = 1
@@ -107,7 +116,8 @@ def test_a_volume_with_untracked_frames_says_so():
 
 
 def test_an_absent_object_has_no_area_and_no_place():
-    labels = np.stack([disc((20, 20), 9, 9, 4), np.zeros((20, 20))]).astype(np.uint8)
-    result = drawn(scan(labels, [0, 1]), labels)
-    assert result.table["area_mm2"][1] == 0 and np.isnan(result.table["centroid_x_mm"][1])
-    assert result.volumes["complete"].item()
+    labels = np.zeros((3, 20, 20), np.uint8)
+    labels[1] = disc((20, 20), 9, 9, 4)
+    result = drawn(scan(labels, range(3)), labels)
+    assert result.table["area_mm2"][2] == 0 and np.isnan(result.table["centroid_x_mm"][2])
+    assert result.volumes["complete"].item() and not result.volumes["reaches_end"].item()

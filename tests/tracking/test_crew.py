@@ -6,12 +6,16 @@ from functools import partial
 
 import dask
 import dask.array as da
+import numpy as np
 import pytest
 
 import napari_contourtrack as ct
+from napari_contourtrack.cli import main
 from napari_contourtrack.tracking import crew
 from napari_contourtrack.tracking.cluster import local_cluster
 from tests.discs import assert_same, drifting
+
+distributed = pytest.importorskip("distributed")
 
 STACK, TRUTH = drifting(24, (48, 72), objects=3)
 OUTLINES = {2: TRUTH[2], 9: {2: TRUTH[9] == 2}, 15: TRUTH[15]}
@@ -30,7 +34,6 @@ def short_rounds(monkeypatch):
 
 @pytest.fixture(scope="module")
 def cluster():
-    distributed = pytest.importorskip("distributed")
     with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
         yield client
 
@@ -65,6 +68,23 @@ def test_a_cluster_reads_each_chunk_once_and_not_here(cluster, tmp_path):
     assert reads.pop("0 0 0") <= 2  # the backward pass from frame 4 reads it too
     assert reads == {f"{slab} 0 0": 1 for slab in range(1, 5)}
     assert not (tmp_path / str(os.getpid())).exists()
+
+
+def test_the_command_line_uses_a_running_cluster(cluster, expected, tmp_path):
+    np.save(tmp_path / "stack.npy", STACK)
+    np.save(tmp_path / "drawn.npy", [TRUTH[t] * (t in (2, 15)) + 2 * (t == 9) * (TRUTH[t] == 2) for t in range(24)])
+    paths = [tmp_path / "stack.npy", "--outlines", tmp_path / "drawn.npy", "-o", tmp_path / "out"]
+    with distributed.get_task_stream(cluster) as stream, pytest.raises(SystemExit, match="0"):
+        main(["track", *map(str, paths), "--scheduler", cluster.scheduler.address])
+    assert any(str(task["key"]).startswith("contourtrack") for task in stream.data)
+    assert_same(ct.load(tmp_path / "out/project.contourtrack"), expected)
+
+
+def test_the_local_cluster_listens_on_loopback_only(cluster):
+    psutil = pytest.importorskip("psutil")
+    processes = [psutil.Process(), *map(psutil.Process, cluster.run(os.getpid).values())]
+    sockets = [each for process in processes for each in process.net_connections() if each.status == "LISTEN"]
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
 
 
 def test_a_killed_worker_changes_nothing(cluster, expected, tmp_path):

@@ -42,6 +42,10 @@ class Outcome:
 def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options) -> bool:
     """Whether every stack succeeded."""
     options.for_track(), options.for_open_stack(), checked_formats(options.format)  # or every stack would fail
+    if output.resolve() == folder.resolve():
+        raise ContourTrackError(
+            f"The outputs would lie among the stacks. Choose a folder such as {output / 'results'}."
+        )
     pairs = pairs_in(folder, outlines, [path for path in (output, options.store) if path])
     check_writable([output / SUMMARY], options.overwrite or resume)
     # Workers have other working folders.

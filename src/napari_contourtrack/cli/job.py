@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from napari_contourtrack.cli.options import Options
@@ -12,7 +12,9 @@ from napari_contourtrack.cli.outputs import Outputs, check_writable
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.model.axis import METRES, plain_unit
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.placement import placement_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking import cluster
 from napari_contourtrack.tracking.result import Result
@@ -30,6 +32,8 @@ class Job:
         if is_project(path):
             raise ContourTrackError(f"{path} is a saved project, not a stack. Use `contourtrack export`, or napari.")
         stack = open_stack(path, **options.for_open_stack())
+        if options.unit:
+            stack = _in_unit(stack, plain_unit(options.unit))
         return cls(stack, Outputs.planned(folder, stack, options.format), options)
 
     def run(self, outlines: Path) -> Result:
@@ -43,6 +47,16 @@ class Job:
             result = track(self.stack, keyframes, store=options.store, progress=not options.quiet, **arguments)
         self.outputs.write(result, options.overwrite)
         return result
+
+
+def _in_unit(stack: Stack, unit: str) -> Stack:
+    """The steps stand in until `track` puts those of --spacing in their place."""
+    if unit not in METRES:
+        raise ContourTrackError(f"There is no unit of length {unit!r}. Choose from: {', '.join(METRES)}.")
+    own = placement_of(stack).unit
+    if own not in (None, unit):
+        raise ContourTrackError(f"The stack is measured in {own}. Give --spacing in {own}, and leave --unit out.")
+    return stack if own else replace(stack, spacing=(1.0, 1.0, 1.0), units=(unit, unit, unit))
 
 
 @contextmanager

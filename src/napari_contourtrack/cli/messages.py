@@ -37,7 +37,8 @@ def volumes(result: Result) -> Iterator[str]:
             volume, low, high = (_number(row[f"volume{bound}_{unit}"]) for bound in ("", "_low", "_high"))
             missing = row["frames_missing"]
             gap = f", incomplete: lost or untracked on {missing} frame{'s' * (missing > 1)}" if missing else ""
-            yield f"Object {row['object']}: {volume} {shown} (likely {low} to {high}){gap}."
+            end = " It reaches an end of the stack, and may go on beyond." * row["reaches_end"]
+            yield f"Object {row['object']}: {volume} {shown} (likely {low} to {high}){gap}.{end}"
 
 
 def findings(result: Result) -> Iterator[str]:

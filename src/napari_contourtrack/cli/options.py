@@ -33,6 +33,7 @@ class Options:
     spacing: Annotated[
         tuple[float, float, float] | None, Option(metavar="Z Y X", help="Steps in place of the stack's own.")
     ] = None
+    unit: Annotated[str | None, Option(metavar="NAME", help="Of --spacing, if the stack has none: um, mm, km.")] = None
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same result.")] = 0
     variable: Annotated[str | None, Option(metavar="NAME", help="Which array of NetCDF, HDF5 or Zarr.")] = None
     series: Annotated[str | None, Option(metavar="NAME", help="Which DICOM series, or image of a TIFF.")] = None
@@ -59,6 +60,8 @@ class Options:
         from napari_contourtrack.methods import resolve_settings
         from napari_contourtrack.tracking.inputs import as_training
 
+        if self.unit and not self.spacing:
+            raise ContourTrackError("--unit names the unit of --spacing. Give the steps too, as in --spacing 1 5 5.")
         saved = load_settings(self.settings) if self.settings else SavedSettings(self.method or "adaptive")
         if self.method not in (None, saved.method):
             raise ContourTrackError(f"{self.settings} is for the method {saved.method!r}. Leave --method out.")

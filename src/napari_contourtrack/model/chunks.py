@@ -25,7 +25,7 @@ class Chunks:
         # A masked array of integers needs room for NaN.
         self.dtype = np.promote_types(array.dtype, np.float32) if np.ma.isMaskedArray(array._meta) else array.dtype
         self._name, self._channel_chunks = array.name, array.numblocks[3:]
-        self._graph = _Graph(array.__dask_graph__().layers)
+        self._graph = _Graph(array.dask.layers)
 
     def compute(self, *index: int) -> np.ndarray:
         """The chunk at (frame, row, column) in the grid of chunks, computed on this thread. Masked values are NaN."""

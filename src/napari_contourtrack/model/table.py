@@ -63,7 +63,7 @@ def _physical(record: Record, frame: int, ruler: Ruler) -> tuple[float, ...]:
 def _times(stack: Stack, frames: np.ndarray) -> pd.DataFrame:
     if stack.times is None:
         return pd.DataFrame()
-    times = np.asarray(stack.times)
+    times = stack.times
     dates = {"time": times[frames]} if times.dtype.kind == "M" else {}
     return pd.DataFrame(dates | {"time_s": in_seconds(times)[frames]})
 
@@ -75,7 +75,7 @@ def _speed(places: np.ndarray, objects: int, stack: Stack, ruler: Ruler | None) 
     unit, per = ruler.unit if ruler else "px", "frame"
     if stack.times is not None:
         per, seconds = ("h", 3600) if unit == "km" else ("s", 1)
-        elapsed = np.abs(np.diff(in_seconds(np.asarray(stack.times)))).repeat(objects) / seconds
+        elapsed = np.abs(np.diff(in_seconds(stack.times))).repeat(objects) / seconds
         moved = moved / np.where(elapsed > 0, elapsed, np.nan)
     return pd.DataFrame({f"speed_{unit}_per_{per}": np.concatenate([np.full(objects, np.nan), moved])})
 

@@ -34,7 +34,9 @@ def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
             if _LITRE_SCALE[0] <= metres <= _LITRE_SCALE[1]:
                 slabs = slabs.assign(**{f"volume{bound}_ml": slab * metres**3 * 1e6 for bound, slab in cubed.items()})
     missing = table["area"].isna().groupby(table["object"]).sum()
-    return slabs.groupby(table["object"]).sum().assign(complete=missing == 0, frames_missing=missing).reset_index()
+    at_end = (table["frame"].isin([0, stack.data.shape[0] - 1]) & (table["area"] > 0)).groupby(table["object"]).any()
+    summed = slabs.groupby(table["object"]).sum()
+    return summed.assign(complete=missing == 0, frames_missing=missing, reaches_end=at_end).reset_index()
 
 
 def headline(volumes: pd.DataFrame) -> str | None:

@@ -14,6 +14,7 @@ import dask.local
 import dask.system
 import dask.threaded
 
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.tracking.cluster import active_client, on_worker
 from napari_contourtrack.tracking.follower import Recipe
@@ -76,6 +77,16 @@ class RemoteCrew(Crew):
         last = slab[-1] if crossing.frames.step > 0 else slab[0]
         frames = crossing.frames[: min(abs(last - crossing.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
         return partial(advance, crossing, recipe, held(frames), math.inf, map), self._there
+
+    def compute(self, tasks: Sequence[Task]) -> list[Any]:
+        try:
+            return super().compute(tasks)
+        except Exception as error:
+            if type(error).__name__ != "KilledWorker":  # by name, since distributed is an extra
+                raise
+            raise ContourTrackError(
+                "One worker after another died on the same frames. Give them more memory, or the stack smaller chunks."
+            ) from error
 
 
 class _Named:

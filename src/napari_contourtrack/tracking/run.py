@@ -44,7 +44,7 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         require_pixels(project)
     # The preset speaks for the settings that the method has gained since the project was saved.
     settings = resolve_settings(project.method, project.preset, project.settings)
-    recipe = Recipe(project.method, settings, project.training, project.seed)
+    recipe = Recipe(project.method, settings, project.training, project.seed, project.preset)
     legs, journal = _legs(project, work), journal_of(project, work)
     with closing(crew_for(project.stack.data, journal.round_seconds)) as crew:
         rounds = _Rounds(project, recipe, legs, journal, crew)

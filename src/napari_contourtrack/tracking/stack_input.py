@@ -1,5 +1,6 @@
 """From any array to a `Stack` with its tracking axis first."""
 
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -24,6 +25,8 @@ def as_stack(given: Any, axis: int, channel_axis: int | None, spacing: Any) -> t
         raise ContourTrackError(f"Axis {axis} holds the channels. Track along another.")
     if channels is not None:
         axis -= channels < axis
+    if stack.times is not None:
+        stack = replace(stack, times=_as_times(stack.times, stack.data.shape[0]))
     if spacing is not None:
         stack = _respaced(stack, _as_spacing(spacing))
     return stack.along(axis), axis
@@ -65,11 +68,12 @@ def _respaced(stack: Stack, spacing: tuple[float, float, float]) -> Stack:
     return replace(stack, spacing=spacing, units=named, geometry=geometry)
 
 
-def _as_data(given: Any) -> np.ndarray | da.Array:
+def _as_data(given: Any) -> Any:
+    """A numpy or a dask array."""
     if isinstance(given, str | PathLike):
         raise ContourTrackError(f"{str(given)!r} is a path, not a stack. Open it with open_stack first.")
     if isinstance(given, np.ma.MaskedArray):
-        given = given.astype(np.promote_types(given.dtype, np.float32)).filled(np.nan)
+        given = np.ma.filled(given.astype(np.promote_types(given.dtype, np.float32)), np.nan)
     if _is_xarray(given):  # within a Stack. Its .data would load a lazy file whole
         given = (given if given.chunks else given.chunk(dict.fromkeys(given.dims[:1], 1))).data
     if not hasattr(given, "dtype"):
@@ -109,6 +113,15 @@ def _as_axis(value: Any, ndim: int, what: str) -> int:
     if not -ndim <= axis < ndim:
         raise ContourTrackError(f"{what} cannot be {axis}. Choose one of the stack's axes, 0 to {ndim - 1}.")
     return axis % ndim
+
+
+def _as_times(given: Any, count: int) -> np.ndarray:
+    times = np.asarray(given)
+    with suppress(TypeError, ValueError):
+        times = times.astype("datetime64[us]") if times.dtype.kind in "OU" else times
+    if times.shape != (count,) or times.dtype.kind not in "uifmM":
+        raise ContourTrackError(f"The stack has {count} frames. Give `times` a date, or seconds, for each.")
+    return times.astype(np.float64) if times.dtype.kind in "ui" else times
 
 
 def _as_spacing(spacing: Any) -> tuple[float, float, float]:

@@ -33,6 +33,6 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 
 def _rate(project: Project) -> Fraction:
     times = project.stack.times
-    seconds = 0 if times is None else float(in_seconds(np.asarray(times))[-1])
+    seconds = 0 if times is None else float(in_seconds(times)[-1])
     rate = (project.shape[0] - 1) / seconds if seconds > 0 else 0
     return Fraction(rate).limit_denominator(1001) if _WATCHABLE[0] <= rate <= _WATCHABLE[1] else _PACE

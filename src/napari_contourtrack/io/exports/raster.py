@@ -51,7 +51,7 @@ class Raster:
         """The mean time between planes in seconds, if it is known."""
         if self.stack.times is None or self.shape[0] < 2:
             return None
-        return abs(float(in_seconds(np.asarray(self.stack.times))[-1])) / (self.shape[0] - 1) or None
+        return abs(float(in_seconds(self.stack.times)[-1])) / (self.shape[0] - 1) or None
 
     @property
     def steps(self) -> list[float]:
@@ -74,7 +74,7 @@ class Raster:
             notes["affine"] = geometry.affine.tolist()
         positions = (geometry.positions[0] if self.stack.times is None else self.stack.times, *geometry.positions[1:])
         if any(along is not None for along in positions):
-            notes["positions"] = [None if along is None else _listed(np.asarray(along)) for along in positions]
+            notes["positions"] = [None if along is None else _listed(along) for along in positions]
         return notes
 
     def warn_if_uneven(self, format_name: str) -> None:

@@ -83,7 +83,7 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "source": stack.source and _source_tree(stack.source, file),
         "spacing": stack.spacing,
         "units": stack.units,
-        "times": None if stack.times is None else np.asarray(stack.times),
+        "times": stack.times,
         "names": geometry.names,
         "kinds": [kind.value for kind in geometry.kinds],
         "positions": geometry.positions,

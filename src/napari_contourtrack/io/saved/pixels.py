@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn
 
+import dask
 import numpy as np
 
 from napari_contourtrack.model.errors import ContourTrackError
@@ -106,7 +107,8 @@ def difference(project: Project, shape: tuple[int, ...]) -> str | None:
     }
     for frame, (outline, mean) in probes.items():
         window, mask = pixels_of(outline, project.shape[1:])
-        values = np.asarray(data[(frame, *window.slices)], np.float64)[mask]
+        (crop,) = dask.compute(data[(frame, *window.slices)])
+        values = np.ma.filled(crop.astype(np.float64), np.nan)[mask]
         values = values[np.isfinite(values)]
         if not len(values) or abs(values.mean() - mean) > _TOLERANCE * values.std() + 1e-6 * abs(mean):
             return f"frame {frame} holds other values"
