@@ -74,7 +74,11 @@ CLAIMS = {
         PRIOR, scenes.darting, likelihood, {"rigid_steps": 0, "evolution_steps": 0}
     ),
     "predicted statistics stop leaks": Claim(
-        PRIOR, scenes.leaky_neighbour, late_overlap, {"statistics_weight": 0}, {"prior": "none"}
+        PRIOR,
+        scenes.leaky_neighbour,
+        late_overlap,
+        {"statistics_weight": 0},
+        {"prior": "none", "appearance": "gaussian", "statistics_weight": 10},
     ),
     "texture tells what greys cannot": Claim(
         PRIOR, scenes.cross_grained, overlap, {"texture": False}, {"texture": True}

@@ -72,12 +72,12 @@ def distinct_kinds(seed: int) -> Scene:
 
 
 def leaky_neighbour(seed: int) -> Scene:
-    """A disc comes to rest against a slab that is more like it than like the background."""
+    """A spotted disc comes to rest against a plain slab in one of its own darker greys."""
     rng = np.random.default_rng(seed)
-    ground = np.where(PLACES.real > 84, 0.66, 0.2)
-    truth = [np.abs(PLACES - (min(42 + 3 * frame, 69) + 64j)) < 18 for frame in range(24)]
-    shade = grain(rng)
-    images = [np.where(mask, 0.8, ground) + 0.09 * shade(PLACES + 17j * frame) for frame, mask in enumerate(truth)]
+    skin, ground = grain(rng), np.where(PLACES.real > 84, 0.68, 0.2) + 0.02 * grain(rng)(PLACES)
+    offsets = [PLACES - (min(42 + 3 * frame, 69) + 64j) for frame in range(22)]
+    truth = [np.abs(offset) < 18 for offset in offsets]
+    images = [np.where(mask, 0.8 + 0.08 * skin(offset), ground) for mask, offset in zip(truth, offsets, strict=True)]
     return Scene(photographed(images, rng), np.array(truth))
 
 

@@ -30,7 +30,7 @@ def test_the_image_force_agrees_with_its_energy(channels, sample):
     colours, _ = scene(channels)
     force = colours.image_force(colours.measure(INSIDE[None])[0])[0]
     expected = fall(lambda masks: colours.image_energy(*colours.measure(masks)), sample)
-    assert force[sample] == pytest.approx(expected, rel=0.06, abs=0.05)
+    assert force[sample] == pytest.approx(expected, rel=0.02, abs=0.02)
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -40,7 +40,7 @@ def test_the_image_force_agrees_with_its_energy(channels, sample):
 def test_each_term_of_the_prediction_force_agrees_with_its_energy(channels, sample, changed, side):
     colours, _ = scene(channels)
     predicted, _ = colours.measure(INSIDE[None])
-    getattr(predicted, changed)[:, side] += 30  # so far that the other terms' second order is nothing beside it
+    getattr(predicted, changed)[:, side] += 10  # so far that the other terms' second order is nothing beside it
     force = colours.prediction_force(*colours.measure(INSIDE[None]), predicted)[0]
     assert force[sample] == pytest.approx(
         fall(lambda masks: colours.measure(masks)[0].gap(predicted), sample), rel=0.03

@@ -80,15 +80,16 @@ def test_noise_of_many_dimensions_varies_along_the_curve_at_one_strength():
 
 
 def test_contour_points_lie_evenly_on_the_contour():
-    offsets = contour_points(disc(20), 64)[0] - CENTRE
+    offsets = contour_points(disc(20), 200)[0] - CENTRE
     assert np.hypot(*offsets.T) == pytest.approx(20, abs=0.1)
-    assert np.histogram(np.arctan2(*offsets.T), 4, (-np.pi, np.pi))[0].min() >= 12
+    assert np.histogram(np.arctan2(*offsets.T), 4, (-np.pi, np.pi))[0].min() >= 42
 
 
 def test_a_warp_reads_through_flow_and_pose():
     pull = pose.similarity(0.5, 0.7, CENTRE, CENTRE)
     found = warped(disc(10), pull, SHAPE, np.broadcast_to(np.float32([-3, 4]), (*SHAPE, 2)))
-    assert 2 * found == pytest.approx(disc(20, CENTRE + (3, -4)), abs=0.7)
+    expected = disc(20, CENTRE + (3, -4))
+    assert np.abs(2 * found - expected)[np.abs(expected) < 10].max() < 0.1
 
 
 def test_samples_of_a_plane_are_exact_and_stay_within_it():

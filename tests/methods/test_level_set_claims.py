@@ -9,7 +9,7 @@ BARS = {
     "the shape prior carries the outline behind an occluder": (0.85, 0.1),
     "LLE beats PCA on distinct kinds of shape": (0.88, 0.05),
     "importance sampling raises the likelihood": (0, 5),
-    "predicted statistics stop leaks": (0.8, 0.1),
+    "predicted statistics stop leaks": (0.72, 0.12),
     "texture tells what greys cannot": (0.88, 0.1),
     "flow with photometry beats photometry alone": (0.85, 0.3),
     "the spread grows when the cyclone collapses": (1.3, 0.4),

@@ -28,8 +28,7 @@ class Palette:
     @classmethod
     def of(cls, colours: np.ndarray) -> Palette:
         """From (samples, channels) colours."""
-        centred = colours - colours.mean(axis=0)
-        axes = np.linalg.eigh(centred.T.astype(np.float64) @ centred)[1][:, ::-1][:, :3]
+        axes = colour_axes(colours)[:, :3]
         low, high = np.percentile(colours @ axes, (0.5, 99.5), axis=0)
         spans = np.maximum(_HEADROOM * (high - low), _NARROWEST * (high - low).max() + 0.05)
         bins = _BINS[len(spans)]
@@ -50,6 +49,12 @@ class Palette:
         counts = np.bincount(bins.ravel(), weights.ravel(), int(np.prod(self.shape)))
         counts = ndimage.gaussian_filter(counts.reshape(self.shape), 0.5, mode="nearest").ravel() + 1e-9
         return (counts / counts.sum()).astype(np.float32)
+
+
+def colour_axes(colours: np.ndarray) -> np.ndarray:
+    """The principal axes of (samples, channels) colours, as columns, widest first."""
+    centred = colours - colours.mean(axis=0)
+    return np.linalg.eigh(centred.T.astype(np.float64) @ centred)[1][:, ::-1]
 
 
 def distances_to(reference: np.ndarray, bins: np.ndarray, masks: np.ndarray) -> np.ndarray:

@@ -31,9 +31,10 @@ class Statistics:
         means = self.means + shares[:, None] * (other.means - self.means)
         return Statistics(means, self.log_variances + shares[:, None] * (other.log_variances - self.log_variances))
 
-    def gap(self, other: Statistics) -> np.ndarray:
-        """E_pf of (18) and (19), per particle."""
-        return (np.square(self.means - other.means) + np.square(self.log_variances - other.log_variances)).sum((1, 2))
+    def gap(self, predicted: Statistics) -> np.ndarray:
+        """E_pf of (18) and (19), per particle. Means differ in standard deviations, so the grey scale is no matter."""
+        shifts = np.square(self.means - predicted.means) * np.exp(-predicted.log_variances)
+        return (shifts + np.square(self.log_variances - predicted.log_variances)).sum((1, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,18 +67,17 @@ class Colours:
 
     def image_energy(self, statistics: Statistics, areas: np.ndarray) -> np.ndarray:
         """(3) without its length term, where `statistics` are the two sides' own."""
-        return (areas * (statistics.log_variances + 1 - _LEAST_VARIANCE * np.exp(-statistics.log_variances))).sum(
-            (1, 2)
-        )
+        return (areas * (statistics.log_variances + 1)).sum((1, 2))
 
     def image_force(self, statistics: Statistics) -> np.ndarray:
         """(4) without its length term, for E = Σ log σ² + (I − mean)² / σ² over both sides."""
         precision = np.exp(-statistics.log_variances)
-        return self._force(statistics.means, statistics.log_variances, np.zeros_like(precision), precision)
+        constant = statistics.log_variances + _LEAST_VARIANCE * precision
+        return self._force(statistics.means, constant, np.zeros_like(precision), precision)
 
     def prediction_force(self, statistics: Statistics, areas: np.ndarray, predicted: Statistics) -> np.ndarray:
         """(20), for E = `statistics.gap(predicted)`."""
-        shift = 2 * (statistics.means - predicted.means) / areas
+        shift = 2 * (statistics.means - predicted.means) * np.exp(-predicted.log_variances) / areas
         widening = 2 * (statistics.log_variances - predicted.log_variances) / areas
         precision = np.exp(-statistics.log_variances)
         return self._force(statistics.means, -widening * (1 - _LEAST_VARIANCE * precision), shift, widening * precision)

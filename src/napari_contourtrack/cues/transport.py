@@ -39,7 +39,7 @@ class Transport:
 
     @classmethod
     def between(cls, before: View, after: View, on_object: np.ndarray, smoothing: float) -> Transport:
-        """`on_object` runs from 0 to 1 in `before`. Departures from affine motion are averaged over `smoothing` samples."""
+        """`on_object` runs from 0 to 1 in `before`. What is not affine is averaged over `smoothing` samples."""
         there, back = optical_flow(before.grey, after.grey), optical_flow(after.grey, before.grey, coarse=True)
         miss = np.square(there + pulled(back, there)).sum(axis=2)
         seen = before.seen & (pulled(after.seen.astype(np.float32), there) > 0.5)

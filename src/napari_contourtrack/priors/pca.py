@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.levelset.pose import scale_of
 from napari_contourtrack.levelset.warp import warped
 from napari_contourtrack.priors.registration import Pairs
 from napari_contourtrack.priors.shapes import SIDE, Blend, Shapes
@@ -30,12 +31,12 @@ class PcaPrior:
     @classmethod
     def learn(cls, shapes: Shapes, modes: int) -> PcaPrior:
         """With fewer modes if the shapes vary in fewer ways."""
-        each = np.arange(len(shapes))
-        pairs = Pairs.centred(shapes, each, shapes, np.zeros_like(each), np.zeros(len(each))).registered(8)
-        aligned = Blend(shapes.level_sets, each[:, None], pairs.poses[:, None], np.ones((len(each), 1))).on(
-            (SIDE, SIDE)
-        )
-        mean = aligned.mean(axis=0)
+        each, mean = np.arange(len(shapes)), shapes.level_sets[0]
+        for _ in range(2):  # aligned to the first shape, then to the mean, as the particles will be
+            pairs = Pairs.centred(Shapes.of(mean[None]), np.zeros_like(each), shapes, each, np.zeros(len(each)))
+            poses = pairs.registered(6).poses
+            aligned = warped(shapes.level_sets, poses, (SIDE, SIDE)) / scale_of(poses)[:, None, None].astype(np.float32)
+            mean = aligned.mean(axis=0)
         offsets = (aligned - mean).reshape(len(each), -1)
         powers, mixes = np.linalg.eigh((offsets @ offsets.T).astype(np.float64))
         kept = np.flatnonzero(powers > len(each) * _LEAST_DEVIATION**2)[::-1][:modes]

@@ -22,7 +22,7 @@ def mean_of(level_sets: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def estimate_of(grid: Grid, level_sets: np.ndarray, weights: np.ndarray, own: Extras) -> Estimate:
-    """The mean contour, as sure as the particles agree. The spread is their level sets' standard deviation, in pixels."""
+    """The mean contour, as sure as the particles agree. The spread is their standard deviation, in pixels."""
     mean = mean_of(level_sets, weights)
     spread = np.sqrt(mean_of(np.square(level_sets - mean), weights))
     log_odds = _LOGIT_PER_PROBIT * mean / np.hypot(spread, np.float32(_LEAST_SPREAD))

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.cues.affine import moved
+from napari_contourtrack.cues.histogram import colour_axes
 from napari_contourtrack.cues.transport import Transport
 from napari_contourtrack.levelset.band import REACH, redistanced
 from napari_contourtrack.levelset.pose import similarity
@@ -33,6 +34,7 @@ class Sight:
     Attributes:
         level_set: The particles' mean, on the view's grid. Some of it is positive.
         likely: From 0 to 1, where the view is on the object and looks like it too.
+        tone: The channels' weights in the one image that the flow is estimated on.
         resolution: Samples across the object.
         velocity: In pixels per frame.
         missing: For how many frames since then it has not been found.
@@ -41,6 +43,7 @@ class Sight:
     view: View
     level_set: np.ndarray
     likely: np.ndarray
+    tone: np.ndarray
     resolution: float
     velocity: np.ndarray
     missing: int = 0
@@ -59,7 +62,8 @@ class Sight:
         if not cover.any():  # too thin for the grid: start from a dot on it
             cover[tuple(np.rint(grid.from_frame(np.argwhere(mask)[0] + (window.top, window.left))).astype(int))] = 1
         level_set = redistanced(cover[None] - cover.max() / 2)[0]
-        return cls(key.frame.view(grid), level_set, _likely(level_set, 0), resolution, np.zeros(2))
+        view = key.frame.view(grid)
+        return cls(view, level_set, _likely(level_set, 0), _tone(view), resolution, np.zeros(2))
 
     @property
     def size(self) -> float:
@@ -85,9 +89,13 @@ class Sight:
         size, transport = self.size / grid.step, Transport.still(grid.shape)
         if smoothing is not None and not self.missing:
             seen = Field(old, self.view.seen.astype(np.float32)).on(grid, 0) > 0.5
-            before = View(grid, Field(old, self.view.pixels).on(grid), seen)
-            transport = Transport.between(before, view, Field(old, self.likely).on(grid, 0), max(smoothing * size, 1))
+            before = View(grid, Field(old, self._toned(self.view)).on(grid), seen)
+            after = replace(view, pixels=self._toned(view))
+            transport = Transport.between(before, after, Field(old, self.likely).on(grid, 0), max(smoothing * size, 1))
         return Leap(self, view, pull, transport, size, scatter * size)
+
+    def _toned(self, view: View) -> np.ndarray:
+        return (view.pixels - 0.5) @ self.tone + 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +124,13 @@ class Leap:
         centre = np.argwhere(self.sight.level_set > 0).mean(axis=0)
         arrival = self.view.grid.to_frame(moved(centre[None], self.motion[:2])[0])
         velocity = self.sight.velocity if self.sight.missing else arrival - self.sight.view.grid.to_frame(centre)
-        return Sight(self.view, level_set, _likely(level_set, force), self.sight.resolution, velocity)
+        return Sight(self.view, level_set, _likely(level_set, force), self.sight.tone, self.sight.resolution, velocity)
+
+
+def _tone(view: View) -> np.ndarray:
+    """The main axis of the colours. Their plain mean may be flat, or mostly the noise of idle channels."""
+    axis = colour_axes(view.pixels.reshape(view.seen.size, -1))[:, :1]
+    return (axis / np.abs(axis).sum()).astype(np.float32)
 
 
 def _likely(level_set: np.ndarray, force: np.ndarray | float) -> np.ndarray:

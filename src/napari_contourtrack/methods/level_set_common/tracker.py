@@ -68,8 +68,8 @@ class LevelSetTracker(ABC, Generic[Particles]):
         cloud, extras = self.filter(state.cloud, leap, seen, rng)
         level_sets = self.level_sets(cloud.particles)
         mean = mean_of(level_sets, cloud.weights)
-        inside = mean > 0
-        if not inside.any() or seen.force[inside].mean() < _BACKGROUND:
+        shown = seen.force[(mean > 0) & leap.view.seen]
+        if mean.max() <= 0 or shown.sum() < _BACKGROUND * len(shown):
             ended = state.sight.size < _DWINDLED * self.key.size
             nothing = Field(grid, np.full(grid.shape, -CERTAIN, np.float32))
             return replace(state, sight=state.sight.missed()), Estimate(nothing, ended=ended)

@@ -32,7 +32,7 @@ class FlowSettings(LevelSetSettings):
         0.3,
         ge=0,
         le=10,
-        description="How far along the outline B₁ stays alike, as a share of √area. At 0 one B₁ moves the whole outline.",
+        description="How far along the outline B₁ stays alike, as a share of √area. At 0 one B₁ moves it all.",
     )
     noise_from_data: bool = Field(
         True, description="Scale σ₁ by the local doubt in the flow, and σ₂ by how alike object and background look."
@@ -41,7 +41,7 @@ class FlowSettings(LevelSetSettings):
         2.0,
         ge=0,
         le=10,
-        description="How much σ₁ grows as the object is lost. At 0 it does not, and nothing is searched for.",
+        description="How much σ₁ grows as the object is lost. At 0 a lost object is not searched for.",
     )
     sharpness: float = Field(
         20.0, ge=0, le=1000, description="λ: how strongly particles with the object's histogram are preferred."

@@ -18,7 +18,7 @@ _STEP = 0.00625  # how far a full force moves the contour in one evolution step,
 _BEND = 0.02  # the radius of curvature, likewise, that is a full force when ν is 1
 _SHAPE_UNIT = 0.05  # the distance from Φ̄, likewise, that is a full force when β_s is 1
 _GAUSSIAN_UNIT = 4.0  # the change in (3) per sample that is a full force
-_STATISTICS_UNIT = 10.0
+_STATISTICS_UNIT = 2.0  # the E_pf that costs as much as a wrong object, when β_pf is 1
 _STRONGEST = 2
 
 

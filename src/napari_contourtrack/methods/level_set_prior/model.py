@@ -21,7 +21,7 @@ from napari_contourtrack.priors.pca import PcaPrior
 from napari_contourtrack.priors.registration import Pairs
 from napari_contourtrack.priors.shapes import Blend, Shapes
 
-_STATISTICS_GAIN = np.array([0.2, 1.0])  # how far inside and outside follow a measurement: backgrounds change
+_STATISTICS_GAIN = np.array([0.1, 1.0])  # how far inside and outside follow a measurement: backgrounds change
 # Under full trust the size is state too, lest a leak or an occluder rescale the prior frame by frame.
 _STIFFNESS, _SIZE_MEMORY, _FASTEST_GROWTH = 5.0, 0.9, 0.1
 

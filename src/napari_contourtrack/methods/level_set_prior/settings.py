@@ -25,7 +25,10 @@ class PriorSettings(LevelSetSettings):
         "At 0 the training shapes must first prove to fit.",
     )
     statistics_weight: float = Field(
-        1.0, ge=0, le=100, description="β_pf: how strongly the predicted means and variances are kept, against leaks."
+        0.1,
+        ge=0,
+        le=100,
+        description="β_pf: how strongly predicted means and variances are kept. About 10 stops leaks.",
     )
     appearance: Literal["histogram", "gaussian"] = Field(
         "histogram", description="E_image: compare histograms, or one mean and variance per side and channel."
@@ -53,4 +56,5 @@ class PriorSettings(LevelSetSettings):
     )
 
 
-PRESETS: dict[str, dict[str, Any]] = {"video": {}, "slices": {}, "satellite": {}}
+# In video an object shows new sides and passes through shade, so its statistics do not last.
+PRESETS: dict[str, dict[str, Any]] = {"video": {"statistics_weight": 0}, "slices": {}, "satellite": {}}
