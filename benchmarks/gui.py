@@ -74,9 +74,8 @@ def compare_stepping(user: User, name: str, show: Callable[[], None], plain: nap
         [[step_cost(v, 100 * k + 50) for v in (user.viewer, plain)] for k in range(ROUNDS)], (1, 2, 0)
     )
     wall, cpu = (statistics.median(a / b) for a, b in zip(ours, theirs, strict=True))
-    print(
-        f"{name:<38}{wall:8.2f}{cpu:8.2f}   ({1e3 * np.median(ours[0]):.0f} against {1e3 * np.median(theirs[0]):.0f} ms)"
-    )
+    times = f"{1e3 * np.median(ours[0]):.0f} against {1e3 * np.median(theirs[0]):.0f} ms"
+    print(f"{name:<38}{wall:8.2f}{cpu:8.2f}   ({times})")
 
 
 def main() -> None:

@@ -32,7 +32,7 @@ def test_every_output_lies_on_a_turned_image_and_moves_with_it(open_window, scen
 def test_the_last_axis_is_chosen_and_stays_when_the_view_is_turned(open_window, scene):
     user = open_window(lambda viewer: viewer.add_image(np.moveaxis(scene.stack, 0, 2), **PLACED))
     user.click(user.track.advanced.toggle)
-    user.pick(user.track.advanced.axis, "c (12")
+    user.pick(user.track.advanced.axis, "c, 12")
     assert user.viewer.dims.order == (2, 0, 1)
     user.add_shape(4, scene.polygon(4, 1))
     user.click(user.track.track)

@@ -10,7 +10,7 @@ from qtpy.QtTest import QTest
 from napari_contourtrack.model.table import table
 from napari_contourtrack.tracking.suggest import suggest
 from tests.gui.scenes import Gate, circle, iou
-from tests.gui.user import wait_until
+from tests.gui.user import pause, wait_until
 
 
 def labels(user):
@@ -134,13 +134,19 @@ def test_an_edit_outlasts_new_settings_undo_and_its_layer(tracked):
     tracked.click(tracked.track.track)
     np.testing.assert_array_equal(labels(tracked)[7] == 1, edited)
 
+    taken = tracked.layer("labels")
+    taken.data = own = labels(tracked) * 5
+    tracked.click(tracked.track.track)
+    assert taken.data is own
+    np.testing.assert_array_equal(labels(tracked)[7] == 1, edited)
+
 
 def test_the_drawing_layer_and_the_keyframes_stay_one(tracked, scene):
     drawing = tracked.session.choice.drawing
     tracked.add_shape(9, scene.polygon(9, 1))  # while object 2 is the chosen one
-    tracked.go_to(9)
+    tracked.go_to(10)
     tracked.press("k")
-    assert {frame: list(drawn) for frame, drawn in tracked.project.keyframes.items() if frame == 9} == {9: [1]}
+    assert {frame: list(drawn) for frame, drawn in tracked.project.keyframes.items() if frame > 2} == {9: [1]}
 
     tracked.go_to(5)
     as_tracked = labels(tracked)[5]
@@ -192,6 +198,7 @@ def test_snap_absent_and_the_volume(open_window, scene):
     assert not found[9:].any()
     assert user.review.volumes.rows.frame["volume (ml)"].tolist() == pytest.approx([found.sum() * 0.5 / 1000])
     user.session.choice.image.scale = (4, 0.5, 0.5)
+    pause(0.3)
     user.wait()
     assert user.review.volumes.rows.frame["volume (ml)"].tolist() == pytest.approx([found.sum() / 1000])
 

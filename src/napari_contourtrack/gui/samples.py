@@ -42,7 +42,7 @@ def _layers(sample: samples.Sample, name: str) -> list[LayerData]:
         "edge_width": style.line_width(layout.frame_shape),
         "face_color": "transparent",
         "opacity": 1.0,
-        "metadata": {style.FOLLOWS: True},
+        "metadata": {style.FOLLOWS: name},
         **{key: arguments[key] for key in PLACEMENT if key in arguments},
     }
     _slide_to_outline(outlines["name"])

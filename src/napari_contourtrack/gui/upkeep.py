@@ -47,6 +47,7 @@ class Upkeep(QObject):
             layer.events.selected_label.connect(self._on_label)
 
     def _on_removed(self, event: Any) -> None:
+        self._adding &= self._study.outputs.contours is not None
         if event.value == self._study.image:
             self._session.revised.disconnect(self._on_revised)
             self._session.moved.disconnect(self._show_particles)

@@ -81,9 +81,9 @@ class Watcher(QObject):
         images = [image for image in choice.images() if image in new and not self._is_channel(image)]
         if images or choice.image is None:
             session.choose_image(next(iter(_likeliest_first(images or choice.images())), None))
-        candidates = [layer for layer in choice.unused_drawings() if layer in new or choice.never_drawn]
-        if candidates and choice.image is not None and not drawing.has_outlines(session):
-            choice.drawing = max(candidates[::-1], key=lambda layer: isinstance(layer, Shapes))
+        if choice.image is not None and not choice.never_drawn and not drawing.has_outlines(session):
+            # A layer that the user adds before drawing anything is meant for the outlines.
+            choice.drawing = choice.likely_drawing([x for x in choice.unused_drawings() if x in new]) or choice.drawing
         for layer in (layer for layer in choice.drawings() if layer in new):
             (layer.events.data if isinstance(layer, Shapes) else layer.events.paint).connect(self._on_drawn)
 

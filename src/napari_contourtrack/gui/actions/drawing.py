@@ -38,7 +38,9 @@ def get_ready(session: Session) -> None:
         session.select(study.outputs.ensure_labels(), "pan_zoom")
         session.revised.emit()
     elif choice.never_drawn:
-        draw(session)
+        choice.drawing = choice.likely_drawing(choice.unused_drawings())
+        if choice.drawing is None:
+            draw(session)
     session.say(next_step(session))
 
 
@@ -147,7 +149,7 @@ def _merge(session: Session, new: Key, into: Key, keep: bool) -> None:
 def _new_layer(session: Session) -> Shapes:
     image, study = session.choice.required_image(), session.study
     layer = style.empty_shapes(
-        image, session.choice.layout(), name=f"outlines ({image.name})", metadata={style.FOLLOWS: True}
+        image, session.choice.layout(), name=f"outlines ({image.name})", metadata={style.FOLLOWS: image.name}
     )
     set_objects(layer, objects_of(layer))
     session.viewer.layers.append(layer)

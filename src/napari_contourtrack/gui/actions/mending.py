@@ -36,7 +36,7 @@ def next_step(session: Session, drawn: bool = False) -> Note:
         return Note("Press Draw, then drag around the object.")
     if isinstance(layer, Shapes):
         return Note("Go to a frame where the object is clear, and drag around it.")
-    return Note("Paint the object on at least one frame, with one label per object. Then press Track.")
+    return Note("Press Track once the object is painted on at least one frame. Each label is an object.")
 
 
 def use_brush(session: Session, mode: str = "paint") -> None:

@@ -37,9 +37,7 @@ def make_keyframe(session: Session) -> None:
     if (project := study.draft.project) is None:
         return track(session)
     key = frame, obj = session.frame, session.choice.obj
-    drawn = dict(desk.drawing.read(frame)) if desk else {}
-    redrawn = desk is not None and drawn != {k: outline for k, outline in desk.seen.items() if k[0] == frame}
-    if not (redrawn or study.draft.edits or key in keyframes_of(project)):
+    if not ((desk and desk.has_news(frame)) or study.draft.edits or key in keyframes_of(project)):
         if (outline := study.draft.outlines(frame).get(obj)) is None:
             raise ContourTrackError(f"Object {obj} has no outline on frame {frame}. Draw it, or mark it absent.")
         study.draft.edits[key] = outline

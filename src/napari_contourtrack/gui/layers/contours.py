@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from napari.layers import Shapes
 
-from napari_contourtrack.gui.layers.drawing import Key, objects_of
+from napari_contourtrack.gui.layers.drawing import Key, objects_of, set_objects
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.polygons import Shape, outline_of, shapes_of
 from napari_contourtrack.gui.layers.style import colour
@@ -50,8 +50,7 @@ class Contours:
         if not objects.all():
             objects[objects == 0] = chosen
             self.changing = True
-            self.layer.features = self.layer.features.assign(object=objects)
-            self.layer.edge_color = [colour(obj) for obj in objects]
+            set_objects(self.layer, objects)
             self.changing = False
         groups = _indices(self._keys())
         changed = [

@@ -58,11 +58,13 @@ class Outputs:
         return self._contours if self.get("contours") else None
 
     def ensure_labels(self) -> Labels:
+        if (layer := self.get("labels")) and not isinstance(layer.data, FrameArray):
+            del layer.metadata[style.ROLE]  # the user has put an array of their own into it, so it is theirs now
         if (layer := self.get("labels")) is None:
             data = labels_data(self._draft, self._layout)
             layer = self._add("labels", Labels(data, **labels_arguments(self._draft), **placement(self._image)))
             layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
-        elif not isinstance(layer.data, FrameArray) or layer.data.dtype != self._draft.dtype:
+        elif layer.data.dtype != self._draft.dtype:
             layer.data = labels_data(self._draft, self._layout)
         return layer
 

@@ -13,7 +13,7 @@ from napari_contourtrack.gui.layers.transforms import placement
 ROLE = "contourtrack_role"  # of an output: "labels", "uncertainty", ...
 DRAFT = "contourtrack_draft"  # what an output shows; on an image, saved work to go on with
 PRESET = "contourtrack_preset"  # of a sample
-FOLLOWS = "contourtrack_follows"  # a drawing layer of ours, which moves with its image
+FOLLOWS = "contourtrack_follows"  # of a drawing layer of ours, which moves with its image: that image's name
 
 # Clear on grey images and in both themes. Yellow and orange are left to the uncertainty.
 _PALETTE = (

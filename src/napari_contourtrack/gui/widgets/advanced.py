@@ -19,6 +19,7 @@ from napari_contourtrack.gui.widgets.parts import (
     button,
     column_in,
     form_in,
+    ignore_wheel,
     label,
     row,
     tooltip,
@@ -44,6 +45,7 @@ class Advanced(QWidget):
         self.method = Chooser("", lambda name: session.choose_options(method=name, settings={}))
         self.summary, self.settings = label(), SettingsForm(partial(attempt, _choose_setting))
         for box in (self.first, self.last, self.seed):
+            ignore_wheel(box.native)
             box.native.setKeyboardTracking(False)
             box.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         for box in (self.first, self.last):
@@ -86,7 +88,7 @@ class Advanced(QWidget):
         if (image := choice.image) is not None:
             layout = choice.layout()
             axes = enumerate(zip(image.axis_labels, shape_of(image), strict=True))
-            self.axis.show([(f"{name} ({count} frames)", axis) for axis, (name, count) in axes], layout.axes[0])
+            self.axis.show([(f"{name}, {count} long", axis) for axis, (name, count) in axes], layout.axes[0])
             frames = options.frames or layout.frames
             _set(self.first, frames[0])
             _set(self.last, frames[-1])

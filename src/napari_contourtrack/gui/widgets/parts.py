@@ -10,7 +10,7 @@ from typing import Any
 from magicgui.widgets import ComboBox
 from napari.utils.history import get_open_history, get_save_history, update_open_history, update_save_history
 from napari.utils.theme import get_theme
-from qtpy.QtCore import QSize, Qt
+from qtpy.QtCore import QEvent, QObject, QSize, Qt
 from qtpy.QtWidgets import (
     QComboBox,
     QDockWidget,
@@ -71,7 +71,12 @@ class Panel(QScrollArea):
                 if other is not self and other.tabbed and other.isVisible() and (beside := other.dock()):
                     window.tabifyDockWidget(beside[1], dock)
                     dock.raise_()
+            for panel in window.findChildren(Panel):
+                panel.fit()
         self.session.changed.emit()
+
+    def fit(self) -> None:
+        """The docks have been rearranged."""
 
     def button(self, text: str, tip: str, action: Callable[..., object], *args: Any) -> QPushButton:
         """It does `action(session, *args)`."""
@@ -85,6 +90,18 @@ def button(text: str, tip: str, pressed: Callable[[], object] | None = None) -> 
     if pressed:
         made.clicked.connect(lambda: pressed())
     return made
+
+
+class _NoWheel(QObject):
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if wheel := event.type() == QEvent.Type.Wheel:
+            event.ignore()
+        return wheel
+
+
+def ignore_wheel(widget: QWidget) -> None:
+    """Scrolling through the panel must not change the values that pass under the mouse."""
+    widget.installEventFilter(_NoWheel(parent=widget))
 
 
 def tooltip(text: str) -> str:
@@ -142,6 +159,7 @@ class Chooser:
         self.native.setMinimumContentsLength(6)
         self.native.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.native.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        ignore_wheel(self.native)
         self._choices: list[tuple[str, Any]] = []
         self.box.changed.connect(lambda place: None if place is None else chosen(self._choices[place][1]))
 

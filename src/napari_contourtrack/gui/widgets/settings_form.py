@@ -13,7 +13,7 @@ from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, LineEdit, SpinBox
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from napari_contourtrack.gui.widgets.parts import form_in, tooltip
+from napari_contourtrack.gui.widgets.parts import form_in, ignore_wheel, tooltip
 from napari_contourtrack.methods.protocol import Settings
 
 _FAR = 10**9
@@ -52,6 +52,7 @@ class SettingsForm(QWidget):
             self._form.addRow(title := QLabel(name.replace("_", " ").capitalize()), field.native)
             field.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             field.native.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            ignore_wheel(field.native)
             for widget in (field.native, title):
                 widget.setToolTip(tooltip(described.get("description", "")))
 

@@ -25,6 +25,7 @@ class Table(QTableView):
         side.hide()
         side.setDefaultSectionSize(20)
         top.setResizeContentsPrecision(20)
+        top.setDefaultSectionSize(40)
         top.setStretchLastSection(True)
 
     def show_rows(self, frame: pd.DataFrame) -> None:

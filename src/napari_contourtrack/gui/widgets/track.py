@@ -16,7 +16,17 @@ from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.widgets import review  # noqa: F401  (now, rather than in the middle of the first run)
 from napari_contourtrack.gui.widgets.advanced import Advanced
-from napari_contourtrack.gui.widgets.parts import Chooser, Panel, ask_to_open, button, form_in, row, show_row, theme_of
+from napari_contourtrack.gui.widgets.parts import (
+    Chooser,
+    Panel,
+    ask_to_open,
+    button,
+    form_in,
+    ignore_wheel,
+    row,
+    show_row,
+    theme_of,
+)
 from napari_contourtrack.gui.widgets.status import Status
 
 KINDS = [
@@ -25,6 +35,7 @@ KINDS = [
     ("Slices of a volume", "slices"),
     ("Satellite or weather", "satellite"),
 ]
+_NEW_LAYER = "Make a new layer"
 
 
 class TrackWidget(Panel):
@@ -33,7 +44,7 @@ class TrackWidget(Panel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
         session, attempt = self.session, self.session.attempt
-        self._reviewed, self._fitted, self._resized = False, 0, debounced(self, 0, self._fit)
+        self._reviewed, self._fitted, self._resized = False, 0, debounced(self, 0, self._take_room)
         self.stack = Chooser("The image to track through.", partial(attempt, _choose_image))
         self.outlines = Chooser("The Shapes or Labels layer with your outlines.", partial(attempt, _choose_drawing))
         self.kind = Chooser("Sets the tracker up for this kind of data.", lambda k: session.choose_options(preset=k))
@@ -44,6 +55,7 @@ class TrackWidget(Panel):
 
         self.swatch, self.object = QLabel(), QSpinBox()
         self.swatch.setFixedSize(14, 14)
+        ignore_wheel(self.object)
         self.object.setRange(1, 2**31 - 1)
         self.object.setKeyboardTracking(False)
         self.object.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -80,7 +92,8 @@ class TrackWidget(Panel):
         session, choice, study = self.session, self.session.choice, self.session.study
         self.stack.show([(x.name, x) for x in choice.images()] or [("Open a stack first", None)], choice.image)
         nothing = [("None yet", None)] * (choice.drawing is None)
-        self.outlines.show(nothing + [(layer.name, layer) for layer in choice.drawings()], choice.drawing)
+        layers = [(layer.name, layer) for layer in choice.drawings()]
+        self.outlines.show([*nothing, *layers, (_NEW_LAYER, _NEW_LAYER)], choice.drawing)
         self.kind.show(KINDS, session.options.preset)
         possible = choice.possible_channels()
         show_row(self._form, self.channels, bool(possible))
@@ -95,7 +108,6 @@ class TrackWidget(Panel):
         for control in (self.new, self.draw, self.snap, self.absent, self.object, self.track):
             control.setEnabled(choice.image is not None)
         self.find_stack.setVisible(bool(study and study.pixels_missing))
-        self._resized.start()
 
     def _open_review(self) -> None:
         if self.isVisible() and not self._reviewed:
@@ -112,7 +124,11 @@ class TrackWidget(Panel):
             self._resized.start()
         return super().eventFilter(watched, event)
 
-    def _fit(self) -> None:
+    def fit(self) -> None:
+        self._fitted = 0
+        self._resized.start()
+
+    def _take_room(self) -> None:
         """Take the room that the controls need, and leave the rest to the other docks."""
         height = min(self.wanted_height(), self.window().height() * 3 // 4)
         if (place := self.dock()) and height != self._fitted:
@@ -147,8 +163,10 @@ def _choose_image(session: Session, image: Image | None) -> None:
     drawing.get_ready(session)
 
 
-def _choose_drawing(session: Session, layer: Layer | None) -> None:
-    session.choice.drawing = layer
+def _choose_drawing(session: Session, layer: Layer | str | None) -> None:
+    session.choice.drawing = None if isinstance(layer, str) else layer
+    if isinstance(layer, str):
+        drawing.draw(session)
     session.say(mending.next_step(session))
 
 

@@ -47,17 +47,19 @@ class TrainingWidget(Panel):
         self.load = button("Load…", "Add the shapes of a saved library.", self._load)
         self.lesson = label()
         self.pictures = [QLabel() for _ in range(_MODES + 1)]
-        self._captions = [QLabel(text) for text in ("Mean", *(f"Variation {k + 1}" for k in range(_MODES)))]
+        self._captions = [label("Mean"), label("Main variations")]
 
         form = form_in(fields := QWidget())
         form.addRow("For", self.owner.native)
         form.addRow("From", row(self.source.native, self.add))
         grid = QGridLayout(variations := QWidget())
         grid.setContentsMargins(0, 0, 0, 0)
-        for place, cells in enumerate(zip(self.pictures, self._captions, strict=True)):
+        for place, picture in enumerate(self.pictures):
             grid.setColumnStretch(place, 1)
-            for line, cell in enumerate(cells):
-                grid.addWidget(cell, line, place, Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(picture, 1, place, Qt.AlignmentFlag.AlignCenter)
+        for place, (caption, span) in enumerate(zip(self._captions, (1, _MODES), strict=True)):
+            caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(caption, 0, place, 1, span)
         self.column.addWidget(fields)
         self.column.addWidget(self.gallery, stretch=1)
         for widget in (row(self.remove, self.save, self.load), self.lesson, variations):
@@ -100,11 +102,12 @@ class TrainingWidget(Panel):
 
     def _show_variation(self, found: Variation | None) -> None:
         pictures = [[(found.mean, _SHARED)], *([(a, _LESS), (b, _MORE)] for a, b in found.modes)] if found else []
-        for place, (picture, caption) in enumerate(zip(self.pictures, self._captions, strict=True)):
-            picture.setVisible(place < len(pictures))
+        for place, caption in enumerate(self._captions):
             caption.setVisible(place < len(pictures))
+        for place, picture in enumerate(self.pictures):
+            picture.setVisible(place < len(pictures))
             if place < len(pictures):
-                picture.setPixmap(thumbnail(pictures[place], _SIDE + 8, filled=place == 0))
+                picture.setPixmap(thumbnail(pictures[place], _SIDE + 4, filled=place == 0))
 
     def _add(self) -> None:
         source, obj = self.source.value, self.owner.value

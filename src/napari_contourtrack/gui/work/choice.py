@@ -61,6 +61,12 @@ class Choice:
         used = [layer for image, layer in self._drawings.items() if image in self.images()]
         return [layer for layer in self.drawings() if layer not in used]
 
+    def likely_drawing(self, layers: list[Layer]) -> Layer | None:
+        """The topmost, Shapes before Labels. Not one that we made for another image."""
+        name = self.required_image().name
+        fitting = [layer for layer in layers[::-1] if name.startswith(layer.metadata.get(style.FOLLOWS, ""))]
+        return max(fitting, key=lambda layer: isinstance(layer, Shapes), default=None)
+
     def possible_channels(self) -> list[Image]:
         return [layer for layer in self.images() if self.image and layer != self.image and lies_on(layer, self.image)]
 

@@ -60,8 +60,8 @@ def volume_rows(volumes: pd.DataFrame) -> pd.DataFrame:
         {
             "object": volumes["object"],
             f"volume ({pretty_unit(unit)})": volumes[name],
-            "90% interval": [f"{number(low)} to {number(high)}" for low, high in bounds],
-            "complete": ["yes" if not count else f"lacks {count} frames" for count in volumes["frames_missing"]],
+            "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
+            "complete": ["yes" if not count else f"lacks {count}" for count in volumes["frames_missing"]],
         }
     )
 

@@ -48,6 +48,11 @@ class Desk:
     seen: dict[Key, Outline] = field(default_factory=dict)
     last: Key | None = None
 
+    def has_news(self, frame: int) -> bool:
+        """Painted labels can be slow to read, so of them only `frame` is looked at."""
+        only = None if isinstance(self.drawing, ShapesDrawing) else frame
+        return dict(self.drawing.read(only)) != {key: old for key, old in self.seen.items() if only in (None, key[0])}
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
