@@ -3,8 +3,9 @@
 python -m benchmarks.level_set_claims
 """
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -92,11 +93,21 @@ CLAIMS = {
 }
 
 
+def seconds_with(shapes: int) -> float:
+    """The CPU time to learn so many training shapes and track one scene."""
+    training = [scenes.kind(k % 4, scenes.PLACES - 64 - 64j, np.sin(k)) for k in range(shapes)]
+    scene = replace(scenes.camouflaged_post(0), training=training)
+    start = time.process_time()
+    scene.track(PRIOR, particles=50)
+    return time.process_time() - start
+
+
 def main() -> None:
     print(f"{'claim':56}{'measure':48}{'with':>7}{'without':>9}  seeds won")
     for name, claim in CLAIMS.items():
         on, off = np.array([claim.run(seed) for seed in SEEDS]).T
         print(f"{name:56}{claim.measure.__doc__:48}{on.mean():7.2f}{off.mean():9.2f}  {(on > off).sum()} of {len(on)}")
+    print(f"500 training shapes take {seconds_with(500) / seconds_with(10):.2f} times as long as 10")
 
 
 if __name__ == "__main__":

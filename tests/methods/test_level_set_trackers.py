@@ -158,6 +158,11 @@ def test_outlines_between_frames_lie_on_the_objects_way(keyframe):
         assert abs(column + 1j * row - (64 + 64j + 30 * np.exp(0.25j * time))) < 1
 
 
+def test_an_object_that_dwindles_away_has_ended_and_is_not_lost():
+    truth = np.concatenate([discs(step=0, radius=radius, frames=1) for radius in (*range(9, 0, -1), 0, 0, 0, 0)])
+    assert track(FLOW, filmed(truth), truth[0]).table["status"].iloc[-1] == "absent"
+
+
 def test_one_object_splits_and_merges_again():
     result = scenes.dividing(1).track(FLOW, particles=10)
     assert [len(result.contours[frame][1].parts) for frame in (1, 12, 24)] == [1, 2, 1]

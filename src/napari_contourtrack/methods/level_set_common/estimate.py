@@ -26,7 +26,7 @@ def estimate_of(grid: Grid, level_sets: np.ndarray, weights: np.ndarray, own: Ex
     mean = mean_of(level_sets, weights)
     spread = np.sqrt(mean_of(np.square(level_sets - mean), weights))
     log_odds = _LOGIT_PER_PROBIT * mean / np.hypot(spread, np.float32(_LEAST_SPREAD))
-    box = Window.of_mask(np.abs(mean) < REACH - 0.01) | Window(0, 0, 1, 1)
+    box = Window.of_mask(np.abs(mean) < REACH - 0.01)
     rim = np.abs(mean) < 1
     extras = Extras(
         particles=outlines_of(grid, level_sets[np.argsort(-weights, kind="stable")[:_SHOWN]]),
@@ -43,7 +43,7 @@ def estimate_of(grid: Grid, level_sets: np.ndarray, weights: np.ndarray, own: Ex
 
 def outlines_of(grid: Grid, level_sets: np.ndarray) -> tuple[Outline, ...]:
     """The contours of those that have one. They are traced as one tall image, since each call has a high price."""
-    box = Window.of_mask((level_sets > 0).any(axis=0)).grown(1) & Window.whole(grid.shape)
+    box = Window.of_mask(level_sets.max(axis=0) > 0).grown(1) & Window.whole(grid.shape)
     tiles = np.pad(level_sets[:, *box.slices], ((0, 0), (0, 1), (0, 0)), constant_values=-REACH)
     height, grid = tiles.shape[1], grid.cropped(box)
     rings: dict[int, list[np.ndarray]] = {}

@@ -20,11 +20,11 @@ from napari_contourtrack.model.outline import mask_on, pixels_of
 from napari_contourtrack.model.window import Window
 
 _FINEST_STEP = 1 / 3
-_MARGIN = 0.35  # as a share of the object's size
+_MARGIN = 0.3  # as a share of the object's size
 _SCATTER, _WIDEST_SCATTER = 0.15, 0.6  # as shares of the object's size
 _LONGEST_COAST = 10  # frames
 _LEAST_THICKNESS = 4  # in samples: thinner parts do not survive being moved
-_WIDEST = 5  # the side of a square grid, at most, in units of the resolution
+_WIDEST = 4  # the side of a square grid, at most, in units of the resolution
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +55,8 @@ class Sight:
         thickness = 2 * area / key.outline.perimeter
         resolution = float(np.clip(_LEAST_THICKNESS * math.sqrt(area) / thickness, resolution, 1.5 * resolution))
         grid = _grid(window, math.sqrt(area), resolution)
-        fine = Grid(
-            grid.top - grid.step / 3, grid.left - grid.step / 3, grid.step / 3, (3 * grid.shape[0], 3 * grid.shape[1])
-        )
+        third = grid.step / 3  # filled finer and averaged, so that the contour falls between samples
+        fine = Grid(grid.top - third, grid.left - third, third, (3 * grid.shape[0], 3 * grid.shape[1]))
         cover = cv2.GaussianBlur(mask_on(key.outline, fine).astype(np.float32), (0, 0), 1.2)[1::3, 1::3]
         if not cover.any():  # too thin for the grid: start from a dot on it
             cover[tuple(np.rint(grid.from_frame(np.argwhere(mask)[0] + (window.top, window.left))).astype(int))] = 1

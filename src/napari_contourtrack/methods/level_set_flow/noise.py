@@ -17,11 +17,9 @@ def loss_of(sight: Sight, surprise: float, usual_size: float) -> float:
 
     `surprise` is how much further than usual the particles' histograms lay from the object's, on average.
     """
-    return (
-        1.0
-        if sight.missing
-        else float(np.clip(max(surprise / _STRANGE, (1 - sight.size / usual_size) / _SHRUNK), 0, 1))
-    )
+    if sight.missing:
+        return 1.0
+    return float(np.clip(max(surprise / _STRANGE, (1 - sight.size / usual_size) / _SHRUNK), 0, 1))
 
 
 def noise_of(settings: FlowSettings, leap: Leap, seen: Observation, loss: float, rng: np.random.Generator) -> Noise:
@@ -39,6 +37,7 @@ def noise_of(settings: FlowSettings, leap: Leap, seen: Observation, loss: float,
 
 
 def _on_contour(values: np.ndarray, leap: Leap) -> float:
+    """The mean, along the last outline, of values on the new grid before it moved."""
     points = np.argwhere(np.abs(leap.sight.level_set) <= max(np.abs(leap.sight.level_set).min(), 1))
     places = np.rint((points - leap.pull[:2, 2]) / leap.pull[0, 0]).astype(int).clip(0, np.subtract(values.shape, 1))
     return float(values[tuple(places.T)].mean())

@@ -57,4 +57,8 @@ class PriorSettings(LevelSetSettings):
 
 
 # In video an object shows new sides and passes through shade, so its statistics do not last.
-PRESETS: dict[str, dict[str, Any]] = {"video": {"statistics_weight": 0}, "slices": {}, "satellite": {}}
+PRESETS: dict[str, dict[str, Any]] = {
+    "video": {"statistics_weight": 0, "adaptation": 0.25},
+    "slices": {},
+    "satellite": {},
+}
