@@ -206,11 +206,13 @@ def test_outlines_by_folder_by_pattern_or_for_all(command, tmp_path, outlines):
     assert names(tmp_path / "out") == {"one.npy", "one.tif", "summary.csv"}
 
 
-def test_the_demo_runs_twice_and_replaces_nothing(command, tmp_path):
-    for _ in range(2):
-        assert command("demo -o demo --no-view")[0] == 0
-    assert names(tmp_path / "demo") - {"run-2"} == names(tmp_path / "demo/run-2") > {"overview.png", "overlay.mp4"}
-    assert ct.load("demo/project.contourtrack").labels.any(axis=(1, 2)).all()
+def test_a_second_demo_goes_beside_the_first(command, tmp_path):
+    (tmp_path / "demo").mkdir()
+    (tmp_path / "demo/project.contourtrack").write_text("worked on")
+    assert command("demo -o demo --no-view")[0] == 0
+    assert (tmp_path / "demo/project.contourtrack").read_text() == "worked on"
+    assert names(tmp_path / "demo/run-2") > {"labels.tif", "overview.png", "overlay.mp4"}
+    assert ct.load("demo/run-2/project.contourtrack").labels.any(axis=(1, 2)).all()
 
 
 def test_settings_are_listed_as_set_takes_them(command):

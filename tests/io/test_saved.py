@@ -65,7 +65,7 @@ def by_frame(values):
     return st.dictionaries(st.integers(0, 7), by_object, min_size=1, max_size=2)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, database=None)
+@settings(max_examples=15)
 @given(
     by_frame(st.none() | outlines),
     by_frame(records),

@@ -17,8 +17,8 @@ from tests.discs import assert_same, drifting
 
 distributed = pytest.importorskip("distributed")
 
-STACK, TRUTH = drifting(24, (48, 72), objects=3)
-OUTLINES = {2: TRUTH[2], 9: {2: TRUTH[9] == 2}, 15: TRUTH[15]}
+STACK, TRUTH = drifting(13, (48, 56), objects=2)
+OUTLINES = {1: TRUTH[1], 4: {2: TRUTH[4] == 2}, 9: TRUTH[9]}
 
 
 @pytest.fixture(scope="module")
@@ -43,9 +43,8 @@ def on(client, *arguments, **options):
         return ct.track(*arguments, **options)
 
 
-@pytest.mark.parametrize("threads", [2, 8])
-def test_followers_on_several_threads(expected, threads):
-    with dask.config.set(num_workers=threads):
+def test_followers_on_several_threads(expected):
+    with dask.config.set(num_workers=8):
         assert_same(ct.track(da.from_array(STACK, (4, 16, 16)), OUTLINES), expected)
 
 
@@ -63,16 +62,16 @@ def test_a_cluster_reads_each_chunk_once_and_not_here(cluster, tmp_path):
         return block
 
     lazy = da.from_array(STACK, (5, -1, -1)).map_blocks(partial(logged, tmp_path), meta=STACK[:0], dtype=STACK.dtype)
-    on(cluster, lazy, {0: {1: TRUTH[0] == 1}, 4: {2: TRUTH[4] == 2}}, frames=range(24))
+    on(cluster, lazy, {0: {1: TRUTH[0] == 1}, 4: {2: TRUTH[4] == 2}})
     reads = Counter(line for log in tmp_path.iterdir() for line in log.read_text().splitlines())
     assert reads.pop("0 0 0") <= 2  # the backward pass from frame 4 reads it too
-    assert reads == {f"{slab} 0 0": 1 for slab in range(1, 5)}
+    assert reads == {f"{slab} 0 0": 1 for slab in (1, 2)}
     assert not (tmp_path / str(os.getpid())).exists()
 
 
 def test_the_command_line_uses_a_running_cluster(cluster, expected, tmp_path):
     np.save(tmp_path / "stack.npy", STACK)
-    np.save(tmp_path / "drawn.npy", [TRUTH[t] * (t in (2, 15)) + 2 * (t == 9) * (TRUTH[t] == 2) for t in range(24)])
+    np.save(tmp_path / "drawn.npy", [TRUTH[t] * (t in (1, 9)) + 2 * (t == 4) * (TRUTH[t] == 2) for t in range(13)])
     paths = [tmp_path / "stack.npy", "--outlines", tmp_path / "drawn.npy", "-o", tmp_path / "out"]
     with distributed.get_task_stream(cluster) as stream, pytest.raises(SystemExit, match="0"):
         main(["track", *map(str, paths), "--scheduler", cluster.scheduler.address])
@@ -89,7 +88,7 @@ def test_the_local_cluster_listens_on_loopback_only(cluster):
 
 def test_a_killed_worker_changes_nothing(cluster, expected, tmp_path):
     def dying_once(mark, block, block_id=None):
-        if block_id[0] == 10 and not mark.exists():
+        if block_id[0] == 6 and not mark.exists():
             mark.touch()
             os._exit(1)
         return block

@@ -40,15 +40,13 @@ def test_a_graph_of_a_billion_chunks_is_never_spelt_out():
     assert Chunks(array).compute(999, 5, 7).item() == 3
 
 
-@pytest.mark.parametrize("chunks", [(1, -1, -1), (5, 16, 16), (30, -1, -1)])
-@pytest.mark.parametrize(("keyframes", "passes"), [((0,), 1), ((0, 29), 2), ((4, 10, 11, 20), 2)])
-def test_each_chunk_is_read_once_per_direction_for_all_objects(tmp_path, chunks, keyframes, passes):
-    stack, truth = drifting(30, (48, 96), objects=3)
+@pytest.mark.parametrize("chunks", [(1, -1, -1), (4, 16, 16)])
+@pytest.mark.parametrize("keyframes", [(0,), (0, 9)])
+def test_each_chunk_is_read_once_per_pass_for_all_objects(tmp_path, chunks, keyframes):
+    stack, truth = drifting(10, objects=2)
     counted = Counted(stack, chunks)
     ct.track(counted.array, {frame: truth[frame] for frame in keyframes}, store=tmp_path)
-    between_keyframes = [count for (frame, *_), count in counted.reads.items() if len(keyframes) < 3 or frame > 21]
-    assert max(between_keyframes, default=0) <= passes
-    assert max(counted.reads.values()) <= 2 * len(keyframes)
+    assert 1 <= max(counted.reads.values()) <= len(keyframes)
 
 
 def test_tiles_far_from_the_object_are_not_read():

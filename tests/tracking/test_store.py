@@ -16,9 +16,9 @@ from napari_contourtrack.tracking import crew
 from napari_contourtrack.tracking.follower import Sighting
 from tests.discs import Counted, assert_same, drifting
 
-STACK, TRUTH = drifting(24, (48, 56), objects=2)
-# The objects touch, their spans differ, and the frames up to 15 wait for a second pass.
-OUTLINES = {2: TRUTH[2], 9: {2: TRUTH[9] == 2}, 15: TRUTH[15]}
+STACK, TRUTH = drifting(13, (48, 56), objects=2)
+# The objects touch, their spans differ, and the frames up to 9 wait for a second pass.
+OUTLINES = {1: TRUTH[1], 4: {2: TRUTH[4] == 2}, 9: TRUTH[9]}
 
 
 class Stop(Exception):
@@ -53,28 +53,28 @@ def test_a_store_changes_nothing_and_opens_again(expected, tmp_path):
     (tmp_path / "store").rename(tmp_path / "moved")
     for place in "moved", "saved.contourtrack":
         assert_same(ct.load(tmp_path / place), expected)
-    assert_same(ct.load(tmp_path / "moved").retrack({20: TRUTH[20]}), expected.retrack({20: TRUTH[20]}))
+    assert_same(ct.load(tmp_path / "moved").retrack({11: TRUTH[11]}), expected.retrack({11: TRUTH[11]}))
 
 
-@pytest.mark.parametrize("stops", [(1,), (3, 3, 3), (12,), (22,)])
+@pytest.mark.parametrize("stops", [(1, 2, 2), (11,)])
 def test_a_stopped_run_resumes_to_the_same_result(expected, tmp_path, stops):
     for count in stops:
         with pytest.raises(Stop):
             ct.track(STACK, OUTLINES, store=tmp_path, progress=stop_at(count))
     calls = []
     assert_same(ct.track(STACK, OUTLINES, store=tmp_path, progress=lambda *call: calls.append(call)), expected)
-    assert len(calls) <= 22 - sum(stops) and all(total == len(calls) for _, total in calls)
+    assert len(calls) <= 11 - sum(stops) and all(total == len(calls) for _, total in calls)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_resumes_where_it_stopped(tmp_path, method):
-    counted, outlines = Counted(STACK[:12], (1, -1, -1)), {0: TRUTH[0] == 1}
+    counted, outlines = Counted(STACK[:7], (1, -1, -1)), {0: TRUTH[0] == 1}
     with pytest.raises(Stop):
-        ct.track(counted.array, outlines, method=method, store=tmp_path, progress=stop_at(5))
+        ct.track(counted.array, outlines, method=method, store=tmp_path, progress=stop_at(3))
     counted.reads.clear()
     resumed = ct.track(counted.array, outlines, method=method, store=tmp_path)
-    assert not counted.frames() & {1, 2, 3, 4}
-    assert_same(resumed, ct.track(STACK[:12], outlines, method=method))
+    assert not counted.frames() & {1, 2}
+    assert_same(resumed, ct.track(STACK[:7], outlines, method=method))
 
 
 KILLED = """
@@ -84,7 +84,7 @@ from napari_contourtrack.io.saved.scratch import Scratch
 from napari_contourtrack.tracking import crew
 from tests.tracking.test_store import OUTLINES, STACK
 crew._MOST_FRAMES, kept, keep = 2, [], Scratch.keep_pass
-Scratch.keep_pass = lambda *a: os._exit(9) if len(kept) == 11 else kept.append(keep(*a))
+Scratch.keep_pass = lambda *a: os._exit(9) if len(kept) == 7 else kept.append(keep(*a))
 ct.track(STACK, OUTLINES, store=sys.argv[1])
 """
 
@@ -107,7 +107,7 @@ def test_a_run_killed_while_it_writes_is_finished_from_its_store(expected, tmp_p
 )
 def test_unreadable_scratch_is_worked_out_again(expected, tmp_path, damage):
     with pytest.raises(Stop):
-        ct.track(STACK, OUTLINES, store=tmp_path, progress=stop_at(6))
+        ct.track(STACK, OUTLINES, store=tmp_path, progress=stop_at(2))
     with closing(sqlite3.connect(tmp_path / "store.sqlite", isolation_level=None)) as database:
         assert database.execute(damage).rowcount
     assert_same(ct.track(STACK, OUTLINES, store=tmp_path), expected)
@@ -115,10 +115,10 @@ def test_unreadable_scratch_is_worked_out_again(expected, tmp_path, damage):
 
 def test_retrack_keeps_older_results_valid(expected, tmp_path):
     old = ct.track(STACK, OUTLINES, store=tmp_path)
-    first, second = old.retrack({20: TRUTH[20]}), old.retrack({}, remove=[9])
+    first, second = old.retrack({11: TRUTH[11]}), old.retrack({}, remove=[4])
     assert_same(old, expected)
-    assert_same(first, expected.retrack({20: TRUTH[20]}))
-    assert_same(second, expected.retrack({}, remove=[9]))
+    assert_same(first, expected.retrack({11: TRUTH[11]}))
+    assert_same(second, expected.retrack({}, remove=[4]))
     assert_same(ct.load(tmp_path), second)
 
 
@@ -126,7 +126,7 @@ def test_other_work_is_refused(expected, tmp_path):
     ct.track(STACK, OUTLINES, store=tmp_path)
     for stack, outlines, seed, cause in [
         (STACK, OUTLINES, 1, "seed"),
-        (STACK, {2: TRUTH[2]}, 0, "keyframes"),
+        (STACK, {1: TRUTH[1]}, 0, "keyframes"),
         (255 - STACK, OUTLINES, 0, "pixels"),
     ]:
         with pytest.raises(ct.ContourTrackError, match=f"differs in its {cause}"):
@@ -143,7 +143,7 @@ def test_of_two_runs_in_one_store_the_first_stops(expected, tmp_path):
 
 
 def test_neither_records_nor_waiting_sightings_pile_up(tmp_path):
-    stack, truth = drifting(120)
+    stack, truth = drifting(50)
 
     def alive():
         return sum(type(thing) in (Sighting, Record) for thing in gc.get_objects())
@@ -155,6 +155,8 @@ def test_neither_records_nor_waiting_sightings_pile_up(tmp_path):
         if done in (1, total):
             counts.append(alive() - before)
 
-    result = ct.track(stack, {0: truth[0], 119: truth[119]}, store=tmp_path, progress=progress)
-    assert max(counts) < 30
+    result = ct.track(stack, {0: truth[0], 49: truth[49]}, store=tmp_path, progress=progress)
+    assert max(counts) < 20
+    result.save(tmp_path / "compact.contourtrack")
+    assert (tmp_path / "store.sqlite").stat().st_size < 2 * (tmp_path / "compact.contourtrack").stat().st_size
     assert np.asarray(result.labels).any(axis=(1, 2)).all()

@@ -54,12 +54,9 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         while passes or ready:
             active = [passes.popleft() for _ in range(min(max(crew.size, 2), len(passes)))]
             # The last stretches live through the next round, so a pass finds the chunk where the one before ended.
-            stretches = rounds.play(active, ready)
-            visited = list(dict.fromkeys(sighting.frame for stretch in stretches for sighting in stretch.sightings))
-            finished, ready = (
-                ready,
-                [t for t in visited if not journal.done[t]] if preview else rounds.complete(visited),
-            )
+            stretches, finished = rounds.play(active, ready), ready
+            visited = dict.fromkeys(sighting.frame for stretch in stretches for sighting in stretch.sightings)
+            ready = [frame for frame in visited if not journal.done[frame]] if preview else rounds.complete(visited)
             journal.checkpoint([stretch.rest for stretch in stretches], ready)
             passes.extendleft(stretch.rest for stretch in reversed(stretches) if stretch.rest.frames)
             yield from finished

@@ -33,7 +33,8 @@ class Raster:
     @classmethod
     def of(cls, project: Project, what: str) -> Raster:
         painters = {"labels": render.paint_labels, "uncertainty": render.paint_uncertainty}
-        dtype = render.label_dtype(project) if what == "labels" else np.dtype(np.float32)
+        # By name, since numpy has two types of 64 bits and zarr knows one.
+        dtype = np.dtype(render.label_dtype(project).name if what == "labels" else "float32")
         stack = project.stack.unmoved()
         return cls(project, painters.get(what, partial(render.paint_extra, what)), dtype, stack, placement_of(stack))
 

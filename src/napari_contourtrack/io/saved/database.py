@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -42,7 +42,6 @@ class Database:
         database = cls(draft, "mode=rwc&nolock=1", shown)
         try:
             database.rows("PRAGMA journal_mode = OFF")
-            database.rows("PRAGMA auto_vacuum = INCREMENTAL")
             with database.writing():
                 for table in _TABLES:
                     database.rows(f"CREATE TABLE {table}")
@@ -103,9 +102,11 @@ class Database:
             yield
 
     def shrink(self) -> None:
-        """Give the room of what was deleted back to the disk."""
-        with self._lock, self._failing(writing=True):
-            self._connection.executescript("PRAGMA incremental_vacuum")
+        """Give the room of what was deleted back to the disk, if it is most of the file. That copies all the rest."""
+        free, pages = (self.rows(f"PRAGMA {count}")[0][0] for count in ("freelist_count", "page_count"))
+        if 2 * free > pages:
+            with suppress(ContourTrackError):  # with no room for the copy, the file stays as it is
+                self.rows("VACUUM")
 
     def about(self, key: str) -> Any:
         found = self.rows("SELECT value FROM about WHERE key = ?", key)
