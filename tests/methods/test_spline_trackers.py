@@ -144,6 +144,12 @@ def test_what_a_rival_takes_is_given_up(method):
     assert step(state, blank)[1].outline.rings[0][:, 1].max() < 39.5  # it was 42
 
 
+def test_an_outline_drawn_far_beyond_the_frame_is_followed_within_it():
+    stack = np.tile(np.arange(60) > 29.5, (3, 40, 1))
+    result = follow("spline-cues", stack, np.array([(-9e4, 29.5), (9e4, 29.5), (0, 9e4)]))
+    assert iou(result.labels[2], stack[2]) > 0.95
+
+
 def test_fused_passes_have_control_points_too():
     result = ct.track(STACK, {0: TRUTH[0], 4: TRUTH[4]}, method="spline-cues")
     assert result.contours[2][1].control_points is not None

@@ -49,7 +49,7 @@ class Background:
         """The chance that a sample is not background, from its nearest confident layer. NaN if it has none."""
         distances = np.full(pixels.shape[:2], np.nan, np.float32)
         _distances(self.layers, pixels, distances)
-        return 1 - np.exp(-np.square(distances / _MATCH))
+        return 1 - np.exp(-np.square(np.minimum(distances / _MATCH, 5)))
 
     def updated(self, pixels: np.ndarray, where: np.ndarray) -> Background:
         layers = self.layers.copy()

@@ -65,7 +65,7 @@ def _derivative(plane: np.ndarray, down: int, right: int) -> np.ndarray:
 
 
 @kernel
-def _exchange(planes: np.ndarray, apart: int, rates: np.ndarray, scale: float) -> None:
+def _exchange(planes: np.ndarray, apart: int, rates: np.ndarray, scale: np.float32) -> None:
     """Let each sample of the flattened planes trade with the one `apart` further on."""
     count = planes.shape[1] - apart
     conductance, flux = np.ones(count, np.float32), np.empty(count, np.float32)

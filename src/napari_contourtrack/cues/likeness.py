@@ -34,7 +34,7 @@ def likeness(looks: np.ndarray, example: np.ndarray, stride: int, floor: float =
 
 @kernel
 def _vote(
-    looks: np.ndarray, voters: np.ndarray, stride: int, scale: float, total: np.ndarray, balance: np.ndarray
+    looks: np.ndarray, voters: np.ndarray, stride: int, scale: np.float32, total: np.ndarray, balance: np.ndarray
 ) -> None:
     _, rows, columns = looks.shape
     one = np.float32(1)

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from napari_contourtrack.cues.affine import IDENTITY, affine_of_flow, moved
-from napari_contourtrack.cues.flow import optical_flow, pulled
+from napari_contourtrack.cues.flow import pulled
 from napari_contourtrack.cues.histogram import Palette
 from napari_contourtrack.cues.likeness import likeness
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.protocol import Brief
+from napari_contourtrack.methods.protocol import Brief, Keyframe
 from napari_contourtrack.methods.spline_common.appearance import Example, colour_log_odds
 from napari_contourtrack.methods.spline_common.lens import (
     Lens,
@@ -23,16 +22,15 @@ from napari_contourtrack.methods.spline_common.lens import (
     on_grid,
     strongest,
 )
+from napari_contourtrack.methods.spline_common.scene import Scene, flow_between
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.outline import zero_level
+from napari_contourtrack.model.outline import Outline, bounds, pixels_of, zero_level
+from napari_contourtrack.model.window import Window
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.fit import fit_spline, respread, simple_rings
-from napari_contourtrack.spline.lines import read_at
 
 SPACING = 5.0  # samples between control points
-_INSET = 2.0  # samples within the outline at which its flow is read, clear of the background's
-_OWN_MOTION = 2.0  # samples by which a point may depart from the whole: more is mostly the background's flow
 _ROUGH_REACH = 10  # samples
 _FAINT = 0.3  # an outline misses an edge in that reach if what lies under it is less than this share as strong
 _ROUGH = 0.25  # and it is rough if it does so along this share of its length
@@ -48,43 +46,6 @@ class Trail:
     sight: Sight
     velocity: np.ndarray
     last: Example
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """A new frame beside the last. Everything but `frame_shape` is in samples.
-
-    Attributes:
-        sight: The new frame, on a grid that has moved on with the object.
-        colours: The log-odds of being inside, by the keyframe's histograms.
-        origin: The sight's grid before it moved. The last frame's `before`, `spline` and `inside` lie on it.
-        flow: From `before` to the new frame, or None if no flow is wanted.
-        motion: The affine part of the flow on the object.
-    """
-
-    sight: Sight
-    frame_shape: tuple[int, int]
-    colours: np.ndarray
-    origin: Grid
-    before: np.ndarray
-    spline: Spline
-    inside: np.ndarray
-    flow: np.ndarray | None
-    motion: np.ndarray
-
-    def expected(self) -> Spline:
-        return self.spline.through(self.carried(self.spline, self.spline.points))
-
-    def carried(self, spline: Spline, curves: np.ndarray) -> np.ndarray:
-        """Control points, of `spline`'s rings or of many such, moved with the image beside them."""
-        if self.flow is None:
-            return curves
-        basis = spline.basis(1)
-        places = basis.positions(curves)
-        shifts = read_at(self.flow, places - _INSET * spline.closed * basis.normals(curves))
-        whole = moved(places, self.motion) - places
-        own = shifts - whole
-        return curves + whole + own / np.sqrt(1 + np.square(own).sum(axis=-1, keepdims=True) / _OWN_MOTION**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +69,8 @@ class Scout:
 
     @classmethod
     def of(cls, brief: Brief, total: int | None, recency: float) -> Scout:
-        drawn = fit_spline(brief.start.outline)
+        outline = _within_frame(brief.start)
+        drawn = fit_spline(outline)
         grid = grid_around(drawn)
         lens = Lens.focused(brief.start.frame, drawn, grid)
         sight = lens.look(brief.start.frame, grid)
@@ -121,11 +83,10 @@ class Scout:
             sight, depth = lens.look(brief.start.frame, grid), signed_distance(inside)
             doubtful = np.abs(depth) < min(_ROUGH_REACH, depth.max() / 2)
         key = Example.of(replace(sight, seen=sight.seen & ~doubtful), inside)
-        spline = respread(simple_rings(brief.start.outline), drawn.closed, SPACING * grid.step, total) or drawn
+        spline = respread(simple_rings(outline), drawn.closed, SPACING * grid.step, total) or drawn
         palette = Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
-        return cls(
-            lens, palette, key.histograms(palette), key, Trail(spline, sight, np.zeros(2), key), total, recency, rough
-        )
+        first = Trail(spline, sight, np.zeros(2), key)
+        return cls(lens, palette, key.histograms(palette), key, first, total, recency, rough)
 
     def approach(self, trail: Trail, frame: Frame, with_flow: bool) -> Scene:
         origin = grid_around(trail.spline, trail.sight.grid)
@@ -167,21 +128,21 @@ class Scout:
         """Remember that the object was found at `spline`, in samples."""
         grid, centre = scene.sight.grid, scene.spline.points.mean(axis=0, keepdims=True)
         velocity = (grid.to_frame(moved(centre, scene.motion)) - scene.origin.to_frame(centre))[0]
-        return Trail(
-            on_frame(spline, grid), scene.sight, velocity, Example.of(scene.sight, covered(spline, grid.shape))
-        )
+        last = Example.of(scene.sight, covered(spline, grid.shape))
+        return Trail(on_frame(spline, grid), scene.sight, velocity, last)
 
     def conceded(self, trail: Trail, kept: Field) -> Trail:
+        """The trail of what rivals have left. If they have left nothing, the object is sought where it was."""
         outline = zero_level(kept)
-        spline = outline and respread(simple_rings(outline), True, SPACING * kept.grid.step, self.total)
+        spline = respread(simple_rings(outline), True, SPACING * kept.grid.step, self.total) if outline else None
         if spline is None:
             return trail
         return replace(trail, spline=spline, last=Example.of(trail.sight, kept.on(trail.sight.grid) > 0))
 
 
-def flow_between(before: np.ndarray, sight: Sight) -> np.ndarray:
-    return optical_flow(_grey(before), _grey(sight.pixels), coarse=True)
-
-
-def _grey(pixels: np.ndarray) -> np.ndarray:
-    return cv2.transform(pixels, np.full((1, pixels.shape[2]), 1 / pixels.shape[2], np.float32))
+def _within_frame(key: Keyframe) -> Outline:
+    """A region drawn far beyond the frame is cut to it, so that the scale suits what can be seen."""
+    if not key.outline.closed or bounds(key.outline) & Window.whole(key.frame.shape).grown(2) == bounds(key.outline):
+        return key.outline
+    window, mask = pixels_of(key.outline, key.frame.shape)
+    return zero_level(Field(Grid.over(window), mask - np.float32(0.5))) or key.outline

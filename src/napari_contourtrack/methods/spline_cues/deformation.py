@@ -5,7 +5,7 @@ import numpy as np
 
 from napari_contourtrack.cues.affine import inverse, moved
 from napari_contourtrack.methods.spline_common.lens import Sight
-from napari_contourtrack.methods.spline_common.scout import Scene
+from napari_contourtrack.methods.spline_common.scene import Scene
 from napari_contourtrack.methods.spline_cues.stillness import Stillness
 from napari_contourtrack.model import raster
 from napari_contourtrack.spline.fit import wound

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.methods.spline_common.scout import Scene
+from napari_contourtrack.methods.spline_common.scene import Scene
 from napari_contourtrack.methods.spline_common.shapes import affine_steps
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.spline.curve import Spline

@@ -10,7 +10,7 @@ import numpy as np
 from napari_contourtrack.cues.affine import IDENTITY, affine_of_flow, inverse
 from napari_contourtrack.cues.background import Background, motion_mask, stabilised_change
 from napari_contourtrack.methods.spline_common.lens import Sight
-from napari_contourtrack.methods.spline_common.scout import Scene, flow_between
+from napari_contourtrack.methods.spline_common.scene import Scene, flow_between
 from napari_contourtrack.model.field import Grid
 
 _CLEAR = 4  # samples from the outline beyond which all is taken for background

@@ -10,7 +10,8 @@ from napari_contourtrack.cues.background import Background
 from napari_contourtrack.methods.protocol import Brief, Estimate
 from napari_contourtrack.methods.spline_common import report
 from napari_contourtrack.methods.spline_common.lens import depth_in, on_grid
-from napari_contourtrack.methods.spline_common.scout import Scene, Scout, Trail
+from napari_contourtrack.methods.spline_common.scene import Scene
+from napari_contourtrack.methods.spline_common.scout import Scout, Trail
 from napari_contourtrack.methods.spline_common.shapes import examples_of, main_landmarks
 from napari_contourtrack.methods.spline_cues import deformation, motion
 from napari_contourtrack.methods.spline_cues.regulation import LONGEST, Regulator

@@ -33,7 +33,7 @@ class CondensationSettings(FilterSettings):
 
 
 class MetropolisSettings(FilterSettings):
-    particles: int = Field(12, ge=1, le=5000, description="Number of particles (N).")
+    particles: int = Field(8, ge=1, le=5000, description="Number of particles (N). The paper has 12.")
     shape_space: ShapeSpace = Field("free", description=_SPACE)
     sweeps: int = Field(
         4,

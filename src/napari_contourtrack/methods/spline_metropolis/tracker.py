@@ -81,10 +81,8 @@ class SplineFilter:
             return state, report.not_found(grid)
         extras = Extras(report.shown(cloud, layout, grid), columns=columns)
         estimate = report.found(spline, grid, *self._spread(mean, cloud.particles, weights, observation), extras)
-        trail = self.scout.leave(scene, spline)
-        return self._gathered(
-            trail, on_frame(mean, grid), replace(cloud, particles=grid.to_frame(cloud.particles))
-        ), estimate
+        cloud = replace(cloud, particles=grid.to_frame(cloud.particles))
+        return self._gathered(self.scout.leave(scene, spline), on_frame(mean, grid), cloud), estimate
 
     def concede(self, state: State, kept: Field) -> State:
         trail = self.scout.conceded(state.trail, kept)
@@ -93,11 +91,8 @@ class SplineFilter:
         # The particles must keep their rings, so each control point follows the nearest part of what is left.
         places, left = state.layout.basis(1).positions(state.layout.points), np.concatenate(trail.spline.rings())
         shift = left[KDTree(left).query(places)[1]] - places
-        return State(
-            trail,
-            state.layout.through(state.layout.points + shift),
-            replace(state.cloud, particles=state.cloud.particles + shift),
-        )
+        cloud = replace(state.cloud, particles=state.cloud.particles + shift)
+        return State(trail, state.layout.through(state.layout.points + shift), cloud)
 
     def _spread(
         self, mean: Spline, curves: np.ndarray, weights: np.ndarray, observation: Observation
