@@ -1,0 +1,24 @@
+site_name: napari-contourtrack
+site_description: Draw one outline and track it through an image stack.
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+hooks: [scripts/docs_settings.py]
+markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences]
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - index.md
+  - Tutorials: [tutorials/mri.md, tutorials/storm.md, tutorials/video.md]
+  - Guides: [choosing.md, uncertainty.md, napari.md, command-line.md, big-stacks.md]
+  - Methods:
+      - methods/adaptive.md
+      - methods/level-set-prior.md
+      - methods/level-set-flow.md
+      - methods/spline-cues.md
+      - methods/spline-metropolis.md
+      - methods/spline-condensation.md
+  - Reference: [api.md, formats-in.md, formats-out.md, saved-formats.md, benchmarks.md, limits.md]
+  - Contributing: [architecture.md, adding-a-method.md]
