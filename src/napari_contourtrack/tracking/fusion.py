@@ -15,6 +15,7 @@ from napari_contourtrack.tracking.follower import Sighting
 from napari_contourtrack.tracking.portrait import misfit
 
 _CURVE_POINTS = 200
+_VETO = 4.0  # the log-odds beyond which a pass gains no say: far from its outline it is sure, but has not looked
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Fused:
     log_odds: Field
     outline: Outline | None
     confidence: float
+    disagreement: float = 0.0
 
 
 def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
@@ -33,20 +35,20 @@ def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
         return None
     window = (claims[0][1].grid.window | claims[-1][1].grid.window) & Window.whole(shape)
     grid = Grid.over(window)
-    confidences = [s.confidence for s, _ in claims]
-    errors = 1 - np.array(confidences)
-    fields = [claim.on(grid, -CERTAIN) for _, claim in claims]
+    confidences, fields = [s.confidence for s, _ in claims], [claim.on(grid, -CERTAIN) for _, claim in claims]
     if len(claims) == 1:
         return Fused(Field(grid, fields[0]), claims[0][0].outline, confidences[0])
 
-    weights = (1 / (errors**2 * [s.evidence.steps for s, _ in claims])).astype(np.float32)
+    # Each pass counts by the inverse of its error's variance, which grows with the way that it has come.
+    weights = np.array([1 / ((1 - s.confidence) ** 2 * s.evidence.steps) for s, _ in claims], np.float32)
     weights /= weights.sum()
-    blend = weights[0] * np.clip(fields[0], -CERTAIN, CERTAIN) + weights[1] * np.clip(fields[1], -CERTAIN, CERTAIN)
+    blend = weights[0] * np.clip(fields[0], -_VETO, _VETO) + weights[1] * np.clip(fields[1], -_VETO, _VETO)
     if not (blend > 0).any():
         blend = fields[weights.argmax()]
     first, second = (s.outline for s, _ in claims)
     curve = blend_curves(first, second, weights[1]) if first and second and not first.closed else None
-    return Fused(Field(grid, blend), curve, fused_confidence(confidences, misfit(fields[0] > 0, fields[1] > 0)))
+    disagreement = misfit(fields[0] > 0, fields[1] > 0)
+    return Fused(Field(grid, blend), curve, fused_confidence(confidences, disagreement), disagreement)
 
 
 def blend_curves(first: Outline, second: Outline, share: float) -> Outline:

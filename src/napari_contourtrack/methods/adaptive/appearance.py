@@ -10,17 +10,16 @@ from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.place import Place
 
 _FERNS = 6  # that go by looks alone, and as many that also ask where a sample lies within the object
-_POSITION = 0.4
-_PRIOR = 1.5
-_RATE = 0.1
-_NEW_GROUND = 0.4
-_EXCESS = 0.4
+_POSITION = 0.4  # the share of the latter's cuts that ask it
+_PRIOR = 1.5  # samples that each side has in every leaf anyway
+_RATE = 0.1  # how much of the recent counts each frame replaces
 
 
 class Appearance:
     """The counts of `recent` frames are the state; those of the keyframes never change."""
 
-    def __init__(self, looks: Looks, examples: list[Example]) -> None:
+    def __init__(self, looks: Looks, examples: list[Example], adaptation: float) -> None:
+        self._adaptation = adaptation
         features = [_with_position(looks.planes(e.view), e.view.grid, e.place) for e in examples]
         pool = [
             planes.reshape(len(planes), -1)[:, _some(side)]
@@ -53,7 +52,7 @@ class Appearance:
         inside, outside = self._taught[0] + progress * (self._taught[-1] - self._taught[0])
         taught, lately = leaf_odds(inside, outside, _PRIOR), leaf_odds(recent[0], recent[1], _PRIOR)
         here = leaf_odds(inside[:_FERNS], recent[1, :_FERNS], _PRIOR)
-        by_looks = taught[:_FERNS] + _NEW_GROUND * (here - taught[:_FERNS]) + _EXCESS * (here - lately[:_FERNS])
+        by_looks = taught[:_FERNS] + self._adaptation * (2 * here - taught[:_FERNS] - lately[:_FERNS])
         return look_up(leaves[:_FERNS], by_looks), look_up(leaves[_FERNS:], (taught + lately)[_FERNS:] / 2)
 
 

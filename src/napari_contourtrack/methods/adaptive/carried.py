@@ -10,7 +10,7 @@ from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
 
 _WIDTH = 0.02  # of the object's size: how exact the carried outline is
 _MISMATCH = 0.05  # the difference between the two frames at which the flow is trusted half as much
-_SHARP, _SMOOTH = 0.58, 1.5  # in a vote, a pixel's own noisy brightness counts less than the other planes
+_SHARP, _SMOOTH = 0.68, 1.2  # in a vote, a pixel's own noisy brightness counts less than the other planes
 _FLOOR = 0.005
 
 

@@ -11,7 +11,7 @@ from napari_contourtrack.model.frame import View
 
 _CHROMA = 2.5  # colour varies less than brightness, and tells more
 _TEXTURE = 3.0
-_FINE, _COARSE = 2.0, 3.5  # blurs, in samples
+_FINE, _COARSE = 2.0, 3.0  # blurs, in samples
 
 
 @dataclass(frozen=True, eq=False)

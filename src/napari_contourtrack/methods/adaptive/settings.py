@@ -27,6 +27,12 @@ class AdaptiveSettings(Settings):
     stiffness: float = Field(
         0.45, ge=0, le=10, description="How firmly the outline stays where optical flow has carried it, come what may."
     )
+    adaptation: float = Field(
+        0.4,
+        ge=0,
+        le=1,
+        description="How far the surroundings' looks are learnt on the way. At 0 only the keyframes teach.",
+    )
     tapers: bool = Field(
         False,
         description="An object that fades has come to its end, as in slices. Otherwise it is hidden, and is looked for.",
@@ -63,8 +69,8 @@ class AdaptiveSettings(Settings):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "video": {
-        "detail": 56,
-        "growth": -0.58,
+        "detail": 68,
+        "growth": -0.52,
         "smoothness": 0.9,
         "edge_contrast": 1.5,
         "steadiness": 2.0,
@@ -81,29 +87,30 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "slices": {
         "detail": 40,
-        "growth": -0.5,
-        "smoothness": 3.9,
-        "edge_contrast": 0.22,
-        "steadiness": 0,
-        "stiffness": 1.2,
+        "growth": -0.47,
+        "smoothness": 5.0,
+        "edge_contrast": 0.18,
+        "steadiness": 0.0,
+        "stiffness": 1.4,
         "tapers": True,
         "flow_weight": 1.2,
-        "distance_weight": 0.37,
-        "appearance_weight": 0.05,
-        "layout_weight": 0.39,
-        "change_weight": 0.23,
-        "likeness_weight": 0.44,
-        "background_weight": 0,
-        "shape_weight": 0.08,
-        "size_weight": 0.45,
+        "distance_weight": 0.44,
+        "appearance_weight": 0.04,
+        "layout_weight": 0.34,
+        "change_weight": 0.25,
+        "likeness_weight": 0.38,
+        "background_weight": 0.0,
+        "shape_weight": 0.13,
+        "size_weight": 0.5,
     },
     "satellite": {
         "detail": 40,
-        "growth": 0,
+        "growth": 0.15,
         "smoothness": 1.5,
         "edge_contrast": 3,
         "steadiness": 0,
         "stiffness": 0.6,
+        "adaptation": 0,
         "flow_weight": 0,
         "distance_weight": 1,
         "appearance_weight": 1,
@@ -111,7 +118,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "change_weight": 0,
         "likeness_weight": 0,
         "background_weight": 0,
-        "shape_weight": 0.3,
+        "shape_weight": 0.4,
         "size_weight": 2,
     },
 }

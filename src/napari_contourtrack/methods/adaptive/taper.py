@@ -2,10 +2,10 @@
 
 import numpy as np
 
-_FAINT = 0.6  # of the keyframe's distinctness: below this the outline wears away
-_WITHER = 0.07
-_SMALLEST = 0.2  # of the keyframe's size
-_END = 0.45
+_FAINT = 0.45  # of the keyframe's distinctness: below this the outline wears away
+_WITHER = 0.15
+_SMALLEST = 0.22  # of the keyframe's size
+_END = 0.3
 LEAST_DISTINCT = 0.3  # an object that stands out less even on its keyframe cannot be seen to fade
 
 

@@ -29,6 +29,7 @@ from napari_contourtrack.model.place import Place
 
 # What a second keyframe or training shapes add to the weights in the settings.
 _GOAL_SIZE = 1.0
+_GOAL_GROWTH = 0.25  # with less time for a leak to spread, there is less cause to lean against one
 _TAUGHT_SHAPE = 0.15
 
 
@@ -60,7 +61,7 @@ class Adaptive:
         view, distance, place = examples[0].view, examples[0].distance, examples[0].place
         self._settings = settings
         self._looks = Looks.of(view)
-        self._appearance = Appearance(self._looks, examples)
+        self._appearance = Appearance(self._looks, examples, settings.adaptation)
         self._shape_weight = settings.shape_weight + _TAUGHT_SHAPE * bool(brief.training)
         self._shapes = Shapes([*(key.outline for key in keys), *brief.training] if self._shape_weight else [])
         self._size, self._goal_size = place.size, examples[-1].place.size if brief.goal else None
@@ -138,12 +139,13 @@ class Adaptive:
         return 0.0 if end is None else (frame.index - start) / (end - start)
 
     def _bias(self, size: float, progress: float) -> float:
-        expected, weight = self._size, self._settings.size_weight
+        expected, weight, growth = self._size, self._settings.size_weight, self._settings.growth
         if self._goal_size:
-            expected, weight = expected + progress * (self._goal_size - expected), weight + _GOAL_SIZE
+            expected += progress * (self._goal_size - expected)
+            weight, growth = weight + _GOAL_SIZE, growth + _GOAL_GROWTH
         elif self._settings.tapers:  # towards a frame where it is absent, as a ball's cross-sections do
             expected *= math.sqrt(1 - progress**2)
-        return self._settings.growth - weight * math.log(size / expected)
+        return growth - weight * math.log(size / expected)
 
     def _tapered(self, state: State, found: Place | None) -> State:
         """A cross-section is whole however small it gets, and has no velocity."""
