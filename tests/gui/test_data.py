@@ -51,6 +51,7 @@ def test_four_axes_follow_the_last_slider_and_keep_each_positions_result(open_wi
         dims.last_used = 0
         user.add_shape(4, scene.polygon(4, 1))
         user.click(user.track.track)
+        assert user.track.track.text() == "Track along -4"
         results.append(user.layer("labels"))
     for z, layer in zip((2, 0), results, strict=True):
         assert_follows(layer.data[:, z], scene.truth)
@@ -85,6 +86,7 @@ def test_each_sample_opens_on_its_outline_and_keeps_its_own_result(open_window):
             outlines,
             preset,
         )
+        assert user.track.outlines.native.currentText() == outlines.name
         assert user.session.frame == outlines.data[0][0, 0]
         assert user.session.study is None
         if key == "brain":

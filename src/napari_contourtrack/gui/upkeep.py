@@ -56,7 +56,7 @@ class Upkeep(QObject):
 
     def _on_revised(self) -> None:
         session, study = self._session, self._study
-        shown = session.study is study and study.draft.records(session.frame)
+        shown = (session.study is study and study.draft.records(session.frame)) or None
         # While frames arrive, most are out of view.
         if not session.runner.busy or shown is not self._shown:
             study.outputs.repaint()
@@ -121,6 +121,6 @@ class Upkeep(QObject):
             self._session.changed.emit()
 
     def _edited(self) -> None:
-        self._shown = None
+        self._study.outputs.repaint()
         self._session.revised.emit()
         self._session.say(mending.next_step(self._session))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from napari_contourtrack.gui.layers.style import DRAFT, ROLE
 from napari_contourtrack.gui.reader import LayerData
-from napari_contourtrack.gui.work.plan import with_edits
+from napari_contourtrack.gui.work.keyframes import with_edits
 from napari_contourtrack.io import exports
 from napari_contourtrack.io.saved.project import SUFFIX, save_project
 from napari_contourtrack.model.errors import ContourTrackError

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from napari_contourtrack.gui.layers.saved import project_layers, with_found_source
 from napari_contourtrack.gui.runner import once
+from napari_contourtrack.gui.work.keyframes import with_edits
 from napari_contourtrack.gui.work.notes import Note
-from napari_contourtrack.gui.work.plan import Options, with_edits
+from napari_contourtrack.gui.work.plan import Options
 from napari_contourtrack.io import exports
 from napari_contourtrack.io.saved import project as projects
 from napari_contourtrack.io.saved import settings

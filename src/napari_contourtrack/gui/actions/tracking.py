@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from napari_contourtrack.gui.actions.mending import next_step
 from napari_contourtrack.gui.actions.reviewing import go_to
 from napari_contourtrack.gui.layers.drawing import Key, ShapesDrawing
+from napari_contourtrack.gui.work.keyframes import keyframes_of
 from napari_contourtrack.gui.work.notes import Note, frames_named, lost_text
-from napari_contourtrack.gui.work.plan import OpenPaths, Options, Plan, Progress, keyframes_of, steps
+from napari_contourtrack.gui.work.plan import OpenPaths, Options, Plan, Progress, steps
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.tracking.suggest import lost

@@ -10,8 +10,8 @@ from napari.layers import Layer
 
 from napari_contourtrack.gui.layers.examples import Example, examples_in
 from napari_contourtrack.gui.runner import once
+from napari_contourtrack.gui.work.keyframes import keyframes_of
 from napari_contourtrack.gui.work.notes import Note
-from napari_contourtrack.gui.work.plan import keyframes_of
 from napari_contourtrack.io.saved import library
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline

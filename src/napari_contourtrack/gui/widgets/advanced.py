@@ -12,10 +12,9 @@ from napari_contourtrack.gui.actions import files
 from napari_contourtrack.gui.launch import open_widget
 from napari_contourtrack.gui.layers.source import shape_of
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.widgets.dialogs import ask_to_open, ask_to_save
 from napari_contourtrack.gui.widgets.parts import (
     Chooser,
-    ask_to_open,
-    ask_to_save,
     button,
     column_in,
     form_in,

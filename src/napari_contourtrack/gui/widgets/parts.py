@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 from magicgui.widgets import ComboBox
-from napari.utils.history import get_open_history, get_save_history, update_open_history, update_save_history
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QEvent, QObject, QSize, Qt
 from qtpy.QtWidgets import (
     QComboBox,
     QDockWidget,
-    QFileDialog,
     QFormLayout,
     QFrame,
     QHBoxLayout,
@@ -171,6 +168,7 @@ class Chooser:
         with self.box.changed.blocked():
             if list(choices) != self._choices:
                 self._choices = list(choices)
+                self.box.choices = []  # or magicgui would keep the old ones in their old order
                 self.box.choices = [(text, place) for place, (text, _) in enumerate(choices)]
             self.native.setCurrentIndex(next((k for k, choice in enumerate(choices) if choice[1] == value), 0))
 
@@ -179,24 +177,3 @@ def theme_of(session: Session) -> dict[str, str]:
     """Its colours by role, as hex strings."""
     theme = get_theme(session.viewer.theme)
     return {name: getattr(theme, name).as_hex() for name in ("background", "foreground", "text", "current")}
-
-
-def ask_to_save(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) -> Path | None:
-    """The dialog asks before a file is replaced."""
-    safe = "".join(sign if sign.isalnum() or sign in " -_." else "_" for sign in name)
-    start = Path(get_save_history()[0]) / f"{safe}{suffixes[0]}"
-    while True:
-        chosen, _ = QFileDialog.getSaveFileName(parent, title, str(start), " ".join(f"*{s}" for s in suffixes))
-        if not chosen:
-            return None
-        start = Path(chosen if chosen.lower().endswith(tuple(suffixes)) else chosen + suffixes[0])
-        if start == Path(chosen) or not start.exists():  # or else it has asked about another name
-            update_save_history(str(start))
-            return start
-
-
-def ask_to_open(parent: QWidget, title: str, patterns: str = "") -> Path | None:
-    chosen, _ = QFileDialog.getOpenFileName(parent, title, get_open_history()[0], patterns)
-    if chosen:
-        update_open_history(chosen)
-    return Path(chosen) if chosen else None

@@ -16,12 +16,25 @@ from napari_contourtrack.gui.work.series import Series
 _MOST_OTHERS = 7  # curves beside the chosen object's
 
 
+class _ShortAxis(pg.AxisItem):
+    """pyqtgraph leaves out numbers that are too wide, such as a storm's area."""
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        factor, prefix = pg.siScale(max(values, default=0))
+        if 0.01 <= max(values, default=0) < 10_000:
+            factor, prefix = 1, ""
+        return [f"{value * factor:g}{prefix}" if value else "0" for value in values]
+
+
 class Plots(pg.GraphicsLayoutWidget):
     clicked = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
-        self.confidence, self.area = self.addPlot(row=0, col=0), self.addPlot(row=1, col=0)
+        self.confidence, self.area = (
+            self.addPlot(row=0, col=0),
+            self.addPlot(row=1, col=0, axisItems={"left": _ShortAxis("left")}),
+        )
         self._cursors = [pg.InfiniteLine() for _ in range(2)]
         self._captions = [pg.LabelItem(size="8pt", justify="left") for _ in range(2)]
         self._text = "gray"
@@ -33,6 +46,7 @@ class Plots(pg.GraphicsLayoutWidget):
             plot.layout.removeItem(plot.titleLabel)
             plot.layout.addItem(caption, 0, 1)
             plot.layout.setRowFixedHeight(0, 16)
+        self.area.getAxis("left").enableAutoSIPrefix(False)
         self.confidence.hideAxis("bottom")
         self.confidence.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
         for side in ("left", "bottom"):

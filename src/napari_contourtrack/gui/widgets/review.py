@@ -10,7 +10,8 @@ from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget
 
 from napari_contourtrack.gui.actions import files, mending, reviewing, tracking
 from napari_contourtrack.gui.runner import debounced
-from napari_contourtrack.gui.widgets.parts import Panel, ask_to_save, button, label, row, theme_of, tooltip
+from napari_contourtrack.gui.widgets.dialogs import ask_to_save
+from napari_contourtrack.gui.widgets.parts import Panel, button, label, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.gui.work.series import series_of, volume_rows

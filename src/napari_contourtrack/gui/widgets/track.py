@@ -16,10 +16,10 @@ from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.widgets import review  # noqa: F401  (now, rather than in the middle of the first run)
 from napari_contourtrack.gui.widgets.advanced import Advanced
+from napari_contourtrack.gui.widgets.dialogs import ask_to_open
 from napari_contourtrack.gui.widgets.parts import (
     Chooser,
     Panel,
-    ask_to_open,
     button,
     form_in,
     ignore_wheel,
@@ -107,6 +107,9 @@ class TrackWidget(Panel):
             self.swatch.setStyleSheet(style)
         for control in (self.new, self.draw, self.snap, self.absent, self.object, self.track):
             control.setEnabled(choice.image is not None)
+        image = choice.image
+        along = f" along {image.axis_labels[choice.layout().axes[0]]}" if image and image.ndim > 3 else ""
+        self.track.setText(f"Track{along}".replace("&", "&&"))
         self.find_stack.setVisible(bool(study and study.pixels_missing))
 
     def _open_review(self) -> None:

@@ -12,7 +12,8 @@ from qtpy.QtWidgets import QAbstractItemView, QGridLayout, QLabel, QListWidget, 
 from napari_contourtrack.gui.actions import training
 from napari_contourtrack.gui.layers.style import colour
 from napari_contourtrack.gui.runner import Runner, once
-from napari_contourtrack.gui.widgets.parts import Chooser, Panel, ask_to_open, ask_to_save, button, form_in, label, row
+from napari_contourtrack.gui.widgets.dialogs import ask_to_open, ask_to_save
+from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, form_in, label, row
 from napari_contourtrack.gui.widgets.thumbnails import thumbnail
 
 if TYPE_CHECKING:

@@ -10,16 +10,14 @@ from typing import Any
 
 from napari_contourtrack.gui.layers.drawing import Key
 from napari_contourtrack.gui.layers.outputs import warm_up
-from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.gui.work.keyframes import by_frame, keyframes_of
 from napari_contourtrack.methods import METHODS, find_method, resolve_settings
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.training import TrainingShapes
-from napari_contourtrack.tracking.competition import uncovered
 from napari_contourtrack.tracking.inputs import as_frame, as_frames, as_keyframes
-from napari_contourtrack.tracking.progress import complete
 from napari_contourtrack.tracking.revision import Work, revise, unfinished
 from napari_contourtrack.tracking.run import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
@@ -127,28 +125,6 @@ def steps(request: Request) -> Generator[Progress | OpenPaths | None, None, None
     yield Progress(plan, _copy(project), plan.total)
 
 
-def keyframes_of(project: Project | None) -> dict[Key, Outline | None]:
-    drawn = project.keyframes if project else {}
-    return {(frame, obj): outline for frame in drawn for obj, outline in drawn[frame].items()}
-
-
-def with_edits(project: Project, edits: Mapping[Key, Outline | None]) -> Project:
-    """For writing: the edits as keyframes, and the frames beside them as they are, marked to be tracked again."""
-    if not edits:
-        return project
-    revised, work = revise(project, as_keyframes(_by_frame(edits), project.frames, project.shape[1:]))
-    for span in work.spans:
-        for frame in span.frames:
-            old, records = project.records[frame].get(span.obj), revised.records[frame]
-            if old and span.obj not in records:
-                above = [record.outline for record in records.values() if record.outline]
-                left = old.outline and uncovered(old.outline, above, project.shape[1:])
-                revised.records[frame] = {**records, span.obj: replace(old, outline=left, provisional=True)}
-    if not isinstance(project.stack.data, MissingPixels):
-        complete(revised, Work(unmeasured=work.unmeasured), None)
-    return revised
-
-
 def _changes(request: Request, drawn: Mapping[Key, Outline]) -> tuple[dict[Key, Outline | None], set[Key]]:
     keyframes = keyframes_of(request.project)
     new = {key: outline for key, outline in drawn.items() if outline not in (request.seen.get(key), keyframes.get(key))}
@@ -172,7 +148,7 @@ def _revised(request: Request, added: Mapping[Key, Outline | None], removed: set
     if old is None:
         project, work = prepare(
             request.stack,
-            _by_frame(added),
+            by_frame(added),
             method=options.method,
             preset=options.preset,
             training=options.training,
@@ -192,7 +168,7 @@ def _revised(request: Request, added: Mapping[Key, Outline | None], removed: set
         training=options.training,
         seed=options.seed,
     )
-    keyframes = as_keyframes(_by_frame(added), project.frames, project.shape[1:])
+    keyframes = as_keyframes(by_frame(added), project.frames, project.shape[1:])
     recipe = ("frames", "method", "settings", "training", "seed")
     if request.same_pixels and all(getattr(project, name) == getattr(old, name) for name in recipe):
         project, work = revise(project, keyframes, removed)
@@ -201,13 +177,6 @@ def _revised(request: Request, added: Mapping[Key, Outline | None], removed: set
     for frame in everything:
         as_frame(frame, project.frames)
     return *revise(replace(project, keyframes={}, records=RecordsInMemory()), everything), True
-
-
-def _by_frame(outlines: Mapping[Key, Outline | None]) -> dict[int, dict[int, Outline | None]]:
-    frames: dict[int, dict[int, Outline | None]] = {}
-    for (frame, obj), outline in outlines.items():
-        frames.setdefault(frame, {})[obj] = outline
-    return frames
 
 
 def _copy(project: Project) -> Project:

@@ -18,7 +18,8 @@ from napari_contourtrack.gui.layers.polygons import Shape, shapes_of
 from napari_contourtrack.gui.layers.source import described, opened_stack, pixels_of, stack_from
 from napari_contourtrack.gui.layers.style import DRAFT
 from napari_contourtrack.gui.work.draft import Draft
-from napari_contourtrack.gui.work.plan import Options, Plan, Request, keyframes_of
+from napari_contourtrack.gui.work.keyframes import keyframes_of
+from napari_contourtrack.gui.work.plan import Options, Plan, Request
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
