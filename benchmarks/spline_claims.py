@@ -17,6 +17,7 @@ import napari_contourtrack as ct
 from benchmarks import spline_scenes as scenes
 from benchmarks.spline_scenes import Scene
 from napari_contourtrack.spline.curve import Spline
+from napari_contourtrack.spline.fit import fit_spline
 from napari_contourtrack.spline.likelihood import Dynamics, Observation, metropolis
 
 # Condensation as both papers describe it: a random walk, weighed by edges alone.
@@ -94,6 +95,16 @@ def posterior_moments(count: int = 1500) -> tuple[tuple[np.ndarray, np.ndarray],
     return (drawn.mean(axis=0), drawn.std(axis=0)), (mean, np.sqrt(np.average((across - mean) ** 2, 0, density)))
 
 
+def local_and_full() -> tuple[np.ndarray, np.ndarray]:
+    """Each line's log-likelihood after 20 sweeps over noise: as the local updates left it, and evaluated afresh."""
+    rng = np.random.default_rng(0)
+    spline = fit_spline(scenes.hand(frames=1).truth[0])
+    observation = Observation(rng.normal(0, 2, (scenes.SIDE, scenes.SIDE, 3)).astype(np.float32), 1.5, 0.1)
+    basis, dynamics = spline.basis(2), Dynamics.of(spline, 3, 0)
+    curves, scores, _ = metropolis(spline.points[None], basis, observation, dynamics, 1, 20, rng)
+    return scores[0], observation.by_line(basis, curves)[0]
+
+
 def tune() -> None:
     for name, entries in CONTESTS.items():
         scene = getattr(scenes, name)()
@@ -122,7 +133,7 @@ def main() -> None:
         made = [getattr(scenes, name)(seed) for seed in seeds]
         runs = [[entry.track(made[seed], seed) for seed in seeds] for entry in entries]
         ours, theirs = (np.mean([made[seed].errors(run[seed])[1:] for seed in seeds]) for run in runs)
-        print(f"{name:10}{entries[0].method:20}{ours:8.2f}{theirs:10.2f}{ours / theirs:8.2f}")
+        print(f"{name:10}{entries[0].method:20}{ours:8.2f}{theirs:10.2f}{ours / theirs:8.3f}")
         pictures[name] = made[0], {entry.method: run[0] for entry, run in zip(entries, runs, strict=True)}
 
     rough = [from_rough(seed) for seed in seeds]
@@ -135,10 +146,12 @@ def main() -> None:
     pictures["occlusion"] = passages["regulated"][0][0], {kind: runs[0][1] for kind, runs in passages.items()}
     moments = posterior_moments()
     print("posterior means and deviations, sampled and exact:", *(np.ravel(pair).round(2) for pair in moments))
-    _draw(pictures, moments, Path(__file__).parent / "output" / "spline_claims.png")
+    lines = local_and_full()
+    print(f"largest difference between local and full likelihoods: {np.abs(np.subtract(*lines)).max():.1e}")
+    _draw(pictures, moments, lines, Path(__file__).parent / "output" / "spline_claims.png")
 
 
-def _draw(pictures: dict[str, tuple[Scene, dict]], moments: tuple, path: Path) -> None:
+def _draw(pictures: dict[str, tuple[Scene, dict]], moments: tuple, lines: tuple, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(13, 2.6 * (len(pictures) + 1)), layout="constrained")
@@ -158,7 +171,9 @@ def _draw(pictures: dict[str, tuple[Scene, dict]], moments: tuple, path: Path) -
         last[-1].errorbar(np.arange(2) + k / 10, mean, deviation, fmt="o", label=label)
     last[-1].set(title="a known posterior", xlabel="control point", xticks=[0, 1], ylabel="offset (pixels)")
     last[-1].legend()
-    for panel in last[:-1]:
+    last[-2].plot(*lines, ".")
+    last[-2].set(title="log-likelihood of each line", xlabel="updated locally", ylabel="evaluated in full")
+    for panel in last[:-2]:
         panel.remove()
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=90)

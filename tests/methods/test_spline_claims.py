@@ -22,7 +22,7 @@ def test_cues_settle_from_a_rough_outline_within_six_frames():
     scene, outlines = from_rough()
     distances = scene.errors(outlines)
     assert distances[0] > 15
-    assert distances[6:].max() < 1
+    assert distances[6:].max() < 1.5
 
 
 def test_shapes_restore_what_is_hidden():

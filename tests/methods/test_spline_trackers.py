@@ -170,12 +170,12 @@ def test_training_shapes_widen_the_affine_space_and_sweeps_refine_it():
         ct.Outline([3 * np.roll(outline.rings[0], 17, axis=0)[::-1]]) for outline in scenes.swimmer().truth[::3]
     ]
 
-    def error(method, space):
-        return scene.errors(scene.track(method, training=training, settings={"shape_space": space})).mean()
+    def error(space, particles, sweeps):
+        settings = {"shape_space": space, "particles": particles, "sweeps": sweeps}
+        return scene.errors(scene.track("spline-metropolis", training=training, settings=settings)).mean()
 
-    trained = error("spline-condensation", "training")
-    assert trained < 0.5 * error("spline-condensation", "affine")
-    assert error("spline-metropolis", "training") < 0.9 * trained
+    assert error("training", 200, 0) < 0.5 * error("affine", 200, 0)
+    assert error("training", 8, 4) < 0.5 * error("training", 8, 0)
 
 
 def test_the_training_space_needs_training_shapes():

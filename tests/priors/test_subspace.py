@@ -26,12 +26,15 @@ def test_correspondence_ignores_size_place_turn_and_first_vertex():
     assert np.abs((found - 300j) / pose - shape).max() < 0.05
 
 
-def test_a_longer_arm_does_not_shift_the_nose():
+def test_sliding_fits_a_longer_arm_better_than_even_steps_from_any_start():
     shape = as_complex(resampled(as_points(creature(0.4)), 96, True))
     found = counterparts(shape, as_points(creature(1.1)), closed=True)
-    arm, nose = (found[np.abs(shape - creature(0.4)[vertex]).argmin()] for vertex in (40, 150))
-    assert abs(nose - creature(1.1)[150]) < 0.1
-    assert abs(arm) > 1.6  # the body ends at 1.2
+    even = as_complex(resampled(as_points(creature(1.1)), 4 * 96, True))
+
+    def misfit(landmarks):
+        return np.median(np.abs(aligned(landmarks, shape) - shape))
+
+    assert misfit(found) < 0.7 * min(misfit(np.roll(even, start)[::4]) for start in range(len(even)))
 
 
 def test_an_open_curve_may_be_drawn_from_either_end():
