@@ -15,6 +15,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import dask.array as da
@@ -23,8 +24,9 @@ import tifffile
 
 import napari_contourtrack as ct
 from napari_contourtrack.cli.batch import run_batch
+from napari_contourtrack.cli.job import Job
 from napari_contourtrack.cli.options import Options
-from napari_contourtrack.tracking.cluster import connect, local_cluster
+from napari_contourtrack.tracking.cluster import alone, connect, local_cluster
 
 RADIUS = 24
 _GRAIN = np.random.default_rng(0).integers(40, 110, (1280, 1280), np.uint8)
@@ -140,6 +142,11 @@ def objects(frames: int) -> None:
     _compare(*costs, "6× the time")
 
 
+def _warm_up_worker(stack: Path, outlines: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder, alone():
+        Job.open(stack, Path(folder), Options(frames=":3", quiet=True)).run(outlines)
+
+
 def batch(frames: int, stacks: int = 8) -> None:
     scene, seconds, labels = Scene(frames // 4, side=256, tile=256), [], []
     with tempfile.TemporaryDirectory() as name:
@@ -153,7 +160,8 @@ def batch(frames: int, stacks: int = 8) -> None:
         tifffile.imwrite(folder / "first.tif", first)
         for workers in 1, 2:
             with local_cluster(workers) as cluster, connect(cluster) as client:
-                client.gather([client.submit(_warm_up, workers=[each], pure=False) for each in client.nthreads()])
+                warm_up = partial(_warm_up_worker, folder / "stacks/0.tif", folder / "first.tif")
+                client.gather([client.submit(warm_up, workers=[each], pure=False) for each in client.nthreads()])
                 output, began = folder / str(workers), time.perf_counter()
                 with contextlib.redirect_stdout(io.StringIO()):
                     assert run_batch(folder / "stacks", folder / "first.tif", output, False, Options(quiet=True))

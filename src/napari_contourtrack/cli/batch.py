@@ -20,7 +20,7 @@ from napari_contourtrack.cli.pairing import Pair, pairs_in
 from napari_contourtrack.io.output import replacing
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.tracking.cluster import active_client
+from napari_contourtrack.tracking.cluster import active_client, alone
 from napari_contourtrack.tracking.result import Result
 
 SUMMARY = "summary.csv"
@@ -87,13 +87,18 @@ def _outcomes(pairs: list[Pair], track: partial[Outcome]) -> Iterator[Outcome]:
         return
     from distributed import as_completed
 
-    futures = {client.submit(partial(track, pair), pure=False): pair for pair in pairs}
+    futures = {client.submit(partial(_on_worker, track, pair), pure=False): pair for pair in pairs}
     for future in as_completed(futures):
         pair = futures.pop(future)
         try:
             yield future.result()
         except Exception as error:  # it has killed worker after worker
             yield _failed(pair, error)
+
+
+def _on_worker(track: partial[Outcome], pair: Pair) -> Outcome:
+    with alone():
+        return track(pair)
 
 
 def _failed(pair: Pair, error: Exception) -> Outcome:

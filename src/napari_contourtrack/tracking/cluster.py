@@ -2,11 +2,20 @@
 
 import logging
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
+
+import dask
 
 from napari_contourtrack.model.errors import ContourTrackError
 
 _LOOPBACK = "127.0.0.1"
+
+_lock = threading.Lock()
+_configured = ExitStack()
+_threads_alone = 0
 
 
 def local_cluster(workers: int) -> Any:
@@ -47,6 +56,26 @@ def on_worker() -> bool:
     except (KeyError, ValueError):
         return False
     return True
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Within, dask computes on the calling thread. On a worker it would send every small array back to the cluster.
+
+    dask's configuration is the whole process's, so the first thread in sets it and the last one out restores it.
+    """
+    global _threads_alone
+    with _lock:
+        if not _threads_alone:
+            _configured.enter_context(dask.config.set(scheduler="synchronous"))
+        _threads_alone += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _threads_alone -= 1
+            if not _threads_alone:
+                _configured.close()
 
 
 def _distributed() -> Any:
