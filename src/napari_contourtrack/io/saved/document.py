@@ -34,7 +34,7 @@ class Format:
             raise self.wrong_type(path)
         version = stamp.get("version")
         if not isinstance(version, int) or version < 1:
-            raise self.damaged(path)
+            raise ContourTrackError(f"{path} has the version {version!r}. Give a whole number, such as {self.version}.")
         if version > self.version:
             raise ContourTrackError(
                 f"{path} is a {self.what} of format version {version}, and this napari-contourtrack reads up to "
