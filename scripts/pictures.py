@@ -1,6 +1,6 @@
 """Make the pictures in docs/images by working the real window on our own samples.
 
-xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [storm] [video] [demo]
+xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [storm] [video] [widgets] [demo]
 """
 
 import sys
@@ -19,6 +19,7 @@ from tests.gui.user import User, pause
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 SCREEN = 1366, 768
 DEMO_SIZE = 911, 512
+ACCENTS = bytes.fromhex("00b4e6 e6a000 e6465a 3c78f0")  # too few pixels to earn a place in a palette
 
 
 def grab(widget: QWidget) -> Image.Image:
@@ -39,7 +40,7 @@ def shoot(user: User, name: str, docks_only: bool = False) -> None:
 def palette_of(pictures: list[Image.Image]) -> Image.Image:
     """Rare colours, such as an outline's, count as much as the background's."""
     colours = np.unique(np.concatenate([np.asarray(picture).reshape(-1, 3) for picture in pictures]), axis=0)
-    found = Image.fromarray(colours[None]).quantize(200).getpalette()[:600]
+    found = [*ACCENTS, *Image.fromarray(colours[None]).quantize(196).getpalette()[:588]]
     common = [shade for _, rgb in sorted(pictures[0].getcolors(2**24), reverse=True)[:16] for shade in rgb]
     greys = np.linspace(0, 255, 40).astype(int).repeat(3).tolist()
     palette = Image.new("P", (1, 1))
@@ -111,6 +112,12 @@ def video() -> User:
     shoot(user, "video-doubt")
     user.click(user.review.vertices)
     shoot(user, "video-vertices")
+    return user
+
+
+def widgets() -> User:
+    user = open_sample("occluder", "dark")
+    user.click(user.track.track)
     for frame in (0, 6, 12, 40, 46):
         user.go_to(frame)
         user.pick(user.training.source, "This frame")
@@ -154,7 +161,7 @@ def demo() -> User:
 
 
 def main() -> None:
-    stories = {story.__name__: story for story in (mri, storm, video, demo)}
+    stories = {story.__name__: story for story in (mri, storm, video, widgets, demo)}
     for name in sys.argv[1:] or stories:
         stories[name]().viewer.close()
 

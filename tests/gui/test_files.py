@@ -1,5 +1,7 @@
 """Exports, saved projects, settings and training shapes, through the buttons."""
 
+import html
+
 import npe2
 import numpy as np
 import pandas as pd
@@ -97,7 +99,7 @@ def test_each_methods_settings_are_shown_saved_and_loaded(user, choose_file, tmp
         described = ct.settings_model(method).model_fields
         assert list(advanced.settings.fields) == list(described)
         for name, field in advanced.settings.fields.items():
-            assert described[name].description.split()[0] in field.native.toolTip()
+            assert described[name].description in html.unescape(field.native.toolTip())
         assert user.session.options.settings == {}
     name, field = next((name, field) for name, field in advanced.settings.fields.items() if type(field.value) is int)
     field.value = wanted = field.value + 1

@@ -7,7 +7,7 @@ from typing import Any
 
 from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, Qt
-from qtpy.QtWidgets import QLabel, QMenu, QSizePolicy, QSpinBox, QWidget
+from qtpy.QtWidgets import QDockWidget, QLabel, QMenu, QSizePolicy, QSpinBox, QWidget
 
 from napari_contourtrack.gui.actions import drawing, files, mending, tracking
 from napari_contourtrack.gui.launch import open_widget
@@ -138,7 +138,16 @@ class TrackWidget(Panel):
             self._fitted, (window, dock) = height, place
             if not self.advanced.toggle.isChecked():
                 self.setMinimumHeight(height)
-            window.resizeDocks([dock], [height + dock.height() - self.height()], Qt.Orientation.Vertical)
+            height += dock.height() - self.height()
+            # Qt shares the room out in proportion, so the docks below must be told what is left.
+            below = [
+                other
+                for other in window.findChildren(QDockWidget)
+                if other is not dock and other.isVisible() and not other.isFloating() and other.x() == dock.x()
+            ]
+            left = dock.height() + sum(other.height() for other in below) - height
+            sizes = [height, *(max(left // len(below), 1) for _ in below)]
+            window.resizeDocks([dock, *below], sizes, Qt.Orientation.Vertical)
 
     def _restyle(self) -> None:
         accent = theme_of(self.session)["current"]
