@@ -31,7 +31,7 @@ class Runner(QObject):
     ticked = Signal()
 
     def __init__(self, parent: QObject) -> None:
-        super().__init__(parent=parent)
+        super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
         self.activity, self.cancellable = "", False
         self.share: float | None = None
         self._job: Job | None = None

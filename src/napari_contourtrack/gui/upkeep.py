@@ -21,7 +21,7 @@ _PAUSE_MS = 30  # between batches, for the window to answer the user
 
 class Upkeep(QObject):
     def __init__(self, session: Session, study: Study) -> None:
-        super().__init__(parent=session)
+        super().__init__(session)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
         self._session, self._study = session, study
         self._shown: Any = None  # the records on the frame in view
         self._measured: Any = None  # the table behind the centroids

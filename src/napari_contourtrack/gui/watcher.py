@@ -25,7 +25,7 @@ KEYS = {"K": tracking.make_keyframe, "N": reviewing.next_to_check, "U": tracking
 
 class Watcher(QObject):
     def __init__(self, session: Session) -> None:
-        super().__init__(parent=session)
+        super().__init__(session)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
         self._session, viewer = session, session.viewer
         self._known: list[Layer] = []
         self._in_view: Any = None

@@ -98,7 +98,7 @@ class _NoWheel(QObject):
 
 def ignore_wheel(widget: QWidget) -> None:
     """Scrolling through the panel must not change the values that pass under the mouse."""
-    widget.installEventFilter(_NoWheel(parent=widget))
+    widget.installEventFilter(_NoWheel(widget))  # type: ignore[arg-type]
 
 
 def tooltip(text: str) -> str:
