@@ -23,7 +23,6 @@ docs: $(INSTALLED)  ## Build the manual into site/
 	$(BIN)/mkdocs build --strict
 
 benchmarks: $(INSTALLED)  ## Make every figure of docs/benchmarks.md
-	$(BIN)/python -m pip install --quiet -e ".[benchmarks]"
 	$(WITH_SCREEN) $(BIN)/python -m benchmarks
 
 $(INSTALLED): pyproject.toml

@@ -66,7 +66,7 @@ def _minimise(f: np.ndarray, down: np.ndarray, across: np.ndarray, iterations: i
 
 @kernel
 def _flow(
-    here: np.ndarray, there: np.ndarray, most: np.ndarray, momentum: float, flux: np.ndarray, ahead: np.ndarray
+    here: np.ndarray, there: np.ndarray, most: np.ndarray, momentum: np.float32, flux: np.ndarray, ahead: np.ndarray
 ) -> None:
     for j in range(len(there)):
         new = min(max(ahead[j] + np.float32(0.125) * (there[j] - here[j]), -most[j]), most[j])

@@ -4,6 +4,8 @@ Each is a small logistic model. `python -m benchmarks.calibrate` fits the weight
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import cv2
 import numpy as np
@@ -32,7 +34,11 @@ def fused_confidence(confidences: list[float], disagreement: float) -> float:
 
 
 def fused_signs(confidences: list[float], disagreement: float) -> dict[str, float]:
-    return {"better": logit(max(confidences)), "worse": logit(min(confidences)), "apart": math.log(disagreement + 0.02)}
+    return {
+        "better": -logit(max(confidences)),
+        "worse": -logit(min(confidences)),
+        "apart": math.log(disagreement + 0.02),
+    }
 
 
 def area_interval(area: float, confidence: float) -> tuple[float, float]:
@@ -55,7 +61,7 @@ def uncertainty(log_odds: Field, looks: Field | None, confidence: float) -> Fiel
 
 
 def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tuple[Grid, dict[str, np.ndarray]]:
-    size = math.sqrt(max(np.count_nonzero(log_odds.values > 0), 1))
+    size = math.sqrt(np.count_nonzero(log_odds.values > 0) or 1)
     grid = Grid.over(log_odds.grid.window, max(size / _SAMPLES, 1))
     values, size = log_odds.on(grid, -CERTAIN), size / grid.step
     inside = (values > 0).astype(np.float32)
@@ -64,7 +70,6 @@ def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tupl
     return grid, {
         "firmness": np.log(np.minimum(np.abs(values), CERTAIN) + 0.5),
         "closeness": np.log(away + 0.02),
-        "distance": away,
         "inside": inside,
         "sureness": np.broadcast_to(sureness, grid.shape),
         "sureness inside": sureness * inside,
@@ -72,5 +77,5 @@ def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tupl
     }
 
 
-def _weighed(signs: dict, by_name: dict[str, float]) -> np.ndarray:
-    return sum((by_name[name] * sign for name, sign in signs.items()), start=np.float32(by_name["base"]))
+def _weighed(signs: Mapping[str, Any], by_name: Mapping[str, float]) -> Any:
+    return sum((by_name[name] * sign for name, sign in signs.items()), start=by_name["base"])

@@ -23,7 +23,7 @@ def compete(claims: Mapping[int, Field], held: Iterable[Outline]) -> dict[int, F
         obj: Field(claims[obj].grid, claims[obj].values - np.float32(rank * _TIE_BREAK))
         for rank, obj in enumerate(sorted(claims) if len(claims) > 1 else ())
     }
-    held = [(outline, bounds(outline)) for outline in held if outline.closed]
+    fixed = [(outline, bounds(outline)) for outline in held if outline.closed]
     kept = {}
     for obj, claim in claims.items():
         grid, values, window = claim.grid, claim.values, claim.grid.window
@@ -35,7 +35,7 @@ def compete(claims: Mapping[int, Field], held: Iterable[Outline]) -> dict[int, F
         if rivals:
             background = np.maximum(expit(-values) - sum(map(expit, rivals)), np.exp(np.float32(-CERTAIN)))
             values = np.minimum(log_expit(values) - np.log(background), ranked[obj].values - np.max(rivals, axis=0))
-        for outline, box in held:
+        for outline, box in fixed:
             if not (box & window).empty:
                 values = np.where(mask_on(outline, grid), np.minimum(-np.abs(values), -1), values)
         kept[obj] = claim if values is claim.values else Field(grid, values)

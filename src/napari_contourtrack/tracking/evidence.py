@@ -22,7 +22,7 @@ class Evidence:
         steps: Frames since the keyframe.
         missing: Frames since the object was last found.
         area: Its area then.
-        signs: The numbers that `calibration` weighs, by name.
+        signs: The signs of trouble that `calibration` weighs, by name. Each grows with the trouble.
         unseen: The share of the object that lies on missing values.
         looks: The log-odds of each sample's colour under the keyframe's histograms.
     """
@@ -70,7 +70,7 @@ class Witness:
         signs = {
             "softness": math.log(softness + 0.003),
             "softness lately": lately,
-            "nearness": 1 / steps,
+            "steps": math.log(steps),
             "jump": jump,
             "reshaped": math.log(reshaped + 1e-3),
             "resized": math.log(resized + 1e-3),
@@ -78,8 +78,10 @@ class Witness:
             "grown": max(growth, 0),
             "other shape": misfit(now.shape, key.shape),
             "other inside": unlikeness(now.inside, key.inside),
-            "contrast gained": now.contrast - key.contrast,
-            "edge gained": math.log((now.edge + 0.02) / (key.edge + 0.02)),
+            "contrast lost": key.contrast - now.contrast,
+            "faintness": 1 - now.contrast,
+            "other surroundings": unlikeness(now.around, key.around),
+            "edge lost": math.log((key.edge + 0.02) / (now.edge + 0.02)),
             "thinness": math.log(now.thinness + 0.01),
             "smallness": 10 / (now.place.size + 10),
         }

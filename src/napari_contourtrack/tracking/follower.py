@@ -29,7 +29,7 @@ class Recipe:
     settings: Settings
     training: TrainingShapes
     seed: int
-    preset: str | None = None
+    preset: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Sighting:
         log_odds: The tracker's claim before any rival's; None if it found nothing.
         outline: The tracker's own curve, if it has one.
         crop: The stack's own values around the claim, so that nothing has to read them again.
-        gone: Nothing was found for a good reason: the object ended, or left the frame.
+        gone: If nothing is found, there is a good reason: the object has ended, or is leaving the frame.
     """
 
     obj: int
@@ -74,7 +74,8 @@ class Follower:
     def begin(cls, leg: Leg, recipe: Recipe, reader: Reader) -> Follower:
         first = reader.frame(leg.start).levelled(bounds(leg.outline))
         start, end = Keyframe(first, leg.outline), leg.frames.stop
-        goal = leg.goal and Keyframe(replace(reader.frame(end), black=first.black, white=first.white), leg.goal)
+        last = replace(reader.frame(end), black=first.black, white=first.white)
+        goal = Keyframe(last, leg.goal) if leg.goal else None
         brief = Brief(start, goal, end if leg.bounded and not goal else None, recipe.training.of(leg.obj))
         tracker = find_method(recipe.method).tracker(recipe.settings, brief)
         levels = first.black, first.white
@@ -89,31 +90,32 @@ class Follower:
 
     def report(self, frame: Frame, estimate: Estimate | None, kept: Field | None) -> tuple[Follower, Sighting]:
         """Take in what rivals have `kept` for this object, and judge the step."""
-        state, claim = self.state, estimate and kept and _claim(estimate.log_odds, kept, frame.shape)
+        state, claim = self.state, estimate and kept and _claim(estimate.log_odds, kept, frame)
         if estimate and kept and kept is not estimate.log_odds:
             state = self.tracker.concede(state, kept)
         witness = self.witness.after(self._levelled(frame), kept if claim else None)
-        sighting = Sighting(self.leg.obj, frame.index, self.leg.frames.step, witness.evidence)
+        gone = self.ended or (self.leg.bounded and self.leg.goal is None) or witness.at_border(frame.shape)
+        sighting = Sighting(self.leg.obj, frame.index, self.leg.frames.step, witness.evidence, gone=gone)
         if estimate and claim:
             window = claim.grid.window & Window.whole(frame.shape)
-            crop = Field(Grid.over(window), frame.read(window))
-            sure = confidence(witness.evidence, self.method, self.preset)
             sighting = replace(
-                sighting, confidence=sure, log_odds=claim, outline=estimate.outline, crop=crop, extras=estimate.extras
+                sighting,
+                confidence=confidence(witness.evidence, self.method, self.preset),
+                log_odds=claim,
+                outline=estimate.outline,
+                crop=Field(Grid.over(window), frame.read(window)),
+                extras=estimate.extras,
             )
-        else:
-            expected = self.leg.bounded and self.leg.goal is None
-            sighting = replace(sighting, gone=self.ended or expected or witness.at_border(frame.shape))
         return replace(self, state=state, witness=witness), sighting
 
     def _levelled(self, frame: Frame) -> Frame:
         return replace(frame, black=self.levels[0], white=self.levels[1])
 
 
-def _claim(log_odds: Field, kept: Field, shape: tuple[int, int]) -> Field | None:
+def _claim(log_odds: Field, kept: Field, frame: Frame) -> Field | None:
     """The part of the log-odds that is worth keeping, or None if the object is not on the frame."""
-    won = Window.of_mask(kept.values > 0)
-    if won.empty or (kept.grid.cropped(won).window & Window.whole(shape)).empty:
+    won = Window.of_mask((kept.values > 0) & frame.covers(kept.grid))
+    if won.empty:
         return None
     box = won | Window.of_mask(log_odds.values > 0)
     return log_odds.cropped(box.grown(2 + 0.25 * np.sqrt(np.prod(box.shape))))

@@ -53,7 +53,7 @@ def portray(frame: Frame, log_odds: Field) -> tuple[Portrait, Field]:
     band = (distance < 0) & (distance > -max(0.15 * place.size / view.grid.step, 2))
     rim = np.abs(distance) < 1
     gradient = cv2.magnitude(cv2.Sobel(grey, -1, 1, 0), cv2.Sobel(grey, -1, 0, 1))[rim & view.seen]
-    samples = max(np.count_nonzero(mask), 1)
+    samples = int(np.count_nonzero(mask)) or 1
     portrait = Portrait(
         place,
         window,
@@ -61,8 +61,8 @@ def portray(frame: Frame, log_odds: Field) -> tuple[Portrait, Field]:
         _histogram(bins[mask & view.seen]),
         _histogram(bins[band & view.seen]),
         float(gradient.sum()) / max(len(gradient), 1),
-        np.count_nonzero(rim) / 2 / samples,
-        np.count_nonzero(mask & ~view.seen) / samples,
+        int(np.count_nonzero(rim)) / 2 / samples,
+        int(np.count_nonzero(mask & ~view.seen)) / samples,
     )
     return portrait, Field(view.grid, bins)
 

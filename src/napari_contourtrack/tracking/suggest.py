@@ -3,8 +3,8 @@
 import numpy as np
 
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Status
-from napari_contourtrack.tracking.spans import spans_of
+from napari_contourtrack.model.record import Measures, Status
+from napari_contourtrack.tracking.spans import Span, spans_of
 
 LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
 _CANDIDATES = 200
@@ -12,11 +12,7 @@ _CANDIDATES = 200
 
 def suggest(project: Project, count: int) -> list[tuple[int, int]]:
     """(frame, object) pairs, best first. Each assumes that those before it have been drawn."""
-    pending = [
-        (span.obj, np.array(span.frames), np.array([_error(project, frame, span.obj) for frame in span.frames]))
-        for span in spans_of(project)
-    ]
-    options = [(*_best(errors), obj, frames) for obj, frames, errors in pending]
+    options = [(*_best(_errors(project, span)), span.obj, np.array(span.frames)) for span in spans_of(project)]
     chosen: list[tuple[int, int]] = []
     while options and len(chosen) < count:
         _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))
@@ -35,18 +31,30 @@ def lost(project: Project) -> list[tuple[int, int]]:
         gone = [bool(r and r.status is not Status.ABSENT and r.measures.confidence < LOST_BELOW) for r in records]
         keys = [end for end in span.ends if span.obj in project.keyframes.get(end, {})]
         for start, stop in np.flatnonzero(np.diff([False, *gone, False])).reshape(-1, 2):
+            stretch = {record.status for record in records[max(start - 1, 0) : stop + 1] if record}
+            if Status.ABSENT in stretch and Status.LOST not in stretch:
+                continue  # the last scraps of an object that ends or leaves are always doubtful
             ends = span.frames[start], span.frames[stop - 1]
             found.append((min((abs(frame - key), frame) for frame in ends for key in keys)[1], span.obj))
     return sorted(found)
 
 
-def _error(project: Project, frame: int, obj: int) -> float:
-    record = project.records[frame].get(obj)
-    return 1.0 if record is None else 1 - record.measures.confidence
+def _errors(project: Project, span: Span) -> np.ndarray:
+    """The expected error on each frame. Slices add up to a volume, so there it counts in pixels."""
+    measures = [record.measures if (record := project.records[t].get(span.obj)) else Measures() for t in span.frames]
+    errors = np.nan_to_num([1 - each.confidence for each in measures], nan=1.0)
+    if project.preset != "slices":
+        return errors
+    ends = (project.records[end].get(span.obj) for end in span.ends if end in project.frames)
+    drawn = max((end.measures.area for end in ends if end and end.outline), default=0)
+    return errors * np.maximum(np.nan_to_num([each.area_high for each in measures], nan=drawn), 1)
 
 
 def _best(errors: np.ndarray) -> tuple[float, int, np.ndarray]:
-    """The gain of the best keyframe in one span, its place, and the errors that it would leave."""
+    """The gain of the best keyframe in one span, its place, and the errors that it would leave.
+
+    Error grows back with the root of the distance from a keyframe, as a random walk's does.
+    """
     places = np.unique(np.linspace(0, len(errors) - 1, _CANDIDATES).round().astype(int))
     apart = np.abs(np.arange(len(errors)) - places[:, None])
     left = errors * (1 - np.exp(-np.sqrt(apart / max(len(errors) / 4, 1))))

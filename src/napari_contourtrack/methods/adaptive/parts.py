@@ -3,16 +3,27 @@
 import cv2
 import numpy as np
 
+from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive.course import Course
+from napari_contourtrack.methods.adaptive.example import Example
 from napari_contourtrack.methods.adaptive.prediction import Prediction
 from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.place import Place
 
 _NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
+_STRAY = 0.15  # and how much farther from the body than on the keyframes a small part may lie
+_SMALL = 0.2  # of the largest part's area
 
 
-def own_parts(log_odds: np.ndarray, guess: Prediction, by_looks: np.ndarray, course: Course | None) -> np.ndarray:
-    """`log_odds` without the parts that are something else. Slices have no `course` to tell look-alikes by."""
+def own_parts(
+    log_odds: np.ndarray, guess: Prediction, by_looks: np.ndarray, course: Course | None, scatter: float
+) -> np.ndarray:
+    """`log_odds` without the parts that are something else.
+
+    Args:
+        course: None for slices, which have no course to tell look-alikes by.
+        scatter: The keyframes' `scatter_of`.
+    """
     grid, distance, whole = guess.sight.grid, guess.sight.distance, guess.whole
     parts = _Parts(log_odds > 0, grid)
     near = distance > -_NEAR * guess.place.size / grid.step
@@ -21,6 +32,8 @@ def own_parts(log_odds: np.ndarray, guess: Prediction, by_looks: np.ndarray, cou
         share = parts.areas / whole.place.size**2
         kept = parts.touch(distance > 0) & ((looks > 0) | (share > 0.25))
         kept |= parts.touch(near | (whole.reach(grid) > 0)) & (looks > 0.5) & (share > 0.02)
+    else:  # scraps that have stuck to the background are left behind
+        kept &= parts.gaps() <= (scatter + _STRAY) * guess.place.size
     if course:
         kept = parts.without_look_alikes(kept, course.expected)
         if (looks * parts.areas)[kept].sum() < -parts.areas[kept].sum():  # all that is left looks like background
@@ -28,11 +41,17 @@ def own_parts(log_odds: np.ndarray, guess: Prediction, by_looks: np.ndarray, cou
     return parts.only(kept, log_odds)
 
 
+def scatter_of(example: Example) -> float:
+    """How far from its body a keyframe's farthest small part lies, in object sizes."""
+    return float(_Parts(example.distance > 0, example.view.grid).gaps().max()) / example.place.size
+
+
 class _Parts:
     """Each method answers with one value per part. Part 0 is the background."""
 
     def __init__(self, mask: np.ndarray, grid: Grid) -> None:
-        self._count, self._labels = cv2.connectedComponents(mask.view(np.uint8))
+        self._count, labels = cv2.connectedComponents(mask.view(np.uint8))
+        self._labels: np.ndarray = labels
         self._mask, self._grid, self._owners = mask, grid, self._labels[mask]
         self.areas = np.bincount(self._owners, minlength=self._count) * grid.step**2
 
@@ -42,6 +61,15 @@ class _Parts:
     def mean(self, values: np.ndarray) -> np.ndarray:
         totals = np.bincount(self._owners, values[self._mask], self._count)
         return totals * self._grid.step**2 / np.maximum(self.areas, 1e-9)
+
+    def gaps(self) -> np.ndarray:
+        """The distance in pixels from each part to the nearest that is not small."""
+        large, gaps = self.areas >= _SMALL * self.areas.max(), np.zeros(self._count)
+        if not large[1:].all():
+            away = -signed_distance(large[self._labels])[self._mask] * self._grid.step
+            gaps[1:] = np.inf
+            np.minimum.at(gaps, self._owners, away)
+        return np.maximum(gaps, 0)
 
     def without_look_alikes(self, kept: np.ndarray, expected: Place) -> np.ndarray:
         """If several parts could each be the whole object, and together are too much, the one on course is it."""

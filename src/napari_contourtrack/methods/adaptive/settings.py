@@ -69,8 +69,8 @@ class AdaptiveSettings(Settings):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "video": {
-        "detail": 68,
-        "growth": -0.52,
+        "detail": 64,
+        "growth": -0.56,
         "smoothness": 0.9,
         "edge_contrast": 1.5,
         "steadiness": 2.0,

@@ -21,4 +21,4 @@ def erosion(distinct: float) -> float:
 
 
 def has_ended(distinct: float, size: float) -> bool:
-    return size < _SMALLEST or distinct + size / 2 < _END
+    return size < _SMALLEST or max(distinct, 0) + size / 2 < _END

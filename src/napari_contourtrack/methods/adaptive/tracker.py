@@ -17,7 +17,7 @@ from napari_contourtrack.methods.adaptive.course import Course, Whole
 from napari_contourtrack.methods.adaptive.example import Example
 from napari_contourtrack.methods.adaptive.grids import sides_of
 from napari_contourtrack.methods.adaptive.looks import Looks, blurred
-from napari_contourtrack.methods.adaptive.parts import own_parts
+from napari_contourtrack.methods.adaptive.parts import own_parts, scatter_of
 from napari_contourtrack.methods.adaptive.prediction import Prediction, Sight, predict
 from napari_contourtrack.methods.adaptive.scenery import Scenery
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
@@ -65,11 +65,14 @@ class Adaptive:
         self._shape_weight = settings.shape_weight + _TAUGHT_SHAPE * bool(brief.training)
         self._shapes = Shapes([*(key.outline for key in keys), *brief.training] if self._shape_weight else [])
         self._size, self._goal_size = place.size, examples[-1].place.size if brief.goal else None
+        self._scatter = max(map(scatter_of, examples))
         self._ends = brief.start.frame.index, brief.goal.frame.index if brief.goal else brief.gone_at
 
         sight, recent = Sight(view.grid, self._looks.planes(view), view.seen, distance), self._appearance.start()
         by_looks, _ = self._appearance.log_odds(recent, self._appearance.leaves(sight.planes, view.grid, place), 0)
         self._distinctness = taper.distinctness(by_looks, distance, place.size / view.grid.step)
+        # Smoothing and `growth` wear an outline away unless the image holds it up, and a blank one cannot.
+        self._grip = min(max(self._distinctness / taper.LEAST_DISTINCT, 0), 1)
         scenery, still = Scenery.unknown(view.grid, self._looks.colours), np.zeros(2)
         whole = Whole(Field(view.grid, distance), place, still)
         self._start = State(sight, None, by_looks, recent, scenery, whole, Course(place, still))
@@ -87,9 +90,11 @@ class Adaptive:
         state, log_odds = self._weigh(state, guess, self._progress(frame))
 
         log_odds = np.where(sight.seen, log_odds, np.minimum(sight.distance, 2))
-        costs = edge_costs(sight.planes[: self._looks.colours], settings.smoothness, settings.edge_contrast)
+        costs = edge_costs(
+            sight.planes[: self._looks.colours], self._grip * settings.smoothness, settings.edge_contrast
+        )
         log_odds = _steadied(blurred(tightened(log_odds, costs), 0.45), guess, settings.steadiness)
-        log_odds = own_parts(log_odds, guess, state.by_looks, None if settings.tapers else state.course)
+        log_odds = own_parts(log_odds, guess, state.by_looks, None if settings.tapers else state.course, self._scatter)
 
         inside = log_odds > 0
         state = replace(state, last=replace(sight, distance=signed_distance(inside)))
@@ -145,7 +150,7 @@ class Adaptive:
             weight, growth = weight + _GOAL_SIZE, growth + _GOAL_GROWTH
         elif self._settings.tapers:  # towards a frame where it is absent, as a ball's cross-sections do
             expected *= math.sqrt(1 - progress**2)
-        return growth - weight * math.log(size / expected)
+        return self._grip * growth - weight * math.log(size / expected)
 
     def _tapered(self, state: State, found: Place | None) -> State:
         """A cross-section is whole however small it gets, and has no velocity."""
@@ -162,6 +167,6 @@ def _steadied(log_odds: np.ndarray, guess: Prediction, steadiness: float) -> np.
     """Lean against any change of area that the flow has not foreseen."""
     foreseen, strength = np.count_nonzero(guess.sight.distance > 0), steadiness * (1 - guess.whole.hidden)
     for _ in range(2 if foreseen and strength else 0):
-        change = math.log(max(np.count_nonzero(log_odds > 0), 1) / foreseen)
+        change = math.log((np.count_nonzero(log_odds > 0) or 1) / foreseen)
         log_odds = log_odds - strength * min(max(change, -1), 1)
     return log_odds

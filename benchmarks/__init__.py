@@ -1,0 +1,1 @@
+"""The scripts behind docs/benchmarks.md. `python -m benchmarks` runs them all."""

@@ -1,0 +1,8 @@
+"""Make every figure of docs/benchmarks.md. Leave the machine alone meanwhile."""
+
+import subprocess
+import sys
+
+for name in "accuracy", "reliability", "speed", "level_set_claims", "spline_claims", "scale", "gui":
+    print(f"\n==== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

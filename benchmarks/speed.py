@@ -1,0 +1,74 @@
+"""Each method's frames per second on davis beside its peer's in the same run, and the time to a first frame.
+
+    python -m benchmarks.speed [--frames 20]
+
+With --frames, only the start of each video is tracked, which counts setting up more heavily.
+"""
+
+import argparse
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.cases import cases_of, scorer
+
+PEERS = {
+    "flow": ["adaptive"],
+    "chan-vese": ["level-set-prior", "level-set-flow"],
+    "snake": ["spline-cues", "spline-metropolis", "spline-condensation"],
+}
+FIRST_FRAME = """
+import numpy as np, napari_contourtrack as ct
+stack = np.random.default_rng(0).integers(0, 99, (2, 256, 256), np.uint8)
+stack[:, 100:160, 100:160] += 120
+np.asarray(ct.track(stack, {0: stack[0] > 110}).labels[1])
+"""
+
+
+def seconds(tracker: Callable, stack: np.ndarray, outlines: dict) -> float:
+    start = time.perf_counter()
+    result = tracker(stack, outlines, "video", None)
+    if hasattr(result, "table"):
+        np.asarray(result.labels), np.asarray(result.uncertainty), len(result.table)
+    return time.perf_counter() - start
+
+
+def new_process(code: str) -> float:
+    """The best of three, so the first may fill the caches."""
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", code], check=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--frames", type=int)
+    limit, score = parser.parse_args().frames, scorer()
+    trackers = {peer: score.peer(peer) for peer in PEERS}
+    trackers |= {method: score.product(method) for methods in PEERS.values() for method in methods}
+    spent, frames = dict.fromkeys(trackers, 0.0), 0
+    for case in cases_of("davis"):  # case by case, so that a busy spell slows all alike
+        stack, outlines, _ = score.load(case, "one")
+        for name, tracker in trackers.items():
+            if not frames:
+                seconds(tracker, stack[:3], outlines)
+            spent[name] += seconds(tracker, stack[:limit], outlines)
+        frames += len(stack[:limit])
+    for peer, methods in PEERS.items():
+        for method in methods:
+            ratio = spent[peer] / spent[method]
+            print(
+                f"{method:20} {frames / spent[method]:5.1f} fps, {ratio:.2f}x {peer} ({frames / spent[peer]:.1f} fps)"
+            )
+    ours, napari = new_process(FIRST_FRAME), new_process("import napari.layers")
+    print(f"first frame in a new process: {ours:.2f} s, {ours / napari:.2f}x `import napari.layers`")
+
+
+if __name__ == "__main__":
+    main()
