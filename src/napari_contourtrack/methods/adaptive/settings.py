@@ -21,7 +21,7 @@ class AdaptiveSettings(Settings):
         0.6,
         gt=0,
         le=100,
-        description="How strong an edge must be, against the average, to halve that cost. Lower it to follow fainter edges.",
+        description="How strong an edge must be, against the mean, to halve that cost. Lower it for fainter edges.",
     )
     steadiness: float = Field(0.8, ge=0, le=5, description="Resistance to a change of area from one frame to the next.")
     stiffness: float = Field(
@@ -35,7 +35,7 @@ class AdaptiveSettings(Settings):
     )
     tapers: bool = Field(
         False,
-        description="An object that fades has come to its end, as in slices. Otherwise it is hidden, and is looked for.",
+        description="An object that fades has ended, as in slices. Otherwise it is hidden, and is looked for.",
     )
     flow_weight: float = Field(
         1.0, ge=0, le=10, description="Further trust in the carried outline, where the two frames match."
