@@ -10,6 +10,7 @@ from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.window import Window
+from napari_contourtrack.spline.polyline import resampled
 from napari_contourtrack.tracking.calibration import fused_confidence
 from napari_contourtrack.tracking.follower import Sighting
 from napari_contourtrack.tracking.portrait import misfit
@@ -53,11 +54,6 @@ def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
 
 def blend_curves(first: Outline, second: Outline, share: float) -> Outline:
     """The open curve `share` of the way from `first` to `second`, whichever way each was drawn."""
-    a, b = _evenly(first.rings[0]), _evenly(second.rings[0])
+    a, b = (resampled(curve.rings[0], _CURVE_POINTS, closed=False) for curve in (first, second))
     b = min(b, b[::-1], key=lambda points: np.square(points - a).sum())
     return Outline.from_curve(a + share * (b - a))
-
-
-def _evenly(curve: np.ndarray) -> np.ndarray:
-    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
-    return np.column_stack([np.interp(np.linspace(0, along[-1], _CURVE_POINTS), along, axis) for axis in curve.T])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.cues.histogram import colour_axes
 from napari_contourtrack.model.frame import View
 
 _CHROMA = 2.5  # colour varies less than brightness, and tells more
@@ -27,11 +28,12 @@ class Looks:
     def of(cls, view: View) -> Looks:
         channels = view.pixels.shape[2]
         pixels = view.pixels[::2, ::2].reshape(-1, channels)
-        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(pixels.T)))
+        axes = colour_axes(pixels)
+        variances = (pixels @ axes).var(axis=0)
         # Grey that was saved as colour is grey.
-        count = 3 if channels > 1 and variances[-2] > 1e-5 * variances[-1] else 1
+        count = 3 if channels > 1 and variances[1] > 1e-5 * variances[0] else 1
         matrix = np.zeros((count, channels))
-        matrix[:channels] = axes.T[::-1][:count] / np.sqrt(channels)
+        matrix[:channels] = axes.T[:count] / np.sqrt(channels)
         matrix[1:] *= _CHROMA
         return cls(np.column_stack([matrix, -matrix @ pixels.mean(axis=0)]).astype(np.float32))
 

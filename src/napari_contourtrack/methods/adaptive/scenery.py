@@ -11,16 +11,16 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.affine import IDENTITY, fit_affine, moved
+from napari_contourtrack.cues.affine import IDENTITY, fit_affine, for_opencv, moved
 from napari_contourtrack.cues.ferns import look_up, tally
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.kernel import kernel
 
 _BINS = 16
 _UNKNOWN = 0  # the bin of background that has never been in view
-_RATE = 0.33
-_FLOOR = 0.0015
-_MOTION = 0.8
+_RATE = 0.33  # how much of the picture each frame replaces
+_FLOOR = 0.0015  # the share that each bin has anyway
+_MOTION = 0.8  # the weight of motion, beside that of the picture
 _STILL = 0.3  # samples: less motion than this is none, and resampling for it would only blur the picture
 
 
@@ -60,6 +60,7 @@ class Scenery:
 
         numbers = np.empty((2, *grid.shape), np.float32)
         _compare(picture, colours, flow, (motion - IDENTITY).astype(np.float32), own.astype(np.float32), numbers)
+        # Octaves of the squared difference, and half octaves of the ratio.
         difference = np.log2(numbers[0] + cv2.blur(numbers[0], (3, 3)) + 1e-9) + 14
         bins = np.stack([np.clip(difference, 1, _BINS - 1), np.clip(np.log2(numbers[1]) * 2 + 8, 0, _BINS - 1)])
         bins = bins.astype(np.uint16)
@@ -74,9 +75,8 @@ class Scenery:
         old = self.picture.grid
         source = motion * (grid.step / old.step)
         source[:, 2] += old.from_frame(np.array([grid.top, grid.left]))
-        swapped = source[::-1][:, [1, 0, 2]]  # OpenCV puts columns first
         return cv2.warpAffine(
-            self.picture.values, swapped, grid.shape[::-1], flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+            self.picture.values, for_opencv(source), grid.shape[::-1], flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         )
 
 

@@ -24,7 +24,7 @@ _MARGIN = 0.3  # as a share of the object's size
 _SCATTER, _WIDEST_SCATTER = 0.15, 0.6  # as shares of the object's size
 _LONGEST_COAST = 10  # frames
 _LEAST_THICKNESS = 4  # in samples: thinner parts do not survive being moved
-_WIDEST = 4  # the side of a square grid, at most, in units of the resolution
+_WIDEST = 4  # the side of a square grid, at most, in units of the detail
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Sight:
         level_set: The particles' mean, on the view's grid. Some of it is positive.
         likely: From 0 to 1, where the view is on the object and looks like it too.
         tone: The channels' weights in the one image that the flow is estimated on.
-        resolution: Samples across the object.
+        detail: Samples across the object.
         velocity: In pixels per frame.
         missing: For how many frames since then it has not been found.
     """
@@ -44,17 +44,17 @@ class Sight:
     level_set: np.ndarray
     likely: np.ndarray
     tone: np.ndarray
-    resolution: float
+    detail: float
     velocity: np.ndarray
     missing: int = 0
 
     @classmethod
-    def of(cls, key: Keyframe, resolution: float) -> Sight:
+    def of(cls, key: Keyframe, detail: float) -> Sight:
         window, mask = pixels_of(key.outline, key.frame.shape)
         area = max(int(mask.sum()), 1)
         thickness = 2 * area / key.outline.perimeter
-        resolution = float(np.clip(_LEAST_THICKNESS * math.sqrt(area) / thickness, resolution, 1.5 * resolution))
-        grid = _grid(window, math.sqrt(area), resolution)
+        detail = float(np.clip(_LEAST_THICKNESS * math.sqrt(area) / thickness, detail, 1.5 * detail))
+        grid = _grid(window, math.sqrt(area), detail)
         third = grid.step / 3  # filled finer and averaged, so that the contour falls between samples
         fine = Grid(grid.top - third, grid.left - third, third, (3 * grid.shape[0], 3 * grid.shape[1]))
         cover = cv2.GaussianBlur(mask_on(key.outline, fine).astype(np.float32), (0, 0), 1.2)[1::3, 1::3]
@@ -62,7 +62,7 @@ class Sight:
             cover[tuple(np.rint(grid.from_frame(np.argwhere(mask)[0] + (window.top, window.left))).astype(int))] = 1
         level_set = redistanced(cover[None] - cover.max() / 2)[0]
         view = key.frame.view(grid)
-        return cls(view, level_set, _likely(level_set, 0), _tone(view), resolution, np.zeros(2))
+        return cls(view, level_set, _likely(level_set, 0), _tone(view), detail, np.zeros(2))
 
     @property
     def size(self) -> float:
@@ -81,7 +81,7 @@ class Sight:
         """
         old, scatter = self.view.grid, min(_SCATTER * search * math.sqrt(self.missing), _WIDEST_SCATTER)
         box = old.cropped(Window.of_mask(self.level_set > -REACH / 2)).window
-        grid = _grid(box.grown(2 * scatter * self.size), self.size, self.resolution)
+        grid = _grid(box.grown(2 * scatter * self.size), self.size, self.detail)
         shift = self.velocity * min(self.missing + 1, _LONGEST_COAST)
         view = frame.view(grid.shifted(*shift))
         pull = similarity(grid.step / old.step, 0.0, np.zeros(2), old.from_frame(np.array([grid.top, grid.left])))
@@ -123,7 +123,7 @@ class Leap:
         centre = np.argwhere(self.sight.level_set > 0).mean(axis=0)
         arrival = self.view.grid.to_frame(moved(centre[None], self.motion[:2])[0])
         velocity = self.sight.velocity if self.sight.missing else arrival - self.sight.view.grid.to_frame(centre)
-        return Sight(self.view, level_set, _likely(level_set, force), self.sight.tone, self.sight.resolution, velocity)
+        return Sight(self.view, level_set, _likely(level_set, force), self.sight.tone, self.sight.detail, velocity)
 
 
 def _tone(view: View) -> np.ndarray:
@@ -137,8 +137,8 @@ def _likely(level_set: np.ndarray, force: np.ndarray | float) -> np.ndarray:
     return np.clip(level_set / 2, 0, 1) * np.clip(1 + force, 0.02, 1).astype(np.float32)
 
 
-def _grid(box: Window, size: float, resolution: float) -> Grid:
-    step = max(size / resolution, _FINEST_STEP)
+def _grid(box: Window, size: float, detail: float) -> Grid:
+    step = max(size / detail, _FINEST_STEP)
     window = box.grown(max(_MARGIN * size, 3 * REACH * step))
-    step = max(step, math.sqrt(window.shape[0] * window.shape[1]) / (_WIDEST * resolution))
+    step = max(step, math.sqrt(window.shape[0] * window.shape[1]) / (_WIDEST * detail))
     return Grid.over(window | box.grown(3 * REACH * step), step)

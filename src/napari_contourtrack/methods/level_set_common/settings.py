@@ -7,7 +7,7 @@ from napari_contourtrack.methods.protocol import Settings
 
 class LevelSetSettings(Settings):
     particles: int = Field(50, ge=1, le=1000, description="N: how many outlines are followed at once.")
-    resolution: int = Field(
+    detail: int = Field(
         40,
         ge=16,
         le=200,

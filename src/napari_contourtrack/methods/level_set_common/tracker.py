@@ -37,7 +37,7 @@ class LevelSetTracker(ABC, Generic[Particles]):
 
     def __init__(self, settings: LevelSetSettings, brief: Brief) -> None:
         self.count = settings.particles
-        self.key = Sight.of(brief.start, settings.resolution)
+        self.key = Sight.of(brief.start, settings.detail)
         self.looks = Looks.of(self.key, settings)
 
     @abstractmethod

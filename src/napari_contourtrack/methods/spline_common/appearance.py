@@ -10,6 +10,7 @@ import numpy as np
 from napari_contourtrack.cues.histogram import Palette
 from napari_contourtrack.methods.spline_common.lens import Sight
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.place import Place
 
 _RARE = 2e-5  # a colour with less than this share tells nothing
 _SUREST = 4.0
@@ -21,23 +22,20 @@ class Example:
 
     Attributes:
         marked: The looks, and a fourth channel that is 1 inside, -1 outside and 0 where nothing was seen.
-        centre, size: The object's centroid and the square root of its area, in frame coordinates.
     """
 
     marked: Field
-    centre: np.ndarray
-    size: float
+    place: Place
 
     @classmethod
     def of(cls, sight: Sight, inside: np.ndarray) -> Example:
         sides = (inside * np.float32(2) - 1) * sight.seen
-        return cls(Field(sight.grid, cv2.merge([sight.looks, sides])), *_pose(sight.grid, inside))
+        return cls(Field(sight.grid, cv2.merge([sight.looks, sides])), _place(sight.grid, inside))
 
     def aligned(self, grid: Grid, inside: np.ndarray) -> np.ndarray:
         """`marked` on a grid, shifted and scaled to where the object is `inside`."""
-        centre, size = _pose(grid, inside)
-        top, left = self.centre + ((grid.top, grid.left) - centre) * self.size / size
-        return self.marked.on(Grid(top, left, grid.step * self.size / size, grid.shape), 0)
+        own = Field(self.place.relative(self.marked.grid), self.marked.values)
+        return own.on(_place(grid, inside).relative(grid), 0)
 
     def histograms(self, palette: Palette) -> np.ndarray:
         """Of the looks inside, and of those outside."""
@@ -51,8 +49,5 @@ def colour_log_odds(palette: Palette, histograms: np.ndarray, looks: np.ndarray)
     return np.log(inside / outside).clip(-_SUREST, _SUREST)[palette.bins(looks)]
 
 
-def _pose(grid: Grid, inside: np.ndarray) -> tuple[np.ndarray, float]:
-    moments = cv2.moments(inside.view(np.uint8))
-    if not moments["m00"]:
-        return grid.to_frame(np.divide(grid.shape, 2)), grid.step
-    return grid.to_frame(np.divide((moments["m01"], moments["m10"]), moments["m00"])), moments["m00"] ** 0.5 * grid.step
+def _place(grid: Grid, inside: np.ndarray) -> Place:
+    return Place.of(inside, grid) if inside.any() else Place(grid.to_frame(np.divide(grid.shape, 2)), grid.step)

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.cues.edges import Feature, diffused, feature_vectors
+from napari_contourtrack.cues.histogram import colour_axes
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model import raster
 from napari_contourtrack.model.field import Grid
@@ -125,5 +126,5 @@ def _looks(pixels: np.ndarray) -> np.ndarray:
 
 
 def _principal_channels(pixels: np.ndarray) -> np.ndarray:
-    axes = np.linalg.eigh(np.cov(pixels[::2, ::2].reshape(-1, pixels.shape[2]).T))[1][:, :-4:-1]
+    axes = colour_axes(pixels[::2, ::2].reshape(-1, pixels.shape[2]))[:, :3]
     return (axes / np.abs(axes).sum(axis=0).max()).astype(np.float32)

@@ -64,11 +64,11 @@ class Scout:
     key: Example
     first: Trail
     total: int | None
-    recency: float
+    adaptation: float
     rough: bool
 
     @classmethod
-    def of(cls, brief: Brief, total: int | None, recency: float) -> Scout:
+    def of(cls, brief: Brief, total: int | None, adaptation: float) -> Scout:
         outline = _within_frame(brief.start)
         drawn = fit_spline(outline)
         grid = grid_around(drawn)
@@ -86,7 +86,7 @@ class Scout:
         spline = respread(simple_rings(outline), drawn.closed, SPACING * grid.step, total) or drawn
         palette = Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
         first = Trail(spline, sight, np.zeros(2), key)
-        return cls(lens, palette, key.histograms(palette), key, first, total, recency, rough)
+        return cls(lens, palette, key.histograms(palette), key, first, total, adaptation, rough)
 
     def approach(self, trail: Trail, frame: Frame, with_flow: bool) -> Scene:
         origin = grid_around(trail.spline, trail.sight.grid)
@@ -111,10 +111,10 @@ class Scout:
             return np.zeros(sight.grid.shape, np.float32)
         key = self.key.aligned(sight.grid, covered(scene.expected(), sight.grid.shape))
         log_odds = _COLOURS * scene.colours + likeness(sight.looks, key, _KEY_STRIDE)
-        if self.recency:
+        if self.adaptation:
             last = trail.last.marked.on(scene.origin, 0)
             recent = likeness(sight.looks, last if scene.flow is None else pulled(last, -scene.flow), _LAST_STRIDE)
-            log_odds += self.recency * (_LAST * recent - log_odds)
+            log_odds += self.adaptation * (_LAST * recent - log_odds)
         return weight * log_odds * sight.seen
 
     def tidied(self, rings: list[np.ndarray], scene: Scene) -> Spline | None:

@@ -21,7 +21,7 @@ class SplineSettings(Settings):
         le=10,
         description="Weight of how much each side of the outline looks like the object. The paper has none.",
     )
-    recency: float = Field(
+    adaptation: float = Field(
         0.4,
         ge=0,
         le=1,

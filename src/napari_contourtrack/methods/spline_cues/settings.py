@@ -58,7 +58,7 @@ class CuesSettings(SplineSettings):
 
 
 PRESETS: dict[str, dict[str, Any]] = {
-    "video": {"recency": 0.0},
-    "slices": {"recency": 0.7, "template": 1.0, "foreground": 0.0},
-    "satellite": {"recency": 0.8, "regions": 0.3, "deformation": 1.5, "foreground": 0.0},
+    "video": {"adaptation": 0.0},
+    "slices": {"adaptation": 0.7, "template": 1.0, "foreground": 0.0},
+    "satellite": {"adaptation": 0.8, "regions": 0.3, "deformation": 1.5, "foreground": 0.0},
 }

@@ -38,7 +38,7 @@ class State:
 class CuesTracker:
     def __init__(self, settings: CuesSettings, brief: Brief) -> None:
         self.settings = settings
-        self.scout = Scout.of(brief, settings.control_points, settings.recency)
+        self.scout = Scout.of(brief, settings.control_points, settings.adaptation)
         drawn, examples = self.scout.first.spline, examples_of(brief)
         self.subspace = Subspace.of(main_landmarks(drawn, examples))
         own = [] if self.scout.rough or sum(map(signed_area, drawn.rings())) <= 0 else [drawn.rings()]

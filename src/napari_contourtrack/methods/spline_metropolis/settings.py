@@ -43,4 +43,4 @@ class MetropolisSettings(FilterSettings):
     )
 
 
-PRESETS: dict[str, dict[str, Any]] = {"video": {"recency": 0.0}, "slices": {"recency": 0.7}, "satellite": {}}
+PRESETS: dict[str, dict[str, Any]] = {"video": {"adaptation": 0.0}, "slices": {"adaptation": 0.7}, "satellite": {}}

@@ -36,7 +36,7 @@ class SplineFilter:
     def __init__(self, settings: CondensationSettings | MetropolisSettings, brief: Brief) -> None:
         self.settings = settings
         self.sweeps = settings.sweeps if isinstance(settings, MetropolisSettings) else 0
-        self.scout = Scout.of(brief, settings.control_points, settings.recency)
+        self.scout = Scout.of(brief, settings.control_points, settings.adaptation)
         examples = examples_of(brief) if settings.shape_space == "training" else []
         if settings.shape_space == "training" and not (examples and brief.training):
             raise ContourTrackError(
