@@ -80,3 +80,8 @@ def test_suggestions_go_where_the_object_was_lost_and_never_to_keyframes():
     result = ct.track(stack, {0: truth[0], 5: truth[5]}, preset="video")
     assert result.suggest()[0][0] >= 12
     assert sorted(result.suggest(100)) == [(frame, 1) for frame in range(20) if frame not in (0, 5)]
+
+
+def test_a_mend_under_a_new_id_is_pointed_out():
+    with pytest.warns(UserWarning, match=r"Object 1 is new.*\{2: \{7: outline\}\}"):
+        ct.track(STACK[:4], {0: TRUTH[0] * 7}).retrack({2: TRUTH[2]})

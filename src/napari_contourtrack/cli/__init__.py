@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from napari_contourtrack.cli.commands import app
-from napari_contourtrack.cli.messages import one_line
+from napari_contourtrack.cli.messages import one_line, usage
 from napari_contourtrack.model.errors import ContourTrackError
 
 _INTERRUPTED = 130
@@ -35,6 +35,6 @@ def _run(arguments: list[str]) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # typer's usage errors have no public class
             raise
-        message, code = f"{one_line(error.format_message()).removesuffix('.')}. See --help.", 2
+        message, code = usage(error.format_message()), 2
     print(f"Error: {message}", file=sys.stderr)
     return code

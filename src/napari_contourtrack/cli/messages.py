@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,12 +14,23 @@ if TYPE_CHECKING:
     from napari_contourtrack.tracking.result import Result
 
 _UNITS = {"ml": "mL", "um3": "µm³"}
+_HINTS = {
+    "--spacing": "It takes three numbers: the steps along frames, rows and columns.",
+    "extra argument": "Put a pattern, or a path with spaces, in quotes.",
+}
 
 
 def one_line(error: object) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use --store, or fewer --frames."
-    return " ".join(str(error).split()).replace("pass overwrite=True", "add --overwrite")
+    line = " ".join(str(error).split()).replace("pass overwrite=True", "add --overwrite")
+    return re.sub(r"\b([Tt]he option) (fix|frame|series|stack|variable)\b", r"\1 --\2", line)
+
+
+def usage(problem: str) -> str:
+    """A mistyped command, with a hint where the parser's own words do not show the mistake."""
+    hint = next((hint for words, hint in _HINTS.items() if words in problem), "See --help.")
+    return f"{one_line(problem).removesuffix('.')}. {hint}"
 
 
 def losses(result: Result) -> Iterator[str]:

@@ -47,7 +47,10 @@ def _read(path: str) -> list[LayerData]:
 
     from napari_contourtrack.gui.layers.saved import project_layers
 
-    layers = project_layers(load_project(path), Path(path).stem)
+    project = load_project(path)
+    # The command line calls every project "project"; its stack has the better name.
+    source, stem = project.stack.source, Path(path).stem
+    layers = project_layers(project, source.path.stem if source and stem == "project" else stem)
     if isinstance(viewer := napari.current_viewer(), napari.Viewer):
         from qtpy.QtCore import QTimer
 

@@ -44,6 +44,7 @@ class Upkeep(QObject):
         if layer.metadata[ROLE] == "contours":
             layer.events.data.connect(self._on_shapes)
         elif isinstance(layer, Labels):
+            layer.selected_label = self._session.choice.obj
             layer.events.selected_label.connect(self._on_label)
 
     def _on_removed(self, event: Any) -> None:

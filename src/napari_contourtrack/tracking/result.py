@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, as_object, as_whole
 from napari_contourtrack.tracking.progress import Progress, complete
-from napari_contourtrack.tracking.revision import revise, unfinished
+from napari_contourtrack.tracking.revision import mistaken_ids, revise, unfinished
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,6 +102,12 @@ class Result:
         old = self._project
         added, removed = as_keyframes(outlines, old.frames, old.shape[1:]), list(self._pairs(remove))
         project, work = revise(old, added, removed)
+        for frame, new, covered in mistaken_ids(old, added):
+            warnings.warn(
+                f"Object {new} is new, and covers most of object {covered} on frame {frame}. "
+                f"To mend that one, give {{{frame}: {{{covered}: outline}}}}.",
+                stacklevel=2,
+            )
         complete(project, work if added or removed else unfinished(project), progress)
         return Result(project)
 

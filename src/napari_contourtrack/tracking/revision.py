@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -54,6 +54,22 @@ def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = 
     # With no outline at either end, all that is known is that the object is absent.
     _clear(project, spans + dropped, absent={span for span in spans if not legs_of(project, span)})
     return project, Work(tuple(spans), frozenset(unmeasured))
+
+
+def mistaken_ids(old: Project, added: Keyframes) -> Iterator[tuple[int, int, int]]:
+    """(frame, new object, old object) where an outline under a new id looks like a mend of an old one."""
+    shape, known = old.shape[1:], old.objects
+    fresh = [
+        (t, obj, outline)
+        for t, drawn in added.items()
+        for obj, outline in drawn.items()
+        if outline and obj not in known
+    ]
+    for frame, new, outline in fresh:
+        for obj, record in old.records[frame].items():
+            left = record.outline and uncovered(record.outline, [outline], shape)
+            if (drawn_measures(left, shape).area if left else 0) < record.measures.area / 2:
+                yield frame, new, obj
 
 
 def unfinished(project: Project) -> Work:

@@ -130,3 +130,13 @@ def test_a_map_whose_latitude_runs_the_other_way(tmp_path):
     xr.DataArray(VOLUME, coords).to_netcdf(tmp_path / "map.nc", engine="h5netcdf")
     xr.DataArray(LABELS, coords)[:, ::-1].to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
     assert np.array_equal(painted(read_outlines(tmp_path / "a.nc", open_stack(tmp_path / "map.nc"))), LABELS)
+
+
+def test_a_black_and_white_mask_is_object_1_and_a_soft_one_is_refused(tmp_path):
+    stack, mask = Stack(np.zeros((2, 120, 120))), np.zeros((120, 120), np.uint8)
+    mask[np.hypot(*np.indices(mask.shape) - 60) < 45] = 255
+    Image.fromarray(mask).save(tmp_path / "hard.png")
+    Image.fromarray(mask).resize((77, 77)).resize(mask.shape).save(tmp_path / "soft.png")
+    assert np.array_equal(painted(read_outlines(tmp_path / "hard.png", stack, frame=0), (2, 120, 120))[0], mask // 255)
+    with pytest.raises(ContourTrackError, match=r"soft edges.*Threshold"):
+        read_outlines(tmp_path / "soft.png", stack, frame=0)

@@ -61,7 +61,10 @@ def volume_rows(volumes: pd.DataFrame) -> pd.DataFrame:
             "object": volumes["object"],
             f"volume ({pretty_unit(unit)})": volumes[name],
             "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
-            "complete": ["yes" if not count else f"lacks {count}" for count in volumes["frames_missing"]],
+            "complete": [
+                f"lacks {count}" if count else "may go on" if cut else "yes"
+                for count, cut in zip(volumes["frames_missing"], volumes["reaches_end"], strict=True)
+            ],
         }
     )
 

@@ -23,6 +23,7 @@ from napari_contourtrack.model.stack import Stack
 MAX_OBJECTS_A_FRAME = 5000
 
 _BATCH_PIXELS = 2**24
+_WHITES = (255, 65535)
 
 
 def read_labels(location: Path, stack: Stack, only: int | None) -> Outlines:
@@ -38,7 +39,10 @@ def read_labels(location: Path, stack: Stack, only: int | None) -> Outlines:
     frames = range(count) if len(data) == count else _frames_of(location, len(data), stack, only)
     wanted = {number: frame for number, frame in enumerate(frames) if only in (None, frame)}
     found = {wanted[number]: _outlines(location, image) for number, image in _images(data, list(wanted))}
-    return {frame: objects for frame, objects in sorted(found.items()) if objects}
+    found = {frame: objects for frame, objects in sorted(found.items()) if objects}
+    if {obj for objects in found.values() for obj in objects} in ({white} for white in _WHITES):
+        return {frame: dict(enumerate(objects.values(), 1)) for frame, objects in found.items()}  # black and white
+    return found
 
 
 def _opened(location: Path, stack: Stack) -> Stack:
@@ -108,6 +112,11 @@ def _outlines(location: Path, image: np.ndarray) -> dict[int, Outline | None]:
         raise ContourTrackError(
             f"{location.name} looks like an image, not labels: a frame has {len(objects):,} values from "
             f"{objects[0]:g} to {objects[-1]:g}. Give 0 for the background and a whole number for each object."
+        )
+    if len(objects) > 32 and objects[-1] in _WHITES and (numbers == len(objects) - 1).mean() > 0.5:
+        raise ContourTrackError(
+            f"{location.name} looks like a mask with soft edges: a frame has {len(objects):,} greys, and each would "
+            "be an object. Threshold it to black and white."
         )
     if len(objects) > MAX_OBJECTS_A_FRAME:
         raise ContourTrackError(

@@ -76,7 +76,7 @@ def check_frame(frame: object, stack: Stack, what: str) -> None:
     count = stack.data.shape[0]
     if not isinstance(frame, Integral) or not 0 <= int(frame) < count:
         raise ContourTrackError(
-            f"{what} frame {frame}, but the stack has frames 0 to {count - 1}. Check the two files."
+            f"{what} frame {frame}, but the stack has frames 0 to {count - 1}. Frames count from 0."
         )
 
 
