@@ -34,9 +34,12 @@ def fused_confidence(confidences: list[float], disagreement: float) -> float:
 
 
 def fused_signs(confidences: list[float], disagreement: float) -> dict[str, float]:
+    # One minus IoU is a distance, so the two errors add up to the disagreement at least.
+    errors = 1 - np.array(confidences)
+    errors = np.minimum(errors * max(disagreement / errors.sum(), 1), 0.99)
     return {
-        "better": -logit(max(confidences)),
-        "worse": -logit(min(confidences)),
+        "better": logit(errors.min()),
+        "worse": logit(errors.max()),
         "apart": math.log(disagreement + 0.02),
     }
 
