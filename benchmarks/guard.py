@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.cases import cases_of, scorer
 
 # Every third case of each group. The limits lie a little beyond what was measured, since processors round differently.
-AT_LEAST = {"davis": 0.0, "street": 0.0, "heart": 0.0, "glioma": 0.0, "hippocampus": 0.0}
-MOST_KM = 95.0
+AT_LEAST = {"davis": 0.78, "street": 0.89, "heart": 0.86, "glioma": 0.855, "hippocampus": 0.8}
+MOST_KM = 90.0
 
 
 def mean_score(group: str) -> float:
