@@ -51,8 +51,11 @@ def area_interval(area: float, confidence: float) -> tuple[float, float]:
 
 
 def area_doubt(confidence: float) -> float:
-    """The scale of the error in log area: an IoU of q allows it to be off by -log q, and little more."""
-    return -math.log(confidence)
+    """The scale of the error in log area: an IoU of q allows it to be off by -log q, and little more.
+
+    An outline that is all but surely wrong says that it is in the wrong place, not that the object is huge.
+    """
+    return -math.log(max(confidence, 0.2))
 
 
 def uncertainty(log_odds: Field, looks: Field | None, confidence: float) -> Field:
