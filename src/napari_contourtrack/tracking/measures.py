@@ -44,7 +44,8 @@ def mean_intensity(window: Window, mask: np.ndarray, crops: list[Field]) -> floa
         under, pixels = left[shared.within(window)], crop.values[shared.within(crop.grid.window)]
         if pixels.dtype == np.uint8 and pixels.shape[2] <= 4:  # the common case, many times faster
             values = int(np.count_nonzero(under)) * pixels.shape[2]
-            total += float(np.mean(cv2.mean(pixels, under.view(np.uint8))[: pixels.shape[2]])) * values
+            # Back to the whole sum, since the mean's last digit can depend on the layout in memory.
+            total += round(np.mean(cv2.mean(pixels, under.view(np.uint8))[: pixels.shape[2]]) * values)
         else:
             observed = pixels[under][np.isfinite(pixels[under])]
             total, values = total + float(observed.sum(dtype=np.float64)), observed.size
