@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from napari_contourtrack.model.errors import Option, worded
+
 if TYPE_CHECKING:
     from napari_contourtrack.methods.protocol import Settings
     from napari_contourtrack.tracking.result import Result
@@ -23,8 +25,13 @@ _HINTS = {
 def one_line(error: object) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use --store, or fewer --frames."
-    line = " ".join(str(error).split()).replace("pass overwrite=True", "add --overwrite")
+    line = " ".join(worded(error, _flag).split()).replace("pass overwrite=True", "add --overwrite")
     return re.sub(r"\b([Tt]he option) (fix|frame|series|stack|variable)\b", r"\1 --\2", line)
+
+
+def _flag(option: Option) -> str:
+    flag = f"--{option.name.replace('_', '-')}"
+    return f"the option {flag}" if option.value is None else flag if option.value is True else f"{flag} {option.value}"
 
 
 def usage(problem: str) -> str:

@@ -1,6 +1,49 @@
-"""The error that a user can mend."""
+"""The error that a user can mend, and how a message names an option so that each front end can word it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Option:
+    """An argument of a Python call, as a part of a message. `value` is the one to give, if that is known."""
+
+    name: str
+    value: object = None
+
+    def __str__(self) -> str:
+        return f"the option {self.name}" if self.value is None else f"{self.name}={self.value!r}"
+
+
+class Message(str):
+    """Text in Python's words that remembers the options in it. Pass one to `warnings.warn`."""
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> Message:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = tuple(piece for part in parts for piece in getattr(part, "parts", [part]))
+        return message
 
 
 # Not a RuntimeError: napari's generator workers swallow those and never finish.
 class ContourTrackError(Exception):
     """Something in the input is wrong. The message names the cause and the remedy."""
+
+    def __init__(self, *parts: str | Option) -> None:
+        super().__init__(Message(*parts))
+
+    @property
+    def option(self) -> str | None:
+        """The argument that would mend it, if there is one."""
+        return next((part.name for part in self.args[0].parts if isinstance(part, Option)), None)
+
+
+def worded(problem: object, name: Callable[[Option], str]) -> str:
+    """The text of an error or a warning, with each option as a front end would `name` it."""
+    message = problem.args[0] if isinstance(problem, BaseException) and problem.args else problem
+    if not isinstance(message, Message):
+        return str(problem)
+    return "".join(name(part) if isinstance(part, Option) else part for part in message.parts)

@@ -15,16 +15,28 @@ from napari_contourtrack.model.geometry import Geometry, Kind, permuted
 
 
 @dataclass(frozen=True)
+class Instance:
+    """Where a plane of DICOM is stored: its file and, if that holds several, which frame, counted from 0."""
+
+    path: Path
+    frame: int | None = None
+
+
+@dataclass(frozen=True)
 class Source:
     """Where a stack came from: `open_stack(path, **options)` opens it again.
 
     Attributes:
         path: An absolute file, folder or glob.
         options: JSON values. They hold no absolute path, so they stay right when the data moves.
+        files: Every file or Zarr folder that opening it read. Empty until it is opened, as in a saved project.
+        instances: Of DICOM, one for each frame of the stack as it was opened. Otherwise empty.
     """
 
     path: Path
     options: Mapping[str, Any] = field(default_factory=dict)
+    files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
+    instances: tuple[Instance, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from napari_contourtrack.model.axis import Axis, stack_of
 from napari_contourtrack.model.coordinates import Coordinate, geo_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Geometry, Kind
-from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.stack import Instance, Source, Stack
 
 
 def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
@@ -41,7 +41,8 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
     indices = {axis.name: fixed.get(k, 0) for k, axis in enumerate(volume.axes) if axis.name not in names}
     geo = geo_of(names, [_at(place, indices) for place in volume.places])
     stack = stack_of(data, axes, _affine(volume, indices.get("z", 0)), volume.nifti_code, geo)
-    return stack, [axis for axis in runs if axis != frames]
+    source = Source(volume.path, files=volume.files, instances=_instances(volume, frames, fixed))
+    return replace(stack, source=source), [axis for axis in runs if axis != frames]
 
 
 def _fixed(volume: Volume, fix: Mapping[str, int]) -> dict[int, int]:
@@ -65,6 +66,13 @@ def _frames(volume: Volume, runs: list[int], fixed: Mapping[int, int]) -> int | 
     runs = runs or [k for k, axis in enumerate(volume.axes) if k not in unused and axis.kind is not Kind.CHANNEL]
     preferred = Kind.TIME if volume.affine is None else Kind.SPACE
     return max(runs, key=lambda axis: (volume.axes[axis].kind is preferred, axis), default=None)
+
+
+def _instances(volume: Volume, frames: int | None, fixed: Mapping[int, int]) -> tuple[Instance, ...]:
+    if volume.instances is None:
+        return ()
+    index = (slice(None) if axis == frames else fixed.get(axis, 0) for axis in range(volume.instances.ndim))
+    return tuple(np.ravel(volume.instances[tuple(index)]))
 
 
 def _affine(volume: Volume, fixed_slice: int) -> np.ndarray | None:

@@ -82,8 +82,8 @@ def _chosen(path: Path, variables: Sequence[Variable], wanted: str | None) -> Va
     listed = some((f"{variable.name} ({by(variable.shape)})" for variable in found or images), most=12)
     if wanted is not None and not found:
         raise ContourTrackError(f"{path.name} has no variable {wanted!r} with rows and columns. Choose from {listed}.")
-    message = f"{path.name} holds several variables: {listed}. Choose one with the option variable."
-    raise ChoiceNeeded(message, "variable", [variable.name for variable in found or images])
+    titles = {variable.name: f"{variable.name} ({by(variable.shape)})" for variable in found or images}
+    raise ChoiceNeeded(f"{path.name} holds several variables", "variable", titles)
 
 
 def _named(variable: Variable, attribute: str) -> list[str]:

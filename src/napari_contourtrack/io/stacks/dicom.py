@@ -17,6 +17,7 @@ from napari_contourtrack.io.stacks.volume import CHANNELS, ChoiceNeeded, Planes,
 from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
+from napari_contourtrack.model.stack import Instance
 
 _SAME_PLACE_MM = 0.01
 
@@ -39,7 +40,8 @@ def describe_series(location: Path, paths: Sequence[Path], request: Request) -> 
     shape, dtype = (*leading, *first.shape), np.result_type(*{frame.dtype for frame in frames})
     pixels = [frame.pixels for moment in zip(*grid, strict=True) for frame in moment]
     read = Planes(partial(read_frame, pixels), leading)
-    return Volume(location, tuple(axes[: len(shape)]), shape, dtype, read, affine=affine)
+    instances = np.array([Instance(each.path, each.frame) for each in pixels]).reshape(leading)
+    return Volume(location, tuple(axes[: len(shape)]), shape, dtype, read, affine=affine, instances=instances)
 
 
 def _chosen(location: Path, paths: Sequence[Path], wanted: str | int | None) -> list[DicomFrame]:
@@ -56,17 +58,13 @@ def _chosen(location: Path, paths: Sequence[Path], wanted: str | int | None) -> 
     listed = matches or list(found)
     numbers = [series.number for series in listed]
     choices = numbers if all(numbers) and len(set(numbers)) == len(numbers) else [series.uid for series in listed]
-    names = some(
-        (
-            f'{choice} ("{series.description}", {len(found[series])} frames)'
-            for choice, series in zip(choices, listed, strict=True)
-        ),
-        most=20,
-    )
+    titles = {
+        choice: f'{choice} ("{series.description}", {len(found[series])} frames)'
+        for choice, series in zip(choices, listed, strict=True)
+    }
     if not matches:
-        raise ContourTrackError(f"{location.name} has no series {wanted!r}. Choose from {names}.")
-    message = f"{location.name} holds {len(listed)} DICOM series: {names}. Choose one with the option series."
-    raise ChoiceNeeded(message, "series", choices)
+        raise ContourTrackError(f"{location.name} has no series {wanted!r}. Choose from {some(titles.values())}.")
+    raise ChoiceNeeded(f"{location.name} holds {len(listed)} DICOM series", "series", titles)
 
 
 def _check_alike(location: Path, frames: Sequence[DicomFrame]) -> None:

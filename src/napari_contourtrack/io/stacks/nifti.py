@@ -46,6 +46,7 @@ def describe(path: Path, request: Request) -> Volume:
         sequential=raw.packing is not None,
         affine=image.affine[:, [2, 1, 0, 3]],
         nifti_code=int(header["sform_code"] or header["qform_code"] or 1),
+        files=(file,),
     )
     raw.check_length()
     return volume

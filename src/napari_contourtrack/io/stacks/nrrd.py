@@ -31,7 +31,7 @@ def describe(path: Path, request: Request) -> Volume:
     data, start = (path.parent / header["datafile"], 0) if "datafile" in header else (path, start)
     packing = _PACKINGS[header["encoding"]]
     raw = Raw(data, shape, dtype, 0, packing, start) if packing else Raw(data, shape, dtype, start)
-    volume = Volume(path, axes, shape, dtype, raw, sequential=packing is not None, affine=affine)
+    volume = Volume(path, axes, shape, dtype, raw, sequential=packing is not None, affine=affine, files=(data,))
     raw.check_length()
     return volume
 

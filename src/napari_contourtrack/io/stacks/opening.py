@@ -14,7 +14,7 @@ from napari_contourtrack.io.stacks.arrange import arrange
 from napari_contourtrack.io.stacks.folder import files_at
 from napari_contourtrack.io.stacks.joining import join
 from napari_contourtrack.io.stacks.volume import Request, Volume
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.stack import Source, Stack
 
 
@@ -47,8 +47,12 @@ def open_stack(
     if assumed:
         axes = some(f"{volume.axes[axis].name} (0 to {volume.shape[axis] - 1})" for axis in volume.runs)
         warnings.warn(
-            f"{location.name} has several axes beside rows and columns: {axes}. "
-            f"It was opened at {some(f'{name} = 0' for name in assumed)}; choose with the option fix.",
+            Message(
+                f"{location.name} has several axes beside rows and columns: {axes}. ",
+                f"It was opened at {some(f'{name} = 0' for name in assumed)}; choose with ",
+                Option("fix"),
+                ".",
+            ),
             stacklevel=2,
         )
     fixed = {name: int(index) for name, index in (fix or {}).items()} | assumed
@@ -64,7 +68,20 @@ def with_source(
         "fix": dict(fix) or None,
         "files": [Path(name).as_posix() for name in files] if files else None,
     }
-    return replace(stack, source=Source(location, {key: value for key, value in options.items() if value is not None}))
+    given = {key: value for key, value in options.items() if value is not None}
+    return replace(stack, source=replace(stack.source or Source(location), path=location, options=given))
+
+
+def opened_source(stack: Stack) -> Source | None:
+    """The stack's source with its files and instances, also where a saved project has only its path."""
+    source = stack.source
+    if source is None or source.files:
+        return source
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return open_stack(source.path, **source.options).source
+    except ContourTrackError:
+        return source
 
 
 def absolute(path: str | os.PathLike[str]) -> Path:
@@ -77,6 +94,11 @@ def absolute(path: str | os.PathLike[str]) -> Path:
 def open_volume(location: Path, request: Request, files: Sequence[str] | None = None) -> Volume:
     with reading(location, "a stack"):
         paths = [location / name for name in files] if files else files_at(location)
+    volume = _described(location, paths, request, keep_order=bool(files))
+    return replace(volume, files=tuple(dict.fromkeys([*paths, *volume.files])))
+
+
+def _described(location: Path, paths: Sequence[Path], request: Request, keep_order: bool) -> Volume:
     kinds = {formats.format_of(path) for path in paths}
     if request.variable is not None and not kinds & {formats.NETCDF, formats.ZARR}:
         raise ContourTrackError(f"{location.name} has no variables, as NetCDF, HDF5 and Zarr do. Leave the option out.")
@@ -90,7 +112,7 @@ def open_volume(location: Path, request: Request, files: Sequence[str] | None = 
     if len(paths) == 1:
         volume = formats.describe(paths[0], request)
     else:
-        volume = join(location, (formats.describe(path, request) for path in paths), keep_order=bool(files))
+        volume = join(location, (formats.describe(path, request) for path in paths), keep_order)
     if not volume.sequential:  # a file that is cut short fails now, not at the end of a run
         with reading(volume.path, "a stack"):
             volume.read(tuple(slice(size - 1, size) for size in volume.shape))

@@ -88,11 +88,10 @@ def _chosen(path: Path, tiff: Any, wanted: str | int | None) -> list[Any]:
             return full
     elif found := [series for k, series in enumerate(every) if str(wanted) in (str(k), series.name)]:
         return found[:1]
-    listed = some(f"{k} ({by(series.shape)})" for k, series in enumerate(every))
+    titles = {str(k): f"{k} ({by(series.shape)})" for k, series in enumerate(every)}
     if wanted is not None:
-        raise ContourTrackError(f"{path.name} has no series {wanted!r}. Choose from {listed}.")
-    message = f"{path.name} holds several images: {listed}. Choose one with the option series."
-    raise ChoiceNeeded(message, "series", range(len(every)))
+        raise ContourTrackError(f"{path.name} has no series {wanted!r}. Choose from {some(titles.values())}.")
+    raise ChoiceNeeded(f"{path.name} holds several images", "series", titles)
 
 
 def _by_page(path: Path, pages: Sequence[Any], shape: tuple[int, ...]) -> Planes:

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from napari_contourtrack.io.reading import by
+from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.coordinates import Coordinate
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind
 
 MAX_FRAME_PIXELS = 2**30
 MAX_AXIS = 1_000_000
 MAX_CHANNELS = 1024
+_MOST_LISTED = 200  # a weather model writes nearly as many variables, and any may be the one
 
 # A slice for every axis, each with a start and a stop and no step.
 Key = tuple[slice, ...]
@@ -42,11 +43,16 @@ class Request:
 
 
 class ChoiceNeeded(ContourTrackError):
-    """There are several stacks here. Any of `choices`, given as `option` of `open_stack`, opens one."""
+    """There are several stacks here. Any of `choices`, given as `option` of `open_stack`, opens one.
 
-    def __init__(self, message: str, option: str = "", choices: Sequence[str | int] = ()) -> None:
-        super().__init__(message)
-        self.option, self.choices = option, choices
+    Attributes:
+        titles: What to call each choice in a list.
+    """
+
+    def __init__(self, found: str, option: str = "", choices: Mapping[str, str] | None = None) -> None:
+        self.choices, self.titles = list(choices or ()), dict(choices or ())
+        listed = some(self.titles.values(), most=_MOST_LISTED)
+        super().__init__(*([f"{found}: {listed}. Choose one with ", Option(option), "."] if option else [found]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,10 @@ class Volume:
         affine: As in `Geometry`, for the axis named "z", rows and columns.
         places: Longitude and latitude.
         moment: When a file without an axis of time was taken, as an array of one time.
+        files: Those that it is read from, where that is more than `path`.
+        instances: Of DICOM, the `Instance` of each plane, in an array over the axes before rows and columns.
+        window: The values that the file wants shown as black and as white.
+        inverted: The file wants its lowest value shown as white.
     """
 
     path: Path
@@ -72,6 +82,10 @@ class Volume:
     nifti_code: int = 1
     places: tuple[Coordinate, ...] = ()
     moment: np.ndarray | None = None
+    files: tuple[Path, ...] = ()
+    instances: np.ndarray | None = None
+    window: tuple[float, float] | None = None
+    inverted: bool = False
 
     def __post_init__(self) -> None:
         name = self.path.name
