@@ -39,6 +39,8 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
     data = lazy(volume, [frames, *volume.plane, *([] if channels is None else [channels])], fixed)
     names = [axis.name for axis in axes]
     indices = {axis.name: fixed.get(k, 0) for k, axis in enumerate(volume.axes) if axis.name not in names}
+    if volume.slice_times and first.kind is Kind.TIME:
+        axes[0] = replace(first, positions=volume.slice_times[indices.get("z", 0)])
     geo = geo_of(names, [_at(place, indices) for place in volume.places])
     stack = stack_of(data, axes, _affine(volume, indices.get("z", 0)), volume.nifti_code, geo)
     source = Source(volume.path, files=volume.files, instances=_instances(volume, frames, fixed))

@@ -49,14 +49,17 @@ def join(location: Path, described: Iterable[Volume], keep_order: bool) -> Volum
 
 
 def differing(location: Path, what: str, values: Sequence[tuple[Path, object]]) -> ContourTrackError:
-    """The error for files that do not fit together, which names the rare ones."""
+    """The error for files that do not fit together."""
+    remedy = "Move the odd ones away, or choose the frames with a pattern."
+    return ContourTrackError(f"{difference(location, what, values)} {remedy}")
+
+
+def difference(location: Path, what: str, values: Sequence[tuple[Path, object]]) -> str:
+    """A sentence that names the files with a rare value."""
     usual = Counter(value for _, value in values).most_common(1)[0][0]
     example = next(path for path, value in values if value == usual)
     odd = some(dict.fromkeys(f"{path.name} has {value}" for path, value in values if value != usual))
-    return ContourTrackError(
-        f"The frames in {location.name} differ in {what}: {example.name} has {usual}, but {odd}. "
-        "Move the odd ones away, or choose the frames with a pattern."
-    )
+    return f"The frames in {location.name} differ in {what}: {example.name} has {usual}, but {odd}."
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,11 +35,15 @@ class Request:
 
     Attributes:
         labels: The values are object ids, so a palette's indices count and not its colours.
+        ask: Offer every variable, also where one would be taken unasked.
+        uncalibrated: Give the values as version 0.1 did, for the projects that were tracked on those.
     """
 
     variable: str | None = None
     series: str | int | None = None
     labels: bool = False
+    ask: bool = False
+    uncalibrated: bool = False
 
 
 class ChoiceNeeded(ContourTrackError):
@@ -65,6 +69,7 @@ class Volume:
         affine: As in `Geometry`, for the axis named "z", rows and columns.
         places: Longitude and latitude.
         moment: When a file without an axis of time was taken, as an array of one time.
+        slice_times: Where each slice has its own times, those in place of the time axis's positions.
         files: Those that it is read from, where that is more than `path`.
         instances: Of DICOM, the `Instance` of each plane, in an array over the axes before rows and columns.
         window: The values that the file wants shown as black and as white.
@@ -82,6 +87,7 @@ class Volume:
     nifti_code: int = 1
     places: tuple[Coordinate, ...] = ()
     moment: np.ndarray | None = None
+    slice_times: tuple[np.ndarray | None, ...] = ()
     files: tuple[Path, ...] = ()
     instances: np.ndarray | None = None
     window: tuple[float, float] | None = None
