@@ -13,6 +13,7 @@ from PIL import Image
 
 import napari_contourtrack as ct
 from napari_contourtrack.cli import main
+from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.saved.settings import SavedSettings, save_settings
 from napari_contourtrack.tracking import suggest
 from tests.discs import drifting
@@ -231,3 +232,29 @@ def test_help_loads_no_heavy_library():
         [sys.executable, "-c", script, "track", "-h"], capture_output=True, text=True, check=True
     ).stdout
     assert "--outlines" in out and not {"numpy", "napari", "dask"} & set(out.splitlines()[-1].split())
+
+
+def test_the_preset_is_guessed_from_the_file_and_told(command):
+    nibabel.save(nibabel.Nifti1Image(STACK.T, np.eye(4)), "scan.nii")
+    tifffile.imwrite("lapse.tif", STACK, imagej=True, metadata={"axes": "TYX", "finterval": 2})
+    runs = [("scan.nii", "slices"), ("lapse.tif", "video"), ("stack.tif", None), ("scan.nii --preset none", None)]
+    for number, (given, preset) in enumerate(runs):
+        out = command(f"track {given} --outlines first.tif -o {number} --frames :2")[1]
+        assert load_project(f"{number}/project.contourtrack").preset == preset
+        assert (f"Preset: {preset or 'none'}, guessed from the file." in out) == ("--preset" not in given)
+
+
+def test_a_store_that_was_begun_without_a_preset_goes_on_without(command):
+    nibabel.save(nibabel.Nifti1Image(STACK.T, np.eye(4)), "scan.nii")
+    ct.track(ct.open_stack("scan.nii"), {0: TRUTH[0]}, store="kept")
+    code, out, _ = command("track scan.nii --outlines first.tif -o out --store kept")
+    assert code == 0 and "Preset: none, as in the store." in out
+
+
+def test_no_output_of_a_batch_lies_on_the_input_of_another_stack(command, tmp_path):
+    (tmp_path / "scans").mkdir()
+    for name in "scans", "labels":
+        shutil.copy("stack.tif", f"scans/{name}.tif")
+    assert command("batch scans --outlines first.tif -o . --overwrite -q")[0] == 1
+    assert pd.read_csv("summary.csv")["status"].tolist() == ["done", "failed"]
+    np.testing.assert_array_equal(tifffile.imread("scans/labels.tif"), STACK)

@@ -1,6 +1,8 @@
 """What any release has saved opens for ever. The fixtures are never made again: a new version adds its own folder."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -59,3 +61,21 @@ def test_version_1_of_libraries_and_settings(first):
     saved = load_settings(first / "settings.json")
     assert saved == SavedSettings("spline-condensation", "video", {"particles": 50})
     assert resolve_settings(saved.method, saved.preset, saved.settings).particles == 50
+
+
+def test_version_2_keeps_names_colours_inputs_and_the_view(tmp_path):
+    folder = shutil.copytree(FIXTURES / "saved-v2", tmp_path / "copy")
+    result = ct.load(folder / "scan.contourtrack")
+    assert (result.names, result.colours) == ({1: "Läsion"}, {1: "#ff8000"})
+    assert result.table["status"].tolist() == ["drawn", "tracked", "tracked", "tracked", "tracked"]
+    assert load_project(folder / "scan.contourtrack").view == {"translate": [0, 2.5, -1]}
+    with pytest.raises(ct.ContourTrackError, match="holds the outlines"):
+        result.export(folder / "first.png", overwrite=True)
+    assert result.retrack({2: TRUTH[2]}).names == result.names
+
+
+def test_a_store_of_version_1_takes_names_and_becomes_version_2(first):
+    ct.load(first / "store").with_legend(names={3: "cell"}).retrack({2: TRUTH[2] * 3})
+    assert ct.load(first / "store").names == {3: "cell"}
+    with closing(sqlite3.connect(first / "store/store.sqlite")) as database:
+        assert database.execute("SELECT value FROM about WHERE key = 'version'").fetchone() == (2,)

@@ -30,7 +30,7 @@ def test_without_geometry_all_is_in_pixels(box):
     result = drawn(box, box)
     assert list(result.table.columns[11:]) == ["speed_px_per_frame"]
     np.testing.assert_allclose(result.table["speed_px_per_frame"], [np.nan, 5, 5, 5])
-    assert result.volumes.iloc[0].tolist() == [7, 800, 800, 800, True, 0, True]
+    assert result.volumes.iloc[0].tolist() == [7, 800, 800, 800, False, 0, True]
 
 
 def test_a_scan_has_areas_places_and_a_volume(box):
@@ -121,3 +121,12 @@ def test_an_absent_object_has_no_area_and_no_place():
     result = drawn(scan(labels, range(3)), labels)
     assert result.table["area_mm2"][2] == 0 and np.isnan(result.table["centroid_x_mm"][2])
     assert result.volumes["complete"].item() and not result.volumes["reaches_end"].item()
+
+
+@pytest.mark.parametrize("end", [0, -1])
+def test_a_volume_that_reaches_an_end_of_the_stack_is_not_called_complete(end):
+    labels = np.zeros((3, 20, 20), np.uint8)
+    labels[1] = labels[end] = disc((20, 20), 9, 9, 4)
+    result = drawn(scan(labels, range(3)), labels)
+    assert result.volumes[["complete", "frames_missing", "reaches_end"]].values.tolist() == [[False, 0, True]]
+    assert result.table["object_reaches_end"].all()

@@ -17,14 +17,16 @@ from napari_contourtrack.cli.job import Job, workers_of
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import PROJECT, check_writable, checked_formats
 from napari_contourtrack.cli.pairing import Pair, pairs_in
+from napari_contourtrack.cli.presets import plain, with_preset
 from napari_contourtrack.io.output import replacing
+from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.tracking.cluster import active_client, alone
 from napari_contourtrack.tracking.result import Result
 
 SUMMARY = "summary.csv"
-_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -41,19 +43,23 @@ class Outcome:
 
 def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options) -> bool:
     """Whether every stack succeeded."""
-    options.for_track(), options.for_open_stack(), checked_formats(options.format)  # or every stack would fail
+    plain(options).for_track(), options.for_open_stack(), checked_formats(options.format)  # or every stack would fail
     if output.resolve() == folder.resolve():
         raise ContourTrackError(
             f"The outputs would lie among the stacks. Choose a folder such as {output / 'results'}."
         )
     pairs = pairs_in(folder, outlines, [path for path in (output, options.store) if path])
+    given = [options.settings, options.training, *(path for pair in pairs for path in (pair.stack, *pair.candidates))]
+    inputs = [path.absolute() for path in given if path]
+    refuse_files(output / SUMMARY, inputs)
     check_writable([output / SUMMARY], options.overwrite or resume)
     # Workers have other working folders.
     paths = {name: path.absolute() for name in ("settings", "training", "store") if (path := getattr(options, name))}
     each = replace(options, workers=None, scheduler=None, quiet=True, overwrite=options.overwrite or resume, **paths)
     outcomes = {}
     with workers_of(options), tqdm(total=len(pairs), unit="stack", disable=options.quiet) as bar:
-        for outcome in _outcomes(pairs, partial(attempt, folder=output.absolute(), resume=resume, options=each)):
+        track = partial(attempt, folder=output.absolute(), resume=resume, options=each, inputs=inputs)
+        for outcome in _outcomes(pairs, track):
             outcomes[outcome.stack] = outcome
             bar.write(f"{outcome.stack}: {outcome.status}. {outcome.message}".rstrip())
             bar.update()
@@ -63,15 +69,19 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     return not counts["failed"]
 
 
-def attempt(pair: Pair, folder: Path, resume: bool, options: Options) -> Outcome:
+def attempt(pair: Pair, folder: Path, resume: bool, options: Options, inputs: list[Path]) -> Outcome:
+    """`inputs` are those of the whole batch, since the outputs of one stack could lie on those of another."""
     try:
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always", UserWarning)
             outlines, options = pair.outlines(), replace(options, store=options.store and options.store / pair.name)
-            job = Job.open(pair.stack, folder / pair.name, options)
+            job, preset = with_preset(Job.open(pair.stack, folder / pair.name, options))
             kept = resume and all(path.exists() for path in job.outputs.paths)
+            if not kept:
+                job.outputs.spare(inputs)
             result = Result(load_project(job.outputs.folder / PROJECT, pixels=False)) if kept else job.run(outlines)
         notes = [messages.one_line(warning.message) for warning in heard if warning.category is UserWarning]
+        notes += [preset] if job.options.preset and preset and not kept else []
         message = " ".join([*messages.volumes(result), *messages.losses(result), *dict.fromkeys(notes)])
         table = result.table
         confidence = round(float(table.loc[table["status"] != "absent", "confidence"].mean()), 3)
@@ -114,8 +124,4 @@ def _write_summary(outcomes: list[Outcome], path: Path, overwrite: bool) -> None
     ):
         writer = csv.writer(file)
         writer.writerow(field.name for field in fields(Outcome))
-        writer.writerows(map(_as_text, astuple(outcome)) for outcome in outcomes)
-
-
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA) else cell
+        writer.writerows(map(cell, astuple(outcome)) for outcome in outcomes)

@@ -46,8 +46,12 @@ def track(
     It writes the labels, the uncertainty, the table, an overview picture and the project.
     """
     from napari_contourtrack.cli.job import Job
+    from napari_contourtrack.cli.presets import with_preset
 
-    job = Job.open(stack, output, options)
+    job, preset = with_preset(Job.open(stack, output, options))
+    job.outputs.spare([outlines, options.settings, options.training])
+    if preset:
+        print(preset, "Choose another with --preset.", flush=True)
     print(*messages.findings(job.run(outlines)), messages.written(job.outputs.paths), sep="\n")
 
 
@@ -95,10 +99,12 @@ def export(
     """
     from napari_contourtrack.cli.outputs import check_writable
     from napari_contourtrack.io.exports import format_of
+    from napari_contourtrack.io.protection import refuse_files
     from napari_contourtrack.tracking.load import load
 
     for file in files:
         format_of(file)
+        refuse_files(file, [project])
     check_writable(files, overwrite)
     result = load(project, stack=stack)
     for file in files:

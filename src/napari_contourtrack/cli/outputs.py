@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from napari_contourtrack.io.output import cannot_write, check_free, refuse_source
+from napari_contourtrack.io.output import cannot_write, check_free
+from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
@@ -36,13 +37,18 @@ class Outputs:
             exports["volumes.csv"] = "volumes"
         exports |= {f"{what}.{suffix}": what for suffix in images for what in ("labels", "uncertainty")}
         exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])
-        for name in exports:
-            refuse_source(stack, folder / name)
+        for name in PROJECT, *exports:
+            refuse_source(folder / name, stack)
         return cls(folder, exports)
 
     @property
     def paths(self) -> list[Path]:
         return [self.folder / name for name in (PROJECT, *self.exports)]
+
+    def spare(self, inputs: Sequence[Path | None]) -> None:
+        """Refuse, before any work, to write over one of these."""
+        for path in self.paths:
+            refuse_files(path, filter(None, inputs))
 
     def write(self, result: Result, overwrite: bool) -> None:
         result.save(self.folder / PROJECT, overwrite=overwrite)  # first, so that no failure below loses the work

@@ -7,8 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.errors import ContourTrackError, Option
 
 AnyPath = str | os.PathLike[str]
 
@@ -30,13 +29,7 @@ def check_free(path: Path, overwrite: bool) -> None:
     if path.is_dir() and not _is_zarr(path):
         raise ContourTrackError(f"{path} is a folder. Choose another name.")
     if not overwrite:
-        raise AlreadyThere(f"{path} already exists. Choose another name, or pass overwrite=True.")
-
-
-def refuse_source(stack: Stack, path: Path) -> None:
-    """Not even `overwrite` replaces the user's data."""
-    if stack.source and path.exists() and stack.source.path.exists() and path.samefile(stack.source.path):
-        raise ContourTrackError(f"{path} is the stack itself. Choose another name.")
+        raise AlreadyThere(f"{path} already exists. Choose another name, or add ", Option("overwrite", True), ".")
 
 
 @contextmanager

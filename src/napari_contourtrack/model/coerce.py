@@ -1,5 +1,6 @@
-"""From the forms in which users hold a shape to an `Outline`."""
+"""From the forms in which users hold a shape or an id to an `Outline` or a whole number."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.window import Window
+
+MAX_OBJECT = 2**63 - 1
 
 
 def as_outline(shape: Any, frame_shape: tuple[int, ...] | None = None) -> Outline:
@@ -29,7 +32,26 @@ def label_outlines(image: Any, frame_shape: tuple[int, ...] | None = None) -> di
     ids = np.unique(held[held != 0])
     if (ids < 0).any() or (ids != ids.astype(np.uint64)).any():
         raise ContourTrackError("A label image holds whole numbers: 0 for background, and one from 1 up per object.")
-    return {int(k): Outline(ring + (box.top, box.left) for ring in Outline.from_mask(held == k).rings) for k in ids}
+    return {
+        as_object(int(k)): Outline(ring + (box.top, box.left) for ring in Outline.from_mask(held == k).rings)
+        for k in ids
+    }
+
+
+def as_object(value: Any) -> int:
+    obj = as_whole(value, "An object's id")
+    if not 1 <= obj <= MAX_OBJECT:
+        raise ContourTrackError(
+            f"An object cannot have the id {obj}. Count from 1 to {MAX_OBJECT:,}; 0 is the background."
+        )
+    return obj
+
+
+def as_whole(value: Any, what: str) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise ContourTrackError(f"{what} is a whole number, not {value!r}.") from None
 
 
 def is_polygon(array: np.ndarray, frame_shape: tuple[int, ...] | None) -> bool:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 from uuid import uuid4
 
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.model.stack import Stack
@@ -49,6 +51,9 @@ class Project:
         frames: The frames to track.
         settings: Every field of the method's settings, with the preset applied, as JSON values.
         identity: Shared by all revisions of one piece of work, so that a save may replace its own file and no other.
+        legend: The objects' names and colours. They change no outline.
+        inputs: What was read beside the stack's source, such as files of outlines. No output replaces these.
+        view: How a viewer shows the work, as JSON values and arrays. It is only kept.
     """
 
     stack: Stack
@@ -62,6 +67,9 @@ class Project:
     seed: int
     records: Records = field(default_factory=RecordsInMemory)
     identity: str = field(default_factory=lambda: uuid4().hex)
+    legend: Legend = field(default_factory=Legend)
+    inputs: tuple[Path, ...] = ()
+    view: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -21,7 +21,7 @@ _CHUNK_PIXELS = 2**18
 
 
 def label_dtype(project: Project) -> np.dtype:
-    return np.promote_types(np.min_scalar_type(max(project.objects)), np.uint8)
+    return np.promote_types(np.min_scalar_type(max(project.objects, default=0)), np.uint8)
 
 
 def paint_labels(records: Mapping[int, Record], image: np.ndarray) -> None:

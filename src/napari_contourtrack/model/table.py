@@ -32,7 +32,7 @@ def table(project: Project) -> pd.DataFrame:
             if ruler:
                 physical.append(_physical(record, frame, ruler))
     in_pixels = pd.DataFrame(rows, columns=["frame", "object", "status", *_MEASURES])
-    in_pixels = in_pixels.astype(dict.fromkeys(_MEASURES, float))
+    in_pixels = in_pixels.astype({"frame": np.int64, "object": np.int64} | dict.fromkeys(_MEASURES, float))
     parts = [in_pixels, _times(stack, in_pixels["frame"].to_numpy())]
     places = in_pixels[["centroid_row", "centroid_column"]].to_numpy()
     if ruler:
@@ -40,13 +40,24 @@ def table(project: Project) -> pd.DataFrame:
         names = [f"area_{unit}2", f"area_low_{unit}2", f"area_high_{unit}2", f"perimeter_{unit}", *centroid]
         parts.append(pd.DataFrame(physical, columns=names, dtype=float))
         places = parts[-1][centroid].to_numpy()
-    if kinds_of(stack)[0] is not Kind.SPACE:
+    if objects and kinds_of(stack)[0] is not Kind.SPACE:
         parts.append(_speed(places, len(objects), stack, ruler))
-    return pd.concat([_with_volumes(pd.concat(parts, axis=1), stack), pd.DataFrame(extras)], axis=1)
+    measured = pd.concat([_with_volumes(pd.concat(parts, axis=1), stack), pd.DataFrame(extras)], axis=1)
+    return _with_legend(measured, project)
 
 
-def volumes(project: Project) -> pd.DataFrame:
-    return volumes_from(table(project), project.stack)
+def volumes(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
+    """`rows` is the project's table, where that is at hand."""
+    return _with_legend(volumes_from(table(project) if rows is None else rows, project.stack), project)
+
+
+def _with_legend(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
+    legend, objects = project.legend, project.objects
+    if legend.names.keys() & objects:
+        rows = rows.assign(name=rows["object"].map({obj: legend.names.get(obj, "") for obj in objects}))
+    if legend.colours.keys() & objects:
+        rows = rows.assign(colour=rows["object"].map({obj: legend.colour(obj) for obj in objects}))
+    return rows
 
 
 def _physical(record: Record, frame: int, ruler: Ruler) -> tuple[float, ...]:
@@ -84,5 +95,9 @@ def _with_volumes(rows: pd.DataFrame, stack: Stack) -> pd.DataFrame:
     volumes = volumes_from(rows, stack).set_index("object")
     if volumes.empty or (name := headline(volumes)) is None:
         return rows
-    wanted = {f"object_{name}": volumes[name], "object_volume_complete": volumes["complete"]}
+    wanted = {
+        f"object_{name}": volumes[name],
+        "object_volume_complete": volumes["frames_missing"] == 0,
+        "object_reaches_end": volumes["reaches_end"],
+    }
     return rows.assign(**{column: rows["object"].map(values) for column, values in wanted.items()})

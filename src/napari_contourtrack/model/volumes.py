@@ -36,7 +36,7 @@ def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
     missing = table["area"].isna().groupby(table["object"]).sum()
     at_end = (table["frame"].isin([0, stack.data.shape[0] - 1]) & (table["area"] > 0)).groupby(table["object"]).any()
     summed = slabs.groupby(table["object"]).sum()
-    return summed.assign(complete=missing == 0, frames_missing=missing, reaches_end=at_end).reset_index()
+    return summed.assign(complete=(missing == 0) & ~at_end, frames_missing=missing, reaches_end=at_end).reset_index()
 
 
 def headline(volumes: pd.DataFrame) -> str | None:

@@ -1,21 +1,24 @@
 """Check what the user gave, before any work, and turn it into the model's types."""
 
-import operator
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.model.coerce import as_array, as_outline, is_polygon, label_outlines
+from napari_contourtrack.model.coerce import as_array, as_object, as_outline, as_whole, is_polygon, label_outlines
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
-from napari_contourtrack.model.project import Keyframes
+from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
 
-_LARGEST_ID = 2**63 - 1
+_FEWEST_SLIVERS = 4  # keyframes, and pixels in the line of each, that tell of a plane drawn across the frames
 
 
 def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int]) -> Keyframes:
@@ -35,25 +38,43 @@ def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int]) -> Keyfra
     return keyframes
 
 
+def with_details(project: Project, outlines: Any) -> Project:
+    """With the names, colours and files that came with the outlines. What the project has chosen stays."""
+    if not isinstance(outlines, Outlines):
+        return project
+    return with_inputs(replace(project, legend=outlines.legend | project.legend), outlines.files)
+
+
+def with_inputs(project: Project, files: Iterable[Path]) -> Project:
+    return replace(project, inputs=tuple(dict.fromkeys([*project.inputs, *files])))
+
+
+def libraries_in(training: Any) -> list[Path]:
+    """The files that `as_training` reads."""
+    if isinstance(training, Mapping):
+        return [path for shapes in training.values() for path in libraries_in(shapes)]
+    return [Path(training).expanduser().absolute()] if isinstance(training, str | PathLike) else []
+
+
+def side_view_axis(keyframes: Keyframes, shape: tuple[int, int]) -> int | None:
+    """1 or 2 if an object was painted on one plane across that axis, which leaves a sliver on each frame."""
+    lines: Counter[tuple[int, int, int]] = Counter()
+    for drawn in keyframes.values() if len(keyframes) >= _FEWEST_SLIVERS else ():
+        for obj, outline in drawn.items():
+            if outline is None or not outline.closed:
+                continue
+            window, mask = pixels_of(outline, shape)
+            if not (mask[1:, 1:] & mask[1:, :-1] & mask[:-1, 1:] & mask[:-1, :-1]).any():
+                for axis, first, lengths in (1, window.top, mask.sum(axis=1)), (2, window.left, mask.sum(axis=0)):
+                    lines.update((axis, obj, first + k) for k in np.flatnonzero(lengths >= _FEWEST_SLIVERS).tolist())
+    return next((axis for (axis, _, _), count in lines.most_common(1) if count >= _FEWEST_SLIVERS), None)
+
+
 def as_frame(value: Any, frames: range) -> int:
     frame = as_whole(value, "A frame")
     if frame not in frames:
         raise ContourTrackError(f"Frame {frame} is out of range. Choose one from {frames[0]} to {frames[-1]}.")
     return frame
-
-
-def as_object(value: Any) -> int:
-    obj = as_whole(value, "An object's id")
-    if not 1 <= obj <= _LARGEST_ID:
-        raise ContourTrackError(f"An object cannot have the id {obj}. Count from 1; 0 is the background.")
-    return obj
-
-
-def as_whole(value: Any, what: str) -> int:
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise ContourTrackError(f"{what} is a whole number, not {value!r}.") from None
 
 
 def as_frames(frames: Any, count: int) -> range:
@@ -99,7 +120,7 @@ def _about(subject: str) -> Iterator[None]:
     try:
         yield
     except ContourTrackError as error:
-        raise ContourTrackError(f"{subject}: {error}") from None
+        raise ContourTrackError(f"{subject}: ", error.args[0]) from None
 
 
 def _drawn(given: Any, shape: tuple[int, int]) -> dict[int, Outline | None]:

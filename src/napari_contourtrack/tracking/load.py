@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.io.output import AnyPath
+from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.io.saved import library
 from napari_contourtrack.io.saved.pixels import MissingPixels, difference, ordered_like, with_data
 from napari_contourtrack.io.saved.project import load_project
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.tracking.inputs import as_training
+from napari_contourtrack.tracking.inputs import as_training, with_inputs
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.stack_input import channels_last
 
@@ -30,9 +31,8 @@ def load(path: AnyPath, *, stack: Any = None) -> Result:
     if stack is not None:
         project = with_stack(project, stack)
     elif project.stack.source and isinstance(missing := project.stack.data, MissingPixels):
-        warnings.warn(
-            f"{path} opened without its stack: {missing.reason}. Give the option stack to go on.", stacklevel=2
-        )
+        message = Message(f"{path} opened without its stack: {missing.reason}. Give ", Option("stack"), " to go on.")
+        warnings.warn(message, stacklevel=2)
     return Result(project)
 
 
@@ -50,7 +50,7 @@ def with_stack(project: Project, given: Any) -> Project:
             f"The project was made on a stack of shape {old.unmoved().data.shape}, and this one has shape "
             f"{stack.unmoved().data.shape}. Give the stack that was tracked."
         )
-    project = with_data(project, stack.data, stack.source)
+    project = with_inputs(with_data(project, stack.data, stack.source), files_behind(given))
     if change := difference(project, old.data.shape):
         warnings.warn(f"This is not the stack that was tracked: {change}. The outlines are kept.", stacklevel=3)
     return project

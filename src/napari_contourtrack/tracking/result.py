@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,16 @@ import dask.array as da
 
 from napari_contourtrack.io.exports import export, image_names
 from napari_contourtrack.io.output import AnyPath
+from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import save_project
 from napari_contourtrack.model import render
+from napari_contourtrack.model.coerce import as_object, as_whole
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking import between, suggest
-from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, as_object, as_whole
+from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, with_details
 from napari_contourtrack.tracking.progress import Progress, complete
 from napari_contourtrack.tracking.revision import mistaken_ids, revise, unfinished
 
@@ -57,7 +61,29 @@ class Result:
     @property
     def keyframes(self) -> dict[int, dict[int, Outline | None]]:
         """What was drawn, in the form that `track` takes."""
-        return {frame: dict(drawn) for frame, drawn in self._project.keyframes.items()}
+        project = self._project
+        return Outlines({t: dict(drawn) for t, drawn in project.keyframes.items()}, project.legend, project.inputs)
+
+    @property
+    def names(self) -> dict[int, str]:
+        """The name of each object that has one."""
+        names = self._project.legend.names
+        return {obj: names[obj] for obj in self._project.objects if obj in names}
+
+    @property
+    def colours(self) -> dict[int, str]:
+        """The colour of every object as "#rrggbb": the one that was chosen, or else the one that its id has."""
+        return {obj: self._project.legend.colour(obj) for obj in self._project.objects}
+
+    def with_legend(
+        self, *, names: Mapping[int, str | None] | None = None, colours: Mapping[int, Any] | None = None
+    ) -> Result:
+        """This result with other names or colours, given as for `track`. None for an object takes its own back."""
+        project = self._project
+        legend = project.legend.changed(names, colours)
+        if unknown := {*(names or ()), *(colours or ())}.difference(project.objects):
+            raise ContourTrackError(f"There is no object {min(unknown)}. Choose from {some(project.objects)}.")
+        return Result(replace(project, legend=legend))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -67,9 +93,9 @@ class Result:
     @property
     def volumes(self) -> pd.DataFrame:
         """A row per object with its volume, and whether that is `complete`. Empty if the stack runs through time."""
-        from napari_contourtrack.model.volumes import volumes_from
+        from napari_contourtrack.model.table import volumes
 
-        return volumes_from(self._table, self._project.stack)
+        return volumes(self._project, self._table)
 
     @property
     def lost(self) -> list[tuple[int, int]]:
@@ -101,7 +127,7 @@ class Result:
         """
         old = self._project
         added, removed = as_keyframes(outlines, old.frames, old.shape[1:]), list(self._pairs(remove))
-        project, work = revise(old, added, removed)
+        project, work = revise(with_details(old, outlines), added, removed)
         for frame, new, covered in mistaken_ids(old, added):
             warnings.warn(
                 f"Object {new} is new, and covers most of object {covered} on frame {frame}. "

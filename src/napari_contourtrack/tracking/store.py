@@ -11,6 +11,7 @@ from napari_contourtrack.io.saved.pixels import difference
 from napari_contourtrack.io.saved.project import STORE_FILE, load_project, save_project
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.revision import Work, unfinished
 
 
@@ -22,16 +23,17 @@ def in_store(project: Project, work: Work, store: AnyPath) -> tuple[Project, Wor
     if not (folder / STORE_FILE).exists():
         # Keeping a lazy stack's pixels would read each chunk once more.
         save_project(project, folder / STORE_FILE, pixels=isinstance(project.stack.data, np.ndarray))
-        return replace(project, records=load_project(folder, pixels=False).records), work
+        stored = load_project(folder, pixels=False)
+        return replace(project, records=stored.records, inputs=stored.inputs), work
 
     stored = load_project(folder, pixels=False)
     settings = {name: project.settings.get(name) for name in stored.settings}  # the method may have gained some
     asked, held = task_of(replace(project, settings=settings)), task_of(stored)
-    resumed = replace(project, records=stored.records, identity=stored.identity)
+    resumed = replace(project, records=stored.records, identity=stored.identity, legend=stored.legend | project.legend)
     differing = [name for name in asked if pack(asked[name]) != pack(held[name])]
     if differing or difference(resumed, stored.stack.data.shape):
         what = ", ".join(differing or ["pixels"])
         raise ContourTrackError(
             f"The store {folder} holds other work: it differs in its {what}. Load it, or choose another folder."
         )
-    return resumed, unfinished(resumed)
+    return with_inputs(resumed, stored.inputs), unfinished(resumed)

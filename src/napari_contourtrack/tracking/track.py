@@ -1,14 +1,26 @@
 """The way in."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
+from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.coerce import as_whole
+from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.tracking.inputs import as_frames, as_keyframes, as_training, as_whole
+from napari_contourtrack.tracking.inputs import (
+    as_frames,
+    as_keyframes,
+    as_training,
+    libraries_in,
+    side_view_axis,
+    with_details,
+    with_inputs,
+)
 from napari_contourtrack.tracking.progress import Progress, complete
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.revision import Work, revise
@@ -31,6 +43,8 @@ def track(
     seed: int = 0,
     store: str | PathLike[str] | None = None,
     progress: Progress = None,
+    names: Mapping[int, str | None] | None = None,
+    colours: Mapping[int, Any] | None = None,
 ) -> Result:
     """Follow drawn outlines through a stack, forwards and backwards.
 
@@ -54,6 +68,9 @@ def track(
         store: A folder to write results to as they come, in place of holding them in memory. The same
             call resumes a run that was killed, and `load` opens it.
         progress: True for a bar, or a function that is called with (frames done, frames to do).
+        names: What to call objects in tables and exports, as `{object: name}`. Outlines from
+            `read_outlines` bring those of their file, and these lie over them.
+        colours: Likewise, each as "red", "#ff8000" or (255, 128, 0).
 
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
@@ -71,6 +88,8 @@ def track(
         spacing=spacing,
         seed=seed,
     )
+    project = replace(project, legend=project.legend.changed(names, colours))
+    _warn_of_side_view(project)
     if store is not None:
         project, work = in_store(project, work, store)
     complete(project, work, progress)
@@ -95,7 +114,20 @@ def prepare(
     resolved = resolve_settings(method, preset, settings).model_dump(mode="json")
     if (seed := as_whole(seed, "The seed")) < 0:
         raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
+    inputs = [*files_behind(stack), *libraries_in(training)]
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frames(frames, stack.data.shape[0])
     empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
-    return revise(empty, as_keyframes(outlines, within, empty.shape[1:]))
+    return revise(with_details(with_inputs(empty, inputs), outlines), as_keyframes(outlines, within, empty.shape[1:]))
+
+
+def _warn_of_side_view(project: Project) -> None:
+    if across := side_view_axis(project.keyframes, project.shape[1:]):
+        axis = [other for other in range(3) if other != project.axis][across - 1]
+        message = Message(
+            "An object is a line one pixel thick on frame after frame, as if it was painted in a side view. "
+            "To use that plane as its outline, read and track it with ",
+            Option("axis", axis),
+            ".",
+        )
+        warnings.warn(message, stacklevel=3)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from napari_contourtrack.io.output import AnyPath, as_path, refuse_source, replacing
+from napari_contourtrack.io.output import AnyPath, as_path, replacing
+from napari_contourtrack.io.protection import refuse_inputs
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 
@@ -45,7 +46,7 @@ def export(project: Project, path: AnyPath, overwrite: bool = False, what: str |
     what = known.holds[0] if what is None else what
     if what not in known.holds and what not in (choices := (*known.holds, *_own_images(project, known))):
         raise ContourTrackError(f"{known.name} cannot hold {what!r}. Choose from: {', '.join(choices)}.")
-    refuse_source(project.stack, path)
+    refuse_inputs(path, project)
     with replacing(path, overwrite) as draft:
         import_module(f"{__name__}.{known.module}").write(project, what, draft, path.name.lower())
 

@@ -1,7 +1,8 @@
-"""The table, or the volumes, as CSV. No text of the user's is in either, so no cell can be taken for a formula."""
+"""The table, or the volumes, as CSV."""
 
 from pathlib import Path
 
+from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.table import table, volumes
@@ -11,4 +12,8 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     rows = table(project) if what == "table" else volumes(project)
     if rows.empty:
         raise ContourTrackError("The stack runs through time, so its objects have no volume. Export the table.")
-    rows.to_csv(draft, index=False, lineterminator="\n", compression=None)
+    if "name" in rows:
+        rows["name"] = rows["name"].map(cell)
+    # Excel needs the byte-order mark to read other scripts, and some other readers trip over it.
+    encoding = "utf-8" if all(text.isascii() for text in project.legend.names.values()) else "utf-8-sig"
+    rows.to_csv(draft, index=False, lineterminator="\n", compression=None, encoding=encoding)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -16,7 +15,6 @@ from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.model.window import Window
 
 _FRACTION_BITS = 4
-_GOLDEN = 0.618033988749895  # hues that follow each other stay apart
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,7 @@ class Overlay:
         if stack.geo is not None:
             row, column = np.divide(project.shape[1:], 2)
             north_down = bool(np.diff(stack.geo.to_lonlat(0, [(row, column), (row + 1, column)])[:, 1])[0] > 0)
-        hues = {obj: (0.14 + rank * _GOLDEN) % 1 for rank, obj in enumerate(project.objects)}
-        colours = {obj: tuple(int(255 * c) for c in colorsys.hsv_to_rgb(hue, 0.9, 1)) for obj, hue in hues.items()}
+        colours = {obj: project.legend.rgb(obj) for obj in project.objects}
         return cls(window, (width, height), black, white, north_down, colours)
 
     def draw(self, pixels: np.ndarray, frame: int, records: Mapping[int, Record]) -> np.ndarray:

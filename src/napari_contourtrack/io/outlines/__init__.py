@@ -1,5 +1,5 @@
 """Outlines from the files of other programs."""
 
-from napari_contourtrack.io.outlines.opening import read_outlines
+from napari_contourtrack.io.outlines.opening import holds_outlines, read_outlines
 
-__all__ = ["read_outlines"]
+__all__ = ["holds_outlines", "read_outlines"]

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import os
+import re
+from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 
 from napari_contourtrack.io.outlines.labels import read_labels
-from napari_contourtrack.io.outlines.shapes import Outlines, assemble, check_frame
+from napari_contourtrack.io.outlines.shapes import assemble, check_frame
 from napari_contourtrack.io.reading import reading
 from napari_contourtrack.io.stacks.formats import format_of
 from napari_contourtrack.io.stacks.opening import absolute
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.stack import Stack
 
 # By extension: the format's title, and the module whose `read_shapes` reads it.
@@ -54,4 +58,12 @@ def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | No
     if not outlines:
         where = "" if frame is None else f" on frame {frame}"
         raise ContourTrackError(f"{location.name} holds no outline{where}. Draw the object and save it again.")
-    return outlines
+    return Outlines(outlines, files=[location])
+
+
+def holds_outlines(path: Path) -> bool:
+    """Whether the file is named as one of shapes is. Libraries and settings are JSON too, so that has to tell."""
+    if path.suffix.lower() == ".json":
+        with suppress(OSError), path.open("rb") as file:
+            return re.search(rb'"(coordinates|annotations|images|shapes)"\s*:', file.read(2**20)) is not None
+    return path.suffix.lower() in _SHAPE_FORMATS

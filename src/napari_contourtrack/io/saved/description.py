@@ -9,18 +9,28 @@ import numpy as np
 
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Geometry, Kind
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project, Records
 from napari_contourtrack.model.stack import Source, Stack
 
 _MOST_FRAMES = 10**8
 _LONGEST_SIDE = 10**6
+_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "colours": [], "inputs": [], "view": {}}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
     """`file` is where the description will lie."""
-    return {"stack": _stack_tree(project.stack, file), **task_of(project)}
+    return {
+        "stack": _stack_tree(project.stack, file),
+        **task_of(project),
+        "names": list(project.legend.names.items()),
+        "colours": list(project.legend.colours.items()),
+        "inputs": [_pointer(path, file) for path in dict.fromkeys(project.inputs) if path.exists()],
+        "view": dict(project.view),
+    }
 
 
 def task_of(project: Project) -> dict[str, Any]:
@@ -42,14 +52,15 @@ def task_of(project: Project) -> dict[str, Any]:
     }
 
 
-def project_from(tree: dict[str, Any], records: Records, identity: str) -> Project:
+def project_from(tree: dict[str, Any], records: Records, identity: str, file: Path) -> Project:
     """Its pixels are still missing."""
+    tree = _NEW_IN_VERSION_2 | tree
     shape, frames = tuple(map(int, tree["shape"])), range(*tree["frames"])
     keyframes: dict[int, dict[int, Any]] = {}
     for frame, obj, outline in tree["keyframes"]:
         keyframes.setdefault(frames[frames.index(frame)], {})[int(obj)] = outline and outline_from(outline)
     sized = len(shape) in (3, 4) and min(shape) > 0 and shape[0] <= _MOST_FRAMES and max(shape[1:]) <= _LONGEST_SIDE
-    if not (sized and keyframes and 0 <= frames.start < frames.stop <= shape[0] and tree["axis"] in (0, 1, 2)):
+    if not (sized and 0 <= frames.start < frames.stop <= shape[0] and tree["axis"] in (0, 1, 2)):
         raise ValueError("No project looks like this")
     return Project(
         _stack_from(tree["stack"], shape),
@@ -63,24 +74,28 @@ def project_from(tree: dict[str, Any], records: Records, identity: str) -> Proje
         int(tree["seed"]),
         records,
         identity,
+        _legend_from(tree),
+        tuple(
+            place for pointer in tree["inputs"] for place in places_of(pointer, file, beside=False) if place.exists()
+        ),
+        dict(tree["view"]),
     )
 
 
-def places_of(tree: dict[str, Any], file: Path) -> list[Path]:
-    """Where the source may be now, likeliest first: it moved with the project, it stayed, or it was put beside it."""
-    source = tree["stack"]["source"]
+def places_of(source: dict[str, Any] | None, file: Path, beside: bool = True) -> list[Path]:
+    """Where an input may be now, likeliest first: it moved with the project, stayed, or was put beside it."""
     if source is None:
         return []
     folder = Path(os.path.realpath(file)).parent
     places = [source["relative"], source["absolute"], Path(source["absolute"]).name]
-    return list(dict.fromkeys(Path(os.path.normpath(folder / place)) for place in places if place))
+    return list(dict.fromkeys(Path(os.path.normpath(folder / place)) for place in places[: 2 + beside] if place))
 
 
 def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
     geometry = stack.geometry
     return {
         "dtype": np.dtype(stack.data.dtype).str,
-        "source": stack.source and _source_tree(stack.source, file),
+        "source": stack.source and _pointer(stack.source.path, file) | {"options": dict(stack.source.options)},
         "spacing": stack.spacing,
         "units": stack.units,
         "times": stack.times,
@@ -94,12 +109,19 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
     }
 
 
-def _source_tree(source: Source, file: Path) -> dict[str, Any]:
+def _legend_from(tree: dict[str, Any]) -> Legend:
+    try:
+        return Legend().changed(dict(tree["names"]), dict(tree["colours"]))
+    except ContourTrackError as error:  # nobody chose this, so the file is at fault
+        raise ValueError(str(error)) from None
+
+
+def _pointer(path: Path, file: Path) -> dict[str, Any]:
     relative = None
     with suppress(ValueError):  # on Windows, no relative path leads to another drive
-        real = Path(os.path.realpath(source.path.parent)) / source.path.name
+        real = Path(os.path.realpath(path.parent)) / path.name
         relative = Path(os.path.relpath(real, Path(os.path.realpath(file)).parent)).as_posix()
-    return {"absolute": source.path.as_posix(), "relative": relative, "options": dict(source.options)}
+    return {"absolute": path.as_posix(), "relative": relative}
 
 
 def _stack_from(tree: dict[str, Any], shape: tuple[int, ...]) -> Stack:

@@ -1,6 +1,7 @@
 """What all saved formats share: a name, a version, and one clear line when a file is not what it should be."""
 
 import json
+import os
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,7 +10,9 @@ from pathlib import Path
 from struct import error as StructError
 from typing import Any
 
+from napari_contourtrack.io.outlines import holds_outlines
 from napari_contourtrack.io.output import replacing
+from napari_contourtrack.io.stacks.formats import format_of
 from napari_contourtrack.model.errors import ContourTrackError
 
 _LARGEST_JSON = 2**29
@@ -77,5 +80,14 @@ class Format:
 
     def write_json(self, content: Mapping[str, Any], path: Path, overwrite: bool, indent: int | None = None) -> None:
         text = json.dumps(self.stamp | dict(content), indent=indent, default=lambda array: array.tolist())
+        if self._is_an_input(path):
+            raise ContourTrackError(f"{path} holds images or outlines, and is never replaced. Choose another name.")
         with replacing(path, overwrite) as draft:
             draft.write_text(text + "\n", encoding="utf-8")
+
+    def _is_an_input(self, path: Path) -> bool:
+        """These files belong to no project that would know its inputs, so the kind of file has to tell."""
+        path = Path(os.path.realpath(path))
+        if any(map(format_of, path.parents)):  # within a Zarr
+            return True
+        return path.exists() and bool(path.stat().st_size) and bool(format_of(path) or holds_outlines(path))

@@ -2,11 +2,13 @@
 
 import math
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from napari_contourtrack.io.output import AnyPath, as_path, refuse_source, replacing
+from napari_contourtrack.io.output import AnyPath, as_path, replacing
+from napari_contourtrack.io.protection import refuse_inputs
 from napari_contourtrack.io.saved.bundle import pack, unpack
 from napari_contourtrack.io.saved.database import PROJECT, Database
 from napari_contourtrack.io.saved.description import describe, places_of, project_from
@@ -34,7 +36,7 @@ def save_project(project: Project, path: AnyPath, overwrite: bool = False, *, pi
     With `pixels`, a small stack that has no source is kept in the file.
     """
     path = as_path(path)
-    refuse_source(project.stack, path)
+    refuse_inputs(path, project)
     with (
         replacing(path, overwrite or _holds(path, project)) as draft,
         closing(Database.create(draft, path)) as database,
@@ -60,6 +62,7 @@ def load_project(path: AnyPath, *, pixels: bool = True) -> Project:
         database = Database.open(path, shared=True)
         with database.reading():
             project, places = _read(database, StoredRecords(database), pixels)
+        project = replace(project, inputs=(*project.inputs, database.path))
     else:
         with closing(Database.open(path)) as database:
             project, places = _read(database, _all_records(database), pixels)
@@ -69,14 +72,17 @@ def load_project(path: AnyPath, *, pixels: bool = True) -> Project:
 def _read(database: Database, records: Records, pixels: bool) -> tuple[Project, list[Path]]:
     with PROJECT.reading(database.shown):
         description = unpack(database.about("description"))
-        project = project_from(description, records, str(database.about("identity")))
+        project = project_from(description, records, str(database.about("identity")), database.path)
         if pixels and database.rows("SELECT 1 FROM pixels LIMIT 1") and _bytes(project) <= MOST_KEPT_BYTES:
             frames = range(project.shape[0])
             data = np.stack(
                 [unpack(database.rows("SELECT bundle FROM pixels WHERE frame = ?", t)[0][0]) for t in frames]
             )
             project = with_data(project, data.reshape(project.stack.data.shape), project.stack.source)
-        return project, places_of(description, database.path)
+        # Whether or not the stack is found there, what lies in its place is the user's data.
+        places = places_of(description["stack"]["source"], database.path)
+        inputs = (*project.inputs, *(place for place in places if place.exists()))
+        return replace(project, inputs=tuple(dict.fromkeys(inputs))), places
 
 
 def _all_records(database: Database) -> RecordsInMemory:

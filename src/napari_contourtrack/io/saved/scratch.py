@@ -11,6 +11,7 @@ from uuid import uuid4
 import numpy as np
 
 from napari_contourtrack.io.saved.bundle import pack
+from napari_contourtrack.io.saved.database import PROJECT
 from napari_contourtrack.io.saved.description import describe
 from napari_contourtrack.io.saved.document import DAMAGE
 from napari_contourtrack.io.saved.plain import pack_plain, unpack_plain
@@ -54,6 +55,7 @@ class Scratch:
                     self._database.rows(f"DROP TABLE IF EXISTS {table}")
                 self._database.rows(f"CREATE TABLE IF NOT EXISTS {table} {columns}")
             description = pack(describe(project, self._database.path))
+            self._database.set_about(PROJECT.stamp)  # an older store becomes one of this version
             self._database.set_about({"description": description, "work": pack_plain(work), "code": _code()})
             self._set_done(done)
 

@@ -1,0 +1,27 @@
+"""The preset of a run for which none was named."""
+
+from dataclasses import replace
+
+from napari_contourtrack.cli.job import Job
+from napari_contourtrack.cli.options import Options
+from napari_contourtrack.io.saved.project import is_project, load_project
+from napari_contourtrack.tracking.presets import guess_preset
+
+NO_PRESET = "none"
+
+
+def plain(options: Options) -> Options:
+    """The options as `track` knows them."""
+    return replace(options, preset=None) if options.preset == NO_PRESET else options
+
+
+def with_preset(job: Job) -> tuple[Job, str]:
+    """The job with its preset settled, and what to tell the user if it was not their choice."""
+    options = job.options
+    if options.preset or options.settings:
+        return replace(job, options=plain(options)), ""
+    if options.store and is_project(options.store):  # any other would be other work, which the store refuses
+        preset, reason = load_project(options.store, pixels=False).preset, "as in the store"
+    else:
+        preset, reason = guess_preset(job.stack.along(options.axis)), "guessed from the file"
+    return replace(job, options=replace(options, preset=preset)), f"Preset: {preset or NO_PRESET}, {reason}."
