@@ -214,7 +214,7 @@ def test_bad_projects_get_one_clear_line(work, tmp_path):
             ct.load(bad)
         assert "\n" not in str(caught.value)
     for change, cause in [
-        ("UPDATE about SET value = 2 WHERE key = 'version'", "version 2.*Upgrade"),
+        ("UPDATE about SET value = 99 WHERE key = 'version'", "version 99.*Upgrade"),
         ("UPDATE records SET bundle = substr(bundle, 1, 50)", "damaged"),
         ("DROP TABLE frames", "damaged"),
         ("DROP TABLE about", "is not a saved project"),

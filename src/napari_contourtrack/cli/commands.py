@@ -50,9 +50,10 @@ def track(
 
     job, preset = with_preset(Job.open(stack, output, options))
     job.outputs.spare([outlines, options.settings, options.training])
+    result = job.run(outlines)
     if preset:
-        print(preset, "Choose another with --preset.", flush=True)
-    print(*messages.findings(job.run(outlines)), messages.written(job.outputs.paths), sep="\n")
+        print(preset, "Choose another with --preset.")
+    print(*messages.findings(result), messages.written(job.outputs.paths), sep="\n")
 
 
 @app.command()
