@@ -18,23 +18,24 @@ from benchmarks.cases import cases_of, scorer
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking import calibration, run, weights
-from napari_contourtrack.tracking.follower import Sighting
-from napari_contourtrack.tracking.fusion import fuse
+from napari_contourtrack.tracking.finishing import calibration, weights
+from napari_contourtrack.tracking.finishing.fusion import fuse
+from napari_contourtrack.tracking.running import run
+from napari_contourtrack.tracking.running.active_span import Detection
 
 GROUPS = ("davis", "street", "heart", "glioma", "hippocampus")
 FOLDS = 5
 
 
 def watch(case: Path, protocol: str, method: str, frames: int | None = None) -> Iterator[dict]:
-    """A row per frame and object that was found: its sightings, its truth, and how it scored."""
+    """A row per frame and object that was found: its detections, its truth, and how it scored."""
     score, (stack, outlines, truth) = scorer(), scorer().load(case, protocol)
-    seen: list[Sighting] = []
+    seen: list[Detection] = []
     finish = run.finish
 
-    def spy(sightings: list[Sighting], *rest: object) -> dict:
-        seen.extend(sightings)
-        return finish(sightings, *rest)
+    def spy(detections: list[Detection], *rest: object) -> dict:
+        seen.extend(detections)
+        return finish(detections, *rest)
 
     preset = score.PRESETS[case.parent.name]
     with mock.patch.object(run, "finish", spy):
@@ -47,7 +48,7 @@ def watch(case: Path, protocol: str, method: str, frames: int | None = None) -> 
                 "case": str(case),
                 "group": case.parent.name,
                 "preset": preset,
-                "sightings": [s for s in seen if (s.frame, s.obj) == (frame, obj) and s.log_odds],
+                "detections": [s for s in seen if (s.frame, s.obj) == (frame, obj) and s.log_odds],
                 "wrong": np.where(ignore[frame], np.float32(np.nan), found != true) if frame % 4 == 0 else None,
                 "iou": score.iou(found, true),
                 "log_ratio": np.log((true.sum() + 1) / (found.sum() + 1)),
@@ -91,7 +92,7 @@ def predict(signs: pd.DataFrame, fitted: dict[str, float]) -> np.ndarray:
 
 def fit_confidence(rows: pd.DataFrame, preset: str | None) -> dict[str, float]:
     rows = rows[rows.preset == preset] if preset else rows
-    signs, said = pd.DataFrame([s[0].evidence.signs for s in rows.sightings], rows.index), rows.iou * np.nan
+    signs, said = pd.DataFrame([s[0].evidence.signs for s in rows.detections], rows.index), rows.iou * np.nan
     for fold in range(FOLDS):
         out = rows.fold == fold
         said[out] = predict(signs[out], fit(signs[~out], rows.iou[~out], rows.weight[~out]))
@@ -102,7 +103,7 @@ def fit_confidence(rows: pd.DataFrame, preset: str | None) -> dict[str, float]:
 
 def said_by(rows: pd.DataFrame, method: str = "adaptive") -> list[list[float]]:
     return [
-        [calibration.confidence(s.evidence, method, row.preset) for s in row.sightings] for row in rows.itertuples()
+        [calibration.confidence(s.evidence, method, row.preset) for s in row.detections] for row in rows.itertuples()
     ]
 
 
@@ -116,8 +117,8 @@ def fit_area(rows: pd.DataFrame) -> tuple[float, float]:
 def fit_pixels(rows: pd.DataFrame) -> dict[str, float]:
     rows, samples = rows[rows.wrong.notna()], []
     for row, said in zip(rows.itertuples(), said_by(rows), strict=True):
-        fused = fuse(row.sightings, row.wrong.shape)
-        grid, signs = calibration.pixel_signs(fused.log_odds, row.sightings[0].evidence.looks, said[0])
+        fused = fuse(row.detections, row.wrong.shape)
+        grid, signs = calibration.pixel_signs(fused.log_odds, row.detections[0].evidence.looks, said[0])
         wrong = Field(Grid.over(Window.whole(row.wrong.shape)), row.wrong).on(grid)
         some = pd.DataFrame({name: sign.ravel()[::3] for name, sign in (signs | {"wrong": wrong}).items()}).dropna()
         samples.append(some.assign(weight=row.weight / len(some)))
@@ -126,8 +127,8 @@ def fit_pixels(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def fit_fused(rows: pd.DataFrame) -> dict[str, float]:
-    rows = rows[rows.sightings.map(len) == 2]
-    apart = [fuse(sightings, (10**6, 10**6)).disagreement for sightings in rows.sightings]
+    rows = rows[rows.detections.map(len) == 2]
+    apart = [fuse(detections, (10**6, 10**6)).disagreement for detections in rows.detections]
     return fit(pd.DataFrame(map(calibration.fused_signs, said_by(rows), apart)), rows.iou, rows.weight)
 
 

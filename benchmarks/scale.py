@@ -26,7 +26,7 @@ import napari_contourtrack as ct
 from napari_contourtrack.cli.batch import run_batch
 from napari_contourtrack.cli.job import Job
 from napari_contourtrack.cli.options import Options
-from napari_contourtrack.tracking.cluster import alone, connect, local_cluster
+from napari_contourtrack.tracking.running.cluster import alone, connect, local_cluster
 
 RADIUS = 24
 _GRAIN = np.random.default_rng(0).integers(40, 110, (1280, 1280), np.uint8)

@@ -8,7 +8,7 @@ import pytest
 import napari_contourtrack as ct
 from benchmarks import level_set_scenes as scenes
 from napari_contourtrack.methods import find_method, resolve_settings
-from napari_contourtrack.methods.protocol import PRESETS, Brief, Keyframe
+from napari_contourtrack.methods.protocol import PRESETS, Keyframe, SpanInputs
 from napari_contourtrack.model.frame import Frame
 
 PRIOR, FLOW = "level-set-prior", "level-set-flow"
@@ -129,8 +129,8 @@ def test_touching_objects_of_one_grey_keep_apart(method):
 def test_a_step_leaves_its_state_alone_and_repeats_from_a_copy(method):
     truth = discs()
     stack = filmed(truth)
-    brief = Brief(Keyframe(Frame.of(stack[0]), ct.Outline.from_mask(truth[0])))
-    tracker = find_method(method).tracker(resolve_settings(method, None, {"particles": 6}), brief)
+    inputs = SpanInputs(Keyframe(Frame.of(stack[0]), ct.Outline.from_mask(truth[0])))
+    tracker = find_method(method).tracker(resolve_settings(method, None, {"particles": 6}), inputs)
     state, _ = tracker.step(tracker.start(), Frame.of(stack[1], 1), np.random.default_rng(0))
     states = (state, pickle.loads(pickle.dumps(state)), state)
     first, *others = (tracker.step(each, Frame.of(stack[2], 2), np.random.default_rng(1))[1] for each in states)

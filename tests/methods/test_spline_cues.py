@@ -5,7 +5,7 @@ import pytest
 
 from napari_contourtrack import Outline
 from napari_contourtrack.methods import resolve_settings
-from napari_contourtrack.methods.protocol import Brief, Keyframe
+from napari_contourtrack.methods.protocol import Keyframe, SpanInputs
 from napari_contourtrack.methods.spline_common.lens import depth_in
 from napari_contourtrack.methods.spline_cues import motion
 from napari_contourtrack.methods.spline_cues.stillness import Stillness
@@ -24,8 +24,8 @@ def picture(shift, ground=GROUND):
 
 
 def approach(image, with_flow=True):
-    brief = Brief(Keyframe(Frame.of(picture((0, 0))), Outline.from_mask(disc(SHAPE, (70, 70), 34))))
-    tracker = CuesTracker(resolve_settings("spline-cues", None), brief)
+    inputs = SpanInputs(Keyframe(Frame.of(picture((0, 0))), Outline.from_mask(disc(SHAPE, (70, 70), 34))))
+    tracker = CuesTracker(resolve_settings("spline-cues", None), inputs)
     state = tracker.start()
     return state, tracker.scout.approach(state.trail, Frame.of(image, 1), with_flow)
 

@@ -8,7 +8,7 @@ import pytest
 import napari_contourtrack as ct
 from benchmarks import spline_scenes as scenes
 from napari_contourtrack.methods import find_method, resolve_settings
-from napari_contourtrack.methods.protocol import Brief, Keyframe
+from napari_contourtrack.methods.protocol import Keyframe, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import bounds, mask_on
@@ -25,7 +25,9 @@ def follow(method, stack, first, frame=0, **options):
 def tracker_of(method, image=STACK[0], **settings):
     outline = ct.Outline.from_mask(TRUTH[0])
     frame = Frame.of(image / 255).levelled(bounds(outline))
-    tracker = find_method(method).tracker(resolve_settings(method, None, settings), Brief(Keyframe(frame, outline)))
+    tracker = find_method(method).tracker(
+        resolve_settings(method, None, settings), SpanInputs(Keyframe(frame, outline))
+    )
 
     def step(state, image):
         following = Frame(1, frame.shape, Frame.of(image / 255).read, frame.black, frame.white)

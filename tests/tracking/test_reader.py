@@ -8,7 +8,7 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.model.chunks import Chunks, each_frame
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking.reader import Reader
+from napari_contourtrack.tracking.running.reader import Reader
 from tests.discs import Counted, assert_same, drifting
 
 VALUES = np.random.default_rng(0).integers(0, 99, (6, 10, 12, 3))

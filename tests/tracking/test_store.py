@@ -12,8 +12,8 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.model.record import Record
-from napari_contourtrack.tracking import crew
-from napari_contourtrack.tracking.follower import Sighting
+from napari_contourtrack.tracking.running import workers
+from napari_contourtrack.tracking.running.active_span import Detection
 from tests.discs import Counted, assert_same, drifting
 
 STACK, TRUTH = drifting(13, (48, 56), objects=2)
@@ -35,7 +35,7 @@ def stop_at(count):
 
 @pytest.fixture(autouse=True)
 def short_rounds(monkeypatch):
-    monkeypatch.setattr(crew, "_MOST_FRAMES", 2)
+    monkeypatch.setattr(workers, "_MOST_FRAMES", 2)
 
 
 @pytest.fixture(scope="module")
@@ -81,9 +81,9 @@ KILLED = """
 import os, sys
 import napari_contourtrack as ct
 from napari_contourtrack.io.saved.scratch import Scratch
-from napari_contourtrack.tracking import crew
+from napari_contourtrack.tracking.running import workers
 from tests.tracking.test_store import OUTLINES, STACK
-crew._MOST_FRAMES, kept, keep = 2, [], Scratch.keep_pass
+workers._MOST_FRAMES, kept, keep = 2, [], Scratch.keep_pass
 Scratch.keep_pass = lambda *a: os._exit(9) if len(kept) == 7 else kept.append(keep(*a))
 ct.track(STACK, OUTLINES, store=sys.argv[1])
 """
@@ -146,7 +146,7 @@ def test_neither_records_nor_waiting_sightings_pile_up(tmp_path):
     stack, truth = drifting(50)
 
     def alive():
-        return sum(type(thing) in (Sighting, Record) for thing in gc.get_objects())
+        return sum(type(thing) in (Detection, Record) for thing in gc.get_objects())
 
     gc.collect()
     before, counts = alive(), []

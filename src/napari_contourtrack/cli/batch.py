@@ -23,8 +23,8 @@ from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.tracking.cluster import active_client, alone
 from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.running.cluster import active_client, alone
 
 SUMMARY = "summary.csv"
 

@@ -16,8 +16,8 @@ from napari_contourtrack.model.axis import METRES, plain_unit
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.placement import placement_of
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.tracking import cluster
 from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.running import cluster
 from napari_contourtrack.tracking.track import track
 
 

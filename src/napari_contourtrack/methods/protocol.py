@@ -37,7 +37,7 @@ class Keyframe:
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class SpanInputs:
     """All that a tracker may know beforehand. The frames can be read only while it is being made.
 
     Attributes:
@@ -73,7 +73,7 @@ class Estimate:
 
 
 class Tracker(Protocol[State]):
-    """Holds what follows from the settings and the brief, and never changes.
+    """Holds what follows from the settings and the inputs, and never changes.
 
     All that changes is in the state: frozen dataclasses, tuples, arrays and numbers, which a step
     returns anew and never writes into. So a run can stop, move to another process, and resume.
@@ -96,7 +96,7 @@ class Method:
     Attributes:
         summary: One sentence for a tooltip.
         presets: For each of `PRESETS`, the settings that differ from the defaults.
-        tracker: Makes a tracker from the settings and a brief.
+        tracker: Makes a tracker from the settings and a inputs.
         open_curves: Whether it follows open curves too.
         refit: Gives an outline that the engine has fused or trimmed the method's own form again.
     """
@@ -104,6 +104,6 @@ class Method:
     summary: str
     settings: type[Settings]
     presets: Mapping[str, Mapping[str, Any]]
-    tracker: Callable[[Any, Brief], Tracker[Any]]
+    tracker: Callable[[Any, SpanInputs], Tracker[Any]]
     open_curves: bool = False
     refit: Callable[[Outline], Outline] | None = None

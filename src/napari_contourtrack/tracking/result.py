@@ -22,8 +22,8 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, with_details
-from napari_contourtrack.tracking.progress import Progress, complete
-from napari_contourtrack.tracking.revision import mistaken_ids, revise, unfinished
+from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
+from napari_contourtrack.tracking.running.progress import Progress, complete
 
 if TYPE_CHECKING:
     import pandas as pd

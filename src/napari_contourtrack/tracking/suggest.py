@@ -4,7 +4,7 @@ import numpy as np
 
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Measures, Status
-from napari_contourtrack.tracking.spans import Span, spans_of
+from napari_contourtrack.tracking.planning.spans import Span, spans_of
 
 LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
 _CANDIDATES = 200

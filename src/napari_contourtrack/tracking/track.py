@@ -21,11 +21,11 @@ from napari_contourtrack.tracking.inputs import (
     with_details,
     with_inputs,
 )
-from napari_contourtrack.tracking.progress import Progress, complete
+from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.result import Result
-from napari_contourtrack.tracking.revision import Work, revise
+from napari_contourtrack.tracking.running.progress import Progress, complete
+from napari_contourtrack.tracking.running.store import in_store
 from napari_contourtrack.tracking.stack_input import as_stack
-from napari_contourtrack.tracking.store import in_store
 
 
 def track(

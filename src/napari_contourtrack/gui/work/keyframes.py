@@ -7,10 +7,10 @@ from napari_contourtrack.gui.layers.drawing import Key
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.tracking.competition import uncovered
+from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.inputs import as_keyframes
-from napari_contourtrack.tracking.progress import complete
-from napari_contourtrack.tracking.revision import Work, revise
+from napari_contourtrack.tracking.planning.revision import Work, revise
+from napari_contourtrack.tracking.running.progress import complete
 
 
 def keyframes_of(project: Project | None) -> dict[Key, Outline | None]:

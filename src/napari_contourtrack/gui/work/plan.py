@@ -18,8 +18,8 @@ from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.tracking.inputs import as_frame, as_frames, as_keyframes
-from napari_contourtrack.tracking.revision import Work, revise, unfinished
-from napari_contourtrack.tracking.run import frames_to_do, run
+from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
+from napari_contourtrack.tracking.running.run import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
 
 _HANDOVER_SECONDS = 0.05

@@ -22,7 +22,7 @@ from napari_contourtrack.methods.adaptive.prediction import Prediction, Sight, p
 from napari_contourtrack.methods.adaptive.scenery import Scenery
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
 from napari_contourtrack.methods.adaptive.shapes import Shapes
-from napari_contourtrack.methods.protocol import Brief, Estimate
+from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.place import Place
@@ -55,18 +55,18 @@ class State:
 
 
 class Adaptive:
-    def __init__(self, settings: AdaptiveSettings, brief: Brief) -> None:
-        keys = [brief.start, *([brief.goal] if brief.goal else [])]
+    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs) -> None:
+        keys = [inputs.start, *([inputs.goal] if inputs.goal else [])]
         examples = [Example.of(key, settings.detail) for key in keys]
         view, distance, place = examples[0].view, examples[0].distance, examples[0].place
         self._settings = settings
         self._looks = Looks.of(view)
         self._appearance = Appearance(self._looks, examples, settings.adaptation)
-        self._shape_weight = settings.shape_weight + _TAUGHT_SHAPE * bool(brief.training)
-        self._shapes = Shapes([*(key.outline for key in keys), *brief.training] if self._shape_weight else [])
-        self._size, self._goal_size = place.size, examples[-1].place.size if brief.goal else None
+        self._shape_weight = settings.shape_weight + _TAUGHT_SHAPE * bool(inputs.training)
+        self._shapes = Shapes([*(key.outline for key in keys), *inputs.training] if self._shape_weight else [])
+        self._size, self._goal_size = place.size, examples[-1].place.size if inputs.goal else None
         self._scatter = max(map(scatter_of, examples))
-        self._ends = brief.start.frame.index, brief.goal.frame.index if brief.goal else brief.gone_at
+        self._ends = inputs.start.frame.index, inputs.goal.frame.index if inputs.goal else inputs.gone_at
 
         sight, recent = Sight(view.grid, self._looks.planes(view), view.seen, distance), self._appearance.start()
         by_looks, _ = self._appearance.log_odds(recent, self._appearance.leaves(sight.planes, view.grid, place), 0)

@@ -13,7 +13,7 @@ from napari_contourtrack.methods.level_set_common.estimate import estimate_of, m
 from napari_contourtrack.methods.level_set_common.framing import Leap, Sight
 from napari_contourtrack.methods.level_set_common.looks import Looks, Observation
 from napari_contourtrack.methods.level_set_common.settings import LevelSetSettings
-from napari_contourtrack.methods.protocol import CERTAIN, Brief, Estimate
+from napari_contourtrack.methods.protocol import CERTAIN, Estimate, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
@@ -35,9 +35,9 @@ class State(Generic[Particles]):
 class LevelSetTracker(ABC, Generic[Particles]):
     """Frames the object, reads the image, and sums the particles up. Subclasses move and weigh them."""
 
-    def __init__(self, settings: LevelSetSettings, brief: Brief) -> None:
+    def __init__(self, settings: LevelSetSettings, inputs: SpanInputs) -> None:
         self.count = settings.particles
-        self.key = Sight.of(brief.start, settings.detail)
+        self.key = Sight.of(inputs.start, settings.detail)
         self.looks = Looks.of(self.key, settings)
 
     @abstractmethod

@@ -13,7 +13,7 @@ from napari_contourtrack.methods.level_set_common.tracker import LevelSetTracker
 from napari_contourtrack.methods.level_set_flow.dynamics import outlines_between, trajectory
 from napari_contourtrack.methods.level_set_flow.noise import loss_of, noise_of
 from napari_contourtrack.methods.level_set_flow.settings import FlowSettings
-from napari_contourtrack.methods.protocol import Brief
+from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, advance
@@ -36,8 +36,8 @@ class Particles:
 
 
 class FlowTracker(LevelSetTracker[Particles]):
-    def __init__(self, settings: FlowSettings, brief: Brief) -> None:
-        super().__init__(settings, brief)
+    def __init__(self, settings: FlowSettings, inputs: SpanInputs) -> None:
+        super().__init__(settings, inputs)
         self.settings = settings
 
     def particles(self, level_sets: np.ndarray, like: Particles | None) -> Particles:

@@ -13,7 +13,7 @@ from napari_contourtrack.methods.level_set_common.tracker import LevelSetTracker
 from napari_contourtrack.methods.level_set_prior.model import Model, Particles
 from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
 from napari_contourtrack.methods.level_set_prior.trust import FIRST_SUPPORT, Trust
-from napari_contourtrack.methods.protocol import Brief
+from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, advance
@@ -25,13 +25,13 @@ _FLOW_SMOOTHING = (0.06, 0.3)  # with no trust in the shape prior, and with all:
 
 
 class PriorTracker(LevelSetTracker[Particles]):
-    def __init__(self, settings: PriorSettings, brief: Brief) -> None:
-        super().__init__(settings, brief)
+    def __init__(self, settings: PriorSettings, inputs: SpanInputs) -> None:
+        super().__init__(settings, inputs)
         self.settings = settings
         self.prior: LlePrior | PcaPrior | None = None
         self.known = 0
         if settings.prior != "none":
-            shapes = Shapes.from_outlines(brief.training, [key.outline for key in (brief.start, brief.goal) if key])
+            shapes = Shapes.from_outlines(inputs.training, [key.outline for key in (inputs.start, inputs.goal) if key])
             lle = settings.prior == "lle"
             self.prior = LlePrior(shapes, settings.neighbours) if lle else PcaPrior.learn(shapes, settings.modes)
             self.known = len(shapes)

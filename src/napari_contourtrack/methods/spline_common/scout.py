@@ -11,7 +11,7 @@ from napari_contourtrack.cues.flow import pulled
 from napari_contourtrack.cues.histogram import Palette
 from napari_contourtrack.cues.likeness import likeness
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.protocol import Brief, Keyframe
+from napari_contourtrack.methods.protocol import Keyframe, SpanInputs
 from napari_contourtrack.methods.spline_common.appearance import Example, colour_log_odds
 from napari_contourtrack.methods.spline_common.lens import (
     Lens,
@@ -68,19 +68,19 @@ class Scout:
     rough: bool
 
     @classmethod
-    def of(cls, brief: Brief, total: int | None, adaptation: float) -> Scout:
-        outline = _within_frame(brief.start)
+    def of(cls, inputs: SpanInputs, total: int | None, adaptation: float) -> Scout:
+        outline = _within_frame(inputs.start)
         drawn = fit_spline(outline)
         grid = grid_around(drawn)
-        lens = Lens.focused(brief.start.frame, drawn, grid)
-        sight = lens.look(brief.start.frame, grid)
+        lens = Lens.focused(inputs.start.frame, drawn, grid)
+        sight = lens.look(inputs.start.frame, grid)
         inside = covered(on_grid(drawn, grid), grid.shape)
         missed = strongest(sight, drawn, 2) < _FAINT * strongest(sight, drawn, _ROUGH_REACH)
         rough = drawn.closed and bool(missed.mean() > _ROUGH)
         doubtful = np.zeros_like(inside)
         if rough:
-            lens = Lens.focused(brief.start.frame, drawn, grid, _ROUGH_REACH)
-            sight, depth = lens.look(brief.start.frame, grid), signed_distance(inside)
+            lens = Lens.focused(inputs.start.frame, drawn, grid, _ROUGH_REACH)
+            sight, depth = lens.look(inputs.start.frame, grid), signed_distance(inside)
             doubtful = np.abs(depth) < min(_ROUGH_REACH, depth.max() / 2)
         key = Example.of(replace(sight, seen=sight.seen & ~doubtful), inside)
         spline = respread(simple_rings(outline), drawn.closed, SPACING * grid.step, total) or drawn

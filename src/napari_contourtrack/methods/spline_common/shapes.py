@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_contourtrack.methods.protocol import Brief
+from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.priors.subspace import landmarks_of
 from napari_contourtrack.spline.curve import Spline
@@ -13,7 +13,7 @@ _MOST_EXAMPLES = 48  # each costs time on every frame
 _LINEAR_SHARE = 0.35  # how far a turn or stretch moves the outline, beside a shift
 
 
-def examples_of(brief: Brief) -> list[list[np.ndarray]]:
+def examples_of(inputs: SpanInputs) -> list[list[np.ndarray]]:
     """The rings of the far keyframe and of the training shapes. Regions and open curves do not mix."""
 
     def usable(outlines: list[Outline]) -> list[list[np.ndarray]]:
@@ -22,9 +22,9 @@ def examples_of(brief: Brief) -> list[list[np.ndarray]]:
             rings for rings in shapes if (sum(map(signed_area, rings)) if closed else length(rings[0], False)) > 1e-6
         ]
 
-    closed = brief.start.outline.closed
-    chosen = np.linspace(0, len(brief.training) - 1, min(len(brief.training), _MOST_EXAMPLES)).round().astype(int)
-    return usable([*([brief.goal.outline] if brief.goal else []), *(brief.training[k] for k in chosen)])
+    closed = inputs.start.outline.closed
+    chosen = np.linspace(0, len(inputs.training) - 1, min(len(inputs.training), _MOST_EXAMPLES)).round().astype(int)
+    return usable([*([inputs.goal.outline] if inputs.goal else []), *(inputs.training[k] for k in chosen)])
 
 
 def main_landmarks(spline: Spline, examples: list[list[np.ndarray]]) -> np.ndarray:

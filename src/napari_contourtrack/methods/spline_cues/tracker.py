@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from napari_contourtrack.cues.background import Background
-from napari_contourtrack.methods.protocol import Brief, Estimate
+from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.methods.spline_common import report
 from napari_contourtrack.methods.spline_common.lens import depth_in, on_grid
 from napari_contourtrack.methods.spline_common.scene import Scene
@@ -36,10 +36,10 @@ class State:
 
 
 class CuesTracker:
-    def __init__(self, settings: CuesSettings, brief: Brief) -> None:
+    def __init__(self, settings: CuesSettings, inputs: SpanInputs) -> None:
         self.settings = settings
-        self.scout = Scout.of(brief, settings.control_points, settings.adaptation)
-        drawn, examples = self.scout.first.spline, examples_of(brief)
+        self.scout = Scout.of(inputs, settings.control_points, settings.adaptation)
+        drawn, examples = self.scout.first.spline, examples_of(inputs)
         self.subspace = Subspace.of(main_landmarks(drawn, examples))
         own = [] if self.scout.rough or sum(map(signed_area, drawn.rings())) <= 0 else [drawn.rings()]
         self.template = Template.of(own + examples) if drawn.closed and settings.template and own + examples else None

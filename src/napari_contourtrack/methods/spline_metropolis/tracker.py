@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from napari_contourtrack.methods.protocol import Brief, Estimate
+from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.methods.spline_common import report
 from napari_contourtrack.methods.spline_common.lens import on_frame
 from napari_contourtrack.methods.spline_common.scout import Scout, Trail
@@ -33,12 +33,12 @@ class State:
 
 
 class SplineFilter:
-    def __init__(self, settings: CondensationSettings | MetropolisSettings, brief: Brief) -> None:
+    def __init__(self, settings: CondensationSettings | MetropolisSettings, inputs: SpanInputs) -> None:
         self.settings = settings
         self.sweeps = settings.sweeps if isinstance(settings, MetropolisSettings) else 0
-        self.scout = Scout.of(brief, settings.control_points, settings.adaptation)
-        examples = examples_of(brief) if settings.shape_space == "training" else []
-        if settings.shape_space == "training" and not (examples and brief.training):
+        self.scout = Scout.of(inputs, settings.control_points, settings.adaptation)
+        examples = examples_of(inputs) if settings.shape_space == "training" else []
+        if settings.shape_space == "training" and not (examples and inputs.training):
             raise ContourTrackError(
                 "The shape space 'training' needs training shapes of the object's kind, regions or open curves. "
                 "Give some, or set shape_space to 'affine' or 'free'."

@@ -11,9 +11,9 @@ from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.spline.polyline import resampled
-from napari_contourtrack.tracking.calibration import fused_confidence
-from napari_contourtrack.tracking.follower import Sighting
-from napari_contourtrack.tracking.portrait import misfit
+from napari_contourtrack.tracking.finishing.calibration import fused_confidence
+from napari_contourtrack.tracking.finishing.summary import misfit
+from napari_contourtrack.tracking.running.active_span import Detection
 
 _CURVE_POINTS = 200
 _VETO = 4.0  # the log-odds beyond which a pass gains no say: far from its outline it is sure, but has not looked
@@ -29,9 +29,9 @@ class Fused:
     disagreement: float = 0.0
 
 
-def fuse(sightings: list[Sighting], shape: tuple[int, int]) -> Fused | None:
+def fuse(detections: list[Detection], shape: tuple[int, int]) -> Fused | None:
     """None if no pass found the object."""
-    claims = [(s, s.log_odds) for s in sightings if s.log_odds is not None]
+    claims = [(s, s.log_odds) for s in detections if s.log_odds is not None]
     if not claims:
         return None
     window = (claims[0][1].grid.window | claims[-1][1].grid.window) & Window.whole(shape)

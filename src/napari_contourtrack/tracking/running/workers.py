@@ -16,10 +16,10 @@ import dask.threaded
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.tracking.cluster import active_client, on_worker
-from napari_contourtrack.tracking.follower import Recipe
-from napari_contourtrack.tracking.passes import Pass, advance
-from napari_contourtrack.tracking.reader import Shelf
+from napari_contourtrack.tracking.running.active_span import TrackerSpec
+from napari_contourtrack.tracking.running.cluster import active_client, on_worker
+from napari_contourtrack.tracking.running.passes import Pass, advance
+from napari_contourtrack.tracking.running.reader import ChunkCache
 
 Task = tuple[Any, ...]  # a function and its arguments
 Held = Callable[[range], Mapping[int, list[Outline]]]
@@ -30,19 +30,19 @@ _MOST_REMOTE_FRAMES = 512
 _MOST_SENT_BYTES = 2**26
 
 
-class Crew:
+class Workers:
     """Threads. A round lasts about `seconds`, which is how soon a run yields frames and can be cancelled."""
 
-    def __init__(self, shelf: Shelf, get: Callable[..., Any], size: int, seconds: float) -> None:
-        self.shelf, self.size, self._get, self._seconds = shelf, size, get, seconds
+    def __init__(self, cache: ChunkCache, get: Callable[..., Any], size: int, seconds: float) -> None:
+        self.cache, self.size, self._get, self._seconds = cache, size, get, seconds
         self._spare = ThreadPoolExecutor(size, "contourtrack")
 
-    def advancing(self, crossing: Pass, recipe: Recipe, held: Held, active: int) -> Task:
+    def advancing(self, pass_: Pass, spec: TrackerSpec, held: Held, active: int) -> Task:
         """The task that takes one of `active` passes further."""
         # Twice what it is likely to reach, so that the clock ends the round and all passes stop together.
-        frames = crossing.frames[: min(_frames_in(2 * self._seconds, crossing), _MOST_FRAMES)]
+        frames = pass_.frames[: min(_frames_in(2 * self._seconds, pass_), _MOST_FRAMES)]
         spread = self._spread if self.size > active else map
-        return (partial(advance, crossing, recipe, held(frames), self._seconds, spread, self.shelf),)
+        return (partial(advance, pass_, spec, held(frames), self._seconds, spread, self.cache),)
 
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         named = [(_Named(function), *arguments) for function, *arguments in tasks]
@@ -56,27 +56,27 @@ class Crew:
         return self._spare.map(function, items) if len(items) > 1 else map(function, items)
 
 
-class RemoteCrew(Crew):
+class RemoteWorkers(Workers):
     """Other processes. A lazy stack's graph goes to a cluster once; of a stack in memory, only a round's frames do."""
 
-    def __init__(self, shelf: Shelf, get: Callable[..., Any], size: int, client: Any) -> None:
-        super().__init__(shelf, partial(_unwarned, get), size, _REMOTE_SECONDS)
-        self._there = shelf
-        if client is not None and shelf.chunks is not None:
+    def __init__(self, cache: ChunkCache, get: Callable[..., Any], size: int, client: Any) -> None:
+        super().__init__(cache, partial(_unwarned, get), size, _REMOTE_SECONDS)
+        self._there = cache
+        if client is not None and cache.chunks is not None:
             # A task, not scattered data, so that the scheduler can make it again when a worker dies.
-            self._there = _unwarned(client.submit, task := _Named(partial(Shelf, shelf.data)), key=task.name)
+            self._there = _unwarned(client.submit, task := _Named(partial(ChunkCache, cache.data)), key=task.name)
 
-    def advancing(self, crossing: Pass, recipe: Recipe, held: Held, active: int) -> Task:
-        count, data = min(_frames_in(self._seconds, crossing), _MOST_REMOTE_FRAMES), self.shelf.data
-        if self.shelf.chunks is None:
-            frames = crossing.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
-            excerpt = self.shelf.excerpt(crossing.reads(frames))
-            return (partial(advance, crossing, recipe, held(frames), math.inf, map, excerpt),)
+    def advancing(self, pass_: Pass, spec: TrackerSpec, held: Held, active: int) -> Task:
+        count, data = min(_frames_in(self._seconds, pass_), _MOST_REMOTE_FRAMES), self.cache.data
+        if self.cache.chunks is None:
+            frames = pass_.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
+            excerpt = self.cache.excerpt(pass_.reads(frames))
+            return (partial(advance, pass_, spec, held(frames), math.inf, map, excerpt),)
         # On to the end of the chunk, which would otherwise have to travel with the pass.
-        slab = self.shelf.slab(crossing.frames[:count][-1])
-        last = slab[-1] if crossing.frames.step > 0 else slab[0]
-        frames = crossing.frames[: min(abs(last - crossing.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
-        return partial(advance, crossing, recipe, held(frames), math.inf, map), self._there
+        slab = self.cache.slab(pass_.frames[:count][-1])
+        last = slab[-1] if pass_.frames.step > 0 else slab[0]
+        frames = pass_.frames[: min(abs(last - pass_.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
+        return partial(advance, pass_, spec, held(frames), math.inf, map), self._there
 
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         try:
@@ -102,17 +102,17 @@ class _Named:
         return self.name
 
 
-def crew_for(data: Any, seconds: float) -> Crew:
-    shelf, get = Shelf(data), _scheduler()
+def workers_for(data: Any, seconds: float) -> Workers:
+    cache, get = ChunkCache(data), _scheduler()
     size = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
     if get in (dask.threaded.get, dask.local.get_sync):
-        return Crew(shelf, get, size if get is dask.threaded.get else 1, seconds)
-    if shelf.chunks is not None and shelf.chunks.persisted:
-        return Crew(shelf, dask.threaded.get, size, seconds)
+        return Workers(cache, get, size if get is dask.threaded.get else 1, seconds)
+    if cache.chunks is not None and cache.chunks.persisted:
+        return Workers(cache, dask.threaded.get, size, seconds)
     client = getattr(get, "__self__", None)
     if not hasattr(client, "nthreads"):
-        return RemoteCrew(shelf, get, size, None)
-    return RemoteCrew(shelf, get, max(sum(client.nthreads().values()), 1), client)  # type: ignore[union-attr]
+        return RemoteWorkers(cache, get, size, None)
+    return RemoteWorkers(cache, get, max(sum(client.nthreads().values()), 1), client)  # type: ignore[union-attr]
 
 
 def _scheduler() -> Callable[..., Any]:
@@ -124,9 +124,9 @@ def _scheduler() -> Callable[..., Any]:
     return get
 
 
-def _frames_in(seconds: float, crossing: Pass) -> int:
+def _frames_in(seconds: float, pass_: Pass) -> int:
     """One at first, to learn the pace and to show something soon."""
-    return 1 if crossing.pace is None else math.ceil(seconds / max(crossing.pace, 1e-6))
+    return 1 if pass_.pace is None else math.ceil(seconds / max(pass_.pace, 1e-6))
 
 
 def _unwarned(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -23,7 +23,7 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Leg:
+class DirectedSpan:
     """One object, followed from `outline` on frame `start` through `frames`, which may run backwards.
 
     Attributes:
@@ -55,7 +55,7 @@ def spans_of(project: Project) -> list[Span]:
     ]
 
 
-def legs_of(project: Project, span: Span) -> list[Leg]:
+def directions_of(project: Project, span: Span) -> list[DirectedSpan]:
     """A leg from each end at which the object is drawn. It starts from what other keyframes leave visible."""
     bounded = [span.obj in project.keyframes.get(end, {}) for end in span.ends]
     outlines = [
@@ -63,7 +63,7 @@ def legs_of(project: Project, span: Span) -> list[Leg]:
         for end, is_key in zip(span.ends, bounded, strict=True)
     ]
     return [
-        Leg(span.obj, frames, outline, bounded[1 - side], outlines[1 - side])
+        DirectedSpan(span.obj, frames, outline, bounded[1 - side], outlines[1 - side])
         for side, (frames, outline) in enumerate(zip((span.frames, span.frames[::-1]), outlines, strict=True))
         if outline is not None
     ]

@@ -11,11 +11,11 @@ from typing import Any
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline, pixels_of
-from napari_contourtrack.tracking.competition import compete
-from napari_contourtrack.tracking.follower import Follower, Recipe, Sighting
-from napari_contourtrack.tracking.measures import mean_intensity
-from napari_contourtrack.tracking.reader import Chunk, Index, Reader, Shelf
-from napari_contourtrack.tracking.spans import Leg
+from napari_contourtrack.tracking.finishing.competition import compete
+from napari_contourtrack.tracking.finishing.measures import mean_intensity
+from napari_contourtrack.tracking.planning.spans import DirectedSpan
+from napari_contourtrack.tracking.running.active_span import ActiveSpan, Detection, TrackerSpec
+from napari_contourtrack.tracking.running.reader import Chunk, ChunkCache, Index, Reader
 
 # Like `map`, perhaps on several threads.
 Spread = Callable[..., Iterable[Any]]
@@ -37,9 +37,9 @@ class Pass:
 
     number: int
     frames: range
-    legs: tuple[Leg, ...]
-    followers: tuple[Follower, ...] = ()
-    paused: tuple[tuple[Leg, Mapping[str, Any]], ...] = ()
+    legs: tuple[DirectedSpan, ...]
+    followers: tuple[ActiveSpan, ...] = ()
+    paused: tuple[tuple[DirectedSpan, Mapping[str, Any]], ...] = ()
     chunks: Mapping[Index, Chunk] = field(default_factory=dict)
     pace: float | None = None
 
@@ -56,17 +56,17 @@ class Pass:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """What `advance` did: the pass's remainder, its sightings, and mean intensities of keyframes by (frame, object)."""
+class PassOutput:
+    """What `advance` did: the pass's remainder, its detections, and the keyframes' intensities by (frame, object)."""
 
     rest: Pass
-    sightings: list[Sighting]
+    detections: list[Detection]
     intensities: dict[tuple[int, int], float]
 
 
-def passes_of(legs: Iterable[Leg]) -> list[Pass]:
+def passes_of(legs: Iterable[DirectedSpan]) -> list[Pass]:
     """Ordered so that the two passes over a span run together."""
-    members: list[list[Leg]] = []
+    members: list[list[DirectedSpan]] = []
     reach: list[range] = []
     for leg in sorted(legs, key=lambda leg: (leg.frames.step, leg.frames.start * leg.frames.step, leg.obj)):
         step = leg.frames.step
@@ -80,44 +80,44 @@ def passes_of(legs: Iterable[Leg]) -> list[Pass]:
     return [Pass(number, reach[k], tuple(members[k])) for number, k in enumerate(order)]
 
 
-def progress_of(follower: Follower) -> dict[str, Any]:
-    """All that `Follower.begin` does not rebuild."""
+def progress_of(follower: ActiveSpan) -> dict[str, Any]:
+    """All that `ActiveSpan.begin` does not rebuild."""
     return {each.name: getattr(follower, each.name) for each in fields(follower) if each.name not in _REBUILT}
 
 
 def advance(
-    crossing: Pass, recipe: Recipe, held: Mapping[int, list[Outline]], seconds: float, spread: Spread, shelf: Shelf
-) -> Stretch:
+    pass_: Pass, spec: TrackerSpec, held: Mapping[int, list[Outline]], seconds: float, spread: Spread, cache: ChunkCache
+) -> PassOutput:
     """Go on for about `seconds`, and at most through the frames of `held`, which lists the outlines to keep out of.
 
     Where it stops changes no result.
     """
     began, visited = time.perf_counter(), 0
-    reader, waiting, step = Reader(shelf, crossing.chunks), deque(crossing.legs), crossing.frames.step
-    followers = [replace(Follower.begin(leg, recipe, reader), **progress) for leg, progress in crossing.paused]
-    followers += crossing.followers
-    sightings, intensities = [], {}
-    for index in crossing.frames[: len(held)]:
+    reader, waiting, step = Reader(cache, pass_.chunks), deque(pass_.legs), pass_.frames.step
+    followers = [replace(ActiveSpan.begin(leg, spec, reader), **progress) for leg, progress in pass_.paused]
+    followers += pass_.followers
+    detections, intensities = [], {}
+    for index in pass_.frames[: len(held)]:
         starting = []
         while waiting and waiting[0].frames.start == index:
             starting.append(leg := waiting.popleft())
             intensities[leg.start, leg.obj] = intensity_within(leg.outline, leg.start, reader)
-        followers += spread(lambda leg: Follower.begin(leg, recipe, reader), starting)
+        followers += spread(lambda leg: ActiveSpan.begin(leg, spec, reader), starting)
         reader.forget_behind(index, step)
 
         reports = _visit(reader.frame(index), followers, held[index], spread)
-        sightings += [sighting for _, sighting in reports]
+        detections += [detection for _, detection in reports]
         followers = [follower for follower, _ in reports if follower.leg.frames[-1] != index]
         visited += 1
         if time.perf_counter() - began > seconds:
             break
 
-    left = crossing.frames[visited:]
+    left = pass_.frames[visited:]
     if left:
         reader.forget_behind(waiting[0].start if waiting and waiting[0].frames.start == left[0] else left[0], step)
     pace = (time.perf_counter() - began) / visited
-    rest = Pass(crossing.number, left, tuple(waiting), tuple(followers), chunks=reader.held, pace=pace)
-    return Stretch(rest, sightings, intensities)
+    rest = Pass(pass_.number, left, tuple(waiting), tuple(followers), chunks=reader.held, pace=pace)
+    return PassOutput(rest, detections, intensities)
 
 
 def intensity_within(outline: Outline, frame: int, reader: Reader) -> float:
@@ -126,12 +126,12 @@ def intensity_within(outline: Outline, frame: int, reader: Reader) -> float:
 
 
 def _visit(
-    frame: Frame, followers: list[Follower], held: list[Outline], spread: Spread
-) -> list[tuple[Follower, Sighting]]:
+    frame: Frame, followers: list[ActiveSpan], held: list[Outline], spread: Spread
+) -> list[tuple[ActiveSpan, Detection]]:
     steps = list(spread(lambda follower: follower.step(frame), followers))
     kept = compete({f.leg.obj: e.log_odds for f, e in steps if e and f.leg.outline.closed}, held)
 
-    def report(step: tuple[Follower, Any]) -> tuple[Follower, Sighting]:
+    def report(step: tuple[ActiveSpan, Any]) -> tuple[ActiveSpan, Detection]:
         follower, estimate = step
         return follower.report(frame, estimate, estimate and kept.get(follower.leg.obj, estimate.log_odds))
 

@@ -12,7 +12,7 @@ from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import pixels_of
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking.portrait import Portrait, misfit, portray, unlikeness
+from napari_contourtrack.tracking.finishing.summary import Summary, misfit, summarise, unlikeness
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,32 +36,34 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
+class EvidenceHistory:
     """`reshaped` and `resized` add up the squared changes from frame to frame, as errors do that are left to wander."""
 
     evidence: Evidence
-    key: Portrait
-    last: Portrait
+    key: Summary
+    last: Summary
     reshaped: float = 0.0
     resized: float = 0.0
     softness: float | None = None
 
     @classmethod
-    def of(cls, key: Keyframe) -> Witness:
+    def of(cls, key: Keyframe) -> EvidenceHistory:
         window, mask = pixels_of(key.outline, key.frame.shape)
-        portrait, _ = portray(key.frame, Field(Grid.over(window), np.where(mask, CERTAIN, -CERTAIN).astype(np.float32)))
-        return cls(Evidence(0, 0, portrait.place.size**2), portrait, portrait)
+        summary, _ = summarise(
+            key.frame, Field(Grid.over(window), np.where(mask, CERTAIN, -CERTAIN).astype(np.float32))
+        )
+        return cls(Evidence(0, 0, summary.place.size**2), summary, summary)
 
     def at_border(self, shape: tuple[int, int]) -> bool:
         """Whether the object touched the frame's edge when it was last found."""
         window = self.last.window.grown(2)
         return window & Window.whole(shape) != window
 
-    def after(self, frame: Frame, log_odds: Field | None) -> Witness:
+    def after(self, frame: Frame, log_odds: Field | None) -> EvidenceHistory:
         steps, key = self.evidence.steps + 1, self.key
         if log_odds is None:
             return replace(self, evidence=Evidence(steps, self.evidence.missing + 1, self.evidence.area))
-        now, bins = portray(frame, log_odds)
+        now, bins = summarise(frame, log_odds)
         jump, growth = misfit(now.shape, self.last.shape), math.log(now.place.size / key.place.size)
         reshaped = self.reshaped + jump**2
         resized = self.resized + math.log(now.place.size / self.last.place.size) ** 2
@@ -87,7 +89,7 @@ class Witness:
         }
         looks = Field(bins.grid, np.log((key.inside + 0.004) / (key.around + 0.004))[bins.values])
         evidence = Evidence(steps, 0, now.place.size**2, signs, now.unseen, looks)
-        return Witness(evidence, key, now, reshaped, resized, lately)
+        return EvidenceHistory(evidence, key, now, reshaped, resized, lately)
 
 
 def _softness(log_odds: np.ndarray) -> float:

@@ -1,6 +1,6 @@
 """Do a project's work in rounds of dask tasks, and yield frames as they finish.
 
-A round takes each active pass a little further, and turns the sightings of the round before into
+A round takes each active pass a little further, and turns the detections of the round before into
 records. Tasks are pure, so any scheduler can run them, and closing the generator cancels the run.
 """
 
@@ -17,14 +17,14 @@ from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.tracking.crew import Crew, crew_for
-from napari_contourtrack.tracking.finish import finish
-from napari_contourtrack.tracking.follower import Recipe, Sighting
-from napari_contourtrack.tracking.journal import Journal, journal_of
-from napari_contourtrack.tracking.passes import Pass, Stretch, intensity_within, passes_of
-from napari_contourtrack.tracking.reader import Reader
-from napari_contourtrack.tracking.revision import Work
-from napari_contourtrack.tracking.spans import Leg, legs_of
+from napari_contourtrack.tracking.finishing.records import finish
+from napari_contourtrack.tracking.planning.revision import Work
+from napari_contourtrack.tracking.planning.spans import DirectedSpan, directions_of
+from napari_contourtrack.tracking.running.active_span import Detection, TrackerSpec
+from napari_contourtrack.tracking.running.passes import Pass, PassOutput, intensity_within, passes_of
+from napari_contourtrack.tracking.running.reader import Reader
+from napari_contourtrack.tracking.running.run_state import RunState, run_state_of
+from napari_contourtrack.tracking.running.workers import Workers, workers_for
 
 Finished = dict[int, dict[int, Record]]
 
@@ -32,7 +32,7 @@ Finished = dict[int, dict[int, Record]]
 def frames_to_do(project: Project, work: Work) -> int:
     """How many frames `run` will yield, previews aside."""
     awaited = _legs_per_frame(project, _legs(project, work))
-    return int(np.count_nonzero(awaited[~journal_of(project, work).done]))
+    return int(np.count_nonzero(awaited[~run_state_of(project, work).done]))
 
 
 def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int, None, None]:
@@ -44,28 +44,30 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         require_pixels(project)
     # The preset speaks for the settings that the method has gained since the project was saved.
     settings = resolve_settings(project.method, project.preset, project.settings)
-    recipe = Recipe(project.method, settings, project.training, project.seed, project.preset)
-    legs, journal = _legs(project, work), journal_of(project, work)
-    with closing(crew_for(project.stack.data, journal.round_seconds)) as crew:
-        rounds = _Rounds(project, recipe, legs, journal, crew)
-        _measure(project, work.unmeasured - {(leg.start, leg.obj) for leg in legs}, Reader(crew.shelf))
-        passes = deque(journal.begin(passes_of(legs)))
-        ready = rounds.complete(journal.frames())
+    spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset)
+    legs, state = _legs(project, work), run_state_of(project, work)
+    with closing(workers_for(project.stack.data, state.round_seconds)) as workers:
+        rounds = _Rounds(project, spec, legs, state, workers)
+        _measure(project, work.unmeasured - {(leg.start, leg.obj) for leg in legs}, Reader(workers.cache))
+        passes = deque(state.begin(passes_of(legs)))
+        ready = rounds.complete(state.frames())
         while passes or ready:
-            active = [passes.popleft() for _ in range(min(max(crew.size, 2), len(passes)))]
-            # The last stretches live through the next round, so a pass finds the chunk where the one before ended.
-            stretches, finished = rounds.play(active, ready), ready
-            visited = dict.fromkeys(sighting.frame for stretch in stretches for sighting in stretch.sightings)
-            ready = [frame for frame in visited if not journal.done[frame]] if preview else rounds.complete(visited)
-            journal.checkpoint([stretch.rest for stretch in stretches], ready)
-            passes.extendleft(stretch.rest for stretch in reversed(stretches) if stretch.rest.frames)
+            active = [passes.popleft() for _ in range(min(max(workers.size, 2), len(passes)))]
+            # The last outputs live through the next round, so a pass finds the chunk where the one before ended.
+            outputs, finished = rounds.play(active, ready), ready
+            visited = dict.fromkeys(detection.frame for output in outputs for detection in output.detections)
+            ready = [frame for frame in visited if not state.done[frame]] if preview else rounds.complete(visited)
+            state.checkpoint([output.rest for output in outputs], ready)
+            passes.extendleft(output.rest for output in reversed(outputs) if output.rest.frames)
             yield from finished
-        journal.end()
+        state.end()
 
 
 class _Rounds:
-    def __init__(self, project: Project, recipe: Recipe, legs: list[Leg], journal: Journal, crew: Crew) -> None:
-        self._project, self._recipe, self._journal, self._crew = project, recipe, journal, crew
+    def __init__(
+        self, project: Project, spec: TrackerSpec, legs: list[DirectedSpan], state: RunState, workers: Workers
+    ) -> None:
+        self._project, self._spec, self._state, self._workers = project, spec, state, workers
         self._awaited = _legs_per_frame(project, legs)
         self._moving = {obj: np.zeros(project.shape[0], bool) for obj in project.objects}
         for leg in legs:
@@ -73,30 +75,30 @@ class _Rounds:
 
     def complete(self, frames: Iterable[int]) -> list[int]:
         """Those of `frames` that every leg has visited."""
-        return [frame for frame in frames if self._journal.count(frame) == self._awaited[frame]]
+        return [frame for frame in frames if self._state.count(frame) == self._awaited[frame]]
 
-    def play(self, active: list[Pass], ready: list[int]) -> list[Stretch]:
+    def play(self, active: list[Pass], ready: list[int]) -> list[PassOutput]:
         """Advance the `active` passes while the `ready` frames are finished, and take in both."""
-        crew, journal, project = self._crew, self._journal, self._project
-        shares = min(max(crew.size - len(active), 0) or crew.size, len(ready))
+        workers, state, project = self._workers, self._state, self._project
+        shares = min(max(workers.size - len(active), 0) or workers.size, len(ready))
         held = self._held(ready)
-        batches = [{t: (journal.sightings(t), held[t]) for t in ready[k::shares]} for k in range(shares)]
-        results = crew.compute(
-            [crew.advancing(crossing, self._recipe, self._held, len(active)) for crossing in active]
-            + [(partial(_finish_all, batch, self._recipe.method, project.shape[1:]),) for batch in batches]
+        batches = [{t: (state.detections(t), held[t]) for t in ready[k::shares]} for k in range(shares)]
+        results = workers.compute(
+            [workers.advancing(pass_, self._spec, self._held, len(active)) for pass_ in active]
+            + [(partial(_finish_all, batch, self._spec.method, project.shape[1:]),) for batch in batches]
         )
         for finished in results[len(active) :]:
             for frame, records in finished.items():
                 if self.complete([frame]):
-                    journal.settle(frame)
+                    state.settle(frame)
                 else:
                     records = {obj: replace(record, provisional=True) for obj, record in records.items()}
                 project.records[frame] = {**project.records[frame], **records}
-        stretches: list[Stretch] = results[: len(active)]
-        for stretch in stretches:
-            _set_intensities(project, stretch.intensities)
-            journal.note(stretch.sightings)
-        return stretches
+        outputs: list[PassOutput] = results[: len(active)]
+        for output in outputs:
+            _set_intensities(project, output.intensities)
+            state.note(output.detections)
+        return outputs
 
     def _held(self, frames: Iterable[int]) -> dict[int, list[Outline]]:
         """The outlines on each frame that this run does not touch."""
@@ -109,16 +111,16 @@ class _Rounds:
 
 
 def _finish_all(
-    frames: Mapping[int, tuple[list[Sighting], list[Outline]]], method: str, shape: tuple[int, int]
+    frames: Mapping[int, tuple[list[Detection], list[Outline]]], method: str, shape: tuple[int, int]
 ) -> Finished:
-    return {frame: finish(sightings, held, method, shape) for frame, (sightings, held) in frames.items()}
+    return {frame: finish(detections, held, method, shape) for frame, (detections, held) in frames.items()}
 
 
-def _legs(project: Project, work: Work) -> list[Leg]:
-    return [leg for span in work.spans for leg in legs_of(project, span)]
+def _legs(project: Project, work: Work) -> list[DirectedSpan]:
+    return [leg for span in work.spans for leg in directions_of(project, span)]
 
 
-def _legs_per_frame(project: Project, legs: list[Leg]) -> np.ndarray:
+def _legs_per_frame(project: Project, legs: list[DirectedSpan]) -> np.ndarray:
     counts = np.zeros(project.shape[0], int)
     for leg in legs:
         counts[_slice(leg.frames)] += 1

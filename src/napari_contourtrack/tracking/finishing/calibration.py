@@ -15,8 +15,8 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking import weights
-from napari_contourtrack.tracking.evidence import Evidence
+from napari_contourtrack.tracking.finishing import weights
+from napari_contourtrack.tracking.finishing.evidence import Evidence
 
 _SAMPLES = 80  # across the object, in the uncertainty image
 

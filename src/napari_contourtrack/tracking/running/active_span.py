@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.methods.protocol import Brief, Estimate, Keyframe, Settings, Tracker
+from napari_contourtrack.methods.protocol import Estimate, Keyframe, Settings, SpanInputs, Tracker
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking.calibration import confidence
-from napari_contourtrack.tracking.evidence import Evidence, Witness
-from napari_contourtrack.tracking.reader import Reader
-from napari_contourtrack.tracking.spans import Leg
+from napari_contourtrack.tracking.finishing.calibration import confidence
+from napari_contourtrack.tracking.finishing.evidence import Evidence, EvidenceHistory
+from napari_contourtrack.tracking.planning.spans import DirectedSpan
+from napari_contourtrack.tracking.running.reader import Reader
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class TrackerSpec:
     """What every tracker of a project is made from."""
 
     method: str
@@ -33,7 +33,7 @@ class Recipe:
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Detection:
     """What one leg saw on one frame.
 
     Attributes:
@@ -57,56 +57,58 @@ class Sighting:
 
 
 @dataclass(frozen=True, eq=False)
-class Follower:
-    """`state`, `witness` and `ended` change from frame to frame, and are plain data. `begin` rebuilds the rest."""
+class ActiveSpan:
+    """`state`, `history` and `ended` change from frame to frame, and are plain data. `begin` rebuilds the rest."""
 
-    leg: Leg
+    leg: DirectedSpan
     seed: int
     method: str
     preset: str | None
     tracker: Tracker[Any]
     levels: tuple[np.ndarray | float, np.ndarray | float]
     state: Any
-    witness: Witness
+    history: EvidenceHistory
     ended: bool = False
 
     @classmethod
-    def begin(cls, leg: Leg, recipe: Recipe, reader: Reader) -> Follower:
+    def begin(cls, leg: DirectedSpan, spec: TrackerSpec, reader: Reader) -> ActiveSpan:
         first = reader.frame(leg.start).levelled(bounds(leg.outline))
         start, end = Keyframe(first, leg.outline), leg.frames.stop
         last = replace(reader.frame(end), black=first.black, white=first.white)
         goal = Keyframe(last, leg.goal) if leg.goal else None
-        brief = Brief(start, goal, end if leg.bounded and not goal else None, recipe.training.of(leg.obj))
-        tracker = find_method(recipe.method).tracker(recipe.settings, brief)
+        inputs = SpanInputs(start, goal, end if leg.bounded and not goal else None, spec.training.of(leg.obj))
+        tracker = find_method(spec.method).tracker(spec.settings, inputs)
         levels = first.black, first.white
-        return cls(leg, recipe.seed, recipe.method, recipe.preset, tracker, levels, tracker.start(), Witness.of(start))
+        return cls(
+            leg, spec.seed, spec.method, spec.preset, tracker, levels, tracker.start(), EvidenceHistory.of(start)
+        )
 
-    def step(self, frame: Frame) -> tuple[Follower, Estimate | None]:
+    def step(self, frame: Frame) -> tuple[ActiveSpan, Estimate | None]:
         if self.ended:
             return self, None
         rng = np.random.default_rng([self.seed, self.leg.obj, frame.index, self.leg.frames.step > 0])
         state, estimate = self.tracker.step(self.state, self._levelled(frame), rng)
         return replace(self, state=state, ended=estimate.ended), estimate
 
-    def report(self, frame: Frame, estimate: Estimate | None, kept: Field | None) -> tuple[Follower, Sighting]:
+    def report(self, frame: Frame, estimate: Estimate | None, kept: Field | None) -> tuple[ActiveSpan, Detection]:
         """Take in what rivals have `kept` for this object, and judge the step."""
         state, claim = self.state, estimate and kept and _claim(estimate.log_odds, kept, frame)
         if estimate and kept and kept is not estimate.log_odds:
             state = self.tracker.concede(state, kept)
-        witness = self.witness.after(self._levelled(frame), kept if claim else None)
-        gone = self.ended or (self.leg.bounded and self.leg.goal is None) or witness.at_border(frame.shape)
-        sighting = Sighting(self.leg.obj, frame.index, self.leg.frames.step, witness.evidence, gone=gone)
+        history = self.history.after(self._levelled(frame), kept if claim else None)
+        gone = self.ended or (self.leg.bounded and self.leg.goal is None) or history.at_border(frame.shape)
+        detection = Detection(self.leg.obj, frame.index, self.leg.frames.step, history.evidence, gone=gone)
         if estimate and claim:
             window = claim.grid.window & Window.whole(frame.shape)
-            sighting = replace(
-                sighting,
-                confidence=confidence(witness.evidence, self.method, self.preset),
+            detection = replace(
+                detection,
+                confidence=confidence(history.evidence, self.method, self.preset),
                 log_odds=claim,
                 outline=estimate.outline,
                 crop=Field(Grid.over(window), frame.read(window)),
                 extras=estimate.extras,
             )
-        return replace(self, state=state, witness=witness), sighting
+        return replace(self, state=state, history=history), detection
 
     def _levelled(self, frame: Frame) -> Frame:
         return replace(frame, black=self.levels[0], white=self.levels[1])

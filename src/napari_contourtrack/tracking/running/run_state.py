@@ -1,4 +1,4 @@
-"""Where a run stands: which frames are done, and the sightings on those that are not."""
+"""Where a run stands: which frames are done, and the detections on those that are not."""
 
 from __future__ import annotations
 
@@ -10,39 +10,39 @@ import numpy as np
 from napari_contourtrack.io.saved.scratch import Scratch, Unreadable
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.tracking.follower import Sighting
-from napari_contourtrack.tracking.passes import Pass, progress_of
-from napari_contourtrack.tracking.revision import Work
+from napari_contourtrack.tracking.planning.revision import Work
+from napari_contourtrack.tracking.running.active_span import Detection
+from napari_contourtrack.tracking.running.passes import Pass, progress_of
 
 Key = tuple[int, int]  # object and direction
 
 
-class Journal:
+class RunState:
     """In memory."""
 
     round_seconds = 0.2
 
     def __init__(self, project: Project) -> None:
         self.done = np.zeros(project.shape[0], bool)
-        self._seen: dict[int, dict[Key, Sighting]] = {}
+        self._seen: dict[int, dict[Key, Detection]] = {}
 
     def begin(self, passes: list[Pass]) -> list[Pass]:
         """What is left of the run's passes."""
         return passes
 
-    def note(self, sightings: Iterable[Sighting]) -> None:
-        for sighting in sightings:
-            if not self.done[sighting.frame]:  # a pass that had to start again sees frames twice
-                self._seen.setdefault(sighting.frame, {})[sighting.obj, sighting.direction] = sighting
+    def note(self, detections: Iterable[Detection]) -> None:
+        for detection in detections:
+            if not self.done[detection.frame]:  # a pass that had to start again sees frames twice
+                self._seen.setdefault(detection.frame, {})[detection.obj, detection.direction] = detection
 
     def frames(self) -> list[int]:
-        """Those that have sightings."""
+        """Those that have detections."""
         return list(self._seen)
 
     def count(self, frame: int) -> int:
         return len(self._seen.get(frame, ()))
 
-    def sightings(self, frame: int) -> list[Sighting]:
+    def detections(self, frame: int) -> list[Detection]:
         return list(self._seen[frame].values())
 
     def settle(self, frame: int) -> None:
@@ -50,14 +50,14 @@ class Journal:
         self._seen.pop(frame, None)
 
     def checkpoint(self, advanced: list[Pass], ready: list[int]) -> None:
-        """A round has ended. The sightings on the `ready` frames are needed next."""
+        """A round has ended. The detections on the `ready` frames are needed next."""
 
     def end(self) -> None:
         """The run is complete."""
 
 
-class StoredJournal(Journal):
-    """In a store, written at the end of every round. Only the sightings that are needed next stay in memory."""
+class StoredRunState(RunState):
+    """In a store, written at the end of every round. Only the detections that are needed next stay in memory."""
 
     round_seconds = 0.5
 
@@ -68,25 +68,25 @@ class StoredJournal(Journal):
         if self._resumes:
             self.done = self._scratch.done(len(self.done))
         self._written: dict[int, set[Key]] = {}
-        self._unwritten: list[Sighting] = []
+        self._unwritten: list[Detection] = []
         self._settled: list[int] = []
 
     def begin(self, passes: list[Pass]) -> list[Pass]:
         resumed = None
         if self._resumes:
             with suppress(Unreadable):  # then every pass has to see its frames again
-                for sighting in self._scratch.sightings():
-                    self._written.setdefault(sighting.frame, set()).add((sighting.obj, sighting.direction))
-                resumed = [rest for crossing in passes if (rest := self._resumed(crossing)).frames]
+                for detection in self._scratch.sightings():
+                    self._written.setdefault(detection.frame, set()).add((detection.obj, detection.direction))
+                resumed = [rest for pass_ in passes if (rest := self._resumed(pass_)).frames]
         if resumed is None:
             self._written.clear()
         self._scratch.begin(self._project, self._work, self.done, keep=resumed is not None)
         return passes if resumed is None else resumed
 
-    def note(self, sightings: Iterable[Sighting]) -> None:
-        sightings = [sighting for sighting in sightings if not self.done[sighting.frame]]
-        super().note(sightings)
-        self._unwritten += sightings
+    def note(self, detections: Iterable[Detection]) -> None:
+        detections = [detection for detection in detections if not self.done[detection.frame]]
+        super().note(detections)
+        self._unwritten += detections
 
     def frames(self) -> list[int]:
         return sorted({*self._seen, *self._written})
@@ -94,7 +94,7 @@ class StoredJournal(Journal):
     def count(self, frame: int) -> int:
         return len({*self._seen.get(frame, ()), *self._written.get(frame, ())})
 
-    def sightings(self, frame: int) -> list[Sighting]:
+    def detections(self, frame: int) -> list[Detection]:
         at_hand = self._seen.get(frame, {})
         others = self._written.get(frame, set()).difference(at_hand)
         return [*at_hand.values(), *(self._scratch.sighting(frame, *key) for key in others)]
@@ -107,25 +107,25 @@ class StoredJournal(Journal):
     def checkpoint(self, advanced: list[Pass], ready: list[int]) -> None:
         with self._scratch.checkpoint(self.done):
             self._scratch.drop_sightings(self._settled)
-            for sighting in self._unwritten:
-                self._scratch.keep_sighting(sighting.frame, sighting.obj, sighting.direction, sighting)
-                self._written.setdefault(sighting.frame, set()).add((sighting.obj, sighting.direction))
-            for crossing in advanced:
-                progress = {follower.leg.obj: progress_of(follower) for follower in crossing.followers}
-                self._scratch.keep_pass(crossing.number, (crossing.frames, progress))
+            for detection in self._unwritten:
+                self._scratch.keep_sighting(detection.frame, detection.obj, detection.direction, detection)
+                self._written.setdefault(detection.frame, set()).add((detection.obj, detection.direction))
+            for pass_ in advanced:
+                progress = {follower.leg.obj: progress_of(follower) for follower in pass_.followers}
+                self._scratch.keep_pass(pass_.number, (pass_.frames, progress))
         self._seen = {frame: self._seen[frame] for frame in ready if frame in self._seen}
         self._unwritten, self._settled = [], []
 
     def end(self) -> None:
         self._scratch.end()
 
-    def _resumed(self, crossing: Pass) -> Pass:
+    def _resumed(self, pass_: Pass) -> Pass:
         try:
-            return crossing.resumed(*self._scratch.pass_at(crossing.number))
+            return pass_.resumed(*self._scratch.pass_at(pass_.number))
         except Unreadable:
-            return crossing
+            return pass_
 
 
-def journal_of(project: Project, work: Work) -> Journal:
+def run_state_of(project: Project, work: Work) -> RunState:
     records = project.records
-    return StoredJournal(project, records, work) if isinstance(records, StoredRecords) else Journal(project)
+    return StoredRunState(project, records, work) if isinstance(records, StoredRecords) else RunState(project)

@@ -32,7 +32,7 @@ class Chunk:
         return Chunk, (self.values,)
 
 
-class Shelf:
+class ChunkCache:
     """A stack's data, for all the readers of one process. A chunk stays on it as long as some reader holds it."""
 
     def __init__(self, data: Any) -> None:
@@ -42,7 +42,7 @@ class Shelf:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Shelf, (self.data,)
+        return ChunkCache, (self.data,)
 
     def chunk(self, index: Index) -> Chunk:
         assert self.chunks is not None
@@ -60,9 +60,9 @@ class Shelf:
         after = bisect_right(edges := self.chunks.edges[0], frame)
         return range(edges[after - 1], edges[after])
 
-    def excerpt(self, frames: Iterable[int]) -> Shelf:
+    def excerpt(self, frames: Iterable[int]) -> ChunkCache:
         """Only these frames of a stack in memory, to send to another process."""
-        return Shelf(_Excerpt(self.data.shape, {frame: self.data[frame] for frame in frames}))
+        return ChunkCache(_Excerpt(self.data.shape, {frame: self.data[frame] for frame in frames}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +78,16 @@ class Reader:
     """One pass's view of a stack. `held` are the chunks that it has read and may need again."""
 
     def __init__(self, data: Any, held: Mapping[Index, Chunk] | None = None) -> None:
-        self._shelf = data if isinstance(data, Shelf) else Shelf(data)
+        self._cache = data if isinstance(data, ChunkCache) else ChunkCache(data)
         self.held = dict(held or {})
 
     def frame(self, index: int) -> Frame:
-        _, rows, columns = self._shelf.data.shape[:3]
+        _, rows, columns = self._cache.data.shape[:3]
         return Frame(index, (rows, columns), partial(self.read, index))
 
     def read(self, frame: int, window: Window) -> np.ndarray:
         """The stack's own values, as (rows, columns, channels)."""
-        data, chunks = self._shelf.data, self._shelf.chunks
+        data, chunks = self._cache.data, self._cache.chunks
         if chunks is None:
             return np.atleast_3d(data[frame][window.slices])
         frames, rows, columns = chunks.edges
@@ -102,13 +102,13 @@ class Reader:
 
     def forget_behind(self, frame: int, direction: int) -> None:
         """Drop the chunks that a pass has left behind. Those of a keyframe ahead stay until it gets there."""
-        if self._shelf.chunks is not None:
-            slab = bisect_right(self._shelf.chunks.edges[0], frame) - 1
+        if self._cache.chunks is not None:
+            slab = bisect_right(self._cache.chunks.edges[0], frame) - 1
             self.held = {index: chunk for index, chunk in self.held.items() if (index[0] - slab) * direction >= 0}
 
     def _values(self, index: Index) -> np.ndarray:
         if index not in self.held:
-            self.held[index] = self._shelf.chunk(index)
+            self.held[index] = self._cache.chunk(index)
         values = self.held[index].values
         assert values is not None
         return values

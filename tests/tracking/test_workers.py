@@ -11,8 +11,8 @@ import pytest
 
 import napari_contourtrack as ct
 from napari_contourtrack.cli import main
-from napari_contourtrack.tracking import crew
-from napari_contourtrack.tracking.cluster import local_cluster
+from napari_contourtrack.tracking.running import workers
+from napari_contourtrack.tracking.running.cluster import local_cluster
 from tests.discs import assert_same, drifting
 
 distributed = pytest.importorskip("distributed")
@@ -29,7 +29,7 @@ def expected():
 
 @pytest.fixture(autouse=True)
 def short_rounds(monkeypatch):
-    monkeypatch.setattr(crew, "_MOST_REMOTE_FRAMES", 3)
+    monkeypatch.setattr(workers, "_MOST_REMOTE_FRAMES", 3)
 
 
 @pytest.fixture(scope="module")

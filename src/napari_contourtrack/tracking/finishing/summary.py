@@ -20,7 +20,7 @@ _BINS = 216
 
 
 @dataclass(frozen=True, eq=False)
-class Portrait:
+class Summary:
     """
     Attributes:
         shape: Its mask, at a common place and size.
@@ -44,8 +44,8 @@ class Portrait:
         return unlikeness(self.inside, self.around)
 
 
-def portray(frame: Frame, log_odds: Field) -> tuple[Portrait, Field]:
-    """The portrait of the positive part of `log_odds`, and the histogram bin of each sample around it."""
+def summarise(frame: Frame, log_odds: Field) -> tuple[Summary, Field]:
+    """The summary of the positive part of `log_odds`, and the histogram bin of each sample around it."""
     place, window = Place.of(log_odds.values > 0, log_odds.grid), extent(log_odds.values, log_odds.grid)
     view = frame.glance(window.grown(0.3 * place.size + 2), max(int(place.size / _SAMPLES), 1))
     mask = log_odds.on(view.grid, -CERTAIN) > 0
@@ -54,7 +54,7 @@ def portray(frame: Frame, log_odds: Field) -> tuple[Portrait, Field]:
     rim = np.abs(distance) < 1
     gradient = cv2.magnitude(cv2.Sobel(grey, -1, 1, 0), cv2.Sobel(grey, -1, 0, 1))[rim & view.seen]
     samples = int(np.count_nonzero(mask)) or 1
-    portrait = Portrait(
+    summary = Summary(
         place,
         window,
         Field(place.relative(view.grid), mask.astype(np.float32)).on(_COMMON, 0),
@@ -64,7 +64,7 @@ def portray(frame: Frame, log_odds: Field) -> tuple[Portrait, Field]:
         int(np.count_nonzero(rim)) / 2 / samples,
         int(np.count_nonzero(mask & ~view.seen)) / samples,
     )
-    return portrait, Field(view.grid, bins)
+    return summary, Field(view.grid, bins)
 
 
 def unlikeness(first: np.ndarray, second: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""From all the sightings on one frame to its records."""
+"""From all the detections on one frame to its records."""
 
 from dataclasses import replace
 
@@ -8,18 +8,18 @@ from napari_contourtrack.methods import find_method
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
 from napari_contourtrack.model.record import Extras, Measures, Record, Status
-from napari_contourtrack.tracking import calibration
-from napari_contourtrack.tracking.competition import compete, uncovered
-from napari_contourtrack.tracking.follower import Sighting
-from napari_contourtrack.tracking.fusion import Fused, fuse
-from napari_contourtrack.tracking.measures import NOTHING_THERE, mean_intensity, shape_measures
+from napari_contourtrack.tracking.finishing import calibration
+from napari_contourtrack.tracking.finishing.competition import compete, uncovered
+from napari_contourtrack.tracking.finishing.fusion import Fused, fuse
+from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, mean_intensity, shape_measures
+from napari_contourtrack.tracking.running.active_span import Detection
 
 
-def finish(sightings: list[Sighting], held: list[Outline], method: str, shape: tuple[int, int]) -> dict[int, Record]:
+def finish(detections: list[Detection], held: list[Outline], method: str, shape: tuple[int, int]) -> dict[int, Record]:
     """`held` are the outlines already on the frame, which keep their pixels."""
-    by_object: dict[int, list[Sighting]] = {}
-    for sighting in sorted(sightings, key=lambda s: (s.obj, s.direction)):
-        by_object.setdefault(sighting.obj, []).append(sighting)
+    by_object: dict[int, list[Detection]] = {}
+    for detection in sorted(detections, key=lambda s: (s.obj, s.direction)):
+        by_object.setdefault(detection.obj, []).append(detection)
     found = {obj: fused for obj, seen in by_object.items() if (fused := fuse(seen, shape))}
     kept = compete({obj: f.log_odds for obj, f in found.items() if f.outline is None or f.outline.closed}, held)
 
@@ -53,7 +53,7 @@ def _outline(fused: Fused, kept: Field, method: str, taken: list[Outline], shape
     return Outline(visible.rings, control_points=outline.control_points)
 
 
-def _tracked(outline: Outline, fused: Fused, seen: list[Sighting], shape: tuple[int, int]) -> Record:
+def _tracked(outline: Outline, fused: Fused, seen: list[Detection], shape: tuple[int, int]) -> Record:
     window, mask = pixels_of(outline, shape)
     measures = shape_measures(outline, window, mask)
     low, high = calibration.area_interval(measures.area, fused.confidence)
@@ -64,14 +64,14 @@ def _tracked(outline: Outline, fused: Fused, seen: list[Sighting], shape: tuple[
     return Record(Status.TRACKED, outline, measures, uncertainty, _extras(nearest))
 
 
-def _not_found(seen: list[Sighting]) -> Record:
-    if not all(sighting.gone for sighting in seen):
+def _not_found(seen: list[Detection]) -> Record:
+    if not all(detection.gone for detection in seen):
         return Record(Status.LOST, measures=Measures(confidence=0.0))
-    last = min((sighting.evidence for sighting in seen), key=lambda evidence: evidence.missing)
+    last = min((detection.evidence for detection in seen), key=lambda evidence: evidence.missing)
     doubt = 0.7**last.missing
     return Record(Status.ABSENT, measures=replace(NOTHING_THERE, confidence=1 - doubt, area_high=doubt * last.area))
 
 
-def _extras(nearest: Sighting) -> Extras:
+def _extras(nearest: Detection) -> Extras:
     between = {offset * nearest.direction: outline for offset, outline in nearest.extras.between.items()}
     return replace(nearest.extras, between=between)

@@ -15,9 +15,9 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import Measures, Record, Status
-from napari_contourtrack.tracking.competition import uncovered
-from napari_contourtrack.tracking.measures import NOTHING_THERE, drawn_measures, trimmed_measures
-from napari_contourtrack.tracking.spans import Span, legs_of, spans_of
+from napari_contourtrack.tracking.finishing.competition import uncovered
+from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
+from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = 
     ]
     dropped = [Span(obj, project.frames) for obj in {obj for _, obj in removed} - set(project.objects)]
     # With no outline at either end, all that is known is that the object is absent.
-    _clear(project, spans + dropped, absent={span for span in spans if not legs_of(project, span)})
+    _clear(project, spans + dropped, absent={span for span in spans if not directions_of(project, span)})
     return project, Work(tuple(spans), frozenset(unmeasured))
 
 

@@ -12,7 +12,7 @@ from napari_contourtrack.io.saved.project import STORE_FILE, load_project, save_
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.inputs import with_inputs
-from napari_contourtrack.tracking.revision import Work, unfinished
+from napari_contourtrack.tracking.planning.revision import Work, unfinished
 
 
 def in_store(project: Project, work: Work, store: AnyPath) -> tuple[Project, Work]:

@@ -1,0 +1,1 @@
+"""From what the trackers found to records: competition, fusion, confidence and measures."""

@@ -1,0 +1,1 @@
+"""Do the work: read frames, step the trackers, and share that among threads or a cluster."""
