@@ -4,7 +4,7 @@ import xarray as xr
 import zarr
 
 from napari_contourtrack.model.axis import Axis, stack_of
-from napari_contourtrack.model.coordinates import Coordinate, stack_from_xarray, times_of
+from napari_contourtrack.model.coordinates import Coordinate, stack_from_xarray
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geogrid import EARTH_RADIUS_KM, GeoGrid
 from napari_contourtrack.model.geometry import Kind
@@ -81,7 +81,12 @@ def test_a_curved_moving_grid_is_inverted():
         ("seconds since 2000-01-01T12:00:00Z", 60, "2000-01-01T12:01"),
         ("minutes since 1992-10-8 15:15:42.5 -6:00", 0, "1992-10-08T21:15:42.5"),
         ("hours since 1-1-1 00:00:0.0", 17067072, "1948-01-01"),  # the NCEP reanalysis counts from a Julian date
+        ("usec since 2024-1-1", 400, "2024-01-01T00:00:00.0004"),
+        ("nanoseconds since 2024-01-01", 7, "2024-01-01T00:00:00.000000007"),
+        ("days since 1900-01-01", 45000 + 1 / 24, "2023-03-17T01:00"),
+        ("days since 2000-01-01", np.float32(1 / 24), "2000-01-01T01:00"),
+        ("days since 2500-1-1 6", 1, "2500-01-02T06:00"),
     ],
 )
 def test_time_units(unit, value, expected):
-    assert times_of(Coordinate("time", ("time",), np.array([value]), {"units": unit}))[0] == np.datetime64(expected)
+    assert Coordinate("time", ("time",), np.array([value]), {"units": unit}).times.values[0] == np.datetime64(expected)

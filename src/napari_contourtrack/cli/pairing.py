@@ -9,7 +9,7 @@ from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks import find_stacks
 from napari_contourtrack.model.errors import ContourTrackError
 
-_EXTENSION = re.compile(r"(\.ome)?(\.nii\.gz|\.[a-z]\w*)$", re.IGNORECASE)
+_EXTENSION = re.compile(r"(\.ome)?(\.(?:nii|mrc|map)\.gz|\.[a-z]\w*)$", re.IGNORECASE)
 _ENDING = re.compile(r"[ ._-](labels?|masks?|seg|outlines?|rois?)$", re.IGNORECASE)
 
 

@@ -42,5 +42,5 @@ def some(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def by(shape: Iterable[int]) -> str:
+def by(shape: Iterable[object]) -> str:
     return "×".join(map(str, shape))

@@ -44,6 +44,7 @@ class Axis:
     Attributes:
         step: The size of a step in `unit`. Where it is None, it follows from `positions`.
         positions: As in `Geometry`.
+        epoch: Of times in seconds that can be set against another file's, when they count from. See `Times`.
     """
 
     name: str
@@ -51,12 +52,19 @@ class Axis:
     step: float | None = None
     unit: str | None = None
     positions: np.ndarray | None = None
+    epoch: float | None = None
 
     @classmethod
     def of_time(cls, count: int, step: float | None, unit: str | None = "s", name: str = "t") -> Axis:
         """`count` even steps through time."""
         seconds = (step or 0) * SECONDS.get(plain_unit(unit), 0)
         return cls(name, Kind.TIME, positions=np.arange(count) * seconds if 0 < seconds < np.inf else None)
+
+    @classmethod
+    def of_space(cls, name: str, count: int, step: float | None, unit: str | None, start: float = 0.0) -> Axis:
+        """`count` even steps, which may be negative, from `start`."""
+        placed = step and np.isfinite(step + start) and (start or step < 0)
+        return cls(name, Kind.SPACE, step, unit, start + step * np.arange(count) if step and placed else None)
 
     @property
     def spacing(self) -> tuple[float, str]:

@@ -3,43 +3,70 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.model.axis import DEGREE, METRES, SECONDS, Axis, plain_unit, stack_of
+from napari_contourtrack.model.axis import DEGREE, METRES, Axis, plain_unit, stack_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.projection import is_mapping, projection_of, wkt_of
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.times import Times, times_in
 
 _KINDS = {
     **dict.fromkeys(["t", "time", "times", "valid_time"], Kind.TIME),
     **dict.fromkeys(["x", "y", "z", "depth", "height", "slice", "lat", "latitude", "lon", "longitude"], Kind.SPACE),
     **dict.fromkeys(["c", "channel", "channels", "band", "bands", "rgb"], Kind.CHANNEL),
 }
-# Any field may have one digit, and the time may stop at the hour, which xarray reads wrongly.
-_SINCE = re.compile(
-    r"(?P<unit>\w+)\s+since\s+(?P<year>\d{1,4})-(?P<month>\d\d?)-(?P<day>\d\d?)"
-    r"(?:[T\s]+(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)?)?"
-    r"\s*(?:Z|UTC|GMT)?\s*(?:(?P<sign>[+-]?)(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?",
-    re.IGNORECASE,
-)
+_MAP_AXES = {
+    "east": {
+        "x",
+        "xc",
+        "easting",
+        "rlon",
+        "projection_x_coordinate",
+        "projection_x_angular_coordinate",
+        "grid_longitude",
+    },
+    "north": {
+        "y",
+        "yc",
+        "northing",
+        "rlat",
+        "projection_y_coordinate",
+        "projection_y_angular_coordinate",
+        "grid_latitude",
+    },
+}
+_RADIANS = {"rad": 1.0, "radian": 1.0, "radians": 1.0, "microradian": 1e-6}
 
 
 @dataclass(frozen=True, eq=False)
 class Coordinate:
+    """`crs` is the projection, if this is one of its two coordinates."""
+
     name: str
     dims: tuple[str, ...]
     values: np.ndarray
     attrs: Mapping[str, Any]
+    crs: str | None = None
+
+    @cached_property
+    def times(self) -> Times | None:
+        return times_in(self.values, self.attrs)
 
     @property
     def bearing(self) -> str | None:
         """Whether it holds "longitude" or "latitude"."""
         unit, names = str(self.attrs.get("units", "")).lower(), (self.name.lower(), self.attrs.get("standard_name"))
+        if str(names[1]).startswith("grid_"):  # about a rotated pole
+            return None
         for bearing, towards in (("longitude", "e(ast)?"), ("latitude", "n(orth)?")):
             named = (bearing in names or bearing[:3] in names) and (not unit or unit.startswith("deg"))
             if self.values.dtype.kind in "fiu" and (named or re.fullmatch(f"degrees?_?{towards}", unit)):
@@ -64,18 +91,33 @@ def stack_from_xarray(array: Any, channel_axis: int | None = None) -> Stack:
         Coordinate(str(name), tuple(map(str, coordinate.dims)), coordinate.values, coordinate.attrs)
         for name, coordinate in array.coords.items()
     ]
-    return stack_of(array.data, [axis_of(dim, coordinates) for dim in dims], geo=geo_of(dims, coordinates))
+    axes, places = axes_and_places("The array", dims, coordinates, array.encoding | array.attrs)
+    return stack_of(array.data, axes, geo=geo_of(dims, places))
+
+
+def axes_and_places(
+    name: str, dims: Sequence[str], coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]
+) -> tuple[list[Axis], tuple[Coordinate, ...]]:
+    """The axes of a variable with these attributes; and its coordinates to the east and the north, if it is a map."""
+    named = str(attrs.get("coordinates", "")).split()
+    # A file may hold several grids. The variable's own come last, and so count.
+    ranked = sorted(coordinates, key=lambda c: (c.name in named, c.name in dims))
+    places = _lonlat(dims, ranked)
+    if not places:
+        places, in_metres = _projected(name, dims, ranked, attrs)
+        coordinates = [*in_metres, *coordinates]
+    return [axis_of(dim, coordinates) for dim in dims], places
 
 
 def axis_of(dim: str, coordinates: Sequence[Coordinate]) -> Axis:
     """What the name of a dimension, and the coordinate along it if there is one, say of it."""
     kind = _KINDS.get(dim.lower(), Kind.UNKNOWN)
-    along = [c for c in coordinates if c.dims == (dim,) and (c.name == dim or c.bearing or times_of(c) is not None)]
+    along = [c for c in coordinates if c.dims == (dim,) and (c.name == dim or c.bearing or c.times)]
     if not along:
         return Axis(dim, kind)
     coordinate = min(along, key=lambda c: c.name != dim)
-    if (times := times_of(coordinate)) is not None:
-        return Axis(dim, Kind.TIME, positions=times)
+    if times := coordinate.times:
+        return Axis(dim, Kind.TIME, positions=times.values, epoch=times.epoch)
     if kind is Kind.TIME or coordinate.values.dtype.kind not in "fiu":
         return Axis(dim, kind)
     if coordinate.bearing:
@@ -84,51 +126,79 @@ def axis_of(dim: str, coordinates: Sequence[Coordinate]) -> Axis:
     return Axis(dim, Kind.SPACE if unit in METRES else kind, unit=unit, positions=coordinate.values.astype(np.float64))
 
 
-def geo_of(dims: Sequence[str], coordinates: Sequence[Coordinate]) -> GeoGrid | None:
-    """Longitude and latitude with an axis for each of `dims`, if together they span the last two."""
-    found = {c.bearing: c for c in coordinates if c.bearing and {*c.dims} <= {*dims} and {*c.dims} & {*dims[-2:]}}
-    if len(found) < 2 or not {*dims[-2:]} <= {dim for c in found.values() for dim in c.dims}:
+def geo_of(dims: Sequence[str], places: Sequence[Coordinate]) -> GeoGrid | None:
+    """The grid of frames, rows and columns with these names, if the places span the last two."""
+    spanned = {dim for place in places for dim in place.dims}
+    if not {*dims[-2:]} <= spanned <= {*dims} or not all({*place.dims} & {*dims[-2:]} for place in places):
         return None
 
-    def spread(coordinate: Coordinate) -> np.ndarray:
-        degrees = _degrees(coordinate).transpose(np.argsort([dims.index(dim) for dim in coordinate.dims]))
-        return degrees[tuple(slice(None) if dim in coordinate.dims else None for dim in dims)]
+    def spread(place: Coordinate) -> np.ndarray:
+        values = place.values if place.crs else _degrees(place)
+        values = values.transpose(np.argsort([dims.index(dim) for dim in place.dims]))
+        return values[tuple(slice(None) if dim in place.dims else None for dim in dims)]
 
-    return GeoGrid(spread(found["longitude"]), spread(found["latitude"]))
+    east, north = places
+    return GeoGrid(spread(east), spread(north), east.crs)
 
 
-def times_of(coordinate: Coordinate) -> np.ndarray | None:
-    """Dates, or seconds where the calendar is not ours or no date is given. None if it holds no times."""
-    values, unit = coordinate.values, str(coordinate.attrs.get("units", "")).strip()
-    if values.dtype.kind == "M":
-        return values
-    if values.dtype.kind == "m":
-        return values / np.timedelta64(1, "s")
-    if values.size and hasattr(first := values.flat[0], "calendar"):  # cftime's dates
-        return np.reshape([(date - first).total_seconds() for date in values.flat], values.shape)
-    since = _SINCE.fullmatch(unit)
-    step = SECONDS.get(plain_unit(since["unit"] if since else unit))
-    if step is None or values.dtype.kind not in "fiu" or not np.isfinite(values).all():
-        return None
-    seconds = values.astype(np.float64) * step
-    calendar = str(coordinate.attrs.get("calendar", "standard")).lower()
-    if not since or calendar not in ("standard", "gregorian", "proleptic_gregorian"):
-        return seconds
-    year, month, day = (int(since[field]) for field in ("year", "month", "day"))
-    start = np.datetime64(year - 1970, "Y") + np.timedelta64(month - 1, "M") + np.timedelta64(day - 1, "D")
-    if calendar != "proleptic_gregorian" and start < np.datetime64("1582-10-15"):  # a Julian date
-        march_year = year - (month < 3)
-        start += np.timedelta64(march_year // 100 - march_year // 400 - 2, "D")
-    hour, minute, second, zone_hours, zone_minutes = (
-        float(since[field] or 0) for field in ("hour", "minute", "second", "zone_hours", "zone_minutes")
+def mapping_names(attrs: Mapping[str, Any]) -> list[str]:
+    """The variables that may describe a variable's projection. The long form reads "crs: x y"."""
+    return str(attrs.get("grid_mapping", "")).replace(":", " ").split()
+
+
+def _lonlat(dims: Sequence[str], coordinates: Sequence[Coordinate]) -> tuple[Coordinate, ...]:
+    """One that runs through time alone is the track of a storm or a satellite."""
+    spatial = {dim for dim in dims if axis_of(dim, coordinates).kind is not Kind.TIME}
+    found = {c.bearing: c for c in coordinates if c.bearing and {*c.dims} <= {*dims} and {*c.dims} & spatial}
+    return (found["longitude"], found["latitude"]) if len(found) == 2 else ()
+
+
+def _projected(
+    name: str, dims: Sequence[str], coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]
+) -> tuple[tuple[Coordinate, ...], list[Coordinate]]:
+    """The two coordinates in the projection's own unit; and in metres, if they were a satellite's scan angles."""
+    east, north = (_map_axis(names, dims, coordinates) for names in _MAP_AXES.values())
+    if east is None or north is None:
+        return (), []
+    mappings = [c for c in coordinates if not c.dims and is_mapping(c.attrs)]
+    mappings = [c for wanted in mapping_names(attrs) for c in mappings if c.name == wanted] or mappings
+    mapping = mappings[0].attrs if mappings else attrs
+    unit = plain_unit(str(east.attrs.get("units", "")))
+    height = np.ravel(mapping.get("perspective_point_height", np.nan))[0]
+    metres = METRES.get(unit, _RADIANS.get(unit, np.nan) * float(height))
+    crs = wkt_of(mapping, METRES.get(unit, 1.0)) if is_mapping(mapping) else None
+    if crs is None or (unit in _RADIANS and np.isnan(metres)):
+        if is_mapping(mapping) or mapping_names(attrs) or "projection" in str(east.attrs.get("standard_name")):
+            warn_of_projection(name)
+        return (), []
+    projection = projection_of(crs)
+    factor = 1.0 if projection.in_degrees or np.isnan(metres) else metres / projection.unit
+    places = tuple(replace(c, values=c.values.astype(np.float64) * factor, attrs={}, crs=crs) for c in (east, north))
+    if projection.in_degrees or unit in METRES:
+        return places, []
+    return places, [replace(c, values=c.values * projection.unit, attrs={"units": "m"}) for c in places]
+
+
+def warn_of_projection(name: str) -> None:
+    warnings.warn(
+        f"{name} lies on a map projection that it does not describe in a known way. Lengths and areas are those on "
+        "the map, which can be far from those on the ground. Save it with an EPSG code or WKT.",
+        stacklevel=2,
     )
-    zone = (zone_hours * 3600 + zone_minutes * 60) * (-1 if since["sign"] == "-" else 1)
-    return start + np.rint((seconds + hour * 3600 + minute * 60 + second - zone) * 1e3).astype("timedelta64[ms]")
+
+
+def _map_axis(names: set[str], dims: Sequence[str], coordinates: Sequence[Coordinate]) -> Coordinate | None:
+    for c in reversed(coordinates):
+        called = {c.name.lower(), str(c.attrs.get("standard_name")), str(c.attrs.get("axis")).lower()}
+        if len(c.dims) == 1 and c.dims[0] in dims and c.values.dtype.kind in "fiu" and called & names:
+            return c
+    return None
 
 
 def _degrees(coordinate: Coordinate) -> np.ndarray:
     degrees = coordinate.values.astype(np.float64)
-    degrees[~(np.abs(degrees) <= 720)] = np.nan  # how undeclared fill values look
+    limit = 90.001 if coordinate.bearing == "latitude" else 720
+    degrees[~(np.abs(degrees) <= limit)] = np.nan  # how undeclared fill values look
     known = degrees[np.isfinite(degrees)]
     if coordinate.bearing == "latitude" or not len(known):
         return degrees

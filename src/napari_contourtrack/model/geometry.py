@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,40 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class NiftiForms:
+    """A NIfTI header's two matrices, which may disagree. Programs differ in which they trust, so exports keep both.
+
+    Each is held as the 4×4 matrix that leads to it from `Geometry.affine`, and so stays right when axes are moved.
+
+    Attributes:
+        qform: Its steps are `pixdim`, also where its code is 0.
+        itk: To where ITK, and so 3D Slicer and ITK-SNAP, put the scan, in mm.
+    """
+
+    sform_code: int
+    sform: np.ndarray
+    qform_code: int
+    qform: np.ndarray
+    itk: np.ndarray
+
+    @classmethod
+    def from_saved(cls, tree: Mapping[str, Any]) -> NiftiForms:
+        sform, qform, itk = (np.reshape(tree[name], (4, 4)).astype(float) for name in ("sform", "qform", "itk"))
+        return cls(int(tree["sform_code"]), sform, int(tree["qform_code"]), qform, itk)
+
+    def saved(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def rigid(self) -> NiftiForms:
+        """Without a form that has other steps than the scan, for where steps or origin are no longer the header's."""
+        sform, qform = (
+            form if np.allclose(form[:3, :3].T @ form[:3, :3], np.eye(3), atol=1e-3) else np.eye(4)
+            for form in (self.sform, self.qform)
+        )
+        return replace(self, sform=sform, qform=qform)
+
+
+@dataclass(frozen=True, eq=False)
 class Geometry:
     """Each triple is for frames, rows and columns. Whole indices are the centres of voxels.
 
@@ -41,6 +75,7 @@ class Geometry:
         nifti_code: Which world that is, as NIfTI's `sform_code`: 1 is the scanner's, 4 is MNI space.
         geo: Longitudes and latitudes. Read it as `Stack.geo`, which knows whether the frames are still maps.
         order: For each axis, which it was before any `Stack.along`.
+        nifti_forms: Of a scan from a NIfTI file.
     """
 
     names: tuple[str, str, str] = ("frame", "row", "column")
@@ -50,6 +85,12 @@ class Geometry:
     nifti_code: int = 1
     geo: GeoGrid | None = None
     order: tuple[int, int, int] = (0, 1, 2)
+    nifti_forms: NiftiForms | None = None
+
+    @property
+    def itk_affine(self) -> np.ndarray | None:
+        """`affine` as ITK has it, which is where labels that were drawn in 3D Slicer lie."""
+        return self.affine if self.nifti_forms is None else self.nifti_forms.itk @ self.affine
 
     def transposed(self, order: Sequence[int]) -> Geometry:
         return replace(

@@ -60,7 +60,8 @@ def placement_of(stack: Stack) -> Placement:
     if affine is None:
         affine = np.diag([0.0, 0.0, 0.0, 1.0])
         for axis, scale in enumerate(scales):
-            step, start = _step_and_start(stack, axis) if scale or units[axis] == DEGREE else (1.0, 0.0)
+            placed = scale or (units[axis] in (DEGREE, PIXEL) and kinds[axis] is not Kind.TIME)
+            step, start = _step_and_start(stack, axis) if placed else (1.0, 0.0)
             affine[2 - geometry.order[axis], [axis, 3]] = step * (scale or 1), start * (scale or 1)
     known = tuple(scale is not None for scale in scales)
     return Placement(replace(geometry, affine=affine, kinds=(kinds[0], kinds[1], kinds[2])), unit, known)
@@ -73,8 +74,7 @@ def _factor(unit: str, wanted: str) -> float | None:
 
 
 def _step_and_start(stack: Stack, axis: int) -> tuple[float, float]:
-    assert stack.spacing is not None
-    step, positions = stack.spacing[axis], stack.geometry.positions[axis]
-    if positions is None:
+    step, positions = stack.spacing[axis] if stack.spacing else 1.0, stack.geometry.positions[axis]
+    if positions is None or not np.isfinite(positions).all():
         return step, 0.0
     return (-step if positions[-1] < positions[0] else step), float(positions[0])

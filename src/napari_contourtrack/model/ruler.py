@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from napari_contourtrack.model.geogrid import EARTH_RADIUS_KM, GeoGrid
+from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.placement import Placement, placement_of
 from napari_contourtrack.model.stack import Stack
@@ -34,6 +34,12 @@ class Ruler(Protocol):
 
     def pixel_area(self, frame: int, outline: Outline | None) -> float:
         """The mean area of the outline's pixels; without one, the area of the frame's middle pixel."""
+
+    def centroid(self, outline: Outline, mean: tuple[float, float]) -> np.ndarray:
+        """As (row, column): the `mean` of the outline's pixels, unless it lies across a global grid's edge."""
+
+    def seam(self, frame: int, outline: Outline) -> float:
+        """The length of the outline that is no border, since the object goes on at a global grid's other edge."""
 
 
 def ruler_of(stack: Stack) -> Ruler | None:
@@ -61,7 +67,7 @@ def stretch(ruler: Ruler, frame: int, outline: Outline) -> float:
         places = ruler.places(frame, path)
         measured += ruler.distances(places[:-1], places[1:]).sum()
         pixels += np.hypot(*np.diff(path, axis=0).T).sum()
-    return measured / pixels if pixels else 1.0
+    return (measured - ruler.seam(frame, outline)) / pixels if pixels else 1.0
 
 
 def spelt(unit: str) -> str:
@@ -89,6 +95,12 @@ class _Flat:
             area *= np.prod([widths[pixels[:, axis]] for axis, widths in uneven], axis=0).mean()
         return area
 
+    def centroid(self, outline: Outline, mean: tuple[float, float]) -> np.ndarray:
+        return np.array(mean)
+
+    def seam(self, frame: int, outline: Outline) -> float:
+        return 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class _Earth:
@@ -101,14 +113,32 @@ class _Earth:
         return self.geo.to_lonlat(frame, points)
 
     def distances(self, here: np.ndarray, there: np.ndarray) -> np.ndarray:
-        """Along great circles, by the haversine."""
-        east, north = np.sin(np.radians(there - here).T / 2) ** 2
-        narrowing = np.cos(np.radians(here[:, 1])) * np.cos(np.radians(there[:, 1]))
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(north + narrowing * east, 1)))
+        return self.geo.distances_km(here, there)
 
     def pixel_area(self, frame: int, outline: Outline | None) -> float:
         pixels = _pixels(outline, self.shape)
         return float(self.geo.pixel_km2(frame, pixels[:: len(pixels) // _MOST_SAMPLES + 1]).mean())
+
+    def centroid(self, outline: Outline, mean: tuple[float, float]) -> np.ndarray:
+        centre = np.array(mean)
+        for axis, period in enumerate(self.geo.periods):
+            if period and len(along := _pixels(outline, self.shape)[:, axis]):
+                taken = np.unique(along)
+                gaps = np.diff(taken, append=taken[0] + period)
+                if gaps.max() > max(gaps[-1], 1):  # the object's far side is within the grid
+                    beyond = along > taken[gaps.argmax()]
+                    centre[axis] = (centre[axis] - period * beyond.mean() + 0.5) % period - 0.5
+        return centre
+
+    def seam(self, frame: int, outline: Outline) -> float:
+        length = 0.0
+        for axis, period in enumerate(self.geo.periods):
+            if period and outline.closed:
+                pixels, half = _pixels(outline, self.shape), np.eye(2)[1 - axis] / 2
+                first, last = (pixels[pixels[:, axis] == edge] for edge in (0, self.shape[axis] - 1))
+                shared = first[np.isin(first[:, 1 - axis], last[:, 1 - axis])]
+                length += 2 * self.distances(self.places(frame, shared - half), self.places(frame, shared + half)).sum()
+        return length
 
 
 def _pixels(outline: Outline | None, shape: tuple[int, int]) -> np.ndarray:

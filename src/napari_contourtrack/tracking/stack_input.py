@@ -63,7 +63,8 @@ def _respaced(stack: Stack, spacing: tuple[float, float, float]) -> Stack:
             positions[axis] = None
             if affine is not None:
                 affine[:3, axis] *= spacing[axis] / np.linalg.norm(affine[:3, axis])
-    geometry = replace(geometry, affine=affine, positions=permuted(positions, range(3)))
+    forms = geometry.nifti_forms and geometry.nifti_forms.rigid()
+    geometry = replace(geometry, affine=affine, positions=permuted(positions, range(3)), nifti_forms=forms)
     named = None if usual == UNNAMED and stack.units is None else permuted(units, range(3))
     return replace(stack, spacing=spacing, units=named, geometry=geometry)
 

@@ -79,3 +79,44 @@ def test_plain_hdf5_with_unsigned_counts_a_valid_range_and_a_swath(tmp_path):
     stack = open_stack(tmp_path / "a.h5")
     assert np.array_equal(stack.data, np.where((VOLUME < 5) | (VOLUME > 250), np.nan, VOLUME), equal_nan=True)
     assert stack.geo.to_lonlat(0, [(4, 10)]).tolist() == [[11, 5]]
+
+
+def test_files_of_another_calendar_are_joined_though_each_counts_from_its_own_day(tmp_path):
+    for name, month in {"a.nc": 3, "b.nc": 2}.items():
+        time = ("time", [0, 29], {"units": f"days since 2001-{month}-1", "calendar": "360_day"})
+        xr.Dataset({"v": (("time", "y", "x"), VOLUME[:2] * 0.0 + month)}, {"time": time}).to_netcdf(tmp_path / name)
+    stack = open_stack(tmp_path)
+    assert (stack.times / 86400).tolist() == [0, 29, 30, 59]
+    assert stack.data[:, 0, 0].compute().tolist() == [2, 2, 3, 3]
+
+
+def test_wrf_offers_every_field_and_has_its_times_in_letters(tmp_path):
+    flat, texts = ("Time", "south_north", "west_east"), [str(time).replace("T", "_") for time in TIMES]
+    fields = {
+        "OLR": (flat, KELVIN),
+        "ZNU": (("Time", "bottom_top"), np.zeros((6, 2))),
+        "Times": ("Time", np.array(texts, "S")),
+    }
+    deep = (("bottom_top", *flat), np.stack([KELVIN] * 2))
+    xr.Dataset(fields | {"U": deep, "V": deep}).to_netcdf(tmp_path / "wrfout_d01", engine="scipy")
+    with pytest.raises(ContourTrackError, match=r"fewer axes, it has OLR \(6×20×30\)\.$"):
+        open_stack(tmp_path / "wrfout_d01")
+    assert np.array_equal(open_stack(tmp_path / "wrfout_d01", variable="OLR").times, TIMES)
+    xr.Dataset(fields | {"U": deep}).to_netcdf(tmp_path / "wrfout_d02", engine="scipy")
+    with pytest.warns(UserWarning, match="To open OLR, give the option variable"):
+        open_stack(tmp_path / "wrfout_d02", fix={"bottom_top": 0})
+
+
+@pytest.mark.parametrize(
+    ("stored", "attrs", "expected"),
+    [
+        (np.int16([-32767, 4]), {"scale_factor": 0.5}, [np.nan, 2]),
+        (np.float32([-999.9, 9.96921e36]), {"missing_value": -999.9}, [np.nan, np.nan]),
+        (np.int8([-1, -2]), {"_Unsigned": "true", "_FillValue": np.int8(-1), "add_offset": 1.0}, [np.nan, 255]),
+        (np.int16([10, 30]), {"scale_factor": 0.1, "valid_max": 2.0}, [1, np.nan]),
+    ],
+)
+def test_the_ways_to_say_that_a_value_is_missing(tmp_path, stored, attrs, expected):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("v", data=np.tile(stored, (5, 5))).attrs.update(attrs)
+    np.testing.assert_array_equal(open_stack(tmp_path / "a.h5").data[0, 0, :2], expected)

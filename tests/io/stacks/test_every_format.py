@@ -11,6 +11,7 @@ import zarr
 
 from napari_contourtrack import ContourTrackError, open_stack
 from tests.io.stacks.writing import VOLUME, WRITERS
+from tests.io.stacks.writing_microscopes import write_czi
 
 
 @pytest.fixture(params=WRITERS)
@@ -45,12 +46,39 @@ def test_a_file_that_is_cut_short_gets_one_line(file, kept, capfd):
 
 
 @pytest.mark.parametrize(
-    "name", ["a.tif", "a.png", "a.mp4", "a.dcm", "a.nii.gz", "a.nrrd", "a.nc", "a.npy", "a.zarr", "a.doc"]
+    "name",
+    [
+        "a.tif",
+        "a.png",
+        "a.mp4",
+        "a.dcm",
+        "a.nii.gz",
+        "a.nrrd",
+        "a.mha",
+        "a.mrc",
+        "a.nd2",
+        "a.czi",
+        "a.nc",
+        "a.npy",
+        "a.zarr",
+        "a.doc",
+    ],
 )
 def test_a_file_of_the_wrong_type_is_named(tmp_path, name):
     (tmp_path / name).write_text("These are the minutes of the meeting.\n" * 20)
     with pytest.raises(ContourTrackError, match=name):
         open_stack(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["run_01", "wrong.nrrd"])
+def test_the_content_tells_the_format_where_the_name_does_not(file, name):
+    assert np.array_equal(open_stack(file.rename(file.with_name(name))).data[2], VOLUME[2])
+
+
+def test_a_backup_beside_the_frames_is_no_frame(tmp_path):
+    for name in ("1.tif", "2.tif", "2.tif.bak"):
+        tifffile.imwrite(tmp_path / name, VOLUME[0])
+    assert [file.name for file in open_stack(tmp_path).source.files] == ["1.tif", "2.tif"]
 
 
 def test_a_rewritten_file_is_read_anew(tmp_path):
@@ -65,7 +93,13 @@ def test_sizes_beyond_the_limits_are_refused_from_the_header(tmp_path, shape):
     header = nibabel.Nifti2Header()
     header.set_data_shape(shape[::-1])
     (tmp_path / "a.nii").write_bytes(header.binaryblock + struct.pack("i", 0))
-    for name in ("a.zarr", "a.nii"):
+    sizes = " ".join(map(str, shape[::-1]))
+    (tmp_path / "a.mha").write_text(f"NDims = 3\nDimSize = {sizes}\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n")
+    WRITERS["tomogram.MRC"](tmp_path / "a.mrc", VOLUME)
+    claimed = struct.pack(">3i", *np.minimum(shape[::-1], 2**31 - 1))
+    (tmp_path / "a.mrc").write_bytes(claimed + (tmp_path / "a.mrc").read_bytes()[12:])
+    write_czi(tmp_path / "a.czi", [(VOLUME[0], {"X": k, "Y": k}) for k in (0, min(max(shape), 2**30))])
+    for name in ("a.zarr", "a.nii", "a.mha", "a.mrc", "a.czi"):
         with pytest.raises(ContourTrackError, match="the limit is"):
             open_stack(tmp_path / name)
 

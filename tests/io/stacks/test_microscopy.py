@@ -1,12 +1,15 @@
-"""TIFF and OME-Zarr."""
+"""TIFF, OME-Zarr, ND2, CZI and MRC."""
 
+import mrcfile
 import numpy as np
 import pytest
 import tifffile
 import zarr
 
 from napari_contourtrack import ContourTrackError, open_stack
+from napari_contourtrack.io.stacks.opening import open_uncalibrated
 from tests.io.stacks.writing import VOLUME
+from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_nd2
 
 HYPERSTACK = np.random.default_rng(0).integers(0, 255, (5, 4, 2, 20, 30), np.uint8)  # t, z, c, y, x
 
@@ -30,9 +33,17 @@ def write_ome_zarr(path, version=2):
     group.create_array("0", data=HYPERSTACK.swapaxes(1, 2), chunks=(1, 1, 2, 20, 30))
 
 
+def write_zeiss(path):
+    steps = {"X": 0.25e-6, "Y": 0.5e-6, "Z": 3e-6}
+    xml = "".join(f'<Distance Id="{axis}"><Value>{step}</Value></Distance>' for axis, step in steps.items())
+    blocks = czi_blocks(HYPERSTACK.astype(np.uint16), "TZC", X=-70)
+    write_czi(path, blocks[::-1], f"<Scaling><Items>{xml}</Items></Scaling>", 7 + 120 * np.arange(5), zstd=True)
+
+
 @pytest.mark.parametrize(
     ("name", "write"),
     [
+        ("a.czi", write_zeiss),
         ("a.tif", write_imagej),
         ("a.ome.tif", write_ome),
         ("a.ome.zarr", write_ome_zarr),
@@ -80,3 +91,68 @@ def test_geotiff_has_longitudes_latitudes_and_missing_values(tmp_path):
     stack = open_stack(tmp_path)
     assert stack.geo.to_lonlat(2, [(-0.5, -0.5), (3.5, 1.5)]).tolist() == [[100, 40], [101, 39]]
     assert np.array_equal(stack.data, np.where(VOLUME == 7, np.nan, VOLUME), equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("calibration", "expected"),
+    [
+        ({"cf": 0, "c0": -32768.0, "c1": 1.0}, np.int16(-32758)),
+        ({"cf": 1, "c0": 1.0, "c1": 2.0, "c2": 0.5}, np.float32(71)),
+        ({"cf": 5, "c0": 3.0, "c1": 2.0}, np.float32(300)),
+        ({"fps": 7}, np.uint16(10)),
+    ],
+)
+def test_imagejs_calibration_gives_the_values_and_its_playing_speed_no_times(tmp_path, calibration, expected):
+    tifffile.imwrite(
+        tmp_path / "a.tif", np.full((2, 5, 5), 10, "u2"), imagej=True, metadata={"axes": "TYX"} | calibration
+    )
+    stack = open_stack(tmp_path / "a.tif")
+    np.testing.assert_array_equal(stack.data[0, 0, 0].compute(), expected, strict=True)
+    assert stack.times is None
+    assert open_uncalibrated(tmp_path / "a.tif", {}).data[0, 0, 0].compute() == 10
+
+
+def test_gdal_scales_each_band(tmp_path):
+    items = '<Item sample="0" role="scale">0.5</Item><Item sample="1" role="offset">200</Item>'
+    tags = [(42112, "s", 0, f"<GDALMetadata>{items}</GDALMetadata>")]
+    tifffile.imwrite(tmp_path / "a.tif", np.full((9, 9, 3), 10, "u2"), photometric="rgb", extratags=tags)
+    assert open_stack(tmp_path / "a.tif").data[0, 0, 0].compute().tolist() == [5, 210, 10]
+
+
+def test_nd2_has_a_series_for_each_position_and_may_have_been_stopped_early(tmp_path):
+    frames = np.moveaxis(HYPERSTACK, 2, -1).reshape(20, 20, 30, 2)  # 5 times, 2 positions, 2 slices
+    write_nd2(tmp_path / "a.nd2", frames, {"T": 5, "P": 2, "Z": 2}, np.arange(20) ** 2, step=0.25)
+    with pytest.raises(ContourTrackError, match=r'positions: 0 \("well 0"\), 1 \("well 1"\)'):
+        open_stack(tmp_path / "a.nd2")
+    movie = open_stack(tmp_path / "a.nd2", series="well 1", fix={"z": 1})
+    assert np.array_equal(movie.data, frames[3::4])
+    assert movie.times.tolist() == [k**2 - 4 for k in range(2, 20, 4)]
+    assert open_stack(tmp_path / "a.nd2", series=0, fix={"t": 0}).spacing == (3, 0.25, 0.25)
+    write_nd2(tmp_path / "a.nd2", frames[:7], {"T": 5, "Z": 2})
+    with pytest.warns(UserWarning, match="3 of 5"):
+        movie = open_stack(tmp_path / "a.nd2", fix={"z": 0})
+    assert (movie.times.tolist(), movie.spacing) == ([0, 0.5, 1], None)
+
+
+def test_czi_has_scenes_tiles_and_colours(tmp_path):
+    colours = VOLUME.reshape(2, 20, 30, 3)
+    tiles = czi_blocks(colours[:, :, 12:], "T", S=1, M=1, X=512) + czi_blocks(colours[:, :, :15] // 2, "T", S=1, X=500)
+    write_czi(tmp_path / "a.czi", czi_blocks(colours, "T", S=0) + tiles)
+    with pytest.raises(ContourTrackError, match="several scenes: 0, 1"):
+        open_stack(tmp_path / "a.czi")
+    expected = np.concatenate([colours[:, :, :12] // 2, colours[:, :, 12:]], axis=2)
+    assert np.array_equal(open_stack(tmp_path / "a.czi", series=1).data, expected)
+
+
+def test_mrc_holds_volumes_or_images(tmp_path):
+    with mrcfile.new(tmp_path / "a.mrc", HYPERSTACK[:, :, 0].astype("f2")) as file:
+        file.voxel_size, file.header.origin = (5, 10, 20), (50, 0, 0)
+        file.set_extended_header(np.zeros(24, "V1"))
+    volume = open_stack(tmp_path / "a.mrc", fix={"volume": 2})
+    assert np.array_equal(volume.data, HYPERSTACK[2, :, 0])
+    assert (volume.spacing, volume.units, volume.geometry.positions[2][0]) == ((2, 1, 0.5), ("nm",) * 3, 5)
+    with mrcfile.new(tmp_path / "tilts.mrc", VOLUME.view(np.int8)) as file:
+        file.set_image_stack()
+        file.voxel_size, file.header.dmax = 10, 255
+    tilts = open_stack(tmp_path / "tilts.mrc")
+    assert np.array_equal(tilts.data, VOLUME) and tilts.units == ("pixel", "nm", "nm")

@@ -143,3 +143,22 @@ def test_an_ultrasound_scale_counts_only_if_the_picture_was_not_resized(tmp_path
     region.RegionLocationMaxX1, region.RegionLocationMaxY1 = 300, 200
     dataset.save_as(tmp_path / "a.dcm")
     assert open_stack(tmp_path / "a.dcm").spacing == pytest.approx((0.033333, 0.5105, 0.5105), rel=1e-3)
+
+
+@pytest.mark.parametrize("data", ["LIST\r\n{names}", "slice %02d.raw 3 8 1", "all.raw", "LOCAL\r\n{text}"])
+def test_metaimage_written_by_hand(tmp_path, data):
+    names, pixels = [f"slice {k + 3:02}.raw" for k in range(6)], VOLUME.astype(">u2")
+    for name, part in [*zip(names, pixels, strict=True), ("all.raw", pixels)]:
+        (tmp_path / name).write_bytes(b"a header to skip" + part.tobytes())
+    fields = "\ufeffNDims=3\nDimSize = 30 20\t6\n\nElementSize = 1 2 3e0\nElementType = MET_USHORT\nHeaderSize = -1\n"
+    fields += f"ElementByteOrderMSB = True\nBinaryData = {'LOCAL' not in data}\nElementDataFile = "
+    listed = data.format(names="\r\n".join(names), text=" ".join(map(str, VOLUME.flat)))
+    (tmp_path / "a.mhd").write_bytes((fields.replace("\n", "\r\n") + listed).encode())
+    stack = open_stack(tmp_path / "a.mhd")
+    assert np.array_equal(stack.data, VOLUME) and stack.spacing == (3, 2, 1)
+
+
+def test_a_slicer_sequence_has_its_times(tmp_path):
+    header = {"kinds": ["list", *["domain"] * 3], "units": ["ms", "", "", ""], "axis 0 index values": "0 40 100"}
+    nrrd.write(str(tmp_path / "a.seq.nrrd"), np.stack([VOLUME.T] * 3), header)
+    assert open_stack(tmp_path / "a.seq.nrrd", fix={"z": 0}).times.tolist() == [0, 0.04, 0.1]

@@ -1,6 +1,7 @@
 import av
 import numpy as np
 import pytest
+from PIL import Image
 
 from napari_contourtrack import ContourTrackError, open_stack
 from napari_contourtrack.io.stacks import cache, video_decoding
@@ -77,3 +78,34 @@ def test_an_mp4_that_is_cut_short_is_refused(tmp_path, muxing):
     (tmp_path / "a.mp4").write_bytes(content[: len(content) * 3 // 4])
     with pytest.raises(ContourTrackError, match="cut short"):
         open_stack(tmp_path / "a.mp4")
+
+
+@pytest.mark.parametrize(("layout", "bits"), [("gray10le", 10), ("gray12le", 12), ("gbrp12le", 12)])
+def test_deep_video_keeps_its_counts(tmp_path, layout, bits):
+    counts = (np.arange(4096, dtype="<u2") % 2**bits).reshape(64, 64)
+    with av.open(str(tmp_path / "a.mkv"), "w") as container:
+        stream, frame = container.add_stream("ffv1", 10), av.VideoFrame(64, 64, layout)
+        stream.width, stream.height, stream.pix_fmt = 64, 64, layout
+        for plane in frame.planes:
+            plane.update(counts.tobytes())
+        container.mux([*stream.encode(frame), *stream.encode()])
+    assert (np.atleast_3d(open_stack(tmp_path / "a.mkv").data[0].compute()) == counts[..., None]).all()
+
+
+@pytest.mark.parametrize("changing", [False, True])
+def test_a_palette_video_is_the_same_however_a_frame_is_reached(tmp_path, changing):
+    with av.open(str(tmp_path / "a.avi"), "w") as container:
+        stream = container.add_stream("rawvideo", 10)
+        stream.width, stream.height, stream.pix_fmt = 32, 32, "pal8"
+        for t in range(6):
+            palette = np.column_stack([[255] * 256, *[np.arange(256) + 5 * t * changing] * 3]).astype("u1")
+            container.mux(stream.encode(av.VideoFrame.from_ndarray((np.full((32, 32), 9 * t, "u1"), palette), "pal8")))
+    data = open_stack(tmp_path / "a.avi").data
+    assert [data[t, 0, 0, 0].compute() for t in (4, 2, 5)] == [t * (9 + 5 * changing) for t in (4, 2, 5)]
+
+
+@pytest.mark.parametrize("name", ["a.webp", "a.gif", "a.png"])
+def test_an_animation_has_its_times(tmp_path, name):
+    first, *rest = (Image.new("RGB", (9, 9), (60 * t, 0, 0)) for t in range(4))
+    first.save(tmp_path / name, save_all=True, append_images=rest, duration=[100, 200, 300, 400])
+    assert open_stack(tmp_path / name).times == pytest.approx([0, 0.1, 0.3, 0.6])

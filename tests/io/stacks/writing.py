@@ -4,15 +4,19 @@ from pathlib import Path
 
 import av
 import h5py
+import mrcfile
 import nibabel
 import nrrd
 import numpy as np
 import pydicom
 import pytest
+import SimpleITK
 import tifffile
 import xarray as xr
 from PIL import Image
 from pydicom import uid
+
+from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_nd2
 
 VOLUME = np.random.default_rng(0).integers(0, 256, (6, 20, 30), np.uint8)
 OBLIQUE = np.array([[-0.8, 0.3, 0.5, 10], [0.6, 0.4, 0.2, -20], [0, 0.1, 3, 30], [0, 0, 0, 1]])  # (i, j, k) to RAS
@@ -89,6 +93,12 @@ WRITERS = {
     "gzip.NRRD": lambda path, volume: nrrd.write(str(path), volume.T.astype(">i4")),
     "bzip2.nrrd": lambda path, volume: nrrd.write(str(path), volume.T.astype("f4"), {"encoding": "bzip2"}),
     "text.nrrd": lambda path, volume: nrrd.write(str(path), volume.T, {"encoding": "ascii"}),
+    "plain.mha": lambda path, volume: SimpleITK.WriteImage(SimpleITK.GetImageFromArray(volume), path),
+    "packed.mha": lambda path, volume: SimpleITK.WriteImage(SimpleITK.GetImageFromArray(volume), path, True),
+    "tomogram.MRC": lambda path, volume: mrcfile.write(path, volume.astype(">i2")),
+    "packed.mrc.gz": lambda path, volume: mrcfile.write(path, volume.astype("f4")),
+    "movie.nd2": lambda path, volume: write_nd2(path, volume[..., None]),
+    "movie.czi": lambda path, volume: write_czi(path, czi_blocks(volume, "T")),
     "classic.nc": lambda path, volume: _labelled(volume).to_netcdf(path, engine="scipy"),
     "new.NC": lambda path, volume: _labelled(volume).to_netcdf(path, engine="h5netcdf"),
     "plain.h5": _hdf5,

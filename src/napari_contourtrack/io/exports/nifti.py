@@ -1,6 +1,7 @@
 """NIfTI. Its array is the stack transposed, so the planes are written in the order in which they come."""
 
 import gzip
+import warnings
 from pathlib import Path
 
 import nibabel
@@ -28,21 +29,29 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 
 def _header(raster: Raster, what: str) -> nibabel.Nifti1Header:
     geometry, unit = raster.stack.geometry, raster.placement.unit
-    affine = raster.placement.affine[:, [2, 1, 0, 3]]
+    affine = raster.affine[:, [2, 1, 0, 3]]
     if unit in METRES and unit not in _UNITS:
         affine[:3] *= METRES[unit] / METRES["mm"]
         unit = "mm"
     frames, rows, columns = raster.shape
-    # One slice of a scan through time keeps its place only if time is the fourth axis.
-    through_time = raster.kind is Kind.TIME and geometry.affine is not None
+    through_time = raster.kind is Kind.TIME  # the third axis is always a length
     header = nibabel.Nifti1Header() if max(raster.shape) <= _LONGEST_IN_VERSION_1 else nibabel.Nifti2Header()
     header.set_data_dtype(raster.dtype)
     header.set_data_shape((columns, rows, 1, frames) if through_time else (columns, rows, frames))
-    code = _ALIGNED if geometry.affine is None else geometry.nifti_code
-    header.set_sform(affine, code)
-    header.set_qform(affine, code)
-    if not np.allclose(header.get_qform(), affine, atol=1e-3):  # a qform cannot hold the shear of a tilted gantry
-        header["qform_code"] = 0
+    if forms := geometry.nifti_forms:  # whichever a viewer trusts, it is the source's
+        header.set_sform(forms.sform @ affine, forms.sform_code)
+        header.set_qform(forms.qform @ affine, forms.qform_code)
+    else:
+        code = _ALIGNED if geometry.affine is None else geometry.nifti_code
+        header.set_sform(affine, code)
+        header.set_qform(affine, code)
+        if not np.allclose(header.get_qform(), affine, atol=1e-3):  # a qform cannot hold the shear of a tilted gantry
+            header["qform_code"] = 0
+            warnings.warn(
+                "The slices are sheared, as those of a tilted gantry are. NIfTI holds that, but ITK and 3D Slicer "
+                "read it only from NRRD.",
+                stacklevel=2,
+            )
     if through_time:
         header["pixdim"][4] = raster.interval or 1
     header.set_xyzt_units(_UNITS.get(unit or "", "unknown"), "sec" if through_time and raster.interval else "unknown")

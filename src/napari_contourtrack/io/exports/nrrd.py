@@ -31,15 +31,19 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 
 def _geometry(raster: Raster) -> dict[str, object]:
     frames, rows, columns = raster.shape
-    scan, unit = raster.stack.geometry.affine is not None, raster.placement.unit
-    affine = (LPS_TO_RAS @ raster.placement.affine if scan else raster.placement.affine)[:3]
+    geometry, unit = raster.stack.geometry, raster.placement.unit
+    affine = raster.affine
+    if geometry.nifti_forms:  # NRRD has one place, and its readers are ITK's
+        affine, unit = geometry.nifti_forms.itk @ affine, "mm"
+    affine = (LPS_TO_RAS @ affine)[:3]
     directions = " ".join(_vector(affine[:, axis]) for axis in (2, 1, 0))
     fields: dict[str, object] = {"dimension": 3, "sizes": f"{columns} {rows} {frames}", "kinds": "domain domain domain"}
-    if raster.kind is Kind.TIME and scan:  # one slice through time
-        fields = {"dimension": 4, "sizes": f"{columns} {rows} 1 {frames}", "kinds": "domain domain domain time"}
+    if raster.kind is Kind.TIME:  # a "list", since ITK counts the kind "time" as a fourth axis of space, and refuses it
+        fields = {"dimension": 4, "sizes": f"{columns} {rows} 1 {frames}", "kinds": "domain domain domain list"}
+        fields["labels"] = '"" "" "" "time"'
         fields |= {"spacings": f"nan nan nan {raster.interval}", "units": '"" "" "" "s"'} if raster.interval else {}
         directions += " none"
-    fields |= {"space": "left-posterior-superior"} if scan else {"space dimension": 3}
+    fields |= {"space dimension": 3} if geometry.affine is None else {"space": "left-posterior-superior"}
     fields |= {"space directions": directions, "space origin": _vector(affine[:, 3])}
     return fields | ({"space units": " ".join([f'"{spelt(unit)}"'] * 3)} if unit else {})
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from napari_contourtrack.model import render
 from napari_contourtrack.model.axis import in_seconds
-from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.placement import Placement, kinds_of, placement_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
@@ -46,6 +46,11 @@ class Raster:
     def kind(self) -> Kind:
         """What the planes run through. Steps of a known length make it space."""
         return Kind.SPACE if self.placement.known[0] else kinds_of(self.stack)[0]
+
+    @property
+    def affine(self) -> np.ndarray:
+        """To RAS. A stack that is no scan has x, y and z along ITK's left, back and head, as ITK would open it."""
+        return self.placement.affine if self.stack.geometry.affine is not None else LPS_TO_RAS @ self.placement.affine
 
     @property
     def interval(self) -> float | None:

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tifffile
 
 from napari_contourtrack.io.exports.raster import Raster
@@ -43,6 +44,9 @@ def _imagej(raster: Raster) -> dict[str, Any]:
         metadata["unit"] = unit.replace("µ", "u").encode("ascii", "ignore").decode()
         metadata |= {"spacing": steps[0]} if known[0] else {"zunit": "pixel"}
         options["resolution"] = 1 / steps[2], 1 / steps[1]
+        if raster.stack.geometry.affine is None:  # ImageJ places an image by the index that lies at 0
+            corner = -raster.placement.affine[:3, 3] / np.diag(raster.placement.affine[:3, 2::-1])
+            metadata |= {f"{letter}origin": index for letter, index in zip("xyz", corner, strict=True) if index}
     if raster.interval:
         metadata["finterval"] = raster.interval
     if notes := raster.notes():

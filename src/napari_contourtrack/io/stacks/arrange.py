@@ -43,6 +43,9 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
         axes[0] = replace(first, positions=volume.slice_times[indices.get("z", 0)])
     geo = geo_of(names, [_at(place, indices) for place in volume.places])
     stack = stack_of(data, axes, _affine(volume, indices.get("z", 0)), volume.nifti_code, geo)
+    if forms := volume.nifti_forms:
+        geometry = replace(stack.geometry, nifti_forms=forms.rigid() if indices.get("z") else forms)
+        stack = replace(stack, geometry=geometry)
     source = Source(volume.path, files=volume.files, instances=_instances(volume, frames, fixed))
     return replace(stack, source=source), [axis for axis in runs if axis != frames]
 

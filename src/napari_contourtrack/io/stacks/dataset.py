@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from posixpath import basename, dirname
 from typing import Any
@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.io.reading import by, some
-from napari_contourtrack.io.stacks.values import Calibration
-from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Key, Read, Volume, check_shape, unnamed_axes
+from napari_contourtrack.io.stacks.cf_values import decoded
+from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Read, Request, Titles, Volume, check_shape, unnamed_axes
 from napari_contourtrack.model.axis import Axis
-from napari_contourtrack.model.coordinates import Coordinate, axis_of, times_of
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.coordinates import Coordinate, axes_and_places, axis_of, mapping_names
+from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.projection import is_mapping
 
-_UNWRITTEN = 9.969209968386869e36  # what NetCDF leaves in floats that declare no fill value
+_TIME_NAMES = ("time", "times")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Variable:
     Attributes:
         name: With its groups, as in "grid/rain".
         dims: None where the file does not name them.
+        alias: Another name to ask for it by, such as a radar's quantity.
+        offered: False if it opens only by name.
     """
 
     name: str
@@ -38,27 +41,31 @@ class Variable:
     attrs: Mapping[str, Any]
     read: Read
     chunks: tuple[int, ...] | None = None
+    alias: str | None = None
+    offered: bool = True
 
 
-def volume_of(path: Path, variables: Sequence[Variable], wanted: str | None) -> Volume:
-    numeric = [variable for variable in variables if variable.dtype.kind in "biuf"]
-    chosen = _chosen(path, numeric, wanted)
+def volume_of(path: Path, variables: Sequence[Variable], request: Request) -> Volume:
+    chosen = _chosen(path, [variable for variable in variables if variable.dtype.kind in "biuf"], request)
     check_shape(path, chosen.shape)
     bare = unnamed_axes(chosen.shape)
     dims = chosen.dims or tuple(axis.name for axis in bare)
-    dtype, read = _decoded(chosen)
+    dtype, read = decoded(chosen.read, chosen.dtype, chosen.attrs)
     volume = Volume(path, bare, chosen.shape, dtype, read, chosen.chunks)  # checks the limits before anything is read
-    coordinates = _coordinates(chosen, dims, numeric)
-    axes = [axis_of(dim, coordinates) for dim in dims]
+    coordinates = _coordinates(chosen, dims, variables)
+    axes, places = axes_and_places(path.name, dims, coordinates, chosen.attrs)
     if bare[-1].kind is Kind.CHANNEL and axes[-1].kind is Kind.UNKNOWN:
         axes[-1] = replace(axes[-1], kind=Kind.CHANNEL)
     if "element_size_um" in chosen.attrs:  # as Fiji and ilastik write it
         spatial = [k for k, axis in enumerate(axes) if axis.kind is not Kind.CHANNEL]
         for k, step in zip(spatial[::-1], np.ravel(chosen.attrs["element_size_um"])[::-1], strict=False):
             axes[k] = Axis(axes[k].name, Kind.SPACE, float(step), "µm")
-    moments = [times for c in coordinates if not c.dims and (times := times_of(c)) is not None]
-    places = tuple(coordinate for coordinate in coordinates if coordinate.bearing and coordinate.dims)
-    return replace(volume, axes=tuple(axes), places=places, moment=np.ravel(moments[0]) if moments else None)
+    moments = (
+        Axis("t", Kind.TIME, None, None, np.ravel(c.times.values), c.times.epoch)
+        for c in coordinates
+        if not c.dims and c.times
+    )
+    return replace(volume, axes=tuple(axes), places=places, moment=next(moments, None))
 
 
 def plain(attrs: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,24 +73,41 @@ def plain(attrs: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value.decode(errors="replace") if isinstance(value, bytes) else value for key, value in attrs.items()}
 
 
-def _chosen(path: Path, variables: Sequence[Variable], wanted: str | None) -> Variable:
+def _chosen(path: Path, variables: Sequence[Variable], request: Request) -> Variable:
     images = [variable for variable in variables if len(variable.shape) > 1]
-    if wanted is None:
-        helpers = {name for v in variables for key in ("coordinates", "bounds") for name in _named(v, key)}
-        found = [v for v in images if basename(v.name) not in helpers and not _is_place(v)]
-        found = [v for v in found if len(v.shape) == max(len(other.shape) for other in found)]
-    else:
-        name = str(wanted).strip("/")
-        found = [v for v in images if v.name == name] or [v for v in images if basename(v.name) == name]
-    if len(found) == 1:
-        return found[0]
     if not images:
         raise ContourTrackError(f"{path.name} holds no array with rows and columns. Choose another file.")
-    listed = some((f"{variable.name} ({by(variable.shape)})" for variable in found or images), most=12)
-    if wanted is not None and not found:
-        raise ContourTrackError(f"{path.name} has no variable {wanted!r} with rows and columns. Choose from {listed}.")
-    titles = {variable.name: f"{variable.name} ({by(variable.shape)})" for variable in found or images}
-    raise ChoiceNeeded(f"{path.name} holds several variables", "variable", titles)
+    helpers = {name for v in variables for key in ("coordinates", "bounds") for name in _named(v, key)}
+    offered = [
+        v for v in images if v.offered and basename(v.name) not in helpers and not _is_place(v) and _has_plane(v)
+    ] or images
+    if request.variable is None:
+        most = max(len(variable.shape) for variable in offered)
+        found, lesser = ([v for v in offered if (len(v.shape) == most) == fullest] for fullest in (True, False))
+    else:
+        name, lesser = str(request.variable).strip("/"), []
+        found = [v for v in images if v.name == name] or [v for v in images if name in (basename(v.name), v.alias)]
+    if not found:
+        listed = some(_titles(offered).values(), most=40)
+        raise ContourTrackError(
+            f"{path.name} has no variable {request.variable!r} with rows and columns. Choose from {listed}."
+        )
+    stacks = [variable.name for variable in lesser if len(variable.shape) > 2]
+    if len(found) > 1 or (stacks and request.ask):
+        raise ChoiceNeeded(f"{path.name} holds several variables", "variable", _titles(found), _titles(lesser))
+    if stacks:
+        taken = f"The variable {found[0].name} was opened, as it has the most axes. To open {some(stacks)}, give "
+        warnings.warn(Message(taken, Option("variable"), "."), stacklevel=2)
+    return found[0]
+
+
+def _titles(variables: Sequence[Variable]) -> Titles:
+    return {v.name: f"{v.name} ({f'{v.alias}, ' if v.alias else ''}{by(v.shape)})" for v in variables}
+
+
+def _has_plane(variable: Variable) -> bool:
+    """A profile through time has not."""
+    return variable.dims is None or sum(axis_of(dim, ()).kind is not Kind.TIME for dim in variable.dims) > 1
 
 
 def _named(variable: Variable, attribute: str) -> list[str]:
@@ -98,48 +122,46 @@ def _coordinates(chosen: Variable, dims: tuple[str, ...], variables: Sequence[Va
     """Those in the variable's own group come last, so that they count before those of the groups around it."""
     size, coordinates = dict(zip(dims, chosen.shape, strict=True)), []
     for variable in sorted(variables, key=lambda variable: variable.name.count("/")):
-        name, own = basename(variable.name), variable.dims
-        related = name in (*dims, *_named(chosen, "coordinates")) or name.lower() == "time" or _is_place(variable)
-        if variable is chosen or not related or not chosen.name.startswith(dirname(variable.name)):
+        name = basename(variable.name)
+        if variable is chosen or not _within(chosen.name, dirname(variable.name)):
             continue
-        if own is None and _is_place(variable) and len(variable.shape) == 1:  # plain HDF5: only the length tells
-            own = tuple(dim for dim in dims[-2:] if size[dim] == variable.shape[0])
-        elif own is None:
-            own = dims[-2:] if _is_place(variable) else dims[: len(variable.shape)]
-        alone = math.prod(variable.shape) == 1 and tuple(map(size.get, own)) != variable.shape
-        if alone or tuple(map(size.get, own)) == variable.shape:
-            values = _decoded(variable)[1](tuple(slice(0, count) for count in variable.shape))
-            coordinates.append(Coordinate(name, () if alone else own, values, variable.attrs))
+        if is_mapping(variable.attrs) and (math.prod(variable.shape) == 1 or name in mapping_names(chosen.attrs)):
+            coordinates.append(Coordinate(name, (), np.zeros(()), variable.attrs))
+            continue
+        named = name in (*dims, *_named(chosen, "coordinates")) or name.lower() in _TIME_NAMES
+        if not (named or _is_place(variable) or str(variable.attrs.get("standard_name")).startswith("projection_")):
+            continue
+        is_text = variable.dtype == "S1" and name.lower() in _TIME_NAMES  # a letter to an element
+        own, shape = _dims_of(variable, size), variable.shape
+        own, shape = (own[:-1], shape[:-1]) if is_text else (own, shape)
+        fits = tuple(map(size.get, own)) == shape
+        if (is_text or variable.dtype.kind in "biuf") and (fits or math.prod(shape) == 1):
+            values = _all_of(variable)
+            values = values.view(f"S{variable.shape[-1]}")[..., 0] if is_text else values
+            coordinates.append(Coordinate(name, own if fits else (), values, variable.attrs))
     return coordinates
 
 
-def _decoded(variable: Variable) -> tuple[np.dtype, Read]:
-    attrs, stored, read = variable.attrs, variable.dtype, variable.read
-    wrap = 0
-    if str(attrs.get("_Unsigned", "")).lower() == "true" and stored.kind == "i":
-        stored, wrap = np.dtype(f"u{stored.itemsize}"), 256**stored.itemsize
-        read = partial(_cast, read, stored)
-
-    def numbers(name: str) -> list[float]:
-        try:
-            return np.ravel(attrs.get(name, [])).astype(np.float64).tolist()
-        except ValueError:  # a remark such as "none"
-            return []
-
-    def counts(name: str) -> list[float]:
-        return [number % wrap if wrap else number for number in numbers(name)]
-
-    scale, offset = (numbers("scale_factor") or [1.0])[0], (numbers("add_offset") or [0.0])[0]
-    low, high = (counts("valid_range") or [-np.inf, np.inf])[:2]
-    valid = np.array([*(counts("valid_min") or [low]), *(counts("valid_max") or [high])])
-    limits = [np.asarray(attrs[name]) for name in ("valid_range", "valid_min", "valid_max") if name in attrs]
-    if stored.kind != "f" and any(limit.dtype.kind == "f" for limit in limits):  # given as values, not as stored
-        valid = np.sort((valid - offset) / scale) + (-0.5, 0.5)
-    missing = counts("_FillValue") + counts("missing_value")
-    if stored.kind == "f" and stored.itemsize > 2:
-        missing.append(_UNWRITTEN)
-    return Calibration(scale, offset, tuple(missing), (valid[0], valid[1])).applied(read, stored)
+def _within(name: str, group: str) -> bool:
+    return not group or name.startswith(f"{group}/")
 
 
-def _cast(read: Read, dtype: np.dtype, key: Key) -> np.ndarray:
-    return read(key).astype(dtype)
+def _dims_of(variable: Variable, size: Mapping[str, int]) -> tuple[str, ...]:
+    """Plain HDF5 names none, so that only the lengths tell."""
+    dims = tuple(size)
+    if variable.dims is not None:
+        return variable.dims
+    if not _is_place(variable):
+        return dims[: len(variable.shape)]
+    if len(variable.shape) > 1:
+        return dims[-2:]
+    fitting = tuple(dim for dim in dims[-2:] if size[dim] == math.prod(variable.shape))
+    is_latitude = Coordinate(basename(variable.name), (), np.empty(0), variable.attrs).bearing == "latitude"
+    return fitting[:1] if is_latitude else fitting[-1:]
+
+
+def _all_of(variable: Variable) -> np.ndarray:
+    read = variable.read
+    if variable.dtype.kind in "iuf":
+        read = decoded(read, variable.dtype, variable.attrs, least=np.float64)[1]
+    return np.array(read(tuple(slice(0, count) for count in variable.shape)), order="C")

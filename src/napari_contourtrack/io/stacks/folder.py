@@ -11,7 +11,7 @@ from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 
 from napari_contourtrack.io.reading import some
-from napari_contourtrack.io.stacks.formats import DICOM, Format, format_of
+from napari_contourtrack.io.stacks.formats import DICOM, Format, format_in_folder, format_of
 from napari_contourtrack.model.errors import ContourTrackError
 
 _NUMBER = re.compile(r"[0-9]+")
@@ -43,7 +43,9 @@ def find_stacks(folder: str | os.PathLike[str]) -> list[Path]:
         raise ContourTrackError(f"{folder} is not a folder. Give the folder that holds the stacks.")
     entries = _visible(Path(folder).iterdir())
     return [
-        path for path in entries if format_of(path) or (path.is_dir() and any(map(format_of, _visible(path.iterdir()))))
+        path
+        for path in entries
+        if format_in_folder(path) or (path.is_dir() and any(map(format_in_folder, _visible(path.iterdir()))))
     ]
 
 
@@ -58,7 +60,7 @@ def _visible(paths: Iterable[Path]) -> list[Path]:
 
 
 def _readable(paths: Iterable[Path]) -> dict[Path, Format]:
-    return {path: known for path in _visible(paths) if (known := format_of(path))}
+    return {path: known for path in _visible(paths) if (known := format_in_folder(path))}
 
 
 def _frames_in(folder: Path) -> list[Path]:

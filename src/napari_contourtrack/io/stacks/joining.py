@@ -8,8 +8,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +32,7 @@ def join(location: Path, described: Iterable[Volume], keep_order: bool) -> Volum
         if parts and _same(volume.places, parts[0].places):  # one copy of a grid is enough
             volume = replace(volume, places=parts[0].places)
         parts.append(_frames_first(location, volume))
+    parts = _on_one_clock(location, parts)
     if not keep_order and _times(parts) is not None:
         parts.sort(key=lambda part: np.asarray(part.axes[0].positions)[0])
     model = _model(location, parts)
@@ -45,7 +48,8 @@ def join(location: Path, described: Iterable[Volume], keep_order: bool) -> Volum
         axes = (first, *(Axis(axis.name, axis.kind, *axis.spacing) for axis in axes[1:]))
     dtype = np.result_type(*{part.dtype for part in parts})
     read = _Joined([(part.path, part.read, len(part.shape)) for part in parts], starts, dtype)
-    return Volume(location, axes, (starts[-1], *model.shape[1:]), dtype, read, model.chunks, places=places)
+    shape, files = (starts[-1], *model.shape[1:]), tuple(file for part in parts for file in part.files)
+    return Volume(location, axes, shape, dtype, read, model.chunks, places=places, files=files, inverted=model.inverted)
 
 
 def differing(location: Path, what: str, values: Sequence[tuple[Path, object]]) -> ContourTrackError:
@@ -92,19 +96,59 @@ class _OneFrame:
 def _frames_first(location: Path, volume: Volume) -> Volume:
     """The volume with a first axis to join along."""
     first = volume.axes[0]
-    if first.kind is Kind.TIME and first.positions is not None and first.positions.dtype.kind == "M":
+    if _is_dated(first):
         return volume
+    if late := [k for k, axis in enumerate(volume.axes) if _is_dated(axis)]:
+        return _moved_first(volume, late[0])
     if volume.runs and volume.moment is None:
-        raise ContourTrackError(
-            f"{location.name} holds several files, and {volume.path.name} is a whole stack of {by(volume.shape)}, "
-            "not a frame. Open one file, or run them all as a batch."
-        )
-    if volume.shape[0] == 1 and 0 not in volume.plane:
+        raise _whole_stacks(location, volume)
+    if volume.shape[0] == 1 and 0 not in volume.plane and not (volume.moment and first.kind is not Kind.TIME):
         return volume
-    frames = Axis("frame") if volume.moment is None else Axis("t", Kind.TIME, positions=volume.moment)
+    frames = volume.moment or Axis("frame")
     chunks = volume.chunks and (1, *volume.chunks)
     return replace(
         volume, axes=(frames, *volume.axes), shape=(1, *volume.shape), read=_OneFrame(volume.read), chunks=chunks
+    )
+
+
+def _is_dated(axis: Axis) -> bool:
+    """Whether its times can be set against those of another file."""
+    dates = axis.kind is Kind.TIME and axis.positions is not None and axis.positions.dtype.kind == "M"
+    return dates or axis.epoch is not None
+
+
+def _moved_first(volume: Volume, axis: int) -> Volume:
+    def moved(items: Sequence[Any]) -> tuple[Any, ...]:
+        return (items[axis], *items[:axis], *items[axis + 1 :])
+
+    read, chunks = partial(_read_moved, volume.read, axis), volume.chunks and moved(volume.chunks)
+    return replace(volume, axes=moved(volume.axes), shape=moved(volume.shape), read=read, chunks=chunks)
+
+
+def _read_moved(read: Read, axis: int, key: Key) -> np.ndarray:
+    return np.moveaxis(read((*key[1 : axis + 1], key[0], *key[axis + 1 :])), axis, 0)
+
+
+def _on_one_clock(location: Path, parts: list[Volume]) -> list[Volume]:
+    """Files of another calendar may each count their seconds from a day of their own."""
+    firsts = [part.axes[0] for part in parts]
+    epochs = [axis.epoch for axis in firsts if axis.epoch is not None]
+    if len(epochs) < len(parts):
+        return parts
+    start = min(epochs)
+    parts = [
+        replace(part, axes=(replace(axis, positions=np.asarray(axis.positions) + (epoch - start)), *part.axes[1:]))
+        for part, axis, epoch in zip(parts, firsts, epochs, strict=True)
+    ]
+    if _times(parts) is None and (long := [part for part in parts if part.shape[0] > 1]):
+        raise _whole_stacks(location, long[0])  # separate runs of a model
+    return parts
+
+
+def _whole_stacks(location: Path, volume: Volume) -> ContourTrackError:
+    return ContourTrackError(
+        f"{location.name} holds several files, and {volume.path.name} is a whole stack of {by(volume.shape)}, "
+        "not a frame. Open one file, or run them all as a batch."
     )
 
 
@@ -139,12 +183,14 @@ def _times_in_names(paths: Sequence[Path]) -> np.ndarray | None:
 
 def _same(these: Sequence[Coordinate], those: Sequence[Coordinate]) -> bool:
     pairs = zip(these, those, strict=False)
-    return len(these) == len(those) and all(np.array_equal(a.values, b.values, equal_nan=True) for a, b in pairs)
+    return len(these) == len(those) and all(
+        a.crs == b.crs and np.array_equal(a.values, b.values, equal_nan=True) for a, b in pairs
+    )
 
 
 def _moving(parts: Sequence[Volume], frames: str) -> tuple[Coordinate, ...]:
     """The longitude and latitude of a grid that moves from file to file, as one that follows a storm does."""
-    if len({len(part.places) for part in parts}) > 1:
+    if len({tuple(place.crs for place in part.places) for part in parts}) > 1:
         return ()
 
     def per_frame(part: Volume, place: Coordinate) -> np.ndarray:

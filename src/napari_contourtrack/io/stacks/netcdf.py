@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.io.stacks import odim
 from napari_contourtrack.io.stacks.dataset import Variable, plain, volume_of
 from napari_contourtrack.io.stacks.volume import Key, Request, Volume
 from napari_contourtrack.model.errors import ContourTrackError
@@ -24,7 +25,7 @@ def describe(path: Path, request: Request) -> Volume:
         magic = file.read(4)
     if magic in _UNREADABLE:
         raise ContourTrackError(f"{path.name} is in {_UNREADABLE[magic]} format. Convert it with `nccopy -k nc4`.")
-    return volume_of(path, _classic_variables(path) if magic[:3] == b"CDF" else _hdf5_variables(path), request.variable)
+    return volume_of(path, _classic_variables(path) if magic[:3] == b"CDF" else _hdf5_variables(path, request), request)
 
 
 @contextmanager
@@ -70,7 +71,7 @@ def _hdf5(path: Path) -> Any:
         return h5py.File(path, "r", locking=False)  # network drives often have no locks
 
 
-def _hdf5_variables(path: Path) -> list[Variable]:
+def _hdf5_variables(path: Path, request: Request) -> list[Variable]:
     import h5py
 
     variables = []
@@ -88,6 +89,8 @@ def _hdf5_variables(path: Path) -> list[Variable]:
 
     with _hdf5(path) as file:
         file.visititems(visit)
+        if odim.is_odim(file) and not request.uncalibrated:
+            return odim.in_cf_terms(file, variables)
     return variables
 
 

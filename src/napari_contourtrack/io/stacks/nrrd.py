@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from napari_contourtrack.io.stacks.raw import Raw
 from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Request, Volume, check_shape
-from napari_contourtrack.model.axis import Axis
+from napari_contourtrack.model.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.model.geometry import Kind
 
 _C_TYPES = {"char": "int8", "uchar": "uint8", "float": "float32", "int": "int32", "uint": "uint32"}
@@ -26,9 +27,10 @@ def describe(path: Path, request: Request) -> Volume:
     shape = tuple(int(size) for size in header["sizes"][::-1])
     check_shape(path, shape)
     dtype, (axes, affine) = _dtype(header), _axes(header)
-    if header["encoding"] not in _PACKINGS or header.get("lineskip") or header.get("byteskip"):
-        return Volume(path, axes, shape, dtype, partial(_read_whole, path), sequential=True, affine=affine)
     data, start = (path.parent / header["datafile"], 0) if "datafile" in header else (path, start)
+    if header["encoding"] not in _PACKINGS or header.get("lineskip") or header.get("byteskip"):
+        read = partial(_read_whole, path)
+        return Volume(path, axes, shape, dtype, read, sequential=True, affine=affine, files=(data,))
     packing = _PACKINGS[header["encoding"]]
     raw = Raw(data, shape, dtype, 0, packing, start) if packing else Raw(data, shape, dtype, start)
     volume = Volume(path, axes, shape, dtype, raw, sequential=packing is not None, affine=affine, files=(data,))
@@ -52,14 +54,14 @@ def _axes(header: Mapping[str, Any]) -> tuple[tuple[Axis, ...], np.ndarray | Non
     spatial = [k for k in range(count) if kinds[k] in ("domain", "space", "???", "none")]
     spatial = ([k for k in spatial if directed[k]] or spatial)[:3]
     axes = []
-    for k, size in enumerate(header["sizes"]):
+    for k in range(count):
         if k in spatial and directed[k]:
             unit = header.get("spaceunits", [""])[0] or "mm"
             axes.append(Axis("xyz"[spatial.index(k)], Kind.SPACE, float(np.linalg.norm(directions[k])), unit))
         elif k in spatial:
             axes.append(Axis("xyz"[spatial.index(k)], Kind.SPACE, steps[k], units[k] or "mm"))
         elif kinds[k] in ("time", "list", "domain"):
-            axes.append(Axis.of_time(size, steps[k], units[k]))
+            axes.append(_time(header, k, steps[k], units[k]))
         else:
             axes.append(CHANNELS)
     if len(spatial) < 3 or directions.shape[1] < 3 or not directed[spatial].all():
@@ -67,6 +69,19 @@ def _axes(header: Mapping[str, Any]) -> tuple[tuple[Axis, ...], np.ndarray | Non
     affine = np.eye(4)
     affine[:3] = np.column_stack([*directions[spatial[::-1]], np.nan_to_num(header.get("spaceorigin", [0] * 3))[:3]])
     return tuple(axes[::-1]), _to_ras(header.get("space", "")) @ affine
+
+
+def _time(header: Mapping[str, Any], axis: int, step: float, unit: str | None) -> Axis:
+    """3D Slicer lists the times of a sequence. ITK makes time a fourth direction of space."""
+    count, directions = header["sizes"][axis], header.get("spacedirections", [])
+    if np.shape(directions)[1:] == (4,) and len(header.get("spaceunits", ())) == 4:
+        step, unit = directions[axis][3], header["spaceunits"][3]
+    listed = str(header.get(f"axis{axis}indexvalues", "")).split()
+    with suppress(ValueError):
+        seconds = np.array(listed, np.float64) * SECONDS.get(plain_unit(unit), np.nan)
+        if len(seconds) == count and (np.diff(seconds) > 0).all():
+            return Axis("t", Kind.TIME, positions=seconds)
+    return Axis.of_time(count, step, unit)
 
 
 def _to_ras(space: str) -> np.ndarray:

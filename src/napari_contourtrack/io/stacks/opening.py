@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from napari_contourtrack.io.reading import reading, some
 from napari_contourtrack.io.stacks import formats
@@ -30,7 +31,8 @@ def open_stack(
 
     Args:
         variable: Which array of a NetCDF, HDF5 or Zarr file, where there are several.
-        series: Which DICOM series, by number, description or UID; or which image of a TIFF, counted from 0.
+        series: Which DICOM series, by number, description or UID, or which part of one, such as "phase"; or which
+            image of a TIFF, position of an ND2 or scene of a CZI, counted from 0.
         fix: For data with further axes, an index for each by name: {"t": 3} gives the slices at that time,
             and {"z": 10} that slice through time. An axis that is left over stands at 0, with a warning.
         files: The names of the frames within the folder `path`, in their order.
@@ -38,9 +40,21 @@ def open_stack(
     Raises:
         ContourTrackError: The file is damaged or beyond the limits, or an option is needed to choose.
     """
+    return _opened(path, Request(variable, series), fix, files)
+
+
+def open_uncalibrated(path: Path, options: Mapping[str, Any]) -> Stack:
+    """With the values that version 0.1 read, which a project from then may have been tracked on."""
+    request = Request(options.get("variable"), options.get("series"), uncalibrated=True)
+    return _opened(path, request, options.get("fix"), options.get("files"))
+
+
+def _opened(
+    path: str | os.PathLike[str], request: Request, fix: Mapping[str, int] | None, files: Sequence[str] | None
+) -> Stack:
     if not isinstance(fix, Mapping | None):
         raise ContourTrackError(f'`fix` gives an index by axis name, not {fix!r}. Write it like {{"t": 0}}.')
-    location, request = absolute(path), Request(variable, series)
+    location = absolute(path)
     volume = open_volume(location, request, files)
     stack, left_over = arrange(volume, fix or {})
     assumed = {volume.axes[axis].name: 0 for axis in left_over}
@@ -53,7 +67,7 @@ def open_stack(
                 Option("fix"),
                 ".",
             ),
-            stacklevel=2,
+            stacklevel=3,
         )
     fixed = {name: int(index) for name, index in (fix or {}).items()} | assumed
     return with_source(stack, location, request, fixed, files)
@@ -99,11 +113,12 @@ def open_volume(location: Path, request: Request, files: Sequence[str] | None = 
 
 
 def _described(location: Path, paths: Sequence[Path], request: Request, keep_order: bool) -> Volume:
-    kinds = {formats.format_of(path) for path in paths}
-    if request.variable is not None and not kinds & {formats.NETCDF, formats.ZARR}:
+    kinds = {formats.true_format(path) for path in paths}
+    options = {option for known in kinds if known for option in known.options}
+    if request.variable is not None and "variable" not in options:
         raise ContourTrackError(f"{location.name} has no variables, as NetCDF, HDF5 and Zarr do. Leave the option out.")
-    if request.series is not None and not kinds & {formats.DICOM, formats.TIFF}:
-        raise ContourTrackError(f"{location.name} has no series, as DICOM and TIFF do. Leave the option out.")
+    if request.series is not None and "series" not in options:
+        raise ContourTrackError(f"{location.name} has no series, as DICOM, TIFF, ND2 and CZI do. Leave the option out.")
     if kinds == {formats.DICOM}:  # its headers, not its names, give the order
         from napari_contourtrack.io.stacks.dicom import describe_series
 

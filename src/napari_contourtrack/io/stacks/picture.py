@@ -62,6 +62,8 @@ def _seconds(image: Image.Image, count: int) -> np.ndarray | None:
     shown = []
     for frame in range(count):
         image.seek(frame)
+        if image.format == "WEBP":  # it tells a frame's duration only once that is decoded
+            image.load()
         shown.append(image.info.get("duration", 0) / 1000)
     return np.cumsum([0, *shown[:-1]]) if all(shown[:-1]) else None
 

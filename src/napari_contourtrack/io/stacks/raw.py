@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import io
 import math
 import os
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +20,42 @@ import numpy as np
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.volume import Key, sizes
 
+_PIECE = 2**20
+
+
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(3) == b"\x1f\x8b\x08"
+
+
+class _ZlibFile(io.IOBase):
+    """What the standard library has for gzip and lacks for zlib. It seeks only forwards."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._position = file, 0
+        self._inflater = zlib.decompressobj(32 + zlib.MAX_WBITS)  # with either header
+
+    def read(self, size: int) -> bytes:
+        data = bytearray()
+        while len(data) < size and not self._inflater.eof:
+            packed = self._inflater.unconsumed_tail or self._file.read(_PIECE)
+            data += (piece := self._inflater.decompress(packed, size - len(data)))
+            if not packed and not piece:
+                raise EOFError("the compressed data ends early")
+        self._position += len(data)
+        return bytes(data)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        while self._position < offset and self.read(min(offset - self._position, _PIECE)):
+            pass
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+
+_UNPACKERS: dict[str | None, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "zlib": _ZlibFile}
+
 
 @dataclass(frozen=True, eq=False)
 class Raw:
@@ -25,7 +63,7 @@ class Raw:
 
     Attributes:
         offset: The bytes before the values, counted after unpacking.
-        packing: "gzip", "bzip2" or None.
+        packing: "gzip", "bzip2", "zlib" or None.
         packed_from: Where in the file the compressed stream starts.
     """
 
@@ -41,7 +79,7 @@ class Raw:
         if self.packing is None:
             whole = self.path.stat().st_size >= length
         else:
-            whole = self._gzip_trailer() == length % 2**32 or self._reaches(length)
+            whole = (self.packing == "gzip" and self._gzip_trailer() == length % 2**32) or self._reaches(length)
         if not whole:
             raise cut_short(self.path)
 
@@ -62,10 +100,10 @@ class Raw:
         return np.frombuffer(b"".join(pieces), self.dtype).reshape(sizes(key))
 
     @contextmanager
-    def _unpacked(self) -> Iterator[IO[Any] | gzip.GzipFile]:
+    def _unpacked(self) -> Iterator[Any]:
         with self.path.open("rb") as file:
             file.seek(self.packed_from)
-            with gzip.GzipFile(fileobj=file) if self.packing == "gzip" else bz2.BZ2File(file) as stream:
+            with _UNPACKERS[self.packing](file) as stream:
                 yield stream
 
     def _gzip_trailer(self) -> int:

@@ -15,9 +15,10 @@ import numpy as np
 import tifffile
 
 from napari_contourtrack.io.reading import by, cut_short, some
+from napari_contourtrack.io.stacks.geotiff import placed
 from napari_contourtrack.io.stacks.raw import Raw
-from napari_contourtrack.io.stacks.tiff_axes import axes_of, places_of
-from napari_contourtrack.io.stacks.values import Calibration
+from napari_contourtrack.io.stacks.tiff_axes import axes_of
+from napari_contourtrack.io.stacks.tiff_values import calibrated
 from napari_contourtrack.io.stacks.volume import CHANNELS, ChoiceNeeded, Key, Planes, Read, Request, Volume, check_shape
 from napari_contourtrack.model.errors import ContourTrackError
 
@@ -31,8 +32,10 @@ def describe(path: Path, request: Request) -> Volume:
         if len(chosen) > 1:
             shape, letters = (len(chosen), *shape), "I" + letters
         check_shape(path, shape)
-        axes, places = places_of(tiff, axes_of(tiff, series, letters, shape), shape)
+        axes, places = placed(path, tiff, axes_of(tiff, series, letters, shape), shape)
         chunks = None
+        pages = series.pages if series.is_multifile else [page]
+        files = tuple({Path(each.parent.filehandle.path) for each in pages if each is not None})
         if len(chosen) == 1 and series.dataoffset is not None:
             raw = Raw(Path(page.parent.filehandle.path), shape, stored.newbyteorder(tiff.byteorder), series.dataoffset)
             raw.check_length()
@@ -45,10 +48,10 @@ def describe(path: Path, request: Request) -> Volume:
         if page.photometric == tifffile.PHOTOMETRIC.PALETTE and not (request.labels or tiff.is_imagej):
             colours = (page.colormap.T >> (8 if page.colormap.max() > 255 else 0)).astype(np.uint8)
             read = partial(_coloured, read, colours)
-            return Volume(path, (*axes, CHANNELS), (*shape, 3), colours.dtype, read, places=places)
-        missing = page.tags.valueof("GDAL_NODATA")
-        dtype, read = Calibration(missing=() if missing is None else (float(missing),)).applied(read, stored)
-        return Volume(path, axes, shape, dtype, read, chunks, places=places)
+            return Volume(path, (*axes, CHANNELS), (*shape, 3), colours.dtype, read, places=places, files=files)
+        dtype, read = calibrated(path, tiff, page, letters, read, stored, request)
+        inverted = page.photometric == tifffile.PHOTOMETRIC.MINISWHITE
+        return Volume(path, axes, shape, dtype, read, chunks, places=places, files=files, inverted=inverted)
 
 
 @contextmanager

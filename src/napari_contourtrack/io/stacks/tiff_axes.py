@@ -1,4 +1,4 @@
-"""What a TIFF says of its axes, in ImageJ's, OME's or GeoTIFF's words."""
+"""What a TIFF says of its axes, in ImageJ's or OME's words."""
 
 from __future__ import annotations
 
@@ -9,14 +9,12 @@ from xml.etree import ElementTree
 import numpy as np
 
 from napari_contourtrack.io.stacks.volume import unnamed_axes
-from napari_contourtrack.model.axis import DEGREE, SECONDS, Axis, plain_unit
-from napari_contourtrack.model.coordinates import Coordinate
+from napari_contourtrack.model.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.model.geometry import Kind
 
 Steps = dict[str, tuple[float | None, str | None]]  # by the axis's letter
 
-_KINDS = {"X": Kind.SPACE, "Y": Kind.SPACE, "Z": Kind.SPACE, "C": Kind.CHANNEL, "S": Kind.CHANNEL}
-_CENTIMETRE, _GEOGRAPHIC, _PIXEL_IS_POINT = 3, 2, 2
+_CENTIMETRE = 3
 
 
 def axes_of(tiff: Any, series: Any, letters: str, shape: tuple[int, ...]) -> tuple[Axis, ...]:
@@ -31,41 +29,21 @@ def axes_of(tiff: Any, series: Any, letters: str, shape: tuple[int, ...]) -> tup
             axis = Axis.of_time(size, step, unit)
             stamps = None if pixels is None else _ome_times(pixels, size)
             axes.append(axis if stamps is None else replace(axis, positions=stamps))
-        elif letter in _KINDS:
-            axes.append(
-                Axis("c" if letter == "S" and "C" not in letters else letter.lower(), _KINDS[letter], step, unit)
-            )
+        elif letter in "XYZ":
+            origin = (tiff.imagej_metadata or {}).get(f"{letter.lower()}origin", 0)  # the index that lies at 0
+            axes.append(Axis.of_space(letter.lower(), size, step, unit, -origin * (step or 0)))
+        elif letter in "CS":
+            axes.append(Axis("c" if letter == "C" or "C" not in letters else "s", Kind.CHANNEL))
         else:
             axes.append(Axis(f"axis{k}"))
     return tuple(axes)
-
-
-def places_of(
-    tiff: Any, axes: tuple[Axis, ...], shape: tuple[int, ...]
-) -> tuple[tuple[Axis, ...], tuple[Coordinate, ...]]:
-    """The axes in degrees and their coordinates, if this is a GeoTIFF on a grid of longitude and latitude."""
-    keys = tiff.geotiff_metadata or {}
-    if keys.get("GTModelTypeGeoKey") != _GEOGRAPHIC or not {"ModelPixelScale", "ModelTiepoint"} <= keys.keys():
-        return axes, ()
-    column, row, _, east, north, _ = np.ravel(keys["ModelTiepoint"])[:6]
-    width, height = keys["ModelPixelScale"][:2]
-    centre = 0 if keys.get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT else 0.5
-    size = {axis.name: count for axis, count in zip(axes, shape, strict=True)}
-    degrees = {
-        "x": east + (np.arange(size["x"]) + centre - column) * width,
-        "y": north - (np.arange(size["y"]) + centre - row) * height,
-    }
-    axes = tuple(Axis(a.name, a.kind, None, DEGREE, degrees[a.name]) if a.name in degrees else a for a in axes)
-    return axes, (Coordinate("longitude", ("x",), degrees["x"], {}), Coordinate("latitude", ("y",), degrees["y"], {}))
 
 
 def _plain_steps(tiff: Any, page: Any) -> Steps:
     imagej = tiff.imagej_metadata or {}
     # Dots per inch are nearly always a printer's default, not a measurement.
     unit = imagej.get("unit") or ("cm" if page.resolutionunit == _CENTIMETRE else None)
-    steps: Steps = {
-        "T": (imagej.get("finterval") or (imagej.get("fps") and 1 / imagej["fps"]), imagej.get("tunit", "s"))
-    }
+    steps: Steps = {"T": (imagej.get("finterval"), imagej.get("tunit", "s"))}  # `fps` is only how fast it plays
     if unit:
         for letter in "XY":
             dots, per = page.tags.valueof(f"{letter}Resolution", (1, 1))

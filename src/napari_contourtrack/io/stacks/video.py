@@ -28,25 +28,28 @@ def describe(path: Path, request: Request) -> Volume:
         stored = stream.codec_context.format
         if stored is None:
             raise cut_short(path)
-        grey, deep = stored.name.startswith("gray"), stored.components[0].bits > 8
-        layout = ("gray16le" if deep else "gray") if grey else ("rgb48le" if deep else "rgb24")
-        dtype = np.dtype(np.uint16 if deep else np.uint8)
+        grey, bits = stored.name.startswith("gray"), stored.components[0].bits
+        layout = ("gray16le" if bits > 8 else "gray") if grey else ("rgb48le" if bits > 8 else "rgb24")
+        dtype = np.dtype(np.uint16 if bits > 8 else np.uint8)
+        # FFmpeg stretches 10 or 12 bits to 16.
+        spare_bits = 16 - bits if 8 < bits < 16 and not request.uncalibrated else 0
         check_frame_size(path, (stream.height, stream.width))
         index, seconds = _index(path, container, stream)
     first = frame_at(index, 0)
     size, turns = (first.height, first.width), round(first.rotation / 90) % 4
     shape = (len(index.shown), *(size[::-1] if turns % 2 else size), *([] if grey else [3]))
     axes = (Axis("t", Kind.TIME, positions=seconds), ROWS, COLUMNS, CHANNELS)[: len(shape)]
-    return Volume(path, axes, shape, dtype, Planes(partial(_read, index, layout, size, turns), shape[:1]))
+    return Volume(path, axes, shape, dtype, Planes(partial(_read, index, layout, spare_bits, size, turns), shape[:1]))
 
 
 def _index(path: Path, container: Any, stream: Any) -> tuple[Index, np.ndarray | None]:
     """List the packets without decoding them, and find the order in which they are shown."""
-    fields = [
-        (p.pos or 0, p.size, p.is_keyframe, p.is_discard, p.is_corrupt, _stamp(p.pts), _stamp(p.dts), p.duration or 0)
-        for p in container.demux(stream)
-        if p.size
-    ]
+    fields, palettes = [], 0
+    for p in container.demux(stream):
+        if p.size:
+            flags = (p.is_keyframe, p.is_discard, p.is_corrupt)
+            fields.append((p.pos or 0, p.size, *flags, _stamp(p.pts), _stamp(p.dts), p.duration or 0))
+            palettes += p.has_sidedata("palette")
     if not fields:
         raise cut_short(path)
     places, sizes, is_key, hidden, corrupt, pts, dts, durations = map(np.array, zip(*fields, strict=True))
@@ -67,10 +70,13 @@ def _index(path: Path, container: Any, stream: Any) -> tuple[Index, np.ndarray |
     # A frame is decoded from the last key packet that is shown no later than it.
     starts = np.zeros(len(fields), np.int64)
     starts[order] = np.maximum.accumulate(np.where(is_key[order], order, 0))
+    # A palette comes with the first packet alone. One that changes, or that a codec builds on, needs every packet.
+    if palettes > 1 or (palettes and stream.codec_context.name != "rawvideo"):
+        starts[:] = 0
     seconds = np.sort((pts if np.isfinite(pts).all() and timed else stamps)[shown]) * float(stream.time_base)
     if not (np.diff(seconds) > 0).all():
         seconds = np.arange(len(shown)) / float(stream.guessed_rate or np.nan)
-    index = Index(uuid4().hex, path, np.column_stack([places, sizes]), stamps, shown, starts[shown])
+    index = Index(uuid4().hex, path, np.column_stack([places, sizes]), stamps, shown, starts[shown], bool(palettes))
     return index, seconds - seconds[0] if np.isfinite(seconds).all() else None
 
 
@@ -91,10 +97,12 @@ def _ends_early(container: Any, stream: Any, stamps: np.ndarray, end: float) -> 
     return bool(max(reached, end) * 1.02 * stream.time_base < container.duration / av.time_base)
 
 
-def _read(index: Index, layout: str, size: tuple[int, int], turns: int, number: int, key: Key) -> np.ndarray:
+def _read(
+    index: Index, layout: str, spare_bits: int, size: tuple[int, int], turns: int, number: int, key: Key
+) -> np.ndarray:
     frame = frame_at(index, number)
     if (frame.height, frame.width) != size:
         raise ContourTrackError(f"The frames of {index.path.name} change size at frame {number}. Cut the video there.")
     # A frame's own converter is not safe to share between threads.
     converted = av.video.reformatter.VideoReformatter().reformat(frame, format=layout)
-    return np.rot90(converted.to_ndarray(), turns)[key].copy()
+    return np.rot90(converted.to_ndarray(), turns)[key] >> spare_bits

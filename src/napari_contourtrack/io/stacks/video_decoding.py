@@ -32,6 +32,7 @@ class Index:
         stamps: Each packet's timestamp to seek by.
         shown: Each frame's packet.
         starts: For each frame, the packet to start decoding at.
+        primed: The decoder must have seen the first packet.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Index:
     stamps: np.ndarray
     shown: np.ndarray
     starts: np.ndarray
+    primed: bool
 
 
 @dataclass(eq=False)
@@ -58,7 +60,19 @@ def frame_at(index: Index, number: int) -> Any:
     if (frame := cache.recall((index.name, packet))) is not None:
         return frame
     frames = _resumed(index, number) or decoded(index.path, index, int(index.starts[number]))
-    passed: deque[Any] = deque()
+    frame = _reached(index, number, frames)
+    if frame is None and index.starts[number]:  # a "key" packet from which the picture recovers only by degrees
+        frame = _reached(index, number, decoded(index.path))
+    if frame is None:
+        raise ContourTrackError(
+            f"Frame {number} of {index.path.name} cannot be decoded. Copy or export the video again."
+        )
+    return frame
+
+
+def _reached(index: Index, number: int, frames: Iterator[Any]) -> Any:
+    """None if `frames` do not hold it."""
+    packet, passed = int(index.shown[number]), deque[Any]()
     for frame in frames:
         size = sum(plane.buffer_size for plane in frame.planes)
         passed.append(frame)
@@ -71,7 +85,7 @@ def frame_at(index: Index, number: int) -> Any:
             with _lock:
                 _paused.append(_Paused(index.name, frames, number))
             return frame
-    raise ContourTrackError(f"Frame {number} of {index.path.name} cannot be decoded. Copy or export the video again.")
+    return None
 
 
 def decoded(path: Path, index: Index | None = None, start: int = 0) -> Iterator[Any]:
@@ -79,13 +93,15 @@ def decoded(path: Path, index: Index | None = None, start: int = 0) -> Iterator[
     if index and start:
         with _opened(path) as container:
             stream = container.streams.video[0]
+            if index.primed:
+                stream.decode(next(packet for packet in container.demux(stream) if packet.size))
             if found := _sought(container, stream, index, start):
                 packets, first = found
                 yield from _numbered(stream, packets, first, start)
                 return
     with _opened(path) as container:  # from the beginning, also where seeking fails
         stream = container.streams.video[0]
-        yield from _numbered(stream, container.demux(stream), 0, start)
+        yield from _numbered(stream, container.demux(stream), 0, 0 if index and index.primed else start)
 
 
 def _opened(path: Path) -> Any:

@@ -14,7 +14,7 @@ from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.coordinates import Coordinate
 from napari_contourtrack.model.errors import ContourTrackError, Option
-from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.geometry import Kind, NiftiForms
 
 MAX_FRAME_PIXELS = 2**30
 MAX_AXIS = 1_000_000
@@ -25,6 +25,7 @@ _MOST_LISTED = 200  # a weather model writes nearly as many variables, and any m
 Key = tuple[slice, ...]
 # It pickles, and leaves no file open.
 Read = Callable[[Key], np.ndarray]
+Titles = Mapping[str, str]
 
 ROWS, COLUMNS, CHANNELS = Axis("y", Kind.SPACE), Axis("x", Kind.SPACE), Axis("c", Kind.CHANNEL)
 
@@ -53,22 +54,30 @@ class ChoiceNeeded(ContourTrackError):
         titles: What to call each choice in a list.
     """
 
-    def __init__(self, found: str, option: str = "", choices: Mapping[str, str] | None = None) -> None:
-        self.choices, self.titles = list(choices or ()), dict(choices or ())
-        listed = some(self.titles.values(), most=_MOST_LISTED)
-        super().__init__(*([f"{found}: {listed}. Choose one with ", Option(option), "."] if option else [found]))
+    def __init__(
+        self, found: str, option: str = "", choices: Titles | None = None, lesser: Titles | None = None
+    ) -> None:
+        """`lesser` are further choices with fewer axes."""
+        self.titles = {**(choices or {}), **(lesser or {})}
+        self.choices = list(self.titles)
+        if not choices:  # as when it is unpickled
+            super().__init__(found)
+            return
+        further = f" With fewer axes, it has {some(lesser.values(), _MOST_LISTED)}." if lesser else ""
+        listed = some(choices.values(), _MOST_LISTED)
+        super().__init__(f"{found}: {listed}. Choose one with ", Option(option), f".{further}")
 
 
 @dataclass(frozen=True, eq=False)
 class Volume:
-    """Rows and columns are the last two axes that are neither time nor channels.
+    """Rows and columns are the last two axes that are neither time nor channels, or the two of a map.
 
     Attributes:
         chunks: The blocks in which it is stored, where those are not whole frames.
         sequential: Reaching a frame means unpacking all before it, so frames are best read many at a time.
         affine: As in `Geometry`, for the axis named "z", rows and columns.
-        places: Longitude and latitude.
-        moment: When a file without an axis of time was taken, as an array of one time.
+        places: Of a map, its coordinates to the east and to the north.
+        moment: When a file without an axis of time was taken, as an axis of one time.
         slice_times: Where each slice has its own times, those in place of the time axis's positions.
         files: Those that it is read from, where that is more than `path`.
         instances: Of DICOM, the `Instance` of each plane, in an array over the axes before rows and columns.
@@ -85,8 +94,9 @@ class Volume:
     sequential: bool = False
     affine: np.ndarray | None = None
     nifti_code: int = 1
+    nifti_forms: NiftiForms | None = None
     places: tuple[Coordinate, ...] = ()
-    moment: np.ndarray | None = None
+    moment: Axis | None = None
     slice_times: tuple[np.ndarray | None, ...] = ()
     files: tuple[Path, ...] = ()
     instances: np.ndarray | None = None
@@ -105,7 +115,9 @@ class Volume:
     @property
     def plane(self) -> list[int]:
         """Which axes are rows and columns."""
-        return [k for k, axis in enumerate(self.axes) if axis.kind not in (Kind.TIME, Kind.CHANNEL)][-2:]
+        spatial = [k for k, axis in enumerate(self.axes) if axis.kind not in (Kind.TIME, Kind.CHANNEL)]
+        mapped = [k for k in spatial if any(self.axes[k].name in place.dims for place in self.places)]
+        return mapped if len(mapped) == 2 and min(self.shape[k] for k in mapped) > 1 else spatial[-2:]
 
     @property
     def channels(self) -> int | None:
@@ -162,3 +174,17 @@ class Planes:
         indices = product(*(range(part.start, part.stop) for part in outer))
         planes = [self.read_plane(int(np.ravel_multi_index(index, self.leading or ())), inner) for index in indices]
         return (planes[0] if len(planes) == 1 else np.stack(planes)).reshape(sizes(key))
+
+
+def series_number(path: Path, wanted: str | int | None, names: Sequence[str], kind: str) -> int:
+    """Which of a file's images is meant: by its number from 0, or its name. `kind` is what they are called."""
+    titles = {str(k): f'{k} ("{name}")' if name else str(k) for k, name in enumerate(names)}
+    if wanted is None:
+        if len(names) > 1:
+            raise ChoiceNeeded(f"{path.name} holds several {kind}", "series", titles)
+        return 0
+    if str(wanted) in titles:
+        return int(wanted)
+    if wanted and wanted in names:
+        return names.index(wanted)
+    raise ContourTrackError(f"{path.name} has no series {wanted!r}. Choose from {some(titles.values())}.")

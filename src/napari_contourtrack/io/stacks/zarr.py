@@ -24,13 +24,13 @@ _KINDS = {"t": Kind.TIME, "c": Kind.CHANNEL, "time": Kind.TIME, "channel": Kind.
 def describe(path: Path, request: Request) -> Volume:
     root: Any = zarr.open(path, mode="r")
     if isinstance(root, zarr.Array):
-        return volume_of(path, [_variable(path.name, root)], request.variable)
+        return volume_of(path, [_variable(path.name, root)], request)
     node = root.get(request.variable.strip("/")) if request.variable else _default_image(root, request.labels)
     if isinstance(node, zarr.Group) and _ome(node).get("multiscales"):
-        return _ome_volume(path, node)
+        return _ome_volume(path, node, request.labels)
     members = sorted(root.members(max_depth=None), key=lambda member: member[0])
     arrays = [_variable(name, member) for name, member in members if isinstance(member, zarr.Array)]
-    return volume_of(path, arrays, request.variable)
+    return volume_of(path, arrays, request)
 
 
 def _ome(group: Any) -> Mapping[str, Any]:
@@ -44,21 +44,30 @@ def _default_image(root: Any, labels: bool) -> Any:
     return root["0"] if "bioformats2raw.layout" in _ome(root) and "1" not in root else root
 
 
-def _ome_volume(path: Path, group: Any) -> Volume:
+def _ome_volume(path: Path, group: Any, labels: bool) -> Volume:
     scales = _ome(group)["multiscales"][0]
     level = scales["datasets"][0]
     array = group[level["path"]]
     check_shape(path, array.shape)
-    steps = np.ones(array.ndim)
+    steps, starts = np.ones(array.ndim), np.zeros(array.ndim)
     for transform in level.get("coordinateTransformations", []) + scales.get("coordinateTransformations", []):
-        steps *= transform.get("scale", 1)
+        scale = transform.get("scale", 1)
+        steps, starts = steps * scale, starts * scale + transform.get("translation", 0)
     axes = []
-    for entry, size, step in zip(scales.get("axes", _OLD_AXES[-array.ndim :]), array.shape, steps, strict=True):
+    for k, entry in enumerate(scales.get("axes", _OLD_AXES[-array.ndim :])):
         entry = {"name": entry} if isinstance(entry, str) else entry
         name, unit = entry["name"], entry.get("unit")
         kind = _KINDS.get(entry.get("type") or name, Kind.SPACE if name in ("x", "y", "z") else Kind.UNKNOWN)
-        axes.append(Axis.of_time(size, step, unit, name) if kind is Kind.TIME else Axis(name, kind, step, unit))
-    return Volume(path, tuple(axes), array.shape, array.dtype, array.__getitem__, array.chunks)
+        if kind is Kind.TIME:
+            axes.append(Axis.of_time(array.shape[k], steps[k], unit, name))
+        else:
+            axes.append(replace(Axis.of_space(name, array.shape[k], steps[k], unit, starts[k]), kind=kind))
+    if len(axes) != array.ndim:
+        raise ValueError(f"it names {len(axes)} axes and has {array.ndim}")
+    # OME-Zarr has no field for a scan's directions, so our export notes them.
+    affine = None if labels else group.attrs.get("contourtrack", {}).get("affine")
+    affine = affine and np.reshape(affine, (4, 4)).astype(float)
+    return Volume(path, tuple(axes), array.shape, array.dtype, array.__getitem__, array.chunks, affine=affine)
 
 
 def _variable(name: str, array: Any) -> Variable:

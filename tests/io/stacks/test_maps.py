@@ -1,0 +1,202 @@
+"""Maps: places and areas on the ground, against pyproj's geodesics."""
+
+import h5py
+import numpy as np
+import pytest
+import tifffile
+import xarray as xr
+from pyproj import CRS, Geod, Transformer
+
+import napari_contourtrack as ct
+from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.model.geometry import Geometry
+from napari_contourtrack.model.ruler import ruler_of, stretch
+from tests.discs import drawn
+from tests.io.stacks.writing import shared
+
+BOX = np.zeros((1, 20, 30), np.uint8)
+BOX[:, 5:15, 10:20] = 1
+HEIGHT = 35786023.0
+GOES = {
+    "grid_mapping_name": "geostationary",
+    "perspective_point_height": HEIGHT,
+    "longitude_of_projection_origin": -137.0,
+    "sweep_angle_axis": "x",
+}
+LAMBERT = {
+    "grid_mapping_name": "lambert_conformal_conic",
+    "standard_parallel": [30.0, 60.0],
+    "longitude_of_central_meridian": 10.0,
+    "latitude_of_projection_origin": 50.0,
+    "false_easting": 500.0,
+    "earth_radius": 6371.229,
+}
+ROTATED = {
+    "grid_mapping_name": "rotated_latitude_longitude",
+    "grid_north_pole_latitude": 40.0,
+    "grid_north_pole_longitude": -170.0,
+}
+
+
+def assert_on_the_ground(stack, crs, to_map):
+    """`to_map` gives the x and y in `crs` of rows and columns."""
+    crs = CRS(crs)
+    base = crs.source_crs if crs.is_geographic else crs.geodetic_crs
+    lonlat, along = Transformer.from_crs(crs, base, always_xy=True).transform, np.linspace(0, 10, 50)
+    rows = 4.5 + np.concatenate([0 * along, along, 0 * along + 10, along[::-1]])
+    columns = 9.5 + np.concatenate([along, 0 * along + 10, along[::-1], 0 * along])
+    area, perimeter = Geod(ellps="WGS84").polygon_area_perimeter(*lonlat(*to_map(rows, columns)))
+    row = drawn(stack, BOX).table.iloc[0]
+    assert row["area_km2"] == pytest.approx(abs(area) / 1e6, rel=0.005)
+    assert row["perimeter_km"] == pytest.approx(perimeter / 1e3, rel=0.07)
+    longitude, latitude = lonlat(*to_map(9.5, 14.5))
+    assert (row["centroid_longitude_deg"] - longitude + 180) % 360 == pytest.approx(180, abs=1e-4)
+    assert row["centroid_latitude_deg"] == pytest.approx(latitude, abs=1e-4)
+    assert stack.geo.from_lonlat(0, [(longitude, latitude)])[0] == pytest.approx((9.5, 14.5), abs=0.01)
+
+
+def projected(mapping, x, y, unit):
+    coords = {"x": ("x", x, {"units": unit}), "y": ("y", y, {"units": unit}), "crs": ((), 0, mapping)}
+    return xr.DataArray(BOX.astype("f4"), coords, ("time", "y", "x"), "v", {"grid_mapping": "crs"})
+
+
+@pytest.mark.parametrize(
+    ("mapping", "crs", "unit", "factor", "corner", "step"),
+    [
+        (GOES, f"+proj=geos +h={HEIGHT} +lon_0=-137 +sweep=x", "rad", HEIGHT, (-0.0815, 0.1), 1e-4),  # at the date line
+        (LAMBERT, "+proj=lcc +lat_1=30 +lat_2=60 +lon_0=10 +lat_0=50 +x_0=5e5 +R=6371229", "km", 1e3, (0, 900), 12),
+        ({"crs_wkt": CRS("EPSG:3413").to_wkt()}, "EPSG:3413", "m", 1, (-3e5, 2e5), 25e3),  # round the pole
+        ({"proj4": "+proj=merc"}, "+proj=merc", "m", 1, (0, 9e6), 1e4),
+        (ROTATED, CRS.from_cf(ROTATED), "degrees", 1, (-5, 12), 0.1),
+    ],
+)
+def test_projected_grids(tmp_path, mapping, crs, unit, factor, corner, step):
+    array = projected(mapping, corner[0] + step * np.arange(30), corner[1] - step * np.arange(20), unit)
+    array.to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
+    stack = ct.open_stack(tmp_path / "a.nc")
+    assert_on_the_ground(stack, crs, lambda r, c: ((corner[0] + step * c) * factor, (corner[1] - step * r) * factor))
+    assert stack.geo.east.size + stack.geo.north.size == 50
+    assert drawn(array, BOX).table["area_km2"][0] == drawn(stack, BOX).table["area_km2"][0]
+
+
+def test_longitudes_and_latitudes_round_a_pole(tmp_path):
+    def to_map(rows, columns):
+        return 25e3 * columns - 3e5, 2e5 - 25e3 * rows
+
+    crs = "+proj=stere +lat_0=90 +R=6371009"
+    lon, lat = Transformer.from_crs(crs, CRS(crs).geodetic_crs).transform(*to_map(*np.mgrid[:20, :30]))
+    geo, points = GeoGrid(lon[None], lat[None]), np.argwhere(BOX[0]) + 0.3
+    assert geo.pixel_km2(0, points) == pytest.approx(625, rel=0.002)
+    assert geo.from_lonlat(0, geo.to_lonlat(0, points)) == pytest.approx(points, abs=1e-4)
+    assert np.isnan(geo.from_lonlat(0, [(0, -89)])).all()
+
+
+def test_a_projection_that_cannot_be_made_out_is_warned_of(tmp_path):
+    projected({"grid_mapping_name": "own"}, np.arange(30), np.arange(20), "km").to_netcdf(tmp_path / "a.nc")
+    with pytest.warns(UserWarning, match="projection"):
+        assert ct.open_stack(tmp_path / "a.nc").geo is None
+
+
+def test_a_real_goes_file():
+    geo = ct.open_stack(shared("goes16_abi_cmip.nc"), variable="CMI").geo
+    expected = np.array([(-75.2772, 38.7976), (-74.7254, 38.189)])
+    assert geo.to_lonlat(0, [(0, 0), (23, 23)]) == pytest.approx(expected, abs=2e-4)
+
+
+def write_geotiff(path, keys, doubles, matrix):
+    numbers = {key: (34736, 1, k) for k, key in enumerate(doubles)} | {key: (0, 1, v) for key, v in keys.items()}
+    directory = [1, 1, 0, len(numbers), *(part for key in sorted(numbers) for part in (key, *numbers[key]))]
+    (a, b, c), (d, e, f) = matrix
+    tags = [(34735, "H", len(directory), directory), (34736, "d", len(doubles) + 2, [*doubles.values(), 0, 0])]
+    tifffile.imwrite(path, BOX[0], extratags=[*tags, (34264, "d", 16, [a, b, 0, c, d, e, 0, f, *[0] * 7, 1])])
+
+
+@pytest.mark.parametrize(
+    ("keys", "doubles", "crs", "matrix"),
+    [
+        ({3072: 3857}, {}, "EPSG:3857", [(250, 0, 1e6), (0, -250, 8e6)]),
+        ({3072: 2263}, {}, "EPSG:2263", [(90, 40, 1e6), (40, -90, 2e5)]),  # turned, and in feet
+        (
+            {3075: 24},
+            {2057: 6371007.181, 3088: 20},
+            "+proj=sinu +lon_0=20 +R=6371007.181",
+            [(463, 0, 2e6), (0, -463, 4e6)],
+        ),
+        ({3075: 15}, {3081: -71, 3095: 0}, "EPSG:3031", [(1e3, 0, 1e6), (0, -1e3, 2e6)]),
+    ],
+)
+def test_projected_geotiffs(tmp_path, keys, doubles, crs, matrix):
+    write_geotiff(tmp_path / "a.tif", {1024: 1} | keys, doubles, matrix)
+    assert_on_the_ground(
+        ct.open_stack(tmp_path / "a.tif"), crs, lambda r, c: np.dot(matrix, [c + 0.5, r + 0.5, 1 + 0 * r])
+    )
+
+
+def test_a_radar_composite(tmp_path):
+    crs, codes = "+proj=laea +lat_0=55 +lon_0=10 +ellps=WGS84", np.full((20, 30), 104, np.uint8)
+    codes[0, :2] = 255, 0
+    longitude, latitude = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(-9e5, 8e5)
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.attrs["Conventions"] = np.bytes_("ODIM_H5/V2_2")
+        for name in ("data1", "data2", "data1/quality1"):
+            file[f"dataset1/{name}/data"] = codes
+        for name, attrs in {
+            "what": {"date": "20180824", "time": "181500"},
+            "where": {"projdef": crs, "xscale": 2e3, "yscale": 1e3, "UL_lon": longitude, "UL_lat": latitude},
+            "dataset1/what": {"gain": 0.5, "nodata": 255, "undetect": 0},
+            "dataset1/data1/what": {"quantity": "DBZH", "offset": -32},
+            "dataset1/data2/what": {"quantity": "VRADH"},
+        }.items():
+            file.create_group(name).attrs.update(attrs)
+    with pytest.raises(ct.ContourTrackError, match=r"variables: \S+ \(DBZH, 20×30\), \S+ \(VRADH, 20×30\)\."):
+        ct.open_stack(tmp_path / "a.h5")
+    echo, velocity = (ct.open_stack(tmp_path / "a.h5", variable=name) for name in ("DBZH", "VRADH"))
+    np.testing.assert_array_equal(
+        [echo.data[0, 0, :3], velocity.data[0, 0, :3]], [[np.nan, -32, 20], [np.nan, np.nan, 52]]
+    )
+    assert_on_the_ground(echo, crs, lambda r, c: (-9e5 + 2e3 * (c + 0.5), 8e5 - 1e3 * (r + 0.5)))
+
+
+def test_a_variable_lies_on_the_grid_that_it_names(tmp_path):
+    lon, lat = np.meshgrid(10.0 + np.arange(30), 40.0 + np.arange(20))
+    lat[0, 0] = -99
+    grids = {
+        f"{grid}{name}": (("j", "i"), values + shift, {"units": unit})
+        for grid, shift in {"T": 0, "U": 0.5}.items()
+        for name, values, unit in [("LON", lon, "degrees_east"), ("LAT", lat, "degrees_north")]
+    }
+    fields = {grid: (("time", "j", "i"), BOX, {"coordinates": f"{grid}LON {grid}LAT"}) for grid in "TU"}
+    xr.Dataset(grids | fields).to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
+    first, second = (ct.open_stack(tmp_path / "a.nc", variable=grid).geo for grid in "TU")
+    assert (first.to_lonlat(0, [(2, 3)]).tolist(), second.to_lonlat(0, [(2, 3)]).tolist()) == (
+        [[13, 42]],
+        [[13.5, 42.5]],
+    )
+    assert np.isnan(first.to_lonlat(0, [(0, 0)])).all()
+
+
+def test_a_maps_axes_may_stand_anywhere(tmp_path):
+    coords = {"lon": np.arange(6.0), "lat": np.arange(5.0), "level": [850, 500], "time": np.arange(3).astype("M8[D]")}
+    array = xr.DataArray(np.arange(180.0).reshape(6, 5, 2, 3), coords)
+    for name, part in {"b.nc": [0, 1], "a.nc": [2]}.items():
+        array.isel(time=part).to_netcdf(tmp_path / name, engine="scipy")
+    stack = ct.open_stack(tmp_path, fix={"level": 1})
+    assert np.array_equal(stack.data, np.moveaxis(array.values[:, :, 1], 2, 0))
+    assert stack.geo.transposed and stack.geo.to_lonlat(2, [(4, 1)]).tolist() == [[4, 1]]
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_a_global_grid_has_no_edge(transposed):
+    longitude, latitude = np.arange(0.0, 360, 2)[None, None], np.arange(-20.0, 21, 2)[None, :, None]
+    inland = np.zeros((21, 180), bool)
+    inland[8:15, 90:100] = True
+    masks = [inland, np.roll(inland, 83, axis=1)]
+    if transposed:
+        longitude, latitude, masks = longitude.swapaxes(1, 2), latitude.swapaxes(1, 2), [mask.T for mask in masks]
+    geometry = Geometry(geo=GeoGrid(longitude, latitude))
+    ruler, outlines = ruler_of(ct.Stack(masks[0][None], geometry=geometry)), [ct.Outline.from_mask(m) for m in masks]
+    centres = [ruler.centroid(each, np.argwhere(mask).mean(0)) for each, mask in zip(outlines, masks, strict=True)]
+    assert ruler.places(0, np.array(centres)) == pytest.approx(np.array([(189, 2), (355, 2)]))
+    whole, split = (stretch(ruler, 0, each) * each.perimeter for each in outlines)
+    assert split == pytest.approx(whole, rel=0.1)
+    assert GeoGrid(longitude / 2, latitude).periods == (0, 0)
