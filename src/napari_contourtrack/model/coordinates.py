@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.model.axis import DEGREE, METRES, Axis, plain_unit, stack_of
+from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL, Axis, plain_unit, stack_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Kind
@@ -44,6 +44,7 @@ _MAP_AXES = {
         "grid_latitude",
     },
 }
+_OWN_UNIT = re.compile(f"{PIXEL}|{DEGREE}|f(oo|ee)?t", re.IGNORECASE)  # taken to be the projection's
 _RADIANS = {"rad": 1.0, "radian": 1.0, "radians": 1.0, "microradian": 1e-6}
 
 
@@ -91,12 +92,12 @@ def stack_from_xarray(array: Any, channel_axis: int | None = None) -> Stack:
         Coordinate(str(name), tuple(map(str, coordinate.dims)), coordinate.values, coordinate.attrs)
         for name, coordinate in array.coords.items()
     ]
-    axes, places = axes_and_places("The array", dims, coordinates, array.encoding | array.attrs)
+    axes, places = axes_and_places(dims, coordinates, array.encoding | array.attrs)
     return stack_of(array.data, axes, geo=geo_of(dims, places))
 
 
 def axes_and_places(
-    name: str, dims: Sequence[str], coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]
+    dims: Sequence[str], coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]
 ) -> tuple[list[Axis], tuple[Coordinate, ...]]:
     """The axes of a variable with these attributes; and its coordinates to the east and the north, if it is a map."""
     named = str(attrs.get("coordinates", "")).split()
@@ -104,7 +105,7 @@ def axes_and_places(
     ranked = sorted(coordinates, key=lambda c: (c.name in named, c.name in dims))
     places = _lonlat(dims, ranked)
     if not places:
-        places, in_metres = _projected(name, dims, ranked, attrs)
+        places, in_metres = _projected(dims, ranked, attrs)
         coordinates = [*in_metres, *coordinates]
     return [axis_of(dim, coordinates) for dim in dims], places
 
@@ -154,7 +155,7 @@ def _lonlat(dims: Sequence[str], coordinates: Sequence[Coordinate]) -> tuple[Coo
 
 
 def _projected(
-    name: str, dims: Sequence[str], coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]
+    dims: Sequence[str], coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]
 ) -> tuple[tuple[Coordinate, ...], list[Coordinate]]:
     """The two coordinates in the projection's own unit; and in metres, if they were a satellite's scan angles."""
     east, north = (_map_axis(names, dims, coordinates) for names in _MAP_AXES.values())
@@ -167,9 +168,9 @@ def _projected(
     height = np.ravel(mapping.get("perspective_point_height", np.nan))[0]
     metres = METRES.get(unit, _RADIANS.get(unit, np.nan) * float(height))
     crs = wkt_of(mapping, METRES.get(unit, 1.0)) if is_mapping(mapping) else None
-    if crs is None or (unit in _RADIANS and np.isnan(metres)):
+    if crs is None or (np.isnan(metres) and not _OWN_UNIT.search(unit)):
         if is_mapping(mapping) or mapping_names(attrs) or "projection" in str(east.attrs.get("standard_name")):
-            warn_of_projection(name)
+            warn_of_projection()
         return (), []
     projection = projection_of(crs)
     factor = 1.0 if projection.in_degrees or np.isnan(metres) else metres / projection.unit
@@ -179,9 +180,9 @@ def _projected(
     return places, [replace(c, values=c.values * projection.unit, attrs={"units": "m"}) for c in places]
 
 
-def warn_of_projection(name: str) -> None:
+def warn_of_projection() -> None:
     warnings.warn(
-        f"{name} lies on a map projection that it does not describe in a known way. Lengths and areas are those on "
+        "The stack lies on a map projection that it does not describe in a known way. Lengths and areas are those on "
         "the map, which can be far from those on the ground. Save it with an EPSG code or WKT.",
         stacklevel=2,
     )

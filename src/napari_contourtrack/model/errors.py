@@ -46,4 +46,4 @@ def worded(problem: object, name: Callable[[Option], str]) -> str:
     message = problem.args[0] if isinstance(problem, BaseException) and problem.args else problem
     if not isinstance(message, Message):
         return str(problem)
-    return "".join(name(part) if isinstance(part, Option) else part for part in message.parts)
+    return "".join(name(part) if isinstance(part, Option) else str(part) for part in message.parts)

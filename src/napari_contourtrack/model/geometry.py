@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
+from itertools import product
 from typing import Any, TypeVar
 
 import numpy as np
@@ -91,6 +92,17 @@ class Geometry:
     def itk_affine(self) -> np.ndarray | None:
         """`affine` as ITK has it, which is where labels that were drawn in 3D Slicer lie."""
         return self.affine if self.nifti_forms is None else self.nifti_forms.itk @ self.affine
+
+    def shares_a_matrix(self, other: Geometry) -> bool:
+        """Whether some program would give the two scans one affine, as one that copied it from the other does."""
+        pairs = product(self._matrices(), other._matrices())
+        return any(np.allclose(ours, theirs, 1e-5, 1e-4) for ours, theirs in pairs)
+
+    def _matrices(self) -> list[np.ndarray]:
+        if self.affine is None or (forms := self.nifti_forms) is None:
+            return [] if self.affine is None else [self.affine]
+        stated = [form for code, form in ((forms.sform_code, forms.sform), (forms.qform_code, forms.qform)) if code]
+        return [self.affine, *(form @ self.affine for form in (forms.itk, *stated))]
 
     def transposed(self, order: Sequence[int]) -> Geometry:
         return replace(

@@ -35,7 +35,7 @@ class Projection:
         self._transformer = Transformer.from_crs(crs, base, always_xy=True)
         # Old surveys count in grads, or from Paris.
         self._degrees = np.degrees(base.axis_info[0].unit_conversion_factor).round(12)
-        self._meridian = np.degrees(base.prime_meridian.longitude * base.prime_meridian.unit_conversion_factor)
+        self._meridian = np.degrees(base.prime_meridian.longitude * float(base.prime_meridian.unit_conversion_factor))
         self._centre = np.nan_to_num(self._raw(np.zeros((1, 2)), "FORWARD")[0, 0] * self._degrees + self._meridian)
 
     def to_lonlat(self, places: np.ndarray) -> np.ndarray:
@@ -49,8 +49,8 @@ class Projection:
 
     def _raw(self, places: np.ndarray, direction: str) -> np.ndarray:
         # As lists: pyproj takes an array of one element for a number, of which numpy warns.
-        given = places.T.tolist() if len(places) == 1 else places.T
-        moved = np.column_stack(self._transformer.transform(*given, direction=direction))
+        x, y = places.T.tolist() if len(places) == 1 else places.T
+        moved = np.column_stack(self._transformer.transform(x, y, direction=direction))
         return np.where(np.isfinite(moved), moved, np.nan)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL
 from napari_contourtrack.model.coordinates import axis_of, stack_from_xarray
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, permuted
 from napari_contourtrack.model.placement import UNNAMED, kinds_of, units_of
 from napari_contourtrack.model.stack import Stack
@@ -20,7 +20,7 @@ from napari_contourtrack.tracking.inputs import as_whole
 def as_stack(given: Any, axis: int, channel_axis: int | None, spacing: Any) -> tuple[Stack, int]:
     """The stack, and the place that its tracking axis had among the three that are not channels."""
     stack, channels = channels_last(given, channel_axis)
-    axis = _as_axis(axis, stack.data.ndim, "`axis`")
+    axis = _as_axis(axis, stack.data.ndim, "axis")
     if axis == channels:
         raise ContourTrackError(f"Axis {axis} holds the channels. Track along another.")
     if channels is not None:
@@ -100,7 +100,7 @@ def _channel_axis(shape: tuple[int, ...], given: int | None, last: bool) -> int 
     if len(shape) == 3:
         return None
     if len(shape) == 4 and given is not None:
-        return _as_axis(given, 4, "`channel_axis`")
+        return _as_axis(given, 4, "channel_axis")
     if len(shape) == 4 and (last or shape[3] in (1, 3, 4)):
         return 3
     raise ContourTrackError(
@@ -109,10 +109,12 @@ def _channel_axis(shape: tuple[int, ...], given: int | None, last: bool) -> int 
     )
 
 
-def _as_axis(value: Any, ndim: int, what: str) -> int:
-    axis = as_whole(value, what)
+def _as_axis(value: Any, ndim: int, name: str) -> int:
+    axis = as_whole(value, f"`{name}`")
     if not -ndim <= axis < ndim:
-        raise ContourTrackError(f"{what} cannot be {axis}. Choose one of the stack's axes, 0 to {ndim - 1}.")
+        raise ContourTrackError(
+            "The value of ", Option(name), f" cannot be {axis}. Choose one of the stack's axes, 0 to {ndim - 1}."
+        )
     return axis % ndim
 
 
@@ -133,5 +135,7 @@ def _as_spacing(spacing: Any) -> tuple[float, float, float]:
     except (TypeError, ValueError):
         pass
     raise ContourTrackError(
-        f"`spacing` cannot be {spacing!r}. Give three positive numbers: one per axis, channels aside."
+        "The value of ",
+        Option("spacing"),
+        f" cannot be {spacing!r}. Give three positive numbers: one per axis, channels aside.",
     )

@@ -227,6 +227,15 @@ def test_lossless_compression(tmp_path, syntax, kind):
     assert np.array_equal(open_stack(tmp_path / "a").data, pixels)
 
 
+def test_twelve_bit_jpeg(tmp_path):
+    ramp = np.add.outer(np.arange(32), np.arange(32)).astype(np.uint16) * 60
+    dataset = write_dicom(tmp_path / "a", ramp, BitsStored=12, HighBit=11)
+    dataset.file_meta.TransferSyntaxUID = uid.JPEGExtended12Bit
+    dataset.PixelData = encapsulate([imagecodecs.jpeg8_encode(ramp, 100, bitspersample=12)])
+    dataset.save_as(tmp_path / "a", enforce_file_format=True)
+    np.testing.assert_allclose(open_stack(tmp_path / "a").data[0].compute().astype(int), ramp, atol=3)
+
+
 def test_lossless_jpeg_from_another_encoder():
     folder = Path(pydicom.__file__).parent / "data/test_files"
     assert np.array_equal(

@@ -91,8 +91,9 @@ def test_longitudes_and_latitudes_round_a_pole(tmp_path):
     assert np.isnan(geo.from_lonlat(0, [(0, -89)])).all()
 
 
-def test_a_projection_that_cannot_be_made_out_is_warned_of(tmp_path):
-    projected({"grid_mapping_name": "own"}, np.arange(30), np.arange(20), "km").to_netcdf(tmp_path / "a.nc")
+@pytest.mark.parametrize(("mapping", "unit"), [({"grid_mapping_name": "own"}, "km"), (LAMBERT, "100 km")])
+def test_a_projection_that_cannot_be_made_out_is_warned_of(tmp_path, mapping, unit):
+    projected(mapping, np.arange(30), np.arange(20), unit).to_netcdf(tmp_path / "a.nc")
     with pytest.warns(UserWarning, match="projection"):
         assert ct.open_stack(tmp_path / "a.nc").geo is None
 

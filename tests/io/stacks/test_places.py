@@ -162,3 +162,13 @@ def test_imagejs_origin_comes_back(tmp_path):
     result.export(tmp_path / "out.tif")
     with tifffile.TiffFile(tmp_path / "out.tif") as file:
         assert metadata.items() - file.imagej_metadata.items() == {("axes", "ZYX")}
+
+
+@pytest.mark.filterwarnings("ignore:.*two sizes")
+def test_labels_that_copied_either_form_share_a_matrix_with_their_scan(tmp_path):
+    write_nifti(tmp_path / "a.nii", UNIT_STEPS, 2, SCANNER, 1)
+    scan, shared = ct.open_stack(tmp_path / "a.nii").geometry, []
+    for affine in (UNIT_STEPS, SCANNER, TEMPLATE):
+        nibabel.Nifti1Image(LABELS.T, affine).to_filename(tmp_path / "labels.nii")
+        shared.append(scan.shares_a_matrix(ct.open_stack(tmp_path / "labels.nii").geometry))
+    assert shared == [True, True, False]

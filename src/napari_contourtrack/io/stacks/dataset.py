@@ -53,7 +53,7 @@ def volume_of(path: Path, variables: Sequence[Variable], request: Request) -> Vo
     dtype, read = decoded(chosen.read, chosen.dtype, chosen.attrs)
     volume = Volume(path, bare, chosen.shape, dtype, read, chosen.chunks)  # checks the limits before anything is read
     coordinates = _coordinates(chosen, dims, variables)
-    axes, places = axes_and_places(path.name, dims, coordinates, chosen.attrs)
+    axes, places = axes_and_places(dims, coordinates, chosen.attrs)
     if bare[-1].kind is Kind.CHANNEL and axes[-1].kind is Kind.UNKNOWN:
         axes[-1] = replace(axes[-1], kind=Kind.CHANNEL)
     if "element_size_um" in chosen.attrs:  # as Fiji and ilastik write it

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,7 +42,7 @@ _PARAMETERS = {
 
 
 def placed(
-    path: Path, tiff: Any, axes: tuple[Axis, ...], shape: tuple[int, ...]
+    tiff: Any, axes: tuple[Axis, ...], shape: tuple[int, ...]
 ) -> tuple[tuple[Axis, ...], tuple[Coordinate, ...]]:
     """The axes on the map, and its two coordinates. A TIFF that is no map keeps its axes."""
     keys = tiff.geotiff_metadata or {}
@@ -69,7 +68,7 @@ def placed(
         fits = size["x"] * size["y"] <= _MOST_TURNED_PIXELS
         pair = [(("y", "x"), a * columns + b * rows[:, None] + c) for a, b, c in matrix if fits]
     if not pair or (crs is None and unit != DEGREE):
-        warn_of_projection(path.name)
+        warn_of_projection()
         pair = []
     names = ("east", "north") if crs else ("longitude", "latitude")
     places = tuple(Coordinate(name, dims, along, {}, crs) for name, (dims, along) in zip(names, pair, strict=False))

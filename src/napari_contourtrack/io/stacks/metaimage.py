@@ -67,8 +67,8 @@ def describe(path: Path, request: Request) -> Volume:
     read = Planes(partial(_read_part, parts), leading) if leading else parts[0]
     axes, affine = _axes(header, sizes)
     sequential = not leading and (header.flag("compresseddata") or not header.flag("binarydata", default=True))
-    axes = (*axes, CHANNELS)[: len(shape)]
-    return Volume(path, axes, shape, dtype, read, sequential=sequential, affine=affine, files=tuple(files))
+    named = (*axes, CHANNELS)[: len(shape)]
+    return Volume(path, named, shape, dtype, read, sequential=sequential, affine=affine, files=tuple(files))
 
 
 def _header(path: Path) -> tuple[_Header, int]:

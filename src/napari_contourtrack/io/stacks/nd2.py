@@ -24,7 +24,7 @@ def describe(path: Path, request: Request) -> Volume:
     with nd2.ND2File(path) as file:
         attributes, dtype = file.attributes, file.dtype
         loops = {letter: size for letter, size in file.sizes.items() if letter not in _IN_A_FRAME}
-        plane = (attributes.heightPx, attributes.widthPx or 0, attributes.componentCount)
+        plane: tuple[int, ...] = (attributes.heightPx, attributes.widthPx or 0, attributes.componentCount)
         check_shape(path, (math.prod(loops.values()), *plane))
         numbers = _frame_numbers(path, loops, attributes.sequenceCount)
         position = series_number(path, request.series, _position_names(file, loops), "positions")

@@ -81,7 +81,7 @@ def _place(path: Path, header: Any, unit: str, quiet: bool) -> tuple[np.ndarray,
     """The affine and the code of its world: the sform's as in nibabel, but with the voxel size that ITK reports."""
     sform_code, qform_code = int(header["sform_code"]), int(header["qform_code"])
     pixdim = np.array([step if 0 < step < np.inf else 1 for step in header["pixdim"][1:4]], np.float64)
-    sform, qform = header.get_sform(), _qform(header) if qform_code else None
+    sform, qform = header.get_sform(), _qform(header)
     sform = sform if sform_code and _is_solid(sform) else None
     square = sform is not None and _shear(sform) < _ITK_SHEAR
     itk_takes_sform = sform is not None and (qform is None or (square and sform_code == _SCANNER))
@@ -113,11 +113,12 @@ def _place(path: Path, header: Any, unit: str, quiet: bool) -> tuple[np.ndarray,
 
 
 def _qform(header: Any) -> Any:
+    """None if there is none."""
     try:
-        qform = header.get_qform()
+        qform, code = header.get_qform(coded=True)
     except (ValueError, nibabel.spatialimages.HeaderDataError):  # no rotation has that quaternion
         return None
-    return qform if _is_solid(qform) else None
+    return qform if code and _is_solid(qform) else None
 
 
 def _is_solid(matrix: np.ndarray) -> bool:

@@ -35,7 +35,7 @@ class _ZlibFile(io.IOBase):
         self._file, self._position = file, 0
         self._inflater = zlib.decompressobj(32 + zlib.MAX_WBITS)  # with either header
 
-    def read(self, size: int) -> bytes:
+    def read(self, size: int = 1) -> bytes:
         data = bytearray()
         while len(data) < size and not self._inflater.eof:
             packed = self._inflater.unconsumed_tail or self._file.read(_PIECE)

@@ -32,7 +32,7 @@ def describe(path: Path, request: Request) -> Volume:
         if len(chosen) > 1:
             shape, letters = (len(chosen), *shape), "I" + letters
         check_shape(path, shape)
-        axes, places = placed(path, tiff, axes_of(tiff, series, letters, shape), shape)
+        axes, places = placed(tiff, axes_of(tiff, series, letters, shape), shape)
         chunks = None
         pages = series.pages if series.is_multifile else [page]
         files = tuple({Path(each.parent.filehandle.path) for each in pages if each is not None})

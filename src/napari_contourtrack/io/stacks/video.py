@@ -105,4 +105,4 @@ def _read(
         raise ContourTrackError(f"The frames of {index.path.name} change size at frame {number}. Cut the video there.")
     # A frame's own converter is not safe to share between threads.
     converted = av.video.reformatter.VideoReformatter().reformat(frame, format=layout)
-    return np.rot90(converted.to_ndarray(), turns)[key] >> spare_bits
+    return np.right_shift(np.rot90(converted.to_ndarray(), turns)[key], spare_bits, order="C")

@@ -25,7 +25,7 @@ def decode(source: bytes, runner: Any) -> bytes:
 
     # Colours stay as they are stored, since pydicom converts them by the header.
     space = "RGB" if runner.photometric_interpretation == "RGB" else "YCbCr"
-    colours = {"colorspace": space, "outcolorspace": space} if runner.samples_per_pixel == 3 else {}
+    colours: dict[str, Any] = {"colorspace": space, "outcolorspace": space} if runner.samples_per_pixel == 3 else {}
     try:
         frame = imagecodecs.jpeg8_decode(source, **colours)
     except imagecodecs.Jpeg8Error:  # some scanners write tables that libjpeg refuses

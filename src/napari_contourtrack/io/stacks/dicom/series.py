@@ -125,7 +125,7 @@ def _in_one_stack(location: Path, members: list[Series], found: dict[Series, Fra
     if len(slices) > 1 and all(len(by_slice(found[series])) == 1 for series in members):
         latest = {max({frame.series for frame in run}, key=members.index) for run in slices}
         return [series for series in members if series in latest] if len(members) < _SECOND_PASS * len(slices) else []
-    for clock in ("trigger", "percent", "index"):
+    for clock in ("trigger", "percent", "point"):
         phases = np.array(
             [[getattr(frame.timing, clock) for frame in run] for run in slices if len(run) == len(members)]
         )

@@ -21,14 +21,14 @@ class Timing(NamedTuple):
     """NaN where the header does not say.
 
     Attributes:
-        index: The number of its time point.
+        point: The number of its time point.
         trigger: Seconds since the heart's R wave.
         percent: How far the heartbeat or the breath has come.
         clock: Seconds since some moment that the series shares.
         interval: The declared seconds between time points.
     """
 
-    index: float = np.nan
+    point: float = np.nan
     trigger: float = np.nan
     percent: float = np.nan
     clock: float = np.nan
