@@ -20,5 +20,5 @@ nav:
       - methods/spline-cues.md
       - methods/spline-metropolis.md
       - methods/spline-condensation.md
-  - Reference: [api.md, formats-in.md, formats-out.md, saved-formats.md, benchmarks.md, limits.md]
+  - Reference: [api.md, formats-in.md, outlines-in.md, formats-out.md, saved-formats.md, benchmarks.md, limits.md]
   - Contributing: [architecture.md, adding-a-method.md]

@@ -86,6 +86,26 @@ contributions:
       layer_types: *any
       filename_extensions: [".zarr"]
     - command: napari-contourtrack.write_result
+      display_name: 3D Slicer segmentation
+      layer_types: *any
+      filename_extensions: [".seg.nrrd"]
+    - command: napari-contourtrack.write_result
+      display_name: DICOM SEG
+      layer_types: *any
+      filename_extensions: [".dcm"]
+    - command: napari-contourtrack.write_result
+      display_name: DICOM RTSTRUCT
+      layer_types: *any
+      filename_extensions: [".rtstruct.dcm"]
+    - command: napari-contourtrack.write_result
+      display_name: COCO
+      layer_types: *any
+      filename_extensions: [".json"]
+    - command: napari-contourtrack.write_result
+      display_name: PNG folder
+      layer_types: *any
+      filename_extensions: [".pngs"]
+    - command: napari-contourtrack.write_result
       display_name: ImageJ ROIs
       layer_types: *any
       filename_extensions: [".zip"]

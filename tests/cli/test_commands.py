@@ -258,3 +258,15 @@ def test_no_output_of_a_batch_lies_on_the_input_of_another_stack(command, tmp_pa
     assert command("batch scans --outlines first.tif -o . --overwrite -q")[0] == 1
     assert pd.read_csv("summary.csv")["status"].tolist() == ["done", "failed"]
     np.testing.assert_array_equal(tifffile.imread("scans/labels.tif"), STACK)
+
+
+def test_the_formats_for_other_tools(command, tmp_path):
+    line = "track stack.tif --outlines first.tif -o out --frames :2 --format"
+    assert "refers to DICOM images" in command(f"{line} rtstruct")[2] and not (tmp_path / "out").exists()
+    assert command(f"{line} seg.nrrd --format coco --format pngs")[0] == 0
+    assert names(tmp_path / "out") - USUAL == {"labels.seg.nrrd", "coco.json", "labels.pngs"}
+    (tmp_path / "masks").mkdir()
+    assert command("export out/project.contourtrack masks/")[0] == 0
+    assert names(tmp_path / "masks") == {"00000.png", "00001.png", "contourtrack.json"}
+    assert command("track stack.tif --outlines masks -o again --frames :2")[0] == 0
+    assert "holds the outlines" in command("export again/project.contourtrack masks/ --overwrite")[2]

@@ -195,7 +195,9 @@ def test_geojson_is_in_degrees_and_wound_by_the_standard(labels, tmp_path, west)
     assert (features[-1]["geometry"], features[-1]["properties"]["status"]) == (None, "absent")
 
 
-@pytest.mark.parametrize("name", ["o.tif", "o.nii.gz", "o.nrrd", "o.zarr", "o.zip", "o.geojson"])
+@pytest.mark.parametrize(
+    "name", ["o.tif", "o.nii.gz", "o.nrrd", "o.zarr", "o.zip", "o.geojson", "o.seg.nrrd", "o.json", "o.pngs"]
+)
 @pytest.mark.parametrize("kind", ["scan", "moved scan", "map", "bare"])
 def test_exports_read_back_as_outlines(scan, labels, tmp_path, name, kind):
     if kind == "map":
@@ -243,7 +245,7 @@ def test_the_overview_shows_twelve_frames(tmp_path):
     assert all(tile.any() for tile in tiles)
 
 
-@pytest.mark.parametrize("suffix", [known.suffixes[0] for known in FORMATS])
+@pytest.mark.parametrize("suffix", [known.suffixes[0] for known in FORMATS if not known.needs_dicom])
 def test_nothing_is_replaced_unasked(labels, tmp_path, suffix):
     path, result = tmp_path / f"größe{suffix}", drawn(labels[:1], labels[:1])
     result.export(path)

@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 import napari_contourtrack as ct
+from napari_contourtrack.io.outlines import segmentation_legend
 from napari_contourtrack.io.saved.project import load_project, save_project
 from napari_contourtrack.model.legend import default_colour
 from napari_contourtrack.model.project import RecordsInMemory
@@ -60,6 +61,24 @@ def test_a_picture_has_the_colours_of_the_result(tmp_path):
     result.export(tmp_path / "a.png")
     shown = {"#" + bytes(colour).hex() for _, colour in Image.open(tmp_path / "a.png").getcolors(2**20)}
     assert {"#102030", default_colour(14)} == set(result.colours.values()) <= shown
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("second", [300, 2**63 - 1])
+@pytest.mark.parametrize(
+    "name",
+    ["a.tif", "a.ome.tif", "a.nii.gz", "a.nrrd", "a.seg.nrrd", "a.zarr", "a.zip", "a.geojson", "a.json", "a.pngs"],
+)
+def test_ids_names_and_colours_come_back_from_every_export(tmp_path, name, second):
+    labels, names = np.where(TRUTH == 2, second, TRUTH.astype(np.int64)), {second: '../<b>肝 "a\\n": =1 & é'}
+    result = drawn(STACK, labels, names=names, colours={1: "#102030"})
+    result.export(tmp_path / name)
+    outlines = ct.read_outlines(tmp_path / name, ct.Stack(STACK))
+    assert (outlines.names, outlines.colours) == (names, {1: "#102030"})
+    again = ct.track(STACK, outlines)
+    np.testing.assert_array_equal(again.labels, labels)
+    assert (again.names, again.colours) == (result.names, result.colours)
+    assert name == "a.zip" or name.endswith("json") or segmentation_legend(tmp_path / name).names == names
 
 
 @pytest.mark.parametrize("keyframes", [{0: TRUTH[0]}, {}])

@@ -36,7 +36,7 @@ def _contourtrack(
 def track(
     stack: Annotated[Path, Argument(metavar="STACK", help="A file, a folder of frames, or a glob in quotes.")],
     outlines: Annotated[
-        Path, Option(metavar="FILE", help="A label image or volume, ImageJ ROIs, GeoJSON or napari's shapes CSV.")
+        Path, Option(metavar="FILE", help="Labels, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO, labelme or CSV.")
     ],
     output: Output,
     options: Options,
@@ -86,7 +86,12 @@ def batch(
 def export(
     project: Annotated[Path, Argument(metavar="PROJECT", help="A saved project, or a store's folder.")],
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help=".tif, .nii.gz, .nrrd, .zarr, .zip, .geojson, .csv, .mp4 or .png")
+        list[str],
+        Argument(
+            metavar="FILE...",
+            help=".tif, .nii.gz, .nrrd, .zarr, .seg.nrrd, .dcm (SEG), .rtstruct.dcm, .json (COCO), .pngs or a "
+            "folder with a slash at its end, .zip, .geojson, .csv, .mp4 or .png",
+        ),
     ],
     what: Annotated[
         str | None, Option(metavar="NAME", help="uncertainty in place of labels, or volumes in place of the table.")
@@ -100,13 +105,15 @@ def export(
     """
     from napari_contourtrack.cli.outputs import check_writable
     from napari_contourtrack.io.exports import format_of
+    from napari_contourtrack.io.output import as_path
     from napari_contourtrack.io.protection import refuse_files
     from napari_contourtrack.tracking.load import load
 
     for file in files:
         format_of(file)
-        refuse_files(file, [project])
-    check_writable(files, overwrite)
+        refuse_files(as_path(file), [project])
+    folders = [file for file in files if format_of(file).module == "pngs"]  # which may be there, if empty
+    check_writable([as_path(file) for file in files if file not in folders], overwrite)
     result = load(project, stack=stack)
     for file in files:
         result.export(file, what=what, overwrite=overwrite)

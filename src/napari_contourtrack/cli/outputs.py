@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from napari_contourtrack.io.exports import format_of
 from napari_contourtrack.io.output import cannot_write, check_free
 from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
@@ -18,7 +19,16 @@ from napari_contourtrack.tracking.result import Result
 
 PROJECT = f"project{SUFFIX}"
 _IMAGE_FORMATS = ("tif", "ome.tif", "nii.gz", "nii", "nrrd", "zarr")
-_FURTHER = {"zip": "outlines.zip", "geojson": "outlines.geojson", "mp4": "overlay.mp4"}
+_FURTHER = {
+    "zip": "outlines.zip",
+    "geojson": "outlines.geojson",
+    "mp4": "overlay.mp4",
+    "seg.nrrd": "labels.seg.nrrd",
+    "seg": "seg.dcm",
+    "rtstruct": "rtstruct.dcm",
+    "coco": "coco.json",
+    "pngs": "labels.pngs",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,9 @@ class Outputs:
         exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])
         for name in PROJECT, *exports:
             refuse_source(folder / name, stack)
+        for known in map(format_of, exports):
+            if known.needs_dicom and not (stack.source and stack.source.instances):
+                raise ContourTrackError(f"{known.name} refers to DICOM images, and the stack has none. Use seg.nrrd.")
         return cls(folder, exports)
 
     @property

@@ -1,5 +1,6 @@
 """The one way to write an output: whole or not at all, and never over another unasked."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from uuid import uuid4
 from napari_contourtrack.model.errors import ContourTrackError, Option
 
 AnyPath = str | os.PathLike[str]
+
+INDEX_FILE = "contourtrack.json"  # lists the files of a folder of PNGs, and the objects that their values stand for
 
 
 class AlreadyThere(ContourTrackError):
@@ -22,26 +25,28 @@ def as_path(path: AnyPath) -> Path:
     return Path(path).expanduser()
 
 
-def check_free(path: Path, overwrite: bool) -> None:
-    """Refuse to write `path` if that would destroy something unasked. Of folders, only a Zarr is ever replaced."""
+def check_free(path: Path, overwrite: bool, into_empty_folder: bool = False) -> None:
+    """Refuse to write `path` if that would destroy something unasked. Of folders, only exports are ever replaced."""
     if not os.path.lexists(path):
         return
-    if path.is_dir() and not _is_zarr(path):
+    if into_empty_folder and path.is_dir() and not any(path.iterdir()) and not path.samefile(Path.cwd()):
+        return
+    if path.is_dir() and not (_is_zarr(path) or _holds_only_our_pngs(path)):
         raise ContourTrackError(f"{path} is a folder. Choose another name.")
     if not overwrite:
         raise AlreadyThere(f"{path} already exists. Choose another name, or add ", Option("overwrite", True), ".")
 
 
 @contextmanager
-def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
+def replacing(path: Path, overwrite: bool, into_empty_folder: bool = False) -> Iterator[Path]:
     """A name beside `path` to write a file or folder to. It takes the place of `path` once it is complete."""
-    check_free(path, overwrite)
+    check_free(path, overwrite, into_empty_folder)
     target = Path(os.path.realpath(path))  # a link keeps pointing at the output
     draft = target.with_name(f".contourtrack-{uuid4().hex[:12]}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
-        check_free(path, overwrite)  # writing may have taken minutes
+        check_free(path, overwrite, into_empty_folder)  # writing may have taken minutes
         _put_in_place(draft, target)
     except OSError as error:
         raise cannot_write(path, error.strerror or str(error)) from error
@@ -77,6 +82,14 @@ def _put_in_place(draft: Path, target: Path) -> None:
 
 def _is_zarr(folder: Path) -> bool:
     return any((folder / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
+
+
+def _holds_only_our_pngs(folder: Path) -> bool:
+    try:
+        ours = {INDEX_FILE, ".DS_Store", "Thumbs.db", *json.loads((folder / INDEX_FILE).read_bytes())["frames"]}
+        return all(path.name in ours for path in folder.iterdir())
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def _remove(path: Path) -> None:

@@ -141,10 +141,13 @@ class Result:
         """Write a file for other tools, with the source's geometry. The extension chooses the format.
 
         Args:
-            path: .tif, .nii.gz, .nrrd or .zarr for an image; .zip (ImageJ ROIs) or .geojson for the
-                outlines; .csv for the table; .mp4 or .png for the frames with their outlines.
+            path: .tif, .nii.gz, .nrrd or .zarr for an image; .seg.nrrd (3D Slicer), .dcm (DICOM SEG), .json
+                (COCO) or .pngs (a folder of indexed PNGs, as is any name that ends in a slash) for the labels;
+                .zip (ImageJ ROIs), .geojson or .rtstruct.dcm for the outlines; .csv for the table; .mp4 or .png
+                for the frames with their outlines.
             what: For an image, "labels" (the default), "uncertainty" or a name in `images`.
-                For CSV, "table" (the default) or "volumes".
+                For CSV, "table" (the default) or "volumes". For COCO, "outlines" gives polygons in place of
+                masks. For a folder of PNGs, "frames" gives the images.
             overwrite: Whether to replace a file that is there.
         """
         export(self._project, path, overwrite, what)

@@ -7,6 +7,7 @@ import xarray as xr
 from PIL import Image
 
 from napari_contourtrack import ContourTrackError, Stack, open_stack, read_outlines
+from tests.io.outlines import painting
 from tests.io.stacks.writing import OBLIQUE, VOLUME, write_slice
 
 STACK = Stack(VOLUME)
@@ -15,11 +16,7 @@ LABELS[1, 2:12, 3:15], LABELS[1, 5:8, 6:9], LABELS[4, 10:, 20:], LABELS[4, 0, 0]
 
 
 def painted(outlines, shape=VOLUME.shape):
-    labels = np.zeros(shape, int)
-    for frame, objects in outlines.items():
-        for obj, outline in objects.items():
-            labels[frame][outline.to_mask(shape[1:])] = obj
-    return labels
+    return painting.painted(outlines, shape)
 
 
 @pytest.fixture

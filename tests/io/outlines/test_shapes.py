@@ -16,6 +16,8 @@ from napari_contourtrack.io.outlines import shapes
 from napari_contourtrack.model import outline
 from napari_contourtrack.model.coordinates import stack_from_xarray
 
+pytestmark = pytest.mark.filterwarnings("ignore:Objects overlap")
+
 SIZE = (40, 50)
 STACK = Stack(np.zeros((6, *SIZE), np.uint8))
 SQUARE = np.array([(4.5, 9.5), (4.5, 29.5), (24.5, 29.5), (24.5, 9.5)])

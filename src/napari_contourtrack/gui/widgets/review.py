@@ -131,9 +131,10 @@ class ReviewWidget(Panel):
         menu.clear()
         project = self.session.tracked_study().draft.project
         more = exports.image_names(project) if project else []
-        for what in dict.fromkeys([*exports.IMAGES, *more, *(w for known in exports.FORMATS for w in known.holds)]):
+        formats = exports.formats_for(project) if project else []
+        for what in dict.fromkeys([*exports.IMAGES, *more, *(w for known in formats for w in known.holds)]):
             menu.addSeparator()
-            for known in exports.FORMATS:
+            for known in formats:
                 if what in known.holds or (what in more and known.holds == exports.IMAGES):
                     text = known.name if what == "overlay" else f"{what.capitalize()} as {known.name}"
                     menu.addAction(f"{text}…", partial(self._export, what, known))

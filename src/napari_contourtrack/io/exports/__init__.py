@@ -1,8 +1,8 @@
 """Results as files that other tools read. A new format needs a module with a `write`, and a line here."""
 
+import os
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 
 from napari_contourtrack.io.output import AnyPath, as_path, replacing
 from napari_contourtrack.io.protection import refuse_inputs
@@ -18,19 +18,27 @@ class Format:
     Attributes:
         module: Its `write(project, what, draft, name)` writes to `draft` what will be called `name`.
         holds: The choices of `what`, the default first. Whatever holds `IMAGES` holds a method's own images too.
+        needs_dicom: It refers to the images of the source.
     """
 
     name: str
     module: str
     suffixes: tuple[str, ...]
     holds: tuple[str, ...]
+    needs_dicom: bool = False
 
 
+_PNGS = Format("PNG folder", "pngs", (".pngs",), ("labels", "frames"))
 FORMATS = (
     Format("TIFF", "tiff", (".tif", ".tiff"), IMAGES),
     Format("NIfTI", "nifti", (".nii.gz", ".nii"), IMAGES),
     Format("NRRD", "nrrd", (".nrrd",), IMAGES),
     Format("OME-Zarr", "zarr", (".zarr",), IMAGES),
+    Format("3D Slicer segmentation", "nrrd", (".seg.nrrd",), ("labels",)),
+    Format("DICOM SEG", "dicom_seg", (".dcm",), ("labels",), needs_dicom=True),
+    Format("DICOM RTSTRUCT", "rtstruct", (".rtstruct.dcm",), ("outlines",), needs_dicom=True),
+    Format("COCO", "coco", (".json",), ("labels", "outlines")),
+    _PNGS,
     Format("ImageJ ROIs", "rois", (".zip",), ("outlines",)),
     Format("GeoJSON", "geojson", (".geojson",), ("outlines",)),
     Format("CSV", "csv", (".csv",), ("table", "volumes")),
@@ -41,22 +49,35 @@ FORMATS = (
 
 def export(project: Project, path: AnyPath, overwrite: bool = False, what: str | None = None) -> None:
     """The extension chooses the format."""
-    path = as_path(path)
-    known = format_of(path)
+    known, path = format_of(path, what), as_path(path)
     what = known.holds[0] if what is None else what
     if what not in known.holds and what not in (choices := (*known.holds, *_own_images(project, known))):
         raise ContourTrackError(f"{known.name} cannot hold {what!r}. Choose from: {', '.join(choices)}.")
+    if not project.keyframes:
+        raise ContourTrackError("There is no outline to export. Draw the object on at least one frame.")
     refuse_inputs(path, project)
-    with replacing(path, overwrite) as draft:
+    with replacing(path, overwrite, into_empty_folder=known is _PNGS) as draft:
         import_module(f"{__name__}.{known.module}").write(project, what, draft, path.name.lower())
 
 
-def format_of(path: Path) -> Format:
-    for known in FORMATS:
-        if path.name.lower().endswith(known.suffixes):
-            return known
+def format_of(path: AnyPath, what: str | None = None) -> Format:
+    """The longest extension that fits counts, unless only a shorter one can hold `what`."""
+    name = f".{as_path(path).name.lower()}"  # so that rtstruct.dcm is one
+    fits = [(len(suffix), known) for known in FORMATS for suffix in known.suffixes if name.endswith(suffix)]
+    if fitting := [known for _, known in sorted(fits, key=lambda fit: -fit[0])]:
+        return next((known for known in fitting if what in (None, *known.holds)), fitting[-1])
+    if os.fspath(path).endswith(("/", os.sep)):
+        return _PNGS
     suffixes = ", ".join(known.suffixes[0] for known in FORMATS)
-    raise ContourTrackError(f"The extension of {path.name!r} is not that of an export. Choose from: {suffixes}.")
+    raise ContourTrackError(
+        f"The extension of {as_path(path).name!r} is not that of an export. Choose from: {suffixes}."
+    )
+
+
+def formats_for(project: Project) -> list[Format]:
+    """Those that can be written of this project's stack."""
+    from_dicom = bool(project.stack.source and project.stack.source.instances)
+    return [known for known in FORMATS if from_dicom or not known.needs_dicom]
 
 
 def _own_images(project: Project, known: Format) -> list[str]:

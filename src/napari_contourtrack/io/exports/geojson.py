@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.io.outlines.hyperstack import plane_of
 from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
@@ -28,10 +30,19 @@ def _features(project: Project) -> Iterator[dict[str, Any]]:
     rows = table(project)
     rows = rows[~rows["status"].isin([Status.LOST.value, Status.UNTRACKED.value])]
     for properties in json.loads(rows.to_json(orient="records", date_format="iso")):
-        frame = properties["frame"]
-        outline = project.records[frame][properties["object"]].outline
+        frame, obj = properties["frame"], properties["object"]
+        outline = project.records[frame][obj].outline
         geometry = outline and _geometry(outline, frame, project.stack.geo)
+        properties |= {"name": project.legend.title(obj), "color": project.legend.rgb(obj)}
+        if geometry and project.stack.geo is None:
+            geometry["plane"] = {"c": -1, "z": 0, "t": 0} | plane_of(project.stack, frame)
+            properties |= _for_qupath(project.legend, obj)
         yield {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _for_qupath(legend: Legend, obj: int) -> dict[str, Any]:
+    named = {"classification": {"name": legend.names[obj], "color": legend.rgb(obj)}} if obj in legend.names else {}
+    return {"objectType": "annotation"} | named
 
 
 def _geometry(outline: Outline, frame: int, geo: GeoGrid | None) -> dict[str, Any] | None:
@@ -64,9 +75,13 @@ def _on_earth(geo: GeoGrid, frame: int, ring: np.ndarray) -> np.ndarray:
     return places[np.isfinite(places).all(axis=1)]
 
 
+def is_anticlockwise(ring: np.ndarray) -> bool:
+    x, y = (ring - ring[0]).T
+    return bool(x @ np.roll(y, -1) > y @ np.roll(x, -1))
+
+
 def _wound(ring: np.ndarray, anticlockwise: bool) -> list[list[float]]:
     """Closed, and wound as RFC 7946 asks: outer rings anticlockwise and holes clockwise."""
-    x, y = (ring - ring[0]).T
-    ring = ring if (x @ np.roll(y, -1) > y @ np.roll(x, -1)) == anticlockwise else ring[::-1]
+    ring = ring if is_anticlockwise(ring) == anticlockwise else ring[::-1]
     closed: list[list[float]] = np.vstack([ring, ring[:1]]).tolist()
     return closed

@@ -1,6 +1,7 @@
 """NIfTI. Its array is the stack transposed, so the planes are written in the order in which they come."""
 
 import gzip
+import json
 import warnings
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import nibabel
 import numpy as np
 
 from napari_contourtrack.io.exports.raster import Raster
+from napari_contourtrack.io.outlines.legends import NIFTI_COMMENT, listed
 from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
@@ -21,6 +23,9 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     raster = Raster.of(project, what)
     raster.warn_if_uneven("NIfTI")
     header = _header(raster, what)
+    if what == "labels" and project.legend:
+        notes = json.dumps({"objects": listed(project.legend, project.objects)})
+        header.extensions.append(nibabel.nifti1.Nifti1Extension(NIFTI_COMMENT, notes.encode()))
     with draft.open("wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) if name.endswith(".gz") else file as out:
         header.write_to(out)
         for plane in raster.planes():

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_contourtrack.io.exports.raster import Raster
+from napari_contourtrack.io.exports.segments import segment_fields
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.ruler import spelt
@@ -22,8 +23,11 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         "encoding": "gzip",
         **_geometry(raster),
     }
+    lines = [f"{key}: {value}" for key, value in fields.items()]
+    if what == "labels" and (project.legend or name.endswith(".seg.nrrd")):
+        lines += segment_fields(project, raster.shape)
     with draft.open("wb") as file:
-        file.write("\n".join(["NRRD0005", *(f"{key}: {value}" for key, value in fields.items()), "", ""]).encode())
+        file.write("\n".join(["NRRD0005", *lines, "", ""]).encode())
         with gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
             for plane in raster.planes():
                 packed.write(plane.tobytes())

@@ -37,7 +37,7 @@ class Overlay:
         if all(placement.known[1:]):
             sides *= np.linalg.norm(placement.affine[:3, 1:3], axis=0)
         height, width = (max(2 * round(side / sides.max() * longest / 2), 16) for side in sides)  # video needs even
-        black, white = _levels(np.asarray(stack.data[(min(project.keyframes), *window.slices)]))
+        black, white = levels(np.asarray(stack.data[(min(project.keyframes), *window.slices)]))
         north_down = False
         if stack.geo is not None:
             row, column = np.divide(project.shape[1:], 2)
@@ -62,10 +62,14 @@ class Overlay:
         return image
 
     def _shown(self, pixels: np.ndarray) -> np.ndarray:
-        scaled = np.nan_to_num((_channels(pixels) - self.black) * (255 / (self.white - self.black))).clip(0, 255)
+        scaled = bytes_of(pixels, self.black, self.white)
         shrinks = self.size[0] < self.window.shape[1]
-        image = cv2.resize(scaled.round().astype(np.uint8), self.size, interpolation=cv2.INTER_AREA if shrinks else 1)
+        image = cv2.resize(scaled, self.size, interpolation=cv2.INTER_AREA if shrinks else 1)
         return image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2RGB)
+
+
+def bytes_of(pixels: np.ndarray, black: float, white: float) -> np.ndarray:
+    return np.nan_to_num((_channels(pixels) - black) * (255 / (white - black))).clip(0, 255).round().astype(np.uint8)
 
 
 def _channels(pixels: np.ndarray) -> np.ndarray:
@@ -74,7 +78,8 @@ def _channels(pixels: np.ndarray) -> np.ndarray:
     return pixels[..., :3] if pixels.shape[2] in (3, 4) else pixels.mean(axis=2)
 
 
-def _levels(pixels: np.ndarray) -> tuple[float, float]:
+def levels(pixels: np.ndarray) -> tuple[float, float]:
+    """The values to show as black and as white."""
     if pixels.dtype == np.uint8 and pixels.ndim == 3:
         return 0.0, 255.0
     values = _channels(pixels)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.model import render
 from napari_contourtrack.model.axis import in_seconds
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
@@ -75,7 +76,10 @@ class Raster:
 
     def notes(self) -> dict[str, Any]:
         """What a format may have no field for, as JSON values."""
-        geometry, notes = self.stack.geometry, {}
+        geometry = self.stack.geometry
+        notes: dict[str, Any] = {}
+        if self.paint is render.paint_labels:
+            notes["objects"] = listed(self.project.legend, self.project.objects)
         if geometry.affine is not None:
             notes["affine"] = geometry.affine.tolist()
         positions = (geometry.positions[0] if self.stack.times is None else self.stack.times, *geometry.positions[1:])

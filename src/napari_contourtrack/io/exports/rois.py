@@ -1,11 +1,14 @@
 """A zip of ImageJ ROIs, one per frame and object, for the ROI Manager."""
 
+import re
 import zipfile
 from pathlib import Path
 
 import numpy as np
 from roifile import ROI_TYPE, ImagejRoi
 
+from napari_contourtrack.io.outlines.hyperstack import plane_of
+from napari_contourtrack.io.text import file_name
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
@@ -13,6 +16,7 @@ from napari_contourtrack.model.project import Project
 _MOVE, _LINE, _CLOSE = 0, 1, 4  # java.awt.geom.PathIterator
 _FARTHEST = 2**15 - 2  # a ROI's bounds are 16-bit
 _LAST_GROUP = 255
+_BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")  # roifile would write a wrong length for the name
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
@@ -21,9 +25,15 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         for frame in sorted(project.records):
             for obj, record in sorted(project.records[frame].items()):
                 if record.outline:
-                    roi = _roi(record.outline, f"{frame + 1:0{digits}}-object-{obj}", frame)
+                    stem, title = f"{frame + 1:0{digits}}-object-{obj}", project.legend.names.get(obj, "")
+                    roi = _roi(record.outline, f"{stem} {_BEYOND_16_BITS.sub('?', title)}".strip(), frame)
+                    roi.stroke_color = bytes([255, *project.legend.rgb(obj)])
+                    # In a hyperstack ImageJ takes a plain position for the slice, whatever it runs along.
+                    if len(plane := plane_of(project.stack, frame)) > 1:
+                        roi.z_position, roi.t_position = plane["z"] + 1, plane["t"] + 1
                     roi.group = obj if obj <= _LAST_GROUP else 0
-                    archive.writestr(zipfile.ZipInfo(f"{roi.name}.roi"), roi.tobytes(), zipfile.ZIP_DEFLATED)
+                    entry = zipfile.ZipInfo(f"{stem} {file_name(title)}".strip() + ".roi")
+                    archive.writestr(entry, roi.tobytes(), zipfile.ZIP_DEFLATED)
 
 
 def _roi(outline: Outline, name: str, frame: int) -> ImagejRoi:

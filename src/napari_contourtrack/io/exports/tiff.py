@@ -22,7 +22,7 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     ome = ".ome." in name or big or raster.dtype.char not in "BHf"
     raster.warn_if_uneven("TIFF")
     wide = raster.dtype.itemsize > 4  # OME has no type for it
-    options = {} if wide else _ome(raster) if ome else _imagej(raster)
+    options = {"metadata": raster.notes()} if wide else _ome(raster) if ome else _imagej(raster)
     with tifffile.TiffWriter(draft, bigtiff=big, ome=ome and not wide, imagej=not ome) as file:
         file.write(
             raster.planes(),

@@ -28,7 +28,11 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     raster.warn_if_uneven("OME-Zarr")
     attributes: dict[str, Any] = {"multiscales": [_multiscale(raster, what)], "contourtrack": raster.notes()}
     if what == "labels":
-        attributes["image-label"] = {"version": "0.4"}
+        attributes["image-label"] = {
+            "version": "0.4",
+            "colors": [{"label-value": obj, "rgba": [*project.legend.rgb(obj), 255]} for obj in project.objects],
+            "properties": [{"label-value": obj, "name": project.legend.title(obj)} for obj in project.objects],
+        }
     array = zarr.create_group(str(draft), zarr_format=2, attributes=attributes).create_array(
         "0",
         shape=raster.shape,

@@ -2,93 +2,103 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.io.outlines.frame_names import COUNTED_FROM_0, frames_named
+from napari_contourtrack.io.outlines.label_values import WHITES, outlines_in
 from napari_contourtrack.io.outlines.laying import laid
-from napari_contourtrack.io.outlines.shapes import MAX_OBJECT, Outlines, placed
+from napari_contourtrack.io.outlines.legends import Declared, declared_in
+from napari_contourtrack.io.outlines.mask_pictures import one_channel, palette_legend, void_in
+from napari_contourtrack.io.outlines.shapes import check_frame, placed
 from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.arrange import arrange
-from napari_contourtrack.io.stacks.folder import files_at
 from napari_contourtrack.io.stacks.opening import open_volume
-from napari_contourtrack.io.stacks.volume import Request
+from napari_contourtrack.io.stacks.volume import Request, Volume
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.stack import Stack
 
-MAX_OBJECTS_A_FRAME = 5000
-
 _BATCH_PIXELS = 2**24
-_WHITES = (255, 65535)
+
+# One of a Slicer file's layers, and the object of each value on it.
+Layer = tuple[int, Mapping[int | None, int]]
 
 
-def read_labels(location: Path, stack: Stack, only: int | None) -> Outlines:
+def read_labels(location: Path, stack: Stack, only: int | None, layer: Layer | None = None) -> Outlines:
     """An object that a frame's labels lack is unknown there, not absent."""
-    labels = _opened(location, stack)
-    data = laid(location, replace(labels, data=_one_channel(location, labels.data)), stack)
+    volume = open_volume(location, Request(labels=True))
+    declared = Declared(objects=layer[1]) if layer else declared_in(location)
+    labels, files = _arranged(volume, stack, layer), volume.files
+    data = one_channel(location, labels.data, files)
+    if declared and None in declared.objects:
+        data = np.where(data != 0, np.int64(declared.objects[None]), 0)
+    elif void := void_in(files[0]):
+        data = np.where(data == void, 0, data)
+    listed = [declared.frames[file.name] for file in files if file.name in declared.frames] if declared else []
+    if not listed:  # our own PNGs lie along the tracked axis already
+        data = laid(location, replace(labels, data=data), stack)
     count, *size = stack.data.shape[:3]
     if list(data.shape[1:]) != size:
         raise ContourTrackError(
             f"{location.name} has shape {by(data.shape)}, but the stack has {by((count, *size))}. "
             "Give labels that were drawn on this stack."
         )
-    frames = range(count) if len(data) == count else _frames_of(location, len(data), stack, only)
+    if len(listed) == len(data) and (len(listed) > 1 or only is None):
+        frames = listed
+        check_frame(max(frames), stack, f"{location.name} has labels for")
+    else:
+        frames = list(range(count)) if len(data) == count else _frames_of(location, files, len(data), stack, only)
     wanted = {number: frame for number, frame in enumerate(frames) if only in (None, frame)}
-    found = {wanted[number]: _outlines(location, image) for number, image in _images(data, list(wanted))}
-    found = {frame: objects for frame, objects in sorted(found.items()) if objects}
-    if {obj for objects in found.values() for obj in objects} in ({white} for white in _WHITES):
-        return {frame: dict(enumerate(objects.values(), 1)) for frame, objects in found.items()}  # black and white
-    return found
+    found = {wanted[k]: outlines_in(location, image, bool(declared)) for k, image in _images(data, list(wanted))}
+    values = {value for objects in found.values() for value in objects}
+    if declared is None:
+        black_and_white = values in ({white} for white in WHITES)
+        objects = {value: 1 if black_and_white else value for value in values}
+        declared = Declared(palette_legend(files[0], () if black_and_white else values))
+    elif layer:  # what no segment claims is not shown by Slicer either
+        objects = {value: declared.objects.get(value, value) for value in values & {*layer[1], layer[1].get(None)}}
+    else:
+        objects = {value: declared.objects.get(value, value) for value in values}
+    found = {
+        t: {objects[value]: each for value, each in drawn.items() if value in objects} for t, drawn in found.items()
+    }
+    return Outlines({t: drawn for t, drawn in sorted(found.items()) if drawn}, declared.legend, files + declared.files)
 
 
-def _opened(location: Path, stack: Stack) -> Stack:
+def _arranged(volume: Volume, stack: Stack, layer: Layer | None) -> Stack:
     """Labels of 4-D data are fixed where the stack was."""
-    volume = open_volume(location, Request(labels=True))
     fix = stack.source.options.get("fix", {}) if stack.source else {}
     free = {volume.axes[axis].name.lower() for axis in volume.runs}
-    labels, left_over = arrange(volume, {name: index for name, index in fix.items() if name.lower() in free})
+    fixed = {name: index for name, index in fix.items() if name.lower() in free}
+    labels, left_over = arrange(volume, {volume.axes[-1].name: layer[0]} if layer else fixed)
     if left_over:
         raise ContourTrackError(
-            f"{location.name} has shape {by(volume.shape)}, an axis too many. Save one label volume."
+            f"{volume.path.name} has shape {by(volume.shape)}, an axis too many. Save one label volume."
         )
     return labels
 
 
-def _one_channel(location: Path, data: Any) -> Any:
-    """Masks are often saved as colour. Grey keeps its values, and a single colour is object 1."""
-    if data.ndim == 3:
-        return data
-    colours = data[..., :3]
-    if (colours == colours[..., :1]).all().compute():
-        return data[..., 0]
-    marked = colours.any(axis=-1)
-    if ((colours == colours.max(axis=(0, 1, 2))).all(axis=-1) == marked).all().compute():
-        return marked.astype(np.uint8)
-    raise ContourTrackError(
-        f"{location.name} has several colours, not object numbers. Save it as a grey or palette image."
-    )
-
-
-def _frames_of(location: Path, count: int, stack: Stack, only: int | None) -> list[int]:
-    """The frames of fewer label images than the stack has frames: those whose files have the same names."""
-    total, names = stack.data.shape[0], [path.stem for path in files_at(location)]
-    if count == 1 and only is not None:
+def _frames_of(location: Path, files: Sequence[Path], count: int, stack: Stack, only: int | None) -> list[int]:
+    """The frames of fewer label images than the stack has frames, which their names have to tell."""
+    total, names = stack.data.shape[0], [file.name for file in files]
+    if count == 1 and only is not None and (location.is_file() or len(files) > 1):
         return [only]
-    if (source := stack.source) and not source.path.is_file() and stack.geometry.order[0] == 0:
-        stems = [Path(file).stem for file in source.options.get("files") or files_at(source.path)]
-        # DICOM and NetCDF files are put in order by what they hold, so their names do not tell.
-        by_name = len(stems) == total and stack.geometry.names[0] == "frame"
-        if by_name and len(names) == count and set(names) <= set(stems):
-            return [stems.index(name) for name in names]
+    if len(names) == count:
+        # The number in a lone mask_1.png is as likely the object's as the frame's.
+        by_number = count > 1 or bool(COUNTED_FROM_0.fullmatch(files[0].stem))
+        found = frames_named(location, names, stack, by_number)
+        if found.keys() >= set(names):
+            return [found[name] for name in names]
     if count == 1:
-        return [placed(None, total, location.name)]
+        return [placed(only, total, location.name)]
     raise ContourTrackError(
         f"{location.name} has {count} frames ({some(names, 3)}), but the stack has {total}. "
-        "Give one for each frame, or name each file like its frame."
+        "Give one for each frame, or name or number each file like its frame."
     )
 
 
@@ -97,36 +107,3 @@ def _images(data: Any, numbers: list[int]) -> Iterator[tuple[int, np.ndarray]]:
     for start in range(0, len(numbers), step):
         batch = numbers[start : start + step]
         yield from zip(batch, np.asarray(data[batch]), strict=True)
-
-
-def _outlines(location: Path, image: np.ndarray) -> dict[int, Outline | None]:
-    from scipy.ndimage import find_objects
-
-    marked = (image != 0) & (image == image)  # NaN is background
-    objects, numbers = np.unique(image[marked], return_inverse=True)
-    if not len(objects):
-        return {}
-    # In a picture, unlike in labels, most pixels differ from their neighbours.
-    grainy = len(objects) > 32 and ((image[:, 1:] != image[:, :-1]) & marked[:, 1:]).sum() > 0.6 * len(numbers)
-    if grainy or objects[0] < 0 or objects[-1] > MAX_OBJECT or (objects % 1).any():
-        raise ContourTrackError(
-            f"{location.name} looks like an image, not labels: a frame has {len(objects):,} values from "
-            f"{objects[0]:g} to {objects[-1]:g}. Give 0 for the background and a whole number for each object."
-        )
-    if len(objects) > 32 and objects[-1] in _WHITES and (numbers == len(objects) - 1).mean() > 0.5:
-        raise ContourTrackError(
-            f"{location.name} looks like a mask with soft edges: a frame has {len(objects):,} greys, and each would "
-            "be an object. Threshold it to black and white."
-        )
-    if len(objects) > MAX_OBJECTS_A_FRAME:
-        raise ContourTrackError(
-            f"{location.name} has {len(objects):,} objects on a frame; "
-            f"the limit is {MAX_OBJECTS_A_FRAME:,}. Keep those to track."
-        )
-    counted = np.zeros(image.shape, np.int32)
-    counted[marked] = numbers + 1
-    outlines: dict[int, Outline | None] = {}
-    for number, (obj, box) in enumerate(zip(objects, find_objects(counted), strict=True), 1):
-        rings = Outline.from_mask(counted[box] == number).rings
-        outlines[int(obj)] = Outline([ring + (box[0].start, box[1].start) for ring in rings])
-    return outlines

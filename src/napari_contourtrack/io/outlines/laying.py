@@ -3,29 +3,66 @@
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import product
+from operator import or_
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.io.outlines.shapes import rings_of
 from napari_contourtrack.model.axis import DEGREE, METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.window import Window
 
 
-def laid(location: Path, labels: Stack, stack: Stack) -> Any:
+def laid(location: Path, labels: Stack, stack: Stack, may_miss: bool = False) -> Any:
     """The labels' array with the stack's axes. Without a geometry on both sides, indices stand for places."""
     opened = stack.unmoved()
     data, ours, theirs = labels.data, opened.geometry.affine, labels.geometry.affine
     same_shape = data.shape == tuple(opened.data.shape[:3])
     # Equal matrices settle it even for uneven slices, which a label file can only describe as even.
     if ours is not None and theirs is not None and not (same_shape and np.allclose(ours, theirs, 1e-5, 1e-4)):
-        data = _resampled(location, labels, opened)
+        data = _resampled(location, labels, opened, may_miss)
     elif same_shape and labels.units and opened.units:
         data = data[tuple(slice(None, None, _direction(labels, opened, axis)) for axis in range(3))]
     return data.transpose(stack.geometry.order) if data.shape == tuple(opened.data.shape[:3]) else data
+
+
+def turned(
+    outlines: Mapping[int, dict[int, Outline | None]], stack: Stack, only: int | None
+) -> dict[int, dict[int, Outline | None]]:
+    """Outlines on the frames of `stack.unmoved()`, cut anew along the stack's own first axis."""
+    order, size = stack.geometry.order, stack.unmoved().data.shape[1:3]
+    if order != (0, 1, 2):
+        masks: dict[int, dict[int, tuple[Window, np.ndarray]]] = defaultdict(dict)
+        for frame, drawn in outlines.items():
+            for obj, outline in drawn.items():
+                if outline:
+                    masks[obj][frame] = pixels_of(outline, size)
+        cut: dict[int, dict[int, Outline | None]] = defaultdict(dict)
+        for obj, by_frame in masks.items():
+            for frame, outline in _cut_along(order, by_frame):
+                cut[frame][obj] = outline
+        outlines = cut
+    return {frame: drawn for frame, drawn in sorted(outlines.items()) if only in (None, frame)}
+
+
+def _cut_along(order: tuple[int, ...], masks: Mapping[int, tuple[Window, np.ndarray]]) -> Iterator[tuple[int, Outline]]:
+    box, first = reduce(or_, (window for window, _ in masks.values())), min(masks)
+    solid = np.zeros((max(masks) - first + 1, *box.shape), bool)
+    for frame, (window, mask) in masks.items():
+        solid[frame - first][window.within(box)] = mask
+    start, top, left = ((first, box.top, box.left)[axis] for axis in order)
+    for frame, mask in enumerate(solid.transpose(order), start):
+        if rings := rings_of(Window(top, left, top + mask.shape[0], left + mask.shape[1]), mask):
+            yield frame, Outline(rings)
 
 
 def _direction(labels: Stack, stack: Stack, axis: int) -> int:
@@ -37,7 +74,7 @@ def _direction(labels: Stack, stack: Stack, axis: int) -> int:
     return -1 if in_degrees and (theirs[-1] - theirs[0]) * (ours[-1] - ours[0]) < 0 else 1
 
 
-def _resampled(location: Path, labels: Stack, stack: Stack) -> np.ndarray:
+def _resampled(location: Path, labels: Stack, stack: Stack, may_miss: bool) -> np.ndarray:
     """Each voxel of the stack takes the nearest label."""
     assert labels.geometry.affine is not None
     to_labels = np.linalg.inv(labels.geometry.affine)
@@ -58,8 +95,8 @@ def _resampled(location: Path, labels: Stack, stack: Stack) -> np.ndarray:
         on_grid &= bool(
             np.abs(corners - corners.round()).max() < 0.05 and np.allclose(np.abs(plane[1:]).sum(1), 1, 1e-2)
         )
-        result[frame] = _sampled(volume, plane, (rows, columns))
-    if voxels.any() and not result.any():
+        result[frame] = sampled(volume, plane, (rows, columns))
+    if voxels.any() and not result.any() and not may_miss:
         raise ContourTrackError(
             f"By the positions in their headers, the labels in {location.name} lie outside the stack. "
             "Give labels that were drawn on this scan, or save them as TIFF to lay them voxel by voxel."
@@ -69,9 +106,14 @@ def _resampled(location: Path, labels: Stack, stack: Stack) -> np.ndarray:
     return result
 
 
-def _sampled(volume: np.ndarray, plane: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """`plane` is the index of the first pixel in the volume, and the steps of a row and of a column."""
-    from scipy.ndimage import affine_transform
+def sampled(volume: np.ndarray, plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """`plane` is the index of the first pixel in the volume, and the steps of a row and of a column.
 
-    matrix = np.column_stack([np.zeros(3), plane[1], plane[2]])
-    return affine_transform(volume, matrix, plane[0], (1, *shape), order=0, mode="grid-constant")[0]
+    scipy would take the values through floats, which changes large ids.
+    """
+    rows, columns = np.ogrid[: shape[0], : shape[1]]
+    index = [np.floor(first + rows * down + columns * across + 0.5).astype(np.intp) for first, down, across in plane.T]
+    within = np.all([(each >= 0) & (each < size) for each, size in zip(index, volume.shape, strict=True)], axis=0)
+    image = np.zeros(shape, volume.dtype)
+    image[within] = volume[tuple(each[within] for each in index)]
+    return image

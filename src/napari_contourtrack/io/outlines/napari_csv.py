@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_contourtrack.io.outlines.objects import Identity
 from napari_contourtrack.io.outlines.shapes import Shape, ellipse
-from napari_contourtrack.io.outlines.text import read_text
+from napari_contourtrack.io.outlines.text import read_text, whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
 
@@ -57,7 +58,13 @@ def read_shapes(path: Path, stack: Stack, frame: int | None) -> Iterator[Shape]:
             points, on = points[:, 1:], round(points[0, 0])
         if kind == "ellipse":  # given by the corners of its box
             points = ellipse(points.mean(axis=0), (points[1] - points[0]) / 2, (points[3] - points[0]) / 2)
-        yield Shape(f"shape {index}", [points], _CLOSED[kind], on, objects.pop() if objects else None)
+        yield Shape(
+            f"shape {index}",
+            [points],
+            _CLOSED[kind],
+            on,
+            Identity(next(iter(objects), None), name=rows[0].cells.get("name", "")),
+        )
 
 
 class _Row:
@@ -71,9 +78,8 @@ class _Row:
         return float(text.replace(",", "."))
 
     def whole(self, column: str) -> int:
-        if not (number := self.number(column)).is_integer():
-            raise ContourTrackError(f"{self.where} has {number} as its {column}. Write a whole number there.")
-        return int(number)
+        self.number(column)
+        return whole(self.cells[column].replace("−", "-").replace(",", "."), column, self.where) or 0
 
 
 def _rows(path: Path) -> Iterator[_Row]:

@@ -8,33 +8,39 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from napari_contourtrack.io.outlines import json_files, slicer
 from napari_contourtrack.io.outlines.labels import read_labels
+from napari_contourtrack.io.outlines.overlaps import warn_of_overlaps
 from napari_contourtrack.io.outlines.shapes import assemble, check_frame
 from napari_contourtrack.io.reading import reading
-from napari_contourtrack.io.stacks.formats import format_of
+from napari_contourtrack.io.stacks.formats import DICOM, FORMATS, NRRD, VIDEO, format_of
 from napari_contourtrack.io.stacks.opening import absolute
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.stack import Stack
 
 # By extension: the format's title, and the module whose `read_shapes` reads it.
 _SHAPE_FORMATS = {
     **dict.fromkeys([".roi", ".zip"], ("ImageJ ROIs", "imagej")),
-    **dict.fromkeys([".geojson", ".json"], ("GeoJSON", "geojson")),
+    **dict.fromkeys([".geojson", ".json"], ("JSON", "json_files")),
     **dict.fromkeys([".csv", ".tsv", ".txt"], ("napari's shapes CSV", "napari_csv")),
 }
+SUFFIXES = (*_SHAPE_FORMATS, *(suffix for known in FORMATS if known is not VIDEO for suffix in known.suffixes))
 
 
 def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | None = None) -> Outlines:
-    """Read label images, ImageJ ROIs, GeoJSON or napari's shapes CSV as the `outlines` of `track`.
+    """Read another tool's outlines as the `outlines` of `track`.
 
     Args:
+        path: Label images, a Slicer segmentation, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO or labelme
+            JSON, or napari's shapes CSV. Label images and labelme files may be a folder or a glob.
         stack: What they were drawn on. To track along another axis, give `stack.along(axis)`.
         frame: Where to put outlines that name no frame, such as a single label image. Of a file that
             does name its frames, only this one is read.
 
     Returns:
-        {frame: {object: outline, or None where the file says that it is absent}}
+        {frame: {object: outline, or None where the file says that it is absent}}. Its attributes `names` and
+        `colours` hold what the file says of the objects, and `track` takes them over.
 
     Raises:
         ContourTrackError: The file is damaged, holds no outline, or does not fit the stack.
@@ -42,23 +48,13 @@ def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | No
     location = absolute(path)
     stack = stack if isinstance(stack, Stack) else Stack(stack)
     if frame is not None:
-        check_frame(frame, stack, "The option frame names")
-    if location.suffix.lower() in _SHAPE_FORMATS:
-        title, module = _SHAPE_FORMATS[location.suffix.lower()]
-        with reading(location, title):
-            shapes = import_module(f"{__package__}.{module}").read_shapes(location, stack, frame)
-            outlines = assemble(location, shapes, stack, frame)
-    elif location.is_file() and format_of(location) is None:
-        raise ContourTrackError(
-            f"{location.name} is not a kind of outline that can be read. "
-            "Give a label image, ImageJ ROIs, GeoJSON or napari's shapes CSV."
-        )
-    else:
-        outlines = read_labels(location, stack, frame)
+        check_frame(frame, stack, Message("As given, ", Option("frame"), " names"))
+    outlines = _read(location, stack, frame)
     if not outlines:
         where = "" if frame is None else f" on frame {frame}"
         raise ContourTrackError(f"{location.name} holds no outline{where}. Draw the object and save it again.")
-    return Outlines(outlines, files=[location])
+    warn_of_overlaps(location, outlines, stack.data.shape[1:3])
+    return outlines
 
 
 def holds_outlines(path: Path) -> bool:
@@ -67,3 +63,47 @@ def holds_outlines(path: Path) -> bool:
         with suppress(OSError), path.open("rb") as file:
             return re.search(rb'"(coordinates|annotations|images|shapes)"\s*:', file.read(2**20)) is not None
     return path.suffix.lower() in _SHAPE_FORMATS
+
+
+def needs_stack(path: Path) -> bool:
+    """Whether a file of a stack's format holds outlines that are no one label image."""
+    with suppress(ContourTrackError), reading(path, "outlines"):
+        if format_of(path) is DICOM:
+            return import_module(f"{__package__}.dicom").reader_of(path) is not None
+        return format_of(path) is NRRD and slicer.is_layered(path)
+    return False
+
+
+def _read(location: Path, stack: Stack, frame: int | None) -> Outlines:
+    if files := json_files.labelme_files(location):
+        return assemble(location, json_files.read_labelme(files, stack, frame), stack, frame, files)
+    if location.suffix.lower() in _SHAPE_FORMATS:
+        title, module = _SHAPE_FORMATS[location.suffix.lower()]
+        with reading(location, title):
+            shapes = import_module(f"{__package__}.{module}").read_shapes(location, stack, frame)
+            return assemble(location, shapes, stack, frame)
+    known = format_of(location)
+    if location.is_file() and known is None:
+        raise ContourTrackError(
+            f"{location.name} is not a kind of outline that can be read. Give a label image, DICOM SEG or RTSTRUCT, "
+            "ImageJ ROIs, GeoJSON, COCO or labelme JSON, or napari's shapes CSV."
+        )
+    if location.is_file() and known in (DICOM, NRRD):
+        with reading(location, known.title):
+            if known is DICOM and (read := import_module(f"{__package__}.dicom").reader_of(location)):
+                return read(location, stack, frame)
+            if known is NRRD and slicer.is_layered(location):
+                return _read_layers(location, stack, frame)
+    return read_labels(location, stack, frame)
+
+
+def _read_layers(path: Path, stack: Stack, frame: int | None) -> Outlines:
+    segments = slicer.segments_in(path)
+    outlines = Outlines(legend=slicer.legend_of(segments), files=[path])
+    for layer in sorted({segment.layer for segment in segments}):
+        objects = {segment.value: segment.obj for segment in segments if segment.layer == layer}
+        found = read_labels(path, stack, frame, (layer, objects))
+        for index, drawn in found.items():
+            outlines.setdefault(index, {}).update(drawn)
+        outlines.files = found.files
+    return Outlines(dict(sorted(outlines.items())), outlines.legend, outlines.files)

@@ -1,0 +1,133 @@
+"""The stack as DICOM's outlines see it: images with identifiers, and planes in the patient."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydicom
+
+from napari_contourtrack.io.outlines.shapes import placed
+from napari_contourtrack.io.reading import cut_short, reading
+from napari_contourtrack.io.stacks import opened_source
+from napari_contourtrack.io.stacks.dicom.tags import listed
+from napari_contourtrack.model.axis import METRES
+from napari_contourtrack.model.errors import ContourTrackError, Option
+from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
+from napari_contourtrack.model.legend import Legend, default_title
+from napari_contourtrack.model.stack import Stack
+
+ON_SLICE = 0.1  # of a step; positions are written with few digits
+PROGRAM = "napari-contourtrack"
+
+# An image's identifier, and its frame from 0.
+Reference = tuple[str, int]
+
+
+class Scan:
+    """`stack` has its axes as they were opened, and frames are counted along the first of those."""
+
+    def __init__(self, path: Path, stack: Stack) -> None:
+        self.path, self.stack = path, stack.unmoved()
+        source, geometry = opened_source(self.stack), self.stack.geometry
+        instances = source.instances if source else ()
+        uids = {file: _uid_of(file) for file in {each.path for each in instances}}
+        self._frames = {(uids[each.path], each.frame or 0): frame for frame, each in enumerate(instances)}
+        if len(self._frames) < len(instances):  # some anonymisers give every file one identifier
+            self._frames = {}
+        self.count = self.stack.data.shape[0]
+        self.is_placed = geometry.affine is not None
+        self.is_volume = self.is_placed and geometry.kinds[0] is not Kind.TIME
+        if geometry.affine is not None:
+            self._per_mm = METRES["mm"] / METRES.get(self.stack.units[1] if self.stack.units else "mm", METRES["mm"])
+            self._inverse = np.linalg.inv(geometry.affine)
+            corners = geometry.to_world([(frame, 0, 0) for frame in range(self.count)])
+            self.depths = corners @ self._inverse[0, :3] + self._inverse[0, 3]
+
+    def indices(self, places: np.ndarray) -> np.ndarray:
+        """From DICOM's (x, y, z) to (depth, row, column). The frames lie at `depths`."""
+        return (places * self._per_mm) @ (self._inverse[:3, :3] @ LPS_TO_RAS[:3, :3]).T + self._inverse[:3, 3]
+
+    def nearest(self, depth: float) -> tuple[int, float] | None:
+        """The nearest frame and how many steps it is away; None beyond the stack."""
+        frame = int(np.abs(self.depths - depth).argmin())
+        within = self.depths.min() - 0.5 <= depth <= self.depths.max() + 0.5
+        return (frame, abs(float(self.depths[frame]) - depth)) if within else None
+
+    def ours(self, references: Sequence[Sequence[Reference]]) -> dict[int, int | None]:
+        """By their place in the list, the items for this stack, each with its frame if it refers to one.
+
+        Those that refer to other images are of another time or series, unless all do: then only their places count.
+        """
+        found = [next((self._frames[each] for each in some if each in self._frames), None) for some in references]
+        if any(frame is not None for frame in found):
+            return {k: frame for k, frame in enumerate(found) if frame is not None or not references[k]}
+        if self._frames and any(references) and self.is_placed:
+            warnings.warn(
+                f"{self.path.name} was drawn on other images than those of this stack, and was laid on it by position.",
+                stacklevel=6,
+            )
+        return dict.fromkeys(range(len(references)))
+
+    def time_of(self, referred: int | None, only: int | None) -> int:
+        """The frame of an item in a stack whose frames have no places of their own."""
+        if referred is not None:
+            return referred
+        if self._frames and only is None:
+            raise ContourTrackError(
+                f"{self.path.name} refers to no image of this stack. Open the series that it was drawn on, or say "
+                "which frame it is for with ",
+                Option("frame"),
+                ".",
+            )
+        return placed(only, self.count, self.path.name)
+
+    def outside(self) -> ContourTrackError:
+        return ContourTrackError(
+            f"The outlines in {self.path.name} lie outside the stack. Open the series that they were drawn on."
+        )
+
+
+def read_whole(path: Path) -> Any:
+    """pydicom reads a file that is cut short without a word."""
+    dataset, size = pydicom.dcmread(path, force=True, defer_size=2**20), path.stat().st_size
+    deflated = dataset.file_meta.get("TransferSyntaxUID") == pydicom.uid.DeflatedExplicitVRLittleEndian
+    for tag in dataset.keys() if not deflated else ():
+        element: Any = dataset.get_item(tag, keep_deferred=True)
+        if element.is_raw and element.length != 2**32 - 1 and element.value_tell + element.length > size:
+            raise cut_short(path)
+    return dataset
+
+
+def references_in(items: Iterable[Any]) -> list[Reference]:
+    return [
+        (str(item.get("ReferencedSOPInstanceUID")), int(number) - 1)
+        for item in items
+        for number in listed(item.get("ReferencedFrameNumber")) or [1]
+    ]
+
+
+def description_of(obj: int, legend: Legend) -> str:
+    """DICOM counts objects from 1 without gaps and cuts names short, so our exports keep both in a free text."""
+    return default_title(obj) + (f": {legend.names[obj]}" if obj in legend.names else "")
+
+
+def described(dataset: Any, items: Sequence[tuple[int, Any, Any]]) -> dict[int, tuple[int, str]]:
+    """From each item's number, label and description to its object and name, by number."""
+    ours = [re.fullmatch(r"Object ([1-9][0-9]*)(?:: (.*))?", str(text or "")) for _, _, text in items]
+    labels = ["\\".join(map(str, listed(label))) for _, label, _ in items]
+    numbers = [number for number, _, _ in items]
+    if dataset.get("ManufacturerModelName") == PROGRAM and all(ours):
+        return {number: (int(each[1]), each[2] or "") for number, each in zip(numbers, ours, strict=True) if each}
+    lift = max(1 - min(numbers, default=1), 0)  # some planning systems count from 0
+    return {number: (number + lift, label) for number, label in zip(numbers, labels, strict=True)}
+
+
+def _uid_of(path: Path) -> str:
+    with reading(path, "DICOM"):
+        header = pydicom.dcmread(path, force=True, specific_tags=["SOPInstanceUID"], stop_before_pixels=True)
+        return str(header.get("SOPInstanceUID"))
