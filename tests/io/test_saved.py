@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import dask.array as da
+import nibabel
 import numpy as np
 import pytest
 import tifffile
@@ -18,7 +19,9 @@ from hypothesis.extra.numpy import arrays
 import napari_contourtrack as ct
 from napari_contourtrack.io.saved import project as saved
 from napari_contourtrack.io.saved.library import load_library
+from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.saved.settings import SavedSettings, load_settings, save_settings
+from napari_contourtrack.io.stacks.opening import open_uncalibrated
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.project import RecordsInMemory
 from napari_contourtrack.model.record import Extras, Measures, Record, Status
@@ -264,3 +267,23 @@ def test_bad_settings_name_the_cause(tmp_path, rest, cause):
     (tmp_path / "settings.json").write_text('{"format": "contourtrack-settings", ' + rest)
     with pytest.raises(ct.ContourTrackError, match=cause):
         load_settings(tmp_path / "settings.json")
+
+
+def test_a_project_keeps_both_of_a_nifti_headers_matrices(tmp_path):
+    image = nibabel.Nifti1Image(STACK.T, np.diag([2.0, 2, 2, 1]))
+    image.set_qform(np.diag([2.0, 2, 2, 1]) + 9 * np.eye(4, k=3), 1)
+    nibabel.save(image, tmp_path / "scan.nii")
+    drawn(ct.open_stack(tmp_path / "scan.nii"), TRUTH).save(tmp_path / "a.contourtrack")
+    ct.load(tmp_path / "a.contourtrack").export(tmp_path / "out.nii")
+    header = nibabel.load(tmp_path / "out.nii").header
+    np.testing.assert_allclose([header.get_sform(), header.get_qform()], [image.get_sform(), image.get_qform()])
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_project_that_was_tracked_on_stored_values_goes_on_with_them(tmp_path):
+    calibration = {"axes": "ZYX", "cf": 0, "c0": -32768, "c1": 1, "vunit": "Gray Value"}
+    tifffile.imwrite(tmp_path / "a.tif", STACK.astype(np.uint16), imagej=True, metadata=calibration)
+    assert ct.open_stack(tmp_path / "a.tif").data.max().compute() < 0
+    drawn(open_uncalibrated(tmp_path / "a.tif", {}), TRUTH).save(tmp_path / "a.contourtrack")
+    np.testing.assert_array_equal(load_project(tmp_path / "a.contourtrack").stack.data, STACK)
+    assert ct.load(tmp_path / "a.contourtrack", stack=tmp_path / "a.tif").retrack({1: TRUTH[1]}).lost == []

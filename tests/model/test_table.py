@@ -130,3 +130,10 @@ def test_a_volume_that_reaches_an_end_of_the_stack_is_not_called_complete(end):
     result = drawn(scan(labels, range(3)), labels)
     assert result.volumes[["complete", "frames_missing", "reaches_end"]].values.tolist() == [[False, 0, True]]
     assert result.table["object_reaches_end"].all()
+
+
+def test_the_centroid_of_an_object_across_a_global_grids_edge():
+    labels = np.zeros((1, 20, 360), np.uint8)
+    labels[0, 5:10, :4] = labels[0, 5:10, -2:] = 1
+    world = xr.DataArray(labels, {"time": [0], "lat": np.arange(20.0), "lon": np.arange(360.0)})
+    assert drawn(world, labels).table["centroid_longitude_deg"][0] == pytest.approx(0.5)

@@ -61,8 +61,8 @@ def files_behind(array: Any, depth: int = 0) -> Iterator[Path]:
         place = getattr(getattr(array, "store", None), "path", None)
     elif library == "xarray" and hasattr(array, "encoding"):
         place, inner = array.encoding.get("source"), [array.data] if array.chunks else []
-    elif library == "dask" and hasattr(layers := getattr(array, "dask", None), "layers"):
-        inner = [layer[name] for name, layer in layers.layers.items() if name.startswith("original-") and name in layer]
+    elif library == "dask" and (layers := getattr(getattr(array, "dask", None), "layers", None)):
+        inner = [layer[name] for name, layer in layers.items() if name.startswith("original-") and name in layer]
     if isinstance(place, str | os.PathLike) and os.path.exists(place):  # noqa: PTH110, as a name may be too long
         yield Path(place).absolute()
     for each in inner:

@@ -66,7 +66,8 @@ def _physical(record: Record, frame: int, ruler: Ruler) -> tuple[float, ...]:
         pixel, length, place = ruler.pixel_area(frame, None), 1.0, [math.nan] * count
     else:
         pixel, length = ruler.pixel_area(frame, outline), stretch(ruler, frame, outline)
-        place = ruler.places(frame, np.array([[measures.centroid_row, measures.centroid_column]]))[0, :count].tolist()
+        centroid = ruler.centroid(outline, (measures.centroid_row, measures.centroid_column))
+        place = ruler.places(frame, centroid[None])[0, :count].tolist()
     areas = (area and area * pixel for area in (measures.area, measures.area_low, measures.area_high))
     return (*areas, measures.perimeter * length, *place)
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.io.output import AnyPath
+from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.io.saved import library
-from napari_contourtrack.io.saved.pixels import MissingPixels, difference, ordered_like, with_data
+from napari_contourtrack.io.saved.pixels import MissingPixels, difference, opened_as_tracked, ordered_like, with_data
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.project import Project
@@ -40,10 +40,7 @@ def with_stack(project: Project, given: Any) -> Project:
     """The project on these pixels. Other values than before are allowed, with a warning; another shape is not."""
     old = project.stack
     if isinstance(given, str | PathLike):
-        from napari_contourtrack.io.stacks import open_stack
-
-        options = dict(old.source.options) if old.source else {}
-        given = open_stack(given, **options)
+        given = opened_as_tracked(project, as_path(given))
     stack = ordered_like(channels_last(given, _channel_axis(given, old.unmoved().data.shape))[0], old)
     if stack.data.shape != old.data.shape:
         raise ContourTrackError(

@@ -2,6 +2,7 @@ import nibabel
 import nrrd
 import numpy as np
 import pytest
+import SimpleITK as sitk
 import tifffile
 import xarray as xr
 from PIL import Image
@@ -137,3 +138,16 @@ def test_a_black_and_white_mask_is_object_1_and_a_soft_one_is_refused(tmp_path):
     assert np.array_equal(painted(read_outlines(tmp_path / "hard.png", stack, frame=0), (2, 120, 120))[0], mask // 255)
     with pytest.raises(ContourTrackError, match=r"soft edges.*Threshold"):
         read_outlines(tmp_path / "soft.png", stack, frame=0)
+
+
+@pytest.mark.filterwarnings("error:.*resampled:UserWarning")
+def test_labels_lie_on_a_scan_whose_matrices_disagree(tmp_path):
+    image = nibabel.Nifti1Image(VOLUME.T, np.diag([-1.0, -1, 1, 1]))
+    image.set_qform(np.diag([1.5, 1.5, 10, 1]) + 9 * np.eye(4, k=3), 1)
+    nibabel.save(image, tmp_path / "scan.nii")
+    nibabel.save(nibabel.Nifti1Image(LABELS.T, image.get_sform()), tmp_path / "copied.nii")
+    drawn = sitk.GetImageFromArray(LABELS)
+    drawn.CopyInformation(sitk.ReadImage(tmp_path / "scan.nii"))
+    sitk.WriteImage(drawn[:, :, 1:5], tmp_path / "cropped.nrrd")
+    for name in "copied.nii", "cropped.nrrd":
+        assert np.array_equal(painted(read_outlines(tmp_path / name, open_stack(tmp_path / "scan.nii"))), LABELS)

@@ -17,14 +17,15 @@ from napari_contourtrack.model.ruler import spelt
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     raster = Raster.of(project, what)
     raster.warn_if_uneven("NRRD")
+    for_slicer = what == "labels" and name.endswith(".seg.nrrd")
     fields = {
         "type": "float" if raster.dtype.kind == "f" else raster.dtype.name,
         "endian": sys.byteorder,
         "encoding": "gzip",
-        **_geometry(raster),
+        **_geometry(raster, for_slicer),
     }
     lines = [f"{key}: {value}" for key, value in fields.items()]
-    if what == "labels" and (project.legend or name.endswith(".seg.nrrd")):
+    if for_slicer or (what == "labels" and project.legend):
         lines += segment_fields(project, raster.shape)
     with draft.open("wb") as file:
         file.write("\n".join(["NRRD0005", *lines, "", ""]).encode())
@@ -33,7 +34,8 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
                 packed.write(plane.tobytes())
 
 
-def _geometry(raster: Raster) -> dict[str, object]:
+def _geometry(raster: Raster, for_slicer: bool) -> dict[str, object]:
+    """A segmentation of Slicer's has three axes in a named space, so times become its slices."""
     frames, rows, columns = raster.shape
     geometry, unit = raster.stack.geometry, raster.placement.unit
     affine = raster.affine
@@ -42,12 +44,15 @@ def _geometry(raster: Raster) -> dict[str, object]:
     affine = (LPS_TO_RAS @ affine)[:3]
     directions = " ".join(_vector(affine[:, axis]) for axis in (2, 1, 0))
     fields: dict[str, object] = {"dimension": 3, "sizes": f"{columns} {rows} {frames}", "kinds": "domain domain domain"}
-    if raster.kind is Kind.TIME:  # a "list", since ITK counts the kind "time" as a fourth axis of space, and refuses it
+    if raster.kind is Kind.TIME and not for_slicer:
+        # A "list", since ITK counts the kind "time" as a fourth axis of space, and refuses it.
         fields = {"dimension": 4, "sizes": f"{columns} {rows} 1 {frames}", "kinds": "domain domain domain list"}
         fields["labels"] = '"" "" "" "time"'
         fields |= {"spacings": f"nan nan nan {raster.interval}", "units": '"" "" "" "s"'} if raster.interval else {}
         directions += " none"
-    fields |= {"space dimension": 3} if geometry.affine is None else {"space": "left-posterior-superior"}
+    fields |= (
+        {"space dimension": 3} if geometry.affine is None and not for_slicer else {"space": "left-posterior-superior"}
+    )
     fields |= {"space directions": directions, "space origin": _vector(affine[:, 3])}
     return fields | ({"space units": " ".join([f'"{spelt(unit)}"'] * 3)} if unit else {})
 

@@ -32,7 +32,7 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     images, objects = source_images(project, "RTSTRUCT"), project.objects
     if not are_placed(images):
         raise ContourTrackError("RTSTRUCT needs places in the patient, which these images lack. Export DICOM SEG.")
-    contours = defaultdict(list)
+    contours: dict[int, list[Any]] = defaultdict(list)
     for frame, obj, outline in _outlines(project):
         contours[obj] += _contours(outline, images[frame])
     # Only with implicit types may a contour's data be longer than 64 kB.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import reduce
 from itertools import product
 from operator import or_
@@ -25,14 +26,25 @@ from napari_contourtrack.model.window import Window
 def laid(location: Path, labels: Stack, stack: Stack, may_miss: bool = False) -> Any:
     """The labels' array with the stack's axes. Without a geometry on both sides, indices stand for places."""
     opened = stack.unmoved()
+    shared = opened.geometry.shares_a_matrix(labels.geometry)
+    if not (opened.geometry.nifti_forms and labels.geometry.nifti_forms):
+        opened, labels = as_itk_has_it(opened), as_itk_has_it(labels)
     data, ours, theirs = labels.data, opened.geometry.affine, labels.geometry.affine
     same_shape = data.shape == tuple(opened.data.shape[:3])
     # Equal matrices settle it even for uneven slices, which a label file can only describe as even.
-    if ours is not None and theirs is not None and not (same_shape and np.allclose(ours, theirs, 1e-5, 1e-4)):
+    if ours is not None and theirs is not None and not (same_shape and shared):
         data = _resampled(location, labels, opened, may_miss)
     elif same_shape and labels.units and opened.units:
         data = data[tuple(slice(None, None, _direction(labels, opened, axis)) for axis in range(3))]
     return data.transpose(stack.geometry.order) if data.shape == tuple(opened.data.shape[:3]) else data
+
+
+def as_itk_has_it(stack: Stack) -> Stack:
+    """Where a NIfTI header's matrices disagree, files of other formats were made by programs that follow ITK."""
+    if stack.geometry.nifti_forms is None:
+        return stack
+    geometry = replace(stack.geometry, affine=stack.geometry.itk_affine, nifti_forms=None)
+    return replace(stack, geometry=geometry, units=("mm", "mm", "mm"))
 
 
 def turned(

@@ -43,7 +43,8 @@ def objects_of(path: Path, frames: Sequence[int], identities: Sequence[Identity]
     fresh = count(max((each.obj or 0 for each in identities), default=0) + 1)
     numbers: dict[Hashable, int] = defaultdict(fresh.__next__)
     alike: dict[Hashable, Counter[int]] = defaultdict(Counter)
-    objects, called, colours = [], defaultdict(list), {}
+    objects, called = [], defaultdict(list)
+    colours: dict[int, Any] = {}
     for k, (frame, each) in enumerate(zip(frames, identities, strict=True)):
         if k in names:
             kind = each.category, names[k]

@@ -39,7 +39,7 @@ def decode(counts: str | Sequence[int], size: Sequence[int]) -> tuple[Window, np
         return Window(0, 0, 0, 0), np.zeros((0, 0), bool)
     left, right = int(starts[0] // rows), int(-(-stops[-1] // rows))
     lengths = np.diff(np.clip(ends, left * rows, right * rows), prepend=left * rows)
-    strip = np.repeat(np.arange(len(runs)) % 2 == 1, lengths)
+    strip = np.repeat(np.arange(len(runs)) % 2 == 1, lengths.astype(np.intp))
     return Window(0, left, rows, right), strip.reshape(right - left, rows).T
 
 

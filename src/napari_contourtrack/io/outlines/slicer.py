@@ -60,7 +60,7 @@ def is_layered(path: Path) -> bool:
 
 def _header(path: Path) -> list[str]:
     """pynrrd would drop every letter beyond ASCII."""
-    lines = []
+    lines: list[str] = []
     with path.open("rb") as file:
         while (line := file.readline(_LONGEST_LINE).rstrip(b"\r\n")) and (lines or line.startswith(b"NRRD")):
             lines.append(decoded(line, None))

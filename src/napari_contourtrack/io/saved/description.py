@@ -11,7 +11,7 @@ from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geogrid import GeoGrid
-from napari_contourtrack.model.geometry import Geometry, Kind
+from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project, Records
 from napari_contourtrack.model.stack import Source, Stack
@@ -104,7 +104,8 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "positions": geometry.positions,
         "affine": geometry.affine,
         "nifti_code": geometry.nifti_code,
-        "geo": geometry.geo and {"longitude": geometry.geo.longitude, "latitude": geometry.geo.latitude},
+        "geo": geometry.geo and geometry.geo.saved(),
+        "nifti_forms": geometry.nifti_forms and geometry.nifti_forms.saved(),
         "order": geometry.order,
     }
 
@@ -125,14 +126,15 @@ def _pointer(path: Path, file: Path) -> dict[str, Any]:
 
 
 def _stack_from(tree: dict[str, Any], shape: tuple[int, ...]) -> Stack:
-    source, geo = tree["source"], tree["geo"]
+    source, geo, forms = tree["source"], tree["geo"], tree.get("nifti_forms")
     geometry = Geometry(
         names=_triple(tree["names"]),
         kinds=_triple(map(Kind, tree["kinds"])),
         positions=_triple(tree["positions"]),
         affine=tree["affine"],
         nifti_code=int(tree["nifti_code"]),
-        geo=geo and GeoGrid(geo["longitude"], geo["latitude"]),
+        geo=geo and GeoGrid.from_saved(geo),
+        nifti_forms=forms and NiftiForms.from_saved(forms),
         order=_triple(tree["order"]),
     )
     return Stack(

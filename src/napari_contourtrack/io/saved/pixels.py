@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -58,8 +59,6 @@ def with_data(project: Project, data: Any, source: Source | None) -> Project:
 
 def with_source(project: Project, places: list[Path]) -> Project:
     """The project with the pixels of the first place that holds its stack, or else with the reason why none does."""
-    from napari_contourtrack.io.stacks import open_stack
-
     source, missing = project.stack.source, project.stack.data
     if source is None:
         return project
@@ -69,7 +68,7 @@ def with_source(project: Project, places: list[Path]) -> Project:
             continue
         try:
             with warnings.catch_warnings(action="ignore"):  # the user heard them when the stack was first opened
-                found = open_stack(place, **source.options)
+                found = opened_as_tracked(project, place)
             candidate = with_data(project, ordered_like(found, project.stack).data, found.source)
             if not (change := difference(candidate, missing.shape)):
                 return candidate
@@ -78,6 +77,21 @@ def with_source(project: Project, places: list[Path]) -> Project:
             reasons.append(str(error).split(". ")[0].removesuffix("."))
     reason = reasons[0] if reasons else f"there is nothing at {source.path}"
     return with_data(project, replace(missing, reason=reason), source)
+
+
+def opened_as_tracked(project: Project, place: Path) -> Stack:
+    """The first release ignored some files' calibration, and its projects go on with the values that it read."""
+    from napari_contourtrack.io.stacks.opening import open_stack, open_uncalibrated
+
+    def differs(stack: Stack) -> str | None:
+        return difference(with_data(project, ordered_like(stack, project.stack).data, None), project.stack.data.shape)
+
+    options = project.stack.source.options if project.stack.source else {}
+    if differs(found := open_stack(place, **options)):
+        with warnings.catch_warnings(action="ignore"), suppress(ContourTrackError):
+            if not differs(stored := open_uncalibrated(place, options)):
+                return stored
+    return found
 
 
 def ordered_like(stack: Stack, model: Stack) -> Stack:

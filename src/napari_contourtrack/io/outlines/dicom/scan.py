@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pydicom
 
+from napari_contourtrack.io.outlines.laying import as_itk_has_it
 from napari_contourtrack.io.outlines.shapes import placed
 from napari_contourtrack.io.reading import cut_short, reading
 from napari_contourtrack.io.stacks import opened_source
@@ -32,7 +33,7 @@ class Scan:
     """`stack` has its axes as they were opened, and frames are counted along the first of those."""
 
     def __init__(self, path: Path, stack: Stack) -> None:
-        self.path, self.stack = path, stack.unmoved()
+        self.path, self.stack = path, as_itk_has_it(stack.unmoved())
         source, geometry = opened_source(self.stack), self.stack.geometry
         instances = source.instances if source else ()
         uids = {file: _uid_of(file) for file in {each.path for each in instances}}
