@@ -8,6 +8,7 @@ import xarray as xr
 from pyproj import CRS, Geod, Transformer
 
 import napari_contourtrack as ct
+from napari_contourtrack.model.coordinates import stack_from_xarray
 from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Geometry
 from napari_contourtrack.model.ruler import ruler_of, stretch
@@ -201,3 +202,15 @@ def test_a_global_grid_has_no_edge(transposed):
     whole, split = (stretch(ruler, 0, each) * each.perimeter for each in outlines)
     assert split == pytest.approx(whole, rel=0.1)
     assert GeoGrid(longitude / 2, latitude).periods == (0, 0)
+
+
+@pytest.mark.parametrize("flat", [True, False])
+def test_a_map_exported_to_zarr_opens_in_its_place(tmp_path, flat):
+    array = projected(LAMBERT, 5.0 + np.arange(30), 60.0 - np.arange(20), "km")
+    if not flat:
+        array = xr.DataArray(BOX, {"time": [0], "lon": 100.0 + np.arange(20), "lat": 40.0 - np.arange(30)})
+    drawn(array, BOX).export(tmp_path / "out.zarr")
+    source, again = stack_from_xarray(array), ct.open_stack(tmp_path / "out.zarr")
+    assert again.geo.to_lonlat(0, [(3, 4)]) == pytest.approx(source.geo.to_lonlat(0, [(3, 4)]))
+    assert again.units == source.units
+    np.testing.assert_allclose(again.geometry.positions[1], source.geometry.positions[1])

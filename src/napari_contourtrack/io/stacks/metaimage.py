@@ -77,6 +77,11 @@ def _header(path: Path) -> tuple[_Header, int]:
     with path.open("rb") as file:
         while "elementdatafile" not in header:
             line = file.readline(_LONGEST_HEADER)
+            if line.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\r" in line.rstrip():
+                raise ContourTrackError(
+                    f"{path.name} is in UTF-16 or has old Macintosh line ends, which MetaImage does not allow. "
+                    "Save it as plain UTF-8 text."
+                )
             if not line or b"\0" in line or file.tell() > _LONGEST_HEADER:
                 raise ValueError("its header has no ElementDataFile")
             key, *value = re.split("[=:]", _text(line), maxsplit=1)

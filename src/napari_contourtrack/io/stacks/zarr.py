@@ -15,6 +15,7 @@ import zarr
 from napari_contourtrack.io.stacks.dataset import Variable, volume_of
 from napari_contourtrack.io.stacks.volume import Request, Volume, check_shape
 from napari_contourtrack.model.axis import Axis
+from napari_contourtrack.model.coordinates import Coordinate, axis_of
 from napari_contourtrack.model.geometry import Kind
 
 _OLD_AXES = "tczyx"  # before OME-Zarr named them
@@ -64,10 +65,23 @@ def _ome_volume(path: Path, group: Any, labels: bool) -> Volume:
             axes.append(replace(Axis.of_space(name, array.shape[k], steps[k], unit, starts[k]), kind=kind))
     if len(axes) != array.ndim:
         raise ValueError(f"it names {len(axes)} axes and has {array.ndim}")
-    # OME-Zarr has no field for a scan's directions, so our export notes them.
-    affine = None if labels else group.attrs.get("contourtrack", {}).get("affine")
-    affine = affine and np.reshape(affine, (4, 4)).astype(float)
-    return Volume(path, tuple(axes), array.shape, array.dtype, array.__getitem__, array.chunks, affine=affine)
+    volume = Volume(path, tuple(axes), array.shape, array.dtype, array.__getitem__, array.chunks)
+    return volume if labels else _as_noted(volume, group.attrs.get("contourtrack", {}))
+
+
+def _as_noted(volume: Volume, notes: Mapping[str, Any]) -> Volume:
+    """OME-Zarr has no field for a scan's directions or for a map, so our export notes them."""
+    if "affine" in notes:
+        return replace(volume, affine=np.reshape(notes["affine"], (4, 4)).astype(float))
+    if "map" not in notes:
+        return volume
+    axes, places, crs = list(volume.axes), [], notes["map"]["crs"]
+    for side, name in (("east", "longitude"), ("north", "latitude")):
+        values = np.array(notes["map"][side], np.float64)
+        axis = int(np.argmax(values.shape))
+        places.append(Coordinate(name, (axes[axis].name,), values.ravel(), {}, crs))
+        axes[axis] = axes[axis] if crs else axis_of(axes[axis].name, places)
+    return replace(volume, axes=tuple(axes), places=tuple(places))
 
 
 def _variable(name: str, array: Any) -> Variable:

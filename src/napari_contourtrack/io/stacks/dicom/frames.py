@@ -111,7 +111,12 @@ def frames_in(path: Path, uncalibrated: bool = False) -> tuple[Any, list[DicomFr
             series=series,
             world=(header.get("StudyInstanceUID"), header.get("FrameOfReferenceUID")),
             identity=(name, instance, index, position, str(timing), *contrast.values()),
-            number=(instance, *(tags.numbers("FrameContentSequence/DimensionIndexValues") or ()), index),
+            number=(
+                instance,
+                tags.number("AcquisitionNumber") or 0,
+                *(tags.numbers("FrameContentSequence/DimensionIndexValues") or ()),
+                index,
+            ),
             pixels=pixels,
             shape=shape,
             dtype=dtype_of(header, pixels),
