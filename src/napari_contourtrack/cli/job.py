@@ -39,9 +39,6 @@ class Job:
     def run(self, outlines: Path) -> Result:
         options, arguments = self.options, self.options.for_track()
         check_writable(self.outputs.paths, options.overwrite)
-        for path in self.outputs.paths:
-            if path.exists() and outlines.exists() and path.samefile(outlines):
-                raise ContourTrackError(f"{path} holds the outlines, and would be replaced. Choose another folder.")
         keyframes = read_outlines(outlines, self.stack.along(options.axis), frame=options.frame)
         with workers_of(options):
             result = track(self.stack, keyframes, store=options.store, progress=not options.quiet, **arguments)

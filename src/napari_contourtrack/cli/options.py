@@ -13,7 +13,13 @@ from napari_contourtrack.model.errors import ContourTrackError
 
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace outputs that are already there.")]
 Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
-Preset = Annotated[str | None, Option(metavar="NAME", help="The kind of data: video, slices or satellite.")]
+Preset = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="The kind of data: video, slices, cine, satellite or none. Guessed from the file if left out.",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,11 @@ class Options:
     fix: Annotated[list[str] | None, Option(metavar="AXIS=N", help="Fix a further axis, as in t=0.")] = None
     format: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="tif, ome.tif, nii.gz, nrrd or zarr for the images; zip, geojson or mp4 as well."),
+        Option(
+            metavar="NAME",
+            help="tif, ome.tif, nii.gz, nrrd or zarr for the images; zip, geojson, mp4, seg.nrrd, seg, "
+            "rtstruct, coco or pngs as well.",
+        ),
     ] = None
     store: Annotated[
         Path | None, Option(metavar="DIR", help="Keep results here, not in memory; the same command resumes.")
