@@ -120,3 +120,35 @@ def test_the_ways_to_say_that_a_value_is_missing(tmp_path, stored, attrs, expect
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file.create_dataset("v", data=np.tile(stored, (5, 5))).attrs.update(attrs)
     np.testing.assert_array_equal(open_stack(tmp_path / "a.h5").data[0, 0, :2], expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "units", "expected"),
+    [
+        ([0, 1], "hours since 20200901", ["2020-09-01T00", "2020-09-01T01"]),
+        ([0, 1], "hours since 20200901T063000", ["2020-09-01T06:30", "2020-09-01T07:30"]),
+        ([0, 1], "minutes since 2020/9/1 3:00", ["2020-09-01T03:00", "2020-09-01T03:01"]),
+        ([0, 1], "weeks since 2020", ["2020-01-01", "2020-01-08"]),
+        ([0, 1], "months since 2020-01-01", ["2020-01-01", "2020-01-31T10:29:03"]),  # a twelfth of a year
+        ([20200228.75, 20200301.25], "day as %Y%m%d.%f", ["2020-02-28T18", "2020-03-01T06"]),
+        (["2020-09-01T00:00Z", "2020-09-01 00:30"], "", ["2020-09-01T00:00", "2020-09-01T00:30"]),
+    ],
+)
+def test_the_ways_to_write_a_time(tmp_path, values, units, expected):
+    dataset = xr.Dataset({"v": (("time", "y", "x"), VOLUME[:2])}, {"time": ("time", values, {"units": units})})
+    dataset.to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
+    assert np.array_equal(open_stack(tmp_path / "a.nc").times.astype("M8[s]"), np.array(expected, "M8[s]"))
+
+
+def test_a_run_that_stopped_between_a_time_and_its_field_keeps_its_times(tmp_path, weather):
+    weather.to_netcdf(tmp_path / "a.nc", engine="h5netcdf", unlimited_dims=["time"])
+    with h5py.File(tmp_path / "a.nc", "a") as file:
+        file["ir"].resize(4, axis=0)
+    assert np.array_equal(open_stack(tmp_path / "a.nc").times, TIMES[:4])
+
+
+def test_quality_flags_open_only_by_name(tmp_path, weather):
+    weather["flags"], weather.ir.attrs["ancillary_variables"] = weather.ir * 0 + 1, "flags"
+    weather.to_netcdf(tmp_path / "a.nc", engine="scipy")
+    assert np.array_equal(open_stack(tmp_path / "a.nc").data, KELVIN, equal_nan=True)
+    assert np.nanmax(open_stack(tmp_path / "a.nc", variable="flags").data.compute()) == 1

@@ -100,7 +100,7 @@ def test_a_projection_that_cannot_be_made_out_is_warned_of(tmp_path, mapping, un
 
 
 def test_a_real_goes_file():
-    geo = ct.open_stack(shared("goes16_abi_cmip.nc"), variable="CMI").geo
+    geo = ct.open_stack(shared("goes16_abi_cmip.nc")).geo
     expected = np.array([(-75.2772, 38.7976), (-74.7254, 38.189)])
     assert geo.to_lonlat(0, [(0, 0), (23, 23)]) == pytest.approx(expected, abs=2e-4)
 
@@ -132,6 +132,15 @@ def test_projected_geotiffs(tmp_path, keys, doubles, crs, matrix):
     assert_on_the_ground(
         ct.open_stack(tmp_path / "a.tif"), crs, lambda r, c: np.dot(matrix, [c + 0.5, r + 0.5, 1 + 0 * r])
     )
+
+
+def test_geotiffs_whose_angles_are_no_plain_degrees(tmp_path):
+    write_geotiff(tmp_path / "paris.tif", {1024: 2, 2048: 4807}, {}, [(0.1, 0, 1.95), (0, -0.1, 50.05)])
+    assert ct.open_stack(tmp_path / "paris.tif").geo.to_lonlat(0, [(0, 0)])[0] == pytest.approx((1.8 + 2.337229, 45))
+    write_geotiff(tmp_path / "pole.tif", {}, {}, [(0.1, 0, -0.05), (0, -0.1, 0.05)])
+    pole = CRS("+proj=ob_tran +o_proj=longlat +o_lat_p=40 +o_lon_p=0 +lon_0=10 +R=6371229").to_wkt()
+    (tmp_path / "pole.tif.aux.xml").write_text(f"<PAMDataset><SRS>{pole}</SRS></PAMDataset>", encoding="utf-8")
+    assert ct.open_stack(tmp_path / "pole.tif").geo.to_lonlat(0, [(0, 0)])[0] == pytest.approx((10, 50))
 
 
 def test_a_radar_composite(tmp_path):

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.io.reading import by, some
+from napari_contourtrack.io.stacks.cf_times import as_text, in_usual_units
 from napari_contourtrack.io.stacks.cf_values import decoded
 from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Read, Request, Titles, Volume, check_shape, unnamed_axes
 from napari_contourtrack.model.axis import Axis
@@ -81,6 +82,7 @@ def _chosen(path: Path, variables: Sequence[Variable], request: Request) -> Vari
     offered = [
         v for v in images if v.offered and basename(v.name) not in helpers and not _is_place(v) and _has_plane(v)
     ] or images
+    flags = {name for v in offered for name in _named(v, "ancillary_variables")}
     if request.variable is None:
         most = max(len(variable.shape) for variable in offered)
         found, lesser = ([v for v in offered if (len(v.shape) == most) == fullest] for fullest in (True, False))
@@ -92,6 +94,8 @@ def _chosen(path: Path, variables: Sequence[Variable], request: Request) -> Vari
         raise ContourTrackError(
             f"{path.name} has no variable {request.variable!r} with rows and columns. Choose from {listed}."
         )
+    if not request.ask:  # quality flags and errors only accompany a measurement
+        found = [variable for variable in found if basename(variable.name) not in flags] or found
     stacks = [variable.name for variable in lesser if len(variable.shape) > 2]
     if len(found) > 1 or (stacks and request.ask):
         raise ChoiceNeeded(f"{path.name} holds several variables", "variable", _titles(found), _titles(lesser))
@@ -131,14 +135,20 @@ def _coordinates(chosen: Variable, dims: tuple[str, ...], variables: Sequence[Va
         named = name in (*dims, *_named(chosen, "coordinates")) or name.lower() in _TIME_NAMES
         if not (named or _is_place(variable) or str(variable.attrs.get("standard_name")).startswith("projection_")):
             continue
-        is_text = variable.dtype == "S1" and name.lower() in _TIME_NAMES  # a letter to an element
+        is_text = variable.dtype.kind in "SUOT" and name.lower() in _TIME_NAMES
+        in_letters = is_text and variable.dtype == "S1"  # a letter to an element
         own, shape = _dims_of(variable, size), variable.shape
-        own, shape = (own[:-1], shape[:-1]) if is_text else (own, shape)
-        fits = tuple(map(size.get, own)) == shape
+        own, shape = (own[:-1], shape[:-1]) if in_letters else (own, shape)
+        wanted = tuple(size.get(dim, -1) for dim in own)
+        # Along NetCDF-4's unlimited dimension, a run that was stopped leaves a variable shorter than its times.
+        is_own_time = name.lower() in _TIME_NAMES and variable.dims and dirname(variable.name) == dirname(chosen.name)
+        is_longer = is_own_time and len(shape) == 1 and 0 < wanted[0] < shape[0]
+        fits = wanted == shape or is_longer
         if (is_text or variable.dtype.kind in "biuf") and (fits or math.prod(shape) == 1):
-            values = _all_of(variable)
-            values = values.view(f"S{variable.shape[-1]}")[..., 0] if is_text else values
-            coordinates.append(Coordinate(name, own if fits else (), values, variable.attrs))
+            values = _all_of(variable)[: wanted[0]] if is_longer else _all_of(variable)
+            values = values.view(f"S{variable.shape[-1]}")[..., 0] if in_letters else values
+            values, attrs = (as_text(values), {}) if is_text else in_usual_units(values, variable.attrs)
+            coordinates.append(Coordinate(name, own if fits else (), values, attrs))
     return coordinates
 
 

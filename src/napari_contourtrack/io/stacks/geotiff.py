@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -13,22 +16,13 @@ from napari_contourtrack.model.coordinates import Coordinate, warn_of_projection
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.projection import projection_of, wkt_of
 
-_GEOGRAPHIC, _PIXEL_IS_POINT, _USER_DEFINED = 2, 2, 32767
+_GEOGRAPHIC, _PIXEL_IS_POINT, _USER_DEFINED, _WGS_84 = 2, 2, 32767, 4326
 _MOST_TURNED_PIXELS = 2**25  # a grid that is turned needs both coordinates of every pixel
 _METRES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937, 9036: 1000.0}
 # GeoTIFF's coordinate transformations and their parameters, by PROJ's names.
 _METHODS = {1: "tmerc", 7: "merc", 8: "lcc", 9: "lcc", 10: "laea", 11: "aea", 12: "aeqd", 13: "eqdc", 14: "stere"}
-_METHODS |= {
-    15: "stere",
-    16: "sterea",
-    17: "eqc",
-    18: "cass",
-    21: "ortho",
-    22: "poly",
-    23: "robin",
-    24: "sinu",
-    28: "cea",
-}
+_METHODS |= {15: "stere", 16: "sterea", 17: "eqc", 18: "cass", 19: "gnom", 20: "mill", 21: "ortho", 22: "poly"}
+_METHODS |= {23: "robin", 24: "sinu", 25: "vandg", 28: "cea"}
 _ONE_PARALLEL_LAMBERT, _POLAR = 9, 15
 _PARAMETERS = {
     "lat_0": ("NatOriginLat", "FalseOriginLat", "CenterLat"),
@@ -45,17 +39,11 @@ def placed(
     tiff: Any, axes: tuple[Axis, ...], shape: tuple[int, ...]
 ) -> tuple[tuple[Axis, ...], tuple[Coordinate, ...]]:
     """The axes on the map, and its two coordinates. A TIFF that is no map keeps its axes."""
-    keys = tiff.geotiff_metadata or {}
+    keys = tiff.geotiff_metadata or _tags(tiff.pages.first)
     size = {axis.name: count for axis, count in zip(axes, shape, strict=True)}
     if (matrix := _matrix(keys)) is None or not {"x", "y"} <= size.keys():
         return axes, ()
-    crs, unit, metres = None, DEGREE, 1.0
-    if keys.get("GTModelTypeGeoKey") != _GEOGRAPHIC:
-        crs = _crs(keys)
-        unit, metres = (
-            "m",
-            projection_of(crs).unit if crs else _METRES.get(keys.get("ProjLinearUnitsGeoKey", 0), np.nan),
-        )
+    crs, unit, metres = _map_of(Path(tiff.filehandle.path), keys)
     centre = 0 if keys.get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT else 0.5
     columns, rows = np.arange(size["x"]) + centre, np.arange(size["y"]) + centre
     pair: list[tuple[tuple[str, ...], np.ndarray]]
@@ -73,6 +61,38 @@ def placed(
     names = ("east", "north") if crs else ("longitude", "latitude")
     places = tuple(Coordinate(name, dims, along, {}, crs) for name, (dims, along) in zip(names, pair, strict=False))
     return tuple(axis if math.isnan(metres) else on_map.get(axis.name, axis) for axis in axes), places
+
+
+def _tags(page: Any) -> dict[str, Any]:
+    """The place alone, of a file without keys."""
+    names = ("ModelTransformation", "ModelPixelScale", "ModelTiepoint")
+    return {name: value for name in names if (value := page.tags.valueof(f"{name}Tag")) is not None}
+
+
+def _map_of(path: Path, keys: Mapping[str, Any]) -> tuple[str | None, str, float]:
+    """The projection, unless plain degrees need none; the axes' unit; and how many of those a unit of the map is."""
+    crs, is_geographic = _beside(path), keys.get("GTModelTypeGeoKey") == _GEOGRAPHIC
+    if crs is None and is_geographic:
+        code = int(keys.get("GeographicTypeGeoKey", _WGS_84))
+        crs = None if code in (_WGS_84, _USER_DEFINED) else wkt_of({"epsg_code": f"EPSG:{code}"})
+        if crs is None:
+            return None, DEGREE, 1.0
+    if (crs := crs or _crs(keys)) is None:
+        return None, "m", _METRES.get(keys.get("ProjLinearUnitsGeoKey", 0), np.nan)
+    if not (projection := projection_of(crs)).in_degrees:
+        return crs, "m", projection.unit
+    # Old surveys count in grads or from Paris, and weather models from a rotated pole.
+    somewhere = np.array([[10.0, 40.0]])
+    is_plain = np.allclose(projection.to_lonlat(somewhere), somewhere)
+    return None if is_plain else crs, DEGREE, round(math.degrees(projection.unit), 9)
+
+
+def _beside(path: Path) -> str | None:
+    """GDAL writes a projection that GeoTIFF has no keys for into a file of its own."""
+    with suppress(OSError, ElementTree.ParseError):
+        text = ElementTree.parse(path.with_name(f"{path.name}.aux.xml")).findtext("SRS")
+        return wkt_of({"crs_wkt": text}) if text else None
+    return None
 
 
 def _matrix(keys: Mapping[str, Any]) -> np.ndarray | None:

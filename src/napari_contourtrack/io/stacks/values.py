@@ -11,15 +11,14 @@ from napari_contourtrack.io.stacks.volume import Key, Read
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """value = stored * scale + offset, or NaN where the stored number is `missing` or not within `valid`."""
+    """value = stored * scale + offset, or NaN where the stored number is `missing`."""
 
     scale: float = 1.0
     offset: float = 0.0
     missing: tuple[float, ...] = ()
-    valid: tuple[float, float] = (-np.inf, np.inf)
 
     def applied(self, read: Read, stored: np.dtype) -> tuple[np.dtype, Read]:
-        if (self.scale, self.offset, self.missing, self.valid) == (1, 0, (), (-np.inf, np.inf)):
+        if (self.scale, self.offset, self.missing) == (1, 0, ()):
             return stored, read
         dtype = np.promote_types(stored, np.float32)
         return dtype, _Calibrated(read, self, dtype)
@@ -36,7 +35,6 @@ class _Calibrated:
         # Compared in the stored precision: -999.9 is another number as float32 than as float64.
         precision = stored.dtype if stored.dtype.kind == "f" else np.float64
         with np.errstate(over="ignore"):
-            missing, (low, high) = np.array(calibration.missing, precision), np.array(calibration.valid, precision)
+            missing = np.array(calibration.missing, precision)
             values = (stored * np.float64(calibration.scale) + calibration.offset).astype(self.dtype)
-
-        return np.where(np.isin(stored, missing) | (stored < low) | (stored > high), np.nan, values)
+        return np.where(np.isin(stored, missing), np.nan, values)
