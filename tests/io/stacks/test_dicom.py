@@ -227,6 +227,22 @@ def test_lossless_compression(tmp_path, syntax, kind):
     assert np.array_equal(open_stack(tmp_path / "a").data, pixels)
 
 
+@pytest.mark.parametrize("syntax", [uid.JPEGLSLossless, uid.JPEG2000Lossless, uid.HTJ2KLossless])
+@pytest.mark.parametrize("kind", ["signed", "deep colour"])
+def test_no_other_codec_needs_to_be_installed(tmp_path, syntax, kind):
+    signed = kind == "signed"
+    pixels = VOLUME[0].astype(np.int16) * 9 - 1000 if signed else VOLUME[:3].reshape(1, 20, 30, 3) * np.uint16(200)
+    dataset = write_dicom(tmp_path / "a", pixels, "MONOCHROME2" if signed else "RGB")
+    dataset.file_meta.TransferSyntaxUID, frame = syntax, pixels if signed else pixels[0]
+    if syntax == uid.JPEGLSLossless:
+        dataset.PixelData = encapsulate([imagecodecs.jpegls_encode(frame.view(np.uint16))])
+    else:
+        dataset.PixelData = encapsulate([imagecodecs.jpeg2k_encode(frame, codecformat="J2K", mct=False)])
+    dataset.save_as(tmp_path / "a", enforce_file_format=True)
+    assert np.array_equal(open_stack(tmp_path / "a").data[0], frame)
+    assert np.array_equal(pydicom.pixels.pixel_array(dataset, decoding_plugin="contourtrack"), frame)
+
+
 def test_twelve_bit_jpeg(tmp_path):
     ramp = np.add.outer(np.arange(32), np.arange(32)).astype(np.uint16) * 60
     dataset = write_dicom(tmp_path / "a", ramp, BitsStored=12, HighBit=11)

@@ -134,6 +134,17 @@ def test_nd2_has_a_series_for_each_position_and_may_have_been_stopped_early(tmp_
     assert (movie.times.tolist(), movie.spacing) == ([0, 0.5, 1], None)
 
 
+def test_an_nd2_that_is_cut_short_or_too_large_says_so(tmp_path):
+    write_nd2(tmp_path / "a.nd2", VOLUME[..., None], {"T": 6})
+    whole = (tmp_path / "a.nd2").read_bytes()
+    (tmp_path / "a.nd2").write_bytes(whole[:-50])
+    with pytest.raises(ContourTrackError, match="is cut short"):
+        open_stack(tmp_path / "a.nd2")
+    write_nd2(tmp_path / "a.nd2", VOLUME[..., None], {"T": 2_000_000})
+    with pytest.raises(ContourTrackError, match="the limit is"):
+        open_stack(tmp_path / "a.nd2")
+
+
 def test_czi_has_scenes_tiles_and_colours(tmp_path):
     colours = VOLUME.reshape(2, 20, 30, 3)
     tiles = czi_blocks(colours[:, :, 12:], "T", S=1, M=1, X=512) + czi_blocks(colours[:, :, :15] // 2, "T", S=1, X=500)

@@ -33,6 +33,9 @@ def small_cache(monkeypatch):
         ("open.avi", "mpeg4", REORDERED),
         ("plain.avi", "mpeg4", {"g": "12"}),
         ("a.mpg", "mpeg2video", REORDERED),
+        ("camcorder.MTS", "libx264", REORDERED),
+        ("broadcast.ts", "mpeg2video", REORDERED),
+        ("a.flv", "libx264", REORDERED),
         ("trimmed.mp4", "libx264", REORDERED | {"stamps": range(-5, COUNT)}),
     ],
 )

@@ -49,7 +49,8 @@ VIDEO = Format(
     "video",
     "video",
     (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv"),
-    rb".{4}ftyp(?:iso|mp4|qt  |avc1|M4V|3gp)|RIFF.{4}AVI |\x1aE\xdf\xa3|\0\0\x01\xba",
+    rb".{4}ftyp(?:iso|mp4|qt  |avc1|M4V|3gp)|RIFF.{4}AVI |\x1aE\xdf\xa3|\0\0\x01\xba|FLV\x01|YUV4MPEG2|0&\xb2u"
+    rb"|G[@\0\x1f].{186}(?:G.{187}){6}|.{4}G[@\0\x1f].{186}(?:.{4}G.{187}){6}",  # transport streams, as of camcorders
 )
 DICOM = Format("DICOM", "dicom", (".dcm", ".dicom", ".ima"), rb".{128}DICM", "DICOM", ("series",))
 NIFTI = Format("NIfTI", "nifti", (".nii", ".nii.gz", ".hdr"), rb".{344}n\+1\0|.{4}n\+2\0")

@@ -18,9 +18,11 @@ from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.geometry import Kind
 
 _IN_A_FRAME = "CYXS"
+_MARK, _END = b"\xda\xce\xbe\x0a", b"ND2 CHUNK MAP SIGNATURE 0000001!"  # an offset of 8 bytes follows the end
 
 
 def describe(path: Path, request: Request) -> Volume:
+    _check_whole(path)
     with nd2.ND2File(path) as file:
         attributes, dtype = file.attributes, file.dtype
         loops = {letter: size for letter, size in file.sizes.items() if letter not in _IN_A_FRAME}
@@ -42,6 +44,15 @@ def describe(path: Path, request: Request) -> Volume:
     plane = plane if plane[2] > 1 else plane[:2]
     shape, read = (*numbers.shape, *plane), Planes(partial(_read, path, numbers.ravel(), plane), numbers.shape)
     return Volume(path, tuple(axes[: len(shape)]), shape, dtype, read)
+
+
+def _check_whole(path: Path) -> None:
+    """The list of a file's parts comes last. The older, JPEG 2000 kind has another mark and another end."""
+    with path.open("rb") as file:
+        is_modern = file.read(len(_MARK)) == _MARK
+        file.seek(max(path.stat().st_size - len(_END) - 8, 0))
+        if is_modern and not file.read().startswith(_END):
+            raise cut_short(path)
 
 
 def _frame_numbers(path: Path, loops: dict[str, int], count: int) -> np.ndarray:
