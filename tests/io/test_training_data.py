@@ -205,3 +205,13 @@ def test_more_objects_than_a_palette_holds(tmp_path):
     np.testing.assert_array_equal(
         painted(ct.read_outlines(tmp_path / "a.pngs", ct.Stack(labels)), labels.shape), labels
     )
+
+
+def test_a_name_that_is_null_is_no_name(tmp_path):
+    image, ring = {"id": 1, "file_name": "a.png"}, [[2, 2], [6, 2], [6, 7]]
+    annotation = {"image_id": 1, "category_id": 1, "segmentation": [np.ravel(ring).tolist()]}
+    coco = {"images": [image], "categories": [{"id": 1, "name": None}], "annotations": [annotation]}
+    for document in coco, {"shapes": [{"label": None, "points": ring}]}:
+        (tmp_path / "a.json").write_text(json.dumps(document))
+        outlines = ct.read_outlines(tmp_path / "a.json", ct.Stack(STACK), frame=0)
+        assert (list(outlines[0]), dict(outlines.names)) == ([1], {})

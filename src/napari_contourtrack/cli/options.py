@@ -17,7 +17,7 @@ Preset = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="The kind of data: video, slices, cine, satellite or none. Guessed from the file if left out.",
+        help="The kind of data, such as video, slices or satellite; or none. Guessed from the file if left out.",
     ),
 ]
 

@@ -26,6 +26,7 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         raise ContourTrackError(f"Reading {path.name} needs more memory than there is. Crop or split it.") from error
     except Exception as error:
         cause = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
+        cause = f"it lacks {cause}" if isinstance(error, KeyError) and cause.startswith("'") else cause
         raise ContourTrackError(
             f"{path.name} cannot be read as {kind} ({cause}). "
             "It may be cut short, damaged or of another type: copy or export it again."

@@ -236,3 +236,17 @@ def test_geojson_in_a_projection_or_in_degrees_that_the_stack_lacks(tmp_path):
     assert ct.read_outlines(path, stack)[0][1].rings[0] == pytest.approx(SQUARE)
     with pytest.warns(UserWarning, match="may be in longitude and latitude"):
         ct.read_outlines(write_features(path, [feature("Polygon", [degrees - (0, 30)], frame=0)]), STACK)
+
+
+def test_points_among_outlines_are_left_out(tmp_path):
+    corners, stack = [(2, 2), (6, 2), (6, 7), (2, 7)], ct.Stack(np.zeros((1, 20, 30)))
+    dot = {"type": "Point", "coordinates": [9, 9]}
+    clipped = {"type": "GeometryCollection", "geometries": [dot, {"type": "Polygon", "coordinates": [corners]}]}
+    (tmp_path / "a.geojson").write_text(json.dumps([dot, clipped]))
+    rois = [ImagejRoi.frompoints(points, name=name) for name, points in (("1", [(9, 9)]), ("2", corners))]
+    rois[0].roitype = ROI_TYPE.POINT
+    roifile.roiwrite(tmp_path / "a.zip", rois)
+    for name in "a.geojson", "a.zip":
+        with pytest.warns(UserWarning, match="as points: 1 of"):
+            (outline,) = ct.read_outlines(tmp_path / name, stack)[0].values()
+        assert outline.to_mask((20, 30)).sum() == 20

@@ -47,7 +47,7 @@ def read_shapes(path: Path, document: Mapping[str, Any], stack: Stack, frame: in
         title, image = f"annotation {annotation.get('id', '')}".strip(), str(annotation["image_id"])
         where, category = f"In {path.name}, {title}", categories.get(str(annotation.get("category_id")), {})
         check_drawn_size(where, (images[image].get("height"), images[image].get("width")), stack)
-        name = str(category.get("name", "")).strip()
+        name = str(category.get("name") or "").strip()
         colour = annotation.get("color", category.get("color"))
         identity = Identity(int(track) if are_ids and track else None, name * (name != NO_CATEGORY), track, "", colour)
         if rings := _rings(annotation["segmentation"], stack, where):

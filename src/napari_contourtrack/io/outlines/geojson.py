@@ -12,13 +12,14 @@ import numpy as np
 from napari_contourtrack.io.outlines.degrees import on_grid
 from napari_contourtrack.io.outlines.hyperstack import frames_of
 from napari_contourtrack.io.outlines.objects import Identity, id_in
-from napari_contourtrack.io.outlines.shapes import Shape, placed
+from napari_contourtrack.io.outlines.shapes import Shape, placed, without_points
 from napari_contourtrack.io.outlines.text import whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.placement import units_of
 from napari_contourtrack.model.stack import Stack
 
 _QUPATH_KEYS = {"objecttype", "object_type", "islocked"}
+_POINTS = ("Point", "MultiPoint")
 _SMALLEST_DRAWING = 2  # pixels across; what is smaller was not drawn on the image
 
 
@@ -27,7 +28,8 @@ def read_shapes(path: Path, document: Any, stack: Stack, frame: int | None) -> I
         document = {"type": "FeatureCollection", "features": document}
     features = document["features"] if document["type"] == "FeatureCollection" else [document]
     features = [each if each["type"] == "Feature" else {"geometry": each} for each in features]
-    places = [f"In {path.name}, feature {number}" for number in range(len(features))]
+    numbers = without_points(path, [(each["geometry"] or {}).get("type") in _POINTS for each in features])
+    features, places = [features[k] for k in numbers], [f"In {path.name}, feature {k}" for k in numbers]
     geometries = [each["geometry"] for each in features]
     properties = [{key.lower(): value for key, value in (each.get("properties") or {}).items()} for each in features]
     drawn = list(map(_rings, geometries, places))
@@ -54,7 +56,7 @@ def read_shapes(path: Path, document: Any, stack: Stack, frame: int | None) -> I
             )
         elif rings:
             rings = [ring[:, ::-1] - 0.5 for ring in rings]
-        yield Shape(f"feature {number}", rings, closed, on, identity)
+        yield Shape(f"feature {numbers[number]}", rings, closed, on, identity)
 
 
 def _rings(geometry: Any, where: str) -> tuple[Sequence[np.ndarray] | None, bool]:
@@ -62,6 +64,10 @@ def _rings(geometry: Any, where: str) -> tuple[Sequence[np.ndarray] | None, bool
     if geometry is None:
         return None, True
     kind, coordinates = geometry["type"], geometry.get("coordinates")
+    if kind == "GeometryCollection":  # clipping an area leaves such a one, at times with stray lines and points
+        areas = [each for each in geometry["geometries"] if each["type"] in ("Polygon", "MultiPolygon")]
+        if areas:
+            return [ring for area in areas for ring in _rings(area, where)[0] or ()], True
     if kind not in ("Polygon", "MultiPolygon", "LineString", "MultiLineString"):
         raise ContourTrackError(f"{where} is a {str(kind)[:30]!r}, not a polygon or a line. Remove it.")
     if kind == "MultiPolygon":

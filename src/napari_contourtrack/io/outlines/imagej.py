@@ -12,7 +12,7 @@ from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
 
 from napari_contourtrack.io.outlines.hyperstack import frames_of
 from napari_contourtrack.io.outlines.objects import Identity, id_in
-from napari_contourtrack.io.outlines.shapes import Shape, check_size, ellipse
+from napari_contourtrack.io.outlines.shapes import Shape, check_size, ellipse, without_points
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import MAX_COORDINATE, MAX_VERTICES
 from napari_contourtrack.model.stack import Stack
@@ -29,6 +29,7 @@ _MANAGED = re.compile(r"([0-9]{4,})-[0-9]{4,}-[0-9]{4,}(-[0-9]+)?")  # the ROI M
 def read_shapes(path: Path, stack: Stack, frame: int | None) -> Iterator[Shape]:
     rois = [(ImagejRoi.frombytes(data), stem) for stem, data in _files(path)]
     rois = [(roi, " ".join((roi.name or stem).split())) for roi, stem in rois if roi.subtype not in _REMARKS]
+    rois = [rois[k] for k in without_points(path, [roi.roitype == ROI_TYPE.POINT for roi, _ in rois])]
     planes = [{axis: n - 1 for axis, n in (("z", roi.z_position), ("t", roi.t_position)) if n > 0} for roi, _ in rois]
     for number, on in frames_of(path, stack, planes).items():
         roi, name = rois[number]

@@ -34,7 +34,8 @@ def read_shapes(location: Path, documents: Mapping[Path, Any], stack: Stack, fra
             check_drawn_size(path.name, (document.get("imageHeight"), document.get("imageWidth")), stack)
             for number, shape in enumerate(document["shapes"]):
                 title = f"shape {number}" + f" of {path.name}" * (path != location)
-                kind, label = str(shape.get("shape_type") or "polygon").strip().lower(), str(shape["label"]).strip()
+                kind = str(shape.get("shape_type") or "polygon").strip().lower()
+                label = "" if shape.get("label") is None else str(shape["label"]).strip()
                 marks += kind in _MARKS
                 if kind in _MARKS or label in _NO_OBJECTS:
                     continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -77,6 +78,13 @@ def check_frame(frame: object, stack: Stack, what: str) -> None:
         raise ContourTrackError(
             what, f" frame {frame}, but the stack has frames 0 to {count - 1}. Frames count from 0."
         )
+
+
+def without_points(path: Path, are_points: Sequence[bool]) -> list[int]:
+    """Which shapes to read. Where all are points they stay, for the reader to refuse."""
+    if any(are_points) and not all(are_points):
+        warnings.warn(f"Left out of {path.name}, as points: {sum(are_points)} of its shapes.", stacklevel=6)
+    return [k for k, is_point in enumerate(are_points) if not is_point] or list(range(len(are_points)))
 
 
 def check_size(path: Path, size: int) -> None:
