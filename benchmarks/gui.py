@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import napari
 import numpy as np
 from qtpy.QtCore import QEventLoop, QTimer
+from qtpy.QtWidgets import QLabel
 
 from tests.gui.scenes import circle
 from tests.gui.user import User, pause, wait_until
@@ -115,7 +116,7 @@ def main() -> None:
     plain = napari.Viewer()
     plain.add_image(stack)
     plain.add_labels(np.array(user.layer("labels").data))
-    plain.window.add_dock_widget(spacer := type(user.track.swatch)())  # for a canvas of the same size
+    plain.window.add_dock_widget(spacer := QLabel())  # for a canvas of the same size
     spacer.setMinimumWidth(user.track.width())
     spacer.window().resize(1366, 768)
     pause(1)

@@ -1,6 +1,6 @@
 """Make the pictures in docs/images by working the real window on our own samples.
 
-xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [storm] [video] [widgets] [demo]
+xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [storm] [video] [objects] [widgets] [demo]
 """
 
 import sys
@@ -28,9 +28,9 @@ def grab(widget: QWidget) -> Image.Image:
     return Image.frombytes("RGBA", (picture.width(), picture.height()), pixels).convert("RGB")
 
 
-def shoot(user: User, name: str, docks_only: bool = False) -> None:
+def shoot(user: User, name: str, docks_only: bool = False, window: QWidget | None = None) -> None:
     pause(0.8)
-    picture = grab(user.window)
+    picture = grab(window or user.window)
     if docks_only:
         picture = picture.crop((picture.width - user.track.width() - 4, 22, picture.width, picture.height - 22))
     reduced(picture, palette_of([picture])).save(FOLDER / f"{name}.png", optimize=True)
@@ -115,6 +115,16 @@ def video() -> User:
     return user
 
 
+def objects() -> User:
+    user = open_sample("brain", "dark")
+    user.click(user.track.track)
+    user.click(user.track.list)
+    user.review.objects.items.item(0).setText("Lateral ventricles")
+    user.click(user.review.solid)
+    shoot(user, "objects")
+    return user
+
+
 def widgets() -> User:
     user = open_sample("occluder", "dark")
     user.click(user.track.track)
@@ -125,7 +135,7 @@ def widgets() -> User:
     pause(3)
     shoot(user, "training", docks_only=True)
     user.click(user.track.advanced.toggle)
-    shoot(user, "advanced", docks_only=True)
+    shoot(user, "advanced", window=user.track.advanced)
     return user
 
 
@@ -161,7 +171,7 @@ def demo() -> User:
 
 
 def main() -> None:
-    stories = {story.__name__: story for story in (mri, storm, video, widgets, demo)}
+    stories = {story.__name__: story for story in (mri, storm, video, objects, widgets, demo)}
     for name in sys.argv[1:] or stories:
         stories[name]().viewer.close()
 

@@ -58,7 +58,14 @@ contributions:
       accepts_directories: true
       filename_patterns:
         ["*.dcm", "*.dicom", "*.ima", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.nc", "*.nc4", "*.cdf", "*.h5",
-         "*.hdf5", "*.he5", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm", "*.mpg", "*.wmv", "*.zarr"]
+         "*.hdf5", "*.he5", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm", "*.mpg", "*.mpeg", "*.wmv",
+         "*.zarr", "*.netcdf", "*.hdf", "*.hdr", "*.mha", "*.mhd", "*.mrc", "*.mrcs", "*.st", "*.ali",
+         "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.roi", "*.geojson",
+         # Names with no extension, or with a number for one, as scanners and weather models write them.
+         # With "*", napari would ask for a reader on every TIFF and PNG.
+         "[!.]", "[!.][!.]", "[!.][!.][!.]", "[!.][!.][!.][!.]", "[!.][!.][!.][!.][!.]", "[!.][!.][!.][!.][!.][!.]",
+         "[!.][!.][!.][!.][!.][!.][!.]", "*[!.][!.][!.][!.][!.][!.][!.][!.]",
+         "*.[0-9]", "*.[0-9][0-9]", "*.[0-9][0-9][0-9]", "*[0-9][0-9][0-9][0-9]"]
     - command: napari-contourtrack.read_project
       accepts_directories: true
       filename_patterns: ["*.contourtrack"]

@@ -13,6 +13,16 @@ if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get(
         pytest.skip("needs a screen: run pytest under xvfb-run")
 
 
+@pytest.fixture(autouse=True)
+def recovery_folder(monkeypatch, tmp_path_factory):
+    """Copies are made only when a test asks, since they read the stack, and never among the user's own."""
+    from napari_contourtrack.gui import recovery
+
+    monkeypatch.setenv(recovery.VARIABLE, str(folder := tmp_path_factory.mktemp("recovery")))
+    monkeypatch.setattr(recovery, "DELAY_MS", 10**9)
+    return folder
+
+
 @pytest.fixture
 def scene():
     return two_discs()

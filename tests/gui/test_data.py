@@ -14,7 +14,7 @@ def assert_follows(found, truth):
 
 def test_every_output_lies_on_a_turned_image_and_moves_with_it(open_window, scene):
     user = open_window(lambda viewer: viewer.add_image(scene.stack, rotate=25, **PLACED))
-    image = user.session.choice.image
+    image = user.session.selection.image
     user.go_to(5)
     assert user.viewer.dims.point[0] == 14
     user.add_shape(5, scene.polygon(5, 1))
@@ -49,9 +49,10 @@ def test_four_axes_follow_the_last_slider_and_keep_each_positions_result(open_wi
     for z in (2, 0):
         dims.set_point(1, z)
         dims.last_used = 0
+        user.wait()
         user.add_shape(4, scene.polygon(4, 1))
         user.click(user.track.track)
-        assert user.track.track.text() == "Track along -4"
+        assert user.track.axis.native.currentText() == "-4, 12 long"
         results.append(user.layer("labels"))
     for z, layer in zip((2, 0), results, strict=True):
         assert_follows(layer.data[:, z], scene.truth)
@@ -81,14 +82,14 @@ def test_each_sample_opens_on_its_outline_and_keeps_its_own_result(open_window):
     ]:
         image, outlines = user.viewer.open_sample("napari-contourtrack", key)
         user.wait()
-        assert (user.session.choice.image, user.session.choice.drawing, user.track.kind.value) == (
+        assert (user.session.selection.image, user.session.current.drawing, user.track.kind.value) == (
             image,
             outlines,
             preset,
         )
         assert user.track.outlines.native.currentText() == outlines.name
         assert user.session.frame == outlines.data[0][0, 0]
-        assert user.session.study is None
+        assert user.project is None and not user.session.current.unsaved
         if key == "brain":
             user.click(user.track.track)
             brain = user.project

@@ -57,7 +57,7 @@ def test_a_saved_project_goes_on_where_it_stopped_even_if_its_stack_is_gone(open
     user.click(user.track.track)
     user.layer("labels").paint((8, 5, 70), 1)
     shown, path = np.array(user.layer("labels").data), choose_file(tmp_path / "work.contourtrack")
-    user.click(user.review.save)
+    user.click(user.track.save)
     user.viewer.layers.clear()
     (tmp_path / "discs.tif").rename(choose_file(tmp_path / "moved.tif"))
 
@@ -66,9 +66,9 @@ def test_a_saved_project_goes_on_where_it_stopped_even_if_its_stack_is_gone(open
     assert "stack is missing" in user.message
     user.click(user.track.find_stack)
     assert len(user.viewer.layers) == 6
-    np.testing.assert_array_equal(user.session.choice.image.data, scene.stack)
+    np.testing.assert_array_equal(user.session.selection.image.data, scene.stack)
     np.testing.assert_array_equal(user.layer("labels").data, shown)
-    assert (user.session.options.seed, user.track.kind.value, user.session.choice.drawing.nshapes) == (4, "video", 4)
+    assert (user.session.options.seed, user.track.kind.value, user.session.current.drawing.nshapes) == (4, "video", 4)
     user.click(user.track.track)
     assert "Tracked 6 frames" in user.message or "lost" in user.message
     assert list(user.project.keyframes) == [0, 4, 8]

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from napari.layers import Labels
-from napari.utils.colormaps.standardize_color import transform_color
 from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 
@@ -42,7 +41,7 @@ def test_the_whole_loop_with_mouse_and_keys(open_window, scene):
     user.press("k")
     assert list(user.project.keyframes) == [0, 6]
     np.testing.assert_array_equal(labels(user)[6], mended)
-    assert user.session.choice.drawing.nshapes == 2
+    assert user.session.current.drawing.nshapes == 2
 
     user.go_to(9)
     user.click(user.review.vertices)
@@ -66,7 +65,7 @@ def test_the_whole_loop_with_mouse_and_keys(open_window, scene):
     assert user.session.frame == 6
     user.click(user.review.remove)
     np.testing.assert_array_equal(labels(user), first)
-    assert user.session.choice.drawing.nshapes == 1
+    assert user.session.current.drawing.nshapes == 1
     assert list(user.viewer.layers) == layers
 
 
@@ -88,10 +87,9 @@ def test_outputs_agree_with_the_table_and_with_each_other(tracked):
     review = tracked.review
     review.tabs.setCurrentWidget(review.table)
     review.table.clicked.emit(review.table.rows.index(15, 0))
-    assert (tracked.session.frame, tracked.track.object.value()) == (7, 2)
-    assert transform_color(tracked.track.swatch.styleSheet()[12:19])[0] == pytest.approx(
-        painted.get_color(2), abs=0.005
-    )
+    assert (tracked.session.frame, tracked.track.object.value) == (7, 2)
+    swatch = tracked.track.object.native.itemIcon(1).pixmap(12).toImage().pixelColor(5, 5)
+    assert swatch.getRgbF() == pytest.approx(painted.get_color(2), abs=0.005)
     assert review.here.text().startswith("Frame 7, object 2: confidence")
 
 
@@ -128,8 +126,8 @@ def test_an_edit_outlasts_new_settings_undo_and_its_layer(tracked):
     assert tracked.project.seed == 3
     np.testing.assert_array_equal(labels(tracked)[7] == 1, edited)
 
-    tracked.click(tracked.review.undo)
-    assert (tracked.project.seed, tracked.session.options.seed, list(tracked.project.keyframes)) == (0, 0, [2])
+    tracked.click(tracked.track.undo)
+    assert (tracked.project.seed, list(tracked.project.keyframes)) == (0, [2])
     tracked.viewer.layers.remove(tracked.layer("labels"))
     tracked.click(tracked.track.track)
     np.testing.assert_array_equal(labels(tracked)[7] == 1, edited)
@@ -142,7 +140,7 @@ def test_an_edit_outlasts_new_settings_undo_and_its_layer(tracked):
 
 
 def test_the_drawing_layer_and_the_keyframes_stay_one(tracked, scene):
-    drawing = tracked.session.choice.drawing
+    drawing = tracked.session.current.drawing
     tracked.add_shape(9, scene.polygon(9, 1))  # while object 2 is the chosen one
     tracked.go_to(10)
     tracked.press("k")
@@ -163,11 +161,12 @@ def test_the_drawing_layer_and_the_keyframes_stay_one(tracked, scene):
     tracked.add_shape(6, circle(*scene.centre(6, 1), 8))
     tracked.layer("labels").paint((6, 5, 70), 1)
     tracked.click(tracked.track.track)
-    assert "both a new outline and an edit" in tracked.message
+    assert labels(tracked)[6, [5, 23], [70, 28]].tolist() == [1, 1]  # the brush adds to what was drawn
+    assert drawing.nshapes == 4
 
 
 def test_a_second_shape_on_a_frame_is_an_object_a_part_or_a_replacement(user, scene):
-    drawing = user.session.choice.drawing
+    drawing = user.session.current.drawing
     user.go_to(2)
     user.add_shape(2, scene.polygon(2, 1))
     user.add_shape(2, circle(*scene.centre(2, 1), 6))
@@ -182,13 +181,13 @@ def test_a_second_shape_on_a_frame_is_an_object_a_part_or_a_replacement(user, sc
 
 def test_snap_absent_and_the_volume(open_window, scene):
     user = open_window(lambda viewer: viewer.add_image(scene.stack, scale=(2, 0.5, 0.5), units=("mm",) * 3))
-    drawing, (row, column) = user.session.choice.drawing, scene.centre(3, 1)
+    drawing, (row, column) = user.session.current.drawing, scene.centre(3, 1)
     user.go_to(3)
     user.add_shape(3, np.array([row, column + 1]) + 10.5 * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]), "ellipse")
     user.click(user.track.snap)
     user.accept("Undo")
     assert drawing.shape_type == ["ellipse"]
-    rough = dict(user.session.desk().drawing.read())[3, 1].to_mask((64, 80))
+    rough = user.keyframes[3, 1].to_mask((64, 80))
     user.click(user.track.snap)
     user.go_to(9)
     user.click(user.track.absent)
@@ -197,7 +196,7 @@ def test_snap_absent_and_the_volume(open_window, scene):
     assert iou(found[3] == 1, truth) > iou(rough, truth) + 0.05
     assert not found[9:].any()
     assert user.review.volumes.rows.frame["volume (ml)"].tolist() == pytest.approx([found.sum() * 0.5 / 1000])
-    user.session.choice.image.scale = (4, 0.5, 0.5)
+    user.session.selection.image.scale = (4, 0.5, 0.5)
     pause(0.3)
     user.wait()
     assert user.review.volumes.rows.frame["volume (ml)"].tolist() == pytest.approx([found.sum() / 1000])
@@ -236,7 +235,7 @@ def test_painted_labels_serve_as_outlines_and_are_never_written_to(user, scene):
     painted.data[4] = scene.truth[4] * 7
     given = painted.data.copy()
     user.click(user.track.track)
-    assert isinstance(user.session.choice.drawing, Labels)
+    assert isinstance(user.session.current.drawing, Labels)
     np.testing.assert_array_equal(labels(user)[4], given[4])
     user.layer("labels").paint((4, 5, 70), 7)
     for _ in range(2):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qtpy.QtWidgets import QApplication
 
-from napari_contourtrack.gui.work.job import Job
+from napari_contourtrack.gui.job import Job
 from tests.gui.scenes import Gate
 from tests.gui.user import User, wait_until
 
@@ -61,7 +61,7 @@ def test_layers_are_renamed_deleted_and_painted_during_a_run(running, gate):
     assert running.track.stack.native.currentText() == "<b>cells</b>"
     painted.paint((9, 5, 70), 2)
     layers.remove(running.layer("uncertainty"))
-    layers.remove(running.session.choice.drawing)
+    layers.remove(running.session.current.drawing)
     gate.open()
     running.wait()
     assert painted.data[9, 5, 70] == 2
@@ -69,7 +69,7 @@ def test_layers_are_renamed_deleted_and_painted_during_a_run(running, gate):
     assert running.layer("uncertainty") is None
 
     running.click(running.track.draw)
-    assert running.session.choice.drawing.nshapes == 1
+    assert running.drawing.nshapes == 2
     running.click(running.track.track)
     assert list(running.project.keyframes) == [0, 9]
     assert running.layer("labels") == painted
@@ -77,7 +77,7 @@ def test_layers_are_renamed_deleted_and_painted_during_a_run(running, gate):
 
 
 def test_the_stack_is_deleted_during_a_run(running, gate, tmp_path):
-    drawing, painted = running.session.choice.drawing, running.layer("labels")
+    drawing, painted = running.session.current.drawing, running.layer("labels")
     running.viewer.layers.remove("discs")
     running.wait()
     assert "'discs' was deleted" in running.message
@@ -109,7 +109,7 @@ def test_an_error_in_the_worker(running, gate):
     gate.open()
     running.wait()
     assert str(error) in running.message and running.session.note.tone == "error"
-    assert running.session.choice.drawing.nshapes == 1
+    assert running.session.current.drawing.nshapes == 1
     gate.error = None
     running.click(running.track.track)
     assert frames_done(running) == list(range(12))
@@ -127,7 +127,7 @@ def test_what_cannot_be_done_is_explained(open_window, scene):
         (lambda: user.click(user.track.snap), "Draw a rough one"),
         (lambda: user.press("n"), "no result yet"),
         (lambda: user.press("u"), "nothing to undo"),
-        (lambda: user.add_shape(1, scene.polygon(1, 1) + 500) or user.click(user.track.track), "outside the image"),
+        (lambda: user.add_shape(1, scene.polygon(1, 1) + 500), "outside the image"),
     ]:
         act()
         assert words in user.message

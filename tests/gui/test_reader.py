@@ -1,27 +1,74 @@
 import nibabel
+import npe2
 import numpy as np
 import pytest
 import xarray as xr
 from napari.components import ViewerModel
 from PIL import Image
 
-from napari_contourtrack import Stack, open_stack
-from napari_contourtrack.gui.reader import SOURCE, STACK, get_reader, image_layer
-from tests.io.stacks.writing import OBLIQUE, VOLUME, WRITERS, write_slice
+from napari_contourtrack import ContourTrackError, Stack, open_stack
+from napari_contourtrack.gui.launch import PLUGIN
+from napari_contourtrack.gui.layers.images import SOURCE, STACK, image_layer
+from napari_contourtrack.gui.reader import get_reader
+from napari_contourtrack.io.stacks import formats
+from tests.io.stacks.writing import OBLIQUE, VOLUME, write_slice
 
 
 def dropped(path):
     viewer = ViewerModel()
-    for data, options, _ in get_reader(path)(path):
-        viewer.add_image(data, **options)
+    for data, options, kind in get_reader(path)(path):
+        getattr(viewer, f"add_{kind}")(data, **options)
     return viewer
 
 
-def test_what_napari_reads_well_is_left_to_it(tmp_path):
-    for name in ("plain.tif", "fortran.NPY"):
-        WRITERS[name](tmp_path / name, VOLUME)
-    Image.fromarray(VOLUME[0]).save(tmp_path / "1.png")
-    assert [get_reader(str(path)) for path in (tmp_path, *tmp_path.iterdir())] == [None] * 4
+def offered(path):
+    npe2.PluginManager.instance().discover()
+    return PLUGIN in {reader.plugin_name for reader in npe2.PluginManager.instance().iter_compatible_readers(str(path))}
+
+
+def test_napari_offers_the_reader_for_all_formats_but_those_it_reads_well_itself(tmp_path):
+    own = (formats.TIFF, formats.PICTURE, formats.NPY)
+    for known in formats.FORMATS:
+        assert {offered(tmp_path / f"a.1{suffix}") for suffix in known.suffixes} == {known not in own}, known
+    bare = ["1", "IM0001", "wrfout_d01_2020-01-01_00", "MR.1.3.12.2.1107.30000", "1.2.840.7", "slice.012"]
+    assert all(offered(tmp_path / name) for name in bare)
+
+
+def test_a_drop_that_cannot_be_opened_says_why_and_which_reader_to_choose(tmp_path):
+    for name in ("left1", "left2", "right1", "right2"):
+        Image.fromarray(VOLUME[0]).save(tmp_path / f"{name}.png")
+    with pytest.raises(ContourTrackError, match=r'several stacks.*choose the reader "napari builtins"'):
+        dropped(str(tmp_path))
+    (tmp_path / "notes").write_text("hello")
+    with pytest.raises(ContourTrackError, match="not a kind of stack"):
+        dropped(str(tmp_path / "notes"))
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_a_scan_lies_on_its_copy_that_is_stored_the_other_way(tmp_path, axis):
+    image = nibabel.Nifti1Image(VOLUME.T, OBLIQUE)
+    nibabel.save(image, tmp_path / "a.nii")
+    nibabel.save(image.as_reoriented([[k, -1 if k == 2 - axis else 1] for k in range(3)]), tmp_path / "b.nii")
+    first, second = (dropped(str(tmp_path / name)).layers[0] for name in ("a.nii", "b.nii"))
+    same = np.rint(second.world_to_data(first.data_to_world((1, 2, 3)))).astype(int)
+    assert second.data_to_world(same) == pytest.approx(first.data_to_world((1, 2, 3)), abs=1e-3)
+    assert same.tolist() == [VOLUME.shape[k] - 1 - at if k == axis else at for k, at in enumerate((1, 2, 3))]
+
+
+def test_a_map_that_is_stored_longitude_first_has_its_latitudes_down_the_screen(tmp_path):
+    rain = xr.DataArray(VOLUME, {"time": range(6), "lon": 10 + np.arange(20) / 2, "lat": 40 - np.arange(30)})
+    rain.to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
+    (layer,) = dropped(str(tmp_path / "a.nc")).layers
+    assert (layer.axis_labels[1:], layer.data_to_world((0, 4, 7))[1:]) == (("lat", "lon"), (33, 12))
+
+
+def test_a_dicom_is_shown_with_its_own_window(tmp_path):
+    for k, pixels in enumerate(VOLUME):
+        write_slice(
+            tmp_path / f"IM{k}", pixels, k, WindowCenter=40, WindowWidth=400, PhotometricInterpretation="MONOCHROME1"
+        )
+    (layer,) = dropped(str(tmp_path)).layers
+    assert (layer.contrast_limits, layer.colormap.name) == (pytest.approx([-160, 240], abs=1), "gray_r")
 
 
 def test_a_cropped_volume_lies_on_its_scan(tmp_path):
@@ -32,7 +79,7 @@ def test_a_cropped_volume_lies_on_its_scan(tmp_path):
     scan, part = viewer.layers[0], dropped(str(tmp_path / "part.nii")).layers[0]
     assert (scan.name, scan.axis_labels, str(scan.units[0])) == ("scan", ("z", "y", "x"), "millimeter")
     assert viewer.dims.nsteps[0] == 6
-    assert scan.scale == pytest.approx((6.3, 0.9, 0.7))
+    assert scan.scale == pytest.approx((6.3, -0.9, 0.7))  # the front is at the top
     assert part.data_to_world((0, 0, 0)) == pytest.approx(scan.data_to_world((1, 2, 3)), abs=1e-3)
     assert scan.metadata[STACK].source.path == tmp_path / "scan.nii.gz"
 
@@ -43,7 +90,7 @@ def test_each_variable_is_a_layer_with_north_up(tmp_path):
     layers = dropped(str(tmp_path / "a.nc")).layers
     assert [(layer.name, layer.visible) for layer in layers] == [("a rain", True), ("a snow", False)]
     assert layers[1].metadata[STACK].source.options == {"variable": "snow"}
-    assert layers[0].data_to_world((0, 4, 7))[1:] == (-12, 7)
+    assert layers[0].data_to_world((0, 4, 7))[1:] == (12, 7)
 
 
 def test_a_folder_or_chosen_files_of_dicom(tmp_path):

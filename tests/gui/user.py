@@ -8,8 +8,10 @@ from qtpy.QtGui import QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QWidget
 
-from napari_contourtrack.gui.launch import open_widget
-from napari_contourtrack.gui.upkeep import Upkeep
+from napari_contourtrack.gui.launch import PLUGIN, open_widget
+from napari_contourtrack.gui.layer_updates import LayerUpdates
+from napari_contourtrack.gui.layers.transforms import index_at
+from napari_contourtrack.gui.viewer_events import ViewerEvents
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 
@@ -50,18 +52,25 @@ class User:
 
     @property
     def project(self):
-        return self.session.study.draft.project
+        return self.session.document.project
+
+    @property
+    def keyframes(self):
+        return self.session.document.keyframes
+
+    @property
+    def drawing(self):
+        return self.session.current.drawing
 
     def layer(self, role):
-        return self.session.study.outputs.get(role)
+        return self.session.current.outputs.get(role)
 
     def wait(self):
         """Until the work is done and the layers show it."""
         for _ in range(2):
             QApplication.processEvents()
-            wait_until(
-                lambda: not self.session.runner.busy and all(u.settled for u in self.session.findChildren(Upkeep))
-            )
+            parts = [self.session.findChild(kind) for kind in (LayerUpdates, ViewerEvents)]
+            wait_until(lambda parts=parts: not self.session.runner.busy and all(part.settled for part in parts))
 
     def click(self, button, wait=True):
         QApplication.processEvents()
@@ -80,22 +89,34 @@ class User:
         chooser.native.setCurrentIndex(place)
         self.wait()
 
-    def press(self, key, wait=True):
-        QTest.keyClick(self._canvas, key)
+    def choose(self, button, text):
+        """From a button's menu."""
+        button.menu().aboutToShow.emit()
+        (entry,) = (each for each in button.menu().actions() if each.text().startswith(text))
+        entry.trigger()
+        self.wait()
+
+    def press(self, key, wait=True, modifier=None):
+        QTest.keyClick(self._canvas, Qt.Key(ord(key.upper())), modifier or Qt.KeyboardModifier.NoModifier)
         if wait:
             self.wait()
 
+    def reopen(self, path):
+        self.viewer.layers.clear()
+        self.viewer.open(str(path), plugin=PLUGIN)
+        self.wait()
+
     def go_to(self, frame):
-        self.session.choice.go_to(self.session.choice.layout(), frame)
+        self.session.selection.go_to(self.session.selection.layout(), frame)
         pause(0.15)
 
     def add_shape(self, frame, vertices, kind="polygon"):
         """To the drawing layer, without the mouse."""
-        self.session.choice.drawing.add([self.session.choice.layout().to_layer(frame, vertices)], shape_type=kind)
+        self.session.current.drawing.add([self.session.selection.layout().to_layer(frame, vertices)], shape_type=kind)
         self.wait()
 
     def drag(self, points, on_step=None):
-        """Press, move through (row, column) points of the image, and let go."""
+        """Press, move through points of the plane in view, and let go. One point makes a click."""
         self._mouse(QEvent.Type.MouseMove, points[0], NONE, NONE)
         self._mouse(QEvent.Type.MouseButtonPress, points[0], LEFT, LEFT)
         for point in points[1:]:
@@ -115,9 +136,17 @@ class User:
         return next(w for w in self.window.findChildren(QWidget) if type(w).__name__ == "CanvasBackendDesktop")
 
     def _mouse(self, kind, point, button, buttons):
-        layout, canvas, camera = self.session.choice.layout(), self._canvas, self.viewer.scene.camera
-        world = self.session.choice.image.data_to_world(layout.to_layer(self.session.frame, np.array([point]))[0])
-        y, x = (np.array(world)[list(self.viewer.dims.displayed)] - camera.center[-2:]) * camera.zoom
+        image, dims, canvas, camera = (
+            self.session.selection.image,
+            self.viewer.dims,
+            self._canvas,
+            self.viewer.scene.camera,
+        )
+        shown = [axis - dims.ndim for axis in dims.displayed[-2:]]
+        index = index_at(dims, image).astype(float)
+        index[sorted(shown)] = point
+        y, x = (np.array(image.data_to_world(index))[shown] - camera.center[-2:]) * camera.zoom
+        y *= -1 if camera.orientation2d[0] == "up" else 1
         place = QPointF(x + canvas.width() / 2, y + canvas.height() / 2)
         event = QMouseEvent(kind, place, place, button, buttons, Qt.KeyboardModifier.NoModifier)
         QApplication.sendEvent(canvas, event)

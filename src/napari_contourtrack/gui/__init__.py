@@ -1,5 +1,6 @@
 """The napari plugin. It holds no tracking logic.
 
-`layers` translates between napari's layers and the model, and `work` keeps what the user is in the
-middle of; neither needs Qt. `session` joins them for one viewer, and `widgets` show that session.
+The work on a stack is one immutable `state.document.Document`, with a history. Events from the viewer and
+`actions` from the `widgets` make a new document; the layers and the widgets are drawn from it. `state` needs
+neither napari nor Qt, and `layers` needs no Qt.
 """

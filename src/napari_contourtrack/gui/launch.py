@@ -12,9 +12,9 @@ from napari_contourtrack.model.project import Project
 if TYPE_CHECKING:
     import napari
 
-    from napari_contourtrack.gui.reader import LayerData
+    from napari_contourtrack.gui.layers.images import LayerData
 
-PLUGIN = "napari-contourtrack"
+PLUGIN, DISPLAY_NAME = "napari-contourtrack", "ContourTrack"
 
 
 def view(project: Project, name: str = "stack") -> napari.Viewer:
@@ -32,10 +32,29 @@ def view(project: Project, name: str = "stack") -> napari.Viewer:
 
 def open_widget(viewer: Any, name: str) -> Any:
     """Dock one of our widgets, or bring it to the front."""
-    dock, widget = viewer.window.add_plugin_dock_widget(PLUGIN, name)
+    docked = viewer.window.dock_widgets
+    # napari's menu and its `add_plugin_dock_widget` name the dock differently.
+    if (widget := docked.get(f"{name} ({DISPLAY_NAME})")) is not None:
+        dock = widget.parent()
+    else:
+        dock, widget = viewer.window.add_plugin_dock_widget(PLUGIN, name)
     dock.show()
     dock.raise_()
     return widget
+
+
+def current_window() -> Any:
+    """The viewer that a reader's layers are for, or None if that has no window."""
+    import napari
+
+    return viewer if isinstance(viewer := napari.current_viewer(), napari.Viewer) else None
+
+
+def later(viewer: Any, action: Callable[[], object]) -> None:
+    """Once a reader's layers are in the viewer, unless that has been closed by then."""
+    from qtpy.QtCore import QTimer
+
+    QTimer.singleShot(0, lambda: current_window() is viewer and action())
 
 
 def get_project_reader(path: str | Sequence[str]) -> Callable[[str], list[LayerData]] | None:
@@ -43,17 +62,12 @@ def get_project_reader(path: str | Sequence[str]) -> Callable[[str], list[LayerD
 
 
 def _read(path: str) -> list[LayerData]:
-    import napari
-
     from napari_contourtrack.gui.layers.saved import project_layers
 
     project = load_project(path)
     # The command line calls every project "project"; its stack has the better name.
     source, stem = project.stack.source, Path(path).stem
     layers = project_layers(project, source.path.stem if source and stem == "project" else stem)
-    if isinstance(viewer := napari.current_viewer(), napari.Viewer):
-        from qtpy.QtCore import QTimer
-
-        # The layers are in the viewer by then, unless it has been closed.
-        QTimer.singleShot(0, lambda: viewer.layers and open_widget(viewer, "Track"))
+    if (viewer := current_window()) is not None:
+        later(viewer, lambda: viewer.layers and open_widget(viewer, "Track"))
     return layers

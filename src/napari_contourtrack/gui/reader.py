@@ -1,125 +1,194 @@
-"""Files dropped on napari. Formats that napari reads well by itself are left to it."""
+"""Files and folders dropped on napari."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from napari.layers import Image
 
+from napari_contourtrack.gui.launch import current_window, later, open_widget
+from napari_contourtrack.gui.layers import images, style
+from napari_contourtrack.gui.layers.images import DIRECTIONS, SOURCE, LayerData, image_layer, with_axes
+from napari_contourtrack.gui.layers.segmentations import as_labels, looks_like_labels
+from napari_contourtrack.gui.layers.transforms import PLACEMENT
+from napari_contourtrack.gui.layers.viewing import orient_to_top
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.io.stacks import formats
 from napari_contourtrack.io.stacks.arrange import arrange
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.opening import absolute, open_volume, with_source
 from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Request
-from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL, SECONDS
-from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.stack import Stack
 
-LayerData = tuple[Any, dict[str, Any], str]
+_NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that all is well
+_MOST_LAYERS = 24  # to open at once, of a file that holds several stacks
+_CHOICE = "contourtrack_choice"  # in a layer's metadata: the request that opened it, among several
+_PARALLEL = 0.9  # the cosine from which the axes of two scans count as the same
+_NAPARIS_OWN = (formats.TIFF, formats.PICTURE, formats.NPY)
+_OTHER_READER = 'Or drop it again, and choose the reader "napari builtins".'
 
-# In a layer's metadata: its Stack, or for a layer with further axes the Source that opens it, given a `fix`.
-STACK, SOURCE = "contourtrack_stack", "contourtrack_source"
 
-_OURS = (formats.DICOM, formats.NIFTI, formats.NRRD, formats.NETCDF, formats.VIDEO, formats.ZARR)
-_MOST_LAYERS = 24
-_NAPARI_UNITS = {*METRES, *SECONDS, DEGREE}
+@dataclass(frozen=True)
+class _Drop:
+    """`legend` is not None if a header says that this is a segmentation."""
+
+    location: Path
+    files: list[str] | None
+    name: str
+    legend: Legend | None
+    viewer: Any
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[LayerData]] | None:
+    """napari preselects this reader for any folder, and says nothing useful if it declines. So it never does."""
     paths = _paths(path)
-    if len(paths) == 1 and paths[0].is_dir() and formats.format_of(paths[0]) is None:
-        inside = [file for file in paths[0].iterdir() if formats.format_of(file)]
-        # napari skips GIFs with an upper-case extension, as weather services name them.
-        ours = [file for file in inside if _ours(file) or file.suffix.lower() == ".gif"]
-        return read if len(ours) > len(inside) / 2 else None
-    return read if paths and all(map(_ours, paths)) else None
+    return read if paths and not is_project(paths[0]) else None
 
 
 def read(path: str | Sequence[str]) -> list[LayerData]:
     """A layer for the stack, or one for each of a file's variables or series, of which the first is shown."""
-    paths = _paths(path)
+    paths, viewer = _paths(path), current_window()
     location, files = paths[0], None
     if len(paths) > 1:
         location = Path(os.path.commonpath(paths))
         files = [file.relative_to(location).as_posix() for file in paths]
+    elif location.suffix.lower() in (".roi", ".geojson"):
+        return _import(location, viewer)
     name = Path(location.name.removesuffix(".gz")).stem if location.is_file() else location.name
+    drop = _Drop(location, files, name, None, viewer)
     try:
-        return [_layer(location, Request(), files, name)]
+        layers = _open(drop, Request(ask=True))
+    except ContourTrackError as error:
+        napari_may = formats.format_of(paths[0]) in _NAPARIS_OWN or _holds_pictures(location)
+        raise ContourTrackError(f"{error} {_OTHER_READER}" if napari_may else str(error)) from None
+    if viewer is not None:
+        later(viewer, partial(orient_to_top, viewer))
+    return layers
+
+
+def _open(drop: _Drop, request: Request) -> list[LayerData]:
+    try:
+        return [_layer(drop, request)]
     except ChoiceNeeded as needed:
-        if len(needed.choices) > _MOST_LAYERS:
-            raise
-        requests = [Request(**{needed.option: choice}) for choice in needed.choices]  # type: ignore[arg-type]
-        layers = [_layer(location, each, files, f"{name} {each.variable or each.series}") for each in requests]
-    return [(data, options | {"visible": k == 0}, kind) for k, (data, options, kind) in enumerate(layers)]
+        return _offer(drop, request, needed)
 
 
-def image_layer(stack: Stack, name: str) -> LayerData:
-    """The stack in its own units. Channels that are not colours get a slider, before that of the frames."""
-    data, channels = stack.data, stack.data.shape[3:]
-    rgb = channels == (3,)
-    options = {"name": name, "rgb": rgb, "metadata": {STACK: stack}, **_placement(stack)}
-    if not rgb or data.dtype != np.uint8:
-        options["contrast_limits"] = _contrast(data)
-    if channels and not rgb:
-        return np.moveaxis(data, 3, 0), _with_axes(options, ["channel"]), "image"
+def _offer(drop: _Drop, request: Request, needed: ChoiceNeeded) -> list[LayerData]:
+    """A few choices are all opened, as a script expects. In a window the user is then asked which to keep."""
+    viewer, titles = drop.viewer, [needed.titles.get(choice, choice) for choice in needed.choices]
+    requests = [replace(request, **{needed.option: choice}) for choice in needed.choices]  # type: ignore[arg-type]
+    opened: dict[int, LayerData] = {}
+    for place, each in enumerate(requests if len(requests) <= _MOST_LAYERS else ()):
+        with suppress(ContourTrackError):  # the user hears why on choosing it
+            data, options, kind = _layer(drop, each)
+            options["metadata"][_CHOICE] = each
+            opened[place] = data, options | {"visible": not opened}, kind
+    if viewer is None and not opened:
+        raise needed
+
+    def keep(chosen: list[int]) -> None:
+        offered = {id(requests[place]): place for place in opened}
+        for layer in list(viewer.layers):
+            if (place := offered.get(id(layer.metadata.get(_CHOICE)))) is not None and place not in chosen:
+                viewer.layers.remove(layer)
+            elif place is not None:
+                layer.visible = place == chosen[0]
+        for place in set(chosen) - opened.keys():
+            for layer in _open(drop, requests[place]):
+                if layer[0] is not None:
+                    getattr(viewer, f"add_{layer[2]}")(layer[0], **layer[1])
+        orient_to_top(viewer)
+
+    if viewer is not None:
+        from napari_contourtrack.gui.dialogs import ChoiceDialog
+
+        question = f"{drop.location.name} holds {len(titles)} stacks. Which do you want?"
+        later(viewer, lambda: ChoiceDialog(question, titles, keep).open())
+    return list(opened.values()) or _NO_LAYERS
+
+
+def _layer(drop: _Drop, request: Request) -> LayerData:
+    name = " ".join(str(part) for part in (drop.name, request.variable, request.series) if part is not None)
+    volume = open_volume(drop.location, replace(request, labels=drop.legend is not None), drop.files)
+    stack, further = arrange(volume, {})
+    stack = with_source(stack, drop.location, request, {}, drop.files)
+    data, options, _ = image_layer(stack, name, _directions(stack, drop.viewer))
+    if further:
+        axes = [*further, *(axis for axis in volume.runs if axis not in further), *volume.plane]
+        if volume.channels is not None:
+            axes.insert(len(axes) if options["rgb"] else len(further), volume.channels)
+        options = with_axes(options, [volume.axes[axis].name for axis in further])
+        data, options["metadata"][SOURCE] = lazy(volume, axes, {}), options["metadata"].pop(images.STACK).source
+    if volume.channels is None and (drop.legend is not None or looks_like_labels(data, name)):
+        if not further and (order := _order_like_a_scan(stack, drop.viewer)):
+            stack = stack.along(order[1]).along([order[1], *(k for k in range(3) if k != order[1])].index(order[0]))
+            data, options, _ = image_layer(stack, name, _directions(stack, drop.viewer))
+        return _labels_layer(data, options, drop.legend or Legend())
+    if volume.window is not None:
+        options["contrast_limits"] = list(volume.window)
+    if volume.inverted:
+        options["colormap"] = "gray_r"
     return data, options, "image"
 
 
-def _layer(location: Path, request: Request, files: list[str] | None, name: str) -> LayerData:
-    volume = open_volume(location, request, files)
-    stack, further = arrange(volume, {})
-    stack = with_source(stack, location, request, {}, files)
-    data, options, kind = image_layer(stack, name)
-    if not further:
-        return data, options, kind
-    axes = [*further, *(axis for axis in volume.runs if axis not in further), *volume.plane]
-    if volume.channels is not None:
-        axes.insert(len(axes) if options["rgb"] else len(further), volume.channels)
-    options = _with_axes(options, [volume.axes[axis].name for axis in further])
-    return lazy(volume, axes, {}), options | {"metadata": {SOURCE: stack.source}}, kind
+def _labels_layer(data: Any, options: dict[str, Any], legend: Legend) -> LayerData:
+    kept = {key: options[key] for key in ("name", *PLACEMENT) if key in options}
+    metadata = {key: options["metadata"][key] for key in (DIRECTIONS, images.NORTH_UP) if key in options["metadata"]}
+    colours = style.label_colours(Document(legend=legend))
+    return as_labels(data), kept | {"colormap": colours, "metadata": metadata | {style.LEGEND: legend}}, "labels"
 
 
-def _placement(stack: Stack) -> dict[str, list[Any]]:
-    geometry = stack.geometry
-    scale, translate, labels = list(stack.spacing or (1, 1, 1)), [0.0] * 3, list(geometry.names)
-    for axis, positions in enumerate(geometry.positions):
-        if geometry.affine is not None and geometry.kinds[axis] is Kind.SPACE:
-            # Along the scan's own axes, so that a cropped label volume lands on it and slices stay slices.
-            step = geometry.affine[:3, axis]
-            translate[axis] = float(geometry.affine[:3, 3] @ step / np.linalg.norm(step))
-        elif stack.geo is not None and axis and positions is not None and stack.units and stack.units[axis] == DEGREE:
-            # napari counts downwards, so north is up only with the sign of the latitude turned.
-            sign = -1 if axis == 1 and stack.geo.latitude.shape[2] == 1 else 1
-            scale[axis] *= sign * (1 if positions[-1] >= positions[0] else -1)
-            translate[axis], labels[axis] = sign * float(positions[0]), "-" * (sign < 0) + labels[axis]
-    # napari's slider loses the last frame if its division of the range falls short, so keep that exact.
-    scale[0], translate[0] = float(np.float32(scale[0])), round(translate[0] * 2**16) / 2**16
-    units = [unit if unit in _NAPARI_UNITS else PIXEL for unit in stack.units or (PIXEL,) * 3]
-    return {"scale": scale, "translate": translate, "units": units, "axis_labels": labels}
+def _open_scans(viewer: Any) -> list[np.ndarray]:
+    layers = [] if viewer is None else viewer.layers[::-1]
+    return [layer.metadata[DIRECTIONS] for layer in layers if DIRECTIONS in layer.metadata]
 
 
-def _with_axes(options: dict[str, Any], labels: list[str]) -> dict[str, Any]:
-    """The options with plain axes before the others."""
-    plain = {"scale": 1.0, "translate": 0.0, "units": PIXEL}
-    before = {key: [value] * len(labels) for key, value in plain.items()} | {"axis_labels": labels}
-    return options | {key: values + options[key] for key, values in before.items()}
+def _directions(stack: Stack, viewer: Any) -> np.ndarray | None:
+    """Those of a scan that is open already. With no window to look in, only the usual ones make two scans agree."""
+    if (stored := images.stored_directions(stack)) is None:
+        return None
+    if viewer is None:
+        return images.usual_directions(stored)
+    return next((other for other in _open_scans(viewer) if (np.abs(np.sum(other * stored, 0)) > _PARALLEL).all()), None)
 
 
-def _contrast(data: Any) -> list[float] | None:
-    """From the middle frame: napari takes a lazy array's first, which in a scan is often blank."""
-    frames, rows, columns = data.shape[:3]
-    middle = (slice(max(side // 2 - 1024, 0), side // 2 + 1024) for side in (rows, columns))
-    values = np.asarray(data[(frames // 2, *middle)])
-    values = values[np.isfinite(values)]
-    return [float(values.min()), float(values.max())] if values.size and values.min() < values.max() else None
+def _order_like_a_scan(stack: Stack, viewer: Any) -> list[int] | None:
+    """Some programs save a segmentation with its axes in another order than the scan has."""
+    stored = images.stored_directions(stack)
+    for other in _open_scans(viewer)[: 0 if stored is None else 1]:
+        cosines = np.abs(other.T @ stored)
+        if (cosines.max(axis=1) > _PARALLEL).all() and (order := cosines.argmax(axis=1).tolist()) != [0, 1, 2]:
+            return order
+    return None
+
+
+def _import(path: Path, viewer: Any) -> list[LayerData]:
+    """Outlines that mean nothing without their stack."""
+    if viewer is None or not any(isinstance(layer, Image) and layer.ndim >= 3 for layer in viewer.layers):
+        raise ContourTrackError(
+            f"{path.name} holds outlines. Open the stack that they were drawn on, then drop it again."
+        )
+    from napari_contourtrack.gui.actions.files import import_outlines
+
+    later(viewer, lambda: open_widget(viewer, "Track").session.attempt(import_outlines, path))
+    return _NO_LAYERS
+
+
+def _holds_pictures(location: Path) -> bool:
+    with suppress(OSError):
+        return location.is_dir() and any(formats.format_in_folder(file) in _NAPARIS_OWN for file in location.iterdir())
+    return False
 
 
 def _paths(path: str | Sequence[str]) -> list[Path]:
     return [absolute(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
-
-
-def _ours(path: Path) -> bool:
-    return formats.format_of(path) in _OURS

@@ -7,7 +7,7 @@ from typing import Any
 
 from qtpy.QtCore import QObject, QTimer, Signal
 
-from napari_contourtrack.gui.work.job import Job, explain
+from napari_contourtrack.gui.job import Job, explain
 
 _LOOK_EVERY_MS = 80
 
@@ -40,6 +40,10 @@ class Runner(QObject):
     @property
     def busy(self) -> bool:
         return self._job is not None
+
+    @property
+    def has_reported(self) -> bool:
+        return self._job is not None and self._job.latest is not None
 
     @property
     def compiling(self) -> bool:

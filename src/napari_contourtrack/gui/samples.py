@@ -1,11 +1,14 @@
 """The entries of napari's Open Sample menu: a stack and its first outline."""
 
 from napari_contourtrack import samples
+from napari_contourtrack.gui.launch import current_window, later
 from napari_contourtrack.gui.layers import style
+from napari_contourtrack.gui.layers.images import LayerData, image_layer
 from napari_contourtrack.gui.layers.layout import Layout
-from napari_contourtrack.gui.layers.polygons import shapes_of
-from napari_contourtrack.gui.layers.transforms import PLACEMENT
-from napari_contourtrack.gui.reader import LayerData, image_layer
+from napari_contourtrack.gui.layers.transforms import PLACEMENT, slide_to
+from napari_contourtrack.gui.layers.viewing import orient_to_top
+from napari_contourtrack.gui.state.shapes import shapes_of
+from napari_contourtrack.model.legend import default_colour
 
 
 def brain() -> list[LayerData]:
@@ -38,7 +41,7 @@ def _layers(sample: samples.Sample, name: str) -> list[LayerData]:
         "name": f"outlines ({name})",
         "shape_type": "polygon",
         "features": {"object": [obj for _, obj in drawn]},
-        "edge_color": [style.colour(obj) for _, obj in drawn],
+        "edge_color": [default_colour(obj) for _, obj in drawn],
         "edge_width": style.line_width(layout.frame_shape),
         "face_color": "transparent",
         "opacity": 1.0,
@@ -51,16 +54,12 @@ def _layers(sample: samples.Sample, name: str) -> list[LayerData]:
 
 def _slide_to_outline(name: str) -> None:
     """napari opens a stack in the middle, where there is no outline to see."""
-    import napari
 
-    if isinstance(viewer := napari.current_viewer(), napari.Viewer):
-        from qtpy.QtCore import QTimer
+    def slide() -> None:
+        for layer in viewer.layers[-1:]:
+            if layer.name.startswith(name) and layer.nshapes:
+                slide_to(viewer.dims, layer, {0: round(float(layer.data[0][0, 0]))})
+                orient_to_top(viewer)
 
-        from napari_contourtrack.gui.layers.transforms import slide_to
-
-        def slide() -> None:
-            for layer in viewer.layers[-1:]:
-                if layer.name.startswith(name) and layer.nshapes:
-                    slide_to(viewer.dims, layer, {0: round(float(layer.data[0][0, 0]))})
-
-        QTimer.singleShot(0, slide)
+    if (viewer := current_window()) is not None:
+        later(viewer, slide)

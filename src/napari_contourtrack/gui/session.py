@@ -1,120 +1,163 @@
-"""All that the widgets of one viewer share. It outlives them, so closing one loses nothing."""
+"""The owner of all the work in one viewer. It outlives the widgets, so closing one loses nothing."""
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
-from weakref import WeakValueDictionary
 
-from napari.layers import Image, Layer
+from napari.layers import Image, Layer, Shapes
 from napari.utils import notifications
 from qtpy.QtCore import QObject, Signal
 
-from napari_contourtrack.gui.layers.drawing import ShapesDrawing
+from napari_contourtrack.gui.job import explain
+from napari_contourtrack.gui.layers import saved, style
+from napari_contourtrack.gui.layers.features import repair
+from napari_contourtrack.gui.layers.images import STACK
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.source import likely_preset, shape_of
-from napari_contourtrack.gui.layers.style import DRAFT
+from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.runner import Runner
-from napari_contourtrack.gui.work.choice import Choice
-from napari_contourtrack.gui.work.job import explain
-from napari_contourtrack.gui.work.notes import Note
-from napari_contourtrack.gui.work.plan import Options
-from napari_contourtrack.gui.work.study import Desk, Study
+from napari_contourtrack.gui.selection import Selection
+from napari_contourtrack.gui.state.document import Document, Keyframes
+from napari_contourtrack.gui.state.notes import Note, frames_named
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.model.errors import ContourTrackError
-
-_SESSIONS: WeakValueDictionary[int, Session] = WeakValueDictionary()
+from napari_contourtrack.model.project import Project
 
 
 class Session(QObject):
     """
     Signals:
         changed: Anything that a control shows may have changed.
-        revised: The result or its edits have changed, or another study is in view.
+        revised: A document has changed, or another is in view.
+        taken: This `Change` in a layer has gone into the document in view.
         moved: The sliders have come to rest on another frame.
         restyled: The theme has changed.
-        studied: A study has begun.
-        reviewable: It has its first result.
+        reviewable: A document has its first result.
+        docked: A widget has found napari's main window, which is this.
+
+    Attributes:
+        documents: The one that was last in view comes last. Unsaved ones stay when their image is deleted.
+        unfinished: The Shapes layers in which a shape is under way.
+        damaged: The Shapes layers from which napari has dropped a shape, with the index that it had.
+        passed_over: For layers that the user does not want tracked, the shapes that they held then.
     """
 
     changed, revised, moved, restyled, reviewable = (Signal() for _ in range(5))
-    studied = Signal(object)
+    taken, docked = Signal(object), Signal(object)
 
     def __init__(self, viewer: Any) -> None:
         super().__init__()
-        self.viewer, self.choice, self.runner = viewer, Choice(viewer), Runner(self)
-        self.options, self.note = Options(), Note("")
+        self.viewer, self.selection, self.runner = viewer, Selection(viewer), Runner(self)
+        self.note = Note("")
         self.particles = False
         self.suggested: tuple[Any, int] = None, 0  # the project, and how many of its suggestions have been shown
-        self.studies: dict[tuple[Image, Layout], Study] = {}
+        self.documents: list[OpenDocument] = []
+        self.unfinished: set[Layer] = set()
+        self.damaged: dict[Layer, int] = {}
+        self.passed_over: dict[Any, set[bytes]] = {}
         self.listeners = 0  # visible widgets that show the note
+        self._options = Options()  # chosen while no stack is open
+        self._taking = False
         self.revised.connect(self.changed)
 
-    @classmethod
-    def of(cls, viewer: Any) -> Session:
-        from napari_contourtrack.gui.watcher import Watcher
-
-        # A viewer hashes by identity, also through the proxy that plugins get.
-        if (session := _SESSIONS.get(hash(viewer))) is None:
-            session = _SESSIONS[hash(viewer)] = cls(viewer)
-            Watcher(session)
-        return session
+    @property
+    def current(self) -> OpenDocument | None:
+        """The one for the image, the axis and the further sliders as they are now."""
+        if (image := self.selection.image) is None:
+            return None
+        layout = self.selection.layout()
+        last = self.last_of(image)
+        if last is None or last.layout != layout:
+            found = next((d for d in self.documents if d.image == image and d.layout == layout), None)
+            found = found or self._open(image, layout, last)
+            if last and not last.history.ever_drawn:
+                self.documents.remove(last)
+            last = found
+        if self.documents[-1:] != [last]:
+            self.documents = [*(other for other in self.documents if other is not last), last]
+        return last
 
     @property
-    def study(self) -> Study | None:
-        """The one in view, if it has begun."""
-        image = self.choice.image
-        return None if image is None else self.studies.get((image, self.choice.layout()))
+    def document(self) -> Document:
+        return current.document if (current := self.current) else Document(options=self._options)
+
+    @property
+    def options(self) -> Options:
+        return self.document.options
 
     @property
     def frame(self) -> int:
-        return self.choice.frame(self.choice.layout())
+        return self.selection.frame(self.selection.layout())
 
-    def begin_study(self) -> Study:
-        key = self.choice.required_image(), self.choice.layout()
-        if key not in self.studies:
-            self.studies[key] = Study(self.viewer.layers, *key)
-            self.studied.emit(self.studies[key])
-        return self.studies[key]
+    def last_of(self, image: Image) -> OpenDocument | None:
+        return next((each for each in self.documents[::-1] if each.image == image), None)
 
-    def tracked_study(self) -> Study:
-        study = self.study
-        if study is None or study.draft.project is None:
+    def required(self) -> OpenDocument:
+        self.selection.required_image()
+        current = self.current
+        assert current is not None
+        return current
+
+    def result(self) -> Project:
+        if (project := self.document.project) is None:
             raise ContourTrackError("There is no result yet. Draw around an object and press Track.")
-        return study
+        return project
 
-    def desk(self) -> Desk | None:
-        """The drawing layer, with an object for each of its shapes."""
-        if (layer := self.choice.drawing) is None:
-            return None
-        study = self.begin_study()
-        desk = study.desk(layer, self.frame)
-        if isinstance(desk.drawing, ShapesDrawing):
-            desk.last = desk.drawing.number(study.draft.outlines, self.choice.obj, self.choice.insist)
-            if desk.last:
-                self.choice.obj, self.choice.insist = desk.last[1], False
-        return desk
+    def commit(self, document: Document, name: str, join: bool = False) -> None:
+        """Make this the document in view, as a step that can be undone. `name` completes "Took back …"."""
+        self.required().history.commit(document, name, join)
+        self.announce()
 
-    def choose_image(self, image: Image | None) -> None:
-        self.choice.choose_image(image)
-        if image is not None:
-            self.options = replace(self.options, preset=likely_preset(image), frames=None)
-            if DRAFT in image.metadata:
-                self.choice.choose_axis(image.metadata[DRAFT].project.axis)
-                self.choice.axes = Layout.along(image.metadata[DRAFT].project.axis, shape_of(image)).axes
-                self.begin_study().tracked_on(self.choice.channels)
-            for (owner, layout), study in self.studies.items():
-                if owner == image and (project := study.draft.project):
-                    self.choice.axes, self.choice.obj = layout.axes, project.objects[0]
-                    self.choice.more_channels = study.channels_among(self.choice.possible_channels())
-                    self.options = Options.of(project)
+    def edit(self, changes: Keyframes, name: str) -> None:
+        """The way in for any tool that makes outlines. `name` is as in "the snapping"."""
+        self.commit(self.document.with_keyframes(changes), f"{name} on {frames_named(changes)}")
+
+    def announce(self) -> None:
+        """A document has changed."""
+        if (current := self.current) and current.document.has_outlines:
+            self.selection.axes = current.layout.axes  # the view can now be turned to look from the side
         self.revised.emit()
 
-    def choose_options(self, **changes: Any) -> None:
-        self.options = replace(self.options, **changes)
+    def choose_image(self, image: Image | None) -> None:
+        self._options, selection = (
+            self.documents[-1].document.options if self.documents else self._options,
+            self.selection,
+        )
+        selection.image, selection.axes, selection.obj = image, None, 1
+        if image is not None and style.RENDERING in image.metadata:
+            selection.choose_axis(axis := image.metadata[saved.AXIS])
+            selection.axes = Layout.along(axis, shape_of(image)).axes
+        elif image is not None and (last := self.last_of(image)) and last.history.ever_drawn:
+            selection.choose_axis(last.layout.axes[0])
+            selection.axes = last.layout.axes
+        selection.obj = min(self.document.objects, default=1)
+        self.revised.emit()
+
+    def choose_options(self, name: str = "the change of settings", **changes: Any) -> None:
+        options = replace(self.options, **changes)
+        if self.current is None:
+            self._options = options
+        elif options != self.options:
+            self.commit(replace(self.document, options=options), name, join="training" not in changes)
         self.changed.emit()
 
+    def take_changes(self, finish: bool = False) -> None:
+        """Put what the user has done in the layers into the documents. With `finish`, also a shape under way."""
+        if self._taking:
+            return
+        self._taking = True
+        try:
+            changes = self._take_changes(finish)
+        finally:
+            self._taking = False
+        for change in changes:
+            self.taken.emit(change)
+
     def select(self, layer: Layer, mode: str) -> None:
+        self.viewer.dims.ndisplay = 2
         layer.visible = True
         self.viewer.layers.selection.active = layer
         layer.mode = mode
@@ -122,13 +165,21 @@ class Session(QObject):
     def say(self, note: Note) -> None:
         self.note = note
         if note.tone != "plain" and not self.listeners:
-            notifications.show_warning(note.text)
+            notifications.show_warning(html.escape(note.text) if "<" in note.text else note.text)  # it takes rich text
         self.changed.emit()
 
     def attempt(self, action: Callable[..., object], *args: Any) -> None:
-        """Do `action(session, *args)`, and tell the user of whatever stops it."""
-        try:
+        """Do `action(session, *args)` on documents that are up to date, and tell the user of whatever stops it."""
+
+        def work() -> None:
+            self.take_changes(finish=True)
             action(self, *args)
+
+        self.guard(work)
+
+    def guard(self, work: Callable[[], object]) -> None:
+        try:
+            work()
         except Exception as error:
             self.say(Note(explain(error), "error"))
 
@@ -140,3 +191,48 @@ class Session(QObject):
     def require_idle(self) -> None:
         if self.runner.busy:
             raise ContourTrackError(f"{self.runner.activity} is still going on. Wait for it to end, or cancel it.")
+
+    def _open(self, image: Image, layout: Layout, last: OpenDocument | None) -> OpenDocument:
+        """It goes on with what was chosen for the `last` document of the same image."""
+        reopened = style.RENDERING in image.metadata
+        if last:
+            frames = last.document.options.frames if last.layout.axes[0] == layout.axes[0] else None
+            start = Document(legend=last.document.legend, options=replace(last.document.options, frames=frames))
+        else:
+            start = Document(options=replace(self._options, preset=likely_preset(image), frames=None))
+        opened = OpenDocument(self.viewer.layers, image, layout, start)
+        if last:
+            opened.more_channels, opened.inputs = last.more_channels, set(last.inputs)
+            # In one layer, the keyframes along one axis would be side shapes along another.
+            if last.layout.axes == layout.axes or not last.history.ever_drawn:
+                opened.drawing = last.drawing
+        elif (stack := image.metadata.get(STACK)) is not None:
+            opened.more_channels = [x for x in self.selection.possible_channels() if x.metadata.get(STACK) is stack]
+        if reopened:
+            opened.history.amend(replace(opened.document, pixels=opened.pixels))
+            opened.mark_saved(None if saved.RECOVERED in image.metadata else opened.version)
+        self.documents.append(opened)
+        return opened
+
+    def _take_changes(self, finish: bool) -> list[Any]:
+        selection, current = self.selection, self.current
+        for layer in list(self.unfinished) if finish else ():
+            layer.remove([])  # this finishes a polygon under way, as Enter would, which few users know
+            self.unfinished.discard(layer)
+        for layer in self.damaged.keys() - self.unfinished:
+            repair(layer, self.damaged.pop(layer))
+        if finish and current and isinstance(current.drawing, Shapes):
+            current.mark_unread(current.drawing)  # a script can change its features without an event
+        changes, revised = [], False
+        for each in list(self.documents):
+            before, frame = each.document, self.frame if each is current else 0
+            try:
+                found = each.take_changes(frame, selection.obj, selection.insist, self.unfinished)
+            except ContourTrackError:
+                each.drawing = None  # or it would stand in the way of everything, saving too
+                raise
+            changes += found if each is current else []
+            revised |= each.document is not before
+        if revised:
+            self.announce()
+        return changes

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from napari_contourtrack.gui.layers.style import DRAFT, ROLE
-from napari_contourtrack.gui.reader import LayerData
-from napari_contourtrack.gui.work.keyframes import with_edits
+from napari_contourtrack.gui.layers.images import LayerData
+from napari_contourtrack.gui.layers.style import RENDERING, ROLE
 from napari_contourtrack.io import exports
 from napari_contourtrack.io.saved.project import SUFFIX, save_project
 from napari_contourtrack.model.errors import ContourTrackError
@@ -13,13 +12,13 @@ from napari_contourtrack.model.errors import ContourTrackError
 def write_result(path: str, layers: list[LayerData]) -> list[str]:
     """The extension chooses the format. An image format gets the labels, unless only another output is selected."""
     found = [options["metadata"] for _, options, _ in layers if ROLE in options.get("metadata", {})]
-    found = [metadata for metadata in found if metadata[DRAFT].project]
-    if len({id(metadata[DRAFT]) for metadata in found}) != 1:
+    if len({id(metadata[RENDERING]) for metadata in found}) != 1:
         raise ContourTrackError("Select the layers of one result of ContourTrack, such as its labels, and save again.")
-    project = with_edits(*found[0][DRAFT].snapshot())
+    snapshot = found[0][RENDERING].snapshot()
     if path.lower().endswith(SUFFIX):
-        save_project(project, path, overwrite=True)
+        save_project(snapshot.to_save(), path, overwrite=True)
         return [path]
+    project = snapshot.to_export()
     images = [*exports.IMAGES, *exports.image_names(project)]
     what = next((name for name in images if name in (metadata[ROLE] for metadata in found)), None)
     exports.export(project, path, True, what if exports.format_of(Path(path)).holds == exports.IMAGES else None)

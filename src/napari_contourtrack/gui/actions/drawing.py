@@ -3,113 +3,77 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-import numpy as np
-from napari.layers import Labels, Shapes
+from napari.layers import Labels
 
-from napari_contourtrack.gui.actions.mending import next_step
-from napari_contourtrack.gui.actions.tracking import undo
-from napari_contourtrack.gui.layers import style
-from napari_contourtrack.gui.layers.drawing import Key, ShapesDrawing, objects_of, set_objects
-from napari_contourtrack.gui.layers.polygons import shapes_of
+from napari_contourtrack.gui.actions import history, left_out, objects
+from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.actions.layers import ensure_drawing
+from napari_contourtrack.gui.layers.shapes_link import Change
 from napari_contourtrack.gui.runner import once
-from napari_contourtrack.gui.work.notes import Note
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.document import Key
+from napari_contourtrack.gui.state.notes import Note, frames_named
+from napari_contourtrack.gui.state.shapes import outline_of, shapes_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 
-if TYPE_CHECKING:
-    from napari_contourtrack.gui.session import Session
-
-_EDITING_MODES = ("select", "direct")
-
-
-def has_outlines(session: Session) -> bool:
-    layer = session.choice.drawing
-    return layer is not None and (isinstance(layer, Labels) or layer.nshapes > 0)
-
-
-def get_ready(session: Session) -> None:
-    """A new stack gets a drawing layer, and saved work gets its layers back."""
-    study, choice = session.study, session.choice
-    if study and study.draft.project and choice.never_drawn:
-        _new_layer(session).visible = False
-        study.outputs.want_all()
-        session.select(study.outputs.ensure_labels(), "pan_zoom")
-        session.revised.emit()
-    elif choice.never_drawn:
-        choice.drawing = choice.likely_drawing(choice.unused_drawings())
-        if choice.drawing is None:
-            draw(session)
-    session.say(next_step(session))
-
 
 def draw(session: Session) -> None:
-    layer = session.choice.drawing or _new_layer(session)
-    if isinstance(layer, Labels):
-        layer.selected_label = session.choice.obj
-    elif not layer.selected_data:
-        layer.current_edge_color = style.colour(session.choice.obj)
-    session.viewer.dims.ndisplay = 2
-    session.select(layer, "paint" if isinstance(layer, Labels) else "add_polygon_lasso")
-    session.say(Note(f"{'Paint' if isinstance(layer, Labels) else 'Drag around'} object {session.choice.obj}."))
-
-
-def choose_object(session: Session, obj: int) -> None:
-    """Shapes that the user has picked with the Select tool become this object's."""
-    session.choice.obj, session.choice.insist = obj, True
-    layer, study = session.choice.drawing, session.study
-    if isinstance(layer, Shapes):
-        picked, layer.selected_data = list(layer.selected_data), set()
-        if picked and layer.mode in _EDITING_MODES and layer == session.viewer.layers.selection.active:
-            objects = objects_of(layer)
-            objects[picked] = obj
-            set_objects(layer, objects)
-        layer.current_edge_color = style.colour(obj)
-    for labels in (layer, study and study.outputs.get("labels")):
-        if isinstance(labels, Labels) and obj <= np.iinfo(labels.dtype).max:
-            labels.selected_label = obj
-    session.changed.emit()
+    layer, obj = ensure_drawing(session), session.selection.obj
+    painted = isinstance(layer, Labels)
+    session.select(layer, "paint" if painted else "add_polygon_lasso")
+    objects.show(session, obj, True)
+    objects.choose(session, obj, session.selection.insist)
+    session.say(Note(f"{'Paint' if painted else 'Drag around'} {session.document.name(obj)}."))
 
 
 def new_object(session: Session) -> None:
-    study, desk, layer = session.begin_study(), session.desk(), session.choice.drawing
-    known = list(study.draft.objects)
-    if isinstance(layer, Shapes):
+    current = session.required()
+    current.take_frame(session.frame)
+    known = list(current.document.objects)
+    if isinstance(layer := current.drawing, Labels):
+        known.append(layer.selected_label)
+    elif layer is not None:
         layer.selected_data = set()
-        known += objects_of(layer).tolist()
-    elif desk:
-        known += [layer.selected_label, *(obj for (_, obj), _ in desk.drawing.read(session.frame))]
-    choose_object(session, max(known, default=0) + 1)
+    objects.choose(session, max(known, default=0) + 1, insist=True)
     draw(session)
 
 
-def take_new_shape(session: Session) -> None:
-    """Say which object a shape that has just been drawn is taken for."""
-    chosen, desk = session.choice.obj, session.desk()
-    if desk is None or desk.last is None or not isinstance(desk.drawing, ShapesDrawing):
+def answer(session: Session, change: Change) -> None:
+    """Say what a change in the layers was taken for."""
+    if change.from_side:
+        left_out.answer_side_shape(session)
+    elif change.drawn:
+        _answer_new_shape(session, change.drawn)
+    elif change.unusable:
+        problem = "That shape is too small or outside the image, so it was left out."
+        session.say(Note(f"{problem} Hold the button down, and drag around the object.", "warning"))
+    elif change.keys:
+        session.say(next_step(session))
+
+
+def answer_unlinked(session: Session) -> None:
+    """The user has drawn in the drawing layer. If that is only read, take the frame now, so that it counts as work."""
+    current = session.required()
+    if current.link:
         return
-    frame, obj = desk.last
-    tracked = session.begin_study().draft.project is not None
-    press = "Press K to track from it." if tracked else "Press Track, or first draw more."
-    if obj != chosen and desk.drawing.shapes(other := (frame, chosen)):
-        offers = {
-            f"Replace object {chosen}": partial(_merge, new=desk.last, into=other, keep=False),
-            f"Add to object {chosen}": partial(_merge, new=desk.last, into=other, keep=True),
-        }
-        session.say(Note(f"Object {chosen} is already drawn here, so this is object {obj}. {press}", offers=offers))
-    else:
-        session.say(Note(f"This is object {obj} on frame {frame}. {press}"))
+    along, *plane = session.selection.viewed_axes()
+    if tuple(plane) != current.layout.axes[1:]:
+        return session.say(left_out.from_the_side(session, {along}, "What you have painted"))
+    current.take_frame(session.frame)
+    session.announce()
+    session.say(next_step(session))
 
 
 def mark_absent(session: Session) -> None:
-    study, desk = session.begin_study(), session.desk()
-    key = session.frame, session.choice.obj
-    study.edit(desk, key, None)
-    session.revised.emit()
-    step = next_step(session)
-    press = "Press K to track with that." if study.draft.project else "Press Track when you are ready."
-    session.say(Note(f"Object {key[1]} is marked absent on frame {key[0]}. {press}", offers=step.offers))
+    key = frame, obj = session.frame, session.selection.obj
+    session.required().take_frame(frame)
+    session.edit({key: None}, "the absence")
+    document = session.document
+    press = "Press K to track with that." if document.project else "Press Track when you are ready."
+    text = f"{document.legend.title(obj)} is marked absent on frame {frame}. {press}"
+    session.say(Note(text, offers={"Undo": history.undo}))
 
 
 def snap_outline(session: Session) -> None:
@@ -117,43 +81,48 @@ def snap_outline(session: Session) -> None:
     from napari_contourtrack.methods.snap import snap
 
     session.require_idle()
-    study, desk = session.begin_study(), session.desk()
-    study.draft.settle()
-    key = frame, obj = session.frame, session.choice.obj
-    drawn = dict(desk.drawing.read(frame)).get(key) if desk and key not in study.draft.edits else None
-    if (rough := drawn or study.draft.outlines(frame).get(obj)) is None:
-        raise ContourTrackError(f"Object {obj} has no outline on frame {frame}. Draw a rough one first.")
-    pixels = study.stack(session.choice.channels).along(study.layout.tracking_axis).data
+    current, key = session.required(), (session.frame, session.selection.obj)
+    frame, obj = key
+    current.take_frame(frame)
+    if (rough := current.document.outlines(frame).get(obj)) is None:
+        title = current.document.legend.title(obj)
+        raise ContourTrackError(f"{title} has no outline on frame {frame}. Draw a rough one first.")
+    pixels = current.stack().along(current.layout.tracking_axis).data
 
     def take(snapped: Outline) -> None:
-        if drawn and desk and isinstance(desk.drawing, ShapesDrawing):
-            study.redraw(desk, {key: shapes_of(snapped)})
-        else:
-            study.edit(desk, key, snapped)
-            study.outputs.ensure_labels()
-        session.revised.emit()
-        step = next_step(session, drawn=True)
-        session.say(Note(f"Snapped to the image. {step.text}", offers=step.offers or {"Undo": undo}))
+        session.take_changes()
+        current.history.commit(current.document.with_keyframes({key: snapped}), f"the snapping on frame {frame}")
+        if not current.link:  # or else the drawing layer shows it
+            current.outputs.ensure_labels()
+        session.announce()
+        session.say(Note(next_step(session, "Snapped to the image.").text, offers={"Undo": history.undo}))
 
     session.runner.start("Snapping", once(lambda: snap(pixels[frame], rough)), take, session.report)
 
 
-def _merge(session: Session, new: Key, into: Key, keep: bool) -> None:
-    desk = session.desk()
-    if desk and isinstance(drawing := desk.drawing, ShapesDrawing) and (shapes := drawing.shapes(new)):
-        session.begin_study().redraw(desk, {new: [], into: drawing.shapes(into) * keep + shapes})
-        session.choice.obj = into[1]
-    session.say(next_step(session, drawn=True))
+def _answer_new_shape(session: Session, key: Key) -> None:
+    (frame, obj), chosen, document = key, session.selection.obj, session.document
+    objects.choose(session, obj)
+    if obj in session.required().rendering.hidden:
+        objects.show(session, obj, True)
+    press = "Press K to track from it." if document.project else "Press Track, or first draw more."
+    if obj != chosen and document.keyframes.get(other := (frame, chosen)) and key in document.shapes:
+        offers = {
+            f"Replace {document.name(chosen)}": partial(_give, new=key, to=other, keep=False),
+            f"Add to {document.name(chosen)}": partial(_give, new=key, to=other, keep=True),
+        }
+        text = f"{document.legend.title(chosen)} is already drawn here, so this is {document.name(obj)}. {press}"
+        session.say(Note(text, offers=offers))
+    else:
+        session.say(Note(f"This is {document.name(obj)} on frame {frame}. {press}"))
 
 
-def _new_layer(session: Session) -> Shapes:
-    image, study = session.choice.required_image(), session.study
-    layer = style.empty_shapes(
-        image, session.choice.layout(), name=f"outlines ({image.name})", metadata={style.FOLLOWS: image.name}
-    )
-    set_objects(layer, objects_of(layer))
-    session.viewer.layers.append(layer)
-    session.choice.drawing = layer
-    if study:
-        study.show_keyframes(study.desk(layer, session.frame))
-    return layer
+def _give(session: Session, new: Key, to: Key, keep: bool) -> None:
+    document = session.document
+    if shapes := document.shapes.get(new):
+        old = document.keyframes.get(to) if keep else None
+        shapes = (*(document.shapes.get(to) or shapes_of(old)), *shapes) if old else shapes
+        document = document.as_tracked([new]).with_keyframes({to: outline_of(shapes)}, shapes={to: shapes})
+        session.commit(document, f"the change of object on {frames_named([to])}")
+        objects.choose(session, to[1])
+    session.say(next_step(session))

@@ -2,65 +2,119 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from napari_contourtrack.gui.layers.saved import project_layers, with_found_source
+from napari_contourtrack.gui.actions import left_out
+from napari_contourtrack.gui.job import explain
+from napari_contourtrack.gui.layers.saved import RECOVERED, project_layers
+from napari_contourtrack.gui.recovery import Copy
 from napari_contourtrack.gui.runner import once
-from napari_contourtrack.gui.work.keyframes import with_edits
-from napari_contourtrack.gui.work.notes import Note
-from napari_contourtrack.gui.work.plan import Options
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.notes import Note
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.io import exports
+from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.saved import project as projects
 from napari_contourtrack.io.saved import settings
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.load import with_stack
 
-if TYPE_CHECKING:
-    from napari_contourtrack.gui.session import Session
+RECOVERING = "Recovering"
 
 
 def export(session: Session, path: Path, what: str) -> None:
     """What is written is what the user sees, so an edit that waits to be tracked is in it."""
     session.require_idle()
-    project, edits = session.tracked_study().draft.snapshot()
-    _write(session, "Exporting", path, lambda: exports.export(with_edits(project, edits), path, True, what))
+    session.result()
+    snapshot = session.required().rendering.snapshot()
+    _write(session, "Exporting", path, lambda: exports.export(snapshot.to_export(), path, True, what))
 
 
 def save_project(session: Session, path: Path) -> None:
-    """With the edits and outlines that have not been tracked yet. They open as keyframes."""
+    """With the edits and outlines that have not been tracked yet."""
     session.require_idle()
-    study, desk = session.tracked_study(), session.desk()
-    (project, edits), file = study.draft.snapshot(), study.image.source.path
-    drawn, seen = (desk.drawing.read(), dict(desk.seen)) if desk else ((), {})
-    training = session.options.training
+    current = session.required()
+    snapshot, version = current.rendering.snapshot(), current.version
 
-    def save() -> None:
-        new = {key: outline for key, outline in drawn if seen.get(key) != outline}
-        whole = replace(with_edits(project, new | edits), training=training)
-        projects.save_project(with_found_source(whole, file), path, overwrite=True)
+    def saved() -> None:
+        current.path = path
+        current.mark_saved(version)
+        session.revised.emit()
 
-    _write(session, "Saving", path, save)
+    _write(session, "Saving", path, lambda: projects.save_project(snapshot.to_save(), path, overwrite=True), saved)
+
+
+def import_outlines(session: Session, path: Path) -> None:
+    """From any file that `read_outlines` takes. Those that name no frame go on the one in view."""
+    session.require_idle()
+    current, frame = session.required(), session.frame
+    stack, layout = current.described_stack(), current.layout
+
+    def read() -> tuple[Any, list[str]]:
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                found = read_outlines(path, stack)
+            except ContourTrackError as error:
+                if error.option != "frame":
+                    raise
+                found = read_outlines(path, stack, frame=frame)
+        as_keyframes(found, layout.frames, layout.frame_shape)  # refuse now what no run would take
+        return found, [explain(each.message) for each in heard if each.category is UserWarning]
+
+    def take(outcome: tuple[Any, list[str]]) -> None:
+        found, remarks = outcome
+        left_out.require_in_view(session, current)
+        current.inputs |= {path, *found.files}
+        outlines = {(t, obj): outline for t, drawn in found.items() for obj, outline in drawn.items()}
+        left_out.take(session, outlines, found.legend, path.name)
+        if remarks:
+            session.say(replace(session.note, text=f"{remarks[0]} {session.note.text}", tone="warning"))
+
+    session.say(Note(""))
+    session.runner.start("Reading the outlines", once(read), take, session.report)
 
 
 def find_stack(session: Session, path: Path) -> None:
     """Give a project that opened without its pixels the stack at `path`."""
     session.require_idle()
-    study = session.tracked_study()
-    (project, edits), name = study.draft.snapshot(), study.image.name
+    current = session.required()
+    snapshot = current.rendering.snapshot()
 
     def take(found: Project) -> None:
-        layers = session.viewer.layers
-        for layer in [*session.choice.channels, *study.outputs.layers(), session.choice.drawing]:
-            if layer is not None:
+        layers, name = session.viewer.layers, current.image.name
+        session.documents.remove(current)
+        session.choose_image(None)
+        for layer in [*current.channels, *current.outputs.layers(), current.drawing]:
+            if layer in layers:
                 layers.remove(layer)
-        for data, arguments, kind in project_layers(found, name):
-            getattr(session.viewer, f"add_{kind}")(data, **arguments)
+        _add(session, found, name, {RECOVERED: None})
 
-    steps = once(lambda: with_edits(with_stack(project, path), edits))
+    steps = once(lambda: with_stack(snapshot.to_save(), path))
     session.runner.start("Opening the stack", steps, take, session.report, cancellable=False)
+
+
+def recover(session: Session, copy: Copy) -> None:
+    """The copy stays until the work is saved."""
+    session.require_idle()
+    if not copy.claim():
+        raise ContourTrackError("Another window has recovered this work already.")
+
+    def end(error: str | None, cancelled: bool) -> None:
+        if error:
+            copy.release()
+        session.report(error, cancelled)
+
+    def take(project: Project) -> None:
+        _add(session, project, copy.name, {RECOVERED: copy})
+
+    session.runner.start(RECOVERING, once(copy.load), take, end, cancellable=False)
 
 
 def save_settings(session: Session, path: Path) -> None:
@@ -76,8 +130,19 @@ def load_settings(session: Session, path: Path) -> None:
     session.say(Note(f"Loaded {path.name}. Press Track to use these settings."))
 
 
-def _write(session: Session, activity: str, path: Path, write: Callable[[], None]) -> None:
+def _add(session: Session, project: Project, name: str, metadata: dict[str, Any]) -> None:
+    layers = project_layers(project, name)
+    layers[0][1]["metadata"] |= metadata
+    for data, arguments, kind in layers:
+        getattr(session.viewer, f"add_{kind}")(data, **arguments)
+
+
+def _write(
+    session: Session, activity: str, path: Path, write: Callable[[], None], done: Callable[[], None] = lambda: None
+) -> None:
     def end(error: str | None, cancelled: bool) -> None:
+        if not error:
+            done()
         session.say(Note(error, "error") if error else Note(f"Wrote {path.name}."))
 
     session.say(Note(""))

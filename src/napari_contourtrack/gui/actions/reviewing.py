@@ -1,33 +1,35 @@
-"""Find the frames that need a look."""
+"""Look at the result: the frames that need it most, the particles, and all of it in 3-D."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
 
-from napari_contourtrack.gui.work.notes import Note
+from napari_contourtrack.gui.actions import objects
+from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.notes import Note
+from napari_contourtrack.model.axis import METRES
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.record import Status
 from napari_contourtrack.tracking.suggest import suggest
 
-if TYPE_CHECKING:
-    from napari_contourtrack.gui.session import Session
-
 _ROUND = 10  # suggestions, before the first comes again
+_MOST_VOXELS = 2**30  # in 3-D, where napari holds all the labels at once
+_OBLIQUE = 0, -25, 60  # the camera's angles, from which all three axes show
+_HIDDEN_FOR_3D = "contourtrack_hidden_for_3d"  # in a layer's metadata
 
 
 def go_to(session: Session, frame: int, obj: int | None = None) -> None:
-    study = session.tracked_study()
-    session.choice.go_to(study.layout, min(max(frame, 0), study.layout.frames[-1]))
+    layout = session.required().layout
+    session.selection.go_to(layout, min(max(frame, 0), layout.frames[-1]))
     if obj is not None:
-        session.choice.obj = obj
-        if labels := study.outputs.get("labels"):
-            labels.selected_label = obj
+        objects.choose(session, obj)
     session.changed.emit()
 
 
 def next_to_check(session: Session) -> None:
     """Go where one more outline would help most. Asked again, go to the next best place."""
-    project = session.tracked_study().draft.project
-    assert project is not None
+    project, document = session.result(), session.document
     shown = session.suggested[1] if session.suggested[0] is project else 0
     places = suggest(project, _ROUND)
     if not places:
@@ -35,21 +37,65 @@ def next_to_check(session: Session) -> None:
         return
     frame, obj = places[shown % len(places)]
     session.suggested = project, shown + 1
+    session.viewer.dims.ndisplay = 2
     go_to(session, frame, obj)
     record = project.records[frame].get(obj)
     if record is None or record.outline is None:
         status = record.status if record else Status.UNTRACKED
-        session.say(Note(f"Object {obj} is {status} on frame {frame}. Draw it or mark it absent, then press K."))
+        session.say(
+            Note(f"{document.legend.title(obj)} is {status} on frame {frame}. Draw it or mark it absent, then press K.")
+        )
     else:
         session.say(
-            Note(f"Is object {obj} right on frame {frame}? Mend it if not. Then press K to make it a keyframe.")
+            Note(f"Is {document.name(obj)} right on frame {frame}? Mend it if not. Then press K to make it a keyframe.")
         )
 
 
 def show_particles(session: Session, shown: bool) -> None:
     session.particles = shown
     session.moved.emit()
-    study = session.study
-    layer = study and study.outputs.get("particles")
+    current = session.current
+    layer = current and current.outputs.get("particles")
     if layer and not layer.nshapes:
         session.say(Note("There are no particles on this frame. Keyframes have none, and nor do all methods."))
+
+
+def toggle_3d(session: Session) -> None:
+    """Only the objects are shown, as surfaces: the image would hide them."""
+    viewer, current = session.viewer, session.required()
+    if viewer.dims.ndisplay == 3:
+        viewer.dims.ndisplay = 2
+        viewer.fit_to_view(layers=[current.image])
+        return session.say(next_step(session))
+    project = session.result()
+    if math.prod(project.shape) > _MOST_VOXELS:
+        raise ContourTrackError(f"The stack has over {_MOST_VOXELS:,} voxels, too many for 3-D. Export the labels.")
+    labels = current.outputs.ensure_labels()
+    for layer in viewer.layers:
+        if layer != labels and layer.visible:
+            layer.visible, layer.metadata[_HIDDEN_FOR_3D] = False, True
+    labels.metadata[_HIDDEN_FOR_3D] = labels.opacity, viewer.dims.order, viewer.dims.point
+    labels.visible, labels.opacity, labels.rendering, labels.iso_gradient_mode = True, 1, "iso_categorical", "smooth"
+    viewer.layers.selection.active, labels.mode = labels, "pan_zoom"
+    axes = [axis + viewer.dims.ndim - current.image.ndim for axis in current.layout.axes]
+    viewer.dims.order = (*(axis for axis in viewer.dims.order if axis not in axes), *axes)
+    viewer.dims.ndisplay = 3
+    viewer.scene.camera.angles = _OBLIQUE
+    viewer.fit_to_view(layers=[labels], margin=0.1)
+    stack = current.described_stack()
+    measured = stack.units is not None and all(unit in METRES for unit in stack.units)
+    size = "in true proportions" if measured else "with the layer's scale, since the step between frames has no length"
+    session.say(Note(f"This is the result {size}. Drag to turn it, and press 2-D to go back."))
+
+
+def answer_display(session: Session) -> None:
+    """However the user goes back to 2-D, the layers come back as they were."""
+    if session.viewer.dims.ndisplay == 2:
+        for layer in session.viewer.layers:
+            if (before := layer.metadata.pop(_HIDDEN_FOR_3D, None)) is True:
+                layer.visible = True
+            elif before:
+                layer.opacity, order, point = before
+                if len(order) == session.viewer.dims.ndim:
+                    session.viewer.dims.order, session.viewer.dims.point = order, point
+    session.changed.emit()

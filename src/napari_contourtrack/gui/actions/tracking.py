@@ -1,26 +1,25 @@
-"""Start a run, and take one back."""
+"""Start a run."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
-from napari_contourtrack.gui.actions.mending import next_step
+from napari_contourtrack.gui.actions import left_out, objects
+from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
 from napari_contourtrack.gui.actions.reviewing import go_to
-from napari_contourtrack.gui.layers.drawing import Key, ShapesDrawing
-from napari_contourtrack.gui.work.keyframes import keyframes_of
-from napari_contourtrack.gui.work.notes import Note, frames_named, lost_text
-from napari_contourtrack.gui.work.plan import OpenPaths, Options, Plan, Progress, steps
+from napari_contourtrack.gui.layers.outputs import warm_up
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.notes import Note, counted, frames_named, lost_text
+from napari_contourtrack.gui.state.options import Options
+from napari_contourtrack.gui.state.run import NoOutline, OpenPaths, Progress, Report, Request, steps
+from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.tracking.suggest import lost
-
-if TYPE_CHECKING:
-    from napari_contourtrack.gui.session import Session
-
-TRACKING = "Tracking"
 
 
 def track(session: Session) -> None:
@@ -32,59 +31,36 @@ def track(session: Session) -> None:
 
 def make_keyframe(session: Session) -> None:
     """Track around the edits and new outlines. A frame without any becomes a keyframe as it is."""
-    _stop_tracking(session)
-    study, desk = session.begin_study(), session.desk()
-    study.draft.settle()
-    if (project := study.draft.project) is None:
+    stop_tracking(session)
+    session.required().take_frame(session.frame)
+    document, key = session.document, (session.frame, session.selection.obj)
+    if document.project is None:
         return track(session)
-    key = frame, obj = session.frame, session.choice.obj
-    if not ((desk and desk.has_news(frame)) or study.draft.edits or key in keyframes_of(project)):
-        if (outline := study.draft.outlines(frame).get(obj)) is None:
-            raise ContourTrackError(f"Object {obj} has no outline on frame {frame}. Draw it, or mark it absent.")
-        study.draft.edits[key] = outline
-    _Run(session, _as_before(session))
+    confirmed = {}
+    if not document.waiting and key not in document.keyframes:
+        if (outline := document.outlines(key[0]).get(key[1])) is None:
+            title = document.legend.title(key[1])
+            raise ContourTrackError(f"{title} has no outline on frame {key[0]}. Draw it, or mark it absent.")
+        confirmed[key] = outline
+    _Run(session, _as_before(session), lambda document: document.with_keyframes(confirmed))
 
 
 def remove_keyframe(session: Session) -> None:
-    _stop_tracking(session)
-    keyframes, key = keyframes_of(session.tracked_study().draft.project), (session.frame, session.choice.obj)
-    if key not in keyframes:
-        others = [other for other in keyframes if other[1] == key[1]]
+    stop_tracking(session)
+    options, document = _as_before(session), session.document
+    key = frame, obj = session.frame, session.selection.obj
+    if key not in document.keyframes:
+        others = [other for other in document.keyframes if other[1] == obj]
         where = f"It has on {frames_named(others)}." if others else "Choose another object."
-        raise ContourTrackError(f"Object {key[1]} has no keyframe on frame {key[0]}. {where}")
-    if not any(outline for other, outline in keyframes.items() if other != key):
+        raise ContourTrackError(f"{document.legend.title(obj)} has no keyframe on frame {frame}. {where}")
+    if not any(outline for other, outline in document.keyframes.items() if other != key):
         raise ContourTrackError("This is the only outline. Draw another before you remove it.")
-    _Run(session, _as_before(session), [key])
-
-
-def undo(session: Session) -> None:
-    _stop_tracking(session)
-    study = session.study
-    if study is None or not study.history:
-        raise ContourTrackError("There is nothing to undo.")
-    newer = study.draft.project
-    study.undo()
-    if (project := study.draft.project) and Options.of(project) != (newer and Options.of(newer)):
-        session.options = Options.of(project)
-    if project is None and (layer := session.choice.drawing):
-        layer.visible = True
-    session.revised.emit()
-    step = next_step(session)
-    session.say(replace(step, text=f"Undone. {step.text}"))
-
-
-def _stop_tracking(session: Session) -> None:
-    """The next run goes on with what this one leaves."""
-    if session.runner.activity == TRACKING:
-        session.runner.cancel()
-    session.require_idle()
+    _Run(session, options, lambda document: document.with_keyframes({}, [key]))
 
 
 def _as_before(session: Session) -> Options:
     """A correction must not change far frames, whatever has been set in the widget since."""
-    project = session.tracked_study().draft.project
-    assert project is not None
-    return Options.of(project)
+    return Options.of(session.result())
 
 
 def _use_method(session: Session, method: str) -> None:
@@ -93,73 +69,113 @@ def _use_method(session: Session, method: str) -> None:
 
 
 def _close_paths(session: Session, keys: list[Key]) -> None:
-    study, desk = session.begin_study(), session.desk()
-    for key in keys:
-        if edited := study.draft.edits.get(key):
-            study.draft.edits[key] = Outline(edited.rings)
-        elif desk and isinstance(desk.drawing, ShapesDrawing):
-            study.redraw(desk, {key: [shape._replace(kind="polygon") for shape in desk.drawing.shapes(key)]})
+    """A straight line cannot be closed, and goes."""
+    document = session.document
+    paths = {key: path for key in keys if (path := document.keyframes.get(key))}
+    closed = {
+        key: outline_in([Shape(path.rings[0], "polygon")], session.required().layout.frame_shape)
+        for key, path in paths.items()
+    }
+    kept: dict[Key, Outline] = {key: outline for key, outline in closed.items() if outline}
+    session.commit(document.with_keyframes(kept, closed), f"the closing on {frames_named(keys)}")
     track(session)
 
 
+def _steps(request: Request) -> Generator[Report | None, None, None]:
+    warm_up()
+    yield from steps(request)
+
+
 class _Run:
-    """Hands what a run finds to its study."""
+    """Puts what a run finds into its document. `first` is a change that is undone together with the run."""
 
-    def __init__(self, session: Session, options: Options, removed: Iterable[Key] = ()) -> None:
-        self._session, self._study, self._desk = session, session.begin_study(), session.desk()
-        self._channels, self._first = session.choice.channels, self._study.draft.project is None
-        self._plan: Plan | None = None
-        request = self._study.request(self._channels, self._desk, options, removed)
+    def __init__(
+        self, session: Session, options: Options, first: Callable[[Document], Document] = lambda document: document
+    ) -> None:
+        self._session, self._opened, self._first = session, session.required(), first
+        self._progress: Progress | None = None
+        opened = self._opened
+        self._request = Request(
+            first(opened.document),
+            options,
+            opened.stack(),
+            opened.layout.tracking_axis,
+            opened.pixels,
+            opened.reading(),
+        )
         session.say(Note(""))
-        session.runner.start(TRACKING, steps(request), self._take, self._end)
+        session.runner.start(TRACKING, _steps(self._request), self._take, self._end)
 
-    def _take(self, news: Progress | OpenPaths) -> None:
-        session, study = self._session, self._study
-        if isinstance(news, OpenPaths):
-            return self._offer_ways_on(news)
-        if self._plan is None:
-            self._plan = news.plan
-            study.begin(news.plan, news.project, self._channels, self._desk)
-            if study.image in session.viewer.layers:
-                self._show_layers()
-        study.draft.project = news.project
-        session.runner.share = news.done / news.plan.total if news.done else None
-        session.revised.emit()
+    def _take(self, report: Report) -> None:
+        session = self._session
+        if isinstance(report, OpenPaths):
+            return self._offer_ways_on(report)
+        if isinstance(report, NoOutline):
+            elsewhere = session.current is self._opened and left_out.anywhere(session, report.contents)
+            text = "There is no outline to track. Draw the object on at least one frame."
+            return session.say(elsewhere or Note(text, "error"))
+        last, self._progress = self._progress, report
+        if last is None:
+            self._begin(report)
+        else:
+            self._opened.history.amend_all(
+                lambda version: replace(version, project=report.project) if version.project is last.project else version
+            )
+        session.runner.share = report.done / report.total if report.done else None
+        session.announce()
 
-    def _show_layers(self) -> None:
-        session, study = self._session, self._study
-        study.outputs.want_all()
-        if self._first and session.study is study:
-            session.choice.axes = study.layout.axes  # the view can now be turned to look from the side
-            if session.choice.obj not in study.draft.objects:
-                session.choice.obj = study.draft.objects[0]
-            if layer := session.choice.drawing:
+    def _begin(self, report: Progress) -> None:
+        session, opened, history = self._session, self._opened, self._opened.history
+        session.take_changes()
+        if report.contents:
+            history.amend(report.contents.added_to(history.current))
+        is_first = history.current.project is None
+        if report.news or report.total:
+            tracked = replace(self._first(history.current), project=report.project, pixels=self._request.pixels)
+            if report.news:
+                history.commit(tracked, "the tracking")
+            else:
+                history.amend(tracked)
+        if opened.image in session.viewer.layers:
+            opened.outputs.want_all()
+        if is_first and session.current is opened:
+            if session.selection.obj not in report.project.objects:
+                objects.choose(session, report.project.objects[0])
+            if (layer := opened.drawing) is not None and layer not in session.unfinished:
                 layer.visible = False  # the labels show the keyframes too, and each visible layer slows the slider
 
     def _offer_ways_on(self, paths: OpenPaths) -> None:
         frame, obj = paths.keys[0]
-        text = f"Object {obj} on frame {frame} is an open path, and this method follows only closed outlines."
-        offers = {
-            "Close it": partial(_close_paths, keys=paths.keys),
-            "Track it as a curve": partial(_use_method, method=paths.method),
-        }
-        self._session.say(Note(text, "warning", offers))
+        why = "this method follows only closed outlines" if paths.method else "on other frames it is a region"
+        offers = {"Close it": partial(_close_paths, keys=paths.keys)}
+        if paths.method:
+            offers["Track it as a curve"] = partial(_use_method, method=paths.method)
+        title = self._opened.document.legend.title(obj)
+        self._session.say(Note(f"{title} on frame {frame} is an open path, and {why}.", "warning", offers))
 
     def _end(self, error: str | None, cancelled: bool) -> None:
-        session, project = self._session, self._study.draft.project
-        if error or self._plan is None or project is None:
+        session, progress, document = self._session, self._progress, self._opened.document
+        if error or progress is None or document.project is None:
             session.report(error, cancelled)
         elif cancelled:
             session.say(Note("Stopped. What was tracked is kept, and Track goes on with the rest."))
-        elif losses := lost(project):
-            frame, obj = losses[0]
-            session.say(
-                Note(lost_text(losses), "warning", {f"Go to frame {frame}": partial(go_to, frame=frame, obj=obj)})
-            )
-        elif self._study.draft.edits:
-            session.say(next_step(session))
+        elif session.current is not self._opened:
+            session.say(next_step(session, f"{self._opened.name!r} is tracked."))
         else:
-            count = self._plan.total
-            done = f"Tracked {count} frame{'s' * (count != 1)}." if count or self._plan.news else "Nothing has changed."
-            session.say(Note(f"{done} {next_step(session).text}"))
+            session.guard(lambda: session.say(self._outcome(progress)))
         session.revised.emit()
+
+    def _outcome(self, progress: Progress) -> Note:
+        session, document = self._session, self._opened.document
+        done = (
+            f"Tracked {counted(progress.total, 'frame')}."
+            if progress.total or progress.news
+            else "Nothing has changed."
+        )
+        if note := left_out.anywhere(session, progress.contents):
+            return replace(note, text=f"{done} {note.text}")
+        if losses := lost(session.result()):
+            frame, obj = losses[0]
+            offers = {f"Go to frame {frame}": partial(go_to, frame=frame, obj=obj)}
+            return Note(lost_text(document, losses), "warning", offers)
+        return next_step(session, "" if document.waiting else done)

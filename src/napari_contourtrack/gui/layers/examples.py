@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer, Shapes
 
-from napari_contourtrack.gui.layers.drawing import objects_of
-from napari_contourtrack.gui.layers.polygons import Shape, outline_of
+from napari_contourtrack.gui.layers.features import objects_of
+from napari_contourtrack.gui.state.shapes import Shape, outline_of
 from napari_contourtrack.model.coerce import label_outlines
 from napari_contourtrack.model.outline import Outline
 
@@ -24,7 +24,7 @@ def examples_in(layer: Layer, plane: Sequence[int]) -> Iterator[Example]:
         # The parts and holes of an object on one frame make one example.
         place = tuple(np.rint(np.delete(vertices[0], plane))) if obj else index
         groups.setdefault((int(obj), place), []).append(Shape(vertices[:, plane].astype(float), kind))
-    return ((obj, outline_of(shapes)) for (obj, _), shapes in groups.items())
+    return ((obj, outline) for (obj, _), shapes in groups.items() if (outline := outline_of(shapes)))
 
 
 def _painted(data: Any, plane: list[int]) -> Iterator[Example]:

@@ -1,8 +1,7 @@
-"""The layers that show one draft. Each is made once, and known afterwards whatever the user calls it."""
+"""The layers that show one document's result. Each is made once, and known afterwards whatever the user calls it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -13,20 +12,25 @@ from napari.layers import Image, Labels, Layer, Points, Shapes, Tracks
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.arrays import FrameArray
-from napari_contourtrack.gui.layers.contours import Contours
+from napari_contourtrack.gui.layers.contours import ContoursLink
+from napari_contourtrack.gui.layers.features import prepare_for_writing
 from napari_contourtrack.gui.layers.layout import Layout
-from napari_contourtrack.gui.layers.polygons import shapes_of
 from napari_contourtrack.gui.layers.transforms import placement
-from napari_contourtrack.gui.work.draft import Draft
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.rendering import Rendering
+from napari_contourtrack.gui.state.shapes import shapes_of
 from napari_contourtrack.model import render
 
-
-def labels_data(draft: Draft, layout: Layout) -> FrameArray:
-    return FrameArray(layout, draft.dtype, draft.labels, draft.canvas)
+_LARGEST_TRACK_ID = 2**16  # napari keeps a table as long as the largest
 
 
-def labels_arguments(draft: Draft) -> dict[str, Any]:
-    return {"colormap": style.label_colours(), "opacity": 0.4, "metadata": {style.ROLE: "labels", style.DRAFT: draft}}
+def labels_data(rendering: Rendering, layout: Layout) -> FrameArray:
+    return FrameArray(layout, rendering.dtype, rendering.labels, rendering.canvas)
+
+
+def labels_arguments(rendering: Rendering) -> dict[str, Any]:
+    colours = style.label_colours(rendering.history.current, rendering.hidden)
+    return {"colormap": colours, "opacity": 0.4, "metadata": {style.ROLE: "labels", style.RENDERING: rendering}}
 
 
 def warm_up() -> None:
@@ -41,31 +45,31 @@ def warm_up() -> None:
 
 
 class Outputs:
-    """`added` is called with each layer that joins the viewer."""
-
-    def __init__(self, layers: Any, image: Image, layout: Layout, draft: Draft) -> None:
-        self.added: Callable[[Layer], object] = lambda layer: None
+    def __init__(self, layers: Any, image: Image, layout: Layout, rendering: Rendering) -> None:
         self._wanted: list[str] = []
-        self._layers, self._image, self._layout, self._draft = layers, image, layout, draft
-        self._contours: Contours | None = None
+        self._layers, self._image, self._layout, self._rendering = layers, image, layout, rendering
+        self._contours: ContoursLink | None = None
+        self._colours: Any = None
+
+    @property
+    def _document(self) -> Document:
+        return self._rendering.history.current
 
     def get(self, role: str) -> Any:
         """The layer of this role, or None if there is none yet or the user has deleted it."""
         return next((layer for layer in self.layers() if layer.metadata[style.ROLE] == role), None)
 
     @property
-    def contours(self) -> Contours | None:
+    def contours(self) -> ContoursLink | None:
         return self._contours if self.get("contours") else None
 
     def ensure_labels(self) -> Labels:
         if (layer := self.get("labels")) and not isinstance(layer.data, FrameArray):
             del layer.metadata[style.ROLE]  # the user has put an array of their own into it, so it is theirs now
         if (layer := self.get("labels")) is None:
-            data = labels_data(self._draft, self._layout)
-            layer = self._add("labels", Labels(data, **labels_arguments(self._draft), **placement(self._image)))
+            data = labels_data(self._rendering, self._layout)
+            layer = self._add("labels", Labels(data, **labels_arguments(self._rendering), **placement(self._image)))
             layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
-        elif layer.data.dtype != self._draft.dtype:
-            layer.data = labels_data(self._draft, self._layout)
         return layer
 
     def want_all(self) -> None:
@@ -84,8 +88,8 @@ class Outputs:
         elif role == "extras":
             self._ensure_extras()
         elif role == "contours":
-            contours, drawn = self.ensure_contours(), self._draft.project.keyframes if self._draft.project else {}
-            if any(outline and not outline.closed for outlines in drawn.values() for outline in outlines.values()):
+            contours = self.ensure_contours()
+            if any(outline and not outline.closed for outline in self._document.keyframes.values()):
                 contours.layer.visible = True  # a curve is too thin to see among the labels
         else:
             self.show_centroids(table, create=True)
@@ -96,32 +100,34 @@ class Outputs:
         """The further images of a method, such as its "spread"."""
         tops: dict[str, float] = {}
         for frame in self._layout.frames:
-            for record in self._draft.records(frame).values():
+            for record in self._document.records(frame).values():
                 for name, image in record.extras.images.items():
                     tops[name] = max(tops.get(name, 1e-6), float(image.values.max()))
         for name, top in tops.items():
             self._ensure_overlay(name, partial(render.paint_extra, name), contrast_limits=(0, top), visible=False)
 
-    def ensure_contours(self) -> Contours:
+    def ensure_contours(self) -> ContoursLink:
         if (contours := self.contours) is None:
             layer = style.empty_shapes(self._image, self._layout, visible=False)
-            contours = self._contours = Contours(layer, self._layout, self._draft)
+            contours = self._contours = ContoursLink(layer, self._image, self._layout)
             self._add("contours", layer)
         return contours
 
     def show_centroids(self, table: pd.DataFrame, create: bool = False) -> None:
         """As Tracks. These need time on the first of at most four axes; otherwise as Points."""
+        document, hidden = self._document, self._rendering.hidden
         rows = table.dropna(subset=["centroid_row"])
         layer = self.get("tracks")
         if rows.empty:  # a Tracks layer cannot be
             return self._remove(layer)
         points = self._layout.to_layer(rows["frame"].to_numpy(), rows[["centroid_row", "centroid_column"]].to_numpy())
         features = rows.select_dtypes("number").reset_index(drop=True)
-        tracks = np.column_stack([rows["object"], points])
+        ids = rows["object"] if rows["object"].max() <= _LARGEST_TRACK_ID else rows["object"].rank(method="dense")
+        tracks = np.column_stack([ids, points])
         if layer is None and create:
             arguments = {"visible": False, "blending": "translucent", **placement(self._image)}
             if self._layout.axes[0] == 0 and len(self._layout.shape) <= 4:
-                layer = Tracks(tracks, colormaps_dict={"object": style.label_colours()}, tail_width=3, **arguments)
+                layer = Tracks(tracks, tail_width=3, **arguments)
             else:
                 layer = Points(points, size=4 * style.line_width(self._layout.frame_shape), **arguments)
             self._add("tracks", layer)
@@ -129,10 +135,11 @@ class Outputs:
             layer.color_by = "track_id"  # new data drops the features
             layer.data = tracks
             layer.features = features
+            layer.colormaps_dict = {"object": style.label_colours(document, hidden)}
             layer.color_by = "object"
         elif layer is not None:
             layer.data = points
-            layer.features, layer.face_color = features, [style.colour(obj) for obj in rows["object"]]
+            layer.features, layer.face_color = features, [style.colour(document, obj, hidden) for obj in rows["object"]]
 
     def show_particles(self, frame: int | None) -> None:
         """The outlines of the tracker's particles on one frame; with None, no such layer."""
@@ -142,18 +149,27 @@ class Outputs:
         if layer is None:
             layer = self._add("particles", style.empty_shapes(self._image, self._layout))
             layer.opacity, layer.current_edge_width = 0.7, layer.current_edge_width / 2
-        records = self._draft.records(frame)
+        records = self._document.records(frame)
         found = [(s, obj) for obj in records for outline in records[obj].extras.particles for s in shapes_of(outline)]
+        prepare_for_writing(layer)
         layer.remove(list(range(layer.nshapes)))
         if found:
             layer.add(
                 [self._layout.to_layer(frame, shape.vertices) for shape, _ in found],
                 shape_type=[shape.kind for shape, _ in found],
-                edge_color=[style.colour(obj) for _, obj in found],
+                edge_color=[style.colour(self._document, obj, self._rendering.hidden) for _, obj in found],
             )
         layer.editable = False
 
     def repaint(self) -> None:
+        rendering, document, labels = self._rendering, self._document, self.get("labels")
+        if labels and isinstance(labels.data, FrameArray):
+            if labels.data.dtype != rendering.dtype:
+                labels.data = labels_data(rendering, self._layout)
+            colours = document.legend.colours, rendering.hidden, document.objects
+            if colours != self._colours and (document.legend.colours or rendering.hidden or self._colours):
+                labels.colormap = style.label_colours(document, rendering.hidden)
+                self._colours = colours if document.legend.colours or rendering.hidden else None
         for layer in self.layers():
             if isinstance(layer, Labels | Image):
                 layer.refresh(extent=False)
@@ -164,20 +180,21 @@ class Outputs:
 
     def _ensure_overlay(self, role: str, paint: render.Painter, **arguments: Any) -> None:
         if self.get(role) is None:
-            data = FrameArray(self._layout, np.float32, partial(self._draft.overlay, paint))
+            data = FrameArray(self._layout, np.float32, partial(self._rendering.overlay, paint))
             look = {"colormap": style.overlay_colours(), "rgb": False, "blending": "translucent_no_depth"}
             self._add(role, Image(data, **look, **arguments, **placement(self._image)))
 
     def _add(self, role: str, layer: Any) -> Any:
         where = "".join(f" [{self._image.axis_labels[axis]}: {index}]" for axis, index in self._layout.fixed)
         layer.name = f"{role}{where} ({self._image.name})"
-        layer.metadata.update({style.ROLE: role, style.DRAFT: self._draft})
+        layer.metadata.update({style.ROLE: role, style.RENDERING: self._rendering})
         active = self._layers.selection.active
         self._layers.append(layer)
         if role != "labels":
             self._layers.selection.active = active
-        self.added(layer)
         return layer
 
     def layers(self) -> list[Layer]:
-        return [x for x in self._layers if style.ROLE in x.metadata and x.metadata.get(style.DRAFT) is self._draft]
+        return [
+            x for x in self._layers if style.ROLE in x.metadata and x.metadata.get(style.RENDERING) is self._rendering
+        ]

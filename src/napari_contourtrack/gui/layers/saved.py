@@ -1,27 +1,35 @@
 """Between a saved project and layers."""
 
-import warnings
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import dask.array as da
+import numpy as np
+from napari.layers import Image
 
+from napari_contourtrack.gui.layers.images import STACK, LayerData, image_layer
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.outputs import labels_arguments, labels_data
-from napari_contourtrack.gui.layers.style import DRAFT
+from napari_contourtrack.gui.layers.style import RENDERING
 from napari_contourtrack.gui.layers.transforms import PLACEMENT
-from napari_contourtrack.gui.reader import STACK, LayerData, image_layer
-from napari_contourtrack.gui.work.draft import Draft
-from napari_contourtrack.io.saved.pixels import MissingPixels, difference, ordered_like, with_data
-from napari_contourtrack.io.stacks import open_stack
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.gui.state.history import History
+from napari_contourtrack.gui.state.rendering import Rendering
+from napari_contourtrack.gui.state.snapshot import document_of
+from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.project import Project
 
+# Keys of the metadata of a saved project's image.
+AXIS = "contourtrack_axis"  # that it is tracked along
+INPUTS = "contourtrack_inputs"  # the files that the work was made from
+RECOVERED = "contourtrack_recovered"  # it is not saved as it is: the recovery copy that it came from, or None
+
+_SAVED_SHAPES = {"scale": (3,), "translate": (3,), "rotate": (3, 3), "shear": (3,), "affine": (4, 4)}
 _CHANNEL_COLOURS = ("green", "magenta", "blue", "yellow", "cyan", "red")
 
 
 def project_layers(project: Project, name: str) -> list[LayerData]:
-    """The stack and its labels. The widgets find the project in the first, and add the other outputs."""
+    """The stack and any labels. The widgets find the work in the first, and add the other layers."""
     stack = project.stack.unmoved()
     data = stack.data
     if isinstance(data, MissingPixels):
@@ -29,24 +37,45 @@ def project_layers(project: Project, name: str) -> list[LayerData]:
     planes = [data] if data.shape[3:] in ((), (3,)) else [data[..., k] for k in range(data.shape[3])]
     layers = [image_layer(replace(stack, data=plane), name) for plane in planes]
     for k, (_, arguments, _) in enumerate(layers):
-        arguments["metadata"] = {STACK: stack}
+        arguments["metadata"][STACK] = stack
+        arguments.update(_saved_placement(project.view))
         if len(layers) > 1:
             colour = _CHANNEL_COLOURS[k % len(_CHANNEL_COLOURS)]
             arguments.update(name=f"{name} channel {k}", colormap=colour, blending="additive")
 
     layout, first = Layout.along(project.axis, tuple(data.shape[:3])), layers[0][1]
-    draft = first["metadata"][DRAFT] = Draft(layout.frame_shape, project)
+    document = document_of(project)
+    rendering = Rendering(layout.frame_shape, History(document))
+    first["metadata"] |= {RENDERING: rendering, AXIS: project.axis, INPUTS: project.inputs}
+    if document.project is None:
+        return layers
     placed = {key: first[key] for key in PLACEMENT if key in first}
-    labels = {"name": f"labels ({name})", **labels_arguments(draft), **placed}
-    return [*layers, (labels_data(draft, layout), labels, "labels")]
+    labels = {"name": f"labels ({name})", **labels_arguments(rendering), **placed}
+    return [*layers, (labels_data(rendering, layout), labels, "labels")]
 
 
-def with_found_source(project: Project, file: str | None) -> Project:
-    """A layer that napari has read by itself knows only its file. Point at that, if it holds the same stack."""
-    if project.stack.source is None and file is not None:
-        with suppress(ContourTrackError), warnings.catch_warnings(action="ignore"):
-            found = open_stack(file)
-            candidate = with_data(project, ordered_like(found, project.stack).data, found.source)
-            if not difference(candidate, project.stack.data.shape):
-                return candidate
-    return project
+def view_of(image: Image, layout: Layout) -> dict[str, Any]:
+    """Where the layer's three tracked axes lie in napari's world, as JSON values."""
+    axes = sorted(layout.axes)
+    shear = np.zeros((image.ndim, image.ndim))
+    if np.ndim(image.shear) == 1:
+        shear[np.triu_indices(image.ndim, 1)] = image.shear
+    placed = {
+        "scale": np.asarray(image.scale)[axes],
+        "translate": np.asarray(image.translate)[axes],
+        "rotate": np.asarray(image.rotate)[np.ix_(axes, axes)],
+        "shear": shear[np.ix_(axes, axes)][np.triu_indices(3, 1)],
+        "affine": image.affine.affine_matrix[np.ix_([*axes, -1], [*axes, -1])],
+    }
+    return {name: values.tolist() for name, values in placed.items()}
+
+
+def _saved_placement(view: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """None of it unless all is sound: older projects have no view, and another program may have written one."""
+    try:
+        found = {name: np.array(view[name], float).reshape(shape) for name, shape in _SAVED_SHAPES.items()}
+    except (KeyError, TypeError, ValueError):
+        return {}
+    finite = all(np.isfinite(values).all() for values in found.values())
+    sound = finite and found["scale"].all() and np.linalg.det(found["rotate"]) and np.linalg.det(found["affine"])
+    return found if sound else {}

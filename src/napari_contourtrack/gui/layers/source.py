@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import dask.array as da
 import numpy as np
-from napari.layers import Image
+from napari.layers import Image, Layer, Shapes
 
+from napari_contourtrack.gui.layers.images import SOURCE, STACK
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.style import PRESET
-from napari_contourtrack.gui.layers.transforms import to_world
-from napari_contourtrack.gui.reader import SOURCE, STACK
+from napari_contourtrack.gui.layers.transforms import between, moved, to_world
 from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.model.axis import METRES, PIXEL, SECONDS, Axis, plain_unit, stack_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.presets import guess_preset
 
 
 def pixels_of(image: Image) -> Any:
@@ -32,6 +34,15 @@ def shape_of(image: Image) -> tuple[int, ...]:
 def lies_on(other: Image, image: Image) -> bool:
     """Whether it could be another channel of the same stack."""
     return shape_of(other) == shape_of(image) and np.allclose(to_world(other, image.units), to_world(image))
+
+
+def overlaps(layer: Layer, image: Image) -> bool:
+    """Whether a layer of outlines could have been drawn on this image. One without shapes still could."""
+    if isinstance(layer, Shapes) and not layer.nshapes:
+        return True
+    corners = np.array(list(product(*layer.extent.data.T)))
+    placed = moved(corners, between(layer, image, np.zeros(image.ndim)))
+    return bool((placed.max(axis=0) > -1).all() and (placed.min(axis=0) < shape_of(image)).all())
 
 
 def stack_from(channels: Sequence[Image], layout: Layout, opened: Stack | None) -> Stack:
@@ -73,12 +84,7 @@ def opened_stack(image: Image, layout: Layout) -> Stack | None:
 def likely_preset(image: Image) -> str | None:
     if PRESET in image.metadata:
         return image.metadata[PRESET]
-    stack = image.metadata.get(STACK) or Stack(None)
-    if stack.geo:
-        return "satellite"
-    if image.rgb or stack.geometry.kinds[0] is Kind.TIME:
-        return "video"
-    return "slices" if stack.geometry.kinds[0] is Kind.SPACE else None
+    return guess_preset(image.metadata.get(STACK) or Stack(None), colour=image.rgb)
 
 
 def _axis(image: Image, axis: int, step: float, unit: str) -> Axis:

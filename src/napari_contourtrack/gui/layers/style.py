@@ -1,5 +1,6 @@
 """How our layers look, and how they are told from the user's."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,26 +9,44 @@ from napari.utils.colormaps import Colormap, CyclicLabelColormap
 
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.transforms import placement
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.model.legend import PALETTE
 
 # Keys of a layer's metadata.
 ROLE = "contourtrack_role"  # of an output: "labels", "uncertainty", ...
-DRAFT = "contourtrack_draft"  # what an output shows; on an image, saved work to go on with
+RENDERING = "contourtrack_rendering"  # what an output shows; on an image, saved work to go on with
 PRESET = "contourtrack_preset"  # of a sample
 FOLLOWS = "contourtrack_follows"  # of a drawing layer of ours, which moves with its image: that image's name
+EXAMPLES = "contourtrack_examples"  # of a layer that holds training shapes, and no outlines to track
+LEGEND = "contourtrack_legend"  # of a segmentation: the names and colours in its file
 
-# Clear on grey images and in both themes. Yellow and orange are left to the uncertainty.
-_PALETTE = (
-    "#00b4e6", "#e64bc8", "#2ebd59", "#8c78ff", "#f0506e", "#14c8aa",
-    "#3c78f0", "#96be28", "#b45ae6", "#ff8cb4", "#468c8c", "#aa785a",
-)  # fmt: skip
+NO_OBJECT = "#8c96a0"  # of a shape that belongs to none
 
-
-def colour(obj: int) -> str:
-    return _PALETTE[(obj - 1) % len(_PALETTE)]
+_LONGEST_CYCLE = 6000  # of a Labels layer's colours: more than the objects that a frame may hold
 
 
-def label_colours() -> CyclicLabelColormap:
-    return CyclicLabelColormap(colors=["transparent", *_PALETTE])
+def is_ours(layer: Layer) -> bool:
+    return ROLE in layer.metadata or FOLLOWS in layer.metadata
+
+
+def colour(document: Document, obj: int, hidden: Collection[int] = ()) -> str:
+    return "transparent" if obj in hidden else document.legend.colour(obj)
+
+
+def label_colours(document: Document, hidden: Collection[int] = ()) -> CyclicLabelColormap:
+    """The shortest cycle that gives each object its colour, and a number that is painted next its usual one.
+
+    A direct colormap would hold the window for seconds, while napari compiles it.
+    """
+    wanted = {obj: colour(document, obj, hidden) for obj in document.objects}
+    painted_next = max(wanted, default=0) + 1
+    wanted[painted_next] = document.legend.colour(painted_next)
+    for length in range(len(PALETTE), _LONGEST_CYCLE + 1, len(PALETTE)):
+        cycle: dict[int, str] = {}
+        if all(cycle.setdefault((obj - 1) % length, shade) == shade for obj, shade in wanted.items()):
+            break
+    colours = [cycle.get(place, PALETTE[place % len(PALETTE)]) for place in range(length)]
+    return CyclicLabelColormap(colors=["transparent", *colours])
 
 
 def overlay_colours() -> Colormap:

@@ -6,14 +6,18 @@ from functools import partial
 from typing import Any
 
 from magicgui.widgets import SpinBox
-from qtpy.QtWidgets import QSizePolicy, QWidget
+from qtpy.QtCore import QPoint, QRect, QSize, Qt
+from qtpy.QtWidgets import QDialog, QScrollArea, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import files
+from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.actions.layers import choose_axis
+from napari_contourtrack.gui.dialogs import ask_to_open, ask_to_save
 from napari_contourtrack.gui.launch import open_widget
-from napari_contourtrack.gui.layers.source import shape_of
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.widgets.dialogs import ask_to_open, ask_to_save
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.widgets.parts import (
+    WIDTH,
     Chooser,
     button,
     column_in,
@@ -26,17 +30,20 @@ from napari_contourtrack.gui.widgets.parts import (
 from napari_contourtrack.gui.widgets.settings_form import SettingsForm
 from napari_contourtrack.methods import METHODS, find_method
 
+_HEIGHT, _GAP = 520, 12  # pixels
 
-class Advanced(QWidget):
-    """It is filled when it is opened, since that imports the method."""
 
-    def __init__(self, session: Session) -> None:
-        super().__init__()
+class Advanced(QDialog):
+    """A window of its own, beside the docks: on a laptop they have no room to spare.
+
+    It is filled when it is opened, since that imports the method.
+    """
+
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(parent, Qt.WindowType.Tool)
         self._session, attempt = session, session.attempt
-        self.toggle = button("", "The axis, the frames, the method and its settings.", self.refresh)
-        self.toggle.setCheckable(True)
-        self.toggle.setStyleSheet("QPushButton { text-align: left; background: transparent; padding: 2px; }")
-        self.axis = Chooser("The axis to track along. It follows the viewer's slider.", partial(attempt, _choose_axis))
+        self.toggle = button("Advanced…", "The axis, the frames, the method and its settings.", self._open_or_close)
+        self.axis = axis_chooser(session)
         self.first, self.last = (
             SpinBox(max=2**31 - 1, tooltip=f"The {end} frame to track.") for end in ("first", "last")
         )
@@ -61,39 +68,57 @@ class Advanced(QWidget):
         form.addRow("Frames", row(self.first.native, self.last.native))
         form.addRow("Seed", self.seed.native)
         form.addRow("Method", self.method.native)
-        self._content = QWidget()
-        content = column_in(self._content)
-        for widget in (fields, self.summary, self.settings, row(self.save, self.load, self.reset), self.training):
+        content = column_in(page := QWidget(), margin=6)
+        for widget in (fields, self.summary, self.settings):
             content.addWidget(widget)
-        column = column_in(self)
-        column.addWidget(self.toggle)
-        column.addWidget(self._content)
+        content.addStretch()
+        scroll = QScrollArea()
+        scroll.setWidget(page)
+        scroll.setWidgetResizable(True)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        column = column_in(self, margin=6)
+        for widget in (scroll, row(self.save, self.load, self.reset), self.training):
+            column.addWidget(widget)
+        for each in (self.save, self.load, self.reset, self.training):
+            each.setAutoDefault(False)  # or Enter in a field would press it
+        self.setWindowTitle("Advanced")
         session.changed.connect(self.refresh)
+
+    def _open_or_close(self) -> None:
+        if self.isVisible():
+            return self.hide()
+        panel = self.parentWidget()
+        window = panel and panel.window()
+        assert panel is not None and window is not None
+        corner, size = panel.mapToGlobal(QPoint(0, 0)), QSize(WIDTH, min(_HEIGHT, window.height() * 3 // 4))
+        left = corner.x() - WIDTH - _GAP
+        self.setGeometry(
+            QRect(QPoint(left if left > window.x() else corner.x() + panel.width() + _GAP, corner.y() + _GAP), size)
+        )
+        self.show()
         self.refresh()
 
     def refresh(self) -> None:
-        opened, choice, options = self.toggle.isChecked(), self._session.choice, self._session.options
-        unusual = f": {options.method}" if options.method != "adaptive" or options.settings else ""
-        self.toggle.setText(f"{'▾' if opened else '▸'} Advanced{unusual * (not opened)}")
-        self._content.setVisible(opened)
-        if not opened:
+        selection, options = self._session.selection, self._session.options
+        unusual = options.method != Options().method or options.settings or options.frames or options.seed
+        self.toggle.setText("Advanced •" if unusual else "Advanced…")
+        if not self.isVisible():
             return
         self.method.show([(name, name) for name in METHODS], options.method)
         self.summary.setText(find_method(options.method).summary)
         self.settings.show_values(find_method(options.method).settings, options.resolved)
         _set(self.seed, options.seed)
         for widget in (self.axis.native, self.first.native, self.last.native):
-            widget.setEnabled(choice.image is not None)
-        if (image := choice.image) is not None:
-            layout = choice.layout()
-            axes = enumerate(zip(image.axis_labels, shape_of(image), strict=True))
-            self.axis.show([(f"{name}, {count} long", axis) for axis, (name, count) in axes], layout.axes[0])
+            widget.setEnabled(selection.image is not None)
+        if selection.image is not None:
+            layout = selection.layout()
+            show_axes(self.axis, self._session)
             frames = options.frames or layout.frames
             _set(self.first, frames[0])
             _set(self.last, frames[-1])
 
     def _choose_frames(self) -> None:
-        whole = self._session.choice.layout().frames
+        whole = self._session.selection.layout().frames
         first, last = sorted(min(box.value, whole[-1]) for box in (self.first, self.last))
         frames = range(first, last + 1)
         self._session.choose_options(frames=None if frames == whole else frames)
@@ -113,10 +138,19 @@ def _set(box: SpinBox, value: int) -> None:
             box.value = min(value, int(box.max))
 
 
+def axis_chooser(session: Session) -> Chooser:
+    return Chooser("The axis to track along. Each has a result of its own.", partial(session.attempt, _choose_axis))
+
+
+def show_axes(chooser: Chooser, session: Session) -> None:
+    image, layout = session.selection.required_image(), session.selection.layout()
+    axes = enumerate(zip(image.axis_labels, layout.shape, strict=True))
+    chooser.show([(f"{name}, {count} long", axis) for axis, (name, count) in axes], layout.axes[0])
+
+
 def _choose_axis(session: Session, axis: int) -> None:
-    session.choice.choose_axis(axis)
-    session.choose_options(frames=None)
-    session.revised.emit()
+    choose_axis(session, axis)
+    session.say(next_step(session))
 
 
 def _choose_setting(session: Session, name: str, value: Any) -> None:

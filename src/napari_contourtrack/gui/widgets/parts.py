@@ -9,6 +9,7 @@ from typing import Any
 from magicgui.widgets import ComboBox
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QEvent, QObject, QSize, Qt
+from qtpy.QtGui import QColor, QIcon, QPixmap
 from qtpy.QtWidgets import (
     QComboBox,
     QDockWidget,
@@ -24,6 +25,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from napari_contourtrack.gui.attach import session_of
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 
@@ -37,7 +39,7 @@ class Panel(QScrollArea):
 
     def __init__(self, viewer: Any) -> None:
         super().__init__()
-        self.session = Session.of(viewer)
+        self.session = session_of(viewer)
         self._placed, self._docked = False, debounced(self, 0, self.on_docked)
         self.setWidget(content := QWidget())
         self.column = column_in(content, margin=6)
@@ -54,17 +56,25 @@ class Panel(QScrollArea):
         return content + 2 * self.frameWidth() + 4
 
     def dock(self) -> tuple[QMainWindow, QDockWidget] | None:
-        dock, window = self.parentWidget(), self.window()
+        dock = self.parentWidget()
+        window = dock and dock.parentWidget()
         return (window, dock) if isinstance(dock, QDockWidget) and isinstance(window, QMainWindow) else None
 
-    def showEvent(self, event: Any) -> None:
-        self._docked.start()
+    def event(self, event: Any) -> bool:
+        if event.type() in (QEvent.Type.ParentChange, QEvent.Type.Show) and hasattr(self, "_docked"):
+            self._docked.start()
+        return super().event(event)
 
     def on_docked(self) -> None:
-        """Three docks above each other would leave each too little of a laptop's screen."""
-        if self.tabbed and not self._placed and (place := self.dock()):
+        if not self._placed and (place := self.dock()):
             self._placed, (window, dock) = True, place
+            self.session.docked.emit(window)
+            # napari's menu knows only the docks that it has made itself.
             for other in window.findChildren(Panel):
+                if other is not self and type(other) is type(self) and other.dock():
+                    self.session.viewer.window.remove_dock_widget(other)
+            # Three docks above each other would leave each too little of a laptop's screen.
+            for other in window.findChildren(Panel) if self.tabbed else ():
                 if other is not self and other.tabbed and other.isVisible() and (beside := other.dock()):
                     window.tabifyDockWidget(beside[1], dock)
                     dock.raise_()
@@ -113,6 +123,17 @@ def label(text: str = "") -> QLabel:
     made.setWordWrap(True)
     made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     return made
+
+
+def caption(text: str) -> str:
+    """For a button or a menu, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def swatch(colour: str) -> QIcon:
+    picture = QPixmap(12, 12)
+    picture.fill(QColor(colour))
+    return QIcon(picture)
 
 
 def row(*widgets: QWidget) -> QWidget:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,10 +11,11 @@ from qtpy.QtCore import Qt, Signal
 
 import pyqtgraph as pg  # isort: skip  (after qtpy, so that it takes the same binding)
 
-from napari_contourtrack.gui.layers.style import colour
-from napari_contourtrack.gui.work.series import Series
+from napari_contourtrack.gui.state.series import Series
+from napari_contourtrack.model.legend import Legend
 
 _MOST_OTHERS = 7  # curves beside the chosen object's
+_LONGEST_TITLE = 30  # characters; more would widen the plot beyond the dock
 
 
 class _ShortAxis(pg.AxisItem):
@@ -67,21 +69,21 @@ class Plots(pg.GraphicsLayoutWidget):
                 plot.getAxis(side).setPen(_faded(self._text, 0.5))
                 plot.getAxis(side).setTextPen(self._text)
 
-    def show_series(self, series: Mapping[int, Series], chosen: int, unit: str) -> None:
+    def show_series(self, series: Mapping[int, Series], chosen: int, unit: str, legend: Legend) -> None:
         for plot, cursor in zip((self.confidence, self.area), self._cursors, strict=True):
             plot.clear()
             plot.addItem(cursor, ignoreBounds=True)
         for obj in [other for other in series if other != chosen][:_MOST_OTHERS]:
-            pen = pg.mkPen(_faded(colour(obj), 0.6))
+            pen = pg.mkPen(_faded(legend.colour(obj), 0.6))
             self.confidence.addItem(pg.PlotCurveItem(series[obj].confidence, pen=pen, connect="finite"))
         top = 0.0
         if mine := series.get(chosen):
-            top = self._show_chosen(mine, colour(chosen))
+            top = self._show_chosen(mine, legend.colour(chosen))
             for plot in (self.confidence, self.area):
                 plot.setXRange(0, max(len(mine.area) - 1, 1), padding=0.03)
         self.confidence.setYRange(0, 1, padding=0.12)
         self.area.setYRange(0, top or 1, padding=0.08)
-        self._captions[0].setText(f"Confidence in object {chosen}", color=self._text)
+        self._captions[0].setText(f"Confidence: {html.escape(legend.title(chosen)[:_LONGEST_TITLE])}", color=self._text)
         self._captions[1].setText(f"Area in {unit}, with its 90% interval", color=self._text)
 
     def show_frame(self, frame: int) -> None:

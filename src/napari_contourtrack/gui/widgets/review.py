@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from qtpy.QtCore import QModelIndex, Qt
-from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget
+from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget, QWidget
 
-from napari_contourtrack.gui.actions import files, mending, reviewing, tracking
+from napari_contourtrack.gui.actions import files, mending, objects, reviewing, tracking
+from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
-from napari_contourtrack.gui.widgets.dialogs import ask_to_save
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.series import series_of, volume_rows
+from napari_contourtrack.gui.widgets.object_list import ObjectList
 from napari_contourtrack.gui.widgets.parts import Panel, button, label, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.tables import Table
-from napari_contourtrack.gui.work.series import series_of, volume_rows
-from napari_contourtrack.gui.work.study import Study
 from napari_contourtrack.io import exports
-from napari_contourtrack.io.saved.project import SUFFIX
 from napari_contourtrack.model.volumes import volumes_from
 
 _REDRAW_MS = 400
+_CLEAN_UP = (
+    ("Keep only this piece, on this frame", objects.keep_piece, False),
+    ("Keep only this piece, on all frames", objects.keep_piece, True),
+    ("Fill holes on this frame", objects.fill_holes, False),
+    ("Fill holes on all frames", objects.fill_holes, True),
+)
 
 
 class ReviewWidget(Panel):
@@ -28,35 +35,42 @@ class ReviewWidget(Panel):
         super().__init__(napari_viewer)
         session, make = self.session, self.button
         self._plotted: Any = None
-        self.plots, self.table, self.volumes, self.tabs = Plots(), Table(), Table(), QTabWidget()
-        for name, page in (("Plot", self.plots), ("Table", self.table), ("Volumes", self.volumes)):
+        self.plots, self.table, self.volumes, self.objects = Plots(), Table(), Table(), ObjectList(session)
+        self.tabs = QTabWidget()
+        pages: list[QWidget] = [self.plots, self.table, self.volumes, self.objects]
+        for name, page in zip(("Plot", "Table", "Volumes", "Objects"), pages, strict=True):
             self.tabs.addTab(page, name)
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(140)
         self.particles = QCheckBox("Particles")
         self.particles.setToolTip(tooltip("Show the outlines that the tracker weighed up on this frame."))
         self.particles.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.particles.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.tabs.setCornerWidget(self.particles)
-        self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.tabs.setMinimumHeight(170)
         self.here = label()
         self.here.setWordWrap(False)
 
         self.next = make("Next frame to check (N)", "Go where an outline would help most.", reviewing.next_to_check)
+        self.solid = make("3-D", "Look at the result in 3-D, or go back to the frames.", reviewing.toggle_3d)
+        self.solid.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.brush = make("Brush", "Paint what is missing.", mending.use_brush)
         self.eraser = make("Eraser", "Rub out what does not belong.", mending.use_brush, "erase")
         self.vertices = make("Drag vertices", "Mend the outline by its vertices.", mending.use_vertices)
+        self.clean = button("Clean up", "Keep only one piece of the object, or fill its holes.")
+        self.clean.setMenu(menu := QMenu(self))
+        for text, action, everywhere in _CLEAN_UP:
+            menu.addAction(text, lambda action=action, everywhere=everywhere: session.attempt(action, everywhere))
         self.keep = make(
             "Make keyframe (K)", "Keep this frame as it is now, and track again around it.", tracking.make_keyframe
         )
         self.remove = make("Remove", "Remove this keyframe, and track again across it.", tracking.remove_keyframe)
-        self.undo = make("Undo (U)", "Take back the last tracking. Your edits are kept.", tracking.undo)
-        self.save = button("Save project…", "Save everything, to go on later.", self._save)
         self.export = button("Export", "Write the result for other programs.")
         self.export.setMenu(menu := QMenu(self))
-        menu.aboutToShow.connect(partial(self._list_exports, menu))
+        menu.aboutToShow.connect(partial(session.guard, partial(self._list_exports, menu)))
 
         self.column.addWidget(self.tabs, stretch=1)
-        tools, keys = row(self.brush, self.eraser, self.vertices), row(self.keep, self.remove, self.undo)
-        for widget in (self.here, self.next, tools, keys, row(self.save, self.export)):
+        tools, keys = row(self.brush, self.eraser, self.vertices, self.clean), row(self.keep, self.remove, self.export)
+        for widget in (self.here, row(self.next, self.solid), tools, keys):
             self.column.addWidget(widget)
 
         self._redraw = debounced(self, _REDRAW_MS, self._show_numbers)
@@ -69,21 +83,18 @@ class ReviewWidget(Panel):
         session.restyled.connect(self._restyle)
         self._restyle()
 
+    def show_plot(self) -> None:
+        self.tabs.setCurrentWidget(self.plots)
+
+    def show_objects(self) -> None:
+        self.tabs.setCurrentWidget(self.objects)
+
     def refresh(self) -> None:
-        study = self.session.study
-        tracked = bool(study and study.draft.project)
-        for control in (
-            self.tabs,
-            self.next,
-            self.brush,
-            self.eraser,
-            self.vertices,
-            self.keep,
-            self.save,
-            self.export,
-        ):
-            control.setEnabled(tracked)
-        self.undo.setEnabled(bool(study and study.history))
+        document = self.session.document
+        for control in (self.next, self.solid, self.brush, self.eraser, self.vertices, self.keep, self.export):
+            control.setEnabled(document.project is not None)
+        self.clean.setEnabled(document.has_outlines)
+        self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
         self._show_frame()
         if not self.session.runner.busy:
             self._show_numbers()
@@ -96,32 +107,35 @@ class ReviewWidget(Panel):
         self.refresh()
 
     def _show_frame(self) -> None:
-        study, obj = self.session.study, self.session.choice.obj
-        if study is None or study.draft.project is None:
+        document, obj = self.session.document, self.session.selection.obj
+        if document.project is None:
             self.here.setText("There is no result yet.")
             self.remove.setEnabled(False)
             return
         frame = self.session.frame
-        is_keyframe = obj in study.draft.project.keyframes.get(frame, {})
-        self.here.setText(f"Frame {frame}, object {obj}: {_state(study, frame, obj, is_keyframe)}")
-        self.remove.setEnabled(is_keyframe)
+        self.here.setText(f"Frame {frame}, {document.name(obj)}: {_state(document, frame, obj)}")
+        self.remove.setEnabled((frame, obj) in document.keyframes)
         self.plots.show_frame(frame)
 
     def _show_numbers(self) -> None:
-        session, study = self.session, self.session.study
-        project = study and study.draft.project
-        table = study.table if study and not session.runner.busy else None
-        shown = project, id(table), session.choice.obj, self.tabs.currentIndex()
-        if shown == self._plotted:
+        session, current = self.session, self.session.current
+        project, legend, idle = session.document.project, session.document.legend, not session.runner.busy
+        if (shown := (current and current.table_version, idle, session.selection.obj)) == self._plotted:
             return
         self._plotted = shown
+        table = current.table if current and idle else None
         series, unit = series_of(project, table) if project else ({}, "pixels")
-        self.plots.show_series(series, session.choice.obj, unit)
-        if study and project and table is not None:
-            volumes = volumes_from(table, study.draft.scaled(project).stack)
-            self.tabs.setTabVisible(2, not volumes.empty and project.preset in (None, "slices"))
-            self.volumes.show_rows(volume_rows(volumes))
-            self.table.show_rows(table)
+        self.plots.show_series(series, session.selection.obj, unit, legend)
+        if current and table is not None:
+            self.table.show_rows(table if project else table[[]])
+            volumes = volumes_from(table, current.described_stack()) if project else table
+            self._offer(self.volumes, bool(project and not volumes.empty and project.preset in (None, "slices")))
+            if project:
+                self.volumes.show_rows(volume_rows(volumes, legend))
+
+    def _offer(self, page: QWidget, applies: bool) -> None:
+        """A page that is about one kind of data shows only for that kind."""
+        self.tabs.setTabVisible(self.tabs.indexOf(page), applies)
 
     def _go_to_row(self, index: QModelIndex) -> None:
         frame, obj = (int(self.table.rows.frame[name].iloc[index.row()]) for name in ("frame", "object"))
@@ -129,9 +143,8 @@ class ReviewWidget(Panel):
 
     def _list_exports(self, menu: QMenu) -> None:
         menu.clear()
-        project = self.session.tracked_study().draft.project
-        more = exports.image_names(project) if project else []
-        formats = exports.formats_for(project) if project else []
+        project = replace(self.session.result(), stack=self.session.required().described_stack())
+        formats, more = exports.formats_for(project), exports.image_names(project)
         for what in dict.fromkeys([*exports.IMAGES, *more, *(w for known in formats for w in known.holds)]):
             menu.addSeparator()
             for known in formats:
@@ -140,21 +153,16 @@ class ReviewWidget(Panel):
                     menu.addAction(f"{text}…", partial(self._export, what, known))
 
     def _export(self, what: str, known: exports.Format) -> None:
-        name = f"{self.session.choice.required_image().name}-{what}"
-        if path := ask_to_save(self, f"Export the {what}", name, known.suffixes):
+        if path := ask_to_save(self, f"Export the {what}", f"{self.session.required().name}-{what}", known.suffixes):
             self.session.attempt(files.export, path, what)
 
-    def _save(self) -> None:
-        if path := ask_to_save(self, "Save the project", self.session.choice.required_image().name, [SUFFIX]):
-            self.session.attempt(files.save_project, path)
 
-
-def _state(study: Study, frame: int, obj: int, is_keyframe: bool) -> str:
-    record = study.draft.records(frame).get(obj)
-    if (frame, obj) in study.draft.edits:
+def _state(document: Document, frame: int, obj: int) -> str:
+    record = document.records(frame).get(obj)
+    if (frame, obj) in document.waiting:
         return "edited, not tracked yet"
     if record is None:
         return "not tracked"
-    if is_keyframe:
+    if (frame, obj) in document.keyframes:
         return "keyframe" if record.outline else "keyframe, absent"
     return f"confidence {record.measures.confidence:.2f}" if record.outline else record.status.value

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFrame, QProgressBar
+from qtpy.QtWidgets import QFrame, QProgressBar, QSizePolicy
 
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.widgets.parts import button, column_in, label, row, theme_of
-from napari_contourtrack.gui.work.notes import COMPILING, Note
+from napari_contourtrack.gui.state.notes import COMPILING, Note
+from napari_contourtrack.gui.widgets.parts import button, caption, column_in, label, row, theme_of
 
 _STRIPES = {"warning": "#e6a000", "error": "#e6465a"}
 _MOST_OFFERS = 2
@@ -25,6 +25,8 @@ class Status(QFrame):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.offers = [button("", "", partial(self._accept, place)) for place in range(_MOST_OFFERS)]
+        for offer in self.offers:  # a long name must not widen the dock
+            offer.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.bar = QProgressBar()
         self.cancel = button("Cancel", "Stop now, and keep what is done.", session.runner.cancel)
         self._offer_row, self._progress_row = row(*self.offers), row(self.bar, self.cancel)
@@ -53,7 +55,7 @@ class Status(QFrame):
         self.text.setText(note.text)
         for place, offer in enumerate(self.offers):
             offer.setVisible(place < len(note.offers))
-            offer.setText([*note.offers, "", ""][place])
+            offer.setText(caption([*note.offers, "", ""][place]))
         self._offer_row.setVisible(bool(note.offers))
         self._progress_row.setVisible(runner.busy)
         self.cancel.setVisible(runner.cancellable)

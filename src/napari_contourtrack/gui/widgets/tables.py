@@ -8,7 +8,7 @@ import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
-from napari_contourtrack.gui.work.series import number
+from napari_contourtrack.gui.state.series import number
 
 
 class Table(QTableView):

@@ -7,26 +7,31 @@ from typing import Any
 
 from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, Qt
-from qtpy.QtWidgets import QDockWidget, QLabel, QMenu, QSizePolicy, QSpinBox, QWidget
+from qtpy.QtWidgets import QDockWidget, QMenu, QSizePolicy, QWidget
 
-from napari_contourtrack.gui.actions import drawing, files, mending, tracking
+from napari_contourtrack.gui.actions import drawing, files, history, left_out, objects, stacks, tracking
+from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.actions.layers import use_drawing
+from napari_contourtrack.gui.dialogs import ask_for_project, ask_to_open
 from napari_contourtrack.gui.launch import open_widget
-from napari_contourtrack.gui.layers.style import colour
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.widgets import review  # noqa: F401  (now, rather than in the middle of the first run)
-from napari_contourtrack.gui.widgets.advanced import Advanced
-from napari_contourtrack.gui.widgets.dialogs import ask_to_open
+from napari_contourtrack.gui.widgets.advanced import Advanced, axis_chooser, show_axes
 from napari_contourtrack.gui.widgets.parts import (
     Chooser,
     Panel,
     button,
+    caption,
     form_in,
-    ignore_wheel,
     row,
     show_row,
+    swatch,
     theme_of,
+    tooltip,
 )
+from napari_contourtrack.gui.widgets.recovery_offer import RecoveryOffer
 from napari_contourtrack.gui.widgets.status import Status
 
 KINDS = [
@@ -35,7 +40,7 @@ KINDS = [
     ("Slices of a volume", "slices"),
     ("Satellite or weather", "satellite"),
 ]
-_NEW_LAYER = "Make a new layer"
+_NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
 
 
 class TrackWidget(Panel):
@@ -45,40 +50,41 @@ class TrackWidget(Panel):
         super().__init__(napari_viewer)
         session, attempt = self.session, self.session.attempt
         self._reviewed, self._fitted, self._resized = False, 0, debounced(self, 0, self._take_room)
-        self.stack = Chooser("The image to track through.", partial(attempt, _choose_image))
-        self.outlines = Chooser("The Shapes or Labels layer with your outlines.", partial(attempt, _choose_drawing))
+        self._listed: Any = None
+        self.stack = Chooser("The image to track through.", partial(attempt, stacks.choose))
+        self.outlines = Chooser("The Shapes or Labels layer with your outlines.", self._choose_drawing)
         self.kind = Chooser("Sets the tracker up for this kind of data.", lambda k: session.choose_options(preset=k))
         self.channels = button("", "Other layers of the same size, to track together with the stack.")
         self.channels.setMenu(menu := QMenu(self))
         menu.aboutToShow.connect(partial(self._list_channels, menu))
         self.channels.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-        self.swatch, self.object = QLabel(), QSpinBox()
-        self.swatch.setFixedSize(14, 14)
-        ignore_wheel(self.object)
-        self.object.setRange(1, 2**31 - 1)
-        self.object.setKeyboardTracking(False)
-        self.object.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.object.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.object.setToolTip("The object to draw, mend or mark absent.")
-        self.object.valueChanged.connect(partial(attempt, drawing.choose_object))
-        self.object.editingFinished.connect(self.object.clearFocus)  # or it would swallow the keys
-        self.new = self.button("New object", "Draw one more object.", drawing.new_object)
+        self.axis = axis_chooser(session)
+        self.object = Chooser("The object to draw, mend or mark absent.", partial(attempt, objects.pick))
+        self.list = button("List…", "Name, colour, hide, merge and delete objects.", self._open_list)
+        self.new = self.button("New", "Draw one more object.", drawing.new_object)
         self.draw = self.button("Draw", "Draw around the object on this frame.", drawing.draw)
         self.snap = self.button("Snap", "Pull the outline on this frame to the nearest edge.", drawing.snap_outline)
         self.absent = self.button("Absent here", "Say that the object is not on this frame.", drawing.mark_absent)
         self.track = self.button("Track", "Follow the outlines through the stack, both ways.", tracking.track)
         self.find_stack = button("Find the stack…", "Say where the project's image is now.", self._find_stack)
-        self.status, self.advanced = Status(session), Advanced(session)
+        self.undo = self.button("Undo (U)", "", history.undo)
+        self.redo = self.button("Redo", "", history.redo)
+        self.save = button("Save project…", "Save everything, to go on later.", self._save)
+        self.status, self.advanced, self.recovery = Status(session), Advanced(session, self), RecoveryOffer(session)
 
         self._form = form_in(fields := QWidget())
         self._form.addRow("Stack", self.stack.native)
         self._form.addRow("Channels", self.channels)
+        self._form.addRow("Along axis", self.axis.native)
         self._form.addRow("Outlines", self.outlines.native)
         self._form.addRow("Kind of data", self.kind.native)
-        self._form.addRow("Object", row(self.swatch, self.object, self.new))
-        tools = row(self.draw, self.snap, self.absent)
-        for widget in (fields, tools, self.track, self.find_stack, self.status, self.advanced):
+        self._form.addRow("Object", row(self.object.native, self.new, self.list))
+        tools, keeping = (
+            row(self.draw, self.snap, self.absent),
+            row(self.undo, self.redo, self.save, self.advanced.toggle),
+        )
+        for widget in (self.recovery, fields, tools, self.track, self.find_stack, self.status, keeping):
             self.column.addWidget(widget)
         self.column.addStretch()
 
@@ -89,38 +95,56 @@ class TrackWidget(Panel):
         self.refresh()
 
     def refresh(self) -> None:
-        session, choice, study = self.session, self.session.choice, self.session.study
-        self.stack.show([(x.name, x) for x in choice.images()] or [("Open a stack first", None)], choice.image)
-        nothing = [("None yet", None)] * (choice.drawing is None)
-        layers = [(layer.name, layer) for layer in choice.drawings()]
-        self.outlines.show([*nothing, *layers, (_NEW_LAYER, _NEW_LAYER)], choice.drawing)
-        self.kind.show(KINDS, session.options.preset)
-        possible = choice.possible_channels()
+        session, selection, current = self.session, self.session.selection, self.session.current
+        document, layer = session.document, current and current.drawing
+        self.stack.show([(x.name, x) for x in selection.images()] or [("Open a stack first", None)], selection.image)
+        layers = [("None yet", None)] * (layer is None) + [(x.name, x) for x in selection.drawings()]
+        self.outlines.show([*layers, (_NEW_LAYER, _NEW_LAYER), (_IMPORT, _IMPORT)], layer)
+        self.kind.show(KINDS, document.options.preset)
+        possible = selection.possible_channels()
         show_row(self._form, self.channels, bool(possible))
-        if possible:
-            self.channels.setText(f"{len(choice.channels)} of {len(possible) + 1} layers")
-        if self.object.value() != choice.obj:
-            self.object.blockSignals(True)
-            self.object.setValue(min(choice.obj, self.object.maximum()))
-            self.object.blockSignals(False)
-        if self.swatch.styleSheet() != (style := f"background: {colour(choice.obj)}; border-radius: 7px"):
-            self.swatch.setStyleSheet(style)
-        for control in (self.new, self.draw, self.snap, self.absent, self.object, self.track):
-            control.setEnabled(choice.image is not None)
-        image = choice.image
-        along = f" along {image.axis_labels[choice.layout().axes[0]]}" if image and image.ndim > 3 else ""
-        self.track.setText(f"Track{along}".replace("&", "&&"))
-        self.find_stack.setVisible(bool(study and study.pixels_missing))
+        if current and possible:
+            self.channels.setText(f"{len(current.channels)} of {len(possible) + 1} layers")
+        axes = {each.layout.axes for each in session.documents if each.image == selection.image}
+        show_row(self._form, self.axis.native, several := bool(current and (current.image.ndim > 3 or len(axes) > 1)))
+        if several:
+            show_axes(self.axis, session)
+        self._show_objects(document)
+        buttons = self.new, self.list, self.draw, self.snap, self.absent, self.track, self.save
+        for control in (self.outlines.native, self.object.native, *buttons):
+            control.setEnabled(current is not None)
+        for control, verb, key, step in (
+            (self.undo, "Take back", "U or Ctrl+Z", current and current.history.to_undo),
+            (self.redo, "Bring back", "Shift+U or Ctrl+Shift+Z", current and current.history.to_redo),
+        ):
+            control.setEnabled(bool(step))
+            control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
+        self.find_stack.setVisible(bool(current and current.missing))
+
+    def _show_objects(self, document: Document) -> None:
+        chosen, legend = self.session.selection.obj, document.legend
+        listed = sorted({*document.objects, chosen})
+        self.object.show([(legend.title(obj), obj) for obj in listed], chosen)
+        if (listed, legend) != self._listed:
+            self._listed = listed, legend
+            for place, obj in enumerate(listed):
+                self.object.native.setItemIcon(place, swatch(legend.colour(obj)))
 
     def _open_review(self) -> None:
         if self.isVisible() and not self._reviewed:
             self._reviewed = True
-            open_widget(self.session.viewer, "Review")
+            open_widget(self.session.viewer, "Review").show_plot()
+
+    def _open_list(self) -> None:
+        open_widget(self.session.viewer, "Review").show_objects()
 
     def on_docked(self) -> None:
         super().on_docked()
-        if (study := self.session.study) and study.outputs.get("uncertainty"):
+        if (current := self.session.current) and current.outputs.get("uncertainty"):
             self._open_review()
+
+    def hideEvent(self, event: Any) -> None:
+        self.advanced.hide()
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
         if event.type() == QEvent.Type.LayoutRequest and watched is self.widget():
@@ -136,8 +160,7 @@ class TrackWidget(Panel):
         height = min(self.wanted_height(), self.window().height() * 3 // 4)
         if (place := self.dock()) and height != self._fitted:
             self._fitted, (window, dock) = height, place
-            if not self.advanced.toggle.isChecked():
-                self.setMinimumHeight(height)
+            self.setMinimumHeight(height)
             height += dock.height() - self.height()
             # Qt shares the room out in proportion, so the docks below must be told what is left.
             below = [
@@ -157,32 +180,40 @@ class TrackWidget(Panel):
 
     def _list_channels(self, menu: QMenu) -> None:
         menu.clear()
-        choice = self.session.choice
-        for layer in (choice.required_image(), *choice.possible_channels()):
-            entry = menu.addAction(layer.name.replace("&", "&&"))
+        current = self.session.required()
+        for layer in (current.image, *self.session.selection.possible_channels()):
+            entry = menu.addAction(caption(layer.name))
+            assert entry is not None
             entry.setCheckable(True)
-            entry.setChecked(layer in choice.channels)
-            entry.setEnabled(layer != choice.image)
+            entry.setChecked(layer in current.channels)
+            entry.setEnabled(layer != current.image)
             entry.toggled.connect(partial(self.session.attempt, _choose_channel, layer))
+
+    def _choose_drawing(self, layer: Layer | str | None) -> None:
+        if not (isinstance(layer, str) and layer == _IMPORT):
+            self.session.attempt(_use_layer, layer)
+        elif path := ask_to_open(self, "Import outlines"):
+            self.session.attempt(files.import_outlines, path)
+        self.refresh()
 
     def _find_stack(self) -> None:
         if path := ask_to_open(self, "Find the project's stack"):
             self.session.attempt(files.find_stack, path)
 
+    def _save(self) -> None:
+        current = self.session.required()
+        if path := ask_for_project(self, current.name, current.path):
+            self.session.attempt(files.save_project, path)
 
-def _choose_image(session: Session, image: Image | None) -> None:
-    session.choose_image(image)
-    drawing.get_ready(session)
 
-
-def _choose_drawing(session: Session, layer: Layer | str | None) -> None:
-    session.choice.drawing = None if isinstance(layer, str) else layer
+def _use_layer(session: Session, layer: Layer | str | None) -> None:
+    use_drawing(session, None if isinstance(layer, str) else layer)
     if isinstance(layer, str):
         drawing.draw(session)
-    session.say(mending.next_step(session))
+    session.say(left_out.anywhere(session, None) or next_step(session))
 
 
 def _choose_channel(session: Session, layer: Image, wanted: bool) -> None:
-    others = [other for other in session.choice.more_channels if other != layer]
-    session.choice.more_channels = others + [layer] * wanted
+    current = session.required()
+    current.more_channels = [other for other in current.more_channels if other != layer] + [layer] * wanted
     session.changed.emit()

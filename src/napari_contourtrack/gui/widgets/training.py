@@ -10,9 +10,10 @@ from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QAbstractItemView, QGridLayout, QLabel, QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import training
-from napari_contourtrack.gui.layers.style import colour
+from napari_contourtrack.gui.dialogs import ask_to_open, ask_to_save
+from napari_contourtrack.gui.layers.style import NO_OBJECT
 from napari_contourtrack.gui.runner import Runner, once
-from napari_contourtrack.gui.widgets.dialogs import ask_to_open, ask_to_save
+from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, form_in, label, row
 from napari_contourtrack.gui.widgets.thumbnails import thumbnail
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.priors.variation import Variation
 
 KEYFRAMES, FRAME = "The keyframes", "This frame of the result"
-_SHARED, _LESS, _MORE = "#8c96a0", "#3c78f0", "#f0506e"
+_SHARED, _LESS, _MORE = NO_OBJECT, "#3c78f0", "#f0506e"
 _SIDE, _MODES = 56, 3
 
 
@@ -33,6 +34,7 @@ class TrainingWidget(Panel):
         self.source = Chooser("Where to take shapes from.", lambda _: None)
         self.owner = Chooser("Whose shapes to take, and who learns from them.", lambda _: self.refresh())
         self.add = button("Add", "Add these shapes to the gallery.", self._add)
+        self.draw = button("Draw", "Draw examples in a layer of their own, which is never tracked.", self._draw)
         self.gallery = QListWidget()
         self.gallery.setViewMode(QListWidget.ViewMode.IconMode)
         self.gallery.setMovement(QListWidget.Movement.Static)
@@ -52,7 +54,7 @@ class TrainingWidget(Panel):
 
         form = form_in(fields := QWidget())
         form.addRow("For", self.owner.native)
-        form.addRow("From", row(self.source.native, self.add))
+        form.addRow("From", row(self.source.native, self.draw, self.add))
         grid = QGridLayout(variations := QWidget())
         grid.setContentsMargins(0, 0, 0, 0)
         for place, picture in enumerate(self.pictures):
@@ -69,17 +71,19 @@ class TrainingWidget(Panel):
         self.refresh()
 
     def refresh(self) -> None:
-        session, study, shapes = self.session, self.session.study, self.session.options.training
-        objects = sorted({session.choice.obj, *shapes.own, *(study.draft.objects if study else ())})
-        self.owner.show([("All objects", None), *((f"Object {obj}", obj) for obj in objects)], self.owner.value)
+        session, document = self.session, self.session.document
+        shapes, legend = document.options.training, document.legend
+        objects = sorted({session.selection.obj, *shapes.own, *document.objects})
+        self.owner.show([("All objects", None), *((legend.title(obj), obj) for obj in objects)], self.owner.value)
         layers = [(layer.name, layer) for layer in session.viewer.layers if isinstance(layer, Shapes | Labels)]
-        self.source.show([(KEYFRAMES, KEYFRAMES), (FRAME, FRAME), *layers], self.source.value)
-        if shapes is not self._listed:
-            self._listed = shapes
+        self._sources = [(KEYFRAMES, KEYFRAMES), (FRAME, FRAME), *layers]
+        self.source.show(self._sources, self.source.value)
+        if (shapes, legend) != self._listed:
+            self._listed = shapes, legend
             self.gallery.clear()
             for obj, outline in training.entries_of(shapes):
-                icon = QIcon(thumbnail([(outline, colour(obj) if obj else _SHARED)], _SIDE))
-                self.gallery.addItem(QListWidgetItem(icon, f"object {obj}" if obj else "all"))
+                icon = QIcon(thumbnail([(outline, legend.colour(obj) if obj else _SHARED)], _SIDE))
+                self.gallery.addItem(QListWidgetItem(icon, document.name(obj) if obj else "all"))
         self.remove.setEnabled(bool(self.gallery.selectedItems()))
         self.save.setEnabled(self.gallery.count() > 0)
         if (taught := shapes.of(self.owner.value or 0)) != self._taught:
@@ -109,6 +113,13 @@ class TrainingWidget(Panel):
             picture.setVisible(place < len(pictures))
             if place < len(pictures):
                 picture.setPixmap(thumbnail(pictures[place], _SIDE + 4, filled=place == 0))
+
+    def _draw(self) -> None:
+        def draw(session: Session) -> None:
+            layer = training.draw_examples(session)
+            self.source.show(self._sources, layer)
+
+        self.session.attempt(draw)
 
     def _add(self) -> None:
         source, obj = self.source.value, self.owner.value

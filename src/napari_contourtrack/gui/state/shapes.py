@@ -6,13 +6,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.outline import MAX_COORDINATE, Outline, bounds, mask_on, pixels_of
 from napari_contourtrack.model.window import Window
 
 OPEN_KINDS = ("path", "line")
 _TOLERANCE = 0.5  # pixels: few enough vertices to drag, and no visible change
+_LEAST_SIDE = 0.9  # pixels: a click leaves less, and the outline of one pixel has 1
 _ELLIPSE_VERTICES = 96
 _MOST_SAMPLES = 4096  # along a side, when overlapping shapes are merged
 
@@ -24,14 +24,24 @@ class Shape(NamedTuple):
     kind: str
 
 
-def outline_of(shapes: Sequence[Shape]) -> Outline:
-    """One object's outline. Its shapes are its parts; one that lies wholly within another is a hole."""
-    if any(shape.kind in OPEN_KINDS for shape in shapes):
-        if len(shapes) > 1:
-            raise ContourTrackError("An open path is an object by itself. Give each shape its own object number.")
+def outline_of(shapes: Sequence[Shape]) -> Outline | None:
+    """One object's outline, or None if the shapes are only slips of the mouse.
+
+    Its shapes are its parts, and one that lies wholly within another is a hole. A path is an open curve if it is alone.
+    """
+    shapes = [shape for shape in shapes if _is_sound(shape)]
+    if len(shapes) == 1 and shapes[0].kind in OPEN_KINDS:
         return Outline.from_curve(shapes[0].vertices)
-    outline = Outline(_ring(shape) for shape in shapes)
-    return outline if len(shapes) == 1 else _without_overlaps(outline)
+    rings = [_ring(shape) for shape in shapes if len(shape.vertices) >= 3]
+    if not rings:
+        return None
+    return Outline(rings) if len(rings) == 1 else _without_overlaps(Outline(rings))
+
+
+def outline_in(shapes: Sequence[Shape], frame_shape: tuple[int, int]) -> Outline | None:
+    """As `outline_of`, but None also if it covers no pixel of the frame."""
+    outline = outline_of(shapes)
+    return outline if outline and pixels_of(outline, frame_shape)[1].any() else None
 
 
 def shapes_of(outline: Outline) -> list[Shape]:
@@ -47,6 +57,12 @@ def overlap(first: Outline, second: Outline) -> float:
     grid = Grid.over(a | b, max(*(a | b).shape) / 64)
     one, other = mask_on(first, grid), mask_on(second, grid)
     return float((one & other).sum() / max((one | other).sum(), 1))
+
+
+def _is_sound(shape: Shape) -> bool:
+    vertices = shape.vertices
+    within = len(vertices) >= 2 and bool((np.abs(vertices) <= MAX_COORDINATE / 2).all())
+    return within and np.ptp(vertices, axis=0).max() >= _LEAST_SIDE
 
 
 def _ring(shape: Shape) -> np.ndarray:

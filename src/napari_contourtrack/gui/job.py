@@ -10,7 +10,9 @@ from typing import Any
 
 from numba.core import event
 
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Option, worded
+
+_CONTROLS = {"stack": "Find the stack", "axis": "Along axis", "frames": "Frames, under Advanced"}
 
 
 class Job(threading.Thread):
@@ -45,14 +47,18 @@ class Job(threading.Thread):
             self.error = explain(error)
 
 
-def explain(error: Exception) -> str:
+def explain(error: Exception | str) -> str:
     """One plain message. The traceback of what was not foreseen goes to the log."""
-    if isinstance(error, ContourTrackError):
-        return str(error)
+    if isinstance(error, ContourTrackError | UserWarning | str):
+        return worded(error, _control_for)
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Close other programs, or track fewer frames at a time."
     logging.getLogger(__name__).error("ContourTrack stopped on an error", exc_info=error)
     return f"It stopped on an error: {type(error).__name__}: {error}. Your outlines are unchanged."
+
+
+def _control_for(option: Option) -> str:
+    return _CONTROLS.get(option.name, str(option))
 
 
 class _Compiles(event.Listener):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Measures, Record, Status
 from napari_contourtrack.model.volumes import headline
@@ -51,18 +52,18 @@ def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, S
     return found, pretty_unit(unit) or "pixels"
 
 
-def volume_rows(volumes: pd.DataFrame) -> pd.DataFrame:
+def volume_rows(volumes: pd.DataFrame, legend: Legend) -> pd.DataFrame:
     """A row per object, in the unit that people want."""
     name = headline(volumes) or "volume_voxels"
     unit = name.removeprefix("volume_")
     bounds = zip(volumes[f"volume_low_{unit}"], volumes[f"volume_high_{unit}"], strict=True)
     return pd.DataFrame(
         {
-            "object": volumes["object"],
+            "object": [legend.names.get(obj, str(obj)) for obj in volumes["object"]],
             f"volume ({pretty_unit(unit)})": volumes[name],
             "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
             "complete": [
-                f"lacks {count}" if count else "may go on" if cut else "yes"
+                f"no: lacks {count}" if count else "no: may go on" if cut else "yes"
                 for count, cut in zip(volumes["frames_missing"], volumes["reaches_end"], strict=True)
             ],
         }

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from napari_contourtrack.gui.layers.drawing import Key
+from napari_contourtrack.gui.state.document import Document, Key
 
 COMPILING = "Compiling the tracker. This happens only the first time, and can take a minute."
 
@@ -28,7 +28,13 @@ def frames_named(keys: Iterable[Key]) -> str:
     return f"frame {frames[0]}" if len(frames) == 1 else f"frames {', '.join(frames[:-1])} and {frames[-1]}"
 
 
-def lost_text(lost: list[Key]) -> str:
+def lost_text(document: Document, lost: list[Key]) -> str:
     (frame, obj), others = lost[0], lost[1:]
     more = f" (also see {frames_named(others)})" if others else ""
-    return f"Object {obj} was lost on frame {frame}{more}. Draw it there or mark it absent, then press K."
+    return (
+        f"{document.legend.title(obj)} was lost on frame {frame}{more}. Draw it there or mark it absent, then press K."
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,57 @@
+"""What to do next, as things stand."""
+
+from __future__ import annotations
+
+from napari.layers import Image, Shapes
+
+from napari_contourtrack.gui.launch import PLUGIN
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.notes import Note, frames_named
+
+DISCARD = "Discard edit"
+
+
+def next_step(session: Session, done: str = "") -> Note:
+    """`done` is a sentence on what has just happened."""
+    step = _next_step(session)
+    return Note(f"{done} {step.text}".strip(), step.tone, step.offers)
+
+
+def discard(session: Session) -> None:
+    """Drop the edits on the frame in view. From any other frame, first show the nearest that has some."""
+    document, frame = session.document, session.frame
+    nearest = min((other for other, _ in document.waiting), key=lambda other: abs(other - frame), default=frame)
+    if nearest != frame:
+        session.selection.go_to(session.required().layout, nearest)
+        session.say(Note(f"This is the edit on frame {nearest}.", offers={DISCARD: discard}))
+        return
+    session.commit(document.as_tracked([key for key in document.waiting if key[0] == frame]), "the discarding")
+    session.say(next_step(session))
+
+
+def _next_step(session: Session) -> Note:
+    if (current := session.current) is None:
+        if sum(isinstance(layer, Image) for layer in session.viewer.layers) > 1:
+            return Note("These are single pictures. To open them as one stack, drop their folder on the window.")
+        return Note(
+            "Drop a stack on the window: a video, a scan or a folder of frames.", offers={"Try a sample": _sample}
+        )
+    document, layer = current.document, current.drawing
+    if current.missing:
+        return Note(f"The project's stack is missing: {current.missing.reason}. Find it to go on tracking.", "warning")
+    if document.project and document.waiting:
+        text = f"You have edited {frames_named(document.waiting)}. Press K to keep that and track around it."
+        return Note(text, offers={DISCARD: discard})
+    if document.project:
+        return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
+    if any(document.keyframes.values()) or (isinstance(layer, Shapes) and not current.link and layer.nshapes):
+        return Note("Press Track. You can first draw more objects, or the same one on other frames.")
+    if layer is None:
+        return Note("Press Draw, then drag around the object.")
+    if isinstance(layer, Shapes):
+        return Note("Go to a frame where the object is clear, and drag around it.")
+    return Note("Press Track once the object is painted on at least one frame. Each label is an object.")
+
+
+def _sample(session: Session) -> None:
+    session.viewer.open_sample(PLUGIN, "echocardiogram")

@@ -1,0 +1,27 @@
+"""Give a viewer its session, the first time that a widget asks for it."""
+
+from __future__ import annotations
+
+from typing import Any
+from weakref import WeakValueDictionary
+
+from napari_contourtrack.gui.closing import CloseQuestion
+from napari_contourtrack.gui.gl_context import CanvasContext
+from napari_contourtrack.gui.layer_updates import LayerUpdates
+from napari_contourtrack.gui.recovery import RecoveryCopies
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.viewer_events import ViewerEvents
+
+_SESSIONS: WeakValueDictionary[int, Session] = WeakValueDictionary()
+
+
+def session_of(viewer: Any) -> Session:
+    """What listens to it is among its Qt children, where `findChild` finds it."""
+    # A viewer hashes by identity, also through the proxy that plugins get.
+    if (session := _SESSIONS.get(hash(viewer))) is None:
+        session = _SESSIONS[hash(viewer)] = Session(viewer)
+        LayerUpdates(session)
+        CloseQuestion(session, RecoveryCopies(session))
+        ViewerEvents(session)
+        CanvasContext(session)
+    return session

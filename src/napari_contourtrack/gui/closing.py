@@ -1,0 +1,79 @@
+"""Ask about unsaved work before the window closes."""
+
+from __future__ import annotations
+
+import weakref
+from contextlib import suppress
+from typing import Any
+
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QMessageBox, QWidget
+
+from napari_contourtrack.gui.dialogs import ask_for_project
+from napari_contourtrack.gui.job import explain
+from napari_contourtrack.gui.open_document import OpenDocument
+from napari_contourtrack.gui.recovery import RecoveryCopies
+from napari_contourtrack.gui.runner import debounced
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.io.saved.project import save_project
+
+Button = QMessageBox.StandardButton
+
+
+class CloseQuestion(QObject):
+    """An event filter for napari's main window."""
+
+    def __init__(self, session: Session, recovery: RecoveryCopies) -> None:
+        super().__init__(session)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
+        self._session, self._recovery = session, recovery
+        self._window: Any = None
+        self._afterwards = debounced(self, 0, self._go_on_if_open)
+        session.docked.connect(self._watch)
+
+    def _watch(self, window: QWidget) -> None:
+        self._window = weakref.ref(window)
+        window.installEventFilter(self)  # type: ignore[arg-type]
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() != QEvent.Type.Close:
+            return False
+        session = self._session
+        session.guard(lambda: session.take_changes(finish=True))
+        # A script's `viewer.close()` has removed the layers by now, and nobody may be there to answer.
+        asked = event.spontaneous() or len(session.viewer.layers) > 0
+        if asked and not all(self._may_close(watched, each) for each in session.documents[::-1] if each.unsaved):
+            event.ignore()
+            return True
+        if session.runner.cancellable:
+            session.runner.cancel()
+        session.guard(lambda: self._recovery.close(keep=not asked))
+        if asked:
+            self._afterwards.start()
+        return False
+
+    def _go_on_if_open(self) -> None:
+        """napari asks a question of its own after ours, and the user may cancel that."""
+        with suppress(RuntimeError):  # the window is gone
+            if (window := self._window()) and window.isVisible():
+                self._recovery.schedule()
+
+    def _may_close(self, window: QWidget, each: OpenDocument) -> bool:
+        problem = ""
+        while True:
+            box = QMessageBox(QMessageBox.Icon.Warning, "ContourTrack", "", parent=window)
+            box.setTextFormat(Qt.TextFormat.PlainText)
+            box.setText(f"{problem}Your work on {each.name!r} is not saved. Save it before closing?")
+            box.setStandardButtons(Button.Save | Button.Discard | Button.Cancel)
+            box.setDefaultButton(Button.Save)
+            answer = box.exec()
+            if answer != Button.Save:
+                return answer == Button.Discard
+            if path := ask_for_project(window, each.name, each.path):
+                try:
+                    version = each.version
+                    save_project(each.rendering.snapshot().to_save(), path, overwrite=True)
+                except Exception as error:
+                    problem = f"{explain(error)}\n\n"
+                else:
+                    each.mark_saved(version)
+                    return True

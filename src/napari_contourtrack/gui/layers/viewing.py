@@ -1,0 +1,68 @@
+"""Set the viewer up for one stack, among others of any size and unit."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from itertools import product
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Layer
+
+from napari_contourtrack.gui.layers.images import NORTH_UP
+from napari_contourtrack.gui.layers.source import shape_of
+from napari_contourtrack.gui.layers.style import ROLE
+from napari_contourtrack.gui.layers.transforms import moved, to_world
+
+_HIDDEN = "contourtrack_hidden"  # in the metadata of a layer that was hidden only to show another stack
+_TURNED: set[int] = set()  # the viewers, by hash, whose rows we have turned upwards
+
+
+def hide_only(layers: Any, others: Collection[Layer]) -> None:
+    """Hide `others`, and show again whatever else was hidden this way."""
+    for layer in layers:
+        if layer in others and layer.visible:
+            layer.visible, layer.metadata[_HIDDEN] = False, True
+        elif layer not in others and layer.metadata.pop(_HIDDEN, False):
+            layer.visible = True
+
+
+def orient(viewer: Any, image: Layer | None) -> None:
+    """A map's rows are true latitudes, so its view counts upwards. A direction that the user has set is left alone."""
+    camera = viewer.scene.camera
+    if image is not None and NORTH_UP in image.metadata:
+        _TURNED.add(hash(viewer))
+        camera.orientation2d = "up", "right"
+    elif hash(viewer) in _TURNED:
+        _TURNED.remove(hash(viewer))
+        camera.orientation2d = "down", "right"
+
+
+def orient_to_top(viewer: Any) -> None:
+    """For a map that is opened without our widgets: north is up for as long as it is the topmost image."""
+
+    def look() -> None:
+        shown = [layer for layer in viewer.layers if isinstance(layer, Image) and ROLE not in layer.metadata]
+        orient(viewer, max(shown[::-1], key=lambda layer: layer.visible, default=None))
+        if hash(viewer) not in _TURNED:
+            for event in events:
+                event.disconnect(look)
+
+    events = viewer.layers.events.inserted, viewer.layers.events.removed
+    if hash(viewer) not in _TURNED:
+        for event in events:
+            event.connect(look)
+        look()
+
+
+def fit_sliders(dims: Any, image: Image) -> None:
+    """napari's sliders span all layers, hidden or not, in the finest step of any. Let them step through this one."""
+    matrix, offset = to_world(image, dims.units), dims.ndim - image.ndim
+    corners = moved(np.array(list(product(*((0, side - 1) for side in shape_of(image))))), matrix)
+    steps = np.abs(matrix[:-1, :-1]).max(axis=1)
+    # A hair beyond the end, or rounding can lose the last frame.
+    own = zip(corners.min(axis=0), corners.max(axis=0) + steps * 1e-6, steps, strict=True)
+    wanted = (*((at, at, 1.0) for at in dims.point[:offset]), *(tuple(map(float, ends)) for ends in own))
+    if tuple(map(tuple, dims.range)) != wanted:
+        dims.range = wanted
+    dims.axis_labels = (*dims.axis_labels[:offset], *image.axis_labels)

@@ -1,0 +1,228 @@
+"""A document's history, with the layers that it is drawn on and shown in."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from napari.layers import Image, Layer, Shapes
+
+from napari_contourtrack.gui.layers import style
+from napari_contourtrack.gui.layers.drawing import SIDE, Placement, number, reading_of, shapes_in
+from napari_contourtrack.gui.layers.features import objects_of, set_objects
+from napari_contourtrack.gui.layers.images import STACK
+from napari_contourtrack.gui.layers.layout import Layout
+from napari_contourtrack.gui.layers.outputs import Outputs
+from napari_contourtrack.gui.layers.saved import INPUTS, view_of
+from napari_contourtrack.gui.layers.shapes_link import Change, ShapesLink
+from napari_contourtrack.gui.layers.source import described, lies_on, opened_stack, pixels_of, stack_from
+from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.history import History
+from napari_contourtrack.gui.state.notes import frames_named
+from napari_contourtrack.gui.state.reading import Reading
+from napari_contourtrack.gui.state.rendering import Rendering
+from napari_contourtrack.gui.state.snapshot import Snapshot
+from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.io.saved.project import is_project
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.table import table
+
+_NO_ROWS = pd.DataFrame({"frame": [], "object": [], "centroid_row": []}).astype({"frame": int, "object": int})
+
+
+class OpenDocument:
+    """An image has one for each axis, and each position of further sliders, that the user draws on.
+
+    Attributes:
+        more_channels: Other layers to track together with `image`.
+        path: Where it was last saved.
+        inputs: The files that outlines or training shapes were read from.
+    """
+
+    def __init__(self, layers: Any, image: Image, layout: Layout, document: Document) -> None:
+        self.image, self.layout = image, layout
+        saved = image.metadata.pop(style.RENDERING, None)
+        self.rendering: Rendering = saved or Rendering(layout.frame_shape, History(document))
+        self.rendering.describe = self._snapshot
+        self.history, self.outputs = self.rendering.history, Outputs(layers, image, layout, self.rendering)
+        self.more_channels: list[Image] = []
+        self.path: Path | None = None
+        self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
+        self._layers = layers
+        self._drawing: Layer | None = None
+        self._links: dict[Layer, ShapesLink] = {}
+        self._frame = 0  # for a drawing layer that has no frames of its own
+        self._saved: Any = None
+        self._table: tuple[Any, pd.DataFrame] = None, _NO_ROWS
+
+    @property
+    def document(self) -> Document:
+        return self.history.current
+
+    @property
+    def name(self) -> str:
+        return self.image.name + "".join(f" [{self.image.axis_labels[a]}: {index}]" for a, index in self.layout.fixed)
+
+    @property
+    def drawing(self) -> Any:
+        """The layer with the user's outlines, or None."""
+        return self._drawing if self._drawing in self._layers else None
+
+    @drawing.setter
+    def drawing(self, layer: Layer | None) -> None:
+        self._drawing = layer
+        if isinstance(layer, Shapes) and layer.ndim == self.image.ndim and layer not in self._links:
+            self._links[layer] = ShapesLink(layer, self.image, self.layout)
+
+    @property
+    def link(self) -> ShapesLink | None:
+        """To the drawing layer, if that can hold every keyframe. Any other is only read."""
+        return self._links.get(self.drawing)
+
+    @property
+    def channels(self) -> list[Image]:
+        more = [x for x in self._layers if x in self.more_channels and lies_on(x, self.image)]
+        return [x for x in self._layers if x == self.image or x in more] if self.image in self._layers else [self.image]
+
+    @property
+    def pixels(self) -> tuple[Any, ...]:
+        return tuple(pixels_of(channel) for channel in self.channels)
+
+    @property
+    def missing(self) -> MissingPixels | None:
+        """Why a saved project has opened without its stack."""
+        data = getattr(self.image.metadata.get(STACK), "data", None)
+        return data if isinstance(data, MissingPixels) else None
+
+    @property
+    def version(self) -> tuple[Document, dict[str, Any]]:
+        """It differs whenever saving would write something else."""
+        return self.document, view_of(self.image, self.layout)
+
+    @property
+    def unsaved(self) -> bool:
+        document = self.document
+        return bool(document.has_outlines or document.side_shapes) and self.version != self._saved
+
+    def mark_saved(self, version: Any) -> None:
+        self._saved = version
+
+    @property
+    def table_version(self) -> tuple[Any, ...]:
+        """It differs whenever the table does."""
+        return self.document.project, self.document.legend, tuple(self.image.scale), str(self.image.units)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        project, legend = self.document.project, self.document.legend
+        if (version := self.table_version) != self._table[0]:
+            rows = table(replace(project, stack=self.described_stack(), legend=legend)) if project else _NO_ROWS
+            self._table = version, rows
+        return self._table[1]
+
+    def stack(self) -> Stack:
+        """To track on, with its axes in the layer's order."""
+        if self.missing:
+            raise ContourTrackError("The project's stack is missing. Press Find the stack, and say where it is now.")
+        return stack_from(self.channels, self.layout, self._opened)
+
+    def described_stack(self) -> Stack:
+        """To measure and to write: with the tracking axis first, and the scale and units that the image has now."""
+        project = self.document.project
+        stack = project.stack.unmoved() if project else self.image.metadata[STACK] if self.missing else self.stack()
+        return described(stack, self.image, self.layout, self._opened).along(self.layout.tracking_axis)
+
+    def reading(self, only: int | None = None) -> Reading | None:
+        """Of a drawing layer that is only read."""
+        if (layer := self.drawing) is None or self.link:
+            return None
+        return reading_of(layer, self._placement(layer), None if only is None else [only])
+
+    def shown_in(self, layer: Layer) -> Collection[Key]:
+        """The keyframes that were shown in a layer while it was the drawing layer, and that it still holds."""
+        return self._links[layer].unchanged() if layer in self._links else ()
+
+    def mark_unread(self, layer: Layer | None = None) -> None:
+        """This layer has changed, or all have."""
+        for link in (*self._links.values(), self.outputs.contours):
+            if link and layer in (None, link.layer):
+                link.unread = True
+
+    def take_changes(self, frame: int, chosen: int, insist: bool, unfinished: Collection[Layer]) -> list[Change]:
+        """Put what the user has done in the layers into the history. `unfinished` ones have a shape under way."""
+        changes, before, self._frame = [], self.document, frame
+        if (painted := self.rendering.take_strokes()) is not before:
+            old, new = before.keyframes, painted.keyframes
+            keys = [key for key in {*old, *new} if old.get(key, False) is not new.get(key, False)]
+            self.history.commit(painted, f"the painting on {frames_named(keys)}" if keys else "the painting")
+            changes.append(Change(keys, painted=True))
+        for link in (self.link, self.outputs.contours):
+            if link and link.unread and link.layer not in unfinished:
+                document, change = link.read(self.document, chosen, insist)
+                self.history.commit(
+                    document, f"the drawing on {frames_named(change.keys)}" if change.keys else "a shape"
+                )
+                changes += [change] * (change != Change([]))
+        if isinstance(layer := self.drawing, Shapes) and not self.link and layer not in unfinished:
+            changes += self._number_flat_shapes(layer, chosen, insist)
+        return changes
+
+    def take_frame(self, frame: int) -> None:
+        """From a drawing layer that is only read. It is no step to undo, since the layer would still hold it."""
+        self._frame = frame
+        if (layer := self.drawing) is not None and not self.link:
+            only = None if isinstance(layer, Shapes) or self._lacks_frames(layer) else frame
+            if reading := self.reading(only):
+                self.history.amend(self.document.with_read(reading.layer, dict(reading.outlines()), only))
+
+    def release_drawing(self) -> int:
+        """Leave the untracked shapes to their layer, which is about to serve another purpose. Returns how many."""
+        document, layer = self.document, self.drawing
+        if layer is None:
+            return 0
+        last = document.last_read.get(layer.unique_id, {})
+        keys = [key for key, new in document.edits.items() if key in document.shapes or (new and new == last.get(key))]
+        if link := self.link:
+            link.forget([*keys, SIDE])
+        kept = {**document.last_read, layer.unique_id: {key: old for key, old in last.items() if key not in keys}}
+        if keys or document.side_shapes:
+            self.history.amend(replace(document.as_tracked(keys), side_shapes=(), last_read=kept))
+        self._drawing = None
+        return len(keys)
+
+    @cached_property
+    def _opened(self) -> Stack | None:
+        return opened_stack(self.image, self.layout)
+
+    def _lacks_frames(self, layer: Layer) -> bool:
+        return self.layout.axes[0] < self.image.ndim - layer.ndim
+
+    def _placement(self, layer: Layer) -> Placement:
+        """A layer without frames counts for the one in view when it was first read."""
+        frame, _ = next(iter(self.document.last_read.get(layer.unique_id, ())), (self._frame, 0))
+        return Placement.of(layer, self.image, self.layout, frame)
+
+    def _number_flat_shapes(self, layer: Shapes, chosen: int, insist: bool) -> list[Change]:
+        if (objects := objects_of(layer)).all():
+            return []
+        numbered = number(
+            shapes_in(layer, self._placement(layer)), self.document, self.layout.frame_shape, chosen, insist
+        )
+        if not numbered:
+            return []
+        objects[list(numbered)] = [obj for _, obj in numbered.values()]
+        set_objects(layer, objects)
+        layer.edge_color = [style.colour(self.document, obj) if obj else style.NO_OBJECT for obj in objects.tolist()]
+        return [Change(drawn=list(numbered.values())[-1])]
+
+    def _snapshot(self, document: Document) -> Snapshot:
+        files = [layer.source.path for layer in (*self.channels, self.drawing) if layer is not None]
+        inputs = {*self.inputs, *(Path(file) for file in files if file and not is_project(file))}
+        view = {**view_of(self.image, self.layout), "name": self.image.name}
+        stack, axis = self.described_stack(), self.layout.tracking_axis
+        return Snapshot(document, stack, axis, view, self.reading(), self.image.source.path, tuple(sorted(inputs)))

@@ -1,0 +1,134 @@
+"""All that the user has drawn, named, chosen and tracked on one stack."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from napari_contourtrack.gui.state.options import Options
+from napari_contourtrack.gui.state.shapes import Shape
+from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Record
+
+Key = tuple[int, int]  # frame and object
+Keyframes = Mapping[Key, Outline | None]  # None where the object is absent
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """It never changes. What waits to be tracked is the difference between `keyframes` and those of `project`.
+
+    So a run replaces only `project`, and cannot overwrite what the user does meanwhile.
+
+    Attributes:
+        keyframes: Every one, tracked or not, however it was made.
+        shapes: Those that a keyframe was drawn as, so that an ellipse stays an ellipse.
+        side_shapes: Drawn across the frames, in another view. Their vertices are (frame, row, column).
+        last_read: For each layer that is only read, such as painted Labels, what it held the last time.
+        legend: The names and colours that the user has given.
+        project: None before the first run. No run writes into it: each hands over copies.
+        pixels: The arrays, one a channel, that `project` was tracked on.
+    """
+
+    keyframes: Keyframes = field(default_factory=dict)
+    shapes: Mapping[Key, tuple[Shape, ...]] = field(default_factory=dict)
+    side_shapes: tuple[Shape, ...] = ()
+    last_read: Mapping[Hashable, Mapping[Key, Outline]] = field(default_factory=dict)
+    legend: Legend = field(default_factory=Legend)
+    options: Options = field(default_factory=Options)
+    project: Project | None = None
+    pixels: tuple[Any, ...] = ()
+
+    @cached_property
+    def tracked_keyframes(self) -> dict[Key, Outline | None]:
+        drawn = self.project.keyframes if self.project else {}
+        return {(frame, obj): outline for frame in drawn for obj, outline in drawn[frame].items()}
+
+    @cached_property
+    def edits(self) -> dict[Key, Outline | None]:
+        """The keyframes that are new or changed since the last run."""
+        old = self.tracked_keyframes
+        return {key: new for key, new in self.keyframes.items() if key not in old or not same(old[key], new)}
+
+    @cached_property
+    def removed(self) -> set[Key]:
+        """The keyframes that are gone since the last run."""
+        return self.tracked_keyframes.keys() - self.keyframes.keys()
+
+    @cached_property
+    def waiting(self) -> set[Key]:
+        return self.edits.keys() | self.removed
+
+    @property
+    def has_outlines(self) -> bool:
+        return bool(self.keyframes or self.project)
+
+    @cached_property
+    def objects(self) -> list[int]:
+        return sorted({*(obj for _, obj in (*self.keyframes, *self.removed)), *self.legend.names, *self.legend.colours})
+
+    def name(self, obj: int) -> str:
+        """For the middle of a sentence."""
+        return self.legend.names.get(obj) or f"object {obj}"
+
+    def records(self, frame: int) -> Mapping[int, Record]:
+        """Those that no edit has outdated."""
+        records = self.project.records[frame] if self.project else {}
+        return {obj: record for obj, record in records.items() if (frame, obj) not in self.waiting}
+
+    def edits_on(self, frame: int) -> Mapping[int, Outline | None]:
+        return self._edits_by_frame.get(frame, {})
+
+    def outlines(self, frame: int) -> dict[int, Outline]:
+        """As the user sees them."""
+        found = {**{obj: record.outline for obj, record in self.records(frame).items()}, **self.edits_on(frame)}
+        return {obj: outline for obj, outline in found.items() if outline}
+
+    def with_keyframes(
+        self, changes: Keyframes, removed: Collection[Key] = (), shapes: Mapping[Key, tuple[Shape, ...]] | None = None
+    ) -> Document:
+        """`shapes` are what the `changes` were drawn as."""
+        gone = {*changes, *removed}
+        if not gone:
+            return self
+        return replace(
+            self,
+            keyframes={**{key: old for key, old in self.keyframes.items() if key not in gone}, **changes},
+            shapes={**{key: old for key, old in self.shapes.items() if key not in gone}, **(shapes or {})},
+        )
+
+    def as_tracked(self, keys: Collection[Key]) -> Document:
+        """Without the edits that wait at `keys`."""
+        old, keys = self.tracked_keyframes, self.waiting.intersection(keys)
+        return self.with_keyframes({key: old[key] for key in keys if key in old}, keys)
+
+    def with_read(self, layer: Hashable, read: Mapping[Key, Outline], frame: int | None = None) -> Document:
+        """With what has changed in a layer that is only read. `read` is what it holds now, on all frames or one."""
+        last = self.last_read.get(layer, {})
+        before = {key: outline for key, outline in last.items() if frame in (None, key[0])}
+        if before == read:
+            return self
+        new = {key: now for key, now in read.items() if now not in (before.get(key), self.keyframes.get(key))}
+        erased = [key for key in before.keys() - read.keys() if self.keyframes.get(key) == before[key]]
+        now = {**{key: outline for key, outline in last.items() if key not in before}, **read}
+        return replace(self.with_keyframes(new, erased), last_read={**self.last_read, layer: now})
+
+    @cached_property
+    def _edits_by_frame(self) -> dict[int, dict[int, Outline | None]]:
+        return by_frame(self.edits)
+
+
+def same(first: object, second: object) -> bool:
+    """Comparing vertices is slow, and mostly needless."""
+    return first is second or first == second
+
+
+def by_frame(keyframes: Keyframes) -> dict[int, dict[int, Outline | None]]:
+    frames: dict[int, dict[int, Outline | None]] = {}
+    for (frame, obj), outline in keyframes.items():
+        frames.setdefault(frame, {})[obj] = outline
+    return frames

@@ -1,0 +1,46 @@
+"""Which object a new outline belongs to."""
+
+import numpy as np
+
+from napari_contourtrack.gui.state.document import Document, Keyframes
+from napari_contourtrack.gui.state.shapes import overlap
+from napari_contourtrack.model.outline import Outline
+
+_ALIKE = 0.1  # the overlap from which a shape lies on an object; low, since objects move between keyframes
+
+
+def object_for(outline: Outline, frame: int, document: Document, chosen: int | None, insist: bool = False) -> int:
+    """The object that `outline` lies on, or else the chosen one, the nearest one or a new one.
+
+    A second shape on a frame is another object.
+
+    Args:
+        insist: The user has just chosen, so only a shape that is already there speaks against it.
+    """
+    drawn = [(key, other) for key, other in document.keyframes.items() if other]
+    nearest_last = sorted(drawn, key=lambda entry: -abs(entry[0][0] - frame))
+    nearby = {obj: other for (_, obj), other in nearest_last} | document.outlines(frame)
+    taken = {obj for (other, obj), _ in drawn if other == frame}
+    free = {obj: other for obj, other in nearby.items() if obj not in taken}
+    overlaps = {obj: overlap(outline, other) for obj, other in free.items()}
+    best = max(overlaps, key=overlaps.__getitem__, default=None)
+    lies_on = best if best is not None and overlaps[best] > _ALIKE else None
+    if chosen is not None and chosen not in taken and (insist or lies_on is None):
+        return chosen
+    if lies_on is not None:
+        return lies_on
+    centre = outline.rings[0].mean(axis=0)
+    new = max(document.objects, default=0) + 1
+    return min(free, key=lambda obj: float(np.linalg.norm(free[obj].rings[0].mean(axis=0) - centre)), default=new)
+
+
+def numbers_for(incoming: Keyframes, document: Document) -> dict[int, int]:
+    """The number for each object of another layer or a file: its own, unless that one is drawn elsewhere on a frame."""
+    own = {obj for _, obj in incoming}
+    clashing = {
+        obj
+        for (frame, obj), new in incoming.items()
+        if new and (old := document.keyframes.get((frame, obj))) and overlap(old, new) <= _ALIKE
+    }
+    first_free = max((*own, *document.objects), default=0) + 1
+    return {obj: obj for obj in own} | {obj: new for new, obj in enumerate(sorted(clashing), first_free)}

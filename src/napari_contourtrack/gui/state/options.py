@@ -1,0 +1,37 @@
+"""How the next run is to track."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.training import TrainingShapes
+
+
+@dataclass(frozen=True)
+class Options:
+    """`settings` holds only those that override the preset."""
+
+    method: str = "adaptive"
+    preset: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    training: TrainingShapes = field(default_factory=TrainingShapes)
+    frames: range | None = None
+    seed: int = 0
+
+    @classmethod
+    def of(cls, project: Project) -> Options:
+        frames = None if len(project.frames) == project.shape[0] else project.frames
+        options = cls(project.method, project.preset, {}, project.training, frames, project.seed)
+        return options.with_settings(project.settings)
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        return resolve_settings(self.method, self.preset, self.settings).model_dump(mode="json")
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Options:
+        usual, given = replace(self, settings={}).resolved, replace(self, settings=settings).resolved
+        return replace(self, settings={name: value for name, value in given.items() if value != usual[name]})

@@ -1,0 +1,147 @@
+"""From a document to a run. All of it happens off the window's thread."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+from napari_contourtrack.gui.state.document import Document, Key, by_frame
+from napari_contourtrack.gui.state.options import Options
+from napari_contourtrack.gui.state.reading import Contents, Reading
+from napari_contourtrack.methods import METHODS, find_method
+from napari_contourtrack.model.project import Project, RecordsInMemory
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.inputs import as_frame, as_frames, as_keyframes
+from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
+from napari_contourtrack.tracking.running.run import frames_to_do, run
+from napari_contourtrack.tracking.track import prepare
+
+_HANDOVER_SECONDS = 0.05  # a little under the pause between two looks of the window's
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """`pixels` are the arrays, one a channel, that `stack` is made of."""
+
+    document: Document
+    options: Options
+    stack: Stack
+    axis: int
+    pixels: tuple[Any, ...]
+    reading: Reading | None
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """
+    Attributes:
+        contents: Of the request's reading.
+        project: A copy that the run will not touch again.
+        news: False if the run only goes on with what an earlier one left.
+    """
+
+    contents: Contents | None
+    project: Project
+    news: bool
+    done: float
+    total: int
+
+
+@dataclass(frozen=True, eq=False)
+class NoOutline:
+    contents: Contents | None
+
+
+@dataclass(frozen=True, eq=False)
+class OpenPaths:
+    """These cannot be tracked as they are. `method` could, unless it is None: their object is also a region."""
+
+    keys: list[Key]
+    method: str | None
+
+
+Report = Progress | NoOutline | OpenPaths
+
+
+def steps(request: Request) -> Generator[Report | None, None, None]:
+    document, contents = request.document, None
+    if reading := request.reading:
+        found = {}
+        for key, outline in reading.outlines():
+            found[key] = outline
+            yield None  # a chance to cancel
+        contents = reading.sorted_out(found)
+        document = contents.added_to(document)
+    if not any(document.keyframes.values()):
+        yield NoOutline(contents)
+        return
+    if paths := _open_paths(document, request.options.method):
+        yield paths
+        return
+    project, work, anew = _revised(request, document)
+    news, total = anew or bool(document.waiting), frames_to_do(project, work)
+
+    def progress(done: float) -> Progress:
+        return Progress(contents, replace(project, records=project.records.copy()), news, done, total)
+
+    yield progress(0)
+    shares: dict[int, float] = {}
+    handed = 0.0
+    with closing(run(project, work, preview=True)) as frames:
+        for frame in frames:
+            shares[frame] = 0.5 if any(record.provisional for record in project.records[frame].values()) else 1
+            if time.monotonic() > handed + _HANDOVER_SECONDS:
+                handed = time.monotonic()
+                yield progress(sum(shares.values()))
+    yield progress(total)
+
+
+def _open_paths(document: Document, method: str) -> OpenPaths | None:
+    curves = [key for key, outline in document.keyframes.items() if outline and not outline.closed]
+    regions = {obj for (_, obj), outline in document.keyframes.items() if outline and outline.closed}
+    if mixed := [key for key in curves if key[1] in regions]:
+        return OpenPaths(mixed, None)
+    if curves and not find_method(method).open_curves:
+        return OpenPaths(curves, next(name for name in METHODS if find_method(name).open_curves))
+    return None
+
+
+def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]:
+    """The project to fill, its work, and whether all of it is tracked anew."""
+    old, options, edits = document.project, request.options, by_frame(document.edits)
+    if old is None:
+        project, work = prepare(
+            request.stack,
+            edits,
+            method=options.method,
+            preset=options.preset,
+            training=options.training,
+            settings=options.settings,
+            axis=request.axis,
+            frames=options.frames,
+            seed=options.seed,
+        )
+        return project, work, True
+    project = replace(
+        old,
+        stack=request.stack.along(request.axis),
+        frames=as_frames(options.frames, old.shape[0]),
+        method=options.method,
+        preset=options.preset,
+        settings=options.resolved,
+        training=options.training,
+        seed=options.seed,
+    )
+    keyframes = as_keyframes(edits, project.frames, project.shape[1:])
+    same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
+    recipe = ("frames", "method", "settings", "training", "seed")
+    if same_pixels and all(getattr(project, name) == getattr(old, name) for name in recipe):
+        project, work = revise(project, keyframes, document.removed)
+        return project, work | unfinished(project), False
+    everything = revise(project, keyframes, document.removed)[0].keyframes
+    for frame in everything:
+        as_frame(frame, project.frames)
+    return *revise(replace(project, keyframes={}, records=RecordsInMemory()), everything), True

@@ -1,1 +1,0 @@
-"""Edits, history and background work, without Qt."""
