@@ -1,5 +1,7 @@
 import re
 import sys
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from unittest import mock
@@ -21,6 +23,8 @@ EXAMPLES = {
 
 @pytest.mark.parametrize("page", EXAMPLES)
 def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+    with suppress(ImportError):  # it adds its defaults to dask's settings once, and restoring those would lose them
+        import_module("distributed")
     module = ModuleType("example")
     monkeypatch.setitem(sys.modules, "example", module)
     monkeypatch.chdir(tmp_path)
