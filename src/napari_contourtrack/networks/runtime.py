@@ -1,0 +1,58 @@
+"""Run a shipped network on the calling thread, without the GIL and without torch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+_EASY = 0.94  # an expected IoU at which further members would change next to nothing
+# Each is its own inverse. Earlier ones differ more from those before.
+_MIRRORS = (
+    lambda planes: planes,
+    lambda planes: planes[..., ::-1, ::-1].swapaxes(-1, -2),
+    lambda planes: planes[..., ::-1, :],
+    lambda planes: planes[..., ::-1],
+    lambda planes: planes[..., ::-1, ::-1],
+    lambda planes: planes.swapaxes(-1, -2),
+)
+MOST_MEMBERS = len(_MIRRORS)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """
+    Attributes:
+        overlap: The IoU with the truth that the network expects of its own answer.
+        presence: The chance that the object is there at all.
+    """
+
+    log_odds: np.ndarray
+    overlap: float
+    presence: float
+
+
+def ask(network: str, inputs: np.ndarray, members: int = 1) -> Answer:
+    """The mean answer to mirror images of (channels, side, side) inputs. An easy question is asked only once."""
+    log_odds, scores = _session(network).run(None, {"inputs": inputs[None]})
+    if members > 1 and expit(scores[0, 0]) < _EASY:
+        mirrors = _MIRRORS[1:members]
+        more, more_scores = _session(network).run(None, {"inputs": np.stack([mirror(inputs) for mirror in mirrors])})
+        log_odds = (log_odds + sum(mirror(each) for mirror, each in zip(mirrors, more, strict=True))) / members
+        scores = (scores + more_scores.sum(axis=0)) / members
+    return Answer(np.ascontiguousarray(log_odds[0]), *expit(scores[0]).tolist())
+
+
+@cache
+def _session(network: str) -> Any:
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1  # objects and spans share out the cores
+    weights = files(__package__).joinpath("weights", f"{network}.onnx").read_bytes()
+    return onnxruntime.InferenceSession(weights, options, providers=["CPUExecutionProvider"])

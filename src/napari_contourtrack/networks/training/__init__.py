@@ -1,0 +1,1 @@
+"""Train the networks. Only this package needs torch."""

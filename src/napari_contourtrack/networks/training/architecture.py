@@ -1,0 +1,58 @@
+"""The one shape of network that all tasks use: a small U-Net that also scores its own answer."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+_WIDTHS = 32, 48, 80  # at a half, a quarter and an eighth of the crop's resolution; whole resolution costs too much
+
+
+def _convolution(before: int, after: int, size: int = 3, stride: int = 1) -> nn.Module:
+    return nn.Sequential(nn.Conv2d(before, after, size, stride, (size - 1) // 2, bias=False), nn.BatchNorm2d(after))
+
+
+class _Residual(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first, self.second = _convolution(width, width), _convolution(width, width)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return (features + self.second(self.first(features).relu_())).relu_()
+
+
+class UNet(nn.Module):
+    """From (batch, channels, side, side) to the log-odds of each sample, and two logits for the crop as a whole.
+
+    These are the IoU that the answer is expected to reach, and that the object is there at all.
+    """
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        fine, middle, coarse = _WIDTHS
+        self.stem, self.fine = _convolution(channels, fine, 4, 2), _convolution(fine, fine)
+        self.to_middle, self.middle = _convolution(fine, middle, stride=2), _Residual(middle)
+        self.to_coarse, self.coarse = _convolution(middle, coarse, stride=2), _Residual(coarse)
+        self.context, self.informed = nn.Conv2d(coarse, coarse, 1), _Residual(coarse)
+        self.from_coarse, self.middle_again = _convolution(coarse, middle, 1), _convolution(middle, middle)
+        self.from_middle, self.fine_again = _convolution(middle, fine, 1), _convolution(fine, fine)
+        self.samples = nn.Conv2d(fine, 4, 3, padding=1)
+        self.scores = nn.Sequential(nn.Linear(coarse + middle + fine + 2, 64), nn.ReLU(), nn.Linear(64, 2))
+
+    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+        fine = self.fine(self.stem(inputs).relu_()).relu_()
+        middle = self.middle(self.to_middle(fine).relu_())
+        coarse = self.coarse(self.to_coarse(middle).relu_())
+        coarse = self.informed(coarse + self.context(coarse.mean((2, 3), keepdim=True)))
+        middle = self.middle_again(middle + _doubled(self.from_coarse(coarse))).relu_()
+        fine = self.fine_again(fine + _doubled(self.from_middle(middle))).relu_()
+        log_odds = functional.pixel_shuffle(self.samples(fine), 2)[:, 0]
+
+        inside = log_odds.detach().sigmoid()
+        area = inside.mean((1, 2)) + 1e-3
+        doubt = (inside * (1 - inside)).mean((1, 2)) / area + 1e-3
+        pooled = [level.mean((2, 3)) for level in (coarse, middle, fine)]
+        return log_odds, self.scores(torch.cat([*pooled, torch.stack([area.log() + 2, doubt.log() + 2], 1)], 1))
+
+
+def _doubled(features: Tensor) -> Tensor:
+    return functional.interpolate(features, scale_factor=2.0)
