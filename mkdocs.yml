@@ -15,6 +15,7 @@ nav:
   - Guides: [choosing.md, uncertainty.md, napari.md, command-line.md, big-stacks.md]
   - Methods:
       - methods/adaptive.md
+      - network.md
       - methods/level-set-prior.md
       - methods/level-set-flow.md
       - methods/spline-cues.md

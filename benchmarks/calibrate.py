@@ -19,9 +19,9 @@ from napari_contourtrack.methods import METHODS
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing import calibration, weights
+from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import fuse
 from napari_contourtrack.tracking.running import run
-from napari_contourtrack.tracking.running.active_span import Detection
 
 GROUPS = ("davis", "street", "heart", "glioma", "hippocampus")
 FOLDS = 5

@@ -125,7 +125,7 @@ def long(frames: int, both_ends: bool = False) -> None:
 
 
 def between(frames: int) -> None:
-    """Half of all sightings wait for the other pass."""
+    """Half of all detections wait for the other pass."""
     long(frames, both_ends=True)
 
 

@@ -1,34 +1,39 @@
 import numpy as np
+import pytest
 
 from napari_contourtrack.cues.affine import IDENTITY
-from napari_contourtrack.cues.background import Background, motion_mask, stabilised_change
+from napari_contourtrack.cues.foreground import ForegroundCue, edge_weights, motion_mask
+from tests import views
 from tests.scenes import texture
 
-GROUND = (0.5 + 0.15 * texture((40, 50), 0))[..., None].astype(np.float32)
-EVERYWHERE = np.ones((40, 50), bool)
-PAN = IDENTITY + [[0, 0, 2], [0, 0, 5]]
+
+def judged(image):
+    known = views.examples()
+    cue, prediction = ForegroundCue(known), views.prediction(known, image)
+    background, log_odds = cue.score(cue.start(), prediction)
+    return background, log_odds, edge_weights(prediction, 1, background.camera), prediction.now
 
 
-def test_a_flickering_background_takes_two_layers_and_a_passer_by_none():
-    model = Background.unknown(GROUND.shape)
-    for light in [0, 0.4] * 6 + [0.8]:
-        model = model.updated(GROUND + np.float32(light), EVERYWHERE)
-    chances = {light: model.foreground(GROUND + np.float32(light)) for light in (0, 0.2, 0.4, 0.8)}
-    assert max(chances[0].max(), chances[0.4].max()) < 0.01
-    assert min(chances[0.2].min(), chances[0.8].min()) > 0.99
+@pytest.mark.parametrize("pan", [(0, 0), (2, -3)])
+def test_a_fixed_or_panning_camera_is_undone(pan):
+    background, log_odds, weights, now = judged(views.picture((5, 5), np.roll(views.GROUND, pan, (0, 1))))
+    middle, depth = np.array([*np.divide(now.grid.shape, 2), 1]), views.depth(now.grid, (5, 5))
+    assert (background.camera @ middle - middle[:2]) * now.grid.step == pytest.approx(np.negative(pan), abs=0.4)
+    assert log_odds[depth > 2].mean() > 1
+    assert log_odds[depth < -8].mean() < -1
+    assert weights[depth < -12].mean() < 0.5 * weights[np.abs(depth) < 1].mean()
 
 
-def test_the_model_follows_a_pan_and_knows_nothing_of_new_ground():
-    model = Background.unknown(GROUND.shape).updated(GROUND, EVERYWHERE).resampled(PAN, (40, 50))
-    chance = model.foreground(np.roll(GROUND, (-2, -5), (0, 1)))
-    assert chance[:-2, :-5].max() < 0.01
-    assert np.isnan(chance[-2:]).all()
-    assert np.isnan(chance[:, -5:]).all()
+def test_motion_has_no_say_when_the_surroundings_change_throughout():
+    _, log_odds, weights, now = judged(views.picture((0, 0), 0.3 + 0.25 * texture(views.SHAPE, 5, 2)))
+    assert weights.min() > 0.9
+    assert abs(log_odds[now.distance < -8].mean()) < 0.3
 
 
 def test_only_what_moves_against_a_pan_is_in_the_mask():
-    now = np.roll(GROUND, (-2, -5), (0, 1))
+    ground = (0.5 + 0.15 * texture((40, 50), 0))[..., None].astype(np.float32)
+    now = np.roll(ground, (-2, -5), (0, 1))
     now[10:16, 10:16] += 0.3
-    mask = motion_mask(stabilised_change(now, GROUND, PAN))
+    mask = motion_mask(now, ground, IDENTITY + [[0, 0, 2], [0, 0, 5]])
     assert mask[10:16, 10:16].min() > 0.9
     assert mask[22:32, :38].max() < 0.01

@@ -241,7 +241,6 @@ def test_a_file_that_is_cut_short_is_never_read_in_part(tmp_path, scan, name, op
     ("modality", "step", "preset"), [("MR", 40, "cine"), ("MR", 2000, "video"), ("XA", 40, "video")]
 )
 def test_a_quick_series_of_mr_is_taken_for_a_cine(tmp_path, monkeypatch, modality, step, preset):
-    monkeypatch.setattr("napari_contourtrack.tracking.presets.PRESETS", ("video", "slices", "cine"))
     write_series(tmp_path / "scan", heights=[0, 2], times=[0, step, 2 * step], Modality=modality)
     assert guess_preset(ct.open_stack(tmp_path / "scan", fix={"z": 0})) == preset
     assert guess_preset(ct.open_stack(tmp_path / "scan", fix={"t": 0})) == "slices"

@@ -39,5 +39,4 @@ def test_twelve_refined_particles_follow_fingers_that_two_hundred_plain_ones_los
 
 def test_with_twelve_control_points_the_two_are_comparable():
     refined, plain = errors("head")
-    assert max(refined, plain) < 1
-    assert 1 / 3 < refined / plain < 3
+    assert max(refined, plain) < 0.25  # both within half a pixel

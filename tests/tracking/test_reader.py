@@ -53,4 +53,4 @@ def test_tiles_far_from_the_object_are_not_read():
     stack, truth = (np.pad(each, ((0, 0), (0, 976), (0, 960))) for each in drifting(4))
     counted = Counted(stack, (1, 128, 128))
     assert_same(ct.track(counted.array, {0: truth[0]}), ct.track(stack, {0: truth[0]}))
-    assert max(max(row, column) for _, row, column in counted.reads) <= 128
+    assert max(max(row, column) for _, row, column in counted.reads) <= 256  # the region that tells of light and jumps

@@ -142,7 +142,7 @@ def test_of_two_runs_in_one_store_the_first_stops(expected, tmp_path):
     assert_same(ct.load(tmp_path), expected)
 
 
-def test_neither_records_nor_waiting_sightings_pile_up(tmp_path):
+def test_neither_records_nor_waiting_detections_pile_up(tmp_path):
     stack, truth = drifting(50)
 
     def alive():

@@ -43,7 +43,7 @@ def on(client, *arguments, **options):
         return ct.track(*arguments, **options)
 
 
-def test_followers_on_several_threads(expected):
+def test_objects_on_several_threads(expected):
     with dask.config.set(num_workers=8):
         assert_same(ct.track(da.from_array(STACK, (4, 16, 16)), OUTLINES), expected)
 

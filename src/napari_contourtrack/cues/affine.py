@@ -1,9 +1,14 @@
 """Affine motions, as (2, 3) matrices that act on (row, column) points."""
 
+import cv2
 import numpy as np
+
+from napari_contourtrack.model.kernel import kernel
 
 IDENTITY = np.eye(2, 3)
 _MOST_SAMPLES = 600
+_ROUNDS = 4
+_FLOW_NOISE = 0.1  # samples: a smaller misfit makes no point an outlier
 
 
 def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
@@ -21,21 +26,23 @@ def for_opencv(motion: np.ndarray) -> np.ndarray:
     return motion[::-1][:, [1, 0, 2]]
 
 
+def warped_by(
+    image: np.ndarray, source: np.ndarray, shape: tuple[int, int], *, repeat_edge: bool = False
+) -> np.ndarray:
+    """An image of `shape`, whose samples are read where the motion `source` takes them. Beyond the image is 0."""
+    border = cv2.BORDER_REPLICATE if repeat_edge else cv2.BORDER_CONSTANT
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    warped = cv2.warpAffine(image, for_opencv(source), shape[::-1], flags=flags, borderMode=border)
+    return warped.reshape(shape + image.shape[2:])
+
+
 def fit_affine(points: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The motion that shifts most of the points so, whatever the others do. With no points, none."""
     if not len(points):
         return IDENTITY
-    centre = points.mean(axis=0)
-    design = np.column_stack([points - centre, np.ones(len(points))])
-    # Points on a line leave the stretch across it open: the ridge holds that at none.
-    ridge = np.diag([1.0, 1.0, 0.0])
-    solution = np.vstack([np.zeros((2, 2)), np.median(shifts, axis=0)])
-    for _ in range(4):
-        misfit = np.square(shifts - design @ solution).sum(axis=1)
-        weights = 1 / (1 + misfit / (np.median(misfit) + 0.01)) ** 2
-        weighted = design.T * weights
-        solution = np.linalg.solve(weighted @ design + ridge * weights.sum(), weighted @ shifts)
-    return IDENTITY + np.column_stack([solution[:2].T, solution[2] - centre @ solution[:2]])
+    change = np.zeros((2, 3))
+    _fit(np.ascontiguousarray(points, np.float64), np.ascontiguousarray(shifts, np.float64), change)
+    return IDENTITY + change
 
 
 def affine_of_flow(flow: np.ndarray, where: np.ndarray) -> np.ndarray:
@@ -43,3 +50,26 @@ def affine_of_flow(flow: np.ndarray, where: np.ndarray) -> np.ndarray:
     points = np.argwhere(where)
     points = points[:: len(points) // _MOST_SAMPLES + 1]
     return fit_affine(points.astype(np.float64), flow[points[:, 0], points[:, 1]].astype(np.float64))
+
+
+@kernel
+def _fit(points: np.ndarray, shifts: np.ndarray, change: np.ndarray) -> None:
+    """Iteratively reweighted least squares, from the median shift."""
+    y, x, misfit = points[:, 0], points[:, 1], np.empty(len(points))
+    change[0, 2], change[1, 2] = np.median(shifts[:, 0]), np.median(shifts[:, 1])
+    for _ in range(_ROUNDS):
+        misfit[:] = 0
+        for k in range(2):
+            misfit += (shifts[:, k] - change[k, 0] * y - change[k, 1] * x - change[k, 2]) ** 2
+        weights = 1 / (1 + misfit / (np.median(misfit) + _FLOW_NOISE**2)) ** 2
+        weights /= weights.sum()
+        row, column = (weights * y).sum(), (weights * x).sum()
+        down, right = y - row, x - column
+        # Points on a line leave the stretch across it open: adding 1 holds that at none.
+        yy, xx, xy = (weights * down**2).sum() + 1, (weights * right**2).sum() + 1, (weights * down * right).sum()
+        for k in range(2):
+            weighted = weights * shifts[:, k]
+            by_y, by_x = (weighted * down).sum(), (weighted * right).sum()
+            change[k, 0] = (xx * by_y - xy * by_x) / (yy * xx - xy * xy)
+            change[k, 1] = (yy * by_x - xy * by_y) / (yy * xx - xy * xy)
+            change[k, 2] = weighted.sum() - change[k, 0] * row - change[k, 1] * column

@@ -1,132 +1,135 @@
-"""What stays still once the camera's motion is undone: a layered background model, and a mask of what moves."""
+"""The background behind a moving object: what it looked like, and how it moves.
+
+Both verdicts are histograms of one number, counted inside and outside the outline. Where that number
+tells the two apart no better than chance, as with a still object or in slices, the cue fades by itself.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.affine import for_opencv
+from napari_contourtrack.cues.affine import IDENTITY, fit_affine, moved, warped_by
+from napari_contourtrack.cues.ferns import look_up, tally
+from napari_contourtrack.cues.outlined import Examples, OutlinedView
+from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.kernel import kernel
 
-_LAYERS = 3
-_FIRST_VARIANCE = 0.04**2
-_LEAST_VARIANCE = 0.015**2
-_MOST_COUNT = 30.0  # so that the model can follow the light
-_CONFIDENT = 0.25  # a layer counts if it is at least this share as confident as the best
-_MATCH = 6.63  # the squared distance per channel within which 99% of one Gaussian lies
-_COUNT, _VARIANCE, _MEAN = 0, 1, 2
+_BINS = 16
+_UNKNOWN = 0  # the bin of background that has never been in view
+_KNOWN = 0.9  # how much of a sample must have been in view
+_OCTAVES = 14  # of the squared difference below 1 that are told apart
+_RATE = 0.33  # how much of the picture each frame replaces
+_FORGETTING = 0.5  # and how much of the histograms
+_FEW, _FLOOR = 50, 0.0015  # the samples that a histogram needs to count half, and the share that each bin has anyway
+_WEIGHTS = np.array([[2.0], [1.6]])  # of the picture and of the motion, which `look_up` averages
+_STILL = 0.3  # samples: less motion than this is none, and resampling for it would only blur the picture
+_FLOW_NOISE = 0.1  # samples
+_STRIDE = 7  # samples between those that the camera's motion is fitted to
+_RIM, _CLEAR = 1, 2  # samples from the outline: that are not counted, and that are not taken into the picture
 
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """A few Gaussian layers per sample, each updated by Bayes' rule when a colour falls within it.
-
+    """
     Attributes:
-        layers: float32 (rows, columns, layers, 2 + channels): observations, variance, mean.
+        picture: The colours and, last, 1 where they are known.
+        counts: The recent histograms.
+        camera: The background's affine map from the last view's samples to those of the frame before.
     """
 
-    layers: np.ndarray
+    picture: Field
+    counts: np.ndarray
+    camera: np.ndarray
 
-    @classmethod
-    def unknown(cls, shape: tuple[int, ...]) -> Background:
-        """For images of (rows, columns, channels)."""
-        return cls(np.zeros((shape[0], shape[1], _LAYERS, _MEAN + shape[2]), np.float32))
-
-    def resampled(self, source: np.ndarray, shape: tuple[int, int]) -> Background:
-        """On other samples. `source` is the affine map from those to these. Layers cannot be blended."""
-        layers = np.zeros(shape + self.layers.shape[2:], np.float32)
-        _copy_nearest(self.layers.reshape(*self.layers.shape[:2], -1), source, layers.reshape(*shape, -1))
-        return Background(layers)
-
-    def at(self, points: np.ndarray) -> Background:
-        """The model of the samples nearest to (n, 2) points, as one row."""
-        rows, columns = np.clip(np.rint(points), 0, np.subtract(self.layers.shape[:2], 1)).astype(int).T
-        return Background(self.layers[rows, columns][None])
-
-    def foreground(self, pixels: np.ndarray) -> np.ndarray:
-        """The chance that a sample is not background, from its nearest confident layer. NaN if it has none."""
-        distances = np.full(pixels.shape[:2], np.nan, np.float32)
-        _distances(self.layers, pixels, distances)
-        return 1 - np.exp(-np.square(np.minimum(distances / _MATCH, 5)))
-
-    def updated(self, pixels: np.ndarray, where: np.ndarray) -> Background:
-        layers = self.layers.copy()
-        _learn(layers, pixels, where)
-        return Background(layers)
+    @property
+    def known(self) -> np.ndarray:
+        return self.picture.values[..., -1] > _KNOWN
 
 
-def stabilised_change(pixels: np.ndarray, before: np.ndarray, source: np.ndarray) -> np.ndarray:
-    """How far each sample differs from the frame `before`. `source` is the background's affine map to that frame."""
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    still = cv2.warpAffine(
-        before, for_opencv(source), pixels.shape[1::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE
-    )
-    difference = pixels - still.reshape(pixels.shape)
-    return np.sqrt(np.einsum("ijk,ijk->ij", difference, difference))
+class BackgroundCue:
+    still_rate = _RATE  # under a fixed camera
+
+    def __init__(self, examples: Examples) -> None:
+        self.colours, key = examples.features.colours, examples.start
+        blank = Field(key.grid, np.zeros((*key.grid.shape, self.colours + 1), np.float32))
+        self._start = self.learn(Background(blank, np.zeros((2, 2, _BINS), np.float32), IDENTITY), key)
+
+    def start(self) -> Background:
+        return self._start
+
+    def followed(self, memory: Background, prediction: Prediction) -> Background:
+        """The background on the new view, through the camera's motion."""
+        now, origin, old = prediction.now, prediction.pair.origin, memory.picture.grid
+        camera = _camera(prediction)
+        source = camera * (origin.step / old.step)
+        source[:, 2] += old.from_frame(origin.corner)
+        return Background(
+            Field(now.grid, warped_by(memory.picture.values, source, now.grid.shape)), memory.counts, camera
+        )
+
+    def score(self, memory: Background, prediction: Prediction) -> tuple[Background, np.ndarray]:
+        memory, now = self.followed(memory, prediction), prediction.now
+        picture, camera = memory.picture.values, memory.camera
+        own = np.zeros(2) if prediction.own_flow is None else prediction.own_flow
+        numbers, drift = np.empty((2, *now.grid.shape), np.float32), (camera - IDENTITY).astype(np.float32)
+        _compare(picture, now.planes[: self.colours], prediction.flow, drift, own.astype(np.float32), numbers)
+        difference = np.log2(numbers[0] + cv2.blur(numbers[0], (3, 3)) + 1e-9) + _OCTAVES
+        nearness = 2 * np.log2(numbers[1]) + _BINS / 2  # in half octaves
+        bins = np.stack([np.clip(difference, _UNKNOWN + 1, _BINS - 1), np.clip(nearness, 0, _BINS - 1)])
+        bins = bins.astype(np.uint16)
+        bins[0] *= memory.known
+
+        counts = _FORGETTING * memory.counts + tally(bins, now.sides(_RIM), _BINS)
+        counts[:, 0, _UNKNOWN] = 0
+        inside, outside = counts / (counts.sum(axis=2, keepdims=True) + _FEW) + _FLOOR
+        return replace(memory, counts=counts), look_up(bins, np.log(inside / outside) * _WEIGHTS)
+
+    def learn(self, memory: Background, found: OutlinedView) -> Background:
+        picture = memory.picture.values.copy()
+        rate = self.still_rate if np.array_equal(memory.camera[:, :2], IDENTITY[:, :2]) else _RATE
+        _blend(picture, found.planes[: self.colours], (found.distance < -_CLEAR) & found.seen, rate)
+        return replace(memory, picture=Field(found.grid, picture))
 
 
-def motion_mask(change: np.ndarray) -> np.ndarray:
-    """From 0 where the change is no more than noise, to 1."""
-    square = cv2.GaussianBlur(change * change, (0, 0), 1.0)
-    return square / (square + 9 * float(np.median(square[::3, ::3])) + _LEAST_VARIANCE)
-
-
-@kernel
-def _copy_nearest(values: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            row = round(source[0, 0] * i + source[0, 1] * j + source[0, 2])
-            column = round(source[1, 0] * i + source[1, 1] * j + source[1, 2])
-            if 0 <= row < values.shape[0] and 0 <= column < values.shape[1]:
-                for k in range(out.shape[2]):
-                    out[i, j, k] = values[row, column, k]
-
-
-@kernel
-def _square(layers: np.ndarray, pixels: np.ndarray, i: int, j: int, k: int) -> float:
-    """The mean squared difference between a sample and its layer k."""
-    total = 0.0
-    for c in range(pixels.shape[2]):
-        total += (pixels[i, j, c] - layers[i, j, k, _MEAN + c]) ** 2
-    return total / pixels.shape[2]
-
-
-@kernel
-def _distances(layers: np.ndarray, pixels: np.ndarray, out: np.ndarray) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            most = 0.0
-            for k in range(_LAYERS):
-                most = max(most, layers[i, j, k, _COUNT])
-            for k in range(_LAYERS):
-                if layers[i, j, k, _COUNT] > _CONFIDENT * most:
-                    distance = _square(layers, pixels, i, j, k) / layers[i, j, k, _VARIANCE]
-                    if not out[i, j] <= distance:
-                        out[i, j] = distance
+def _camera(prediction: Prediction) -> np.ndarray:
+    fixed = IDENTITY.copy()
+    fixed[:, 2] = prediction.pair.lead
+    now, some = prediction.now, np.s_[::_STRIDE, ::_STRIDE]
+    points = np.argwhere((now.distance[some] < -_RIM) & now.seen[some]) * _STRIDE
+    if not len(points):
+        return fixed
+    motion = fit_affine(points.astype(float), prediction.flow[points[:, 0], points[:, 1]].astype(float))
+    corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * now.grid.shape
+    return fixed if np.abs(moved(corners, motion - fixed)).max() < _STILL else motion
 
 
 @kernel
-def _learn(layers: np.ndarray, pixels: np.ndarray, where: np.ndarray) -> None:
-    """The most observed layer that matches takes the colour in. If none does, the least observed starts anew."""
-    for i in range(where.shape[0]):
-        for j in range(where.shape[1]):
-            if not where[i, j]:
-                continue
-            chosen, weakest, count = -1, 0, 0.0
-            for k in range(_LAYERS):
-                seen = layers[i, j, k, _COUNT]
-                if seen > count and _square(layers, pixels, i, j, k) < _MATCH * layers[i, j, k, _VARIANCE]:
-                    chosen, count = k, seen
-                if seen < layers[i, j, weakest, _COUNT]:
-                    weakest = k
-            variance = _FIRST_VARIANCE
-            if chosen < 0:
-                chosen = weakest
-            else:
-                scatter = count / (count + 1) * _square(layers, pixels, i, j, chosen)
-                variance = max((count * layers[i, j, chosen, _VARIANCE] + scatter) / (count + 1), _LEAST_VARIANCE)
-            layers[i, j, chosen, _COUNT], layers[i, j, chosen, _VARIANCE] = min(count + 1, _MOST_COUNT), variance
-            for c in range(pixels.shape[2]):
-                layers[i, j, chosen, _MEAN + c] += (pixels[i, j, c] - layers[i, j, chosen, _MEAN + c]) / (count + 1)
+def _blend(picture: np.ndarray, colours: np.ndarray, clear: np.ndarray, rate: float) -> None:
+    for i in range(clear.shape[0]):
+        for j in range(clear.shape[1]):
+            if clear[i, j]:
+                share = rate if picture[i, j, -1] > _KNOWN else 1.0
+                for c in range(len(colours)):
+                    picture[i, j, c] += share * (colours[c, i, j] - picture[i, j, c])
+                picture[i, j, -1] += share * (1 - picture[i, j, -1])
+
+
+@kernel
+def _compare(
+    picture: np.ndarray, colours: np.ndarray, flow: np.ndarray, drift: np.ndarray, own: np.ndarray, out: np.ndarray
+) -> None:
+    """Per sample: its squared difference from the picture, and how much nearer its flow is to the object's."""
+    for i in range(out.shape[1]):
+        for j in range(out.shape[2]):
+            out[0, i, j] = 0
+            for c in range(len(colours)):
+                out[0, i, j] += (colours[c, i, j] - picture[i, j, c]) ** 2
+            down, across = flow[i, j, 0], flow[i, j, 1]
+            from_background = (down - drift[0, 0] * i - drift[0, 1] * j - drift[0, 2]) ** 2
+            from_background += (across - drift[1, 0] * i - drift[1, 1] * j - drift[1, 2]) ** 2
+            from_object = (down - own[0]) ** 2 + (across - own[1]) ** 2
+            out[1, i, j] = (np.sqrt(from_background) + _FLOW_NOISE) / (np.sqrt(from_object) + _FLOW_NOISE)

@@ -1,14 +1,20 @@
 """Edges and thin lines, as one vector per sample: across the feature, and as long as it is strong."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
 from enum import Enum, auto
 
 import cv2
 import numpy as np
 
+from napari_contourtrack.model.frame import View
 from napari_contourtrack.model.kernel import kernel
 
 _LINE_WIDTH = 2.0  # samples
 _RATE = 0.2  # of diffusion, per step
+_CONTRAST, _DIFFUSION_STEPS = 0.06, 4  # fainter differences are smoothed away first
+_GAP_RIM = np.ones((5, 5), np.uint8)
 
 
 class Feature(Enum):
@@ -17,6 +23,22 @@ class Feature(Enum):
     EDGE = auto()
     BRIGHT_LINE = auto()
     DARK_LINE = auto()
+
+
+@dataclass(frozen=True)
+class EdgeDetector:
+    """Finds the feature that the keyframe's outline lies on. `strength` is what is typical of that outline."""
+
+    feature: Feature = Feature.EDGE
+    strength: float = 1.0
+
+    def vectors(self, view: View, planes: np.ndarray) -> np.ndarray:
+        """(rows, columns, 2), and 1 long where typical. Of many channels, the first of the view's `planes` serve."""
+        pixels = view.pixels if view.pixels.shape[2] <= 3 else np.moveaxis(planes[:3], 0, 2)
+        edges = feature_vectors(diffused(pixels, _CONTRAST, _DIFFUSION_STEPS), self.feature) / np.float32(self.strength)
+        if not view.seen.all():  # the rim of a gap is no edge
+            edges *= cv2.erode(view.seen.view(np.uint8), _GAP_RIM)[..., None]
+        return edges
 
 
 def diffused(pixels: np.ndarray, contrast: float, steps: int) -> np.ndarray:

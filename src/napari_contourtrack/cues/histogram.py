@@ -1,97 +1,101 @@
-"""Colours as bins, and the histograms of an object and of its surroundings."""
+"""The cues of the object's histogram against that of its surroundings."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.cues.outlined import Examples, OutlinedView
+from napari_contourtrack.cues.palette import Palette, local_overlaps
+from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.cues.texture import with_texture
+from napari_contourtrack.levelset.distance import signed_distance
 
-_BINS = {1: 32, 2: 20, 3: 14}  # along each axis, by the number of axes
-_HEADROOM = 1.3  # for colours that the keyframe does not hold
-_NARROWEST = 0.25  # of the widest axis, so that no bins are spent on noise
+_RATES = np.array([[0.15], [0.4]], np.float32)  # the last frame's share in the recent inside, and outside
+_RARE = 2e-5  # a colour with less than this share tells nothing
+_SUREST = 4.0
+_FORCE_GAIN = 2.0  # makes a colour that is three times as common on one side nearly a full force
 
 
 @dataclass(frozen=True, eq=False)
-class Palette:
-    """Bins along the main axes of a keyframe's colours, so that any number of channels will do.
+class Histograms:
+    """`recent` and `references` are (2, bins): h_o of the object, then h_b of the background.
 
     Attributes:
-        axes: (channels, axes), scaled to bins.
+        bins: Those of the last view, which was judged by `references`.
     """
 
-    axes: np.ndarray
-    offsets: np.ndarray
-
-    @classmethod
-    def of(cls, colours: np.ndarray) -> Palette:
-        """From (samples, channels) colours."""
-        axes = colour_axes(colours)[:, :3]
-        low, high = np.percentile(colours @ axes, (0.5, 99.5), axis=0)
-        spans = np.maximum(_HEADROOM * (high - low), _NARROWEST * (high - low).max() + 0.05)
-        bins = _BINS[len(spans)]
-        return cls(
-            (axes * bins / spans).astype(np.float32), (bins * (0.5 - (low + high) / 2 / spans)).astype(np.float32)
-        )
+    recent: np.ndarray
+    references: np.ndarray
+    bins: np.ndarray
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return (_BINS[len(self.offsets)],) * len(self.offsets)
-
-    def bins(self, pixels: np.ndarray) -> np.ndarray:
-        places = np.clip(pixels @ self.axes + self.offsets, 0, self.shape[0] - 1).astype(np.intp)
-        return np.ravel_multi_index(tuple(np.moveaxis(places, 2, 0)), self.shape)
-
-    def histogram(self, bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Smoothed, and summing to one."""
-        counts = np.bincount(bins.ravel(), weights.ravel(), int(np.prod(self.shape)))
-        counts = ndimage.gaussian_filter(counts.reshape(self.shape), 0.5, mode="nearest").ravel() + 1e-9
-        return (counts / counts.sum()).astype(np.float32)
+    def likeness(self) -> float:
+        """The Bhattacharyya coefficient of object and background: 0 if they share no colour, 1 if all."""
+        return float(np.sqrt(self.references.prod(axis=0)).sum())
 
 
-def colour_axes(colours: np.ndarray) -> np.ndarray:
-    """The principal axes of (samples, channels) colours, as columns, widest first."""
-    centred = colours - colours.mean(axis=0)
-    return np.linalg.eigh(centred.T.astype(np.float64) @ centred)[1][:, ::-1]
+class HistogramCue:
+    """The log-odds of each sample's own looks. `adaptation` is the share of recent frames in the histograms."""
+
+    surroundings = np.inf  # how far out the background counts, as a share of the object's size
+
+    def __init__(self, examples: Examples, adaptation: float = 0.0) -> None:
+        key, self._adaptation = examples.start, adaptation
+        values = self.values(key)
+        self._palette = Palette.of(values[key.seen | (key.distance > 0)][::2])
+        bins = self._palette.bins(values)
+        self._drawn = self._histograms(bins, key)
+        self._start = Histograms(self._drawn, self._drawn, bins)
+
+    def values(self, view: OutlinedView) -> np.ndarray:
+        """What is counted, with channels last."""
+        return view.looks
+
+    def start(self) -> Histograms:
+        return self._start
+
+    def score(self, memory: Histograms, prediction: Prediction) -> tuple[Histograms, np.ndarray]:
+        references = self._drawn + self._adaptation * (memory.recent - self._drawn)
+        seen = Histograms(memory.recent, references, self._palette.bins(self.values(prediction.now)))
+        return seen, self.verdict(seen)
+
+    def of(self, view: OutlinedView) -> np.ndarray:
+        """The verdict on any view, by the keyframe alone."""
+        return self.verdict(replace(self._start, bins=self._palette.bins(self.values(view))))
+
+    def verdict(self, seen: Histograms) -> np.ndarray:
+        inside, outside = seen.references + np.float32(_RARE)
+        return np.log(inside / outside).clip(-_SUREST, _SUREST)[seen.bins]
+
+    def learn(self, memory: Histograms, found: OutlinedView) -> Histograms:
+        if not self._adaptation or not found.seen[found.distance > 0].any():
+            return memory
+        return replace(memory, recent=memory.recent + _RATES * (self._histograms(memory.bins, found) - memory.recent))
+
+    def _histograms(self, bins: np.ndarray, view: OutlinedView) -> np.ndarray:
+        depth = signed_distance(view.distance > 0)
+        near = np.exp(np.minimum(depth, 0) * view.grid.step / (self.surroundings * view.place.size))
+        return np.stack([self._palette.histogram(bins, side * view.seen) for side in (depth > 0, (depth < 0) * near)])
 
 
-def distances_to(reference: np.ndarray, bins: np.ndarray, masks: np.ndarray) -> np.ndarray:
-    """The Bhattacharyya distance from `reference` of the histogram within each mask; 1 for an empty mask."""
-    counts = np.zeros((len(masks), len(reference)), np.float32)
-    _count(bins.ravel(), masks.reshape(len(masks), -1), counts)
-    overlap = np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)) @ np.sqrt(reference)
-    return np.sqrt(np.maximum(1 - overlap, 0))
+class LocalHistogramCue(HistogramCue):
+    """From −1 to 1: whether the histogram around a sample is the background's or the object's.
 
+    It counts the channels themselves, and with `texture` the direction of the grain too.
+    """
 
-def local_overlaps(references: np.ndarray, bins: np.ndarray, radius: int) -> np.ndarray:
-    """The Bhattacharyya coefficient, 1 − d², of the histogram around every sample with each of the references."""
-    overlaps = np.zeros((len(references), *bins.shape), np.float32)
-    _overlap(np.sqrt(references), np.pad(bins, radius, mode="edge"), 2 * radius + 1, overlaps)
-    return overlaps
+    surroundings = 0.25
 
+    def __init__(self, examples: Examples, adaptation: float, texture: bool) -> None:
+        self._texture = texture
+        super().__init__(examples, adaptation)
 
-@kernel
-def _count(bins: np.ndarray, masks: np.ndarray, counts: np.ndarray) -> None:
-    for n in range(len(masks)):
-        for p in range(len(bins)):
-            if masks[n, p]:
-                counts[n, bins[p]] += 1
+    def values(self, view: OutlinedView) -> np.ndarray:
+        return with_texture(view.view.pixels) if self._texture else view.view.pixels
 
-
-@kernel
-def _overlap(roots: np.ndarray, bins: np.ndarray, side: int, overlaps: np.ndarray) -> None:
-    counts = np.zeros(roots.shape[1], np.int32)
-    shares = np.sqrt(np.arange(side * side + 1) / (side * side))
-    for i in range(overlaps.shape[1]):
-        for j in range(overlaps.shape[2]):
-            for y in range(i, i + side):
-                for x in range(j, j + side):
-                    counts[bins[y, x]] += 1
-            for y in range(i, i + side):
-                for x in range(j, j + side):
-                    b = bins[y, x]
-                    for k in range(len(roots)):
-                        overlaps[k, i, j] += shares[counts[b]] * roots[k, b]
-                    counts[b] = 0
+    def verdict(self, seen: Histograms) -> np.ndarray:
+        inside, outside = local_overlaps(seen.references, seen.bins, radius=1)
+        # Avenel's (25), d(h, h_b)² − d(h, h_o)², relative to how common these colours are at all.
+        return np.tanh(_FORCE_GAIN * (inside - outside) / (inside + outside + 1e-3))

@@ -1,14 +1,46 @@
 """Whether a sample looks more like the object or like its surroundings, at about the same place in an example."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
+from napari_contourtrack.cues.cue import Fixed
+from napari_contourtrack.cues.outlined import Examples
+from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.kernel import kernel
 
 _VOTERS = 3  # on either side of a sample, along rows and along columns
 _WIDTH = 0.07  # the difference in looks at which a vote begins to fade
 _DISCOUNT = 0.83  # how much of a side's lead in numbers is taken away again
 _FLOOR = 0.06  # the votes that each side has anyway
+_KEY_STRIDE, _LAST_STRIDE = 4, 2  # samples between voters: the keyframe is the less well aligned
+
+
+@dataclass(frozen=True)
+class LastLikenessCue(Fixed):
+    """The last frame votes, as the motion has carried it. `scale` weighs the three planes that are compared."""
+
+    scale: tuple[float, float, float]
+    floor: float = _FLOOR
+
+    def score(self, memory: None, prediction: Prediction) -> tuple[None, np.ndarray]:
+        scale, now = np.array(self.scale, np.float32), prediction.now
+        voters = np.dstack([prediction.before * scale, np.sign(now.distance)])
+        return None, likeness(now.looks * scale, voters, _LAST_STRIDE, self.floor)
+
+
+class KeyLikenessCue(Fixed):
+    """The keyframe votes, shifted and scaled to where the object is expected."""
+
+    def __init__(self, examples: Examples, scale: tuple[float, float, float], stride: int = _KEY_STRIDE) -> None:
+        key, self._scale, self._stride = examples.start, np.array(scale, np.float32), stride
+        self._voters = Field(key.place.relative(key.grid), key.marked().values * np.array([*scale, 1], np.float32))
+
+    def score(self, memory: None, prediction: Prediction) -> tuple[None, np.ndarray]:
+        voters = self._voters.on(prediction.place.relative(prediction.now.grid), 0)
+        return None, likeness(prediction.now.looks * self._scale, voters, self._stride)
 
 
 def likeness(looks: np.ndarray, example: np.ndarray, stride: int, floor: float = _FLOOR) -> np.ndarray:

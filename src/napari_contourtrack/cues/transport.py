@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.cues.affine import IDENTITY, affine_of_flow, moved
-from napari_contourtrack.cues.flow import optical_flow, pulled
+from napari_contourtrack.model.flow import optical_flow, pulled
 from napari_contourtrack.model.frame import View
 
 _AGREEMENT, _WORST = 0.5, 25.0  # squared errors in samples: the one that halves the trust, and the most that counts

@@ -51,7 +51,7 @@ def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping
         if key not in fields:
             raise ContourTrackError(f"The method {name!r} has no setting {key!r}. {_choices(key, fields)}")
     try:
-        return method.settings(**{**(method.presets[preset] if preset else {}), **(settings or {})})
+        return method.settings(**{**method.settings_of(preset), **(settings or {})})
     except ValidationError as error:
         first = error.errors()[0]
         what = f"The setting {first['loc'][0]!r} cannot be {first['input']!r}" if first["loc"] else "The settings clash"

@@ -8,19 +8,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
 
+if TYPE_CHECKING:
+    from napari_contourtrack.priors.examples import ExampleShapes
+
 State = TypeVar("State")
 
-PRESETS = ("video", "slices", "satellite")
+# Each special kind of data with the broad kind that it belongs to. A method need only know the broad ones.
+BROADER = {"cine": "video", "cells": "video"}
+PRESETS = ("video", "slices", "satellite", *BROADER)
 CERTAIN = 12.0  # log-odds beyond which nothing is told apart
 
 
@@ -28,12 +34,6 @@ class Settings(BaseModel):
     """Declare each setting once, with its default, range and description: widget, command line and docs read that."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Keyframe:
-    frame: Frame
-    outline: Outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,29 @@ class SpanInputs:
         goal: The keyframe at the span's far end, if the object is drawn there.
         gone_at: The frame at the span's far end, if the object is marked absent there.
         training: Example shapes, at any size and place.
+        preset: The kind of data, if the user has said.
     """
 
     start: Keyframe
     goal: Keyframe | None = None
     gone_at: int | None = None
     training: tuple[Outline, ...] = ()
+    preset: str | None = None
+
+    @property
+    def keyframes(self) -> tuple[Keyframe, ...]:
+        return (self.start, self.goal) if self.goal else (self.start,)
+
+    @property
+    def ends(self) -> tuple[int, int | None]:
+        """The frames of the start, and of the goal or the absence at the far end if there is one."""
+        return self.start.frame.index, self.goal.frame.index if self.goal else self.gone_at
+
+    @property
+    def shapes(self) -> ExampleShapes:
+        from napari_contourtrack.priors.examples import ExampleShapes  # slow to import, and settings do not need it
+
+        return ExampleShapes(tuple(key.outline for key in self.keyframes), self.training)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +81,21 @@ class Estimate:
         outline: The tracker's own curve, where that is more than the zero level: a spline with its control
             points, or an open curve. For an open curve `log_odds` is positive in a thin band along it.
         ended: The object has come to its natural end, as a tumour does. No more frames are read.
+        daughters: If the object has just divided, each daughter's log-odds. The engine then ends the object, and
+            starts a new tracker for each, unless a later keyframe says that it is still one.
+        signs: Signs of trouble that only this method can tell, by name, for the confidence. Each is from 0 to 1.
     """
 
     log_odds: Field
     outline: Outline | None = None
     ended: bool = False
     extras: Extras = field(default_factory=Extras)
+    daughters: tuple[Field, ...] = ()
+    signs: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def nothing(cls, grid: Grid, *, ended: bool = False) -> Estimate:
+        return cls(Field(grid, np.full(grid.shape, -CERTAIN, np.float32)), ended=ended)
 
 
 class Tracker(Protocol[State]):
@@ -95,8 +121,8 @@ class Method:
 
     Attributes:
         summary: One sentence for a tooltip.
-        presets: For each of `PRESETS`, the settings that differ from the defaults.
-        tracker: Makes a tracker from the settings and a inputs.
+        presets: By preset, the settings that differ from the defaults. One that is left out takes its `BROADER` one.
+        tracker: Makes a tracker from the settings and the inputs.
         open_curves: Whether it follows open curves too.
         refit: Gives an outline that the engine has fused or trimmed the method's own form again.
     """
@@ -107,3 +133,6 @@ class Method:
     tracker: Callable[[Any, SpanInputs], Tracker[Any]]
     open_curves: bool = False
     refit: Callable[[Outline], Outline] | None = None
+
+    def settings_of(self, preset: str | None) -> Mapping[str, Any]:
+        return self.presets.get(preset, self.presets.get(BROADER.get(preset, ""), {})) if preset else {}

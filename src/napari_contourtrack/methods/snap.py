@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.cues.histogram import Palette
+from napari_contourtrack.cues.histogram import HistogramCue
 from napari_contourtrack.cues.likeness import likeness
-from napari_contourtrack.methods.spline_common.appearance import Example, colour_log_odds
-from napari_contourtrack.methods.spline_common.lens import (
-    Lens,
-    Sight,
+from napari_contourtrack.cues.outlined import Examples
+from napari_contourtrack.methods.spline_base.geometry import (
     depth_in,
+    detector_for,
     grid_around,
     on_frame,
     on_grid,
     size_of,
 )
+from napari_contourtrack.methods.spline_base.tracker import vote_scale
 from napari_contourtrack.model.coerce import as_outline
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.frame import Frame
@@ -63,8 +63,9 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
     frame, drawn = frame.levelled(bounds(outline)), fit_spline(outline)
     reach = max(_REACH * size_of(drawn), 2) if reach is None else min(reach, max(frame.shape))
     grid = grid_around(drawn, reach=reach)
-    sight = Lens.focused(frame, drawn, grid, reach / grid.step).look(frame, grid)
     spline, reach = on_grid(drawn, grid), reach / grid.step
+    example = Examples.outlined([frame.view(grid)], [depth_in(spline, grid.shape)])
+    edges = detector_for(example.start, spline, reach).vectors(example.start.view, example.start.planes)
     low, high = grid.from_frame(np.array([(0, 0), frame.shape]) - 0.5)
     moved_by = distance_to(spline, grid.shape)
     rings = spline.rings()
@@ -72,9 +73,9 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
         spline = respread(rings, spline.closed, _SPACING) or spline
         lines, depth = Lines.across(spline, min(reach, _LONGEST_LINE)), depth_in(spline, grid.shape)
         away = lines.read(moved_by) / reach
-        scores = edge_scores(lines.edges_along(sight.edges)) - _HOLD * away**2
+        scores = edge_scores(lines.edges_along(edges)) - _HOLD * away**2
         if spline.closed:
-            scores += _REGIONS * step_scores(lines.read(_regions(sight, depth)))
+            scores += _REGIONS * step_scores(lines.read(_regions(example, depth)))
         allowed = ((away <= 1) & lines.within(lines.offsets[-1], depth)) | (lines.offsets == 0)
         offsets, _ = lines.best(np.where(allowed, scores, BARRED), _STIFFNESS)
         rings = lines.basis.split(lines.at(offsets).clip(low, high))
@@ -82,14 +83,14 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
     return snapped if pixels_of(snapped, frame.shape)[1].any() else drawn.outline()
 
 
-def _regions(sight: Sight, depth: np.ndarray) -> np.ndarray:
+def _regions(example: Examples, depth: np.ndarray) -> np.ndarray:
     """The log-odds of being inside, if the outline is right more often than not."""
-    example = Example.of(
-        replace(sight, seen=sight.seen & ((np.abs(depth) > _RIM) | (depth > depth.max() / 2))), depth > 0
-    )
-    palette = Palette.of(sight.looks[::2, ::2].reshape(-1, 3))
-    colours = colour_log_odds(palette, example.histograms(palette), sight.looks)
-    return np.tanh((colours + likeness(sight.looks, example.marked.values, _STRIDE)) / 2) * sight.seen
+    view = example.start.view
+    sure = replace(view, seen=view.seen & ((np.abs(depth) > _RIM) | (depth > depth.max() / 2)))
+    outlined, scale = replace(example.start, view=sure, distance=depth), np.array(vote_scale(example), np.float32)
+    colours = HistogramCue(replace(example, views=(outlined,))).of(outlined)
+    votes = likeness(outlined.looks * scale, outlined.marked().values * np.append(scale, 1), _STRIDE)
+    return np.tanh((colours + votes) / 2) * view.seen
 
 
 def _as_frame(image: Any) -> Frame:

@@ -45,6 +45,10 @@ class Grid:
         rows, columns = (self.step * np.arange(count) for count in self.shape)
         return self.top + rows[:, None], self.left + columns
 
+    @property
+    def corner(self) -> np.ndarray:
+        return np.array([self.top, self.left])
+
     def shifted(self, rows: float, columns: float) -> Grid:
         return Grid(self.top + float(rows), self.left + float(columns), self.step, self.shape)
 

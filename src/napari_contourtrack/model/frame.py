@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,10 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.levels import AS_THEY_ARE, Levels
 from napari_contourtrack.model.window import Window
+
+_MOSTLY_SEEN = 0.25  # a sample is unseen if more than this share of it lies on missing pixels
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -19,7 +23,7 @@ class View:
     Attributes:
         pixels: float32 (rows, columns, channels), always finite. The surroundings of the keyframe's
             object span 0 to 1; nothing is clipped. Beyond the frame its edge repeats.
-        seen: False beyond the frame and where the stack holds NaN. There `pixels` says nothing.
+        seen: False beyond the frame and where every channel is NaN. There `pixels` says nothing.
     """
 
     grid: Grid
@@ -40,13 +44,16 @@ class Frame:
     """`read` gives the stack's own values, as (rows, columns, channels), in a window within the frame.
 
     A tracker keeps views in its state, never frames.
+
+    Attributes:
+        jump: How far the whole field has shifted since the frame before, in pixels, if it has done so noticeably.
     """
 
     index: int
     shape: tuple[int, int]
     read: Callable[[Window], np.ndarray]
-    black: np.ndarray | float = 0.0
-    white: np.ndarray | float = 1.0
+    levels: Levels = AS_THEY_ARE
+    jump: np.ndarray | None = None
 
     @classmethod
     def of(cls, image: np.ndarray, index: int = 0) -> Frame:
@@ -58,12 +65,7 @@ class Frame:
         """This frame with black and white set from the surroundings of an object's window."""
         window = around.grown(max(*around.shape, 16) / 2) & Window.whole(self.shape)
         stride = max(max(window.shape) // 200, 1)
-        raw = self.read(window)[::stride, ::stride]
-        values = raw.reshape(-1, raw.shape[2]).astype(np.float64)
-        if raw.shape[2] == 3:  # one scale for the three, to keep the hue
-            values = values.reshape(-1, 1)
-        black, white = np.array([_range(channel[np.isfinite(channel)]) for channel in values.T]).T
-        return replace(self, black=black, white=white)
+        return replace(self, levels=Levels.of(self.read(window)[::stride, ::stride]))
 
     def view(self, grid: Grid) -> View:
         """Sample the frame on `grid`, averaging where the grid is coarser than the pixels."""
@@ -76,53 +78,39 @@ class Frame:
         raw = self.read(window)
         seen = self.covers(grid)
         if raw.dtype == np.uint8:  # averaging bytes is much faster, and they hold no NaN
-            small = _averaged(raw, window, block)
-            return View(grid, Field(small.grid, self._scaled(small.values)).on(grid), seen)
-        pixels = self._scaled(raw)
-        missing = ~np.isfinite(pixels).all(axis=2)
-        if missing.any():
-            pixels[missing] = 0.5 if missing.all() else np.median(pixels[~missing], axis=0)
-            seen &= _averaged(missing[..., None].astype(np.float32), window, block).on(grid)[..., 0] < 0.25
-        return View(grid, _averaged(pixels, window, block).on(grid), seen)
+            small = _coarser(raw, Grid.over(window), block)
+            raw, block, source = small.values, 1, small.grid
+        else:
+            source = Grid.over(window)
+        pixels = self.levels.scaled(raw)
+        missing = self.levels.fill(pixels)
+        if missing is not None:
+            seen &= _coarser(missing[..., None].astype(np.float32), source, block).on(grid)[..., 0] < _MOSTLY_SEEN
+        return View(grid, _coarser(pixels, source, block).on(grid), seen)
 
     def glance(self, window: Window, stride: int) -> View:
         """Every `stride`-th pixel of the window, which must meet the frame: rough, and quick."""
         window &= Window.whole(self.shape)
-        pixels = self._scaled(self.read(window)[::stride, ::stride])
-        seen = np.isfinite(pixels.sum(axis=2))
-        pixels[~seen] = 0.5
+        pixels = self.levels.scaled(self.read(window)[::stride, ::stride])
+        missing = self.levels.fill(pixels)
+        seen = np.ones(pixels.shape[:2], bool) if missing is None else ~missing
         return View(Grid(window.top, window.left, stride, (seen.shape[0], seen.shape[1])), pixels, seen)
 
     def covers(self, grid: Grid) -> np.ndarray:
         """Which samples lie within the frame."""
-        rows, columns = (
-            np.abs(at - (side - 1) / 2) <= side / 2 for at, side in zip(grid.axes, self.shape, strict=True)
-        )
-        return rows & columns
-
-    def _scaled(self, raw: np.ndarray) -> np.ndarray:
-        # Wide types may carry an offset that float32 cannot resolve beside the contrast.
-        exact = np.float64 if raw.dtype.itemsize > 2 else np.float32
-        pixels = np.subtract(raw, np.asarray(self.black, exact), dtype=exact)
-        pixels *= np.asarray(1 / np.subtract(self.white, self.black), exact)
-        return pixels.astype(np.float32, order="C", copy=False)
+        covered, ranges = np.zeros(grid.shape, bool), []
+        for first, side in zip((grid.top, grid.left), self.shape, strict=True):
+            start, stop = math.ceil((-0.5 - first) / grid.step), math.floor((side - 0.5 - first) / grid.step) + 1
+            ranges.append(slice(max(start, 0), max(stop, 0)))
+        covered[tuple(ranges)] = True
+        return covered
 
 
-def _range(values: np.ndarray) -> tuple[float, float]:
-    if not len(values):
-        return 0.0, 1.0
-    for share in (0.5, 0.0):
-        low, high = np.percentile(values, (share, 100 - share))
-        if high > low:
-            return low, high
-    return low - 0.5, low + 0.5
-
-
-def _averaged(pixels: np.ndarray, window: Window, block: int) -> Field:
-    """The means of `block` by `block` pixels."""
-    rows, columns = (side // block for side in window.shape)
+def _coarser(pixels: np.ndarray, grid: Grid, block: int) -> Field:
+    """The means of `block` by `block` samples."""
+    rows, columns = (side // block for side in grid.shape)
     if block == 1 or not rows or not columns:
-        return Field(Grid.over(window), pixels)
+        return Field(grid, pixels)
     small = cv2.resize(pixels[: rows * block, : columns * block], (columns, rows), interpolation=cv2.INTER_AREA)
-    grid = Grid(window.top + (block - 1) / 2, window.left + (block - 1) / 2, block, (rows, columns))
-    return Field(grid, small.reshape(rows, columns, -1))
+    coarse = Grid(grid.top + (block - 1) / 2, grid.left + (block - 1) / 2, block, (rows, columns))
+    return Field(coarse, small.reshape(rows, columns, -1))

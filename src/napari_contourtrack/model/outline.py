@@ -89,6 +89,10 @@ class Outline:
         paths = (np.vstack([ring, ring[:1]]) if self.closed else ring for ring in self.rings)
         return float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths))
 
+    @cached_property
+    def _bounds(self) -> Window:
+        return Window.around(np.concatenate(self.rings))
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Outline)
@@ -106,7 +110,7 @@ class Outline:
 
 def bounds(outline: Outline) -> Window:
     """A window that holds the whole outline."""
-    return Window.around(np.concatenate(outline.rings))
+    return outline._bounds
 
 
 def mask_on(outline: Outline, grid: Grid) -> np.ndarray:

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.record import Record
+from napari_contourtrack.model.record import PARENT, Record
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.training import TrainingShapes
 
@@ -79,4 +79,15 @@ class Project:
 
     @property
     def objects(self) -> list[int]:
+        return sorted({*self.drawn_objects, *self.parents})
+
+    @property
+    def parents(self) -> dict[int, int]:
+        """Of the objects that came from divisions. Each has a record on every frame from its first to the last."""
+        records, drawn = self.records[max(self.records, default=0)], set(self.drawn_objects)
+        born = {obj: records[obj].extras.columns.get(PARENT) for obj in records if obj not in drawn}
+        return {obj: int(parent) for obj, parent in born.items() if parent}
+
+    @property
+    def drawn_objects(self) -> list[int]:
         return sorted({obj for drawn in self.keyframes.values() for obj in drawn})

@@ -29,6 +29,12 @@ def fill(rings: Sequence[np.ndarray], shape: tuple[int, int]) -> np.ndarray:
     return crossings
 
 
+def misfit(first: np.ndarray, second: np.ndarray) -> float:
+    """One minus the IoU of two masks, which may be soft."""
+    total = np.count_nonzero if first.dtype == second.dtype == np.bool_ else np.sum
+    return float(1 - total(np.minimum(first, second)) / max(total(np.maximum(first, second)), 1e-9))
+
+
 def stroke(curve: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """The pixels that an open curve passes through."""
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])

@@ -10,6 +10,8 @@ from enum import StrEnum
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.outline import Outline
 
+PARENT = "parent"  # the extra column of an object that came from a division
+
 
 class Status(StrEnum):
     DRAWN = "drawn"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 
@@ -31,11 +32,8 @@ class Window:
     @classmethod
     def of_mask(cls, mask: np.ndarray) -> Window:
         """The tight box of the true pixels; empty if there are none."""
-        rows = np.flatnonzero(mask.any(axis=1))
-        if not len(rows):
-            return cls(0, 0, 0, 0)
-        columns = np.flatnonzero(mask[rows[0] : rows[-1] + 1].any(axis=0))
-        return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+        left, top, columns, rows = cv2.boundingRect(np.ascontiguousarray(mask, np.bool_).view(np.uint8))
+        return cls(top, left, top + rows, left + columns)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -61,6 +59,11 @@ class Window:
     def grown(self, margin: float) -> Window:
         by = math.ceil(margin)
         return Window(self.top - by, self.left - by, self.bottom + by, self.right + by)
+
+    def meets(self, other: Window) -> bool:
+        return (
+            self.top < other.bottom and other.top < self.bottom and self.left < other.right and other.left < self.right
+        )
 
     def __and__(self, other: Window) -> Window:
         return Window(

@@ -40,19 +40,23 @@ class Shapes:
         return cls(level_sets, contour_points(level_sets, _POINTS), *centres_and_radii(level_sets))
 
     @classmethod
-    def from_outlines(cls, training: Sequence[Outline], drawn: Sequence[Outline] = ()) -> Shapes:
+    def from_outlines(
+        cls, training: Sequence[Outline], drawn: Sequence[Outline] = (), *, strict: bool = True
+    ) -> Shapes:
         """The outlines with size and place taken out, as full signed distances on one small grid.
 
-        The keyframes' outlines, `drawn`, come first, and are taken however thin they are.
+        The keyframes' outlines, `drawn`, come first, and are taken however thin they are. Unless `strict`,
+        training shapes that enclose nothing are left out.
         """
         if not len(training) and not len(drawn):
             raise ContourTrackError("There are no training shapes. Give at least one outline.")
         masks = [_standard(outline) for outline in drawn]
         for number, outline in enumerate(training, 1):
-            if not outline.closed:
+            if outline.closed and (mask := _standard(outline)).any():
+                masks.append(mask)
+            elif strict and not outline.closed:
                 raise ContourTrackError(f"Training shape {number} is an open curve. Close it, or use a spline method.")
-            masks.append(_standard(outline))
-            if not masks[-1].any():
+            elif strict:
                 raise ContourTrackError(
                     f"Training shape {number} encloses next to no area. Draw it again, or leave it out."
                 )

@@ -1,7 +1,6 @@
 """Which preset a stack is likely to want, from what its file says. The widget and the command line both ask here."""
 
 from napari_contourtrack.io.reading import reading
-from napari_contourtrack.methods.protocol import PRESETS
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.placement import kinds_of
 from napari_contourtrack.model.stack import Stack
@@ -22,7 +21,7 @@ def guess_preset(stack: Stack, colour: bool | None = None) -> str | None:
     kind = kinds_of(stack)[0]
     if kind is Kind.SPACE:
         return "slices"
-    if kind is Kind.TIME and "cine" in PRESETS and _is_cine(stack):
+    if kind is Kind.TIME and _is_cine(stack):
         return "cine"
     if colour is None:
         colour = stack.data is not None and stack.data.shape[3:] in ((3,), (4,)) and stack.data.dtype == "uint8"

@@ -21,6 +21,7 @@ from napari_contourtrack.model.project import Project
 
 _TABLES = {
     "passes": "(number INTEGER PRIMARY KEY, bundle BLOB)",
+    # The detections that wait for the other pass. The table's name is part of the format.
     "sightings": "(frame INTEGER, object INTEGER, direction INTEGER, bundle BLOB, UNIQUE (frame, object, direction))",
 }
 
@@ -48,7 +49,7 @@ class Scratch:
         return np.unpackbits(np.frombuffer(self._database.about("done"), np.uint8), count=frames).astype(bool)
 
     def begin(self, project: Project, work: Any, done: np.ndarray, keep: bool) -> None:
-        """Make `project` the one that the store holds. With `keep`, the passes and sightings in it still count."""
+        """Make `project` the one that the store holds. With `keep`, the passes and detections in it still count."""
         with self._records.publishing(self._run, whole=True):
             for table, columns in _TABLES.items():
                 if not keep:
@@ -84,24 +85,24 @@ class Scratch:
         found = self._database.rows("SELECT bundle FROM passes WHERE number = ?", number)
         return _read(found[0][0] if found else None)
 
-    def keep_sighting(self, frame: int, obj: int, direction: int, sighting: Any) -> None:
-        bundle = pack_plain(sighting)
+    def keep_detection(self, frame: int, obj: int, direction: int, detection: Any) -> None:
+        bundle = pack_plain(detection)
         self._database.rows("INSERT OR REPLACE INTO sightings VALUES (?, ?, ?, ?)", frame, obj, direction, bundle)
 
-    def sighting(self, frame: int, obj: int, direction: int) -> Any:
+    def detection(self, frame: int, obj: int, direction: int) -> Any:
         query = "SELECT bundle FROM sightings WHERE frame = ? AND object = ? AND direction = ?"
         if not (found := self._database.rows(query, frame, obj, direction)):
             raise self._taken_over()
         return _read(found[0][0])
 
-    def sightings(self) -> Iterator[Any]:
+    def detections(self) -> Iterator[Any]:
         """All of them, one at a time. Another release's count as unreadable, since it may track differently."""
         if self._database.about("code") != _code():
             raise Unreadable
         for key in self._database.rows("SELECT frame, object, direction FROM sightings"):
-            yield self.sighting(*key)
+            yield self.detection(*key)
 
-    def drop_sightings(self, frames: Iterable[int]) -> None:
+    def drop_detections(self, frames: Iterable[int]) -> None:
         for frame in frames:
             self._database.rows("DELETE FROM sightings WHERE frame = ?", frame)
 

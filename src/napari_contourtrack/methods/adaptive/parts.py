@@ -3,47 +3,58 @@
 import cv2
 import numpy as np
 
+from napari_contourtrack.cues.outlined import OutlinedView
+from napari_contourtrack.cues.prediction import Prediction
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.adaptive.course import Course
-from napari_contourtrack.methods.adaptive.example import Example
-from napari_contourtrack.methods.adaptive.prediction import Prediction
+from napari_contourtrack.methods.adaptive.occlusion import WholeObject
 from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.place import Place
 
 _NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
 _STRAY = 0.15  # and how much farther from the body than on the keyframes a small part may lie
 _SMALL = 0.2  # of the largest part's area
+_SCRAP, _SPECK = 0.25, 0.02  # of a hidden object's area: a part that must look like it, and one that is never kept
+_ALIKE, _UNLIKE = (
+    0.5,
+    -1.0,
+)  # mean log-odds by looks: that a new part needs, and at which all that is left is background
+_LOOK_ALIKE, _TOO_MUCH = 0.5, 1.3  # of the expected area: a part that could be the whole, and parts that cannot all be
 
 
 def own_parts(
-    log_odds: np.ndarray, guess: Prediction, by_looks: np.ndarray, course: Course | None, scatter: float
+    log_odds: np.ndarray,
+    prediction: Prediction,
+    whole: WholeObject,
+    by_looks: np.ndarray,
+    expected: Place | None,
+    scatter: float,
 ) -> np.ndarray:
     """`log_odds` without the parts that are something else.
 
     Args:
-        course: None for slices, which have no course to tell look-alikes by.
+        expected: On the object's trajectory. None for slices, which have none to tell look-alikes by.
         scatter: The keyframes' `scatter_of`.
     """
-    grid, distance, whole = guess.sight.grid, guess.sight.distance, guess.whole
+    grid, distance, size = prediction.now.grid, prediction.now.distance, prediction.place.size
     parts = _Parts(log_odds > 0, grid)
-    near = distance > -_NEAR * guess.place.size / grid.step
-    kept, looks = parts.touch(near), parts.mean(by_looks * guess.sight.seen)
-    if whole.hidden:  # a scrap of the object must look like it, and a new part all the more
+    near = distance > -_NEAR * size / grid.step
+    kept, looks = parts.touch(near), parts.mean(by_looks * prediction.now.seen)
+    if whole.hidden:
         share = parts.areas / whole.place.size**2
-        kept = parts.touch(distance > 0) & ((looks > 0) | (share > 0.25))
-        kept |= parts.touch(near | (whole.reach(grid) > 0)) & (looks > 0.5) & (share > 0.02)
-    else:  # scraps that have stuck to the background are left behind
-        kept &= parts.gaps() <= (scatter + _STRAY) * guess.place.size
-    if course:
-        kept = parts.without_look_alikes(kept, course.expected)
-        if (looks * parts.areas)[kept].sum() < -parts.areas[kept].sum():  # all that is left looks like background
+        kept = parts.touch(distance > 0) & ((looks > 0) | (share > _SCRAP))
+        kept |= parts.touch(near | (whole.reach(grid) > 0)) & (looks > _ALIKE) & (share > _SPECK)
+    elif len(kept) > 2:  # scraps that have stuck to the background are left behind
+        kept &= parts.gaps() <= (scatter + _STRAY) * size
+    if expected:
+        kept = parts.without_look_alikes(kept, expected)
+        if (looks * parts.areas)[kept].sum() < _UNLIKE * parts.areas[kept].sum():
             kept[:] = False
     return parts.only(kept, log_odds)
 
 
-def scatter_of(example: Example) -> float:
+def scatter_of(example: OutlinedView) -> float:
     """How far from its body a keyframe's farthest small part lies, in object sizes."""
-    return float(_Parts(example.distance > 0, example.view.grid).gaps().max()) / example.place.size
+    return float(_Parts(example.distance > 0, example.grid).gaps().max()) / example.place.size
 
 
 class _Parts:
@@ -74,8 +85,8 @@ class _Parts:
     def without_look_alikes(self, kept: np.ndarray, expected: Place) -> np.ndarray:
         """If several parts could each be the whole object, and together are too much, the one on course is it."""
         areas = self.areas * kept / expected.size**2
-        rivals = np.flatnonzero(areas > 0.5)
-        if len(rivals) < 2 or areas.sum() < 1.3:
+        rivals = np.flatnonzero(areas > _LOOK_ALIKE)
+        if len(rivals) < 2 or areas.sum() < _TOO_MUCH:
             return kept
         off_course = [np.hypot(*Place.of(self._labels == k, self._grid).centre - expected.centre) for k in rivals]
         return kept & ~np.isin(np.arange(self._count), np.delete(rivals, np.argmin(off_course)))

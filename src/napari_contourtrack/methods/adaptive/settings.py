@@ -8,6 +8,15 @@ from napari_contourtrack.methods.protocol import Settings
 
 
 class AdaptiveSettings(Settings):
+    network: float = Field(
+        0.6,
+        ge=0,
+        le=1,
+        description="The shipped network's say, against that of all other cues. At 0 no learned weights are used.",
+    )
+    members: int = Field(
+        4, ge=1, le=6, description="How many mirror images the network is shown where it is in doubt. Each takes time."
+    )
     detail: int = Field(
         48, ge=16, le=256, description="Samples across the object. Raise it for thin parts; time grows with its square."
     )
@@ -104,6 +113,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "size_weight": 0.5,
     },
     "satellite": {
+        "network": 0,
         "detail": 40,
         "growth": 0.15,
         "smoothness": 1.5,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.cues.histogram import distances_to
-from napari_contourtrack.methods.level_set_common.framing import Leap, Sight
-from napari_contourtrack.methods.level_set_common.looks import Observation
-from napari_contourtrack.methods.level_set_common.tracker import LevelSetTracker
+from napari_contourtrack.cues.histogram import Histograms
+from napari_contourtrack.cues.palette import distances_to
+from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
+from napari_contourtrack.methods.level_set_base.tracker import LevelSetTracker
 from napari_contourtrack.methods.level_set_flow.dynamics import outlines_between, trajectory
 from napari_contourtrack.methods.level_set_flow.noise import loss_of, noise_of
 from napari_contourtrack.methods.level_set_flow.settings import FlowSettings
@@ -43,46 +43,45 @@ class FlowTracker(LevelSetTracker[Particles]):
     def particles(self, level_sets: np.ndarray, like: Particles | None) -> Particles:
         if like is not None:
             return replace(like, level_sets=level_sets)
-        distances = _distances((level_sets > 0) & self.key.view.seen, self.looks.observe(self.key.view))
-        return Particles(level_sets, distances, _beside(distances, self.key.size))
+        distances = _distances((level_sets > 0) & self.key.seen, self.cue.start())
+        return Particles(level_sets, distances, _beside(distances, self.key.place.size))
 
     def level_sets(self, particles: Particles) -> np.ndarray:
         return particles.level_sets
 
-    def leap(self, particles: Particles, sight: Sight, frame: Frame) -> Leap:
+    def motion(self, particles: Particles, last: LastSeen, frame: Frame) -> Motion:
         settings = self.settings
         if settings.drift != "carried":
-            sight = replace(sight, velocity=np.zeros(2))
-        return sight.leap(
-            frame, None if settings.drift == "photometric" else settings.flow_smoothing, settings.lost_noise
-        )
+            last = replace(last, velocity=np.zeros(2))
+        smoothing = None if settings.drift == "photometric" else settings.flow_smoothing
+        return Motion.of(last, frame, self.features, self.sampling, smoothing, settings.lost_noise)
 
     def filter(
-        self, cloud: Cloud[Particles], leap: Leap, seen: Observation, rng: np.random.Generator
+        self, cloud: Cloud[Particles], motion: Motion, seen: Histograms, force: np.ndarray, rng: np.random.Generator
     ) -> tuple[Cloud[Particles], Extras]:
         distance, size = cloud.particles.usual.mean(axis=0)
-        loss = loss_of(leap.sight, cloud.particles.distances.mean() - distance, size)
-        noise = noise_of(self.settings, leap, seen, loss, rng)
+        loss = loss_of(motion.last, cloud.particles.distances.mean() - distance, size)
+        noise = noise_of(self.settings, motion, seen, loss, rng)
         path: list[np.ndarray] = []
 
         def move(particles: Particles, rng: np.random.Generator) -> tuple[Particles, np.ndarray]:
-            path.extend(trajectory(particles.level_sets, self.settings, leap, seen, noise, rng))
-            distances = _distances((path[-1] > 0) & leap.view.seen, seen)
-            usual = particles.usual + _MEMORY * (_beside(particles.distances, leap.sight.size) - particles.usual)
+            path.extend(trajectory(particles.level_sets, self.settings, motion, force, noise, rng))
+            distances = _distances((path[-1] > 0) & motion.view.seen, seen)
+            usual = particles.usual + _MEMORY * (_beside(particles.distances, motion.last.size) - particles.usual)
             return Particles(path[-1], distances, usual), -self.settings.sharpness * distances
 
         cloud = advance(cloud, move, rng)
         columns = {
             "histogram_distance": float(cloud.weights @ cloud.particles.distances),
-            "normal_noise": noise.normal * leap.view.grid.step,
-            "tangential_noise": noise.tangential * leap.view.grid.step,
+            "normal_noise": noise.normal * motion.view.grid.step,
+            "tangential_noise": noise.tangential * motion.view.grid.step,
         }
-        return cloud, Extras(columns=columns, between=outlines_between(path, cloud.weights, self.settings, leap))
+        return cloud, Extras(columns=columns, between=outlines_between(path, cloud.weights, self.settings, motion))
 
 
 def _beside(distances: np.ndarray, size: float) -> np.ndarray:
     return np.column_stack([distances, np.full(len(distances), size)])
 
 
-def _distances(insides: np.ndarray, seen: Observation) -> np.ndarray:
+def _distances(insides: np.ndarray, seen: Histograms) -> np.ndarray:
     return distances_to(seen.references[0], seen.bins, insides)

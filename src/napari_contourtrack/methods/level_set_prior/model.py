@@ -10,8 +10,7 @@ from napari_contourtrack.cues.region_statistics import Colours, Statistics
 from napari_contourtrack.levelset import pose
 from napari_contourtrack.levelset.band import REACH, redistanced
 from napari_contourtrack.levelset.warp import sampled, warped
-from napari_contourtrack.methods.level_set_common.framing import Leap
-from napari_contourtrack.methods.level_set_common.looks import Observation
+from napari_contourtrack.methods.level_set_base.motion import Motion
 from napari_contourtrack.methods.level_set_prior.energy import Energy, gaussian_force
 from napari_contourtrack.methods.level_set_prior.pose_steps import pose_steps
 from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
@@ -49,30 +48,31 @@ class Model:
     settings: PriorSettings
     prior: LlePrior | PcaPrior | None
     trust: Trust
-    leap: Leap
-    seen: Observation
+    motion: Motion
+    channels: np.ndarray
+    force: np.ndarray
 
     def move(self, last: Particles, rng: np.random.Generator) -> tuple[Particles, np.ndarray]:
-        settings, leap, trust, best = self.settings, self.leap, self.trust, int(last.log_weights.argmax())
+        settings, motion, trust, best = self.settings, self.motion, self.trust, int(last.log_weights.argmax())
         level_sets, predicted, near = last.shapes.level_sets, last.statistics.drifted(rng), None
         if self.prior is not None:
             near = self.prior.near(last.shapes, best, pose.angle_of(last.poses), _STIFFNESS * trust.earned)
             level_sets = self._predicted(level_sets, near.prediction(rng), rng)
 
-        colours = Colours.of(self.seen.features, leap.view.seen)
-        force = gaussian_force(colours, predicted) if settings.appearance == "gaussian" else self.seen.force[None]
-        nudges, log_pose = pose_steps(level_sets, force, settings, leap, trust.earned, rng)
-        moves = nudges @ leap.motion
+        colours = Colours.of(self.channels, motion.view.seen)
+        force = gaussian_force(colours, predicted) if settings.appearance == "gaussian" else self.force[None]
+        nudges, log_pose = pose_steps(level_sets, force, settings, motion, trust.earned, rng)
+        moves = nudges @ motion.pose
         # One warp does both: it undoes the flow first, so the nudges are taken to where the object was before.
-        pulls = np.linalg.inv(moves) @ leap.motion @ leap.pull
-        level_sets = redistanced(warped(level_sets, pulls, leap.view.grid.shape, -leap.transport.arriving()))
+        pulls = np.linalg.inv(moves) @ motion.pose @ motion.pull
+        level_sets = redistanced(warped(level_sets, pulls, motion.view.grid.shape, motion.prediction.flow))
 
         band = (level_sets.min(axis=0) < REACH) & (level_sets.max(axis=0) > -REACH)
         depths, supports = np.zeros((1, band.sum()), np.float32), last.supports
         if near is not None:
-            depths = near.followed(self._shapes(level_sets, last, force), moves).reconstruction().at(band) / leap.size
+            depths = near.followed(self._shapes(level_sets, last, force), moves).reconstruction().at(band) / motion.size
             supports = trust.updated(supports, depths, force[:, band])
-        energy = Energy(settings, colours, force, predicted, leap.size, band, depths, trust.strength)
+        energy = Energy(settings, colours, force, predicted, motion.size, band, depths, trust.strength)
         shapes = self._shapes(energy.descended(level_sets), last, force)
 
         energies, measured = energy.of(shapes.level_sets)
@@ -95,7 +95,7 @@ class Model:
             return shapes
         # An occluder pushes on a part of the contour; growth pushes on most of it.
         push = np.median(sampled(force, shapes.points)[0], axis=1)
-        remembered = last.shapes.radii / pose.scale_of(self.leap.pull) * np.exp(_FASTEST_GROWTH * push**3)
+        remembered = last.shapes.radii / pose.scale_of(self.motion.pull) * np.exp(_FASTEST_GROWTH * push**3)
         return replace(shapes, radii=shapes.radii + _SIZE_MEMORY * self.trust.earned * (remembered - shapes.radii))
 
     def _log_shape_transition(self, last: Shapes, best: int, shapes: Shapes, moves: np.ndarray) -> np.ndarray:
@@ -104,7 +104,7 @@ class Model:
         own, leader = (
             Pairs(last, which, shapes, each, poses).registered(1).distances()
             / self.settings.shape_change
-            / self.leap.size
+            / self.motion.size
             for which in (each, np.full_like(each, best))
         )
         return np.logaddexp(-own, np.log(self.settings.best_shape_weight + 1e-300) - leader)

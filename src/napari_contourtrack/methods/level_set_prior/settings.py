@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from napari_contourtrack.methods.level_set_common.settings import LevelSetSettings
+from napari_contourtrack.methods.level_set_base.settings import LevelSetSettings
 
 
 class PriorSettings(LevelSetSettings):

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.cues.histogram import Histograms
 from napari_contourtrack.cues.region_statistics import Colours
-from napari_contourtrack.methods.level_set_common.framing import Leap, Sight
-from napari_contourtrack.methods.level_set_common.looks import Observation
-from napari_contourtrack.methods.level_set_common.tracker import LevelSetTracker
+from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
+from napari_contourtrack.methods.level_set_base.tracker import LevelSetTracker
 from napari_contourtrack.methods.level_set_prior.model import Model, Particles
 from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
 from napari_contourtrack.methods.level_set_prior.trust import FIRST_SUPPORT, Trust
@@ -31,7 +31,7 @@ class PriorTracker(LevelSetTracker[Particles]):
         self.prior: LlePrior | PcaPrior | None = None
         self.known = 0
         if settings.prior != "none":
-            shapes = Shapes.from_outlines(inputs.training, [key.outline for key in (inputs.start, inputs.goal) if key])
+            shapes = inputs.shapes.level_sets()
             lle = settings.prior == "lle"
             self.prior = LlePrior(shapes, settings.neighbours) if lle else PcaPrior.learn(shapes, settings.modes)
             self.known = len(shapes)
@@ -39,22 +39,30 @@ class PriorTracker(LevelSetTracker[Particles]):
     def particles(self, level_sets: np.ndarray, like: Particles | None) -> Particles:
         if like is not None:
             return replace(like, shapes=Shapes.of(level_sets))
-        view, zeros = self.key.view, np.zeros(len(level_sets))
-        statistics, _ = Colours.of(self.looks.observe(view).features, view.seen).measure(level_sets > 0)
+        view, zeros = self.key, np.zeros(len(level_sets))
+        statistics, _ = Colours.of(self.cue.values(view), view.seen).measure(level_sets > 0)
         poses = np.tile(np.eye(3), (len(level_sets), 1, 1))
         return Particles(Shapes.of(level_sets), poses, statistics, zeros + FIRST_SUPPORT, zeros, zeros)
 
     def level_sets(self, particles: Particles) -> np.ndarray:
         return particles.shapes.level_sets
 
-    def leap(self, particles: Particles, sight: Sight, frame: Frame) -> Leap:
+    def motion(self, particles: Particles, last: LastSeen, frame: Frame) -> Motion:
         smoothing = float(np.interp(self._trust(particles).earned, (0, 1), _FLOW_SMOOTHING))
-        return sight.leap(frame, smoothing if self.settings.motion == "flow" else None, search=1)
+        by_flow = self.settings.motion == "flow"
+        return Motion.of(last, frame, self.features, self.sampling, smoothing if by_flow else None, search=1)
 
     def filter(
-        self, cloud: Cloud[Particles], leap: Leap, seen: Observation, rng: np.random.Generator
+        self, cloud: Cloud[Particles], motion: Motion, seen: Histograms, force: np.ndarray, rng: np.random.Generator
     ) -> tuple[Cloud[Particles], Extras]:
-        model = Model(self.settings, self.prior, self._trust(cloud.particles), leap, seen)
+        model = Model(
+            self.settings,
+            self.prior,
+            self._trust(cloud.particles),
+            motion,
+            self.cue.values(motion.prediction.now),
+            force,
+        )
         cloud = advance(cloud, model.move, rng, resample_below=np.inf)  # on every frame, as the paper does
         columns = {"log_likelihood": float(cloud.particles.log_likelihoods.mean()), "shape_trust": model.trust.earned}
         return cloud, Extras(columns=columns)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.methods.spline_common.shapes import main_ring
+from napari_contourtrack.methods.spline_base.shapes import main_ring
 from napari_contourtrack.priors.landmarks import as_complex, corresponding, on_curve, similarity
 from napari_contourtrack.priors.subspace import Subspace
 from napari_contourtrack.spline.lines import Lines

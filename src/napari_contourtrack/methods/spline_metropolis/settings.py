@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from napari_contourtrack.methods.spline_common.settings import SplineSettings
+from napari_contourtrack.methods.spline_base.settings import SplineSettings
 
 ShapeSpace = Literal["free", "affine", "training"]
 _SPACE = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.methods.spline_common.shapes import affine_steps, main_landmarks, main_ring
+from napari_contourtrack.methods.spline_base.shapes import affine_steps, main_landmarks, main_ring
 from napari_contourtrack.priors.landmarks import as_complex, as_points, similarity
 from napari_contourtrack.priors.subspace import Subspace, spread_over
 from napari_contourtrack.spline.curve import Spline

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
-from napari_contourtrack.methods.spline_common import report
-from napari_contourtrack.methods.spline_common.lens import on_frame
-from napari_contourtrack.methods.spline_common.scout import Scout, Trail
-from napari_contourtrack.methods.spline_common.shapes import examples_of
+from napari_contourtrack.methods.spline_base import estimate
+from napari_contourtrack.methods.spline_base.geometry import on_frame
+from napari_contourtrack.methods.spline_base.motion import LastFound
+from napari_contourtrack.methods.spline_base.tracker import SplineTracker
 from napari_contourtrack.methods.spline_metropolis.settings import CondensationSettings, MetropolisSettings
 from napari_contourtrack.methods.spline_metropolis.space import Space
 from napari_contourtrack.model.errors import ContourTrackError
@@ -27,39 +27,39 @@ from napari_contourtrack.spline.likelihood import LINES_PER_SPAN, Dynamics, Obse
 class State:
     """The particles are control points in frame coordinates, divided into rings as `layout`'s are."""
 
-    trail: Trail
+    last: LastFound
     layout: Spline
     cloud: Cloud[np.ndarray]
 
 
-class SplineFilter:
+class SplineFilter(SplineTracker):
     def __init__(self, settings: CondensationSettings | MetropolisSettings, inputs: SpanInputs) -> None:
         self.settings = settings
         self.sweeps = settings.sweeps if isinstance(settings, MetropolisSettings) else 0
-        self.scout = Scout.of(inputs, settings.control_points, settings.adaptation)
-        examples = examples_of(inputs) if settings.shape_space == "training" else []
+        super().__init__(settings, inputs)
+        examples = inputs.shapes.other_rings() if settings.shape_space == "training" else []
         if settings.shape_space == "training" and not (examples and inputs.training):
             raise ContourTrackError(
                 "The shape space 'training' needs training shapes of the object's kind, regions or open curves. "
                 "Give some, or set shape_space to 'affine' or 'free'."
             )
-        self.space = None if settings.shape_space == "free" else Space.of(self.scout.first.spline, examples)
+        self.space = None if settings.shape_space == "free" else Space.of(self.first, examples)
 
     def start(self) -> State:
-        trail, count = self.scout.first, self.settings.particles
-        return State(trail, trail.spline, Cloud.even(np.tile(trail.spline.points, (count, 1, 1)), count))
+        last, count = self.on_keyframe(), self.settings.particles
+        return State(last, last.spline, Cloud.even(np.tile(last.spline.points, (count, 1, 1)), count))
 
     def step(self, state: State, frame: Frame, rng: np.random.Generator) -> tuple[State, Estimate]:
         settings, layout = self.settings, state.layout
-        scene = self.scout.approach(state.trail, frame, settings.flow)
-        grid, basis = scene.sight.grid, layout.basis(LINES_PER_SPAN)
-        regions = self.scout.regions(state.trail, scene, settings.regions)
-        observation = Observation.of(scene.sight.edges, regions, settings.edge_width, settings.clutter)
+        motion = self.motion(state.last, frame, settings.flow)
+        grid, basis = motion.grid, layout.basis(LINES_PER_SPAN)
+        memories, regions, edges = self.observe(state.last, motion.prediction(motion.expected()))
+        observation = Observation.of(edges, regions, settings.edge_width, settings.clutter)
         dynamics = Dynamics.of(layout, settings.noise, settings.stiffness)
         columns = {}
 
         def move(curves: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-            curves = scene.carried(layout, scene.origin.from_frame(curves))
+            curves = motion.carried(layout, motion.pair.origin.from_frame(curves))
             if self.space is not None:
                 curves = self.space.diffused(curves, settings.noise, rng)
             elif not self.sweeps:
@@ -76,23 +76,23 @@ class SplineFilter:
         # The sweeps have already brought the image to bear on every particle, so all count alike.
         weights = np.full(settings.particles, 1 / settings.particles) if self.sweeps else cloud.weights
         mean = layout.through(np.tensordot(weights, cloud.particles, 1))
-        spline = self.scout.tidied(mean.rings(), scene)
+        spline = self.tidied(mean.rings(), motion)
         if spline is None:
-            return state, report.not_found(grid)
-        extras = Extras(report.shown(cloud, layout, grid), columns=columns)
-        estimate = report.found(spline, grid, *self._spread(mean, cloud.particles, weights, observation), extras)
+            return state, Estimate.nothing(grid)
+        extras = Extras(estimate.shown(cloud, layout, grid), columns=columns)
+        found = estimate.found(spline, grid, *self._spread(mean, cloud.particles, weights, observation), extras)
         cloud = replace(cloud, particles=grid.to_frame(cloud.particles))
-        return self._gathered(self.scout.leave(scene, spline), on_frame(mean, grid), cloud), estimate
+        return self._gathered(self.found(spline, motion, edges, memories), on_frame(mean, grid), cloud), found
 
     def concede(self, state: State, kept: Field) -> State:
-        trail = self.scout.conceded(state.trail, kept)
+        last = self.conceded(state.last, kept)
         if self.space is None:
-            return self._gathered(trail, state.layout, state.cloud)
+            return self._gathered(last, state.layout, state.cloud)
         # The particles must keep their rings, so each control point follows the nearest part of what is left.
-        places, left = state.layout.basis(1).positions(state.layout.points), np.concatenate(trail.spline.rings())
+        places, left = state.layout.basis(1).positions(state.layout.points), np.concatenate(last.spline.rings())
         shift = left[KDTree(left).query(places)[1]] - places
         cloud = replace(state.cloud, particles=state.cloud.particles + shift)
-        return State(trail, state.layout.through(state.layout.points + shift), cloud)
+        return State(last, state.layout.through(state.layout.points + shift), cloud)
 
     def _spread(
         self, mean: Spline, curves: np.ndarray, weights: np.ndarray, observation: Observation
@@ -107,10 +107,10 @@ class SplineFilter:
         support = np.maximum(observation.by_line(basis, mean.points[None])[0], 0)
         return places, np.sqrt(scatter + self.settings.noise**2 / (1 + support) ** 2 + 1 / 12)
 
-    def _gathered(self, trail: Trail, mean: Spline, cloud: Cloud[np.ndarray]) -> State:
+    def _gathered(self, last: LastFound, mean: Spline, cloud: Cloud[np.ndarray]) -> State:
         """Free particles take on the tidied spline's control points, each keeping its departure from the mean."""
         if self.space is not None:
-            return State(trail, mean, cloud)
-        nearest = KDTree(mean.points).query(trail.spline.points)[1]
-        particles = trail.spline.points + (cloud.particles - mean.points)[:, nearest]
-        return State(trail, trail.spline, replace(cloud, particles=particles))
+            return State(last, mean, cloud)
+        nearest = KDTree(mean.points).query(last.spline.points)[1]
+        particles = last.spline.points + (cloud.particles - mean.points)[:, nearest]
+        return State(last, last.spline, replace(cloud, particles=particles))

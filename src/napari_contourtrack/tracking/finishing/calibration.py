@@ -1,4 +1,4 @@
-"""From a leg's evidence to confidence, an interval for the area, and the uncertainty image.
+"""From a detection's evidence to confidence, an interval for the area, and the uncertainty image.
 
 Each is a small logistic model. `python -m benchmarks.calibrate` fits the weights on the benchmark cases.
 """
@@ -19,17 +19,27 @@ from napari_contourtrack.tracking.finishing import weights
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 
 _SAMPLES = 80  # across the object, in the uncertainty image
+_REAPPEARING = 0.7  # the chance that an object which was not found is there all the same falls by this with each frame
+_ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is marked absent, and if it has only left
 
 
 def confidence(evidence: Evidence, method: str, preset: str | None) -> float:
-    """The expected IoU with the truth, of what one leg has found."""
+    """The expected IoU with the truth, of one detection."""
     offset, slope = weights.METHODS.get(method, (0.0, 1.0))
     score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE.get(preset, weights.CONFIDENCE[None]))
     return float(np.clip(expit(score) * (1 - evidence.unseen / 2), 0.01, 0.99))
 
 
+def absence_confidence(missing: int, explained: bool) -> float:
+    """That an object is truly not there, `missing` frames after it was last found.
+
+    One that has left the frame may come back anywhere, and is looked for only where it left.
+    """
+    return (_ENDED if explained else _LEFT) * (1 - _REAPPEARING**missing)
+
+
 def fused_confidence(confidences: list[float], disagreement: float) -> float:
-    """Of two legs together, whose masks differ by `disagreement`, which is one minus their IoU."""
+    """Of two detections together, whose masks differ by `disagreement`, which is one minus their IoU."""
     return float(np.clip(expit(_weighed(fused_signs(confidences, disagreement), weights.FUSED)), 0.01, 0.99))
 
 
@@ -84,4 +94,4 @@ def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tupl
 
 
 def _weighed(signs: Mapping[str, Any], by_name: Mapping[str, float]) -> Any:
-    return sum((by_name[name] * sign for name, sign in signs.items()), start=by_name["base"])
+    return sum((by_name.get(name, 0) * sign for name, sign in signs.items()), start=by_name["base"])

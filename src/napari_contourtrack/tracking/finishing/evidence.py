@@ -1,18 +1,20 @@
-"""How well a leg is going, judged from its log-odds and the image alone, and so for every method alike."""
+"""How well a tracker is doing, judged from its log-odds and the image alone, and so for every method alike."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from napari_contourtrack.methods.protocol import CERTAIN, Keyframe
-from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.outline import pixels_of
+from napari_contourtrack.model.keyframe import Keyframe
+from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking.finishing.summary import Summary, misfit, summarise, unlikeness
+from napari_contourtrack.tracking.finishing.summary import Summary, summarise, unlikeness
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +50,20 @@ class EvidenceHistory:
 
     @classmethod
     def of(cls, key: Keyframe) -> EvidenceHistory:
-        window, mask = pixels_of(key.outline, key.frame.shape)
-        summary, _ = summarise(
-            key.frame, Field(Grid.over(window), np.where(mask, CERTAIN, -CERTAIN).astype(np.float32))
-        )
+        summary, _ = summarise(key.frame, Field(key.pixels.grid, CERTAIN * (2 * key.pixels.values - 1)))
         return cls(Evidence(0, 0, summary.place.size**2), summary, summary)
+
+    def inheriting(self, mother: EvidenceHistory) -> EvidenceHistory:
+        """A daughter's first outline was tracked, not drawn, so her mother's doubts carry on."""
+        evidence = replace(self.evidence, steps=mother.evidence.steps)
+        return replace(mother, evidence=evidence, key=self.key, last=self.last)
 
     def at_border(self, shape: tuple[int, int]) -> bool:
         """Whether the object touched the frame's edge when it was last found."""
         window = self.last.window.grown(2)
         return window & Window.whole(shape) != window
 
-    def after(self, frame: Frame, log_odds: Field | None) -> EvidenceHistory:
+    def after(self, frame: Frame, log_odds: Field | None, own: Mapping[str, float]) -> EvidenceHistory:
         steps, key = self.evidence.steps + 1, self.key
         if log_odds is None:
             return replace(self, evidence=Evidence(steps, self.evidence.missing + 1, self.evidence.area))
@@ -70,6 +74,7 @@ class EvidenceHistory:
         softness = _softness(log_odds.values)
         lately = softness if self.softness is None else self.softness + 0.3 * (softness - self.softness)
         signs = {
+            **own,
             "softness": math.log(softness + 0.003),
             "softness lately": lately,
             "steps": math.log(steps),

@@ -9,11 +9,11 @@ import numpy as np
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.spline.polyline import resampled
 from napari_contourtrack.tracking.finishing.calibration import fused_confidence
-from napari_contourtrack.tracking.finishing.summary import misfit
-from napari_contourtrack.tracking.running.active_span import Detection
+from napari_contourtrack.tracking.finishing.detection import Detection
 
 _CURVE_POINTS = 200
 _VETO = 4.0  # the log-odds beyond which a pass gains no say: far from its outline it is sure, but has not looked

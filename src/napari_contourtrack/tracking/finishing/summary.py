@@ -72,11 +72,6 @@ def unlikeness(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.sqrt(max(1 - np.sqrt(first * second).sum(), 0)))
 
 
-def misfit(first: np.ndarray, second: np.ndarray) -> float:
-    """One minus the IoU of two masks, which may be soft."""
-    return float(1 - np.minimum(first, second).sum() / max(np.maximum(first, second).sum(), 1e-9))
-
-
 def _bins(view: View) -> np.ndarray:
     if view.pixels.shape[2] != 3:
         return np.clip(view.grey * 16, 0, 15).astype(np.uint8)

@@ -22,13 +22,18 @@ from napari_contourtrack.tracking.planning.spans import Span, directions_of, spa
 
 @dataclass(frozen=True)
 class Work:
-    """Spans to track, and (frame, object) records that have an outline but await their mean intensity."""
+    """Spans to track, and (frame, object) records that have an outline but await their mean intensity.
+
+    Objects that come from divisions get ids from `first_new_id` on.
+    """
 
     spans: tuple[Span, ...] = ()
     unmeasured: frozenset[tuple[int, int]] = frozenset()
+    first_new_id: int = 0
 
     def __or__(self, other: Work) -> Work:
-        return Work(tuple(dict.fromkeys(self.spans + other.spans)), self.unmeasured | other.unmeasured)
+        spans = tuple(dict.fromkeys(self.spans + other.spans))
+        return Work(spans, self.unmeasured | other.unmeasured, max(self.first_new_id, other.first_new_id))
 
 
 def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = ()) -> tuple[Project, Work]:
@@ -50,10 +55,11 @@ def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = 
         for span in spans_of(project)
         if bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
     ]
-    dropped = [Span(obj, project.frames) for obj in {obj for _, obj in removed} - set(project.objects)]
+    dropped = [Span(obj, project.frames) for obj in {obj for _, obj in removed} - set(project.drawn_objects)]
+    dropped += _descendants(project, old.parents, spans + dropped)
     # With no outline at either end, all that is known is that the object is absent.
     _clear(project, spans + dropped, absent={span for span in spans if not directions_of(project, span)})
-    return project, Work(tuple(spans), frozenset(unmeasured))
+    return project, Work(tuple(spans), frozenset(unmeasured), _first_new_id(project))
 
 
 def mistaken_ids(old: Project, added: Keyframes) -> Iterator[tuple[int, int, int]]:
@@ -78,10 +84,25 @@ def unfinished(project: Project) -> Work:
     if isinstance(project.records, StoredRecords) and (work := Scratch(project.records).work()):
         return cast(Work, work)
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
-    return Work(
-        tuple(span for span in spans_of(project) if any((frame, span.obj) not in done for frame in span.frames)),
-        frozenset((frame, obj) for frame, drawn in project.keyframes.items() for obj in drawn) - done,
-    )
+    spans = [span for span in spans_of(project) if any((frame, span.obj) not in done for frame in span.frames)]
+    _clear(project, _descendants(project, project.parents, spans), absent=set())
+    unmeasured = frozenset((frame, obj) for frame, drawn in project.keyframes.items() for obj in drawn) - done
+    return Work(tuple(spans), unmeasured, _first_new_id(project))
+
+
+def _descendants(project: Project, parents: Mapping[int, int], outdated: list[Span]) -> list[Span]:
+    """All frames of the objects that came from divisions within the outdated spans."""
+    mothers, drawn = {span.obj for span in outdated if span.frames.stop == project.frames.stop}, project.drawn_objects
+    descendants = []
+    for obj in sorted(parents):  # a daughter's id is higher than her mother's
+        if parents[obj] in mothers and obj not in drawn:
+            mothers.add(obj)
+            descendants.append(Span(obj, project.frames))
+    return descendants
+
+
+def _first_new_id(project: Project) -> int:
+    return max(project.objects, default=0) + 1
 
 
 def _merged(old: Keyframes, added: Keyframes, removed: set[tuple[int, int]]) -> Keyframes:

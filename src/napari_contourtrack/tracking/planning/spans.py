@@ -1,4 +1,4 @@
-"""Keyframes cut each object's frames into spans. A leg crosses a span from one of its keyframes."""
+"""Keyframes cut each object's frames into spans. A directed span starts from one of them."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ class DirectedSpan:
     Attributes:
         bounded: Whether a keyframe comes after the last frame.
         goal: That keyframe's outline; None if the object is absent there, or if there is none.
+        parent: The object whose division this one came from; 0 if it starts from a keyframe.
     """
 
     obj: int
@@ -36,6 +37,12 @@ class DirectedSpan:
     outline: Outline = field(compare=False)
     bounded: bool = field(compare=False)
     goal: Outline | None = field(compare=False)
+    parent: int = 0
+
+    @property
+    def may_divide(self) -> bool:
+        """Only on its way to the last frame: before another keyframe of its own, it is known to be one object."""
+        return self.frames.step > 0 and not self.bounded
 
     @property
     def start(self) -> int:
@@ -43,7 +50,7 @@ class DirectedSpan:
 
 
 def spans_of(project: Project) -> list[Span]:
-    cuts: dict[int, list[int]] = {obj: [] for obj in project.objects}
+    cuts: dict[int, list[int]] = {obj: [] for obj in project.drawn_objects}
     for frame, drawn in sorted(project.keyframes.items()):
         for obj in drawn:
             cuts[obj].append(frame)
@@ -56,7 +63,7 @@ def spans_of(project: Project) -> list[Span]:
 
 
 def directions_of(project: Project, span: Span) -> list[DirectedSpan]:
-    """A leg from each end at which the object is drawn. It starts from what other keyframes leave visible."""
+    """One from each end at which the object is drawn. It starts from what other keyframes leave visible."""
     bounded = [span.obj in project.keyframes.get(end, {}) for end in span.ends]
     outlines = [
         project.records[end][span.obj].outline if is_key else None

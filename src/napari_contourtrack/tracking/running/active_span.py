@@ -1,24 +1,28 @@
-"""One tracker on one leg, and what it reports from each frame."""
+"""One tracker on its way through a span, and what it reports from each frame."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.methods.protocol import Estimate, Keyframe, Settings, SpanInputs, Tracker
+from napari_contourtrack.methods.protocol import Estimate, Settings, SpanInputs, Tracker
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.outline import Outline, bounds
-from napari_contourtrack.model.record import Extras
+from napari_contourtrack.model.keyframe import Keyframe
+from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
-from napari_contourtrack.tracking.finishing.calibration import confidence
-from napari_contourtrack.tracking.finishing.evidence import Evidence, EvidenceHistory
+from napari_contourtrack.tracking.finishing import calibration
+from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.evidence import EvidenceHistory
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
-from napari_contourtrack.tracking.running.reader import Reader
+from napari_contourtrack.tracking.running.field_change import Exposure, SharedFrame
+
+_KEPT_MARGIN, _LEAST_MARGIN = 0.25, 2  # of the log-odds around an outline: in its box's sides, and in samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,85 +37,74 @@ class TrackerSpec:
 
 
 @dataclass(frozen=True, eq=False)
-class Detection:
-    """What one leg saw on one frame.
+class SpanState:
+    """All of an active span that changes from frame to frame. It is plain data, so a store can keep it."""
 
-    Attributes:
-        confidence: The expected IoU of this leg alone.
-        log_odds: The tracker's claim before any rival's; None if it found nothing.
-        outline: The tracker's own curve, if it has one.
-        crop: The stack's own values around the claim, so that nothing has to read them again.
-        gone: If nothing is found, there is a good reason: the object has ended, or is leaving the frame.
-    """
+    tracker: Any
+    exposure: Exposure
+    history: EvidenceHistory
+    ended: bool = False
 
-    obj: int
-    frame: int
-    direction: int
-    evidence: Evidence
-    confidence: float = 0.0
-    log_odds: Field | None = None
-    outline: Outline | None = None
-    crop: Field | None = None
-    gone: bool = False
-    extras: Extras = field(default_factory=Extras)
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A tracker's estimate on a frame, as it saw that frame. There is none once its object has ended."""
+
+    active: ActiveSpan
+    frame: Frame
+    estimate: Estimate | None
 
 
 @dataclass(frozen=True, eq=False)
 class ActiveSpan:
-    """`state`, `history` and `ended` change from frame to frame, and are plain data. `begin` rebuilds the rest."""
-
-    leg: DirectedSpan
-    seed: int
-    method: str
-    preset: str | None
+    span: DirectedSpan
+    spec: TrackerSpec
     tracker: Tracker[Any]
-    levels: tuple[np.ndarray | float, np.ndarray | float]
-    state: Any
-    history: EvidenceHistory
-    ended: bool = False
+    state: SpanState
 
     @classmethod
-    def begin(cls, leg: DirectedSpan, spec: TrackerSpec, reader: Reader) -> ActiveSpan:
-        first = reader.frame(leg.start).levelled(bounds(leg.outline))
-        start, end = Keyframe(first, leg.outline), leg.frames.stop
-        last = replace(reader.frame(end), black=first.black, white=first.white)
-        goal = Keyframe(last, leg.goal) if leg.goal else None
-        inputs = SpanInputs(start, goal, end if leg.bounded and not goal else None, spec.training.of(leg.obj))
+    def begin(cls, span: DirectedSpan, spec: TrackerSpec, first: SharedFrame, last: SharedFrame) -> ActiveSpan:
+        """`first` and `last` are the frames at the span's two ends. The latter is read only if it has a goal."""
+        exposure = Exposure.of(first, bounds(span.outline))
+        start, goal = Keyframe(replace(first.frame, levels=exposure.levels), span.outline), None
+        if span.goal:
+            levels = last.change_since(exposure.thumbnail).applied_to(exposure.levels)
+            goal = Keyframe(replace(last.frame, levels=levels), span.goal)
+        gone_at = span.frames.stop if span.bounded and not goal else None
+        inputs = SpanInputs(start, goal, gone_at, spec.training.of(span.obj), spec.preset)
         tracker = find_method(spec.method).tracker(spec.settings, inputs)
-        levels = first.black, first.white
-        return cls(
-            leg, spec.seed, spec.method, spec.preset, tracker, levels, tracker.start(), EvidenceHistory.of(start)
-        )
+        return cls(span, spec, tracker, SpanState(tracker.start(), exposure, EvidenceHistory.of(start)))
 
-    def step(self, frame: Frame) -> tuple[ActiveSpan, Estimate | None]:
-        if self.ended:
-            return self, None
-        rng = np.random.default_rng([self.seed, self.leg.obj, frame.index, self.leg.frames.step > 0])
-        state, estimate = self.tracker.step(self.state, self._levelled(frame), rng)
-        return replace(self, state=state, ended=estimate.ended), estimate
+    def with_state(self, state: SpanState) -> ActiveSpan:
+        return ActiveSpan(self.span, self.spec, self.tracker, state)
+
+    def step(self, shared: SharedFrame) -> Step:
+        state = self.state
+        if state.ended:
+            return Step(self, shared.frame, None)
+        exposure, frame = state.exposure.following(shared, state.history.last.window)
+        rng = np.random.default_rng([self.spec.seed, self.span.obj, frame.index, self.span.frames.step > 0])
+        tracker, estimate = self.tracker.step(state.tracker, frame, rng)
+        return Step(self.with_state(SpanState(tracker, exposure, state.history, estimate.ended)), frame, estimate)
 
     def report(self, frame: Frame, estimate: Estimate | None, kept: Field | None) -> tuple[ActiveSpan, Detection]:
-        """Take in what rivals have `kept` for this object, and judge the step."""
-        state, claim = self.state, estimate and kept and _claim(estimate.log_odds, kept, frame)
+        """Take in what rivals have left of the estimate's log-odds, and judge the step."""
+        span, state, tracker = self.span, self.state, self.state.tracker
+        claim = estimate and kept and _claim(estimate.log_odds, kept, frame)
         if estimate and kept and kept is not estimate.log_odds:
-            state = self.tracker.concede(state, kept)
-        history = self.history.after(self._levelled(frame), kept if claim else None)
-        gone = self.ended or (self.leg.bounded and self.leg.goal is None) or history.at_border(frame.shape)
-        detection = Detection(self.leg.obj, frame.index, self.leg.frames.step, history.evidence, gone=gone)
-        if estimate and claim:
-            window = claim.grid.window & Window.whole(frame.shape)
-            detection = replace(
-                detection,
-                confidence=confidence(history.evidence, self.method, self.preset),
-                log_odds=claim,
-                outline=estimate.outline,
-                crop=Field(Grid.over(window), frame.read(window)),
-                extras=estimate.extras,
-            )
-        return replace(self, state=state, history=history), detection
-
-    def _levelled(self, frame: Frame) -> Frame:
-        return replace(frame, black=self.levels[0], white=self.levels[1])
+            tracker = self.tracker.concede(tracker, kept)
+        history = state.history.after(frame, kept if claim else None, estimate.signs if estimate else {})
+        active = self.with_state(SpanState(tracker, state.exposure, history, state.ended))
+        about = span.obj, frame.index, span.frames.step, history.evidence
+        if not (estimate and claim):
+            foretold = span.bounded and span.goal is None
+            confidence = calibration.absence_confidence(history.evidence.missing, state.ended or foretold)
+            gone = state.ended or foretold or history.at_border(frame.shape)
+            return active, Detection(*about, confidence, gone=gone, parent=span.parent)
+        window = claim.grid.window & Window.whole(frame.shape)
+        confidence = calibration.confidence(history.evidence, self.spec.method, self.spec.preset)
+        crop = Field(Grid.over(window), frame.read(window))
+        return active, Detection(*about, confidence, claim, estimate.outline, crop, False, estimate.extras, span.parent)
 
 
 def _claim(log_odds: Field, kept: Field, frame: Frame) -> Field | None:
@@ -120,4 +113,4 @@ def _claim(log_odds: Field, kept: Field, frame: Frame) -> Field | None:
     if won.empty:
         return None
     box = won | Window.of_mask(log_odds.values > 0)
-    return log_odds.cropped(box.grown(2 + 0.25 * np.sqrt(np.prod(box.shape))))
+    return log_odds.cropped(box.grown(_LEAST_MARGIN + _KEPT_MARGIN * math.sqrt(math.prod(box.shape))))

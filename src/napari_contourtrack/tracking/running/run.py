@@ -17,11 +17,13 @@ from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.records import finish
+from napari_contourtrack.tracking.planning.passes import passes_of
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.planning.spans import DirectedSpan, directions_of
-from napari_contourtrack.tracking.running.active_span import Detection, TrackerSpec
-from napari_contourtrack.tracking.running.passes import Pass, PassOutput, intensity_within, passes_of
+from napari_contourtrack.tracking.running.active_pass import ActivePass, PassOutput, intensity_within
+from napari_contourtrack.tracking.running.active_span import TrackerSpec
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.run_state import RunState, run_state_of
 from napari_contourtrack.tracking.running.workers import Workers, workers_for
@@ -31,7 +33,7 @@ Finished = dict[int, dict[int, Record]]
 
 def frames_to_do(project: Project, work: Work) -> int:
     """How many frames `run` will yield, previews aside."""
-    awaited = _legs_per_frame(project, _legs(project, work))
+    awaited = _visits(project, (span.frames for span in _directed(project, work)))
     return int(np.count_nonzero(awaited[~run_state_of(project, work).done]))
 
 
@@ -45,18 +47,18 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
     # The preset speaks for the settings that the method has gained since the project was saved.
     settings = resolve_settings(project.method, project.preset, project.settings)
     spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset)
-    legs, state = _legs(project, work), run_state_of(project, work)
+    spans, state = _directed(project, work), run_state_of(project, work)
     with closing(workers_for(project.stack.data, state.round_seconds)) as workers:
-        rounds = _Rounds(project, spec, legs, state, workers)
-        _measure(project, work.unmeasured - {(leg.start, leg.obj) for leg in legs}, Reader(workers.cache))
-        passes = deque(state.begin(passes_of(legs)))
+        _measure(project, work.unmeasured - {(span.start, span.obj) for span in spans}, Reader(workers.cache))
+        passes = deque(state.begin(passes_of(spans, work.first_new_id)))
+        rounds = _Rounds(project, spec, spans, work.first_new_id, passes, state, workers)
         ready = rounds.complete(state.frames())
         while passes or ready:
             active = [passes.popleft() for _ in range(min(max(workers.size, 2), len(passes)))]
             # The last outputs live through the next round, so a pass finds the chunk where the one before ended.
             outputs, finished = rounds.play(active, ready), ready
-            visited = dict.fromkeys(detection.frame for output in outputs for detection in output.detections)
-            ready = [frame for frame in visited if not state.done[frame]] if preview else rounds.complete(visited)
+            visited = dict.fromkeys(frame for output in outputs for frame in output.visited if not state.done[frame])
+            ready = list(visited) if preview else rounds.complete(visited)
             state.checkpoint([output.rest for output in outputs], ready)
             passes.extendleft(output.rest for output in reversed(outputs) if output.rest.frames)
             yield from finished
@@ -65,26 +67,34 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
 
 class _Rounds:
     def __init__(
-        self, project: Project, spec: TrackerSpec, legs: list[DirectedSpan], state: RunState, workers: Workers
+        self,
+        project: Project,
+        spec: TrackerSpec,
+        spans: list[DirectedSpan],
+        first_new_id: int,
+        passes: Iterable[ActivePass],
+        state: RunState,
+        workers: Workers,
     ) -> None:
         self._project, self._spec, self._state, self._workers = project, spec, state, workers
-        self._awaited = _legs_per_frame(project, legs)
-        self._moving = {obj: np.zeros(project.shape[0], bool) for obj in project.objects}
-        for leg in legs:
-            self._moving[leg.obj][_slice(leg.frames)] = True
+        self._awaited = _visits(project, (each.frames for each in passes))
+        self._first_new_id = first_new_id
+        self._tracked: dict[int, list[range]] = {}
+        for span in spans:
+            self._tracked.setdefault(span.obj, []).append(span.frames)
 
     def complete(self, frames: Iterable[int]) -> list[int]:
-        """Those of `frames` that every leg has visited."""
-        return [frame for frame in frames if self._state.count(frame) == self._awaited[frame]]
+        """Those of `frames` that every pass has visited."""
+        return [frame for frame in frames if not self._awaited[frame]]
 
-    def play(self, active: list[Pass], ready: list[int]) -> list[PassOutput]:
+    def play(self, active: list[ActivePass], ready: list[int]) -> list[PassOutput]:
         """Advance the `active` passes while the `ready` frames are finished, and take in both."""
         workers, state, project = self._workers, self._state, self._project
         shares = min(max(workers.size - len(active), 0) or workers.size, len(ready))
         held = self._held(ready)
         batches = [{t: (state.detections(t), held[t]) for t in ready[k::shares]} for k in range(shares)]
         results = workers.compute(
-            [workers.advancing(pass_, self._spec, self._held, len(active)) for pass_ in active]
+            [workers.advancing(each, self._spec, self._held, len(active)) for each in active]
             + [(partial(_finish_all, batch, self._spec.method, project.shape[1:]),) for batch in batches]
         )
         for finished in results[len(active) :]:
@@ -98,6 +108,7 @@ class _Rounds:
         for output in outputs:
             _set_intensities(project, output.intensities)
             state.note(output.detections)
+            self._awaited[output.visited] -= 1
         return outputs
 
     def _held(self, frames: Iterable[int]) -> dict[int, list[Outline]]:
@@ -105,9 +116,12 @@ class _Rounds:
         held = {}
         for frame in frames:
             records = self._project.records[frame]
-            untouched = (records[obj] for obj in records if not self._moving[obj][frame])
+            untouched = (records[obj] for obj in records if not self._tracks(obj, frame))
             held[frame] = [record.outline for record in untouched if record.outline]
         return held
+
+    def _tracks(self, obj: int, frame: int) -> bool:
+        return obj >= self._first_new_id or any(frame in frames for frames in self._tracked.get(obj, ()))
 
 
 def _finish_all(
@@ -116,19 +130,16 @@ def _finish_all(
     return {frame: finish(detections, held, method, shape) for frame, (detections, held) in frames.items()}
 
 
-def _legs(project: Project, work: Work) -> list[DirectedSpan]:
-    return [leg for span in work.spans for leg in directions_of(project, span)]
+def _directed(project: Project, work: Work) -> list[DirectedSpan]:
+    return [directed for span in work.spans for directed in directions_of(project, span)]
 
 
-def _legs_per_frame(project: Project, legs: list[DirectedSpan]) -> np.ndarray:
+def _visits(project: Project, ranges: Iterable[range]) -> np.ndarray:
+    """How many of the ranges hold each frame."""
     counts = np.zeros(project.shape[0], int)
-    for leg in legs:
-        counts[_slice(leg.frames)] += 1
+    for frames in ranges:
+        counts[min(frames[0], frames[-1]) : max(frames[0], frames[-1]) + 1] += 1
     return counts
-
-
-def _slice(frames: range) -> slice:
-    return slice(min(frames[0], frames[-1]), max(frames[0], frames[-1]) + 1)
 
 
 def _measure(project: Project, pairs: frozenset[tuple[int, int]], reader: Reader) -> None:

@@ -10,9 +10,10 @@ import numpy as np
 from napari_contourtrack.io.saved.scratch import Scratch, Unreadable
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.planning.passes import Pass
 from napari_contourtrack.tracking.planning.revision import Work
-from napari_contourtrack.tracking.running.active_span import Detection
-from napari_contourtrack.tracking.running.passes import Pass, progress_of
+from napari_contourtrack.tracking.running.active_pass import ActivePass
 
 Key = tuple[int, int]  # object and direction
 
@@ -26,9 +27,9 @@ class RunState:
         self.done = np.zeros(project.shape[0], bool)
         self._seen: dict[int, dict[Key, Detection]] = {}
 
-    def begin(self, passes: list[Pass]) -> list[Pass]:
+    def begin(self, passes: list[Pass]) -> list[ActivePass]:
         """What is left of the run's passes."""
-        return passes
+        return [ActivePass(each) for each in passes]
 
     def note(self, detections: Iterable[Detection]) -> None:
         for detection in detections:
@@ -39,9 +40,6 @@ class RunState:
         """Those that have detections."""
         return list(self._seen)
 
-    def count(self, frame: int) -> int:
-        return len(self._seen.get(frame, ()))
-
     def detections(self, frame: int) -> list[Detection]:
         return list(self._seen[frame].values())
 
@@ -49,7 +47,7 @@ class RunState:
         self.done[frame] = True
         self._seen.pop(frame, None)
 
-    def checkpoint(self, advanced: list[Pass], ready: list[int]) -> None:
+    def checkpoint(self, advanced: list[ActivePass], ready: list[int]) -> None:
         """A round has ended. The detections on the `ready` frames are needed next."""
 
     def end(self) -> None:
@@ -71,17 +69,17 @@ class StoredRunState(RunState):
         self._unwritten: list[Detection] = []
         self._settled: list[int] = []
 
-    def begin(self, passes: list[Pass]) -> list[Pass]:
+    def begin(self, passes: list[Pass]) -> list[ActivePass]:
         resumed = None
         if self._resumes:
             with suppress(Unreadable):  # then every pass has to see its frames again
-                for detection in self._scratch.sightings():
+                for detection in self._scratch.detections():
                     self._written.setdefault(detection.frame, set()).add((detection.obj, detection.direction))
-                resumed = [rest for pass_ in passes if (rest := self._resumed(pass_)).frames]
+                resumed = [rest for each in passes if (rest := self._resumed(each)).frames]
         if resumed is None:
             self._written.clear()
         self._scratch.begin(self._project, self._work, self.done, keep=resumed is not None)
-        return passes if resumed is None else resumed
+        return super().begin(passes) if resumed is None else resumed
 
     def note(self, detections: Iterable[Detection]) -> None:
         detections = [detection for detection in detections if not self.done[detection.frame]]
@@ -91,39 +89,35 @@ class StoredRunState(RunState):
     def frames(self) -> list[int]:
         return sorted({*self._seen, *self._written})
 
-    def count(self, frame: int) -> int:
-        return len({*self._seen.get(frame, ()), *self._written.get(frame, ())})
-
     def detections(self, frame: int) -> list[Detection]:
         at_hand = self._seen.get(frame, {})
         others = self._written.get(frame, set()).difference(at_hand)
-        return [*at_hand.values(), *(self._scratch.sighting(frame, *key) for key in others)]
+        return [*at_hand.values(), *(self._scratch.detection(frame, *key) for key in others)]
 
     def settle(self, frame: int) -> None:
         super().settle(frame)
         self._written.pop(frame, None)
         self._settled.append(frame)
 
-    def checkpoint(self, advanced: list[Pass], ready: list[int]) -> None:
+    def checkpoint(self, advanced: list[ActivePass], ready: list[int]) -> None:
         with self._scratch.checkpoint(self.done):
-            self._scratch.drop_sightings(self._settled)
+            self._scratch.drop_detections(self._settled)
             for detection in self._unwritten:
-                self._scratch.keep_sighting(detection.frame, detection.obj, detection.direction, detection)
+                self._scratch.keep_detection(detection.frame, detection.obj, detection.direction, detection)
                 self._written.setdefault(detection.frame, set()).add((detection.obj, detection.direction))
-            for pass_ in advanced:
-                progress = {follower.leg.obj: progress_of(follower) for follower in pass_.followers}
-                self._scratch.keep_pass(pass_.number, (pass_.frames, progress))
+            for each in advanced:
+                self._scratch.keep_pass(each.left.number, each.state)
         self._seen = {frame: self._seen[frame] for frame in ready if frame in self._seen}
         self._unwritten, self._settled = [], []
 
     def end(self) -> None:
         self._scratch.end()
 
-    def _resumed(self, pass_: Pass) -> Pass:
+    def _resumed(self, planned: Pass) -> ActivePass:
         try:
-            return pass_.resumed(*self._scratch.pass_at(pass_.number))
+            return ActivePass.resumed(planned, self._scratch.pass_at(planned.number))
         except Unreadable:
-            return pass_
+            return ActivePass(planned)
 
 
 def run_state_of(project: Project, work: Work) -> RunState:

@@ -16,9 +16,9 @@ import dask.threaded
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.tracking.running.active_pass import ActivePass, advance
 from napari_contourtrack.tracking.running.active_span import TrackerSpec
 from napari_contourtrack.tracking.running.cluster import active_client, on_worker
-from napari_contourtrack.tracking.running.passes import Pass, advance
 from napari_contourtrack.tracking.running.reader import ChunkCache
 
 Task = tuple[Any, ...]  # a function and its arguments
@@ -37,12 +37,12 @@ class Workers:
         self.cache, self.size, self._get, self._seconds = cache, size, get, seconds
         self._spare = ThreadPoolExecutor(size, "contourtrack")
 
-    def advancing(self, pass_: Pass, spec: TrackerSpec, held: Held, active: int) -> Task:
+    def advancing(self, running: ActivePass, spec: TrackerSpec, held: Held, active: int) -> Task:
         """The task that takes one of `active` passes further."""
         # Twice what it is likely to reach, so that the clock ends the round and all passes stop together.
-        frames = pass_.frames[: min(_frames_in(2 * self._seconds, pass_), _MOST_FRAMES)]
-        spread = self._spread if self.size > active else map
-        return (partial(advance, pass_, spec, held(frames), self._seconds, spread, self.cache),)
+        frames = running.frames[: min(_frames_in(2 * self._seconds, running), _MOST_FRAMES)]
+        mapper = self._map if self.size > active else map
+        return (partial(advance, running, spec, held(frames), self._seconds, mapper, self.cache),)
 
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         named = [(_Named(function), *arguments) for function, *arguments in tasks]
@@ -52,7 +52,7 @@ class Workers:
     def close(self) -> None:
         self._spare.shutdown(wait=False, cancel_futures=True)
 
-    def _spread(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+    def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
         return self._spare.map(function, items) if len(items) > 1 else map(function, items)
 
 
@@ -66,17 +66,17 @@ class RemoteWorkers(Workers):
             # A task, not scattered data, so that the scheduler can make it again when a worker dies.
             self._there = _unwarned(client.submit, task := _Named(partial(ChunkCache, cache.data)), key=task.name)
 
-    def advancing(self, pass_: Pass, spec: TrackerSpec, held: Held, active: int) -> Task:
-        count, data = min(_frames_in(self._seconds, pass_), _MOST_REMOTE_FRAMES), self.cache.data
+    def advancing(self, running: ActivePass, spec: TrackerSpec, held: Held, active: int) -> Task:
+        count, data = min(_frames_in(self._seconds, running), _MOST_REMOTE_FRAMES), self.cache.data
         if self.cache.chunks is None:
-            frames = pass_.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
-            excerpt = self.cache.excerpt(pass_.reads(frames))
-            return (partial(advance, pass_, spec, held(frames), math.inf, map, excerpt),)
+            frames = running.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
+            excerpt = self.cache.excerpt(running.reads(frames))
+            return (partial(advance, running, spec, held(frames), math.inf, map, excerpt),)
         # On to the end of the chunk, which would otherwise have to travel with the pass.
-        slab = self.cache.slab(pass_.frames[:count][-1])
-        last = slab[-1] if pass_.frames.step > 0 else slab[0]
-        frames = pass_.frames[: min(abs(last - pass_.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
-        return partial(advance, pass_, spec, held(frames), math.inf, map), self._there
+        slab = self.cache.slab(running.frames[:count][-1])
+        last = slab[-1] if running.frames.step > 0 else slab[0]
+        frames = running.frames[: min(abs(last - running.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
+        return partial(advance, running, spec, held(frames), math.inf, map), self._there
 
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         try:
@@ -124,9 +124,9 @@ def _scheduler() -> Callable[..., Any]:
     return get
 
 
-def _frames_in(seconds: float, pass_: Pass) -> int:
+def _frames_in(seconds: float, running: ActivePass) -> int:
     """One at first, to learn the pace and to show something soon."""
-    return 1 if pass_.pace is None else math.ceil(seconds / max(pass_.pace, 1e-6))
+    return 1 if running.pace is None else math.ceil(seconds / max(running.pace, 1e-6))
 
 
 def _unwarned(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -1,1 +1,0 @@
-"""What the two level-set particle filters share."""

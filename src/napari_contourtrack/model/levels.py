@@ -1,0 +1,77 @@
+"""The intensity scale on which trackers see a stack."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+_CLIPPED = 0.5  # percent at either end, so that a hot pixel does not set the scale
+_COLOUR_SPAN = 5.0  # three channels are a colour picture if together they span no more than this many of the narrowest
+_RIDGE = 1e-4
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Levels:
+    """Each channel's values that become 0 and 1. A channel whose `black` is NaN is missing.
+
+    Attributes:
+        mean: Of the scaled channels around the keyframe's object, as is `covariance`. None if it is not known.
+    """
+
+    black: np.ndarray
+    white: np.ndarray
+    mean: np.ndarray | None = None
+    covariance: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, raw: np.ndarray) -> Levels:
+        """From (rows, columns, channels) of a stack's own values."""
+        values = raw.reshape(-1, raw.shape[2]).astype(np.float64)
+        black, white = np.array([_range(channel[np.isfinite(channel)]) for channel in values.T]).T
+        if len(black) == 3 and (raw.dtype == np.uint8 or white.max() - black.min() < _COLOUR_SPAN * min(white - black)):
+            black, white = (np.full(3, end) for end in _range(values[np.isfinite(values)]))  # one scale keeps the hue
+        whole = (values[np.isfinite(values).all(axis=1)] - black) / (white - black)
+        if len(black) == 1 or len(whole) < 2:
+            return cls(black, white)
+        return cls(black, white, whole.mean(axis=0), np.cov(whole.T))
+
+    def relit(self, gain: np.ndarray, offset: np.ndarray) -> Levels:
+        """For a frame whose values have become `gain` times what they were, plus `offset`."""
+        return replace(self, black=gain * self.black + offset, white=gain * self.white + offset)
+
+    def scaled(self, raw: np.ndarray) -> np.ndarray:
+        # Wide types may carry an offset that float32 cannot resolve beside the contrast.
+        exact = np.float64 if raw.dtype.itemsize > 2 else np.float32
+        pixels = np.subtract(raw, self.black.astype(exact), dtype=exact)
+        pixels *= (1 / (self.white - self.black)).astype(exact)
+        return pixels.astype(np.float32, order="C", copy=False)
+
+    def fill(self, pixels: np.ndarray) -> np.ndarray | None:
+        """Put likely values in place of those that are not finite. Return where no channel was, or None if all were."""
+        known = np.isfinite(pixels)
+        if known.all():
+            return None
+        for channel in np.flatnonzero(~known.all(axis=(0, 1))):
+            plane, there = pixels[..., channel], known[..., channel]
+            plane[~there] = np.median(plane[there]) if there.any() else 0.5
+        present = known.any(axis=(0, 1))
+        if self.mean is not None and self.covariance is not None and present.any() and not present.all():
+            # A flat stand-in would say "background" everywhere, so a missing channel follows from the others.
+            given = self.covariance[present]
+            slopes = np.linalg.solve(given[:, present] + _RIDGE * np.eye(present.sum()), given[:, ~present])
+            pixels[..., ~present] = self.mean[~present] + (pixels[..., present] - self.mean[present]) @ slopes
+        return ~known.any(axis=2)
+
+
+AS_THEY_ARE = Levels(np.zeros(1), np.ones(1))
+
+
+def _range(values: np.ndarray) -> tuple[float, float]:
+    if not len(values):
+        return 0.0, 1.0
+    for share in (_CLIPPED, 0.0):
+        low, high = np.percentile(values, (share, 100 - share))
+        if high > low:
+            return low, high
+    return low - 0.5, low + 0.5

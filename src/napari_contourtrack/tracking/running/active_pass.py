@@ -1,0 +1,172 @@
+"""A pass under way: it steps all its objects together, frame by frame."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import Any
+
+from napari_contourtrack.methods.protocol import Estimate
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
+from napari_contourtrack.tracking.finishing.competition import compete
+from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.measures import mean_intensity
+from napari_contourtrack.tracking.planning.passes import Pass
+from napari_contourtrack.tracking.planning.spans import DirectedSpan
+from napari_contourtrack.tracking.running.active_span import ActiveSpan, SpanState, Step, TrackerSpec
+from napari_contourtrack.tracking.running.field_change import SharedFrame
+from napari_contourtrack.tracking.running.reader import Chunk, ChunkCache, Index, Reader
+
+# Like `map`, perhaps on several threads.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class PassState:
+    """Where a pass stands, as plain data for a store."""
+
+    frames: range
+    new_ids: range
+    spans: tuple[tuple[DirectedSpan, SpanState], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class ActivePass:
+    """
+    Attributes:
+        left: The frames still to visit, the spans that have not begun, and the ids that are not taken.
+        active: The spans under way.
+        paused: Spans that were under way when an earlier run stopped.
+        chunks: What it has read and will need again. They travel with it from worker to worker.
+        pace: Seconds per frame of late; None before its first.
+    """
+
+    left: Pass
+    active: tuple[ActiveSpan, ...] = ()
+    paused: tuple[tuple[DirectedSpan, SpanState], ...] = ()
+    chunks: Mapping[Index, Chunk] = field(default_factory=dict)
+    pace: float | None = None
+
+    @classmethod
+    def resumed(cls, planned: Pass, state: PassState) -> ActivePass:
+        waiting = tuple(span for span in planned.spans if span.frames.start in state.frames)
+        return cls(Pass(planned.number, state.frames, waiting, state.new_ids), paused=state.spans)
+
+    @property
+    def frames(self) -> range:
+        return self.left.frames
+
+    @property
+    def state(self) -> PassState:
+        return PassState(self.frames, self.left.new_ids, tuple((each.span, each.state) for each in self.active))
+
+    def reads(self, frames: range) -> set[int]:
+        """The frames that visiting the next `frames` takes: these, and the keyframes of the spans that begin."""
+        spans = [span for span, _ in self.paused] + [span for span in self.left.spans if span.frames.start in frames]
+        return {*frames, *(span.start for span in spans), *(span.frames.stop for span in spans if span.bounded)}
+
+
+@dataclass(frozen=True, eq=False)
+class PassOutput:
+    """What `advance` did. `intensities` are the keyframes' means, by (frame, object)."""
+
+    rest: ActivePass
+    visited: range
+    detections: list[Detection]
+    intensities: dict[tuple[int, int], float]
+
+
+def advance(
+    running: ActivePass,
+    spec: TrackerSpec,
+    held: Mapping[int, list[Outline]],
+    seconds: float,
+    mapper: Mapper,
+    chunks: ChunkCache,
+) -> PassOutput:
+    """Go on for about `seconds`, and at most through the frames of `held`, which lists the outlines to keep out of.
+
+    Where it stops changes no result.
+    """
+    began, count, reader = time.perf_counter(), 0, Reader(chunks, running.chunks)
+    waiting, new_ids, direction = running.left.spans, running.left.new_ids, running.frames.step
+    shared = cache(lambda index: SharedFrame(reader.frame(index)))
+
+    def begin(span: DirectedSpan) -> ActiveSpan:
+        return ActiveSpan.begin(span, spec, shared(span.start), shared(span.frames.stop))
+
+    active = [begin(span).with_state(state) for span, state in running.paused] + list(running.active)
+    detections: list[Detection] = []
+    intensities: dict[tuple[int, int], float] = {}
+    for index in running.frames[: len(held)]:
+        starting = [span for span in waiting if span.frames.start == index]
+        waiting = waiting[len(starting) :]
+        intensities |= {(span.start, span.obj): intensity_within(span.outline, span.start, reader) for span in starting}
+        active += mapper(begin, starting)
+        reader.forget_behind(index, direction)
+
+        steps = list(mapper(partial(ActiveSpan.step, shared=shared(index)), active))
+        steps, new_ids = _with_daughters(steps, new_ids, begin)
+        reports = _reports(steps, held[index], mapper)
+        detections += [detection for _, detection in reports]
+        active = [each for each, _ in reports if index != running.frames[-1] and index + direction in each.span.frames]
+        shared.cache_clear()
+        count += 1
+        if time.perf_counter() - began > seconds:
+            break
+
+    if left := running.frames[count:]:
+        reader.forget_behind(waiting[0].start if waiting and waiting[0].frames.start == left[0] else left[0], direction)
+    pace = (time.perf_counter() - began) / count
+    rest = ActivePass(Pass(running.left.number, left, waiting, new_ids), tuple(active), chunks=reader.held, pace=pace)
+    return PassOutput(rest, running.frames[:count], detections, intensities)
+
+
+def intensity_within(outline: Outline, frame: int, reader: Reader) -> float:
+    window, mask = pixels_of(outline, reader.frame(frame).shape)
+    return mean_intensity(window, mask, [Field(Grid.over(window), reader.read(frame, window))])
+
+
+def _with_daughters(
+    steps: list[Step], new_ids: range, begin: Callable[[DirectedSpan], ActiveSpan]
+) -> tuple[list[Step], range]:
+    """End each object that has divided, and begin a span for each of its daughters, on this very frame."""
+    after = []
+    for step in steps:
+        mother, frame, estimate = step.active, step.frame, step.estimate
+        claims = estimate.daughters if estimate and mother.span.may_divide else ()
+        daughters = [
+            (claim, outline)
+            for claim in claims
+            if (outline := zero_level(claim)) and pixels_of(outline, frame.shape)[1].any()
+        ]
+        if estimate is None or len(daughters) < 2:
+            after.append(step)
+            continue
+        after.append(Step(mother.with_state(replace(mother.state, ended=True)), frame, None))
+        for obj, (claim, outline) in zip(new_ids, daughters, strict=False):
+            frames = range(frame.index + 1, mother.span.frames.stop)
+            daughter = begin(DirectedSpan(obj, frames, outline, False, None, parent=mother.span.obj))
+            history = daughter.state.history.inheriting(mother.state.history)
+            daughter = daughter.with_state(replace(daughter.state, history=history))
+            own = replace(frame, levels=daughter.state.exposure.levels)
+            after.append(Step(daughter, own, Estimate(claim, signs=estimate.signs)))
+        new_ids = new_ids[len(daughters) :]
+    return after, new_ids
+
+
+def _reports(steps: list[Step], held: list[Outline], mapper: Mapper) -> list[tuple[ActiveSpan, Detection]]:
+    if not steps:
+        return []
+    claims = {s.active.span.obj: s.estimate.log_odds for s in steps if s.estimate and s.active.span.outline.closed}
+    kept = compete(claims, held, steps[0].frame.shape)
+
+    def report(step: Step) -> tuple[ActiveSpan, Detection]:
+        obj, estimate = step.active.span.obj, step.estimate
+        own = estimate.log_odds if estimate else None
+        return step.active.report(step.frame, estimate, kept(obj) if obj in claims else own)
+
+    return list(mapper(report, steps))
