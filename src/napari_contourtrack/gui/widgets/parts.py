@@ -163,7 +163,7 @@ def form_in(widget: QWidget) -> QFormLayout:
 
 def show_row(form: QFormLayout, field: QWidget, shown: bool) -> None:
     for widget in (field, form.labelForField(field)):
-        if widget:
+        if widget is not None:  # an empty combo box is false
             widget.setVisible(shown)
 
 
