@@ -60,7 +60,7 @@ contributions:
         ["*.dcm", "*.dicom", "*.ima", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.nc", "*.nc4", "*.cdf", "*.h5",
          "*.hdf5", "*.he5", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm", "*.mpg", "*.mpeg", "*.wmv",
          "*.zarr", "*.netcdf", "*.hdf", "*.hdr", "*.mha", "*.mhd", "*.mrc", "*.mrcs", "*.st", "*.ali",
-         "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.roi", "*.geojson",
+         "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.roi", "*.zip", "*.geojson", "*.json",
          # Names with no extension, or with a number for one, as scanners and weather models write them.
          # With "*", napari would ask for a reader on every TIFF and PNG.
          "[!.]", "[!.][!.]", "[!.][!.][!.]", "[!.][!.][!.][!.]", "[!.][!.][!.][!.][!.]", "[!.][!.][!.][!.][!.][!.]",

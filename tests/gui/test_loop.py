@@ -195,11 +195,11 @@ def test_snap_absent_and_the_volume(open_window, scene):
     found, truth = labels(user), scene.truth[3] == 1
     assert iou(found[3] == 1, truth) > iou(rough, truth) + 0.05
     assert not found[9:].any()
-    assert user.review.volumes.rows.frame["volume (ml)"].tolist() == pytest.approx([found.sum() * 0.5 / 1000])
+    assert user.review.volumes.rows.frame["ml"].tolist() == pytest.approx([found.sum() * 0.5 / 1000])
     user.session.selection.image.scale = (4, 0.5, 0.5)
     pause(0.3)
     user.wait()
-    assert user.review.volumes.rows.frame["volume (ml)"].tolist() == pytest.approx([found.sum() / 1000])
+    assert user.review.volumes.rows.frame["ml"].tolist() == pytest.approx([found.sum() / 1000])
 
 
 def test_an_open_path_is_closed_or_tracked_as_a_curve(user, scene):

@@ -119,6 +119,7 @@ def test_work_is_saved_from_the_first_outline_with_its_place_in_the_world(open_w
     user.add_shape(2, scene.polygon(2, 2)[:14], "path")  # which the method would refuse
     image = user.session.selection.image
     image.translate, image.rotate = (4, -3, 7), 25
+    image.contrast_limits, image.colormap = (30, 90), "gray_r"
     user.session.choose_options(seed=3)
     drawn, place, path = dict(user.keyframes), image.data_to_world((3, 9, 7)), choose_file(tmp_path / "a.contourtrack")
     user.click(user.track.save)
@@ -127,6 +128,10 @@ def test_work_is_saved_from_the_first_outline_with_its_place_in_the_world(open_w
     user.reopen(path)
     assert (user.keyframes, user.project, user.session.options.seed, user.session.frame) == (drawn, None, 3, 2)
     assert user.session.selection.image.data_to_world((3, 9, 7)) == pytest.approx(place)
+    assert (user.session.selection.image.contrast_limits, user.session.selection.image.colormap.name) == (
+        [30, 90],
+        "gray_r",
+    )
     assert user.drawing.data_to_world((3, 9, 7)) == pytest.approx(place)
     assert (user.drawing.nshapes, len(user.session.documents), user.session.current.unsaved) == (2, 1, False)
     user.click(user.track.track)

@@ -1,9 +1,11 @@
 """Each leaves a usable window, a plain message where one is due, and the user's outlines."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from napari.utils import resize_dask_cache
 from qtpy.QtWidgets import QApplication
 
 from napari_contourtrack.gui.job import Job
@@ -102,6 +104,18 @@ def test_the_viewer_is_closed_during_a_run(running, gate):
     gate.open()
     finish_jobs()
     assert not running.session.runner.busy
+
+
+def test_napari_slices_a_lazy_layer_while_another_thread_computes(user, gate):
+    """The other thread starts just when napari has switched its cache on."""
+    with ThreadPoolExecutor(1) as thread:
+        with resize_dask_cache():
+            other = thread.submit(gate.stack[6].compute)
+            wait_until(gate.reached.is_set)
+        with resize_dask_cache():
+            gate.stack[0].compute(scheduler="synchronous")
+        gate.open()
+        assert other.result().any()
 
 
 def test_an_error_in_the_worker(running, gate):

@@ -173,6 +173,8 @@ def test_one_button_shows_the_result_in_3d_and_goes_back(open_window, scene):
     seen = viewer.screenshot(canvas_only=True, flash=False)[..., 2] > 20
     height = np.ptp(np.flatnonzero(seen.any(axis=1))) / viewer.scene.camera.zoom
     assert height == pytest.approx(3 * labels(user).any(axis=(1, 2)).sum(), abs=4)
+    assert np.argwhere(seen).mean(axis=0) / seen.shape == pytest.approx(0.5, abs=0.05)
+    assert np.ptp(np.argwhere(seen), axis=0).max() > 0.55 * min(seen.shape)
     user.click(user.review.solid)
     assert (viewer.dims.ndisplay, [layer.visible for layer in viewer.layers], user.session.frame) == (2, visible, 7)
     assert user.layer("labels").opacity < 1

@@ -1,3 +1,5 @@
+import shutil
+
 import nibabel
 import npe2
 import numpy as np
@@ -42,6 +44,8 @@ def test_a_drop_that_cannot_be_opened_says_why_and_which_reader_to_choose(tmp_pa
     (tmp_path / "notes").write_text("hello")
     with pytest.raises(ContourTrackError, match="not a kind of stack"):
         dropped(str(tmp_path / "notes"))
+    with pytest.raises(ContourTrackError, match="unpack it"):
+        dropped(shutil.make_archive(str(tmp_path / "frames"), "zip", tmp_path, "left1.png"))
 
 
 @pytest.mark.parametrize("axis", range(3))
@@ -69,6 +73,11 @@ def test_a_dicom_is_shown_with_its_own_window(tmp_path):
         )
     (layer,) = dropped(str(tmp_path)).layers
     assert (layer.contrast_limits, layer.colormap.name) == (pytest.approx([-160, 240], abs=1), "gray_r")
+
+
+def test_the_contrast_spans_the_first_and_the_last_frame():
+    warming = np.arange(5.0)[:, None, None] * 10 + np.eye(4)
+    assert image_layer(Stack(warming), "warming")[1]["contrast_limits"] == [0, 41]
 
 
 def test_a_cropped_volume_lies_on_its_scan(tmp_path):

@@ -10,12 +10,14 @@ from PIL import Image
 from qtpy.QtCore import QPoint, QRect
 from qtpy.QtWidgets import QApplication, QMenu
 
+import napari_contourtrack as ct
 from napari_contourtrack.gui.dialogs import ChoiceDialog
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.widgets.review import ReviewWidget
 from napari_contourtrack.gui.widgets.track import TrackWidget
 from tests.gui.scenes import circle
 from tests.gui.user import pause
+from tests.io.test_dicom_outlines import write_series
 
 
 def drop(user, path):
@@ -100,6 +102,32 @@ def test_a_dropped_segmentation_gives_the_outlines_however_it_is_stored(open_win
     assert isinstance(layer, Labels) and user.drawing == layer
     user.click(user.track.track)
     np.testing.assert_array_equal(user.layer("labels").data[3], scene.truth[3])
+
+
+@pytest.mark.parametrize("name", ["a.seg.nrrd", "a.nii.gz", "a.dcm", "a.rtstruct.dcm", "a.json", "RoiSet.zip"])
+def test_dropped_outlines_bring_their_names(open_window, tmp_path, name):
+    write_series(tmp_path / "scan", RescaleIntercept=-1000, RescaleSlope=1)
+    drawn = {obj: circle(9, column, 4.3) for obj, column in ((1, 7), (2, 19))}
+    result = ct.track(ct.open_stack(tmp_path / "scan"), {1: drawn}, frames=range(1, 2), names={2: "liver"})
+    result.export(tmp_path / name)
+    user = open_window()
+    drop(user, tmp_path / "scan")
+    drop(user, tmp_path / name)
+    assert user.session.document.legend.names[2] == "liver" and "Press Track" in user.message
+    user.click(user.track.track)
+    np.testing.assert_array_equal(user.layer("labels").data[1], result.labels[1].compute())
+
+
+def test_a_wide_stack_stays_in_view_when_the_dock_opens(open_window):
+    def prepare(viewer):
+        pause(0.2)
+        viewer.add_image(np.ones((3, 20, 200)), contrast_limits=(0, 1))
+
+    user = open_window(prepare, show=True)
+    pause(0.3)
+    lit = user.viewer.screenshot(canvas_only=True, flash=False)[..., :3].any(axis=(0, 2))
+    assert lit.mean() == pytest.approx(0.95, abs=0.03)
+    assert not user.track.axis.native.isVisible()
 
 
 def test_a_mask_that_napari_opens_as_an_image_is_offered_as_outlines(user, scene, tmp_path):

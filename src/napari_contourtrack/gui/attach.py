@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from napari_contourtrack.gui.closing import CloseQuestion
+from napari_contourtrack.gui.dask_cache import confine_dask_cache
 from napari_contourtrack.gui.gl_context import CanvasContext
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.recovery import RecoveryCopies
@@ -19,6 +20,7 @@ def session_of(viewer: Any) -> Session:
     """What listens to it is among its Qt children, where `findChild` finds it."""
     # A viewer hashes by identity, also through the proxy that plugins get.
     if (session := _SESSIONS.get(hash(viewer))) is None:
+        confine_dask_cache()
         session = _SESSIONS[hash(viewer)] = Session(viewer)
         LayerUpdates(session)
         CloseQuestion(session, RecoveryCopies(session))

@@ -17,7 +17,7 @@ from napari_contourtrack.gui.layers.features import objects_of, set_objects
 from napari_contourtrack.gui.layers.images import STACK
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.outputs import Outputs
-from napari_contourtrack.gui.layers.saved import INPUTS, view_of
+from napari_contourtrack.gui.layers.saved import INPUTS, look_of, view_of
 from napari_contourtrack.gui.layers.shapes_link import Change, ShapesLink
 from napari_contourtrack.gui.layers.source import described, lies_on, opened_stack, pixels_of, stack_from
 from napari_contourtrack.gui.state.document import Document, Key
@@ -223,6 +223,6 @@ class OpenDocument:
     def _snapshot(self, document: Document) -> Snapshot:
         files = [layer.source.path for layer in (*self.channels, self.drawing) if layer is not None]
         inputs = {*self.inputs, *(Path(file) for file in files if file and not is_project(file))}
-        view = {**view_of(self.image, self.layout), "name": self.image.name}
+        view = {**view_of(self.image, self.layout), **look_of(self.image), "name": self.image.name}
         stack, axis = self.described_stack(), self.layout.tracking_axis
         return Snapshot(document, stack, axis, view, self.reading(), self.image.source.path, tuple(sorted(inputs)))

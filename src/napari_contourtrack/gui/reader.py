@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 from napari.layers import Image
@@ -20,6 +21,8 @@ from napari_contourtrack.gui.layers.segmentations import as_labels, looks_like_l
 from napari_contourtrack.gui.layers.transforms import PLACEMENT
 from napari_contourtrack.gui.layers.viewing import orient_to_top
 from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.io.outlines import holds_outlines, needs_stack
+from napari_contourtrack.io.outlines.legends import declared_in
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.io.stacks import formats
 from napari_contourtrack.io.stacks.arrange import arrange
@@ -58,14 +61,21 @@ def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], lis
 def read(path: str | Sequence[str]) -> list[LayerData]:
     """A layer for the stack, or one for each of a file's variables or series, of which the first is shown."""
     paths, viewer = _paths(path), current_window()
-    location, files = paths[0], None
+    location, files, declared = paths[0], None, None
     if len(paths) > 1:
         location = Path(os.path.commonpath(paths))
         files = [file.relative_to(location).as_posix() for file in paths]
-    elif location.suffix.lower() in (".roi", ".geojson"):
+    elif location.is_file() and _is_outlines(location):
         return _import(location, viewer)
+    else:
+        with suppress(ContourTrackError):  # opening it says what is wrong
+            declared = declared_in(location)
+        if declared and (declared.frames or any(value != obj for value, obj in declared.objects.items())):
+            if _has_stack(viewer):  # its values or its files are not the objects or the frames
+                return _import(location, viewer)
+            declared = None
     name = Path(location.name.removesuffix(".gz")).stem if location.is_file() else location.name
-    drop = _Drop(location, files, name, None, viewer)
+    drop = _Drop(location, files, name, declared.legend if declared else None, viewer)
     try:
         layers = _open(drop, Request(ask=True))
     except ContourTrackError as error:
@@ -172,9 +182,22 @@ def _order_like_a_scan(stack: Stack, viewer: Any) -> list[int] | None:
     return None
 
 
+def _is_outlines(path: Path) -> bool:
+    """Of a kind that is no label image."""
+    if path.suffix.lower() == ".zip":
+        with suppress(OSError, BadZipFile), ZipFile(path) as archive:
+            if not any(name.lower().endswith(".roi") for name in archive.namelist()):
+                raise ContourTrackError(f"{path.name} holds no ImageJ ROIs. If it holds a stack, unpack it first.")
+    return holds_outlines(path) or needs_stack(path)
+
+
+def _has_stack(viewer: Any) -> bool:
+    return viewer is not None and any(isinstance(layer, Image) and layer.ndim >= 3 for layer in viewer.layers)
+
+
 def _import(path: Path, viewer: Any) -> list[LayerData]:
     """Outlines that mean nothing without their stack."""
-    if viewer is None or not any(isinstance(layer, Image) and layer.ndim >= 3 for layer in viewer.layers):
+    if not _has_stack(viewer):
         raise ContourTrackError(
             f"{path.name} holds outlines. Open the stack that they were drawn on, then drop it again."
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from napari.layers import Image, Shapes
 
 from napari_contourtrack.gui.launch import PLUGIN
+from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import Note, frames_named
 
@@ -50,6 +51,8 @@ def _next_step(session: Session) -> Note:
         return Note("Press Draw, then drag around the object.")
     if isinstance(layer, Shapes):
         return Note("Go to a frame where the object is clear, and drag around it.")
+    if style.LEGEND in layer.metadata:  # it has come from a file
+        return Note(f"Press Track to go on from the labels in {layer.name!r}. Each label is an object.")
     return Note("Press Track once the object is painted on at least one frame. Each label is an object.")
 
 

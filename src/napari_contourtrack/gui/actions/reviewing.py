@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
+from itertools import product
+
+import numpy as np
 
 from napari_contourtrack.gui.actions import objects
 from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.layers import viewing
+from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.record import Status
 from napari_contourtrack.tracking.suggest import suggest
 
@@ -82,10 +88,24 @@ def toggle_3d(session: Session) -> None:
     viewer.dims.ndisplay = 3
     viewer.scene.camera.angles = _OBLIQUE
     viewer.fit_to_view(layers=[labels], margin=0.1)
+    if len(corners := _corners_of_objects(current)):
+        viewing.look_at(viewer, labels, corners)
     stack = current.described_stack()
     measured = stack.units is not None and all(unit in METRES for unit in stack.units)
     size = "in true proportions" if measured else "with the layer's scale, since the step between frames has no length"
     session.say(Note(f"This is the result {size}. Drag to turn it, and press 2-D to go back."))
+
+
+def _corners_of_objects(current: OpenDocument) -> np.ndarray:
+    """Of a box around each outline that is shown, in the layer's indices."""
+    boxes = [
+        (frame, bounds(outline))
+        for frame in current.layout.frames
+        for obj, outline in current.document.outlines(frame).items()
+        if obj not in current.rendering.hidden
+    ]
+    corners = np.array([(t, *at) for t, box in boxes for at in product((box.top, box.bottom), (box.left, box.right))])
+    return current.layout.to_layer(corners[:, 0], corners[:, 1:]) if boxes else corners
 
 
 def answer_display(session: Session) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL, SECONDS
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.stack import Stack
 
@@ -101,9 +103,13 @@ def _placement(stack: Stack, beside: np.ndarray | None) -> dict[str, Any]:
 
 
 def _contrast(data: Any) -> list[float] | None:
-    """From the middle frame: napari takes a lazy array's first, which in a scan is often blank."""
+    """From three frames: napari takes a lazy array's first, which in a scan is often blank, and on a map one hour."""
     frames, rows, columns = data.shape[:3]
-    middle = (slice(max(side // 2 - _CONTRAST_REACH, 0), side // 2 + _CONTRAST_REACH) for side in (rows, columns))
-    values = np.asarray(data[(frames // 2, *middle)])
+    middle = [slice(max(side // 2 - _CONTRAST_REACH, 0), side // 2 + _CONTRAST_REACH) for side in (rows, columns)]
+    seen = [np.asarray(data[(frames // 2, *middle)])]
+    for frame in (0, frames - 1):
+        with suppress(ContourTrackError):  # a damaged end is reported when it is shown or tracked
+            seen.append(np.asarray(data[(frame, *middle)]))
+    values = np.array(seen)
     values = values[np.isfinite(values)]
     return [float(values.min()), float(values.max())] if values.size and values.min() < values.max() else None

@@ -7,6 +7,7 @@ from typing import Any
 import dask.array as da
 import numpy as np
 from napari.layers import Image
+from napari.utils.colormaps import AVAILABLE_COLORMAPS
 
 from napari_contourtrack.gui.layers.images import STACK, LayerData, image_layer
 from napari_contourtrack.gui.layers.layout import Layout
@@ -42,6 +43,8 @@ def project_layers(project: Project, name: str) -> list[LayerData]:
         if len(layers) > 1:
             colour = _CHANNEL_COLOURS[k % len(_CHANNEL_COLOURS)]
             arguments.update(name=f"{name} channel {k}", colormap=colour, blending="additive")
+        else:
+            arguments.update(_saved_look(project.view))
 
     layout, first = Layout.along(project.axis, tuple(data.shape[:3])), layers[0][1]
     document = document_of(project)
@@ -68,6 +71,24 @@ def view_of(image: Image, layout: Layout) -> dict[str, Any]:
         "affine": image.affine.affine_matrix[np.ix_([*axes, -1], [*axes, -1])],
     }
     return {name: values.tolist() for name, values in placed.items()}
+
+
+def look_of(image: Image) -> dict[str, Any]:
+    """Its window, level and colours, as JSON values."""
+    limits = [float(limit) for limit in image.contrast_limits]
+    return {"contrast_limits": limits, "gamma": float(image.gamma), "colormap": image.colormap.name}
+
+
+def _saved_look(view: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        (low, high), gamma, colours = map(float, view["contrast_limits"]), float(view["gamma"]), str(view["colormap"])
+    except (KeyError, TypeError, ValueError):
+        return {}
+    if not (-np.inf < low < high < np.inf and 0 < gamma < np.inf):
+        return {}
+    return {"contrast_limits": [low, high], "gamma": gamma} | (
+        {"colormap": colours} if colours in AVAILABLE_COLORMAPS else {}
+    )
 
 
 def _saved_placement(view: Mapping[str, Any]) -> dict[str, np.ndarray]:

@@ -55,10 +55,27 @@ def orient_to_top(viewer: Any) -> None:
         look()
 
 
+def look_at(viewer: Any, layer: Layer, points: np.ndarray) -> None:
+    """In 3-D, fill the view with these of a layer's points, whichever way they are turned."""
+    matrix, shown = to_world(layer, viewer.dims.units), [axis - viewer.dims.ndim for axis in viewer.dims.displayed]
+    world = moved(points, matrix)[:, shown]
+    low, high, voxel = world.min(axis=0), world.max(axis=0), np.abs(matrix[:-1, :-1]).max(axis=1)[shown]
+    viewer.scene.camera.center = tuple((low + high) / 2)
+    viewer.scene.camera.zoom = min(viewer.canvas.size) / float(np.linalg.norm(high - low + voxel))
+
+
+def shows_whole(viewer: Any, image: Image, slack: float = 1) -> bool:
+    """Whether all of the frame in view is on the canvas, or would be on one `slack` times as large."""
+    dims, camera = viewer.dims, viewer.scene.camera
+    if dims.ndisplay != 2 or min(dims.displayed) < dims.ndim - image.ndim:
+        return False
+    corners = _corners(image, dims)[:, [axis - dims.ndim for axis in dims.displayed]]
+    return bool((2 * np.abs(corners - camera.center[-2:]) * camera.zoom / slack <= viewer.canvas.size).all())
+
+
 def fit_sliders(dims: Any, image: Image) -> None:
     """napari's sliders span all layers, hidden or not, in the finest step of any. Let them step through this one."""
-    matrix, offset = to_world(image, dims.units), dims.ndim - image.ndim
-    corners = moved(np.array(list(product(*((0, side - 1) for side in shape_of(image))))), matrix)
+    matrix, offset, corners = to_world(image, dims.units), dims.ndim - image.ndim, _corners(image, dims)
     steps = np.abs(matrix[:-1, :-1]).max(axis=1)
     # A hair beyond the end, or rounding can lose the last frame.
     own = zip(corners.min(axis=0), corners.max(axis=0) + steps * 1e-6, steps, strict=True)
@@ -66,3 +83,7 @@ def fit_sliders(dims: Any, image: Image) -> None:
     if tuple(map(tuple, dims.range)) != wanted:
         dims.range = wanted
     dims.axis_labels = (*dims.axis_labels[:offset], *image.axis_labels)
+
+
+def _corners(image: Image, dims: Any) -> np.ndarray:
+    return moved(np.array(list(product(*((0, side - 1) for side in shape_of(image))))), to_world(image, dims.units))

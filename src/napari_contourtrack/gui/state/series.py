@@ -60,7 +60,7 @@ def volume_rows(volumes: pd.DataFrame, legend: Legend) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "object": [legend.names.get(obj, str(obj)) for obj in volumes["object"]],
-            f"volume ({pretty_unit(unit)})": volumes[name],
+            pretty_unit(unit): volumes[name],
             "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
             "complete": [
                 f"no: lacks {count}" if count else "no: may go on" if cut else "yes"

@@ -135,6 +135,8 @@ class ReviewWidget(Panel):
 
     def _offer(self, page: QWidget, applies: bool) -> None:
         """A page that is about one kind of data shows only for that kind."""
+        if not applies and self.tabs.currentWidget() is page:
+            self.show_plot()
         self.tabs.setTabVisible(self.tabs.indexOf(page), applies)
 
     def _go_to_row(self, index: QModelIndex) -> None:

@@ -26,7 +26,6 @@ class Table(QTableView):
         side.setDefaultSectionSize(20)
         top.setResizeContentsPrecision(20)
         top.setDefaultSectionSize(40)
-        top.setStretchLastSection(True)
 
     def show_rows(self, frame: pd.DataFrame) -> None:
         if frame is not self.rows.frame:

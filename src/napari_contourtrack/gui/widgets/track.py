@@ -14,6 +14,7 @@ from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import use_drawing
 from napari_contourtrack.gui.dialogs import ask_for_project, ask_to_open
 from napari_contourtrack.gui.launch import open_widget
+from napari_contourtrack.gui.layers import viewing
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Document
@@ -41,6 +42,8 @@ KINDS = [
     ("Satellite or weather", "satellite"),
 ]
 _NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
+_LAYOUT_MS = 50  # for Qt to make room for a new dock
+_NEARLY = 1.2  # napari fits the first layer before its controls have taken their room
 
 
 class TrackWidget(Panel):
@@ -51,6 +54,8 @@ class TrackWidget(Panel):
         session, attempt = self.session, self.session.attempt
         self._reviewed, self._fitted, self._resized = False, 0, debounced(self, 0, self._take_room)
         self._listed: Any = None
+        # The dock takes its room from the canvas, which would cut off the sides of a wide stack.
+        self._was_whole, self._narrowed = self._shows_whole(_NEARLY), debounced(self, _LAYOUT_MS, self._keep_whole)
         self.stack = Chooser("The image to track through.", partial(attempt, stacks.choose))
         self.outlines = Chooser("The Shapes or Labels layer with your outlines.", self._choose_drawing)
         self.kind = Chooser("Sets the tracker up for this kind of data.", lambda k: session.choose_options(preset=k))
@@ -140,8 +145,19 @@ class TrackWidget(Panel):
 
     def on_docked(self) -> None:
         super().on_docked()
+        if self._was_whole:
+            self._narrowed.start()
         if (current := self.session.current) and current.outputs.get("uncertainty"):
             self._open_review()
+
+    def _shows_whole(self, slack: float = 1) -> bool:
+        image = self.session.selection.image
+        return image is not None and viewing.shows_whole(self.session.viewer, image, slack)
+
+    def _keep_whole(self) -> None:
+        self._was_whole, viewer, image = False, self.session.viewer, self.session.selection.image
+        if image is not None and viewer.dims.ndisplay == 2 and not self._shows_whole():
+            viewer.fit_to_view(layers=[image])
 
     def hideEvent(self, event: Any) -> None:
         self.advanced.hide()
