@@ -61,10 +61,13 @@ class BackgroundCue:
     def start(self) -> Background:
         return self._start
 
+    def camera(self, prediction: Prediction) -> np.ndarray:
+        return _camera(prediction)
+
     def followed(self, memory: Background, prediction: Prediction) -> Background:
         """The background on the new view, through the camera's motion."""
         now, origin, old = prediction.now, prediction.pair.origin, memory.picture.grid
-        camera = _camera(prediction)
+        camera = self.camera(prediction)
         source = camera * (origin.step / old.step)
         source[:, 2] += old.from_frame(origin.corner)
         return Background(

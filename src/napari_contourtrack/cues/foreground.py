@@ -5,6 +5,7 @@ import numpy as np
 from napari_contourtrack.cues.affine import IDENTITY, warped_by
 from napari_contourtrack.cues.background import Background, BackgroundCue
 from napari_contourtrack.cues.features import blurred
+from napari_contourtrack.cues.outlined import Examples
 from napari_contourtrack.cues.prediction import Prediction
 
 _NOISE = 0.015  # a change in intensity that means nothing
@@ -19,12 +20,32 @@ _HITS = 0.92  # the share of an object that differs from the ground behind it; m
 _LEAST_ALARMS, _USELESS = 0.02, 0.4  # shares of false alarms: always assumed, and at which the picture drops out
 _UNLIKE, _FOLLOWING = 0.8, 2.0  # weights beside the looks, since neighbouring samples are not independent
 _SUREST_FOLLOWING = 2.0
+_STEADY = 1.2  # a fixed camera is assumed unless it leaves this much more change than a moving one
 
 
 class ForegroundCue(BackgroundCue):
-    """Judges by the same background, but assumes how often an object differs from it rather than counting that."""
+    """Judges by the same background, but assumes how often an object differs from it rather than counting that.
+
+    With `following`, what the object's motion explains better than the camera's counts too.
+    """
 
     still_rate = 0.04  # what the outline has missed of someone who stands still must not become background at once
+
+    def __init__(self, examples: Examples, following: bool = True) -> None:
+        super().__init__(examples)
+        self._following = following
+
+    def camera(self, prediction: Prediction) -> np.ndarray:
+        """Flow is a guess where the background is plain, so a moving camera must also explain the change better."""
+        now, moving, fixed = prediction.now, super().camera(prediction), _shift(prediction.pair.lead)
+        outside = (now.distance < -_CLEAR) & now.seen
+        if np.array_equal(moving, fixed) or not outside.any():
+            return moving
+        colours, before = now.looks[..., : self.colours], prediction.pair.before[..., : self.colours]
+        if_fixed, if_moving = (
+            np.sqrt(_squared_change(colours, before, each)[outside]).mean() for each in (fixed, moving)
+        )
+        return fixed if if_fixed <= _STEADY * if_moving else moving
 
     def score(self, memory: Background, prediction: Prediction) -> tuple[Background, np.ndarray]:
         memory, now = self.followed(memory, prediction), prediction.now
@@ -36,12 +57,11 @@ class ForegroundCue(BackgroundCue):
             variance = _VARIANCE_PER_MEDIAN * np.median(squares[outside]) + _LEAST_DEVIATION**2
             chance = 1 - np.exp(-np.square(np.minimum(squares / (_MATCH * variance), 5)))
             log_odds += _UNLIKE * known * _verdict(chance, (now.distance > 0) & known, outside)
-        if prediction.own_flow is not None:
-            own = IDENTITY + np.column_stack([np.zeros((2, 2)), prediction.own_flow])
+        if self._following and prediction.own_flow is not None:
             before = prediction.pair.before[..., : self.colours]
             by_camera, by_object = (
                 blurred(np.sqrt(_squared_change(colours, before, motion)), _RIM) + _NOISE
-                for motion in (memory.camera, own)
+                for motion in (memory.camera, _shift(prediction.own_flow))
             )
             log_odds += _FOLLOWING * np.log(by_camera / by_object).clip(-_SUREST_FOLLOWING, _SUREST_FOLLOWING)
         return memory, log_odds
@@ -62,6 +82,10 @@ def edge_weights(prediction: Prediction, colours: int, camera: np.ndarray) -> np
         return np.ones_like(mask)
     trust = np.clip(2 * (mask[rim].mean() - mask[outside].mean() - _LEAST_CONTRAST), 0, _MOST_TRUST)
     return 1 - trust * (1 - mask)
+
+
+def _shift(offset: np.ndarray) -> np.ndarray:
+    return IDENTITY + np.column_stack([np.zeros((2, 2)), offset])
 
 
 def _squared_change(now: np.ndarray, before: np.ndarray, motion: np.ndarray) -> np.ndarray:
