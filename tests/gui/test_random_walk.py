@@ -12,8 +12,8 @@ from napari_contourtrack.gui.actions import drawing, files, mending, objects, re
 from napari_contourtrack.gui.recovery import RecoveryCopies
 from tests.gui.scenes import circle, two_discs
 
-SEEDS = range(int(os.environ.get("CONTOURTRACK_WALKS", 2)))  # more, to search for faults
-STEPS = 50
+SEEDS = range(int(os.environ.get("CONTOURTRACK_WALKS", 1)))  # more, to search for faults
+ROUNDS = 2  # of every step, shuffled
 TOOLS = ("polygon_lasso", "polygon", "path", "polyline", "line", "rectangle", "ellipse")
 
 
@@ -107,6 +107,11 @@ class Walk:
         self.do(objects.rename, self.session.selection.obj, f"={self.random.integers(99)}")
         return ()
 
+    def change_objects(self):
+        some = self.session.document.objects[-2:]
+        self.do(*self.any_of([(objects.merge, some), (objects.delete, some[1:]), (objects.fill_holes, True)]))
+        return None
+
     def undo_and_redo(self):
         """Redo must bring back all that undo took."""
         self.session.take_changes(finish=True)
@@ -134,8 +139,8 @@ class Walk:
         return ()
 
     steps = (
-        *(draw, draw, draw, click, click, delete, paint, paint, slide, slide, turn, three_d, rename_layer),
-        *(remove_layer, track, track, cancel, name, undo_and_redo, undo, save, reopen),
+        *(draw, draw, click, delete, paint, slide, slide, turn, three_d, rename_layer, remove_layer),
+        *(track, track, cancel, name, change_objects, undo_and_redo, undo, save, reopen),
     )
 
 
@@ -149,8 +154,8 @@ def test_a_random_walk(open_window, seed, tmp_path, caplog):
     user = open_window(lambda viewer: viewer.add_image(scene.stack, name="discs"), show=True)
     user.add_shape(2, scene.polygon(2, 1))
     walk, taken = Walk(user, seed, tmp_path), []
-    for _ in range(STEPS):
-        step, opened, before = walk.any_of(Walk.steps), user.session.current, outlines_in(user)
+    for step in walk.random.permutation(Walk.steps * ROUNDS):
+        opened, before = user.session.current, outlines_in(user)
         sides = len(opened.document.side_shapes)
         taken.append(step.__name__)
         allowed = step(walk)

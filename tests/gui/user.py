@@ -1,6 +1,7 @@
 """Work the window as a user does, with real mouse and key events. The pictures in the docs are made this way too."""
 
 import time
+from functools import cached_property
 
 import numpy as np
 from qtpy.QtCore import QEvent, QPointF, Qt
@@ -131,7 +132,7 @@ class User:
     def window(self):
         return self.track.window()
 
-    @property
+    @cached_property
     def _canvas(self):
         return next(w for w in self.window.findChildren(QWidget) if type(w).__name__ == "CanvasBackendDesktop")
 
