@@ -93,3 +93,16 @@ def test_a_frame_that_was_not_observed_is_crossed_with_less_confidence():
     result = ct.track(stack, {0: truth[0]}, preset="video")
     assert iou(result.labels[5], truth[5]) > 0.7 and iou(result.labels[-1], truth[-1]) > 0.9
     assert result.table.confidence.idxmin() == 5
+
+
+def test_a_contracting_cavity_keeps_the_muscles_that_merge_with_its_wall():
+    radii = np.linspace(20, 13, 10)
+    truth = np.array([disc((72, 72), (36, 36), radius) for radius in radii])
+    lumps = disc((72, 72), (36, 47), 4.5) | disc((72, 72), (26, 32), 4.5)
+    stack = 50 + 130 * (truth & ~lumps) + 5 * texture(truth.shape, 0)
+    assert track(stack, truth[0], "cine")[-1][lumps & truth[-1]].mean() > 0.75
+
+
+def test_a_ring_is_not_filled_as_a_cavity_is():
+    ring = disc((72, 72), (36, 36), 20) & ~disc((72, 72), (36, 36), 12)
+    assert iou(track(50 + 130 * ring + 5 * texture((5, 72, 72), 0), ring, "cine")[-1], ring) > 0.85

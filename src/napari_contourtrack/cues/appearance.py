@@ -9,6 +9,7 @@ import numpy as np
 from napari_contourtrack.cues.ferns import Ferns, leaf_odds, look_up, tally
 from napari_contourtrack.cues.outlined import Examples, OutlinedView
 from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.place import Place
 
 _FERNS = 6  # that go by looks alone, and as many that also ask where a sample lies within the object
@@ -26,7 +27,7 @@ class AppearanceMemory:
 
     recent: np.ndarray
     leaves: np.ndarray
-    by_looks: np.ndarray
+    by_looks: Field
 
 
 class AppearanceCue:
@@ -52,7 +53,8 @@ class AppearanceCue:
         self._ferns = Ferns.grown(np.hstack(pool), np.repeat([plain, placed], _FERNS, axis=0))
         leaves = [self._ferns.leaves(planes) for planes in features]
         self._taught = [tally(each, example.sides()) for each, example in zip(leaves, examples.views, strict=True)]
-        self._start = AppearanceMemory(self._taught[0], leaves[0], self._verdicts(self._taught[0], leaves[0], 0)[0])
+        by_looks = Field(examples.start.grid, self._verdicts(self._taught[0], leaves[0], 0)[0])
+        self._start = AppearanceMemory(self._taught[0], leaves[0], by_looks)
 
     def start(self) -> AppearanceMemory:
         return self._start
@@ -64,7 +66,7 @@ class AppearanceCue:
         log_odds = looks * by_looks + layout * by_layout
         if change:
             log_odds += change * (by_looks - prediction.carried(memory.by_looks))
-        return AppearanceMemory(memory.recent, leaves, by_looks), log_odds
+        return AppearanceMemory(memory.recent, leaves, Field(prediction.now.grid, by_looks)), log_odds
 
     def learn(self, memory: AppearanceMemory, found: OutlinedView) -> AppearanceMemory:
         if found.window.empty:

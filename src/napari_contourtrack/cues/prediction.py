@@ -100,9 +100,9 @@ class Prediction:
         some = np.sort(self.flow.reshape(-1, 2)[samples[:: len(samples) // _MOST_FLOW_SAMPLES + 1]], axis=0)
         return (some[len(some) // 2] + some[(len(some) - 1) // 2]) / 2  # the median, many times faster
 
-    def carried(self, values: np.ndarray) -> np.ndarray:
-        """Values on the last frame's grid, carried along by the flow."""
-        return pulled(Field(self.pair.last.grid, values).on(self.pair.origin), self.flow)
+    def carried(self, field: Field) -> np.ndarray:
+        """A field of the last frame, carried along by the flow."""
+        return pulled(field.on(self.pair.origin), self.flow)
 
 
 def _misfit(planes: np.ndarray, before: np.ndarray) -> float:

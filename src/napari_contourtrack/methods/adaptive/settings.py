@@ -17,6 +17,12 @@ class AdaptiveSettings(Settings):
     members: int = Field(
         4, ge=1, le=6, description="How many mirror images the network is shown where it is in doubt. Each takes time."
     )
+    easy: float = Field(
+        1.0,
+        ge=0,
+        le=1,
+        description="Where the network expects more overlap than this, it answers alone: that is quicker.",
+    )
     detail: int = Field(
         48, ge=16, le=256, description="Samples across the object. Raise it for thin parts; time grows with its square."
     )
@@ -35,6 +41,9 @@ class AdaptiveSettings(Settings):
     steadiness: float = Field(0.8, ge=0, le=5, description="Resistance to a change of area from one frame to the next.")
     stiffness: float = Field(
         0.45, ge=0, le=10, description="How firmly the outline stays where optical flow has carried it, come what may."
+    )
+    convexity: float = Field(
+        0.0, ge=0, le=1, description="How far dents are filled, in an object that was drawn without any."
     )
     adaptation: float = Field(
         0.4,
@@ -95,6 +104,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "size_weight": 0,
     },
     "slices": {
+        "network": 0.8,
         "detail": 40,
         "growth": -0.47,
         "smoothness": 5.0,
@@ -131,4 +141,6 @@ PRESETS: dict[str, dict[str, Any]] = {
         "shape_weight": 0.4,
         "size_weight": 2,
     },
+    "cine": {"convexity": 1, "background_weight": 0},
+    "cells": {"easy": 0.9, "members": 2, "detail": 32, "growth": -0.2, "background_weight": 0, "shape_weight": 0},
 }
