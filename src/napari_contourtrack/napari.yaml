@@ -121,6 +121,14 @@ contributions:
       layer_types: *any
       filename_extensions: [".geojson"]
     - command: napari-contourtrack.write_result
+      display_name: Cell Tracking Challenge folder
+      layer_types: *any
+      filename_extensions: [".ctc"]
+    - command: napari-contourtrack.write_result
+      display_name: GEFF
+      layer_types: *any
+      filename_extensions: [".geff"]
+    - command: napari-contourtrack.write_result
       display_name: table
       layer_types: *any
       filename_extensions: [".csv"]

@@ -90,11 +90,12 @@ def export(
         Argument(
             metavar="FILE...",
             help=".tif, .nii.gz, .nrrd, .zarr, .seg.nrrd, .dcm (SEG), .rtstruct.dcm, .json (COCO), .pngs or a "
-            "folder with a slash at its end, .zip, .geojson, .csv, .mp4 or .png",
+            "folder with a slash at its end, .zip, .geojson, .geff, .ctc, .csv, .mp4 or .png",
         ),
     ],
     what: Annotated[
-        str | None, Option(metavar="NAME", help="uncertainty in place of labels, or volumes in place of the table.")
+        str | None,
+        Option(metavar="NAME", help="uncertainty in place of labels; volumes or lineage for a CSV."),
     ] = None,
     stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,
     overwrite: Overwrite = False,
@@ -104,7 +105,7 @@ def export(
     The extension of each file chooses its format.
     """
     from napari_contourtrack.cli.outputs import check_writable
-    from napari_contourtrack.io.exports import format_of
+    from napari_contourtrack.io.exports import FOLDERS, format_of
     from napari_contourtrack.io.output import as_path
     from napari_contourtrack.io.protection import refuse_files
     from napari_contourtrack.tracking.load import load
@@ -112,7 +113,7 @@ def export(
     for file in files:
         format_of(file)
         refuse_files(as_path(file), [project])
-    folders = [file for file in files if format_of(file).module == "pngs"]  # which may be there, if empty
+    folders = [file for file in files if format_of(file) in FOLDERS]  # which may be there, if empty
     check_writable([as_path(file) for file in files if file not in folders], overwrite)
     result = load(project, stack=stack)
     for file in files:

@@ -51,7 +51,7 @@ class Options:
         Option(
             metavar="NAME",
             help="tif, ome.tif, nii.gz, nrrd or zarr for the images; zip, geojson, mp4, seg.nrrd, seg, "
-            "rtstruct, coco or pngs as well.",
+            "rtstruct, coco, pngs, ctc or geff as well.",
         ),
     ] = None
     store: Annotated[

@@ -28,6 +28,8 @@ _FURTHER = {
     "rtstruct": "rtstruct.dcm",
     "coco": "coco.json",
     "pngs": "labels.pngs",
+    "ctc": "lineage.ctc",
+    "geff": "lineage.geff",
 }
 
 

@@ -12,7 +12,7 @@ from napari_contourtrack.model.errors import ContourTrackError, Option
 
 AnyPath = str | os.PathLike[str]
 
-INDEX_FILE = "contourtrack.json"  # lists the files of a folder of PNGs, and the objects that their values stand for
+INDEX_FILE = "contourtrack.json"  # lists the files of an exported folder, and the objects that their values stand for
 
 
 class AlreadyThere(ContourTrackError):
@@ -31,7 +31,7 @@ def check_free(path: Path, overwrite: bool, into_empty_folder: bool = False) -> 
         return
     if into_empty_folder and path.is_dir() and not any(path.iterdir()) and not path.samefile(Path.cwd()):
         return
-    if path.is_dir() and not (_is_zarr(path) or _holds_only_our_pngs(path)):
+    if path.is_dir() and not (_is_zarr(path) or _holds_only_ours(path)):
         raise ContourTrackError(f"{path} is a folder. Choose another name.")
     if not overwrite:
         raise AlreadyThere(f"{path} already exists. Choose another name, or add ", Option("overwrite", True), ".")
@@ -84,9 +84,10 @@ def _is_zarr(folder: Path) -> bool:
     return any((folder / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
 
 
-def _holds_only_our_pngs(folder: Path) -> bool:
+def _holds_only_ours(folder: Path) -> bool:
     try:
-        ours = {INDEX_FILE, ".DS_Store", "Thumbs.db", *json.loads((folder / INDEX_FILE).read_bytes())["frames"]}
+        index = json.loads((folder / INDEX_FILE).read_bytes())
+        ours = {INDEX_FILE, ".DS_Store", "Thumbs.db", *index["frames"], *index.get("files", ())}
         return all(path.name in ours for path in folder.iterdir())
     except (OSError, ValueError, LookupError, TypeError):
         return False

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 
@@ -12,6 +13,7 @@ class Outlines(dict[int, dict[int, Outline | None]]):
 
     Attributes:
         files: What it was read from, which no export or save then replaces.
+        divisions: Those that were stated or confirmed, by mother. `track` takes these over too.
     """
 
     def __init__(
@@ -19,9 +21,11 @@ class Outlines(dict[int, dict[int, Outline | None]]):
         frames: Mapping[int, dict[int, Outline | None]] | None = None,
         legend: Legend | None = None,
         files: Iterable[Path] = (),
+        divisions: Mapping[int, Division] | None = None,
     ) -> None:
         super().__init__(frames or {})
         self.legend, self.files = legend or Legend(), tuple(files)
+        self.divisions = dict(divisions or {})
 
     @property
     def names(self) -> dict[int, str]:

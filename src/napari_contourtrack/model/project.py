@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 from uuid import uuid4
 
+from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import PARENT, Record
@@ -54,6 +56,7 @@ class Project:
         legend: The objects' names and colours. They change no outline.
         inputs: What was read beside the stack's source, such as files of outlines. No output replaces these.
         view: How a viewer shows the work, as JSON values and arrays. It is only kept.
+        divisions: By mother, those that the user has stated or confirmed.
     """
 
     stack: Stack
@@ -70,6 +73,7 @@ class Project:
     legend: Legend = field(default_factory=Legend)
     inputs: tuple[Path, ...] = ()
     view: Mapping[str, Any] = field(default_factory=dict)
+    divisions: Mapping[int, Division] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -83,11 +87,32 @@ class Project:
 
     @property
     def parents(self) -> dict[int, int]:
-        """Of the objects that came from divisions. Each has a record on every frame from its first to the last."""
-        records, drawn = self.records[max(self.records, default=0)], set(self.drawn_objects)
-        born = {obj: records[obj].extras.columns.get(PARENT) for obj in records if obj not in drawn}
-        return {obj: int(parent) for obj, parent in born.items() if parent}
+        """The mother of each object that came from a division, be that stated or found.
+
+        A found daughter has a record on every frame from her first to the last that her family has reached.
+        """
+        parents = {obj: mother for mother, division in self.divisions.items() for obj in division.daughters}
+        drawn = set(self.drawn_objects)
+        unseen = set(drawn)
+        for frame in sorted(self.records, reverse=True):  # once a run is complete, the last frame is enough
+            records = self.records[frame]
+            for obj in records:
+                if obj not in drawn and obj not in parents and (mother := records[obj].extras.columns.get(PARENT)):
+                    parents[obj] = int(mother)
+            if not (unseen := unseen.difference(records)):
+                break
+        return parents
+
+    @cached_property
+    def fixed_outlines(self) -> Keyframes:
+        """What tracking starts from: the keyframes, and beneath them the first outlines of confirmed daughters."""
+        fixed = dict(self.keyframes)
+        for division in self.divisions.values():
+            if division.outlines:
+                drawn = fixed.get(division.frame, {})
+                fixed[division.frame] = {obj: o for obj, o in division.outlines.items() if obj not in drawn} | {**drawn}
+        return fixed
 
     @property
     def drawn_objects(self) -> list[int]:
-        return sorted({obj for drawn in self.keyframes.values() for obj in drawn})
+        return sorted({obj for drawn in self.fixed_outlines.values() for obj in drawn})

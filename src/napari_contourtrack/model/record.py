@@ -11,6 +11,7 @@ from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.outline import Outline
 
 PARENT = "parent"  # the extra column of an object that came from a division
+DIVISION_CONFIDENCE = "division_confidence"  # and on its first frame, the chance that the division is real
 
 
 class Status(StrEnum):

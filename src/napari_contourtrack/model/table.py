@@ -8,25 +8,27 @@ import pandas as pd
 
 from napari_contourtrack.model.axis import in_seconds
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.lineage import births
 from napari_contourtrack.model.placement import kinds_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Measures, Record, Status
+from napari_contourtrack.model.record import PARENT, Measures, Record, Status
 from napari_contourtrack.model.ruler import Ruler, ruler_of, stretch
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.volumes import headline, volumes_from
 
 _UNTRACKED = Record(Status.UNTRACKED)
+_UNBORN = Record(Status.ABSENT, measures=Measures(1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0))
 _MEASURES = [field.name for field in fields(Measures)]
 
 
 def table(project: Project) -> pd.DataFrame:
     """docs/formats-out.md lists the columns."""
     stack, objects, ruler = project.stack, project.objects, ruler_of(project.stack)
-    rows, physical, extras = [], [], []
+    rows, physical, extras, born = [], [], [], births(project)
     for frame in range(project.shape[0]):
         records = project.records[frame]
         for obj in objects:
-            record = records.get(obj, _UNTRACKED)
+            record = records.get(obj, _UNBORN if project.frames.start <= frame < born.get(obj, 0) else _UNTRACKED)
             rows.append((frame, obj, record.status.value, *(getattr(record.measures, name) for name in _MEASURES)))
             extras.append(dict(record.extras.columns))
             if ruler:
@@ -43,6 +45,9 @@ def table(project: Project) -> pd.DataFrame:
     if objects and kinds_of(stack)[0] is not Kind.SPACE:
         parts.append(_speed(places, len(objects), stack, ruler))
     measured = pd.concat([_with_volumes(pd.concat(parts, axis=1), stack), pd.DataFrame(extras)], axis=1)
+    if born:
+        parents = project.parents
+        measured[PARENT] = np.tile([parents.get(obj, 0) for obj in objects], project.shape[0])
     return _with_legend(measured, project)
 
 

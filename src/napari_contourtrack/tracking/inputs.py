@@ -38,6 +38,24 @@ def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int]) -> Keyfra
     return keyframes
 
 
+def as_divisions(divisions: Any) -> dict[int, tuple[int, ...]]:
+    """{mother: daughters}, with no daughters where there was no division."""
+    if not isinstance(divisions, Mapping | None):
+        raise ContourTrackError(f"Give divisions by mother, as {{1: (2, 3)}}, not as {type(divisions).__name__}.")
+    stated: dict[int, tuple[int, ...]] = {}
+    named: set[int] = set()
+    for mother, given in (divisions or {}).items():
+        daughters = tuple(map(as_object, given if isinstance(given, Iterable) else [] if given is None else [given]))
+        if len(daughters) == 1 or len({mother, *daughters}) <= len(daughters) or named.intersection(daughters):
+            raise ContourTrackError(
+                f"Object {mother} cannot have the daughters {daughters}. Give two or more, each with an id of its "
+                "own, or None if there was no division."
+            )
+        named.update(daughters)
+        stated[as_object(mother)] = daughters
+    return stated
+
+
 def with_details(project: Project, outlines: Any) -> Project:
     """With the names, colours and files that came with the outlines. What the project has chosen stays."""
     if not isinstance(outlines, Outlines):

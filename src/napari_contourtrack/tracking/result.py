@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,10 +18,12 @@ from napari_contourtrack.model import render
 from napari_contourtrack.model.coerce import as_object, as_whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking import between, suggest
-from napari_contourtrack.tracking.inputs import as_frame, as_keyframes, with_details
+from napari_contourtrack.tracking.inputs import as_divisions, as_frame, as_keyframes, with_details
+from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
 from napari_contourtrack.tracking.running.progress import Progress, complete
 
@@ -62,7 +64,8 @@ class Result:
     def keyframes(self) -> dict[int, dict[int, Outline | None]]:
         """What was drawn, in the form that `track` takes."""
         project = self._project
-        return Outlines({t: dict(drawn) for t, drawn in project.keyframes.items()}, project.legend, project.inputs)
+        drawn = {t: dict(outlines) for t, outlines in project.keyframes.items()}
+        return Outlines(drawn, project.legend, project.inputs, project.divisions)
 
     @property
     def names(self) -> dict[int, str]:
@@ -98,6 +101,11 @@ class Result:
         return volumes(self._project, self._table)
 
     @property
+    def lineage(self) -> pd.DataFrame:
+        """A row per object: its `parent` (0 for none), and the `first_frame` and `last_frame` that it is on."""
+        return lineage_table(self._project)
+
+    @property
     def lost(self) -> list[tuple[int, int]]:
         """(frame, object) for each place where the tracker lost an object."""
         return suggest.lost(self._project)
@@ -113,7 +121,12 @@ class Result:
         return between.outline_at(self._project, time, obj)
 
     def retrack(
-        self, outlines: Mapping[int, Any], *, remove: Iterable[int | tuple[int, int]] = (), progress: Progress = None
+        self,
+        outlines: Mapping[int, Any],
+        *,
+        remove: Iterable[int | tuple[int, int]] = (),
+        progress: Progress = None,
+        divisions: Mapping[int, Sequence[int] | None] | None = None,
     ) -> Result:
         """A new result with keyframes added, replaced or removed. This one stays valid.
 
@@ -124,17 +137,20 @@ class Result:
             outlines: As for `track`. If it is empty and nothing is removed, a run that was stopped is finished.
             remove: Keyframes to drop: (frame, object), or a frame for all of its keyframes.
             progress: As for `track`.
+            divisions: As for `track`. `{mother: None}` says that hers was no division: her descendants go, with
+                their keyframes, and she gets a keyframe where they began, unless you draw her there or later.
         """
         old = self._project
         added, removed = as_keyframes(outlines, old.frames, old.shape[1:]), list(self._pairs(remove))
-        project, work = revise(with_details(old, outlines), added, removed)
-        for frame, new, covered in mistaken_ids(old, added):
+        added, removed, stated = with_denials(old, added, removed, as_divisions(divisions))
+        project, work = revise(with_details(old, outlines), added, removed, stated)
+        for frame, new, covered in mistaken_ids(old, added, stated):
             warnings.warn(
                 f"Object {new} is new, and covers most of object {covered} on frame {frame}. "
                 f"To mend that one, give {{{frame}: {{{covered}: outline}}}}.",
                 stacklevel=2,
             )
-        complete(project, work if added or removed else unfinished(project), progress)
+        complete(project, work if added or removed or stated else unfinished(project), progress)
         return Result(project)
 
     def export(self, path: AnyPath, *, what: str | None = None, overwrite: bool = False) -> None:
@@ -144,7 +160,8 @@ class Result:
             path: .tif, .nii.gz, .nrrd or .zarr for an image; .seg.nrrd (3D Slicer), .dcm (DICOM SEG), .json
                 (COCO) or .pngs (a folder of indexed PNGs, as is any name that ends in a slash) for the labels;
                 .zip (ImageJ ROIs), .geojson or .rtstruct.dcm for the outlines; .csv for the table; .mp4 or .png
-                for the frames with their outlines.
+                for the frames with their outlines; .geff, or a folder named *.ctc or *_RES (Cell Tracking
+                Challenge), for the lineage.
             what: For an image, "labels" (the default), "uncertainty" or a name in `images`.
                 For CSV, "table" (the default) or "volumes". For COCO, "outlines" gives polygons in place of
                 masks. For a folder of PNGs, "frames" gives the images.

@@ -1,10 +1,13 @@
 """Where one more outline would remove the most error, and where objects were lost."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from napari_contourtrack.model.lineage import births, daughters_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Measures, Status
-from napari_contourtrack.tracking.planning.spans import Span, spans_of
+from napari_contourtrack.model.record import DIVISION_CONFIDENCE, Measures, Status
+from napari_contourtrack.tracking.planning.spans import Span, lived_spans
 
 LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
 _CANDIDATES = 200
@@ -12,11 +15,12 @@ _CANDIDATES = 200
 
 def suggest(project: Project, count: int) -> list[tuple[int, int]]:
     """(frame, object) pairs, best first. Each assumes that those before it have been drawn."""
-    options = [(*_best(_errors(project, span)), span.obj, np.array(span.frames)) for span in spans_of(project)]
+    options = [(*_best(_errors(project, span)), span.obj, np.array(span.frames)) for span in lived_spans(project)]
+    options += [(gain, 0, np.zeros(1), obj, np.array([frame])) for gain, frame, obj in _doubtful_divisions(project)]
     chosen: list[tuple[int, int]] = []
     while options and len(chosen) < count:
         _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))
-        chosen.append((int(frames[at]), obj))
+        chosen += [pair] if (pair := (int(frames[at]), obj)) not in chosen else []
         options += [
             (*_best(left[side]), obj, frames[side]) for side in (np.s_[:at], np.s_[at + 1 :]) if len(left[side])
         ]
@@ -26,10 +30,10 @@ def suggest(project: Project, count: int) -> list[tuple[int, int]]:
 def lost(project: Project) -> list[tuple[int, int]]:
     """(frame, object) for each stretch in which an object is lost: the frame of it that is nearest a keyframe."""
     found = []
-    for span in spans_of(project):
+    for span in lived_spans(project):
         records = [project.records[frame].get(span.obj) for frame in span.frames]
         gone = [bool(r and r.status is not Status.ABSENT and r.measures.confidence < LOST_BELOW) for r in records]
-        keys = [end for end in span.ends if span.obj in project.keyframes.get(end, {})]
+        keys = [end for end in span.ends if span.obj in project.keyframes.get(end, {})] or [span.frames.start]
         for start, stop in np.flatnonzero(np.diff([False, *gone, False])).reshape(-1, 2):
             stretch = {record.status for record in records[max(start - 1, 0) : stop + 1] if record}
             if Status.ABSENT in stretch and Status.LOST not in stretch:
@@ -37,6 +41,16 @@ def lost(project: Project) -> list[tuple[int, int]]:
             ends = span.frames[start], span.frames[stop - 1]
             found.append((min((abs(frame - key), frame) for frame in ends for key in keys)[1], span.obj))
     return sorted(found)
+
+
+def _doubtful_divisions(project: Project) -> Iterator[tuple[float, int, int]]:
+    """(gain, frame, a daughter). Were it false, both daughters would be wrong on all the frames that follow."""
+    born = births(project)
+    for mother, daughters in daughters_of(project.parents).items():
+        if mother not in project.divisions:
+            frame, obj = born[daughters[-1]], daughters[-1]
+            if doubt := 1 - project.records[frame][obj].extras.columns.get(DIVISION_CONFIDENCE, 1.0):
+                yield len(daughters) * doubt * (project.frames.stop - frame), frame, obj
 
 
 def _errors(project: Project, span: Span) -> np.ndarray:

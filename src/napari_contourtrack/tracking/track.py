@@ -11,8 +11,10 @@ from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.coerce import as_whole
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
+from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.inputs import (
+    as_divisions,
     as_frames,
     as_keyframes,
     as_training,
@@ -45,6 +47,7 @@ def track(
     progress: Progress = None,
     names: Mapping[int, str | None] | None = None,
     colours: Mapping[int, Any] | None = None,
+    divisions: Mapping[int, Sequence[int]] | None = None,
 ) -> Result:
     """Follow drawn outlines through a stack, forwards and backwards.
 
@@ -71,6 +74,8 @@ def track(
         names: What to call objects in tables and exports, as `{object: name}`. Outlines from
             `read_outlines` bring those of their file, and these lie over them.
         colours: Likewise, each as "red", "#ff8000" or (255, 128, 0).
+        divisions: Those that you know, as `{mother: (daughter, daughter)}`. She ends on the frame on which a
+            daughter is first drawn. The preset "cells" finds further ones.
 
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
@@ -87,6 +92,7 @@ def track(
         frames=frames,
         spacing=spacing,
         seed=seed,
+        divisions=divisions,
     )
     project = replace(project, legend=project.legend.changed(names, colours))
     _warn_of_side_view(project)
@@ -109,6 +115,7 @@ def prepare(
     frames: range | None = None,
     spacing: Sequence[float] | None = None,
     seed: int = 0,
+    divisions: Mapping[int, Sequence[int]] | None = None,
 ) -> tuple[Project, Work]:
     """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
     resolved = resolve_settings(method, preset, settings).model_dump(mode="json")
@@ -118,7 +125,11 @@ def prepare(
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frames(frames, stack.data.shape[0])
     empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
-    return revise(with_details(with_inputs(empty, inputs), outlines), as_keyframes(outlines, within, empty.shape[1:]))
+    empty = with_details(with_inputs(empty, inputs), outlines)
+    if isinstance(outlines, Outlines):
+        empty = replace(empty, divisions=outlines.divisions)
+    stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}
+    return revise(empty, as_keyframes(outlines, within, empty.shape[1:]), stated=stated)
 
 
 def _warn_of_side_view(project: Project) -> None:

@@ -29,6 +29,8 @@ class Format:
 
 
 _PNGS = Format("PNG folder", "pngs", (".pngs",), ("labels", "frames"))
+_CTC = Format("Cell Tracking Challenge folder", "ctc", (".ctc",), ("lineage",))
+FOLDERS = _PNGS, _CTC  # which may be there already, if empty
 FORMATS = (
     Format("TIFF", "tiff", (".tif", ".tiff"), IMAGES),
     Format("NIfTI", "nifti", (".nii.gz", ".nii"), IMAGES),
@@ -41,7 +43,9 @@ FORMATS = (
     _PNGS,
     Format("ImageJ ROIs", "rois", (".zip",), ("outlines",)),
     Format("GeoJSON", "geojson", (".geojson",), ("outlines",)),
-    Format("CSV", "csv", (".csv",), ("table", "volumes")),
+    _CTC,
+    Format("GEFF", "geff", (".geff",), ("lineage",)),
+    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage")),
     Format("Overlay movie", "movie", (".mp4",), ("overlay",)),
     Format("Overview picture", "overview", (".png",), ("overlay",)),
 )
@@ -56,7 +60,7 @@ def export(project: Project, path: AnyPath, overwrite: bool = False, what: str |
     if not project.keyframes:
         raise ContourTrackError("There is no outline to export. Draw the object on at least one frame.")
     refuse_inputs(path, project)
-    with replacing(path, overwrite, into_empty_folder=known is _PNGS) as draft:
+    with replacing(path, overwrite, into_empty_folder=known in FOLDERS) as draft:
         import_module(f"{__name__}.{known.module}").write(project, what, draft, path.name.lower())
 
 
@@ -66,6 +70,8 @@ def format_of(path: AnyPath, what: str | None = None) -> Format:
     fits = [(len(suffix), known) for known in FORMATS for suffix in known.suffixes if name.endswith(suffix)]
     if fitting := [known for _, known in sorted(fits, key=lambda fit: -fit[0])]:
         return next((known for known in fitting if what in (None, *known.holds)), fitting[-1])
+    if name.endswith("_res"):  # as the challenge names its folders: 01_RES
+        return _CTC
     if os.fspath(path).endswith(("/", os.sep)):
         return _PNGS
     suffixes = ", ".join(known.suffixes[0] for known in FORMATS)

@@ -1,15 +1,21 @@
-"""The table, or the volumes, as CSV."""
+"""The table, the volumes or the lineage, as CSV."""
 
+from collections.abc import Callable
 from pathlib import Path
+
+import pandas as pd
 
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.table import table, volumes
 
+_TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {"table": table, "volumes": volumes, "lineage": lineage_table}
+
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
-    rows = table(project) if what == "table" else volumes(project)
+    rows = _TABLES[what](project)
     if rows.empty:
         raise ContourTrackError("The stack runs through time, so its objects have no volume. Export the table.")
     if "name" in rows:

@@ -4,6 +4,7 @@ import warnings
 
 from napari_contourtrack.io.outlines.frame_names import frame_files
 from napari_contourtrack.io.reading import some
+from napari_contourtrack.model.lineage import births
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
 
@@ -18,8 +19,12 @@ def frame_stems(project: Project) -> dict[int, str]:
 
 
 def warn_of_gaps(project: Project) -> None:
-    objects = len(project.objects)
-    if gaps := [frame for frame in sorted(project.records) if 0 < _known(project, frame) < objects]:
+    objects, born = len(project.objects), births(project)
+
+    def expected(frame: int) -> int:
+        return objects - sum(frame < birth and obj not in project.records[frame] for obj, birth in born.items())
+
+    if gaps := [frame for frame in sorted(project.records) if 0 < _known(project, frame) < expected(frame)]:
         warnings.warn(
             f"An object is lost or untracked on these frames, where it will count as background: {some(gaps)}.",
             stacklevel=5,

@@ -12,7 +12,7 @@ from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
 
 _TILE = 1024
-_UNITS = {
+UNITS = {
     "nm": "nanometer",
     "µm": "micrometer",
     "mm": "millimeter",
@@ -53,7 +53,7 @@ def _multiscale(raster: Raster, what: str) -> dict[str, Any]:
     placement, scale, shift = raster.placement, raster.steps, [0.0] * 3
     if raster.stack.geometry.affine is None:  # a scan's world has other axes than its array
         scale, shift = np.diag(placement.affine[2::-1]).tolist(), placement.affine[2::-1, 3].tolist()
-    unit = _UNITS.get(placement.unit or "")
+    unit = UNITS.get(placement.unit or "")
     axes = [
         {"name": name, "type": "space"} | ({"unit": unit} if unit and known else {})
         for name, known in zip("zyx", placement.known, strict=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
+from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
@@ -18,7 +19,7 @@ from napari_contourtrack.model.stack import Source, Stack
 
 _MOST_FRAMES = 10**8
 _LONGEST_SIDE = 10**6
-_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "colours": [], "inputs": [], "view": {}}
+_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "colours": [], "inputs": [], "view": {}, "divisions": []}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -43,6 +44,10 @@ def task_of(project: Project) -> dict[str, Any]:
             (frame, obj, outline_tree(outline))
             for frame, drawn in project.keyframes.items()
             for obj, outline in drawn.items()
+        ],
+        "divisions": [
+            (mother, each.frame, each.daughters, [(obj, outline_tree(first)) for obj, first in each.outlines.items()])
+            for mother, each in sorted(project.divisions.items())
         ],
         "method": project.method,
         "preset": project.preset,
@@ -79,6 +84,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
             place for pointer in tree["inputs"] for place in places_of(pointer, file, beside=False) if place.exists()
         ),
         dict(tree["view"]),
+        {int(mother): _division_from(frames[frames.index(frame)], *rest) for mother, frame, *rest in tree["divisions"]},
     )
 
 
@@ -108,6 +114,12 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "nifti_forms": geometry.nifti_forms and geometry.nifti_forms.saved(),
         "order": geometry.order,
     }
+
+
+def _division_from(frame: int, daughters: list[int], outlines: list[Any]) -> Division:
+    return Division(
+        frame, tuple(map(int, daughters)), {int(obj): each and outline_from(each) for obj, each in outlines}
+    )
 
 
 def _legend_from(tree: dict[str, Any]) -> Legend:

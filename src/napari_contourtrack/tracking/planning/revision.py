@@ -12,12 +12,14 @@ from napari_contourtrack.io.saved.scratch import Scratch
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.lineage import founder
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import Measures, Record, Status
 from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
-from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of
+from napari_contourtrack.tracking.planning.divisions import Stated, revised_divisions, with_confirmed
+from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,17 @@ class Work:
         return Work(spans, self.unmeasured | other.unmeasured, max(self.first_new_id, other.first_new_id))
 
 
-def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = ()) -> tuple[Project, Work]:
-    """A new project with these keyframes, and without the records that they outdate. No pixel is read."""
-    removed = set(removed)
-    changed = removed | {(frame, obj) for frame, drawn in added.items() for obj in drawn}
-    project = replace(old, keyframes=_merged(old.keyframes, added, removed), records=old.records.copy())
+def revise(
+    old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = (), stated: Stated | None = None
+) -> tuple[Project, Work]:
+    """A new project with these keyframes and divisions, and without the records that they outdate. No pixel is read."""
+    removed, stated = set(removed), stated or {}
+    old, keyframes = with_confirmed(old, added, stated), _merged(old.keyframes, added, removed)
+    divisions = revised_divisions(old, keyframes, stated)
+    project = replace(old, keyframes=keyframes, divisions=divisions, records=old.records.copy())
     _check(project)
+    changed = removed | _pairs(added) | (_pairs(old.fixed_outlines) - _pairs(project.fixed_outlines))
+    changed |= {(d.frame, obj) for d in divisions.values() for obj in d.outlines if obj not in old.records[d.frame]}
 
     unmeasured = set()
     for frame in {frame for frame, _ in changed}:
@@ -49,27 +56,34 @@ def revise(old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = 
         after = project.records[frame] = _with_keyframes(project, frame, before)
         unmeasured |= {(frame, obj) for obj, new in after.items() if new.outline and new is not before.get(obj)}
 
-    edits = sorted((obj, frame) for frame, obj in changed)
+    edits, old_spans, all_spans = sorted((obj, frame) for frame, obj in changed), {*spans_of(old)}, spans_of(project)
     spans = [
         span
-        for span in spans_of(project)
-        if bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
+        for span in all_spans
+        if span not in old_spans
+        or bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
     ]
-    dropped = [Span(obj, project.frames) for obj in {obj for _, obj in removed} - set(project.drawn_objects)]
-    dropped += _descendants(project, old.parents, spans + dropped)
+    lives, old_lives, frames = stated_lives(project), stated_lives(old), project.frames
+    moved = {obj: life for obj, life in lives.items() if life != frames and (life != old_lives.get(obj))}
+    moved |= {obj: lives[obj] for _, obj in changed if obj in divisions}
+    unborn = [Span(obj, range(frames.start, life.start)) for obj, life in moved.items()]
+    divided = [Span(obj, range(life.stop, frames.stop)) for obj, life in moved.items()]
+    dropped = [Span(obj, frames) for obj in old_lives.keys() - lives.keys()]
+    dropped += _descendants(project, old.parents, {*all_spans} - {*spans})
     # With no outline at either end, all that is known is that the object is absent.
-    _clear(project, spans + dropped, absent={span for span in spans if not directions_of(project, span)})
+    absent = {*divided, *(span for span in spans if not directions_of(project, span))}
+    _clear(project, spans + dropped + unborn + divided, absent)
     return project, Work(tuple(spans), frozenset(unmeasured), _first_new_id(project))
 
 
-def mistaken_ids(old: Project, added: Keyframes) -> Iterator[tuple[int, int, int]]:
+def mistaken_ids(old: Project, added: Keyframes, stated: Stated) -> Iterator[tuple[int, int, int]]:
     """(frame, new object, old object) where an outline under a new id looks like a mend of an old one."""
-    shape, known = old.shape[1:], old.objects
+    shape, known, daughters = old.shape[1:], set(old.objects), {obj for own in stated.values() for obj in own}
     fresh = [
         (t, obj, outline)
         for t, drawn in added.items()
         for obj, outline in drawn.items()
-        if outline and obj not in known
+        if outline and obj not in known and obj not in daughters
     ]
     for frame, new, outline in fresh:
         for obj, record in old.records[frame].items():
@@ -85,24 +99,26 @@ def unfinished(project: Project) -> Work:
         return cast(Work, work)
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
     spans = [span for span in spans_of(project) if any((frame, span.obj) not in done for frame in span.frames)]
-    _clear(project, _descendants(project, project.parents, spans), absent=set())
-    unmeasured = frozenset((frame, obj) for frame, drawn in project.keyframes.items() for obj in drawn) - done
+    _clear(project, _descendants(project, project.parents, {*spans_of(project)} - {*spans}), absent=set())
+    unmeasured = frozenset(_pairs(project.fixed_outlines) - done)
     return Work(tuple(spans), unmeasured, _first_new_id(project))
 
 
-def _descendants(project: Project, parents: Mapping[int, int], outdated: list[Span]) -> list[Span]:
-    """All frames of the objects that came from divisions within the outdated spans."""
-    mothers, drawn = {span.obj for span in outdated if span.frames.stop == project.frames.stop}, project.drawn_objects
-    descendants = []
-    for obj in sorted(parents):  # a daughter's id is higher than her mother's
-        if parents[obj] in mothers and obj not in drawn:
-            mothers.add(obj)
-            descendants.append(Span(obj, project.frames))
-    return descendants
+def _descendants(project: Project, parents: Mapping[int, int], valid: set[Span]) -> list[Span]:
+    """All frames of the objects that came from found divisions, unless the span on which they were found is valid."""
+    drawn = set(project.drawn_objects)
+    found = {obj: mother for obj, mother in parents.items() if obj not in drawn}
+    mothers = {span.obj for span in valid if span.frames.stop == project.frames.stop}
+    return [Span(obj, project.frames) for obj in found if founder(found, obj) not in mothers]
 
 
 def _first_new_id(project: Project) -> int:
-    return max(project.objects, default=0) + 1
+    """An id that has a name or a colour is taken, though its object may be gone or not drawn yet."""
+    return max((*project.objects, *project.legend.names, *project.legend.colours), default=0) + 1
+
+
+def _pairs(keyframes: Keyframes) -> set[tuple[int, int]]:
+    return {(frame, obj) for frame, drawn in keyframes.items() for obj in drawn}
 
 
 def _merged(old: Keyframes, added: Keyframes, removed: set[tuple[int, int]]) -> Keyframes:
@@ -137,7 +153,7 @@ def _check(project: Project) -> None:
 
 def _with_keyframes(project: Project, frame: int, before: Mapping[int, Record]) -> dict[int, Record]:
     """The frame's records once its keyframes lie on top. Those that do not change are the same objects."""
-    drawn, shape = project.keyframes.get(frame, {}), project.shape[1:]
+    drawn, shape = project.fixed_outlines.get(frame, {}), project.shape[1:]
     after: dict[int, Record] = {}
     above: list[Outline] = []
     for obj, outline in reversed(list(drawn.items())):

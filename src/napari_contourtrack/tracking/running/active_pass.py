@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
-from napari_contourtrack.methods.protocol import Estimate
 from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
+from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.measures import mean_intensity
 from napari_contourtrack.tracking.planning.passes import Pass
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
 from napari_contourtrack.tracking.running.active_span import ActiveSpan, SpanState, Step, TrackerSpec
+from napari_contourtrack.tracking.running.daughters import with_daughters, with_division
 from napari_contourtrack.tracking.running.field_change import SharedFrame
 from napari_contourtrack.tracking.running.reader import Chunk, ChunkCache, Index, Reader
 
@@ -109,7 +109,7 @@ def advance(
         reader.forget_behind(index, direction)
 
         steps = list(mapper(partial(ActiveSpan.step, shared=shared(index)), active))
-        steps, new_ids = _with_daughters(steps, new_ids, begin)
+        steps, new_ids = with_daughters(steps, held[index], new_ids, begin)
         reports = _reports(steps, held[index], mapper)
         detections += [detection for _, detection in reports]
         active = [each for each, _ in reports if index != running.frames[-1] and index + direction in each.span.frames]
@@ -130,34 +130,6 @@ def intensity_within(outline: Outline, frame: int, reader: Reader) -> float:
     return mean_intensity(window, mask, [Field(Grid.over(window), reader.read(frame, window))])
 
 
-def _with_daughters(
-    steps: list[Step], new_ids: range, begin: Callable[[DirectedSpan], ActiveSpan]
-) -> tuple[list[Step], range]:
-    """End each object that has divided, and begin a span for each of its daughters, on this very frame."""
-    after = []
-    for step in steps:
-        mother, frame, estimate = step.active, step.frame, step.estimate
-        claims = estimate.daughters if estimate and mother.span.may_divide else ()
-        daughters = [
-            (claim, outline)
-            for claim in claims
-            if (outline := zero_level(claim)) and pixels_of(outline, frame.shape)[1].any()
-        ]
-        if estimate is None or len(daughters) < 2:
-            after.append(step)
-            continue
-        after.append(Step(mother.with_state(replace(mother.state, ended=True)), frame, None))
-        for obj, (claim, outline) in zip(new_ids, daughters, strict=False):
-            frames = range(frame.index + 1, mother.span.frames.stop)
-            daughter = begin(DirectedSpan(obj, frames, outline, False, None, parent=mother.span.obj))
-            history = daughter.state.history.inheriting(mother.state.history)
-            daughter = daughter.with_state(replace(daughter.state, history=history))
-            own = replace(frame, levels=daughter.state.exposure.levels)
-            after.append(Step(daughter, own, Estimate(claim, signs=estimate.signs)))
-        new_ids = new_ids[len(daughters) :]
-    return after, new_ids
-
-
 def _reports(steps: list[Step], held: list[Outline], mapper: Mapper) -> list[tuple[ActiveSpan, Detection]]:
     if not steps:
         return []
@@ -167,6 +139,7 @@ def _reports(steps: list[Step], held: list[Outline], mapper: Mapper) -> list[tup
     def report(step: Step) -> tuple[ActiveSpan, Detection]:
         obj, estimate = step.active.span.obj, step.estimate
         own = estimate.log_odds if estimate else None
-        return step.active.report(step.frame, estimate, kept(obj) if obj in claims else own)
+        active, detection = step.active.report(step.frame, estimate, kept(obj) if obj in claims else own)
+        return active, with_division(detection, active.span)
 
     return list(mapper(report, steps))

@@ -1,0 +1,51 @@
+"""GEFF, the graph exchange format: a node for each object on each frame, with the numbers of its table row."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from geff.core_io import write_arrays
+from geff_spec import Axis, DisplayHint, GeffMetadata
+
+from napari_contourtrack.io.exports.zarr import UNITS
+from napari_contourtrack.io.outlines.legends import listed
+from napari_contourtrack.model.lineage import founder
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.table import table
+
+_AXES = {"frame": "t", "centroid_row": "y", "centroid_column": "x"}
+
+
+def write(project: Project, what: str, draft: Path, name: str) -> None:
+    parents, rows = project.parents, table(project)
+    rows = rows[rows["centroid_row"].notna()].select_dtypes("number").rename(columns=_AXES)
+    rows["lineage"] = rows["object"].map({obj: founder(parents, obj) for obj in project.objects})
+    rows["radius"] = np.sqrt(rows["area"] / np.pi)
+    edges, latest = [], dict[int, int]()
+    for node, obj in enumerate(rows["object"].tolist(), 1):
+        if before := latest.get(obj) or latest.get(parents.get(obj, 0)):
+            edges.append((before, node))
+        latest[obj] = node
+    properties: dict[str, Any] = {}
+    for column in rows:
+        values = rows[column].to_numpy()
+        properties[column] = {"values": values, "missing": np.isnan(values) if np.isnan(values).any() else None}
+    metadata = GeffMetadata(
+        directed=True,
+        axes=[Axis(name="t", type="time", unit="frame"), _in_space("y", 1, project), _in_space("x", 2, project)],
+        node_props_metadata={},
+        edge_props_metadata={},
+        sphere="radius",
+        track_node_props={"lineage": "lineage", "tracklet": "object"},
+        display_hints=DisplayHint(display_horizontal="x", display_vertical="y", display_time="t"),
+        extra={"contourtrack": {"objects": listed(project.legend, project.objects)}},
+    )
+    nodes = np.arange(1, len(rows) + 1, dtype=np.uint64)
+    write_arrays(draft, nodes, properties, np.array(edges, np.uint64).reshape(-1, 2), {}, metadata)
+
+
+def _in_space(name: str, axis: int, project: Project) -> Axis:
+    stack = project.stack
+    if stack.spacing and stack.units and (unit := UNITS.get(stack.units[axis] or "")):
+        return Axis(name=name, type="space", unit="pixel", scale=stack.spacing[axis], scaled_unit=unit)
+    return Axis(name=name, type="space", unit="pixel")
