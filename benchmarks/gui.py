@@ -4,16 +4,19 @@
 Its CPU time is given too, since other programs can stretch the wall time.
 """
 
+import os
 import statistics
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from tempfile import TemporaryDirectory
 
 import napari
 import numpy as np
 from qtpy.QtCore import QEventLoop, QTimer
 from qtpy.QtWidgets import QLabel
 
+from napari_contourtrack.gui import recovery
 from tests.gui.scenes import circle
 from tests.gui.user import User, pause, wait_until
 
@@ -80,6 +83,11 @@ def compare_stepping(user: User, name: str, show: Callable[[], None], plain: nap
 
 
 def main() -> None:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as os.environ[recovery.VARIABLE]:
+        measure()
+
+
+def measure() -> None:
     stack, viewer = circling_discs(), napari.Viewer()
     viewer.add_image(stack, name="discs")
     user = User(viewer)

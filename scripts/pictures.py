@@ -3,8 +3,10 @@
 xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [storm] [video] [objects] [widgets] [demo]
 """
 
+import os
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import napari
 import numpy as np
@@ -13,6 +15,7 @@ from qtpy.QtGui import QImage
 from qtpy.QtWidgets import QWidget
 
 from napari_contourtrack import Outline, samples
+from napari_contourtrack.gui import recovery
 from napari_contourtrack.gui.launch import PLUGIN
 from tests.gui.user import User, pause
 
@@ -81,7 +84,8 @@ def mri() -> User:
     for frame in (9, 22):
         user.go_to(frame)
         user.click(user.track.absent)
-    user.press("k")
+    for key in "knk":
+        user.press(key)
     user.go_to(16)
     user.review.tabs.setCurrentWidget(user.review.volumes)
     shoot(user, "mri-volume")
@@ -173,7 +177,8 @@ def demo() -> User:
 def main() -> None:
     stories = {story.__name__: story for story in (mri, storm, video, objects, widgets, demo)}
     for name in sys.argv[1:] or stories:
-        stories[name]().viewer.close()
+        with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last
+            stories[name]().viewer.close()
 
 
 if __name__ == "__main__":

@@ -103,7 +103,8 @@ def test_the_viewer_is_closed_during_a_run(running, gate):
     running.viewer.close()
     gate.open()
     finish_jobs()
-    assert not running.session.runner.busy
+    QApplication.processEvents()
+    assert not running.session.runner.busy and "deleted" not in running.session.note.text
 
 
 def test_napari_slices_a_lazy_layer_while_another_thread_computes(user, gate):

@@ -1,5 +1,7 @@
 """Names, colours, the object list, cleaning up and the look in 3-D."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,6 +193,21 @@ def test_a_large_id_costs_no_memory(user, scene):
     assert (set(tracks.data[:, 0]), set(tracks.features["object"])) == ({1, 2}, {13, 2**31 + 5})
     user.pick(user.track.object, f"Object {2**31 + 5}")
     np.testing.assert_allclose(tracks.track_colors[-1], user.layer("labels").get_color(2**31 + 5), atol=0.005)
+
+
+def test_the_volumes_table_does_not_say_yes_to_an_object_that_is_reported_lost(tracked):
+    for frame in (0, 11):
+        tracked.session.edit({(frame, obj): None for obj in (1, 2)}, "the absence")
+    tracked.click(tracked.track.track)
+    document = tracked.session.document
+    records = document.project.records.copy()
+    for frame, found in ((t, records[t]) for t in range(1, 11)):
+        sure = {obj: 0.1 if (frame, obj) == (3, 2) else 0.9 for obj in found}
+        records[frame] = {
+            obj: replace(r, measures=replace(r.measures, confidence=sure[obj])) for obj, r in found.items()
+        }
+    tracked.session.commit(replace(document, project=replace(document.project, records=records)), "the doubt")
+    assert tracked.review.volumes.rows.frame["complete"].tolist() == ["yes", "check frame 3"]
 
 
 def test_the_volumes_table_agrees_with_itself_on_an_object_that_may_go_on(tracked, choose_file, tmp_path):

@@ -49,6 +49,8 @@ class CloseQuestion(QObject):
         session.guard(lambda: self._recovery.close(keep=not asked))
         if asked:
             self._afterwards.start()
+        else:
+            session.documents = []  # or another window would be told that their stacks were deleted
         return False
 
     def _go_on_if_open(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +53,9 @@ def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, S
     return found, pretty_unit(unit) or "pixels"
 
 
-def volume_rows(volumes: pd.DataFrame, legend: Legend) -> pd.DataFrame:
-    """A row per object, in the unit that people want."""
+def volume_rows(volumes: pd.DataFrame, legend: Legend, losses: Sequence[tuple[int, int]]) -> pd.DataFrame:
+    """A row per object, in the unit that people want. `losses` are the frames and objects that the user is told of."""
+    doubts = {obj: f"check frame {frame}" for frame, obj in reversed(losses)}
     name = headline(volumes) or "volume_voxels"
     unit = name.removeprefix("volume_")
     bounds = zip(volumes[f"volume_low_{unit}"], volumes[f"volume_high_{unit}"], strict=True)
@@ -63,8 +65,8 @@ def volume_rows(volumes: pd.DataFrame, legend: Legend) -> pd.DataFrame:
             pretty_unit(unit): volumes[name],
             "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
             "complete": [
-                f"no: lacks {count}" if count else "no: may go on" if cut else "yes"
-                for count, cut in zip(volumes["frames_missing"], volumes["reaches_end"], strict=True)
+                f"no: lacks {count}" if count else "no: may go on" if cut else doubts.get(obj, "yes")
+                for obj, count, cut in volumes[["object", "frames_missing", "reaches_end"]].itertuples(index=False)
             ],
         }
     )

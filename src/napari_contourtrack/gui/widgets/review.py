@@ -20,6 +20,7 @@ from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
 from napari_contourtrack.model.volumes import volumes_from
+from napari_contourtrack.tracking.suggest import lost
 
 _REDRAW_MS = 400
 _CLEAN_UP = (
@@ -131,7 +132,7 @@ class ReviewWidget(Panel):
             volumes = volumes_from(table, current.described_stack()) if project else table
             self._offer(self.volumes, bool(project and not volumes.empty and project.preset in (None, "slices")))
             if project:
-                self.volumes.show_rows(volume_rows(volumes, legend))
+                self.volumes.show_rows(volume_rows(volumes, legend, lost(project)))
 
     def _offer(self, page: QWidget, applies: bool) -> None:
         """A page that is about one kind of data shows only for that kind."""
