@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.io.outlines import read_outlines
     from napari_contourtrack.io.stacks import open_stack
     from napari_contourtrack.methods import settings_model
+    from napari_contourtrack.methods.clicks import segment
     from napari_contourtrack.methods.snap import snap
     from napari_contourtrack.model.errors import ContourTrackError
     from napari_contourtrack.model.outline import Outline
@@ -26,6 +27,7 @@ __all__ = [
     "read_outlines",
     "samples",
     "save_library",
+    "segment",
     "settings_model",
     "snap",
     "track",
@@ -41,6 +43,7 @@ _HOMES = {
     "open_stack": "io.stacks",
     "read_outlines": "io.outlines",
     "save_library": "tracking.load",
+    "segment": "methods.clicks",
     "settings_model": "methods",
     "snap": "methods.snap",
     "track": "tracking.track",

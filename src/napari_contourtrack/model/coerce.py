@@ -1,4 +1,4 @@
-"""From the forms in which users hold a shape or an id to an `Outline` or a whole number."""
+"""From the forms in which users hold a shape, an id or an image to an `Outline`, a whole number or a `Frame`."""
 
 import operator
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.window import Window
 
@@ -80,3 +81,15 @@ def _check_image(image: np.ndarray, frame_shape: tuple[int, ...] | None) -> None
         )
     if image.dtype.kind == "f" and not np.isfinite(image).all():
         raise ContourTrackError("The mask or label image holds NaN or infinity. Use 0 for the background.")
+
+
+def as_frame(image: Any) -> Frame:
+    """From one image, grey or with channels last. A lazy one stays lazy."""
+    pixels = image if hasattr(image, "dtype") else np.asarray(image, object if np.isscalar(image) else None)
+    if np.dtype(pixels.dtype).kind not in "buif":
+        raise ContourTrackError(f"The image holds {pixels.dtype} values. Give an array of real numbers.")
+    if len(pixels.shape) not in (2, 3) or 0 in pixels.shape:
+        raise ContourTrackError(
+            f"An array of shape {pixels.shape} is no image. Give one frame, with any channels last."
+        )
+    return Frame(0, pixels.shape[:2], lambda window: np.atleast_3d(np.asarray(pixels[window.slices])))

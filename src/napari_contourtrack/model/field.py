@@ -32,6 +32,12 @@ class Grid:
         left = (window.left + window.right - 1 - (columns - 1) * step) / 2
         return cls(top, left, float(step), (rows, columns))
 
+    @classmethod
+    def square(cls, window: Window, length: float, side: int) -> Grid:
+        """`side` by `side` samples across `length` pixels, centred on `window`."""
+        row, column, step = (window.top + window.bottom - 1) / 2, (window.left + window.right - 1) / 2, length / side
+        return cls(row - (side - 1) / 2 * step, column - (side - 1) / 2 * step, step, (side, side))
+
     @property
     def window(self) -> Window:
         """The pixels that interpolation at the samples touches."""

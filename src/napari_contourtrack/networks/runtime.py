@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from napari_contourtrack.model.raster import misfit
+
 _EASY = 0.94  # an expected IoU at which further members would change next to nothing
 # Each is its own inverse. Earlier ones differ more from those before.
 _MIRRORS = (
@@ -29,22 +31,26 @@ class Answer:
     Attributes:
         overlap: The IoU with the truth that the network expects of its own answer.
         presence: The chance that the object is there at all.
+        apart: The share of what any member takes for the object on which they disagree.
     """
 
     log_odds: np.ndarray
     overlap: float
     presence: float
+    apart: float = 0.0
 
 
 def ask(network: str, inputs: np.ndarray, members: int = 1) -> Answer:
     """The mean answer to mirror images of (channels, side, side) inputs. An easy question is asked only once."""
     log_odds, scores = _session(network).run(None, {"inputs": inputs[None]})
-    if members > 1 and expit(scores[0, 0]) < _EASY:
-        mirrors = _MIRRORS[1:members]
-        more, more_scores = _session(network).run(None, {"inputs": np.stack([mirror(inputs) for mirror in mirrors])})
-        log_odds = (log_odds + sum(mirror(each) for mirror, each in zip(mirrors, more, strict=True))) / members
-        scores = (scores + more_scores.sum(axis=0)) / members
-    return Answer(np.ascontiguousarray(log_odds[0]), *expit(scores[0]).tolist())
+    if members == 1 or expit(scores[0, 0]) > _EASY:
+        return Answer(log_odds[0], *expit(scores[0]).tolist())
+    mirrors = _MIRRORS[1:members]
+    more, more_scores = _session(network).run(None, {"inputs": np.stack([mirror(inputs) for mirror in mirrors])})
+    every = np.stack([log_odds[0], *(mirror(each) for mirror, each in zip(mirrors, more, strict=True))])
+    overlap, presence = expit(np.vstack([scores, more_scores]).mean(axis=0)).tolist()
+    apart = misfit(every.min(axis=0) > 0, every.max(axis=0) > 0)
+    return Answer(every.mean(axis=0), overlap, presence, apart)
 
 
 @cache

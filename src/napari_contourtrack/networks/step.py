@@ -27,9 +27,7 @@ _FLOW_GAIN = 0.25  # brings the brightness into the range that optical flow take
 
 def crop_around(window: Window, size: float, side: int) -> Grid:
     """The square of `side` samples in which to look for an object that had this window and size."""
-    step = max(_BOXES * max(window.shape) + 4, _SIZES * size, _LEAST_PIXELS) / side
-    top, left = (window.top + window.bottom - 1) / 2, (window.left + window.right - 1) / 2
-    return Grid(top - (side - 1) / 2 * step, left - (side - 1) / 2 * step, step, (side, side))
+    return Grid.square(window, max(_BOXES * max(window.shape) + 4, _SIZES * size, _LEAST_PIXELS), side)
 
 
 @dataclass(frozen=True, eq=False)

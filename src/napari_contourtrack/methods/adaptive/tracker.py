@@ -103,7 +103,11 @@ class Adaptive:
             network = self._network.learn(network, state.last)
         network, by_network = self._network.score(network, prediction)
         assert network.answer
-        signs = {"network's doubt": 1 - network.answer.overlap, "cues apart": 0.0}
+        signs = {
+            "network's doubt": 1 - network.answer.overlap,
+            "members apart": network.answer.apart,
+            "cues apart": 0.0,
+        }
         # The network has no memory of what is hidden, and nothing to go by where the frame was not observed.
         if network.answer.overlap > self._settings.easy and not state.whole.hidden and seen.all():
             return replace(state, memories=memories, network=network, asked=False), by_network, signs

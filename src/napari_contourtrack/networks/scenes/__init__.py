@@ -1,5 +1,7 @@
 """Generated stacks with known objects. They are all that the shipped networks have ever seen."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
 from napari_contourtrack.networks.scenes.acquisition import acquired
@@ -10,10 +12,14 @@ from napari_contourtrack.networks.scenes.heart import heart
 from napari_contourtrack.networks.scenes.membranes import membranes
 from napari_contourtrack.networks.scenes.video import video
 
+Kinds = Mapping[Callable[[np.random.Generator], Scene], float]
+
 # Each kind with its share of the scenes. Organs vary the most, and so need the most.
-KINDS = {organs: 0.53, membranes: 0.06, heart: 0.14, cells: 0.16, video: 0.07, moving_organs: 0.04}
+KINDS: Kinds = {organs: 0.53, membranes: 0.06, heart: 0.14, cells: 0.16, video: 0.07, moving_organs: 0.04}
+# For one frame alone, where figures of many colours are the hardest.
+STILL_KINDS: Kinds = {organs: 0.48, membranes: 0.08, heart: 0.14, cells: 0.1, video: 0.2}
 
 
-def random_scene(rng: np.random.Generator) -> Scene:
-    kind = list(KINDS)[rng.choice(len(KINDS), p=list(KINDS.values()))]
+def random_scene(rng: np.random.Generator, kinds: Kinds = KINDS) -> Scene:
+    kind = list(kinds)[rng.choice(len(kinds), p=list(kinds.values()))]
     return acquired(kind(rng), rng)

@@ -1,5 +1,7 @@
 """The one shape of network that all tasks use: a small U-Net that also scores its own answer."""
 
+from __future__ import annotations
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -28,7 +30,7 @@ class UNet(nn.Module):
 
     def __init__(self, channels: int) -> None:
         super().__init__()
-        fine, middle, coarse = _WIDTHS
+        self.channels, (fine, middle, coarse) = channels, _WIDTHS
         self.stem, self.fine = _convolution(channels, fine, 4, 2), _convolution(fine, fine)
         self.to_middle, self.middle = _convolution(fine, middle, stride=2), _Residual(middle)
         self.to_coarse, self.coarse = _convolution(middle, coarse, stride=2), _Residual(coarse)
@@ -37,6 +39,14 @@ class UNet(nn.Module):
         self.from_middle, self.fine_again = _convolution(middle, fine, 1), _convolution(fine, fine)
         self.samples = nn.Conv2d(fine, 4, 3, padding=1)
         self.scores = nn.Sequential(nn.Linear(coarse + middle + fine + 2, 64), nn.ReLU(), nn.Linear(64, 2))
+
+    def with_channels(self, channels: int, shared: int) -> UNet:
+        """A network for another task that starts from this one's weights. The first `shared` channels mean the same."""
+        other, weights = UNet(channels), self.state_dict()
+        stem = other.state_dict()["stem.0.weight"]
+        stem[:, :shared] = weights["stem.0.weight"][:, :shared]
+        other.load_state_dict(weights | {"stem.0.weight": stem})
+        return other
 
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         fine = self.fine(self.stem(inputs).relu_()).relu_()

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.networks.scenes import random_scene
+from napari_contourtrack.networks.scenes import Kinds, random_scene
 from napari_contourtrack.networks.scenes.canvas import blurred_frames, length_of
 from napari_contourtrack.networks.scenes.chance import log_uniform
 
@@ -30,9 +30,9 @@ class Target:
         return np.count_nonzero(self.cover > 0.5, axis=(1, 2))
 
 
-def generated_targets(rng: np.random.Generator) -> Iterator[Target]:
+def generated_targets(rng: np.random.Generator, kinds: Kinds) -> Iterator[Target]:
     while True:
-        scene = random_scene(rng)
+        scene = random_scene(rng, kinds)
         image = np.ascontiguousarray(np.moveaxis(scene.image, 0, 3))
         odds = np.bincount(scene.labels.ravel()).astype(float)[1:] ** 0.9
         for label in rng.choice(len(odds), _PER_SCENE, p=odds / odds.sum()) + 1 if odds.any() else ():

@@ -1,0 +1,30 @@
+"""Ask the click network."""
+
+import cv2
+import numpy as np
+
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.networks.click import Prompts, click_inputs
+from napari_contourtrack.networks.runtime import ask
+
+SIDE = 64
+_BEYOND = np.float32(-8)  # the log-odds beyond the frame
+
+
+def answer(frame: Frame, prompts: Prompts, last: Field | None, grid: Grid, members: int = 1) -> tuple[Field, float]:
+    """The log-odds, and the IoU that the network expects of them."""
+    found = ask("click", click_inputs(frame, prompts, last, grid), members)
+    # The first sample beyond the frame keeps its value, so that an object reaches all the way to the border.
+    near = cv2.dilate(frame.covers(grid).view(np.uint8), np.ones((3, 3), np.uint8)) > 0
+    return Field(grid, np.where(near, found.log_odds, _BEYOND)), found.overlap
+
+
+def parts_at(mask: np.ndarray, grid: Grid, points: np.ndarray, large: float | None = None) -> np.ndarray:
+    """The connected parts of `mask` at `points`, and those with at least the share `large` of the largest's area."""
+    labels: np.ndarray = cv2.connectedComponents(mask.view(np.uint8))[1]
+    areas = np.bincount(labels[mask], minlength=1)
+    kept = areas >= large * areas.max() if large else np.zeros(len(areas), bool)
+    for row, column in np.rint(grid.from_frame(points)).astype(int).clip(0, np.subtract(grid.shape, 1)):
+        kept[labels[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]] = True
+    return kept[labels] & mask
