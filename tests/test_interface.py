@@ -23,20 +23,22 @@ def arguments(name, function):
     for place, argument in enumerate(inspect.signature(function).parameters.values()):
         where = "keyword" if argument.kind is argument.KEYWORD_ONLY else place
         default = "" if argument.default is argument.empty else f"={argument.default!r}"
-        if name != "Stack" or argument.name in STACK:
+        if name not in ("Stack", "Series") or argument.name in STACK:
             yield f"{name}({where}: {argument.name}{default})"
 
 
 def python():
     for name in ct.__all__:
         thing = getattr(ct, name)
-        yield from arguments(name, thing) if inspect.isfunction(thing) or name in ("Outline", "Stack") else [name]
+        yield from (
+            arguments(name, thing) if inspect.isfunction(thing) or name in ("Outline", "Stack", "Series") else [name]
+        )
     yield from arguments("Stack.along", ct.Stack.along)
-    for kind in ct.Result, ct.Outline:
+    for kind in ct.Result, ct.SeriesResult, ct.Series, ct.Outline:
         for name in (name for name in vars(kind) if not name.startswith("_")):
             member, label = getattr(kind, name), f"{kind.__name__}.{name}"
             yield from arguments(label, member) if callable(member) else [label]
-    for name in "brain", "cyclone", "echocardiogram", "occluder":
+    for name in "brain", "cyclone", "echocardiogram", "heart", "occluder":
         yield from arguments(f"samples.{name}", getattr(ct.samples, name))
 
 
@@ -59,6 +61,10 @@ def columns():
     (frame,) = sample.outlines
     result = ct.track(sample.stack, sample.outlines, frames=range(frame, frame + 1))
     yield from (f"{name}[{column}]" for name in ("table", "volumes") for column in getattr(result, name))
+    heart = ct.samples.heart(times=2, slices=3, size=48)
+    result = ct.track_volumes(heart.series, heart.outlines, preset="cine")
+    for name in "table", "volumes", "cardiac_function":
+        yield from (f"series {name}[{column}]" for column in getattr(result, name))
 
 
 def interface():

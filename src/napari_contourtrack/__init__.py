@@ -7,22 +7,29 @@ if TYPE_CHECKING:
     from napari_contourtrack import samples
     from napari_contourtrack.io.outlines import read_outlines
     from napari_contourtrack.io.stacks import open_stack
+    from napari_contourtrack.io.stacks.series import open_series
     from napari_contourtrack.methods import settings_model
     from napari_contourtrack.methods.clicks import segment
     from napari_contourtrack.methods.snap import snap
     from napari_contourtrack.model.errors import ContourTrackError
     from napari_contourtrack.model.outline import Outline
+    from napari_contourtrack.model.series import Series
     from napari_contourtrack.model.stack import Stack
     from napari_contourtrack.tracking.load import load, save_library
     from napari_contourtrack.tracking.result import Result
+    from napari_contourtrack.tracking.series_result import SeriesResult
     from napari_contourtrack.tracking.track import track
+    from napari_contourtrack.tracking.track_volumes import track_volumes
 
 __all__ = [
     "ContourTrackError",
     "Outline",
     "Result",
+    "Series",
+    "SeriesResult",
     "Stack",
     "load",
+    "open_series",
     "open_stack",
     "read_outlines",
     "samples",
@@ -31,6 +38,7 @@ __all__ = [
     "settings_model",
     "snap",
     "track",
+    "track_volumes",
 ]
 
 # Each is imported when first used, so that napari's start and `contourtrack --help` stay quick.
@@ -38,8 +46,11 @@ _HOMES = {
     "ContourTrackError": "model.errors",
     "Outline": "model.outline",
     "Result": "tracking.result",
+    "Series": "model.series",
+    "SeriesResult": "tracking.series_result",
     "Stack": "model.stack",
     "load": "tracking.load",
+    "open_series": "io.stacks.series",
     "open_stack": "io.stacks",
     "read_outlines": "io.outlines",
     "save_library": "tracking.load",
@@ -47,6 +58,7 @@ _HOMES = {
     "settings_model": "methods",
     "snap": "methods.snap",
     "track": "tracking.track",
+    "track_volumes": "tracking.track_volumes",
 }
 
 

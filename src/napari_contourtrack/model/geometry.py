@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.model.timeline import Timeline
 
 Item = TypeVar("Item")
 
@@ -77,6 +78,8 @@ class Geometry:
         geo: Longitudes and latitudes. Read it as `Stack.geo`, which knows whether the frames are still maps.
         order: For each axis, which it was before any `Stack.along`.
         nifti_forms: Of a scan from a NIfTI file.
+        timeline: Of volumes through time. The frames are then the slices of each time in turn, and all else
+            here describes one volume.
     """
 
     names: tuple[str, str, str] = ("frame", "row", "column")
@@ -87,6 +90,7 @@ class Geometry:
     geo: GeoGrid | None = None
     order: tuple[int, int, int] = (0, 1, 2)
     nifti_forms: NiftiForms | None = None
+    timeline: Timeline | None = None
 
     @property
     def itk_affine(self) -> np.ndarray | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.series import Series
 from napari_contourtrack.model.stack import Stack
 
 
@@ -24,3 +25,19 @@ class Sample:
     outlines: dict[int, dict[int, Outline]]
     preset: str
     truth: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesSample:
+    """All that `track_volumes(sample.series, sample.outlines, preset=sample.preset)` needs.
+
+    Attributes:
+        outlines: The first outlines, as {(time, slice): {object: outline}}.
+        truth: The right labels, as (times, slices, rows, columns).
+    """
+
+    title: str
+    series: Series
+    outlines: dict[tuple[int, int], dict[int, Outline]]
+    preset: str
+    truth: np.ndarray

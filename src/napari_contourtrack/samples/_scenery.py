@@ -43,7 +43,7 @@ def cover(depth: np.ndarray, softness: float) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(depth / softness)
 
 
-def over(below: np.ndarray, above: np.ndarray, opacity: np.ndarray) -> np.ndarray:
+def over(below: np.ndarray, above: np.ndarray | float, opacity: np.ndarray) -> np.ndarray:
     return below + (above - below) * opacity
 
 

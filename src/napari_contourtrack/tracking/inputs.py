@@ -15,13 +15,14 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.model.project import Keyframes, Project
+from napari_contourtrack.model.timeline import Timeline, frame_name
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
 
 _FEWEST_SLIVERS = 4  # keyframes, and pixels in the line of each, that tell of a plane drawn across the frames
 
 
-def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int]) -> Keyframes:
+def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int], timeline: Timeline | None = None) -> Keyframes:
     """Where outlines of one frame overlap, the smaller lies on top."""
     if not isinstance(outlines, Mapping):
         raise ContourTrackError(
@@ -31,7 +32,7 @@ def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int]) -> Keyfra
     keyframes = {}
     for key, given in outlines.items():
         frame = as_frame(key, frames)
-        with _about(f"Frame {frame}"):
+        with _about(frame_name(frame, timeline).capitalize()):
             drawn = _drawn(given, shape)
             areas = {obj: _area(obj, outline, shape) for obj, outline in drawn.items()}
         keyframes[frame] = {obj: drawn[obj] for obj in sorted(drawn, key=lambda obj: (-areas[obj], obj))}

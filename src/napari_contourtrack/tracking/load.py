@@ -16,6 +16,8 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_training, with_inputs
 from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.series_input import stack_of_series
+from napari_contourtrack.tracking.series_result import result_of
 from napari_contourtrack.tracking.stack_input import channels_last
 
 
@@ -33,7 +35,7 @@ def load(path: AnyPath, *, stack: Any = None) -> Result:
     elif project.stack.source and isinstance(missing := project.stack.data, MissingPixels):
         message = Message(f"{path} opened without its stack: {missing.reason}. Give ", Option("stack"), " to go on.")
         warnings.warn(message, stacklevel=2)
-    return Result(project)
+    return result_of(project)
 
 
 def with_stack(project: Project, given: Any) -> Project:
@@ -41,6 +43,8 @@ def with_stack(project: Project, given: Any) -> Project:
     old = project.stack
     if isinstance(given, str | PathLike):
         given = opened_as_tracked(project, as_path(given))
+    elif old.geometry.timeline:
+        given = stack_of_series(given)
     stack = ordered_like(channels_last(given, _channel_axis(given, old.unmoved().data.shape))[0], old)
     if stack.data.shape != old.data.shape:
         raise ContourTrackError(

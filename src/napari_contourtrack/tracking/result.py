@@ -21,6 +21,7 @@ from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame, as_keyframes, with_details
 from napari_contourtrack.tracking.planning.divisions import with_denials
@@ -86,7 +87,7 @@ class Result:
         legend = project.legend.changed(names, colours)
         if unknown := {*(names or ()), *(colours or ())}.difference(project.objects):
             raise ContourTrackError(f"There is no object {min(unknown)}. Choose from {some(project.objects)}.")
-        return Result(replace(project, legend=legend))
+        return type(self)(replace(project, legend=legend))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -140,14 +141,14 @@ class Result:
             divisions: As for `track`. `{mother: None}` says that hers was no division: her descendants go, with
                 their keyframes, and she gets a keyframe where they began, unless you draw her there or later.
         """
-        old = self._project
-        added, removed = as_keyframes(outlines, old.frames, old.shape[1:]), list(self._pairs(remove))
+        old, timeline = self._project, self._project.stack.geometry.timeline
+        added, removed = as_keyframes(outlines, old.frames, old.shape[1:], timeline), list(self._pairs(remove))
         added, removed, stated = with_denials(old, added, removed, as_divisions(divisions))
         project, work = revise(with_details(old, outlines), added, removed, stated)
         for frame, new, covered in mistaken_ids(old, added, stated):
             warnings.warn(
-                f"Object {new} is new, and covers most of object {covered} on frame {frame}. "
-                f"To mend that one, give {{{frame}: {{{covered}: outline}}}}.",
+                f"Object {new} is new, and covers most of object {covered} on {frame_name(frame, timeline)}. "
+                f"To mend that one, give {{{timeline.place(frame) if timeline else frame}: {{{covered}: outline}}}}.",
                 stacklevel=2,
             )
         complete(project, work if added or removed or stated else unfinished(project), progress)

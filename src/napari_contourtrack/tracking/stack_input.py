@@ -26,7 +26,7 @@ def as_stack(given: Any, axis: int, channel_axis: int | None, spacing: Any) -> t
     if channels is not None:
         axis -= channels < axis
     if stack.times is not None:
-        stack = replace(stack, times=_as_times(stack.times, stack.data.shape[0]))
+        stack = replace(stack, times=as_times(stack.times, stack.data.shape[0]))
     if spacing is not None:
         stack = _respaced(stack, _as_spacing(spacing))
     return stack.along(axis), axis
@@ -40,9 +40,9 @@ def channels_last(given: Any, channel_axis: int | None) -> tuple[Stack, int | No
             channel_axis = named[0]
         channels = _channel_axis(given.shape, channel_axis, last=False)
         stack = stack_from_xarray(given, channels)
-        return replace(stack, data=_as_data(stack.data)), channels
+        return replace(stack, data=as_data(stack.data)), channels
     stack = given if isinstance(given, Stack) else Stack(given)
-    data = _as_data(stack.data)
+    data = as_data(stack.data)
     channels = _channel_axis(data.shape, channel_axis, last=stack is given)
     return replace(stack, data=data if channels in (None, 3) else np.moveaxis(data, channels, -1)), channels
 
@@ -69,7 +69,7 @@ def _respaced(stack: Stack, spacing: tuple[float, float, float]) -> Stack:
     return replace(stack, spacing=spacing, units=named, geometry=geometry)
 
 
-def _as_data(given: Any) -> Any:
+def as_data(given: Any) -> Any:
     """A numpy or a dask array."""
     if isinstance(given, str | PathLike):
         raise ContourTrackError(f"{str(given)!r} is a path, not a stack. Open it with open_stack first.")
@@ -118,7 +118,7 @@ def _as_axis(value: Any, ndim: int, name: str) -> int:
     return axis % ndim
 
 
-def _as_times(given: Any, count: int) -> np.ndarray:
+def as_times(given: Any, count: int) -> np.ndarray:
     times = np.asarray(given)
     with suppress(TypeError, ValueError):
         times = times.astype("datetime64[us]") if times.dtype.kind in "OU" else times

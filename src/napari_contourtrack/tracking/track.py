@@ -129,7 +129,7 @@ def prepare(
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}
-    return revise(empty, as_keyframes(outlines, within, empty.shape[1:]), stated=stated)
+    return revise(empty, as_keyframes(outlines, within, empty.shape[1:], stack.geometry.timeline), stated=stated)
 
 
 def _warn_of_side_view(project: Project) -> None:

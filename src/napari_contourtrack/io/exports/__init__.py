@@ -1,7 +1,7 @@
 """Results as files that other tools read. A new format needs a module with a `write`, and a line here."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from napari_contourtrack.io.output import AnyPath, as_path, replacing
@@ -50,10 +50,18 @@ FORMATS = (
     Format("Overview picture", "overview", (".png",), ("overlay",)),
 )
 
+# What can be written of volumes through time, by the format's name.
+_OF_SERIES = {
+    **dict.fromkeys(("TIFF", "NIfTI", "NRRD", "OME-Zarr"), IMAGES),
+    "CSV": ("table", "volumes", "cardiac_function"),
+    **dict.fromkeys(("Overlay movie", "Overview picture"), ("overlay",)),
+}
+
 
 def export(project: Project, path: AnyPath, overwrite: bool = False, what: str | None = None) -> None:
     """The extension chooses the format."""
     known, path = format_of(path, what), as_path(path)
+    known = of_series(known) if project.stack.geometry.timeline else known
     what = known.holds[0] if what is None else what
     if what not in known.holds and what not in (choices := (*known.holds, *_own_images(project, known))):
         raise ContourTrackError(f"{known.name} cannot hold {what!r}. Choose from: {', '.join(choices)}.")
@@ -80,8 +88,19 @@ def format_of(path: AnyPath, what: str | None = None) -> Format:
     )
 
 
+def of_series(known: Format) -> Format:
+    if known.name not in _OF_SERIES:
+        raise ContourTrackError(
+            f"{known.name} cannot hold volumes through time. Choose .nii.gz, .nrrd, .tif or .zarr, "
+            "or export one time from Python with result.at_time(time)."
+        )
+    return replace(known, holds=_OF_SERIES[known.name])
+
+
 def formats_for(project: Project) -> list[Format]:
     """Those that can be written of this project's stack."""
+    if project.stack.geometry.timeline:
+        return [of_series(known) for known in FORMATS if known.name in _OF_SERIES]
     from_dicom = bool(project.stack.source and project.stack.source.instances)
     return [known for known in FORMATS if from_dicom or not known.needs_dicom]
 

@@ -1,4 +1,4 @@
-"""The table, the volumes or the lineage, as CSV."""
+"""The table, the volumes, a heart's function or the lineage, as CSV."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,13 +9,20 @@ from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.table import table, volumes
+from napari_contourtrack.model.series_table import cardiac_function, table, volumes
 
-_TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {"table": table, "volumes": volumes, "lineage": lineage_table}
+_TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {
+    "table": table,
+    "volumes": volumes,
+    "lineage": lineage_table,
+    "cardiac_function": cardiac_function,
+}
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     rows = _TABLES[what](project)
+    if rows.empty and what == "cardiac_function":
+        raise ContourTrackError("No chamber has been followed through a beat. Track with the preset cine.")
     if rows.empty:
         raise ContourTrackError("The stack runs through time, so its objects have no volume. Export the table.")
     if "name" in rows:

@@ -39,10 +39,11 @@ def _header(raster: Raster, what: str) -> nibabel.Nifti1Header:
         affine[:3] *= METRES[unit] / METRES["mm"]
         unit = "mm"
     frames, rows, columns = raster.shape
-    through_time = raster.kind is Kind.TIME  # the third axis is always a length
-    header = nibabel.Nifti1Header() if max(raster.shape) <= _LONGEST_IN_VERSION_1 else nibabel.Nifti2Header()
+    through_time = raster.kind is Kind.TIME or raster.timeline is not None
+    header = nibabel.Nifti1Header() if max(raster.whole_shape) <= _LONGEST_IN_VERSION_1 else nibabel.Nifti2Header()
     header.set_data_dtype(raster.dtype)
-    header.set_data_shape((columns, rows, 1, frames) if through_time else (columns, rows, frames))
+    # The third axis is always a length.
+    header.set_data_shape((columns, rows, 1, frames) if raster.kind is Kind.TIME else raster.whole_shape[::-1])
     if forms := geometry.nifti_forms:  # whichever a viewer trusts, it is the source's
         header.set_sform(forms.sform @ affine, forms.sform_code)
         header.set_qform(forms.qform @ affine, forms.qform_code)

@@ -44,9 +44,10 @@ def _geometry(raster: Raster, for_slicer: bool) -> dict[str, object]:
     affine = (LPS_TO_RAS @ affine)[:3]
     directions = " ".join(_vector(affine[:, axis]) for axis in (2, 1, 0))
     fields: dict[str, object] = {"dimension": 3, "sizes": f"{columns} {rows} {frames}", "kinds": "domain domain domain"}
-    if raster.kind is Kind.TIME and not for_slicer:
+    if raster.timeline or (raster.kind is Kind.TIME and not for_slicer):
+        last = f"{frames} {raster.timeline.count}" if raster.timeline else f"1 {frames}"
         # A "list", since ITK counts the kind "time" as a fourth axis of space, and refuses it.
-        fields = {"dimension": 4, "sizes": f"{columns} {rows} 1 {frames}", "kinds": "domain domain domain list"}
+        fields = {"dimension": 4, "sizes": f"{columns} {rows} {last}", "kinds": "domain domain domain list"}
         fields["labels"] = '"" "" "" "time"'
         fields |= {"spacings": f"nan nan nan {raster.interval}", "units": '"" "" "" "s"'} if raster.interval else {}
         directions += " none"

@@ -12,6 +12,7 @@ from napari_contourtrack.io.saved.pixels import require_pixels
 from napari_contourtrack.model.placement import placement_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.timeline import Timeline, frame_name
 from napari_contourtrack.model.window import Window
 
 _FRACTION_BITS = 4
@@ -27,6 +28,7 @@ class Overlay:
     white: float
     north_down: bool
     colours: Mapping[int, tuple[int, ...]]
+    timeline: Timeline | None
 
     @classmethod
     def of(cls, project: Project, window: Window, longest: int) -> Overlay:
@@ -43,7 +45,7 @@ class Overlay:
             row, column = np.divide(project.shape[1:], 2)
             north_down = bool(np.diff(stack.geo.to_lonlat(0, [(row, column), (row + 1, column)])[:, 1])[0] > 0)
         colours = {obj: project.legend.rgb(obj) for obj in project.objects}
-        return cls(window, (width, height), black, white, north_down, colours)
+        return cls(window, (width, height), black, white, north_down, colours, stack.geometry.timeline)
 
     def draw(self, pixels: np.ndarray, frame: int, records: Mapping[int, Record]) -> np.ndarray:
         """RGB bytes, from the stack's values within the window."""
@@ -58,7 +60,7 @@ class Overlay:
                 closed, colour = record.outline.closed, self.colours[obj]
                 cv2.polylines(image, lines, closed, colour, thickness, cv2.LINE_AA, _FRACTION_BITS)
         image = np.ascontiguousarray(image[::-1]) if self.north_down else image
-        _caption(image, _text(frame, records))
+        _caption(image, _text(frame_name(frame, self.timeline), records))
         return image
 
     def _shown(self, pixels: np.ndarray) -> np.ndarray:
@@ -91,14 +93,14 @@ def levels(pixels: np.ndarray) -> tuple[float, float]:
     return 0.0, 1.0
 
 
-def _text(frame: int, records: Mapping[int, Record]) -> str:
+def _text(frame: str, records: Mapping[int, Record]) -> str:
     statuses = {record.status for record in records.values()}
     tracked = [record.measures.confidence for record in records.values() if record.status is Status.TRACKED]
     if Status.LOST in statuses:
-        return f"frame {frame}  lost"
+        return f"{frame}  lost"
     if tracked:
-        return f"frame {frame}  confidence {min(tracked):.2f}"
-    return f"frame {frame}  {'drawn' if Status.DRAWN in statuses else 'absent' if statuses else 'untracked'}"
+        return f"{frame}  confidence {min(tracked):.2f}"
+    return f"{frame}  {'drawn' if Status.DRAWN in statuses else 'absent' if statuses else 'untracked'}"
 
 
 def _caption(image: np.ndarray, text: str) -> None:

@@ -16,14 +16,16 @@ from napari_contourtrack.model.axis import in_seconds
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.placement import Placement, kinds_of, placement_of
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.series import volume_stack
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.timeline import Timeline
 
 _NOTICEABLE = 0.25  # of a step
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """`stack` and `placement` are the source's, with no axis moved."""
+    """`stack` and `placement` are the source's, with no axis moved. With a `timeline` they are of one volume."""
 
     project: Project
     paint: render.Painter
@@ -37,11 +39,21 @@ class Raster:
         # By name, since numpy has two types of 64 bits and zarr knows one.
         dtype = np.dtype(render.label_dtype(project).name if what == "labels" else "float32")
         stack = project.stack.unmoved()
+        stack = volume_stack(stack, 0, pixels=False) if stack.geometry.timeline else stack
         return cls(project, painters.get(what, partial(render.paint_extra, what)), dtype, stack, placement_of(stack))
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(self.stack.data.shape[:3])
+
+    @property
+    def timeline(self) -> Timeline | None:
+        return self.project.stack.geometry.timeline
+
+    @property
+    def whole_shape(self) -> tuple[int, ...]:
+        """With the times first, if there are volumes through time."""
+        return (self.timeline.count, *self.shape) if self.timeline else self.shape
 
     @property
     def kind(self) -> Kind:
@@ -55,10 +67,11 @@ class Raster:
 
     @property
     def interval(self) -> float | None:
-        """The mean time between planes in seconds, if it is known."""
-        if self.stack.times is None or self.shape[0] < 2:
+        """The mean time between planes, or volumes, in seconds, if it is known."""
+        times = self.timeline.times if self.timeline else self.stack.times
+        if times is None or len(times) < 2:
             return None
-        return abs(float(in_seconds(self.stack.times)[-1])) / (self.shape[0] - 1) or None
+        return abs(float(in_seconds(times)[-1])) / (len(times) - 1) or None
 
     @property
     def steps(self) -> list[float]:
@@ -85,6 +98,8 @@ class Raster:
         positions = (geometry.positions[0] if self.stack.times is None else self.stack.times, *geometry.positions[1:])
         if any(along is not None for along in positions):
             notes["positions"] = [None if along is None else _listed(along) for along in positions]
+        if self.timeline and self.timeline.times is not None:
+            notes["times"] = _listed(self.timeline.times)
         return notes
 
     def warn_if_uneven(self, format_name: str) -> None:

@@ -18,7 +18,7 @@ _CLASSIC_BYTES = 2**32 - 2**25
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     raster = Raster.of(project, what)
-    big = math.prod(raster.shape) * raster.dtype.itemsize > _CLASSIC_BYTES
+    big = math.prod(raster.whole_shape) * raster.dtype.itemsize > _CLASSIC_BYTES
     ome = ".ome." in name or big or raster.dtype.char not in "BHf"
     raster.warn_if_uneven("TIFF")
     wide = raster.dtype.itemsize > 4  # OME has no type for it
@@ -26,7 +26,7 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     with tifffile.TiffWriter(draft, bigtiff=big, ome=ome and not wide, imagej=not ome) as file:
         file.write(
             raster.planes(),
-            shape=raster.shape,
+            shape=raster.whole_shape,
             dtype=raster.dtype,
             photometric="minisblack",
             compression="zlib",
@@ -36,9 +36,13 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         )
 
 
+def _axes(raster: Raster) -> str:
+    return "TZYX" if raster.timeline else "TYX" if raster.kind is Kind.TIME else "ZYX"
+
+
 def _imagej(raster: Raster) -> dict[str, Any]:
     steps, unit, known = raster.steps, raster.placement.unit, raster.placement.known
-    metadata: dict[str, Any] = {"axes": "TYX" if raster.kind is Kind.TIME else "ZYX"}
+    metadata: dict[str, Any] = {"axes": _axes(raster)}
     options: dict[str, Any] = {"metadata": metadata}
     if unit and all(known[1:]):
         metadata["unit"] = unit.replace("µ", "u").encode("ascii", "ignore").decode()
@@ -55,7 +59,7 @@ def _imagej(raster: Raster) -> dict[str, Any]:
 
 
 def _ome(raster: Raster) -> dict[str, Any]:
-    metadata: dict[str, Any] = {"axes": "TYX" if raster.kind is Kind.TIME else "ZYX"}
+    metadata: dict[str, Any] = {"axes": _axes(raster)}
     unit = raster.placement.unit
     for letter, step, known in zip("ZYX", raster.steps, raster.placement.known, strict=True):
         if known and unit in METRES:

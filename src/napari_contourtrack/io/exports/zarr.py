@@ -37,14 +37,14 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         }
     array = zarr.create_group(str(draft), zarr_format=2, attributes=attributes).create_array(
         "0",
-        shape=raster.shape,
+        shape=raster.whole_shape,
         dtype=raster.dtype,
-        chunks=(1, *(min(side, _TILE) for side in raster.shape[1:])),
+        chunks=(*[1] * len(raster.whole_shape[:-2]), *(min(side, _TILE) for side in raster.shape[1:])),
         compressors=numcodecs.Blosc("zstd", 3),
         fill_value=0,
         chunk_key_encoding={"name": "v2", "separator": "/"},
     )
-    for index, plane in enumerate(raster.planes()):
+    for index, plane in zip(np.ndindex(raster.whole_shape[:-2]), raster.planes(), strict=True):
         if plane.any():
             array[index] = plane
 
@@ -58,9 +58,11 @@ def _multiscale(raster: Raster, what: str) -> dict[str, Any]:
         {"name": name, "type": "space"} | ({"unit": unit} if unit and known else {})
         for name, known in zip("zyx", placement.known, strict=True)
     ]
-    if raster.kind is Kind.TIME:
-        axes[0] = {"name": "t", "type": "time"} | ({"unit": "second"} if raster.interval else {})
-        scale[0] = raster.interval or 1.0
+    time = {"name": "t", "type": "time"} | ({"unit": "second"} if raster.interval else {})
+    if raster.timeline:
+        axes, scale, shift = [time, *axes], [raster.interval or 1.0, *scale], [0.0, *shift]
+    elif raster.kind is Kind.TIME:
+        axes[0], scale[0] = time, raster.interval or 1.0
     transforms = [{"type": "scale", "scale": scale}, {"type": "translation", "translation": shift}]
     datasets = [{"path": "0", "coordinateTransformations": transforms}]
     return {"version": "0.4", "name": what, "axes": axes, "datasets": datasets}

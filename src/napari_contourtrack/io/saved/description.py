@@ -16,6 +16,7 @@ from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project, Records
 from napari_contourtrack.model.stack import Source, Stack
+from napari_contourtrack.model.timeline import Timeline
 
 _MOST_FRAMES = 10**8
 _LONGEST_SIDE = 10**6
@@ -38,6 +39,7 @@ def task_of(project: Project) -> dict[str, Any]:
     """What was asked for. With the pixels, it decides the result."""
     return {
         "shape": project.stack.data.shape,
+        "slices": timeline.slices if (timeline := project.stack.geometry.timeline) else None,
         "axis": project.axis,
         "frames": (project.frames.start, project.frames.stop),
         "keyframes": [
@@ -113,6 +115,7 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "geo": geometry.geo and geometry.geo.saved(),
         "nifti_forms": geometry.nifti_forms and geometry.nifti_forms.saved(),
         "order": geometry.order,
+        "timeline": geometry.timeline and geometry.timeline.saved(),
     }
 
 
@@ -148,6 +151,7 @@ def _stack_from(tree: dict[str, Any], shape: tuple[int, ...]) -> Stack:
         geo=geo and GeoGrid.from_saved(geo),
         nifti_forms=forms and NiftiForms.from_saved(forms),
         order=_triple(tree["order"]),
+        timeline=Timeline.from_saved(tree["timeline"], shape[0]) if tree.get("timeline") else None,
     )
     return Stack(
         MissingPixels(shape, np.dtype(tree["dtype"]), "it was an array in memory, which the project does not hold"),

@@ -17,6 +17,7 @@ import numpy as np
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Source, Stack
 
 # Of the spread of the values under an outline. Two versions of a video decoder differ by much less.
@@ -82,11 +83,14 @@ def with_source(project: Project, places: list[Path]) -> Project:
 def opened_as_tracked(project: Project, place: Path) -> Stack:
     """The first release ignored some files' calibration, and its projects go on with the values that it read."""
     from napari_contourtrack.io.stacks.opening import open_stack, open_uncalibrated
+    from napari_contourtrack.io.stacks.series import open_series
 
     def differs(stack: Stack) -> str | None:
         return difference(with_data(project, ordered_like(stack, project.stack).data, None), project.stack.data.shape)
 
     options = project.stack.source.options if project.stack.source else {}
+    if project.stack.geometry.timeline:
+        return as_frames(open_series(place, **options))
     if differs(found := open_stack(place, **options)):
         with warnings.catch_warnings(action="ignore"), suppress(ContourTrackError):
             if not differs(stored := open_uncalibrated(place, options)):

@@ -20,7 +20,7 @@ from napari_contourtrack.model.stack import Instance, Source, Stack
 
 def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
     """The stack, and the axes that `fix` left over, which stand at index 0."""
-    fixed = _fixed(volume, fix)
+    fixed = fixed_axes(volume, fix)
     runs = [axis for axis in volume.runs if axis not in fixed]
     channels = None if volume.channels in fixed else volume.channels
     if not volume.runs and channels is not None and channels < volume.plane[0]:
@@ -50,7 +50,7 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
     return replace(stack, source=source), [axis for axis in runs if axis != frames]
 
 
-def _fixed(volume: Volume, fix: Mapping[str, int]) -> dict[int, int]:
+def fixed_axes(volume: Volume, fix: Mapping[str, int]) -> dict[int, int]:
     free = {axis.name.lower(): k for k, axis in enumerate(volume.axes) if k not in volume.plane}
     fixed: dict[int, int] = {}
     for name, index in fix.items():

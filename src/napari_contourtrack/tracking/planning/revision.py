@@ -18,6 +18,7 @@ from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import Measures, Record, Status
 from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
+from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.divisions import Stated, revised_divisions, with_confirmed
 from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
@@ -55,6 +56,10 @@ def revise(
         before = {obj: record for obj, record in old.records[frame].items() if (frame, obj) not in changed}
         after = project.records[frame] = _with_keyframes(project, frame, before)
         unmeasured |= {(frame, obj) for obj, new in after.items() if new.outline and new is not before.get(obj)}
+
+    if project.stack.geometry.timeline:
+        _clear(project, times.outdated(project, _pairs(added), removed), absent=set())
+        return project, Work(tuple(times.left_to_do(project)), frozenset(unmeasured))
 
     edits, old_spans, all_spans = sorted((obj, frame) for frame, obj in changed), {*spans_of(old)}, spans_of(project)
     spans = [
@@ -97,6 +102,8 @@ def unfinished(project: Project) -> Work:
     # Taking up the very same work keeps the objects that have finished from holding pixels against the rest.
     if isinstance(project.records, StoredRecords) and (work := Scratch(project.records).work()):
         return cast(Work, work)
+    if project.stack.geometry.timeline:
+        return Work(tuple(times.left_to_do(project)), frozenset(times.waiting_keys(project)))
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
     spans = [span for span in spans_of(project) if any((frame, span.obj) not in done for frame in span.frames)]
     _clear(project, _descendants(project, project.parents, {*spans_of(project)} - {*spans}), absent=set())

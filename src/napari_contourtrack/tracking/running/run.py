@@ -26,6 +26,7 @@ from napari_contourtrack.tracking.running.active_pass import ActivePass, PassOut
 from napari_contourtrack.tracking.running.active_span import TrackerSpec
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.run_state import RunState, run_state_of
+from napari_contourtrack.tracking.running.volumes.run import run_volumes
 from napari_contourtrack.tracking.running.workers import Workers, workers_for
 
 Finished = dict[int, dict[int, Record]]
@@ -33,6 +34,8 @@ Finished = dict[int, dict[int, Record]]
 
 def frames_to_do(project: Project, work: Work) -> int:
     """How many frames `run` will yield, previews aside."""
+    if project.stack.geometry.timeline:
+        return project.shape[0] * bool(work.spans)
     awaited = _visits(project, (span.frames for span in _directed(project, work)))
     return int(np.count_nonzero(awaited[~run_state_of(project, work).done]))
 
@@ -44,6 +47,12 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
     """
     if work.spans or work.unmeasured:
         require_pixels(project)
+    if project.stack.geometry.timeline:
+        # Setting a record again would tell a store that its run cannot be resumed.
+        known = {(t, obj) for t, obj in work.unmeasured if np.isfinite(project.records[t][obj].measures.mean_intensity)}
+        _measure(project, work.unmeasured - known, Reader(project.stack.data))
+        yield from run_volumes(project, work, preview) if work.spans else ()
+        return
     # The preset speaks for the settings that the method has gained since the project was saved.
     settings = resolve_settings(project.method, project.preset, project.settings)
     spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset)
@@ -160,7 +169,9 @@ def _set_intensities(project: Project, intensities: Mapping[tuple[int, int], flo
         changed[frame][obj] = replace(
             record,
             measures=replace(record.measures, mean_intensity=intensity),
-            provisional=record.provisional and record.status is not Status.DRAWN,
+            # In volumes through time, a keyframe stays provisional until it has been spread.
+            provisional=record.provisional
+            and (record.status is not Status.DRAWN or bool(project.stack.geometry.timeline)),
         )
     for frame, records in changed.items():
         project.records[frame] = records

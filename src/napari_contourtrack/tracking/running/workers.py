@@ -44,6 +44,10 @@ class Workers:
         mapper = self._map if self.size > active else map
         return (partial(advance, running, spec, held(frames), self._seconds, mapper, self.cache),)
 
+    def reading(self, function: Callable[..., Any], frames: Iterable[int], active: int) -> Task:
+        """One of `active` tasks. `function` is given a mapper, and a cache that holds at least `frames`."""
+        return (partial(function, self._map if self.size > active else map, self.cache),)
+
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         named = [(_Named(function), *arguments) for function, *arguments in tasks]
         graph = {task[0].name: task for task in named}
@@ -77,6 +81,11 @@ class RemoteWorkers(Workers):
         last = slab[-1] if running.frames.step > 0 else slab[0]
         frames = running.frames[: min(abs(last - running.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
         return partial(advance, running, spec, held(frames), math.inf, map), self._there
+
+    def reading(self, function: Callable[..., Any], frames: Iterable[int], active: int) -> Task:
+        if self.cache.chunks is None:
+            return (partial(function, map, self.cache.excerpt(frames)),)
+        return partial(function, map), self._there
 
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         try:

@@ -1,0 +1,65 @@
+"""Where a ventricle ends at its base. The blood goes on into the atrium, so the wall has to tell.
+
+As in the clinic, a slice is the ventricle's while more than half of the way around the blood is muscle.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.tracking.running.volumes.volume import Volume
+
+_SECTORS = 16
+_BAND, _LEAST_BAND = (0.05, 0.15), (1.0, 2.3)  # where the wall is looked for: in the cavity's sizes, and in pixels
+_ALIKE = 0.25  # of the contrast between blood and muscle
+_WALLED = 0.7  # of the way around: an object with less wall even in its middle is no ventricle
+_WIDE = 0.75  # of the middle's area: a smaller end is the apex, where the wall is blurred
+
+
+@dataclass(frozen=True)
+class Wall:
+    """In the middle of a cavity: the wall's brightness against the blood's, its share of the way, and the area."""
+
+    level: float
+    share: float
+    area: float
+
+    @classmethod
+    def of(cls, volume: Volume, obj: int, index: int) -> Wall | None:
+        """None unless the object is bright there, within a darker wall."""
+        outline = volume.solid(obj, index)
+        if outline is None or obj in volume.context.rings or (levels := _around(volume, index, outline)) is None:
+            return None
+        level = float(np.median(levels))
+        share = _share(levels, level)
+        return cls(level, share, volume.areas(obj)[index]) if 0 <= level < 1 - _ALIKE and share >= _WALLED else None
+
+    def is_open(self, volume: Volume, index: int, outline: Outline, most: float) -> bool:
+        """Whether a wide section has no more than `most` of the middle's wall."""
+        area = np.count_nonzero(mask_on(outline, Grid.over(bounds(outline))))
+        levels = _around(volume, index, outline) if area >= _WIDE * self.area else None
+        return levels is not None and _share(levels, self.level) <= most * self.share
+
+
+def _share(levels: np.ndarray, level: float) -> float:
+    return float(np.mean(np.abs(levels - level) < _ALIKE * (1 - level)))
+
+
+def _around(volume: Volume, index: int, outline: Outline) -> np.ndarray | None:
+    """The brightness just outside the outline in each direction, against that inside. A coil's gain cancels."""
+    box = bounds(outline)
+    near, far = np.maximum(np.multiply(_BAND, max(box.shape)), _LEAST_BAND)
+    window = box.grown(far + 1)
+    mask, (values,) = mask_on(outline, Grid.over(window)), volume.grey(range(index, index + 1), window)
+    if not mask.any() or (blood := np.percentile(values[mask], 75)) <= 0:
+        return None
+    away = 0.5 - signed_distance(mask)
+    band = (away > near) & (away <= far)
+    rows, columns = (np.argwhere(band) - np.argwhere(mask).mean(axis=0)).T
+    sectors = ((np.arctan2(rows, columns) / (2 * np.pi) + 0.5) * _SECTORS).astype(int) % _SECTORS
+    return np.array([np.median(values[band][sectors == k]) for k in np.unique(sectors)]) / blood if band.any() else None

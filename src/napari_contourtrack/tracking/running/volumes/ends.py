@@ -1,0 +1,90 @@
+"""Which slices hold an object as a heart shortens: its base and its apex pass through the slices, which stay."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking.running.volumes.base import Wall
+from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
+
+_REACH = 2  # slices that an end may move either way
+_MARGIN = 0.1  # around the end's outline, in its sides
+_TIP = 0.5  # of the largest cross-section: a smaller end is a tip
+# How much wall a slice needs to be taken in, and to be kept. The gap keeps a slice from coming and going.
+_TAKEN, _KEPT = 0.5, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One end of an object at a front's start: its last slice, and the slices around that one near its outline."""
+
+    side: int
+    last: int
+    slices: range
+    window: Window
+    mask: np.ndarray
+    values: np.ndarray
+    tip: bool
+    wall: Wall | None
+
+    @classmethod
+    def of(cls, volume: Volume, obj: int, side: int) -> End | None:
+        """None if the object is not there."""
+        areas = volume.areas(obj)
+        if not (present := [index for index in volume.slices if volume.solid(obj, index)]):
+            return None
+        last = present[-1] if side > 0 else present[0]
+        outline = volume.solid(volume.context.outer(obj), last) or volume.solid(obj, last)
+        assert outline is not None
+        margin = max(round(_MARGIN * max(bounds(outline).shape)), 1)
+        window = bounds(outline).grown(margin)
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * margin + 1,) * 2)
+        mask = cv2.dilate(mask_on(outline, Grid.over(window)).view(np.uint8), disc) > 0
+        slices = range(max(last - _REACH, 0), min(last + _REACH + 1, len(volume.slices)))
+        tip, wall = bool(areas[last] < _TIP * areas.max()), Wall.of(volume, obj, present[len(present) // 2])
+        return cls(side, last, slices, window, mask, volume.grey(slices, window), tip, wall)
+
+    def now(self, volume: Volume, found: Mapping[int, Outline]) -> int:
+        """The object's last slice. `found` are the outlines that its trackers have, by slice."""
+        values = volume.grey(self.slices, self.window)
+
+        def holds(index: int) -> bool:
+            """It does if it looks most like a slice that held the object at the start."""
+            outline, mask = found.get(index), self.mask
+            if outline and self.wall and self.wall.is_open(volume, index, outline, _KEPT):
+                return False
+            # A tip that has only shrunk looks much like the slice beyond, except where it still is.
+            if outline and self.tip and (own := mask_on(outline, Grid.over(self.window))).any():
+                mask = own
+            like = np.abs(self.values - values[index - self.slices.start])[:, mask].mean(axis=1).argmin()
+            return (self.slices[like] - self.last) * self.side <= 0
+
+        last = self.last
+        if holds(last):
+            while last + self.side in self.slices and holds(last + self.side):
+                last += self.side
+            return last
+        while (last := last - self.side) in self.slices and not holds(last):
+            pass
+        return last
+
+
+def leave_out_atrium(volume: Volume, obj: int) -> None:
+    """Propose to drop the slices at either end on which a cavity has lost its wall, and the wall with them."""
+    areas, drawn = volume.areas(obj), [index for index in volume.slices if volume.drawn(index).get(obj)]
+    if not drawn or (wall := Wall.of(volume, obj, max(drawn, key=areas.__getitem__))) is None:
+        return
+    present = [(index, outline) for index in volume.slices if (outline := volume.solid(obj, index))]
+    for inwards in present, present[::-1]:
+        for index, outline in inwards:
+            if index in drawn or not wall.is_open(volume, index, outline, _TAKEN):
+                break
+            for each in {obj, volume.context.outer(obj)}:
+                volume.proposals[each, index].append(Proposal(None))

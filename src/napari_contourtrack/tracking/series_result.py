@@ -1,0 +1,172 @@
+"""What `track_volumes` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import dask.array as da
+
+from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.model.coerce import as_whole
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project, RecordsInMemory
+from napari_contourtrack.model.series import by_time, timeline_of, volume_stack
+from napari_contourtrack.model.timeline import Timeline
+from napari_contourtrack.tracking import suggest_volumes
+from napari_contourtrack.tracking.planning.neighbourhood import Position
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.running.progress import Progress
+from napari_contourtrack.tracking.running.volumes.context import Context
+from napari_contourtrack.tracking.series_input import as_position, as_time, by_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class SeriesResult(Result):
+    """A `Result` of volumes through time. Wherever that has a frame, this has a (time, slice)."""
+
+    @property
+    def contours(self) -> Mapping[Position, Mapping[int, Outline]]:  # type: ignore[override]
+        """`contours[time, slice][object]` is a sub-pixel outline."""
+        return _ByPosition(super().contours, self._timeline)
+
+    @property
+    def keyframes(self) -> dict[Position, dict[int, Outline | None]]:  # type: ignore[override]
+        """What was drawn, in the form that `track_volumes` takes."""
+        project = self._project
+        drawn: Any = {self._timeline.place(frame): dict(each) for frame, each in project.keyframes.items()}
+        return Outlines(drawn, project.legend, project.inputs)  # type: ignore[return-value]
+
+    @property
+    def volumes(self) -> pd.DataFrame:
+        """A row per time and object with its volume and that volume's 90% interval."""
+        return self._volumes.copy()
+
+    @property
+    def cardiac_function(self) -> pd.DataFrame:
+        """With `cine`, a row per chamber: its two phases, their volumes, stroke volume and ejection fraction."""
+        from napari_contourtrack.model.series_table import cardiac_function
+
+        return cardiac_function(self._project, self._volumes)
+
+    @property
+    def lineage(self) -> pd.DataFrame:
+        """A row per object, with times for `first_frame` and `last_frame`. In volumes no object divides."""
+        found, slices = super().lineage, self._timeline.slices
+        return found.assign(first_frame=found["first_frame"] // slices, last_frame=found["last_frame"] // slices)
+
+    @property
+    def lost(self) -> list[tuple[Position, int]]:  # type: ignore[override]
+        """((time, slice), object) for each place where the tracker lost an object."""
+        return [(self._timeline.place(frame), obj) for frame, obj in suggest_volumes.lost(self._project)]
+
+    def suggest(self, n: int = 1) -> list[tuple[Position, int]]:  # type: ignore[override]
+        """Up to `n` ((time, slice), object) pairs, best first, where one more outline would remove the most error."""
+        found = suggest_volumes.suggest(self._project, as_whole(n, "The number of suggestions"))
+        return [(self._timeline.place(frame), obj) for frame, obj in found]
+
+    def outline_at(self, time: float, obj: int) -> Outline | None:
+        """Refused, since a time has many outlines."""
+        raise ContourTrackError("A volume has an outline on each slice. Read them from contours[time, slice].")
+
+    def at_time(self, time: int) -> Result:
+        """One volume as a result along slices, for the exports that hold no time, such as DICOM SEG."""
+        project, timeline = self._project, self._timeline
+        frames, data = timeline.frames_at(time := as_time(time, timeline)), project.stack.data
+        stack = volume_stack(project.stack, time, pixels=not isinstance(data, MissingPixels))
+        if isinstance(data, MissingPixels):
+            stack = replace(stack, data=replace(data, shape=stack.data.shape))
+        records = RecordsInMemory(enumerate(dict(project.records[frame]) for frame in frames))
+        keyframes = {k: dict(project.keyframes[f]) for k, f in enumerate(frames) if f in project.keyframes}
+        for obj in project.objects:  # a result has a keyframe for each object, so its largest outline stands in
+            if not any(drawn.get(obj) for drawn in keyframes.values()):
+                outlines = {k: each[obj] for k, each in records.items() if obj in each and each[obj].outline}
+                largest = max(outlines, key=lambda k: outlines[k].measures.area, default=0)
+                keyframes.setdefault(largest, {})[obj] = outlines[largest].outline if outlines else None
+        settings = Context.of(project).along_slices.settings.model_dump(mode="json")
+        alone = replace(project, stack=stack, frames=range(len(frames)), preset="slices", settings=settings, view={})
+        return Result(replace(alone, keyframes=dict(sorted(keyframes.items())), records=records, identity=uuid4().hex))
+
+    def retrack(  # type: ignore[override]
+        self, outlines: Mapping[Any, Any], *, remove: Iterable[Any] = (), progress: Progress = None
+    ) -> SeriesResult:
+        """A new result with keyframes added, replaced or removed. This one stays valid.
+
+        A new outline spreads along slices and time until it agrees with what is there, or another keyframe is nearer.
+
+        Args:
+            outlines: As for `track_volumes`. If it is empty and nothing is removed, a run that was stopped is finished.
+            remove: Keyframes to drop: ((time, slice), object), or a (time, slice) for all of its keyframes.
+            progress: As for `track`.
+        """
+        result = super().retrack(
+            by_frame(outlines, self._timeline), remove=list(self._removed(remove)), progress=progress
+        )
+        return SeriesResult(result._project)
+
+    def __repr__(self) -> str:
+        project, timeline = self._project, self._timeline
+        size = f"{timeline.slices} slices at {timeline.count} times"
+        return f"<Result of {project.method!r}: objects {project.objects} on {size}>"
+
+    @property
+    def _timeline(self) -> Timeline:
+        return timeline_of(self._project.stack)
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        from napari_contourtrack.model.series_table import table
+
+        return table(self._project)
+
+    @cached_property
+    def _volumes(self) -> pd.DataFrame:
+        from napari_contourtrack.model.series_table import volumes
+
+        return volumes(self._project, self._table)
+
+    def _as_given(self, array: da.Array) -> da.Array:
+        volumes: da.Array = by_time(array, self._timeline)
+        return volumes
+
+    def _removed(self, remove: Iterable[Any]) -> Iterator[Any]:
+        if not isinstance(remove, Iterable):
+            raise ContourTrackError(f"`remove` cannot be {remove!r}. Give a list, such as [(3, 0)] or [((3, 0), 1)].")
+        for item in remove:
+            pair = isinstance(item, tuple | list) and len(item) == 2 and isinstance(item[0], tuple | list)
+            position = as_position(item[0] if pair else item, self._timeline)
+            drawn = self._project.keyframes.get(frame := self._timeline.frame(*position), {})
+            if not drawn or (pair and item[1] not in list(drawn)):
+                whose = f" of object {item[1]}" if pair else ""
+                raise ContourTrackError(
+                    f"There is no keyframe{whose} at {position}. These have one: {list(self.keyframes)}."
+                )
+            yield (frame, item[1]) if pair else frame
+
+
+def result_of(project: Project) -> Result:
+    return SeriesResult(project) if project.stack.geometry.timeline else Result(project)
+
+
+class _ByPosition(Mapping[Position, Mapping[int, Outline]]):
+    def __init__(self, frames: Mapping[int, Mapping[int, Outline]], timeline: Timeline) -> None:
+        self._frames, self._timeline = frames, timeline
+
+    def __getitem__(self, position: Position) -> Mapping[int, Outline]:
+        try:
+            return self._frames[self._timeline.frame(*as_position(position, self._timeline))]
+        except ContourTrackError:
+            raise KeyError(position) from None
+
+    def __iter__(self) -> Iterator[Position]:
+        return map(self._timeline.place, self._frames)
+
+    def __len__(self) -> int:
+        return len(self._frames)
