@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 State = TypeVar("State")
 
 # Each special kind of data with the broad kind that it belongs to. A method need only know the broad ones.
-BROADER = {"cine": "video", "cells": "video"}
+BROADER = {"cine": "video", "cells": "video", "cyclone": "satellite"}
 PRESETS = ("video", "slices", "satellite", *BROADER)
 CERTAIN = 12.0  # log-odds beyond which nothing is told apart
 

@@ -47,6 +47,7 @@ class Frame:
 
     Attributes:
         jump: How far the whole field has shifted since the frame before, in pixels, if it has done so noticeably.
+        others: Gives the stack's other frames by their index.
     """
 
     index: int
@@ -54,12 +55,20 @@ class Frame:
     read: Callable[[Window], np.ndarray]
     levels: Levels = AS_THEY_ARE
     jump: np.ndarray | None = None
+    others: Callable[[int], Frame] | None = None
 
     @classmethod
     def of(cls, image: np.ndarray, index: int = 0) -> Frame:
         """A frame held in memory, grey or with channels last."""
         image = np.atleast_3d(image)
         return cls(index, (image.shape[0], image.shape[1]), lambda window: image[window.slices])
+
+    def sibling(self, index: int) -> Frame:
+        """Another frame of the same stack, for a tracker that looks ahead."""
+        if index == self.index:
+            return self
+        assert self.others is not None
+        return self.others(index)
 
     def levelled(self, around: Window) -> Frame:
         """This frame with black and white set from the surroundings of an object's window."""

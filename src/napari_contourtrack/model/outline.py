@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -28,11 +29,13 @@ class Outline:
         rings: One (n, 2) array per ring, whose last vertex joins its first. An open curve has one.
         closed: False for an open curve.
         control_points: One (m, 2) array per ring if a B-spline method made it, otherwise None.
+        centre: The (row, column) of a storm's centre if `with_centre` gave one, otherwise None.
     """
 
     def __init__(
         self, rings: Iterable[ArrayLike], *, closed: bool = True, control_points: Iterable[ArrayLike] | None = None
     ) -> None:
+        self.centre: tuple[float, float] | None = None
         self.rings = tuple(_vertices(ring, least=3 if closed else 2) for ring in rings)
         self.closed = closed
         self.control_points = None if control_points is None else tuple(_vertices(p, 2) for p in control_points)
@@ -62,6 +65,15 @@ class Outline:
         mask = mask.astype(bool, copy=False)
         box = Window.of_mask(mask)
         return cls([ring + (box.top, box.left) for ring in ([] if box.empty else raster.trace(mask[box.slices] - 0.5))])
+
+    def with_centre(self, centre: ArrayLike | None) -> Outline:
+        """This outline with the storm's centre at (row, column). As a keyframe of the preset "cyclone", it fixes both.
+
+        With None, the centre is left to be found from the outline and the image.
+        """
+        outline = copy(self)
+        outline.centre = None if centre is None else _point(centre)
+        return outline
 
     def to_mask(self, shape: Sequence[int]) -> np.ndarray:
         """The outline's pixels in a frame of `shape`. An open curve is one pixel wide."""
@@ -96,7 +108,7 @@ class Outline:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Outline)
-            and (self.closed, len(self.rings)) == (other.closed, len(other.rings))
+            and (self.closed, self.centre, len(self.rings)) == (other.closed, other.centre, len(other.rings))
             and all(map(np.array_equal, self.rings, other.rings))
         )
 
@@ -134,6 +146,14 @@ def zero_level(level_set: Field) -> Outline | None:
         return None
     near = level_set.cropped(box.grown(1))
     return Outline(near.grid.to_frame(ring) for ring in raster.trace(near.values))
+
+
+def _point(point: ArrayLike) -> tuple[float, float]:
+    try:
+        ((row, column),) = _vertices([point], 1).tolist()  # type: ignore[arg-type]
+    except ContourTrackError:
+        raise ContourTrackError(f"A centre cannot be {point!r}. Give its (row, column) in pixels.") from None
+    return row, column
 
 
 def _vertices(points: ArrayLike, least: int) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from napari_contourtrack.model.axis import in_seconds
+from napari_contourtrack.model.centre_table import centre_columns
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.lineage import births
 from napari_contourtrack.model.placement import kinds_of
@@ -45,6 +46,7 @@ def table(project: Project) -> pd.DataFrame:
     if objects and kinds_of(stack)[0] is not Kind.SPACE:
         parts.append(_speed(places, len(objects), stack, ruler))
     measured = pd.concat([_with_volumes(pd.concat(parts, axis=1), stack), pd.DataFrame(extras)], axis=1)
+    measured = pd.concat([measured, centre_columns(measured, stack, ruler)], axis=1)
     if born:
         parents = project.parents
         measured[PARENT] = np.tile([parents.get(obj, 0) for obj in objects], project.shape[0])

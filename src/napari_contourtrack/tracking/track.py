@@ -59,7 +59,7 @@ def track(
             the smaller lies on top.
         method: "adaptive", "level-set-prior", "level-set-flow", "spline-cues", "spline-metropolis" or
             "spline-condensation".
-        preset: The kind of data: "video", "slices", "satellite", "cine" or "cells".
+        preset: The kind of data: "video", "slices", "satellite", "cine", "cells" or "cyclone".
         training: Example shapes at any size and place: a list of outlines, masks or polygons, or the
             path of a saved library; or `{object: any of these}`.
         settings: A dict of the method's settings, or its settings model. What is set overrides the preset.

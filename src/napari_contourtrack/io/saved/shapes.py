@@ -10,12 +10,14 @@ from napari_contourtrack.model.training import TrainingShapes
 def outline_tree(outline: Outline | None) -> dict[str, Any] | None:
     if outline is None:
         return None
-    return {"closed": outline.closed, "rings": outline.rings, "control_points": outline.control_points}
+    tree = {"closed": outline.closed, "rings": outline.rings, "control_points": outline.control_points}
+    return tree | ({"centre": list(outline.centre)} if outline.centre else {})
 
 
 def outline_from(tree: dict[str, Any]) -> Outline:
     try:
-        return Outline(tree["rings"], closed=bool(tree.get("closed", True)), control_points=tree.get("control_points"))
+        shape = Outline(tree["rings"], closed=bool(tree.get("closed", True)), control_points=tree.get("control_points"))
+        return shape.with_centre(tree.get("centre"))
     except ContourTrackError as error:  # nobody drew this, so the file is at fault
         raise ValueError(str(error)) from None
 

@@ -54,4 +54,7 @@ def uncovered(outline: Outline, above: Iterable[Outline], shape: tuple[int, int]
     grid, left = Grid.over(window), mask
     for other in () if window.empty else near:
         left = left & ~mask_on(other, grid)
-    return outline if np.array_equal(left, mask) else zero_level(Field(grid, left - np.float32(0.5)))
+    if np.array_equal(left, mask):
+        return outline
+    visible = zero_level(Field(grid, left - np.float32(0.5)))
+    return visible and visible.with_centre(outline.centre)

@@ -9,6 +9,7 @@ from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.neighbours import Neighbours
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of, zero_level
 from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
+from napari_contourtrack.model.storm import fused_columns
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.competition import compete, uncovered
 from napari_contourtrack.tracking.finishing.detection import Detection
@@ -70,7 +71,7 @@ def _tracked(outline: Outline, fused: Fused, detections: list[Detection], shape:
     measures = replace(measures, confidence=fused.confidence, area_low=low, area_high=high, mean_intensity=intensity)
     nearest = min((each for each in detections if each.log_odds), key=lambda each: each.evidence.steps)
     uncertainty = calibration.uncertainty(fused.log_odds, nearest.evidence.looks, fused.confidence)
-    return Record(Status.TRACKED, outline, measures, uncertainty, _extras(nearest))
+    return Record(Status.TRACKED, outline, measures, uncertainty, _with_centre(_extras(nearest), nearest, detections))
 
 
 def _not_found(detections: list[Detection]) -> Record:
@@ -86,6 +87,14 @@ def _extras(nearest: Detection) -> Extras:
         return nearest.extras
     between = {offset * nearest.direction: outline for offset, outline in nearest.extras.between.items()}
     return replace(nearest.extras, between=between)
+
+
+def _with_centre(extras: Extras, nearest: Detection, detections: list[Detection]) -> Extras:
+    for other in detections:
+        if other is not nearest:
+            share = nearest.evidence.steps / (nearest.evidence.steps + other.evidence.steps)
+            return replace(extras, columns=fused_columns(extras.columns, other.extras.columns, share))
+    return extras
 
 
 def _with_parent(record: Record, parent: int) -> Record:

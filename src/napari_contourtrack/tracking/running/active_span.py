@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import EvidenceHistory
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
 from napari_contourtrack.tracking.running.field_change import Exposure, SharedFrame
+from napari_contourtrack.tracking.running.ground import Ground
 
 _KEPT_MARGIN, _LEAST_MARGIN = 0.25, 2  # of the log-odds around an outline: in its box's sides, and in samples
 
@@ -34,6 +36,7 @@ class TrackerSpec:
     training: TrainingShapes
     seed: int
     preset: str | None
+    ground: Ground = field(default_factory=Ground)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ class ActiveSpan:
             goal = Keyframe(replace(last.frame, levels=levels), span.goal)
         gone_at = span.frames.stop if span.bounded and not goal else None
         inputs = SpanInputs(start, goal, gone_at, spec.training.of(span.obj), spec.preset)
-        tracker = find_method(spec.method).tracker(spec.settings, inputs)
+        tracker = spec.ground.tracker(partial(find_method(spec.method).tracker, spec.settings), inputs, span.frames)
         return cls(span, spec, tracker, SpanState(tracker.start(), exposure, EvidenceHistory.of(start)))
 
     def with_state(self, state: SpanState) -> ActiveSpan:

@@ -83,7 +83,7 @@ class Reader:
 
     def frame(self, index: int) -> Frame:
         _, rows, columns = self._cache.data.shape[:3]
-        return Frame(index, (rows, columns), partial(self.read, index))
+        return Frame(index, (rows, columns), partial(self.read, index), others=self.frame)
 
     def read(self, frame: int, window: Window) -> np.ndarray:
         """The stack's own values, as (rows, columns, channels)."""

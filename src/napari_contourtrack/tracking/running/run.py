@@ -24,6 +24,7 @@ from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.planning.spans import DirectedSpan, directions_of
 from napari_contourtrack.tracking.running.active_pass import ActivePass, PassOutput, intensity_within
 from napari_contourtrack.tracking.running.active_span import TrackerSpec
+from napari_contourtrack.tracking.running.ground import Ground
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.run_state import RunState, run_state_of
 from napari_contourtrack.tracking.running.volumes.run import run_volumes
@@ -55,9 +56,10 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         return
     # The preset speaks for the settings that the method has gained since the project was saved.
     settings = resolve_settings(project.method, project.preset, project.settings)
-    spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset)
+    spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset, Ground.of(project))
     spans, state = _directed(project, work), run_state_of(project, work)
     with closing(workers_for(project.stack.data, state.round_seconds)) as workers:
+        spec.ground.find_centres(project, work.unmeasured, Reader(workers.cache))
         _measure(project, work.unmeasured - {(span.start, span.obj) for span in spans}, Reader(workers.cache))
         passes = deque(state.begin(passes_of(spans, work.first_new_id)))
         rounds = _Rounds(project, spec, spans, work.first_new_id, passes, state, workers)

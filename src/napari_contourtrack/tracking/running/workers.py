@@ -74,7 +74,7 @@ class RemoteWorkers(Workers):
         count, data = min(_frames_in(self._seconds, running), _MOST_REMOTE_FRAMES), self.cache.data
         if self.cache.chunks is None:
             frames = running.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
-            excerpt = self.cache.excerpt(running.reads(frames))
+            excerpt = self.cache.excerpt(running.reads(running.frames[: len(frames) + spec.ground.frames_ahead]))
             return (partial(advance, running, spec, held(frames), math.inf, map, excerpt),)
         # On to the end of the chunk, which would otherwise have to travel with the pass.
         slab = self.cache.slab(running.frames[:count][-1])
