@@ -133,6 +133,10 @@ contributions:
       layer_types: *any
       filename_extensions: [".csv"]
     - command: napari-contourtrack.write_result
+      display_name: CF NetCDF
+      layer_types: *any
+      filename_extensions: [".nc"]
+    - command: napari-contourtrack.write_result
       display_name: overlay movie
       layer_types: *any
       filename_extensions: [".mp4"]

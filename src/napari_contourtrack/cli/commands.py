@@ -89,15 +89,21 @@ def export(
         list[str],
         Argument(
             metavar="FILE...",
-            help=".tif, .nii.gz, .nrrd, .zarr, .seg.nrrd, .dcm (SEG), .rtstruct.dcm, .json (COCO), .pngs or a "
+            help=".tif, .nii.gz, .nrrd, .zarr, .nc, .seg.nrrd, .dcm (SEG), .rtstruct.dcm, .json (COCO), .pngs or a "
             "folder with a slash at its end, .zip, .geojson, .geff, .ctc, .csv, .mp4 or .png",
         ),
     ],
     what: Annotated[
         str | None,
-        Option(metavar="NAME", help="uncertainty in place of labels; volumes or lineage for a CSV."),
+        Option(metavar="NAME", help="uncertainty in place of labels; volumes or lineage for a CSV; track for a storm."),
     ] = None,
     stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,
+    colder_than: Annotated[
+        float | None, Option(metavar="VALUE", help="For a track: the threshold of the cold area; 235 K if left out.")
+    ] = None,
+    best_track: Annotated[
+        Path | None, Option(metavar="FILE", help="For a track: IBTrACS CSV or HURDAT2 to compare with.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a saved project's results for other tools.
@@ -117,7 +123,7 @@ def export(
     check_writable([as_path(file) for file in files if file not in folders], overwrite)
     result = load(project, stack=stack)
     for file in files:
-        result.export(file, what=what, overwrite=overwrite)
+        result.export(file, what=what, overwrite=overwrite, colder_than=colder_than, best_track=best_track)
         print(f"Wrote {file}.")
 
 

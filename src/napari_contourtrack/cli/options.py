@@ -50,7 +50,7 @@ class Options:
         list[str] | None,
         Option(
             metavar="NAME",
-            help="tif, ome.tif, nii.gz, nrrd or zarr for the images; zip, geojson, mp4, seg.nrrd, seg, "
+            help="tif, ome.tif, nii.gz, nrrd, zarr or nc for the images; zip, geojson, mp4, seg.nrrd, seg, "
             "rtstruct, coco, pngs, ctc or geff as well.",
         ),
     ] = None

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from napari_contourtrack.io.exports import format_of
+from napari_contourtrack.io.exports import TRACK, format_of
 from napari_contourtrack.io.output import cannot_write, check_free
 from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
@@ -18,7 +18,7 @@ from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result
 
 PROJECT = f"project{SUFFIX}"
-_IMAGE_FORMATS = ("tif", "ome.tif", "nii.gz", "nii", "nrrd", "zarr")
+_IMAGE_FORMATS = ("tif", "ome.tif", "nii.gz", "nii", "nrrd", "zarr", "nc")
 _FURTHER = {
     "zip": "outlines.zip",
     "geojson": "outlines.geojson",
@@ -69,6 +69,13 @@ class Outputs:
         result.save(self.folder / PROJECT, overwrite=overwrite)  # first, so that no failure below loses the work
         for name, what in self.exports.items():
             result.export(self.folder / name, what=what, overwrite=overwrite)
+
+    def with_tracks(self, stack: Stack) -> Outputs:
+        """With the files of a storm's track."""
+        names = ["track.csv", *(["track.png"] if stack.geo else [])]
+        for name in names:
+            refuse_source(self.folder / name, stack)
+        return Outputs(self.folder, self.exports | dict.fromkeys(names, TRACK))
 
 
 def check_writable(paths: Sequence[Path], overwrite: bool) -> None:

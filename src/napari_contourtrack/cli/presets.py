@@ -5,6 +5,7 @@ from dataclasses import replace
 from napari_contourtrack.cli.job import Job
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.io.saved.project import is_project, load_project
+from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.tracking.presets import guess_preset
 
 NO_PRESET = "none"
@@ -17,6 +18,13 @@ def plain(options: Options) -> Options:
 
 def with_preset(job: Job) -> tuple[Job, str]:
     """The job with its preset settled, and what to tell the user if it was not their choice."""
+    job, remark = _settled(job)
+    if job.options.for_track()["preset"] == CYCLONE:
+        job = replace(job, outputs=job.outputs.with_tracks(job.stack))
+    return job, remark
+
+
+def _settled(job: Job) -> tuple[Job, str]:
     options = job.options
     if options.preset or options.settings:
         return replace(job, options=plain(options)), ""

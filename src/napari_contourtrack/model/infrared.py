@@ -24,3 +24,11 @@ def cold_is_high(sky: np.ndarray, storm: np.ndarray) -> bool:
         return False
     sky, storm = (values[np.isfinite(values)].astype(float) for values in (sky, storm))
     return not len(storm) or bool(storm.mean() - sky.mean() + 2 * (sky.mean() - np.median(sky)) >= 0)
+
+
+def is_infrared(values: np.ndarray) -> bool:
+    """Whether the values are kelvin, of both cold cloud and a warm surface."""
+    if values.dtype.kind != "f" or not in_kelvin(values):
+        return False
+    cold, usual = np.nanpercentile(values, (0.5, 75))
+    return bool(_COLDEST_K < cold < COLD_CLOUD_K and usual > _WARM_SURFACE_K)

@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
+from os import PathLike
 
 import numpy as np
+
+from napari_contourtrack.model.errors import ContourTrackError, Option
 
 CYCLONE = "cyclone"  # the preset
 CENTRE_COLUMNS = "centre_row", "centre_column", "centre_error"
@@ -42,6 +46,22 @@ class Centre:
     @property
     def columns(self) -> dict[str, float]:
         return dict(zip(CENTRE_COLUMNS, (self.row, self.column, self.error), strict=True))
+
+
+@dataclass(frozen=True)
+class TrackOptions:
+    """As `Result.storm_track` takes them."""
+
+    colder_than: float | None = None
+    best_track: str | PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.colder_than is not None and not (
+            isinstance(self.colder_than, Real) and math.isfinite(self.colder_than)
+        ):
+            raise ContourTrackError(
+                "The value of ", Option("colder_than"), f" cannot be {self.colder_than!r}. Give a number, such as 235."
+            )
 
 
 def fused_columns(nearer: Mapping[str, float], farther: Mapping[str, float], share: float) -> Mapping[str, float]:

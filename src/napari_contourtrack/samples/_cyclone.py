@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
+from napari_contourtrack.model.coordinates import stack_from_xarray
+from napari_contourtrack.model.geogrid import EARTH_RADIUS_KM
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.samples._sample import Sample
 from napari_contourtrack.samples._scenery import Texture, canvas, cover, over, photograph, turn
 
 _WIDTH_KM = 2048
+_MIDDLE = 140.0, 16.0  # longitude and latitude, in the western Pacific
+_BLACK_K, _WHITE_K = 312.0, 185.0
 _FIRST_TIME = np.datetime64("2020-09-01T00:00", "s")
 
 
-def cyclone(*, frames: int = 48, size: int = 256, seed: int = 0) -> Sample:
+def cyclone(*, frames: int = 48, size: int = 256, seed: int = 0, on_map: bool = False) -> Sample:
     """A generated cyclone that drifts, turns, grows and collapses among other cloud, with a frame an hour.
 
     The object is its shield of cold cloud, with the spiral bands and the eye.
@@ -25,6 +31,7 @@ def cyclone(*, frames: int = 48, size: int = 256, seed: int = 0) -> Sample:
         frames: The whole life is spread over these, so fewer frames are harder to track.
         size: The side of a frame in pixels.
         seed: Chooses the clouds.
+        on_map: As a satellite's file has it: in kelvin, on a grid of latitude and longitude.
     """
     places, rng = canvas(frames, size), np.random.default_rng(seed)
     weather, billows = Texture(rng, 0.35, 0.008), (Texture(rng, 0.12, 0.008), Texture(rng, 0.12, 0.008))
@@ -48,7 +55,19 @@ def cyclone(*, frames: int = 48, size: int = 256, seed: int = 0) -> Sample:
         truth[frame] = _main_part(depth)
     step, times = _WIDTH_KM / size, _FIRST_TIME + np.arange(frames) * np.timedelta64(1, "h")
     stack = Stack(images, (1.0, step, step), ("h", "km", "km"), times)
-    return Sample("Cyclone (generated)", stack, {0: {1: Outline.from_mask(truth[0])}}, "satellite", truth)
+    stack = _on_map(images, times) if on_map else stack
+    return Sample(
+        "Cyclone (generated)", stack, {0: {1: Outline.from_mask(truth[0])}}, CYCLONE if on_map else "satellite", truth
+    )
+
+
+def _on_map(images: np.ndarray, times: np.ndarray) -> Stack:
+    import xarray as xr
+
+    degrees = np.linspace(-0.5, 0.5, images.shape[1]) * np.degrees(_WIDTH_KM / EARTH_RADIUS_KM)
+    coords = {"time": times, "lat": _MIDDLE[1] - degrees, "lon": _MIDDLE[0] + degrees}
+    kelvin = _BLACK_K + (_WHITE_K - _BLACK_K) / 255 * images.astype(np.float32)
+    return replace(stack_from_xarray(xr.DataArray(kelvin, coords, tuple(coords)), None), data=kelvin)
 
 
 def _other_cloud(weather: Texture, places: np.ndarray, age: float, clearing: np.ndarray) -> np.ndarray:

@@ -1,10 +1,19 @@
 """Which preset a stack is likely to want, from what its file says. The widget and the command line both ask here."""
 
+import math
+
+import numpy as np
+
 from napari_contourtrack.io.reading import reading
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.infrared import is_infrared
 from napari_contourtrack.model.placement import kinds_of
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.storm import CYCLONE
 
+_MOST_PIXELS = 6000**2  # a full disc at 2 km; of a larger frame, no guess is worth the reading
+_USUAL_PIXEL_KM = 6.0
 _CINE_MODALITIES = ("MR", "US")
 _LONGEST_CINE_STEP = 0.2  # seconds; a series that is slower, such as one of perfusion, does not resolve a beat
 
@@ -16,9 +25,11 @@ def guess_preset(stack: Stack, colour: bool | None = None) -> str | None:
         stack: With the tracking axis first.
         colour: Whether its channels are red, green and blue. Unless told, three channels of bytes are.
     """
+    kind = kinds_of(stack)[0]
+    if (stack.geo or kind is not Kind.SPACE) and (weather := _weather_preset(stack)):
+        return weather
     if stack.geo:
         return "satellite"
-    kind = kinds_of(stack)[0]
     if kind is Kind.SPACE:
         return "slices"
     if kind is Kind.TIME and _is_cine(stack):
@@ -26,6 +37,26 @@ def guess_preset(stack: Stack, colour: bool | None = None) -> str | None:
     if colour is None:
         colour = stack.data is not None and stack.data.shape[3:] in ((3,), (4,)) and stack.data.dtype == "uint8"
     return "video" if colour or kind is Kind.TIME else None
+
+
+def _weather_preset(stack: Stack) -> str | None:
+    """From the first frame, of those files that may be a satellite's: in kelvin, or pictures with a graticule."""
+    if stack.source is None or math.prod(stack.data.shape[1:3]) > _MOST_PIXELS:
+        return None
+    channels, dtype = stack.data.shape[3:], np.dtype(stack.data.dtype)
+    is_picture = channels == (3,) and dtype == np.uint8
+    if not (is_picture or (dtype.kind == "f" and not channels)):
+        return None
+    from napari_contourtrack.tracking.storms.recognition import has_graticule, shows_cyclone
+
+    try:
+        image = np.asarray(stack.data[0])
+    except ContourTrackError:  # it is reported when it is shown or tracked
+        return None
+    if not (has_graticule(image) if is_picture else is_infrared(image)):
+        return None
+    pixel_km = math.sqrt(stack.geo.pixel_km2(0, [np.divide(image.shape[:2], 2)])[0]) if stack.geo else math.nan
+    return CYCLONE if shows_cyclone(image, pixel_km if pixel_km > 0 else _USUAL_PIXEL_KM, is_picture) else "satellite"
 
 
 def _is_cine(stack: Stack) -> bool:

@@ -21,6 +21,7 @@ from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame, as_keyframes, with_details
@@ -154,11 +155,30 @@ class Result:
         complete(project, work if added or removed or stated else unfinished(project), progress)
         return Result(project)
 
-    def export(self, path: AnyPath, *, what: str | None = None, overwrite: bool = False) -> None:
+    def storm_track(self, *, colder_than: float | None = None, best_track: AnyPath | None = None) -> pd.DataFrame:
+        """With the preset "cyclone", a row per storm and time: position, speed, heading, and the shield's measures.
+
+        Args:
+            colder_than: The threshold of the cold area, in the stack's own values. For kelvin it is 235 unless given.
+            best_track: A file of IBTrACS CSV or HURDAT2 to compare with.
+        """
+        from napari_contourtrack.io.storm_track import storm_track
+
+        return storm_track(self._project, TrackOptions(colder_than, best_track))
+
+    def export(
+        self,
+        path: AnyPath,
+        *,
+        what: str | None = None,
+        overwrite: bool = False,
+        colder_than: float | None = None,
+        best_track: AnyPath | None = None,
+    ) -> None:
         """Write a file for other tools, with the source's geometry. The extension chooses the format.
 
         Args:
-            path: .tif, .nii.gz, .nrrd or .zarr for an image; .seg.nrrd (3D Slicer), .dcm (DICOM SEG), .json
+            path: .tif, .nii.gz, .nrrd, .zarr or .nc for an image; .seg.nrrd (3D Slicer), .dcm (DICOM SEG), .json
                 (COCO) or .pngs (a folder of indexed PNGs, as is any name that ends in a slash) for the labels;
                 .zip (ImageJ ROIs), .geojson or .rtstruct.dcm for the outlines; .csv for the table; .mp4 or .png
                 for the frames with their outlines; .geff, or a folder named *.ctc or *_RES (Cell Tracking
@@ -166,9 +186,11 @@ class Result:
             what: For an image, "labels" (the default), "uncertainty" or a name in `images`.
                 For CSV, "table" (the default) or "volumes". For COCO, "outlines" gives polygons in place of
                 masks. For a folder of PNGs, "frames" gives the images.
+                "track" gives a storm's as .csv, .nc, .geojson, or a map as .png.
             overwrite: Whether to replace a file that is there.
+            colder_than, best_track: For a track, as in `storm_track`.
         """
-        export(self._project, path, overwrite, what)
+        export(self._project, path, overwrite, what, TrackOptions(colder_than, best_track))
 
     def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write all that `load` needs to go on, as one file. Name it *.contourtrack, so that napari knows it.

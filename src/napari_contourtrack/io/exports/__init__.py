@@ -6,8 +6,9 @@ from importlib import import_module
 
 from napari_contourtrack.io.output import AnyPath, as_path, replacing
 from napari_contourtrack.io.protection import refuse_inputs
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.storm import CYCLONE, TrackOptions
 
 IMAGES = ("labels", "uncertainty")
 
@@ -36,6 +37,7 @@ FORMATS = (
     Format("NIfTI", "nifti", (".nii.gz", ".nii"), IMAGES),
     Format("NRRD", "nrrd", (".nrrd",), IMAGES),
     Format("OME-Zarr", "zarr", (".zarr",), IMAGES),
+    Format("CF NetCDF", "netcdf", (".nc",), IMAGES),
     Format("3D Slicer segmentation", "nrrd", (".seg.nrrd",), ("labels",)),
     Format("DICOM SEG", "dicom_seg", (".dcm",), ("labels",), needs_dicom=True),
     Format("DICOM RTSTRUCT", "rtstruct", (".rtstruct.dcm",), ("outlines",), needs_dicom=True),
@@ -50,6 +52,11 @@ FORMATS = (
     Format("Overview picture", "overview", (".png",), ("overlay",)),
 )
 
+TRACK = "track"  # of a storm
+_OF_STORMS = tuple(
+    Format(name, "track", (suffix,), (TRACK,))
+    for name, suffix in (("CSV", ".csv"), ("CF NetCDF", ".nc"), ("GeoJSON", ".geojson"), ("a map", ".png"))
+)
 # What can be written of volumes through time, by the format's name.
 _OF_SERIES = {
     **dict.fromkeys(("TIFF", "NIfTI", "NRRD", "OME-Zarr"), IMAGES),
@@ -58,8 +65,21 @@ _OF_SERIES = {
 }
 
 
-def export(project: Project, path: AnyPath, overwrite: bool = False, what: str | None = None) -> None:
-    """The extension chooses the format."""
+def export(
+    project: Project,
+    path: AnyPath,
+    overwrite: bool = False,
+    what: str | None = None,
+    options: TrackOptions | None = None,
+) -> None:
+    """The extension chooses the format. `options` are for a storm's track."""
+    options = options or TrackOptions()
+    if what != TRACK and options != TrackOptions():
+        raise ContourTrackError(
+            "A threshold and a best track belong to a storm's track. Add ", Option("what", TRACK), "."
+        )
+    if options.best_track is not None:
+        project = replace(project, inputs=(*project.inputs, as_path(options.best_track).absolute()))
     known, path = format_of(path, what), as_path(path)
     known = of_series(known) if project.stack.geometry.timeline else known
     what = known.holds[0] if what is None else what
@@ -69,12 +89,17 @@ def export(project: Project, path: AnyPath, overwrite: bool = False, what: str |
         raise ContourTrackError("There is no outline to export. Draw the object on at least one frame.")
     refuse_inputs(path, project)
     with replacing(path, overwrite, into_empty_folder=known in FOLDERS) as draft:
-        import_module(f"{__name__}.{known.module}").write(project, what, draft, path.name.lower())
+        more = {"options": options} if what == TRACK else {}
+        import_module(f"{__name__}.{known.module}").write(project, what, draft, path.name.lower(), **more)
 
 
 def format_of(path: AnyPath, what: str | None = None) -> Format:
     """The longest extension that fits counts, unless only a shorter one can hold `what`."""
     name = f".{as_path(path).name.lower()}"  # so that rtstruct.dcm is one
+    if what == TRACK:
+        if known := next((each for each in _OF_STORMS if name.endswith(each.suffixes)), None):
+            return known
+        raise ContourTrackError(f"{as_path(path).name} cannot hold a track. Choose .csv, .nc, .geojson or .png.")
     fits = [(len(suffix), known) for known in FORMATS for suffix in known.suffixes if name.endswith(suffix)]
     if fitting := [known for _, known in sorted(fits, key=lambda fit: -fit[0])]:
         return next((known for known in fitting if what in (None, *known.holds)), fitting[-1])
@@ -102,7 +127,8 @@ def formats_for(project: Project) -> list[Format]:
     if project.stack.geometry.timeline:
         return [of_series(known) for known in FORMATS if known.name in _OF_SERIES]
     from_dicom = bool(project.stack.source and project.stack.source.instances)
-    return [known for known in FORMATS if from_dicom or not known.needs_dicom]
+    storms = _OF_STORMS[: None if project.stack.geo else 1] if project.preset == CYCLONE else ()
+    return [known for known in (*FORMATS, *storms) if from_dicom or not known.needs_dicom]
 
 
 def _own_images(project: Project, known: Format) -> list[str]:

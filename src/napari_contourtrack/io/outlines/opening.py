@@ -8,7 +8,9 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from napari_contourtrack.io.best_tracks import is_best_track
 from napari_contourtrack.io.outlines import json_files, slicer
+from napari_contourtrack.io.outlines.best_track import read_starts
 from napari_contourtrack.io.outlines.labels import read_labels
 from napari_contourtrack.io.outlines.overlaps import warn_of_overlaps
 from napari_contourtrack.io.outlines.shapes import assemble, check_frame
@@ -33,7 +35,8 @@ def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | No
 
     Args:
         path: Label images, a Slicer segmentation, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO or labelme
-            JSON, or napari's shapes CSV. Label images and labelme files may be a folder or a glob.
+            JSON, or napari's shapes CSV. Label images and labelme files may be a folder or a glob. A best track
+            (IBTrACS CSV or HURDAT2) gives a circle and a centre for each storm that lies on the stack.
         stack: What they were drawn on. To track along another axis, give `stack.along(axis)`.
         frame: Where to put outlines that name no frame, such as a single label image. Of a file that
             does name its frames, only this one is read.
@@ -77,6 +80,8 @@ def needs_stack(path: Path) -> bool:
 def _read(location: Path, stack: Stack, frame: int | None) -> Outlines:
     if files := json_files.labelme_files(location):
         return assemble(location, json_files.read_labelme(files, stack, frame), stack, frame, files)
+    if location.suffix.lower() in (".csv", ".txt") and is_best_track(location):
+        return read_starts(location, stack, frame)
     if location.suffix.lower() in _SHAPE_FORMATS:
         title, module = _SHAPE_FORMATS[location.suffix.lower()]
         with reading(location, title):

@@ -1,0 +1,105 @@
+"""A storm's track as meteorologists list it: a row per time, with its cloud's measures and a best track beside it."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from napari_contourtrack.io.best_tracks import read_best_tracks
+from napari_contourtrack.io.output import AnyPath, as_path
+from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.model.errors import ContourTrackError, Message, Option
+from napari_contourtrack.model.infrared import COLD_CLOUD_K, cold_is_high, in_kelvin
+from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.storm import CENTRE_COLUMNS, CYCLONE, TrackOptions
+from napari_contourtrack.model.table import table
+from napari_contourtrack.model.window import Window
+
+_SAME_STORM_KM = 500.0  # a best track that never comes nearer is another storm's
+_SURROUNDINGS = 1.5  # sides of an outline's box: far enough to hold clear sky
+_NAMES = {"object": "track_id", "centre_longitude_deg": "lon", "centre_latitude_deg": "lat"}
+_PLACE = ("object", "name", "frame", "time", "time_s", "centre_longitude_deg", "centre_latitude_deg", "status")
+
+
+def storm_track(project: Project, options: TrackOptions, clouds: bool = True) -> pd.DataFrame:
+    """docs/storms.md lists the columns. Without `clouds`, no pixel is read."""
+    rows = table(project)
+    if CENTRE_COLUMNS[0] not in rows:
+        raise ContourTrackError("This result has no storm centres. Track it with ", Option("preset", CYCLONE), ".")
+    rows = rows.dropna(subset=CENTRE_COLUMNS[0]).sort_values(["object", "frame"], ignore_index=True)
+    area = next((name.replace("_low", "") for name in rows if name.startswith("area_low_")), "area")
+    centres = [name for name in rows if name.startswith("centre_") and name not in _PLACE]
+    track = rows[[*(name for name in _PLACE if name in rows), *centres, area]].rename(columns=_NAMES)
+    track = track.rename(columns={name: name.removeprefix("centre_") for name in centres if name not in CENTRE_COLUMNS})
+    if "lon" in track:
+        track["lon"] = _plain_longitude(track["lon"])
+    if options.best_track is not None:
+        track = track.join(_beside_best(track, project, options.best_track))
+    if clouds and isinstance(project.stack.data, MissingPixels):
+        lacking = "The track lacks its temperatures, since the stack is missing. Load the project with "
+        warnings.warn(Message(lacking, Option("stack"), "."), stacklevel=3)
+    elif clouds:
+        measured = _cloud_measures(track, project, options.colder_than)
+        track = track.join(measured.assign(**{f"cold_{area}": measured.pop("cold_share") * track[area]}))
+    return track
+
+
+def _plain_longitude(degrees: pd.Series) -> pd.Series:
+    return (degrees + 180) % 360 - 180
+
+
+def _cloud_measures(track: pd.DataFrame, project: Project, colder_than: float | None) -> pd.DataFrame:
+    measures, sign = {}, 0
+    for row, frame, obj in track[["frame", "track_id"]].sort_values("frame").itertuples():
+        outline = project.records[frame][obj].outline
+        assert outline is not None
+        values = _observed_within(project, frame, outline)
+        if len(values) and not sign:
+            box, _ = pixels_of(outline, project.shape[1:])
+            sky = _grey(project, frame, box.grown(_SURROUNDINGS * max(box.shape)) & Window.whole(project.shape[1:]))
+            sign = -1 if cold_is_high(sky, values) else 1
+            colder_than = COLD_CLOUD_K if colder_than is None and in_kelvin(sky) else colder_than
+        if len(values):
+            limit = math.nan if colder_than is None else colder_than
+            share = math.nan if colder_than is None else np.mean(sign * values < sign * limit)
+            measures[row] = sign * (sign * values).min(), values.mean(), limit, share
+    names = ["brightness_coldest", "brightness_mean", "colder_than", "cold_share"]
+    return pd.DataFrame(list(measures.values()), list(measures), names, float)
+
+
+def _observed_within(project: Project, frame: int, outline: Outline) -> np.ndarray:
+    window, mask = pixels_of(outline, project.shape[1:])
+    values = _grey(project, frame, window)[mask]
+    return values[np.isfinite(values)]
+
+
+def _grey(project: Project, frame: int, window: Window) -> np.ndarray:
+    return np.atleast_3d(np.asarray(project.stack.data[(frame, *window.slices)], float)).mean(axis=2)
+
+
+def _beside_best(track: pd.DataFrame, project: Project, path: AnyPath) -> pd.DataFrame:
+    """Each object is compared with the storm that is nearest when it is drawn, or else at any time."""
+    best, geo, parts = read_best_tracks(as_path(path), project.stack), project.stack.geo, []
+    assert geo is not None
+    for obj, own in track.groupby("track_id"):
+        places = [each.places[own["frame"]] for each in best]
+        apart = np.array([geo.distances_km(own[["lon", "lat"]].to_numpy(), there) for there in places])
+        drawn = (own["status"] == "drawn").to_numpy()
+        nearest = [
+            np.nan_to_num(apart[:, when], nan=np.inf).min(axis=1, initial=np.inf) for when in (drawn, slice(None))
+        ]
+        near = next((each for each in nearest if each.min() < _SAME_STORM_KM), None)
+        if near is None:
+            raise ContourTrackError(
+                f"No storm of {as_path(path).name} comes within {_SAME_STORM_KM:.0f} km of object {obj}. "
+                "Give the file for this basin."
+            )
+        k = near.argmin()
+        columns = {"name": best[k].name, "lon": places[k][:, 0], "lat": places[k][:, 1], "distance_km": apart[k]}
+        parts.append(pd.DataFrame(columns, own.index).add_prefix("best_"))
+    beside = pd.concat(parts)
+    return beside.assign(best_lon=_plain_longitude(beside["best_lon"]))
