@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.tracking.load import load, save_library
     from napari_contourtrack.tracking.result import Result
     from napari_contourtrack.tracking.series_result import SeriesResult
+    from napari_contourtrack.tracking.similar.find import find_similar
     from napari_contourtrack.tracking.track import track
     from napari_contourtrack.tracking.track_volumes import track_volumes
 
@@ -28,6 +29,7 @@ __all__ = [
     "Series",
     "SeriesResult",
     "Stack",
+    "find_similar",
     "load",
     "open_series",
     "open_stack",
@@ -49,6 +51,7 @@ _HOMES = {
     "Series": "model.series",
     "SeriesResult": "tracking.series_result",
     "Stack": "model.stack",
+    "find_similar": "tracking.similar.find",
     "load": "tracking.load",
     "open_series": "io.stacks.series",
     "open_stack": "io.stacks",

@@ -53,6 +53,12 @@ class Extras:
     columns: Mapping[str, float] = field(default_factory=dict)
     between: Mapping[float, Outline] = field(default_factory=dict)
 
+    def of_descent(self) -> Extras:
+        """What still holds once the outline is gone."""
+        return Extras(
+            columns={name: self.columns[name] for name in (PARENT, DIVISION_CONFIDENCE) if name in self.columns}
+        )
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Record:

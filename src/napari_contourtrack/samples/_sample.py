@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class Sample:
     Attributes:
         outlines: The first outline, as {frame: {object: outline}}.
         truth: The right labels of a generated scene, as (frames, rows, columns). None for real data.
+        parents: The mother of each label in `truth` that came from a division.
     """
 
     title: str
@@ -25,6 +26,7 @@ class Sample:
     outlines: dict[int, dict[int, Outline]]
     preset: str
     truth: np.ndarray | None = None
+    parents: dict[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,21 @@
 """The default method: a level set that optical flow carries, and that cues learnt from the keyframes correct."""
 
+from typing import Any
+
+from napari_contourtrack.methods.adaptive.cells.tracker import Cells
 from napari_contourtrack.methods.adaptive.settings import PRESETS, AdaptiveSettings
 from napari_contourtrack.methods.adaptive.tracker import Adaptive
-from napari_contourtrack.methods.protocol import Method
+from napari_contourtrack.methods.protocol import Method, SpanInputs, Tracker
+
+
+def _tracker(settings: AdaptiveSettings, inputs: SpanInputs) -> Tracker[Any]:
+    tracker = Adaptive(settings, inputs)
+    return Cells(tracker, settings, inputs) if settings.division else tracker
+
 
 METHOD = Method(
     summary="Follows the object by its motion and by how it looks on the keyframes. The best choice for most stacks.",
     settings=AdaptiveSettings,
     presets=PRESETS,
-    tracker=Adaptive,
+    tracker=_tracker,
 )

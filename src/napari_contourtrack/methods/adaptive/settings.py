@@ -55,6 +55,12 @@ class AdaptiveSettings(Settings):
         False,
         description="An object that fades has ended, as in slices. Otherwise it is hidden, and is looked for.",
     )
+    division: float = Field(
+        0.0,
+        ge=0,
+        le=3,
+        description="How readily a cell with a neck counts as two. At 0 nothing divides or buds, and no object is new.",
+    )
     flow_weight: float = Field(
         1.0, ge=0, le=10, description="Further trust in the carried outline, where the two frames match."
     )
@@ -142,5 +148,13 @@ PRESETS: dict[str, dict[str, Any]] = {
         "size_weight": 2,
     },
     "cine": {"convexity": 1, "background_weight": 0},
-    "cells": {"easy": 0.9, "members": 2, "detail": 32, "growth": -0.2, "background_weight": 0, "shape_weight": 0},
+    "cells": {
+        "division": 1,
+        "easy": 0.9,
+        "members": 2,
+        "detail": 32,
+        "growth": -0.2,
+        "background_weight": 0,
+        "shape_weight": 0,
+    },
 }

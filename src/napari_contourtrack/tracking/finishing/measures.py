@@ -8,7 +8,7 @@ import numpy as np
 
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.outline import Outline, pixels_of
-from napari_contourtrack.model.record import Measures
+from napari_contourtrack.model.record import Measures, Record
 from napari_contourtrack.model.window import Window
 
 NOTHING_THERE = Measures(confidence=1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0)
@@ -34,24 +34,38 @@ def trimmed_measures(old: Measures, outline: Outline, shape: tuple[int, int]) ->
     return replace(new, confidence=old.confidence, area_low=old.area_low * kept, area_high=old.area_high * kept)
 
 
-def mean_intensity(window: Window, mask: np.ndarray, crops: list[Field]) -> float:
-    """The mean, over channels too, of the stack's own values under `mask`, which `crops` cover between them."""
-    total, count, left = 0.0, 0, mask.copy()
+def mean_intensities(window: Window, mask: np.ndarray, crops: list[Field]) -> tuple[float, ...]:
+    """Of the stack's own values under `mask`, which `crops` cover between them: over all channels, and then of each."""
+    channels, left = crops[0].values.shape[2] if crops else 0, mask.copy()
+    totals, counts = [0.0] * channels, [0] * channels
     for crop in crops:
         shared = window & crop.grid.window
         if shared.empty:
             continue
         under, pixels = left[shared.within(window)], crop.values[shared.within(crop.grid.window)]
-        if pixels.dtype == np.uint8 and pixels.shape[2] <= 4:  # the common case, many times faster
-            values = int(np.count_nonzero(under)) * pixels.shape[2]
+        if pixels.dtype == np.uint8 and channels <= 4:  # the common case, many times faster
+            count = int(np.count_nonzero(under))
             # Back to the whole sum, since the mean's last digit can depend on the layout in memory.
-            total += round(np.mean(cv2.mean(pixels, under.view(np.uint8))[: pixels.shape[2]]) * values)
+            sums = [(round(mean * count), count) for mean in cv2.mean(pixels, under.view(np.uint8))[:channels]]
         else:
-            observed = pixels[under][np.isfinite(pixels[under])]
-            total, values = total + float(observed.sum(dtype=np.float64)), observed.size
-        count += values
+            observed = [values[np.isfinite(values)] for values in pixels[under].T]
+            sums = [(values.sum(dtype=np.float64), values.size) for values in observed]
+        for channel, (total, count) in enumerate(sums):
+            totals[channel] += float(total)
+            counts[channel] += count
         under[:] = False
-    return total / count if count else math.nan
+    pairs = (sum(totals), sum(counts)), *zip(totals, counts, strict=True)
+    return tuple(total / count if count else math.nan for total, count in pairs)
+
+
+def with_intensities(record: Record, means: tuple[float, ...]) -> Record:
+    """Where there are several channels, each gets a column."""
+    overall, *each = means
+    extras = record.extras
+    if len(each) > 1:
+        columns = {f"mean_intensity_{channel}": mean for channel, mean in enumerate(each)}
+        extras = replace(extras, columns={**extras.columns, **columns})
+    return replace(record, measures=replace(record.measures, mean_intensity=overall), extras=extras)
 
 
 def _perimeter(outline: Outline) -> float:

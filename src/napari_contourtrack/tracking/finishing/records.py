@@ -14,7 +14,12 @@ from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.competition import compete, uncovered
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import Fused, fuse
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, mean_intensity, shape_measures
+from napari_contourtrack.tracking.finishing.measures import (
+    NOTHING_THERE,
+    mean_intensities,
+    shape_measures,
+    with_intensities,
+)
 
 
 def finish(detections: list[Detection], held: list[Outline], method: str, shape: tuple[int, int]) -> dict[int, Record]:
@@ -67,11 +72,12 @@ def _tracked(outline: Outline, fused: Fused, detections: list[Detection], shape:
         return None
     measures = shape_measures(outline, window, mask)
     low, high = calibration.area_interval(measures.area, fused.confidence)
-    intensity = mean_intensity(window, mask, [each.crop for each in detections if each.crop])
-    measures = replace(measures, confidence=fused.confidence, area_low=low, area_high=high, mean_intensity=intensity)
+    means = mean_intensities(window, mask, [each.crop for each in detections if each.crop])
+    measures = replace(measures, confidence=fused.confidence, area_low=low, area_high=high)
     nearest = min((each for each in detections if each.log_odds), key=lambda each: each.evidence.steps)
     uncertainty = calibration.uncertainty(fused.log_odds, nearest.evidence.looks, fused.confidence)
-    return Record(Status.TRACKED, outline, measures, uncertainty, _with_centre(_extras(nearest), nearest, detections))
+    extras = _with_centre(_extras(nearest), nearest, detections)
+    return with_intensities(Record(Status.TRACKED, outline, measures, uncertainty, extras), means)
 
 
 def _not_found(detections: list[Detection]) -> Record:

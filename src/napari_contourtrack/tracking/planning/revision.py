@@ -183,7 +183,7 @@ def _trimmed(record: Record, above: list[Outline], shape: tuple[int, int]) -> Re
     if visible is record.outline:
         return record
     if visible is None:
-        return Record(Status.LOST, measures=Measures(confidence=0.0))
+        return Record(Status.LOST, measures=Measures(confidence=0.0), extras=record.extras.of_descent())
     return replace(record, outline=visible, measures=trimmed_measures(record.measures, visible, shape))
 
 

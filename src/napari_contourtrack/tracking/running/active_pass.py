@@ -12,7 +12,7 @@ from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.finishing.detection import Detection
-from napari_contourtrack.tracking.finishing.measures import mean_intensity
+from napari_contourtrack.tracking.finishing.measures import mean_intensities
 from napari_contourtrack.tracking.planning.passes import Pass
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
 from napari_contourtrack.tracking.running.active_span import ActiveSpan, SpanState, Step, TrackerSpec
@@ -76,7 +76,7 @@ class PassOutput:
     rest: ActivePass
     visited: range
     detections: list[Detection]
-    intensities: dict[tuple[int, int], float]
+    intensities: dict[tuple[int, int], tuple[float, ...]]
 
 
 def advance(
@@ -100,7 +100,7 @@ def advance(
 
     active = [begin(span).with_state(state) for span, state in running.paused] + list(running.active)
     detections: list[Detection] = []
-    intensities: dict[tuple[int, int], float] = {}
+    intensities: dict[tuple[int, int], tuple[float, ...]] = {}
     for index in running.frames[: len(held)]:
         starting = [span for span in waiting if span.frames.start == index]
         waiting = waiting[len(starting) :]
@@ -125,9 +125,9 @@ def advance(
     return PassOutput(rest, running.frames[:count], detections, intensities)
 
 
-def intensity_within(outline: Outline, frame: int, reader: Reader) -> float:
+def intensity_within(outline: Outline, frame: int, reader: Reader) -> tuple[float, ...]:
     window, mask = pixels_of(outline, reader.frame(frame).shape)
-    return mean_intensity(window, mask, [Field(Grid.over(window), reader.read(frame, window))])
+    return mean_intensities(window, mask, [Field(Grid.over(window), reader.read(frame, window))])
 
 
 def _reports(steps: list[Step], held: list[Outline], mapper: Mapper) -> list[tuple[ActiveSpan, Detection]]:

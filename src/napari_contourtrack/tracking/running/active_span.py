@@ -94,7 +94,7 @@ class ActiveSpan:
         """Take in what rivals have left of the estimate's log-odds, and judge the step."""
         span, state, tracker = self.span, self.state, self.state.tracker
         claim = estimate and kept and _claim(estimate.log_odds, kept, frame)
-        if estimate and kept and kept is not estimate.log_odds:
+        if estimate and kept and kept is not estimate.log_odds and frame.index != span.start:  # a newborn has no step
             tracker = self.tracker.concede(tracker, kept)
         history = state.history.after(frame, kept if claim else None, estimate.signs if estimate else {})
         active = self.with_state(SpanState(tracker, state.exposure, history, state.ended))

@@ -18,6 +18,7 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.measures import with_intensities
 from napari_contourtrack.tracking.finishing.records import finish
 from napari_contourtrack.tracking.planning.passes import passes_of
 from napari_contourtrack.tracking.planning.revision import Work
@@ -162,15 +163,14 @@ def _measure(project: Project, pairs: frozenset[tuple[int, int]], reader: Reader
     _set_intensities(project, intensities)
 
 
-def _set_intensities(project: Project, intensities: Mapping[tuple[int, int], float]) -> None:
+def _set_intensities(project: Project, intensities: Mapping[tuple[int, int], tuple[float, ...]]) -> None:
     changed: Finished = {}
     for (frame, obj), intensity in intensities.items():
         if frame not in changed:
             changed[frame] = dict(project.records[frame])
         record = changed[frame][obj]
         changed[frame][obj] = replace(
-            record,
-            measures=replace(record.measures, mean_intensity=intensity),
+            with_intensities(record, intensity),
             # In volumes through time, a keyframe stays provisional until it has been spread.
             provisional=record.provisional
             and (record.status is not Status.DRAWN or bool(project.stack.geometry.timeline)),

@@ -1,0 +1,1 @@
+"""From a few outlined cells to the others on their frame."""
