@@ -96,12 +96,10 @@ def storm() -> User:
     user = open_sample("cyclone", "light")
     shoot(user, "storm-outline")
     user.click(user.track.track)
-    user.press("n")
+    user.go_to(30)
     shoot(user, "storm-check")
-    user.click(user.track.draw)
-    user.drag(stroke(Outline.from_mask(samples.cyclone().truth[user.session.frame]), 60))
-    user.press("k")
-    user.review.tabs.setCurrentWidget(user.review.table)
+    user.review.tabs.setCurrentWidget(user.review.storm)
+    user.click(user.review.storm.measure)
     shoot(user, "storm-table")
     return user
 

@@ -76,7 +76,7 @@ def test_each_sample_opens_on_its_outline_and_keeps_its_own_result(open_window):
     user = open_window()
     for key, preset in [
         ("brain", "slices"),
-        ("cyclone", "satellite"),
+        ("cyclone", "cyclone"),
         ("occluder", "video"),
         ("echocardiogram", "video"),
     ]:

@@ -11,6 +11,7 @@ from napari_contourtrack.gui.gl_context import CanvasContext
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.recovery import RecoveryCopies
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.slider_dates import SliderDates
 from napari_contourtrack.gui.viewer_events import ViewerEvents
 
 _SESSIONS: WeakValueDictionary[int, Session] = WeakValueDictionary()
@@ -25,5 +26,6 @@ def session_of(viewer: Any) -> Session:
         LayerUpdates(session)
         CloseQuestion(session, RecoveryCopies(session))
         ViewerEvents(session)
+        SliderDates(session)
         CanvasContext(session)
     return session

@@ -30,6 +30,7 @@ from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.table import table
 
 _NO_ROWS = pd.DataFrame({"frame": [], "object": [], "centroid_row": []}).astype({"frame": int, "object": int})
@@ -42,6 +43,7 @@ class OpenDocument:
         more_channels: Other layers to track together with `image`.
         path: Where it was last saved.
         inputs: The files that outlines or training shapes were read from.
+        track_options: How a storm's track is measured and exported.
     """
 
     def __init__(self, layers: Any, image: Image, layout: Layout, document: Document) -> None:
@@ -53,6 +55,7 @@ class OpenDocument:
         self.more_channels: list[Image] = []
         self.path: Path | None = None
         self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
+        self.track_options = TrackOptions()
         self._layers = layers
         self._drawing: Layer | None = None
         self._links: dict[Layer, ShapesLink] = {}

@@ -20,7 +20,7 @@ def echocardiogram() -> list[LayerData]:
 
 
 def cyclone() -> list[LayerData]:
-    return _layers(samples.cyclone(), "cyclone")
+    return _layers(samples.cyclone(on_map=True), "cyclone")
 
 
 def occluder() -> list[LayerData]:

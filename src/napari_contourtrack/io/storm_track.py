@@ -25,9 +25,11 @@ _NAMES = {"object": "track_id", "centre_longitude_deg": "lon", "centre_latitude_
 _PLACE = ("object", "name", "frame", "time", "time_s", "centre_longitude_deg", "centre_latitude_deg", "status")
 
 
-def storm_track(project: Project, options: TrackOptions, clouds: bool = True) -> pd.DataFrame:
-    """docs/storms.md lists the columns. Without `clouds`, no pixel is read."""
-    rows = table(project)
+def storm_track(
+    project: Project, options: TrackOptions, clouds: bool = True, rows: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """docs/storms.md lists the columns. Without `clouds`, no pixel is read. `rows` is the table, if at hand."""
+    rows = table(project) if rows is None else rows
     if CENTRE_COLUMNS[0] not in rows:
         raise ContourTrackError("This result has no storm centres. Track it with ", Option("preset", CYCLONE), ".")
     rows = rows.dropna(subset=CENTRE_COLUMNS[0]).sort_values(["object", "frame"], ignore_index=True)
@@ -35,6 +37,7 @@ def storm_track(project: Project, options: TrackOptions, clouds: bool = True) ->
     centres = [name for name in rows if name.startswith("centre_") and name not in _PLACE]
     track = rows[[*(name for name in _PLACE if name in rows), *centres, area]].rename(columns=_NAMES)
     track = track.rename(columns={name: name.removeprefix("centre_") for name in centres if name not in CENTRE_COLUMNS})
+    track = track.drop(columns="time_s") if "time" in track else track
     if "lon" in track:
         track["lon"] = _plain_longitude(track["lon"])
     if options.best_track is not None:

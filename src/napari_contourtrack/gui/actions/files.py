@@ -33,7 +33,8 @@ def export(session: Session, path: Path, what: str) -> None:
     session.require_idle()
     session.result()
     snapshot = session.required().rendering.snapshot()
-    _write(session, "Exporting", path, lambda: exports.export(snapshot.to_export(), path, True, what))
+    options = session.required().track_options if what == exports.TRACK else None
+    _write(session, "Exporting", path, lambda: exports.export(snapshot.to_export(), path, True, what, options))
 
 
 def save_project(session: Session, path: Path) -> None:

@@ -17,6 +17,7 @@ from napari_contourtrack.gui.state.notes import Note, counted, frames_named, los
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.run import NoOutline, OpenPaths, Progress, Report, Request, steps
 from napari_contourtrack.gui.state.shapes import Shape, outline_in
+from napari_contourtrack.gui.state.storms import with_tracked_centre
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.tracking.suggest import lost
@@ -41,7 +42,7 @@ def make_keyframe(session: Session) -> None:
         if (outline := document.outlines(key[0]).get(key[1])) is None:
             title = document.legend.title(key[1])
             raise ContourTrackError(f"{title} has no outline on frame {key[0]}. Draw it, or mark it absent.")
-        confirmed[key] = outline
+        confirmed[key] = with_tracked_centre(document, key, outline)
     _Run(session, _as_before(session), lambda document: document.with_keyframes(confirmed))
 
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.gui.layers.infrared import infrared_look
 from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL, SECONDS
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
+from napari_contourtrack.model.infrared import is_infrared
 from napari_contourtrack.model.stack import Stack
 
 LayerData = tuple[Any, dict[str, Any], str]
@@ -35,7 +37,10 @@ def image_layer(stack: Stack, name: str, beside: np.ndarray | None = None) -> La
     options = {"name": name, "rgb": rgb, **_placement(stack, beside)}
     options["metadata"][STACK] = stack
     if not rgb or data.dtype != np.uint8:
-        options["contrast_limits"] = _contrast(data)
+        values = _some_values(data)
+        options["contrast_limits"] = _contrast(values)
+        if not channels and stack.geometry.affine is None and is_infrared(values):
+            options |= infrared_look()
     if channels and not rgb:
         return np.moveaxis(data, 3, 0), with_axes(options, ["channel"]), "image"
     return data, options, "image"
@@ -102,7 +107,7 @@ def _placement(stack: Stack, beside: np.ndarray | None) -> dict[str, Any]:
     } | turned
 
 
-def _contrast(data: Any) -> list[float] | None:
+def _some_values(data: Any) -> np.ndarray:
     """From three frames: napari takes a lazy array's first, which in a scan is often blank, and on a map one hour."""
     frames, rows, columns = data.shape[:3]
     middle = [slice(max(side // 2 - _CONTRAST_REACH, 0), side // 2 + _CONTRAST_REACH) for side in (rows, columns)]
@@ -111,5 +116,8 @@ def _contrast(data: Any) -> list[float] | None:
         with suppress(ContourTrackError):  # a damaged end is reported when it is shown or tracked
             seen.append(np.asarray(data[(frame, *middle)]))
     values = np.array(seen)
-    values = values[np.isfinite(values)]
+    return values[np.isfinite(values)]
+
+
+def _contrast(values: np.ndarray) -> list[float] | None:
     return [float(values.min()), float(values.max())] if values.size and values.min() < values.max() else None

@@ -20,6 +20,7 @@ from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.rendering import Rendering
 from napari_contourtrack.gui.state.shapes import shapes_of
 from napari_contourtrack.model import render
+from napari_contourtrack.model.storm import CENTRE_COLUMNS, CYCLONE
 
 _LARGEST_TRACK_ID = 2**16  # napari keeps a table as long as the largest
 
@@ -70,6 +71,7 @@ class Outputs:
             data = labels_data(self._rendering, self._layout)
             layer = self._add("labels", Labels(data, **labels_arguments(self._rendering), **placement(self._image)))
             layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
+            layer.contour = int(self._document.options.preset == CYCLONE)  # a fill would falsify the infrared's colours
         return layer
 
     def want_all(self) -> None:
@@ -116,18 +118,22 @@ class Outputs:
     def show_centroids(self, table: pd.DataFrame, create: bool = False) -> None:
         """As Tracks. These need time on the first of at most four axes; otherwise as Points."""
         document, hidden = self._document, self._rendering.hidden
-        rows = table.dropna(subset=["centroid_row"])
+        storms = CENTRE_COLUMNS[0] in table
+        place = list(CENTRE_COLUMNS[:2]) if storms else ["centroid_row", "centroid_column"]
+        rows = table.dropna(subset=place[0])
+        self._show_error_circles(rows if storms else rows[:0], create)
         layer = self.get("tracks")
         if rows.empty:  # a Tracks layer cannot be
             return self._remove(layer)
-        points = self._layout.to_layer(rows["frame"].to_numpy(), rows[["centroid_row", "centroid_column"]].to_numpy())
+        points = self._layout.to_layer(rows["frame"].to_numpy(), rows[place].to_numpy())
         features = rows.select_dtypes("number").reset_index(drop=True)
         ids = rows["object"] if rows["object"].max() <= _LARGEST_TRACK_ID else rows["object"].rank(method="dense")
         tracks = np.column_stack([ids, points])
         if layer is None and create:
-            arguments = {"visible": False, "blending": "translucent", **placement(self._image)}
+            arguments = {"visible": storms, "blending": "translucent", **placement(self._image)}
             if self._layout.axes[0] == 0 and len(self._layout.shape) <= 4:
-                layer = Tracks(tracks, tail_width=3, **arguments)
+                whole = {"tail_length": self._span, "head_length": self._span} if storms else {}
+                layer = Tracks(tracks, tail_width=3, **whole, **arguments)
             else:
                 layer = Points(points, size=4 * style.line_width(self._layout.frame_shape), **arguments)
             self._add("tracks", layer)
@@ -140,6 +146,26 @@ class Outputs:
         elif layer is not None:
             layer.data = points
             layer.features, layer.face_color = features, [style.colour(document, obj, hidden) for obj in rows["object"]]
+
+    @property
+    def _span(self) -> int:
+        """More frames than there are, so that a track has not faded by either end."""
+        return 10 * len(self._layout.frames)
+
+    def _show_error_circles(self, rows: pd.DataFrame, create: bool) -> None:
+        """Around each storm's centre: a dot, and the circle that holds the true centre nine times in ten."""
+        layer = self.get("centres")
+        if rows.empty:
+            return self._remove(layer)
+        if layer is None and not create:
+            return None
+        points = self._layout.to_layer(rows["frame"].to_numpy(), rows[list(CENTRE_COLUMNS[:2])].to_numpy())
+        points, width = np.vstack([points, points]), style.line_width(self._layout.frame_shape) / 2
+        layer = layer or self._add("centres", Points(points, canvas_size_limits=(2, 10_000), **placement(self._image)))
+        layer.data, layer.face_color, layer.border_width_is_relative = points, "transparent", False
+        layer.size, layer.border_width = np.r_[2 * rows[CENTRE_COLUMNS[2]], np.full(len(rows), 2 * width)], width
+        layer.border_color = ["transparent" if obj in self._rendering.hidden else "white" for obj in rows["object"]] * 2
+        layer.selected_data, layer.editable = set(), False
 
     def show_particles(self, frame: int | None) -> None:
         """The outlines of the tracker's particles on one frame; with None, no such layer."""

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.shapes import Shape
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
+from napari_contourtrack.model.window import Window
 
 Key = tuple[int, int]  # frame and object
 Keyframes = Mapping[Key, Outline | None]  # None where the object is absent
@@ -95,6 +98,7 @@ class Document:
         gone = {*changes, *removed}
         if not gone:
             return self
+        changes = {key: new if key in removed else self._keeping_centre(key, new) for key, new in changes.items()}
         return replace(
             self,
             keyframes={**{key: old for key, old in self.keyframes.items() if key not in gone}, **changes},
@@ -117,9 +121,20 @@ class Document:
         now = {**{key: outline for key, outline in last.items() if key not in before}, **read}
         return replace(self.with_keyframes(new, erased), last_read={**self.last_read, layer: now})
 
+    def _keeping_centre(self, key: Key, new: Outline | None) -> Outline | None:
+        """Mending a storm's outline does not take back the centre that was set for it."""
+        centre = (old := self.keyframes.get(key)) and old.centre
+        return new.with_centre(centre) if new and centre and not new.centre and is_near(new, centre) else new
+
     @cached_property
     def _edits_by_frame(self) -> dict[int, dict[int, Outline | None]]:
         return by_frame(self.edits)
+
+
+def is_near(outline: Outline, point: Any) -> bool:
+    """Whether the point could be the centre of a storm with this shield. Shear lays a centre bare beside it."""
+    box = bounds(outline)
+    return box.grown(max(box.shape) / 4).meets(Window.around(np.array([point])))
 
 
 def same(first: object, second: object) -> bool:

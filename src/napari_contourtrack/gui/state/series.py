@@ -72,6 +72,14 @@ def volume_rows(volumes: pd.DataFrame, legend: Legend, losses: Sequence[tuple[in
     )
 
 
+def date_labels(times: np.ndarray | None) -> list[str]:
+    """One for each frame, if they have dates. Seconds are shown only where minutes do not tell frames apart."""
+    if times is None or times.dtype.kind != "M":
+        return []
+    unit = "m" if len(np.unique(times.astype("M8[m]"))) == len(times) else "s"
+    return [text.replace("T", " ") for text in np.datetime_as_string(times.astype(f"M8[{unit}]")).tolist()]
+
+
 def pretty_unit(unit: str) -> str:
     """As in µm² for um2."""
     return re.sub("^um", "µm", unit).replace("2", "²").replace("3", "³")

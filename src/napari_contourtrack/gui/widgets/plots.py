@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from napari_contourtrack.gui.state.series import Series
 from napari_contourtrack.model.legend import Legend
 
 _MOST_OTHERS = 7  # curves beside the chosen object's
+_DATED = 0.15, 0.5, 0.85  # of the way: at the very ends a date would be cut off
 _LONGEST_TITLE = 30  # characters; more would widen the plot beyond the dock
 
 
@@ -85,6 +86,12 @@ class Plots(pg.GraphicsLayoutWidget):
         self.area.setYRange(0, top or 1, padding=0.08)
         self._captions[0].setText(f"Confidence: {html.escape(legend.title(chosen)[:_LONGEST_TITLE])}", color=self._text)
         self._captions[1].setText(f"Area in {unit}, with its 90% interval", color=self._text)
+
+    def show_dates(self, dates: Sequence[str]) -> None:
+        """In place of the frames' numbers, if there are any."""
+        frames = sorted({round(share * (len(dates) - 1)) for share in _DATED}) if dates else []
+        ticks = [(frame, dates[frame].partition("-")[2]) for frame in frames]  # there is no room for the year
+        self.area.getAxis("bottom").setTicks([ticks] if ticks else None)
 
     def show_frame(self, frame: int) -> None:
         for cursor in self._cursors:

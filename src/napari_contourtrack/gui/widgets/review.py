@@ -9,16 +9,18 @@ from typing import Any
 from qtpy.QtCore import QModelIndex, Qt
 from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget, QWidget
 
-from napari_contourtrack.gui.actions import files, mending, objects, reviewing, tracking
+from napari_contourtrack.gui.actions import files, mending, objects, reviewing, storms, tracking
 from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
-from napari_contourtrack.gui.state.series import series_of, volume_rows
+from napari_contourtrack.gui.state.series import date_labels, series_of, volume_rows
 from napari_contourtrack.gui.widgets.object_list import ObjectList
 from napari_contourtrack.gui.widgets.parts import Panel, button, label, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.plots import Plots
+from napari_contourtrack.gui.widgets.storm import StormPage
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
+from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.model.volumes import volumes_from
 from napari_contourtrack.tracking.suggest import lost
 
@@ -41,6 +43,8 @@ class ReviewWidget(Panel):
         pages: list[QWidget] = [self.plots, self.table, self.volumes, self.objects]
         for name, page in zip(("Plot", "Table", "Volumes", "Objects"), pages, strict=True):
             self.tabs.addTab(page, name)
+        self.storm = StormPage(session)
+        self.tabs.setTabVisible(self.tabs.insertTab(2, self.storm, "Storm"), False)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(140)
         self.particles = QCheckBox("Particles")
@@ -54,6 +58,8 @@ class ReviewWidget(Panel):
         self.next = make("Next frame to check (N)", "Go where an outline would help most.", reviewing.next_to_check)
         self.solid = make("3-D", "Look at the result in 3-D, or go back to the frames.", reviewing.toggle_3d)
         self.solid.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.centre = make("Centre", "Click where the storm's centre is on this frame.", storms.ask_for_centre)
+        self.centre.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.brush = make("Brush", "Paint what is missing.", mending.use_brush)
         self.eraser = make("Eraser", "Rub out what does not belong.", mending.use_brush, "erase")
         self.vertices = make("Drag vertices", "Mend the outline by its vertices.", mending.use_vertices)
@@ -71,7 +77,7 @@ class ReviewWidget(Panel):
 
         self.column.addWidget(self.tabs, stretch=1)
         tools, keys = row(self.brush, self.eraser, self.vertices, self.clean), row(self.keep, self.remove, self.export)
-        for widget in (self.here, row(self.next, self.solid), tools, keys):
+        for widget in (self.here, row(self.next, self.centre, self.solid), tools, keys):
             self.column.addWidget(widget)
 
         self._redraw = debounced(self, _REDRAW_MS, self._show_numbers)
@@ -94,6 +100,7 @@ class ReviewWidget(Panel):
         document = self.session.document
         for control in (self.next, self.solid, self.brush, self.eraser, self.vertices, self.keep, self.export):
             control.setEnabled(document.project is not None)
+        self.centre.setVisible(document.options.preset == CYCLONE)
         self.clean.setEnabled(document.has_outlines)
         self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
         self._show_frame()
@@ -127,7 +134,10 @@ class ReviewWidget(Panel):
         table = current.table if current and idle else None
         series, unit = series_of(project, table) if project else ({}, "pixels")
         self.plots.show_series(series, session.selection.obj, unit, legend)
+        self.plots.show_dates(date_labels(project.stack.times if project else None))
         if current and table is not None:
+            self._offer(self.storm, bool(project and project.preset == CYCLONE))
+            self.storm.refresh()
             self.table.show_rows(table if project else table[[]])
             volumes = volumes_from(table, current.described_stack()) if project else table
             self._offer(self.volumes, bool(project and not volumes.empty and project.preset in (None, "slices")))

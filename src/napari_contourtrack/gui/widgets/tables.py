@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,8 @@ from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 from napari_contourtrack.gui.state.series import number
+
+_DEGREES = re.compile("(^|_)(lon|lat)(gitude_deg|itude_deg)?$")  # three digits would be a hundred kilometres
 
 
 class Table(QTableView):
@@ -54,6 +57,8 @@ class _Rows(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole:
             return None
         value = self.columns[index.column()][index.row()]
+        if isinstance(value, float) and _DEGREES.search(str(self.frame.columns[index.column()])):
+            return "" if pd.isna(value) else f"{value:.2f}"
         return number(value) if isinstance(value, float) else str(value)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:

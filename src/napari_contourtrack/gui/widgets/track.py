@@ -40,6 +40,7 @@ KINDS = [
     ("Video or time-lapse", "video"),
     ("Slices of a volume", "slices"),
     ("Satellite or weather", "satellite"),
+    ("Tropical cyclone", "cyclone"),
 ]
 _NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
 _LAYOUT_MS = 50  # for Qt to make room for a new dock

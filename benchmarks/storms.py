@@ -1,0 +1,67 @@
+"""The preset `cyclone` on the real storms as they are, thinned and resized, and on generated ones.
+
+python -m benchmarks.storms
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pandas as pd
+import tifffile
+
+import napari_contourtrack as ct
+from benchmarks.cases import CASES
+from tests.storms import Storm, storm
+
+
+def real() -> Iterator[tuple[Storm, float]]:
+    """Each with the radius in km of the circle that the case starts from."""
+    for case in sorted(CASES.glob("storm/*")):
+        best = pd.read_csv(case / "best_track.csv", parse_dates=["time"])
+        hours, km = ((best["time"] - best["time"][0]) / pd.Timedelta("1h")).to_numpy(), best["km_per_px"].mean()
+        radius = np.sqrt(np.count_nonzero(tifffile.imread(case / "outline.tif")) / np.pi) * km
+        yield Storm(tifffile.imread(case / "image.tif"), best[["row", "col"]].to_numpy(), hours, km), radius
+
+
+def part(whole: Storm, frames: np.ndarray | slice) -> Storm:
+    return Storm(whole.kelvin[frames], whole.centres[frames], whole.hours[frames], whole.pixel_km)
+
+
+def resized(whole: Storm, pixel_km: float) -> Storm:
+    zoom = whole.pixel_km / pixel_km
+    kind = cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC
+    frames = np.array([cv2.resize(frame, None, fx=zoom, fy=zoom, interpolation=kind) for frame in whole.kelvin])
+    return Storm(frames, (whole.centres + 0.5) * zoom - 0.5, whole.hours, pixel_km)
+
+
+def trials() -> Iterator[tuple[str, Storm, float]]:
+    for whole, radius in real():
+        yield "as they are", whole, radius
+        for first in (0, 2, 4):
+            yield "every 6 h at 10 km", resized(part(whole, (whole.hours - first) % 6 == 0), 10), radius
+        yield "every 2 h at 2.5 km", resized(part(whole, whole.hours % 2 == 0), 2.5), radius
+        yield "hourly, 9 h missing", part(whole, (whole.hours % 1 == 0) & (np.abs(whole.hours - 12) > 4)), radius
+        turned = replace(whole, kelvin=255 - whole.kelvin[:, ::-1], centres=whole.centres * (-1, 1))
+        turned = replace(turned, centres=turned.centres + (whole.kelvin.shape[1] - 1, 0))
+        yield "every 3 h, mirrored and inverted", part(turned, whole.hours % 3 == 0), radius
+    for seed in range(10, 16):
+        weak = storm(np.arange(16) * 6, pixel_km=9, eye=False, shear_km=120, speed=4 * seed - 25, seed=seed)
+        yield "generated: weak, sheared by 120 km, every 6 h at 9 km", weak, 150
+
+
+def main() -> None:
+    rows = []
+    for name, made, radius in trials():
+        for told in (False, True):
+            result = ct.track(made.stack if told else made.kelvin, {0: made.disc(0, radius)}, preset="cyclone")
+            misses, table = np.nan_to_num(made.misses_km(result), nan=1000)[1:], result.table
+            cover = np.mean(misses <= table["centre_error"][1:] * made.pixel_km)
+            rows.append((name, "with scale and times" if told else "bare", misses.mean(), cover))
+    table = pd.DataFrame(rows, columns=["trial", "given", "km", "cover"])
+    print(table.groupby(["trial", "given"], sort=False).mean().unstack().round(2).to_string())
+
+
+if __name__ == "__main__":
+    main()
