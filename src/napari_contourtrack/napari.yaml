@@ -35,6 +35,9 @@ contributions:
     - id: napari-contourtrack.sample_occluder
       title: Generated object behind an occluder (video)
       python_name: napari_contourtrack.gui.samples:occluder
+    - id: napari-contourtrack.sample_heart
+      title: Generated beating heart (slices and time)
+      python_name: napari_contourtrack.gui.samples:heart
 
   widgets:
     - command: napari-contourtrack.track
@@ -158,3 +161,6 @@ contributions:
     - command: napari-contourtrack.sample_occluder
       key: occluder
       display_name: Generated object behind an occluder (video)
+    - command: napari-contourtrack.sample_heart
+      key: heart
+      display_name: Generated beating heart (slices and time)

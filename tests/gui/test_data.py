@@ -46,6 +46,7 @@ def test_the_last_axis_is_chosen_and_stays_when_the_view_is_turned(open_window, 
 def test_four_axes_follow_the_last_slider_and_keep_each_positions_result(open_window, scene):
     user = open_window(lambda viewer: viewer.add_image(np.stack([scene.stack] * 3, axis=1)))
     dims, results = user.viewer.dims, []
+    user.pick(user.track.axis, "-4")
     for z in (2, 0):
         dims.set_point(1, z)
         dims.last_used = 0

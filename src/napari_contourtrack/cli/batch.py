@@ -5,14 +5,15 @@ from __future__ import annotations
 import csv
 import warnings
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import astuple, dataclass, fields, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from tqdm import tqdm
 
-from napari_contourtrack.cli import messages
+from napari_contourtrack.cli import messages, series
 from napari_contourtrack.cli.job import Job, workers_of
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import PROJECT, check_writable, checked_formats
@@ -23,8 +24,8 @@ from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running.cluster import active_client, alone
+from napari_contourtrack.tracking.series_result import result_of
 
 SUMMARY = "summary.csv"
 
@@ -39,6 +40,7 @@ class Outcome:
     mean_confidence: float | None = None
     times_lost: int | None = None
     message: str = ""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)  # for those of the whole batch
 
 
 def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options) -> bool:
@@ -51,8 +53,11 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     pairs = pairs_in(folder, outlines, [path for path in (output, options.store) if path])
     given = [options.settings, options.training, *(path for pair in pairs for path in (pair.stack, *pair.candidates))]
     inputs = [path.absolute() for path in given if path]
-    refuse_files(output / SUMMARY, inputs)
-    check_writable([output / SUMMARY], options.overwrite or resume)
+    of_volumes = options.volumes or options.time is not None or options.preset == "cine"
+    written = [output / name for name in (SUMMARY, *series.TABLES[: None if of_volumes else 0])]
+    for path in written:
+        refuse_files(path, inputs)
+    check_writable(written, options.overwrite or resume)
     # Workers have other working folders.
     paths = {name: path.absolute() for name in ("settings", "training", "store") if (path := getattr(options, name))}
     each = replace(options, workers=None, scheduler=None, quiet=True, overwrite=options.overwrite or resume, **paths)
@@ -64,8 +69,10 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
             bar.write(f"{outcome.stack}: {outcome.status}. {outcome.message}".rstrip())
             bar.update()
     _write_summary([outcomes[pair.stack.name] for pair in pairs], output / SUMMARY, options.overwrite or resume)
+    tables = {pair.stack.name: outcomes[pair.stack.name].tables for pair in pairs}
+    see = ", ".join(map(str, [output / SUMMARY, *series.write_tables(tables, output, options.overwrite or resume)]))
     counts = Counter(outcome.status for outcome in outcomes.values())
-    print(f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. See {output / SUMMARY}.")
+    print(f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. See {see}.")
     return not counts["failed"]
 
 
@@ -74,19 +81,29 @@ def attempt(pair: Pair, folder: Path, resume: bool, options: Options, inputs: li
     try:
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always", UserWarning)
-            outlines, options = pair.outlines(), replace(options, store=options.store and options.store / pair.name)
+            pair.outlines(several=True)  # before the stack is opened, which may be slow
+            options = replace(options, store=options.store and options.store / pair.name)
             job, preset = with_preset(Job.open(pair.stack, folder / pair.name, options))
+            outlines = pair.outlines(several=bool(job.stack.geometry.timeline))
             kept = resume and all(path.exists() for path in job.outputs.paths)
             if not kept:
                 job.outputs.spare(inputs)
-            result = Result(load_project(job.outputs.folder / PROJECT, pixels=False)) if kept else job.run(outlines)
+            result = result_of(load_project(job.outputs.folder / PROJECT, pixels=False)) if kept else job.run(*outlines)
         notes = [messages.one_line(warning.message) for warning in heard if warning.category is UserWarning]
         notes += [preset] if job.options.preset and preset and not kept else []
-        message = " ".join([*messages.volumes(result), *messages.losses(result), *dict.fromkeys(notes)])
+        message = " ".join([*series.summary(result), *messages.losses(result), *dict.fromkeys(notes)])
         table = result.table
         confidence = round(float(table.loc[table["status"] != "absent", "confidence"].mean()), 3)
         status = "kept" if kept else "done"
-        return Outcome(pair.stack.name, status, table["object"].nunique(), confidence, len(result.lost), message)
+        return Outcome(
+            pair.stack.name,
+            status,
+            table["object"].nunique(),
+            confidence,
+            len(result.lost),
+            message,
+            series.tables_of(result),
+        )
     except Exception as error:
         return _failed(pair, error)
 
@@ -123,5 +140,5 @@ def _write_summary(outcomes: list[Outcome], path: Path, overwrite: bool) -> None
         draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
     ):
         writer = csv.writer(file)
-        writer.writerow(field.name for field in fields(Outcome))
-        writer.writerows(map(cell, astuple(outcome)) for outcome in outcomes)
+        writer.writerow(names := [each.name for each in fields(Outcome) if each.repr])
+        writer.writerows([cell(getattr(outcome, name)) for name in names] for outcome in outcomes)

@@ -47,13 +47,14 @@ def track(
     """
     from napari_contourtrack.cli.job import Job
     from napari_contourtrack.cli.presets import with_preset
+    from napari_contourtrack.cli.series import summary
 
     job, preset = with_preset(Job.open(stack, output, options))
     job.outputs.spare([outlines, options.settings, options.training])
     result = job.run(outlines)
     if preset:
         print(preset, "Choose another with --preset.")
-    print(*messages.findings(result), messages.written(job.outputs.paths), sep="\n")
+    print(*messages.findings(result, summary(result)), messages.written(job.outputs.paths), sep="\n")
 
 
 @app.command()
@@ -95,7 +96,10 @@ def export(
     ],
     what: Annotated[
         str | None,
-        Option(metavar="NAME", help="uncertainty in place of labels; volumes or lineage for a CSV; track for a storm."),
+        Option(
+            metavar="NAME",
+            help="uncertainty in place of labels; volumes, cardiac_function or lineage for a CSV; track for a storm.",
+        ),
     ] = None,
     stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,
     colder_than: Annotated[

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import Outputs, check_writable
+from napari_contourtrack.cli.series import keyframes_in, open_for
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.saved.project import is_project
-from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.model.axis import METRES, plain_unit
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.placement import placement_of
+from napari_contourtrack.model.series import as_series
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running import cluster
 from napari_contourtrack.tracking.track import track
+from napari_contourtrack.tracking.track_volumes import track_volumes
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,24 @@ class Job:
     def open(cls, path: Path, folder: Path, options: Options) -> Job:
         if is_project(path):
             raise ContourTrackError(f"{path} is a saved project, not a stack. Use `contourtrack export`, or napari.")
-        stack = open_stack(path, **options.for_open_stack())
+        stack = open_for(path, options)
         if options.unit:
             stack = _in_unit(stack, plain_unit(options.unit))
-        return cls(stack, Outputs.planned(folder, stack, options.format), options)
+        return cls(stack, Outputs.planned(folder, stack, options.format, options.preset), options)
 
-    def run(self, outlines: Path) -> Result:
+    def run(self, *outlines: Path) -> Result:
         options, arguments = self.options, self.options.for_track()
         check_writable(self.outputs.paths, options.overwrite)
-        keyframes = read_outlines(outlines, self.stack.along(options.axis), frame=options.frame)
+        go: Callable[..., Result]
+        if self.stack.geometry.timeline:
+            del arguments["axis"], arguments["frames"]
+            go = partial(track_volumes, as_series(self.stack), keyframes_in(outlines, self.stack, options))
+        else:
+            go = partial(
+                track, self.stack, read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)
+            )
         with workers_of(options):
-            result = track(self.stack, keyframes, store=options.store, progress=not options.quiet, **arguments)
+            result = go(store=options.store, progress=not options.quiet, **arguments)
         self.outputs.write(result, options.overwrite)
         return result
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.methods.protocol import Settings
     from napari_contourtrack.tracking.result import Result
 
-_UNITS = {"ml": "mL", "um3": "µm³"}
+_UNITS = {"ml": "mL", "um3": "µm³", "voxels": "voxels"}
 _HINTS = {
     "--spacing": "It takes three numbers: the steps along frames, rows and columns.",
     "extra argument": "Put a pattern, or a path with spaces, in quotes.",
@@ -42,7 +42,7 @@ def usage(problem: str) -> str:
 
 def losses(result: Result) -> Iterator[str]:
     for frame, obj in result.lost:
-        yield f"Object {obj} was lost on frame {frame}. Draw it there and track again."
+        yield f"Object {obj} was lost on {_place(frame)}. Draw it there and track again."
 
 
 def volumes(result: Result) -> Iterator[str]:
@@ -51,21 +51,21 @@ def volumes(result: Result) -> Iterator[str]:
     table = result.volumes
     if name := headline(table):
         unit = name.removeprefix("volume_")
-        shown = _UNITS.get(unit, unit.removesuffix("3") + "³")
+        shown = shown_unit(unit)
         for row in table.to_dict("records"):
-            volume, low, high = (_number(row[f"volume{bound}_{unit}"]) for bound in ("", "_low", "_high"))
+            volume, low, high = (number(row[f"volume{bound}_{unit}"]) for bound in ("", "_low", "_high"))
             missing = row["frames_missing"]
             gap = f", incomplete: lost or untracked on {missing} frame{'s' * (missing > 1)}" if missing else ""
             end = " It reaches an end of the stack, and may go on beyond." * row["reaches_end"]
             yield f"Object {row['object']}: {volume} {shown} (likely {low} to {high}){gap}.{end}"
 
 
-def findings(result: Result) -> Iterator[str]:
-    yield from volumes(result)
+def findings(result: Result, sizes: Iterable[str] | None = None) -> Iterator[str]:
+    yield from volumes(result) if sizes is None else sizes
     yield from (lost := list(losses(result)))
     if not lost:
         for frame, obj in result.suggest():
-            yield f"One more outline would help most on frame {frame}, for object {obj}."
+            yield f"One more outline would help most on {_place(frame)}, for object {obj}."
 
 
 def written(paths: Sequence[Path]) -> str:
@@ -78,5 +78,14 @@ def settings(chosen: Settings) -> Iterator[str]:
         yield textwrap.indent(textwrap.fill(type(chosen).model_fields[name].description or "", 96), "    ")
 
 
-def _number(value: float) -> str:
+def shown_unit(unit: str) -> str:
+    """Of a volume."""
+    return _UNITS.get(unit, unit.removesuffix("3") + "³")
+
+
+def _place(frame: int | tuple[int, int]) -> str:
+    return f"slice {frame[1]} at time {frame[0]}" if isinstance(frame, tuple) else f"frame {frame}"
+
+
+def number(value: float) -> str:
     return f"{value:.0f}" if value >= 100 else f"{value:.3g}"

@@ -34,6 +34,10 @@ class Options:
     frame: Annotated[int | None, Option(metavar="N", help="The frame of outlines that name none, counted from 0.")] = (
         None
     )
+    volumes: Annotated[bool, Option("--volumes", help="Track 4-D data through both slices and time.")] = False
+    time: Annotated[int | None, Option(metavar="N", help="Likewise, from outlines at this time, counted from 0.")] = (
+        None
+    )
     frames: Annotated[str | None, Option(metavar="START:STOP", help="Stay within these; STOP is left out.")] = None
     axis: Annotated[int, Option(metavar="N", help="The axis to track along: 0, 1 or 2.")] = 0
     spacing: Annotated[

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from napari_contourtrack.io.exports import TRACK, format_of
+from napari_contourtrack.io.exports import TRACK, format_of, of_series
 from napari_contourtrack.io.output import cannot_write, check_free
 from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
@@ -41,17 +41,23 @@ class Outputs:
     exports: dict[str, str | None]
 
     @classmethod
-    def planned(cls, folder: Path, stack: Stack, formats: Sequence[str] | None = None) -> Outputs:
+    def planned(
+        cls, folder: Path, stack: Stack, formats: Sequence[str] | None = None, preset: str | None = None
+    ) -> Outputs:
         formats = checked_formats(formats)
         images = [name for name in formats if name in _IMAGE_FORMATS] or [_natural_format(stack)]
         exports: dict[str, str | None] = {"table.csv": None}
         if Kind.TIME not in kinds_of(stack):
             exports["volumes.csv"] = "volumes"
+        if stack.geometry.timeline and preset == "cine":
+            exports["cardiac_function.csv"] = "cardiac_function"
         exports |= {f"{what}.{suffix}": what for suffix in images for what in ("labels", "uncertainty")}
         exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])
         for name in PROJECT, *exports:
             refuse_source(folder / name, stack)
         for known in map(format_of, exports):
+            if stack.geometry.timeline:
+                of_series(known)
             if known.needs_dicom and not (stack.source and stack.source.instances):
                 raise ContourTrackError(f"{known.name} refers to DICOM images, and the stack has none. Use seg.nrrd.")
         return cls(folder, exports)

@@ -10,7 +10,7 @@ from napari_contourtrack.io.stacks import find_stacks
 from napari_contourtrack.model.errors import ContourTrackError
 
 _EXTENSION = re.compile(r"(\.ome)?(\.(?:nii|mrc|map)\.gz|\.[a-z]\w*)$", re.IGNORECASE)
-_ENDING = re.compile(r"[ ._-](labels?|masks?|seg|outlines?|rois?)$", re.IGNORECASE)
+_ENDING = re.compile(r"[ ._-](labels?|masks?|seg|outlines?|rois?)([ ._-]t\d+)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,16 @@ class Pair:
     stack: Path
     candidates: tuple[Path, ...]
 
-    def outlines(self) -> Path:
+    def outlines(self, several: bool = False) -> tuple[Path, ...]:
+        """Volumes through time may have `several` files, one for each time."""
         if not self.candidates:
             stem = _stem(self.stack)
             raise ContourTrackError(f"It has no outlines. Name their file {stem} or {stem}_labels, with its extension.")
-        if len(self.candidates) > 1:
+        if len(self.candidates) > 1 and not several:
             raise ContourTrackError(
                 f"Several files hold its outlines: {some(p.name for p in self.candidates)}. Keep one."
             )
-        return self.candidates[0]
+        return self.candidates
 
 
 def pairs_in(folder: Path, outlines: Path | None, ours: list[Path]) -> list[Pair]:

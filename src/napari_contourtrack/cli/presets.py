@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from napari_contourtrack.cli.job import Job
 from napari_contourtrack.cli.options import Options
+from napari_contourtrack.cli.outputs import Outputs
 from napari_contourtrack.io.saved.project import is_project, load_project
 from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.tracking.presets import guess_preset
@@ -32,4 +33,6 @@ def _settled(job: Job) -> tuple[Job, str]:
         preset, reason = load_project(options.store, pixels=False).preset, "as in the store"
     else:
         preset, reason = guess_preset(job.stack.along(options.axis)), "guessed from the file"
+    if job.stack.geometry.timeline:  # the preset says whether there is a heart's function to write
+        job = replace(job, outputs=Outputs.planned(job.outputs.folder, job.stack, options.format, preset))
     return replace(job, options=replace(options, preset=preset)), f"Preset: {preset or NO_PRESET}, {reason}."

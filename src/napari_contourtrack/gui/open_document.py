@@ -29,9 +29,9 @@ from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.series_table import table
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.storm import TrackOptions
-from napari_contourtrack.model.table import table
 
 _NO_ROWS = pd.DataFrame({"frame": [], "object": [], "centroid_row": []}).astype({"frame": int, "object": int})
 
@@ -162,13 +162,16 @@ class OpenDocument:
         if (painted := self.rendering.take_strokes()) is not before:
             old, new = before.keyframes, painted.keyframes
             keys = [key for key in {*old, *new} if old.get(key, False) is not new.get(key, False)]
-            self.history.commit(painted, f"the painting on {frames_named(keys)}" if keys else "the painting")
+            self.history.commit(
+                painted, f"the painting on {frames_named(keys, self.document.timeline)}" if keys else "the painting"
+            )
             changes.append(Change(keys, painted=True))
         for link in (self.link, self.outputs.contours):
             if link and link.unread and link.layer not in unfinished:
                 document, change = link.read(self.document, chosen, insist)
                 self.history.commit(
-                    document, f"the drawing on {frames_named(change.keys)}" if change.keys else "a shape"
+                    document,
+                    f"the drawing on {frames_named(change.keys, self.document.timeline)}" if change.keys else "a shape",
                 )
                 changes += [change] * (change != Change([]))
         if isinstance(layer := self.drawing, Shapes) and not self.link and layer not in unfinished:
@@ -203,7 +206,10 @@ class OpenDocument:
         return opened_stack(self.image, self.layout)
 
     def _lacks_frames(self, layer: Layer) -> bool:
-        return self.layout.axes[0] < self.image.ndim - layer.ndim
+        return (
+            min(self.layout.axes[0], self.image.ndim if self.layout.time is None else self.layout.time)
+            < self.image.ndim - layer.ndim
+        )
 
     def _placement(self, layer: Layer) -> Placement:
         """A layer without frames counts for the one in view when it was first read."""

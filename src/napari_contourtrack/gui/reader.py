@@ -29,7 +29,9 @@ from napari_contourtrack.io.stacks.arrange import arrange
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.opening import absolute, open_volume, with_source
 from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Request
+from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.stack import Stack
 
@@ -138,6 +140,9 @@ def _layer(drop: _Drop, request: Request) -> LayerData:
         if volume.channels is not None:
             axes.insert(len(axes) if options["rgb"] else len(further), volume.channels)
         options = with_axes(options, [volume.axes[axis].name for axis in further])
+        for place, axis in enumerate(volume.axes[axis] for axis in further):
+            if axis.kind is Kind.SPACE and axis.spacing[1] in METRES:  # a microscope's slices, before its times
+                options["scale"][place], options["units"][place] = float(np.float32(axis.spacing[0])), axis.spacing[1]
         data, options["metadata"][SOURCE] = lazy(volume, axes, {}), options["metadata"].pop(images.STACK).source
     if volume.channels is None and (drop.legend is not None or looks_like_labels(data, name)):
         if not further and (order := _order_like_a_scan(stack, drop.viewer)):

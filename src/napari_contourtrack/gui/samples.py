@@ -9,6 +9,7 @@ from napari_contourtrack.gui.layers.transforms import PLACEMENT, slide_to
 from napari_contourtrack.gui.layers.viewing import orient_to_top
 from napari_contourtrack.gui.state.shapes import shapes_of
 from napari_contourtrack.model.legend import default_colour
+from napari_contourtrack.model.series import as_frames, timeline_of
 
 
 def brain() -> list[LayerData]:
@@ -27,10 +28,17 @@ def occluder() -> list[LayerData]:
     return _layers(samples.occluder(), "occluder")
 
 
+def heart() -> list[LayerData]:
+    sample = samples.heart()
+    stack = as_frames(sample.series)
+    outlines = {timeline_of(stack).frame(*position): drawn for position, drawn in sample.outlines.items()}
+    return _layers(samples.Sample(sample.title, stack, outlines, sample.preset), "beating heart")
+
+
 def _layers(sample: samples.Sample, name: str) -> list[LayerData]:
-    image = data, arguments, _ = image_layer(sample.stack, name)
+    image = _, arguments, _ = image_layer(sample.stack, name)
     arguments["metadata"][style.PRESET] = sample.preset
-    layout = Layout.along(0, data.shape[:3])
+    layout = Layout.of_stack(sample.stack)
     drawn = [
         (layout.to_layer(frame, shape.vertices), obj)
         for frame, outlines in sample.outlines.items()
@@ -58,7 +66,7 @@ def _slide_to_outline(name: str) -> None:
     def slide() -> None:
         for layer in viewer.layers[-1:]:
             if layer.name.startswith(name) and layer.nshapes:
-                slide_to(viewer.dims, layer, {0: round(float(layer.data[0][0, 0]))})
+                slide_to(viewer.dims, layer, dict(enumerate(round(float(at)) for at in layer.data[0][0, :-2])))
                 orient_to_top(viewer)
 
     if (viewer := current_window()) is not None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from napari.layers import Image, Labels, Layer, Shapes
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.layout import Layout
-from napari_contourtrack.gui.layers.source import lies_on, shape_of
+from napari_contourtrack.gui.layers.source import lies_on, shape_of, time_and_slices
 from napari_contourtrack.gui.layers.transforms import index_at, slide_to
 from napari_contourtrack.model.errors import ContourTrackError
 
@@ -17,13 +18,14 @@ class Selection:
     """
     Attributes:
         axes: The image's axes for frames, rows and columns. While it is None, they follow the view.
+        together: Whether a layer that has both slices and time is tracked through both.
         insist: The user has chosen the object since the last shape was drawn.
     """
 
     def __init__(self, viewer: Any) -> None:
         self.image: Image | None = None
         self.axes: tuple[int, int, int] | None = None
-        self.obj, self.insist = 1, False
+        self.obj, self.insist, self.together = 1, False, True
         self._viewer = viewer
 
     def images(self) -> list[Image]:
@@ -49,20 +51,29 @@ class Selection:
         if axis + offset in dims.order[-2:]:
             dims.order = (*others[:-2], axis + offset, *sorted(others[-2:]))
         dims.last_used = axis + offset
-        self.axes = self.viewed_axes()
+        self.axes, self.together = self.viewed_axes(), False
+
+    def choose_volumes(self) -> None:
+        dims = self._viewer.dims
+        dims.order = tuple(range(dims.ndim))
+        self.axes, self.together = self.viewed_axes(), True
 
     def layout(self) -> Layout:
         image = self.required_image()
         axes, shape = self.axes or self.viewed_axes(), shape_of(image)
-        further = [axis for axis in range(image.ndim) if axis not in axes]
+        time = None
+        if self.together and axes[1:] == (image.ndim - 2, image.ndim - 1) and (both := time_and_slices(image)):
+            time, axes = both[0], (both[1], *axes[1:])
+        further = [axis for axis in range(image.ndim) if axis not in (*axes, time)]
         point = index_at(self._viewer.dims, image) if further else ()
-        return Layout(shape, axes, tuple((a, min(max(int(point[a]), 0), shape[a] - 1)) for a in further))
+        return Layout(shape, axes, tuple((a, min(max(int(point[a]), 0), shape[a] - 1)) for a in further), time)
 
     def frame(self, layout: Layout) -> int:
-        return min(max(int(index_at(self._viewer.dims, self.required_image())[layout.axes[0]]), 0), layout.frames[-1])
+        point = index_at(self._viewer.dims, self.required_image())
+        return int(layout.frames_at(np.clip(point, 0, np.subtract(layout.shape, 1))))
 
     def go_to(self, layout: Layout, frame: int) -> None:
-        slide_to(self._viewer.dims, self.required_image(), {layout.axes[0]: frame, **dict(layout.fixed)})
+        slide_to(self._viewer.dims, self.required_image(), layout.sliders(frame))
 
     def viewed_axes(self) -> tuple[int, int, int]:
         dims, image = self._viewer.dims, self.required_image()

@@ -113,7 +113,7 @@ class Session(QObject):
 
     def edit(self, changes: Keyframes, name: str) -> None:
         """The way in for any tool that makes outlines. `name` is as in "the snapping"."""
-        self.commit(self.document.with_keyframes(changes), f"{name} on {frames_named(changes)}")
+        self.commit(self.document.with_keyframes(changes), f"{name} on {frames_named(changes, self.document.timeline)}")
 
     def announce(self) -> None:
         """A document has changed."""
@@ -127,12 +127,15 @@ class Session(QObject):
             self.selection,
         )
         selection.image, selection.axes, selection.obj = image, None, 1
-        if image is not None and style.RENDERING in image.metadata:
+        selection.together = True
+        if image is not None and style.RENDERING in image.metadata and image.ndim > 3:
+            selection.choose_volumes()
+        elif image is not None and style.RENDERING in image.metadata:
             selection.choose_axis(axis := image.metadata[saved.AXIS])
             selection.axes = Layout.along(axis, shape_of(image)).axes
         elif image is not None and (last := self.last_of(image)) and last.history.ever_drawn:
             selection.choose_axis(last.layout.axes[0])
-            selection.axes = last.layout.axes
+            selection.axes, selection.together = last.layout.axes, last.layout.time is not None
         selection.obj = min(self.document.objects, default=1)
         self.revised.emit()
 
@@ -196,15 +199,17 @@ class Session(QObject):
         """It goes on with what was chosen for the `last` document of the same image."""
         reopened = style.RENDERING in image.metadata
         if last:
-            frames = last.document.options.frames if last.layout.axes[0] == layout.axes[0] else None
+            frames = (
+                last.document.options.frames if last.layout.axes[0] == layout.axes[0] and layout.time is None else None
+            )
             start = Document(legend=last.document.legend, options=replace(last.document.options, frames=frames))
         else:
-            start = Document(options=replace(self._options, preset=likely_preset(image), frames=None))
-        opened = OpenDocument(self.viewer.layers, image, layout, start)
+            start = Document(options=replace(self._options, preset=likely_preset(image, layout), frames=None))
+        opened = OpenDocument(self.viewer.layers, image, layout, replace(start, timeline=layout.timeline))
         if last:
             opened.more_channels, opened.inputs = last.more_channels, set(last.inputs)
             # In one layer, the keyframes along one axis would be side shapes along another.
-            if last.layout.axes == layout.axes or not last.history.ever_drawn:
+            if (last.layout.axes, last.layout.time) == (layout.axes, layout.time) or not last.history.ever_drawn:
                 opened.drawing = last.drawing
         elif (stack := image.metadata.get(STACK)) is not None:
             opened.more_channels = [x for x in self.selection.possible_channels() if x.metadata.get(STACK) is stack]

@@ -1,6 +1,7 @@
 """Which preset a stack is likely to want, from what its file says. The widget and the command line both ask here."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,8 @@ def guess_preset(stack: Stack, colour: bool | None = None) -> str | None:
         return weather
     if stack.geo:
         return "satellite"
+    if timeline := stack.geometry.timeline:
+        return "cine" if timeline.times is not None and _is_cine(replace(stack, times=timeline.times)) else None
     if kind is Kind.SPACE:
         return "slices"
     if kind is Kind.TIME and _is_cine(stack):

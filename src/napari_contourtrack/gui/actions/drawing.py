@@ -72,7 +72,7 @@ def mark_absent(session: Session) -> None:
     session.edit({key: None}, "the absence")
     document = session.document
     press = "Press K to track with that." if document.project else "Press Track when you are ready."
-    text = f"{document.legend.title(obj)} is marked absent on frame {frame}. {press}"
+    text = f"{document.legend.title(obj)} is marked absent on {session.document.place(frame)}. {press}"
     session.say(Note(text, offers={"Undo": history.undo}))
 
 
@@ -86,12 +86,14 @@ def snap_outline(session: Session) -> None:
     current.take_frame(frame)
     if (rough := current.document.outlines(frame).get(obj)) is None:
         title = current.document.legend.title(obj)
-        raise ContourTrackError(f"{title} has no outline on frame {frame}. Draw a rough one first.")
+        raise ContourTrackError(f"{title} has no outline on {session.document.place(frame)}. Draw a rough one first.")
     pixels = current.stack().along(current.layout.tracking_axis).data
 
     def take(snapped: Outline) -> None:
         session.take_changes()
-        current.history.commit(current.document.with_keyframes({key: snapped}), f"the snapping on frame {frame}")
+        current.history.commit(
+            current.document.with_keyframes({key: snapped}), f"the snapping on {session.document.place(frame)}"
+        )
         if not current.link:  # or else the drawing layer shows it
             current.outputs.ensure_labels()
         session.announce()
@@ -114,7 +116,7 @@ def _answer_new_shape(session: Session, key: Key) -> None:
         text = f"{document.legend.title(chosen)} is already drawn here, so this is {document.name(obj)}. {press}"
         session.say(Note(text, offers=offers))
     else:
-        session.say(Note(f"This is {document.name(obj)} on frame {frame}. {press}"))
+        session.say(Note(f"This is {document.name(obj)} on {session.document.place(frame)}. {press}"))
 
 
 def _give(session: Session, new: Key, to: Key, keep: bool) -> None:
@@ -123,6 +125,6 @@ def _give(session: Session, new: Key, to: Key, keep: bool) -> None:
         old = document.keyframes.get(to) if keep else None
         shapes = (*(document.shapes.get(to) or shapes_of(old)), *shapes) if old else shapes
         document = document.as_tracked([new]).with_keyframes({to: outline_of(shapes)}, shapes={to: shapes})
-        session.commit(document, f"the change of object on {frames_named([to])}")
+        session.commit(document, f"the change of object on {frames_named([to], session.document.timeline)}")
         objects.choose(session, to[1])
     session.say(next_step(session))

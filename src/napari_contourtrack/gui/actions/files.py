@@ -18,12 +18,15 @@ from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.io import exports
 from napari_contourtrack.io.outlines import read_outlines
+from napari_contourtrack.io.outlines.series import outlines_by_time
 from napari_contourtrack.io.saved import project as projects
 from napari_contourtrack.io.saved import settings
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.load import with_stack
+from napari_contourtrack.tracking.series_input import by_frame
 
 RECOVERING = "Recovering"
 
@@ -61,11 +64,11 @@ def import_outlines(session: Session, path: Path) -> None:
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always", UserWarning)
             try:
-                found = read_outlines(path, stack)
+                found = _outlines_in(path, stack, frame, False)
             except ContourTrackError as error:
                 if error.option != "frame":
                     raise
-                found = read_outlines(path, stack, frame=frame)
+                found = _outlines_in(path, stack, frame, True)
         as_keyframes(found, layout.frames, layout.frame_shape)  # refuse now what no run would take
         return found, [explain(each.message) for each in heard if each.category is UserWarning]
 
@@ -80,6 +83,14 @@ def import_outlines(session: Session, path: Path) -> None:
 
     session.say(Note(""))
     session.runner.start("Reading the outlines", once(read), take, session.report)
+
+
+def _outlines_in(path: Path, stack: Stack, frame: int, only: bool) -> Any:
+    """With `only`, they are for the `frame` in view. A volume that names no time is for the time in view."""
+    if (timeline := stack.geometry.timeline) is None:
+        return read_outlines(path, stack, frame=frame if only else None)
+    time, index = timeline.place(frame)
+    return by_frame(outlines_by_time(path, stack, frame=index if only else None, usual=time), timeline)
 
 
 def find_stack(session: Session, path: Path) -> None:

@@ -24,7 +24,7 @@ def discard(session: Session) -> None:
     nearest = min((other for other, _ in document.waiting), key=lambda other: abs(other - frame), default=frame)
     if nearest != frame:
         session.selection.go_to(session.required().layout, nearest)
-        session.say(Note(f"This is the edit on frame {nearest}.", offers={DISCARD: discard}))
+        session.say(Note(f"This is the edit on {document.place(nearest)}.", offers={DISCARD: discard}))
         return
     session.commit(document.as_tracked([key for key in document.waiting if key[0] == frame]), "the discarding")
     session.say(next_step(session))
@@ -41,7 +41,8 @@ def _next_step(session: Session) -> Note:
     if current.missing:
         return Note(f"The project's stack is missing: {current.missing.reason}. Find it to go on tracking.", "warning")
     if document.project and document.waiting:
-        text = f"You have edited {frames_named(document.waiting)}. Press K to keep that and track around it."
+        edited = frames_named(document.waiting, document.timeline)
+        text = f"You have edited {edited}. Press K to keep that and track around it."
         return Note(text, offers={DISCARD: discard})
     if document.project:
         return Note("Move the slider to see the result, or press N for the frame that most needs a look.")

@@ -43,11 +43,17 @@ def use_drawing(session: Session, layer: Layer | None) -> None:
     session.announce()
 
 
-def choose_axis(session: Session, axis: int) -> None:
-    """Each axis has a result of its own. Untracked shapes go along, if they lie on the new frames too."""
+def choose_axis(session: Session, axis: int | None) -> None:
+    """Each axis has a result of its own. Untracked shapes go along, if they lie on the new frames too.
+
+    With no `axis`, the layer is tracked through both its slices and its times.
+    """
     last = session.required()
     layer, painted = last.drawing, last.drawing is not None and not last.link
-    session.selection.choose_axis(axis)
+    if axis is None:
+        session.selection.choose_volumes()
+    else:
+        session.selection.choose_axis(axis)
     layout = session.selection.layout()
     moves = layout != last.layout and layout.axes[1:] == last.layout.axes[1:] and last.document.project is None
     if moves:

@@ -125,6 +125,7 @@ def _keep_piece_at(session: Session, point: np.ndarray, everywhere: bool) -> Non
     _outline_here(session)
     frames = current.layout.frames if everywhere else [key[0]]
     volume = session.options.preset == "slices" or current.described_stack().geometry.kinds[0] is Kind.SPACE
+    volume = volume and current.layout.time is None  # no slice joins one time to the next
     find = partial(pieces.one_piece, current.document, key, point, frames, current.layout.frame_shape, volume)
     _clean(session, "the removal of pieces", find, everywhere, "Kept one piece of {} on {}.", "has no other pieces")
 
@@ -133,7 +134,9 @@ def _outline_here(session: Session) -> Outline:
     _take_painted(session)
     document, frame, obj = session.document, session.frame, session.selection.obj
     if (outline := document.outlines(frame).get(obj)) is None or not outline.closed:
-        raise ContourTrackError(f"{document.legend.title(obj)} has no region on frame {frame}. Go to one that has.")
+        raise ContourTrackError(
+            f"{document.legend.title(obj)} has no region on {document.place(frame)}. Go to one that has."
+        )
     return outline
 
 

@@ -17,7 +17,7 @@ from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.record import Status
-from napari_contourtrack.tracking.suggest import suggest
+from napari_contourtrack.tracking.suggest_volumes import suggest
 
 _ROUND = 10  # suggestions, before the first comes again
 _MOST_VOXELS = 2**30  # in 3-D, where napari holds all the labels at once
@@ -33,6 +33,13 @@ def go_to(session: Session, frame: int, obj: int | None = None) -> None:
     session.changed.emit()
 
 
+def go_along_plot(session: Session, place: int) -> None:
+    """The plot of volumes runs through time, so the slice stays."""
+    if timeline := session.required().layout.timeline:
+        place = timeline.frame(min(max(place, 0), timeline.count - 1), timeline.place(session.frame)[1])
+    go_to(session, place)
+
+
 def next_to_check(session: Session) -> None:
     """Go where one more outline would help most. Asked again, go to the next best place."""
     project, document = session.result(), session.document
@@ -45,15 +52,15 @@ def next_to_check(session: Session) -> None:
     session.suggested = project, shown + 1
     session.viewer.dims.ndisplay = 2
     go_to(session, frame, obj)
-    record = project.records[frame].get(obj)
+    record, place = project.records[frame].get(obj), document.place(frame)
     if record is None or record.outline is None:
         status = record.status if record else Status.UNTRACKED
         session.say(
-            Note(f"{document.legend.title(obj)} is {status} on frame {frame}. Draw it or mark it absent, then press K.")
+            Note(f"{document.legend.title(obj)} is {status} on {place}. Draw it or mark it absent, then press K.")
         )
     else:
         session.say(
-            Note(f"Is {document.name(obj)} right on frame {frame}? Mend it if not. Then press K to make it a keyframe.")
+            Note(f"Is {document.name(obj)} right on {place}? Mend it if not. Then press K to make it a keyframe.")
         )
 
 

@@ -20,7 +20,7 @@ from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.gui.state.storms import with_tracked_centre
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.tracking.suggest import lost
+from napari_contourtrack.tracking.suggest_volumes import lost
 
 
 def track(session: Session) -> None:
@@ -41,7 +41,7 @@ def make_keyframe(session: Session) -> None:
     if not document.waiting and key not in document.keyframes:
         if (outline := document.outlines(key[0]).get(key[1])) is None:
             title = document.legend.title(key[1])
-            raise ContourTrackError(f"{title} has no outline on frame {key[0]}. Draw it, or mark it absent.")
+            raise ContourTrackError(f"{title} has no outline on {document.place(key[0])}. Draw it, or mark it absent.")
         confirmed[key] = with_tracked_centre(document, key, outline)
     _Run(session, _as_before(session), lambda document: document.with_keyframes(confirmed))
 
@@ -52,8 +52,10 @@ def remove_keyframe(session: Session) -> None:
     key = frame, obj = session.frame, session.selection.obj
     if key not in document.keyframes:
         others = [other for other in document.keyframes if other[1] == obj]
-        where = f"It has on {frames_named(others)}." if others else "Choose another object."
-        raise ContourTrackError(f"{document.legend.title(obj)} has no keyframe on frame {frame}. {where}")
+        where = f"It has on {frames_named(others, session.document.timeline)}." if others else "Choose another object."
+        raise ContourTrackError(
+            f"{document.legend.title(obj)} has no keyframe on {session.document.place(frame)}. {where}"
+        )
     if not any(outline for other, outline in document.keyframes.items() if other != key):
         raise ContourTrackError("This is the only outline. Draw another before you remove it.")
     _Run(session, options, lambda document: document.with_keyframes({}, [key]))
@@ -78,7 +80,9 @@ def _close_paths(session: Session, keys: list[Key]) -> None:
         for key, path in paths.items()
     }
     kept: dict[Key, Outline] = {key: outline for key, outline in closed.items() if outline}
-    session.commit(document.with_keyframes(kept, closed), f"the closing on {frames_named(keys)}")
+    session.commit(
+        document.with_keyframes(kept, closed), f"the closing on {frames_named(keys, session.document.timeline)}"
+    )
     track(session)
 
 
@@ -152,7 +156,9 @@ class _Run:
         if paths.method:
             offers["Track it as a curve"] = partial(_use_method, method=paths.method)
         title = self._opened.document.legend.title(obj)
-        self._session.say(Note(f"{title} on frame {frame} is an open path, and {why}.", "warning", offers))
+        self._session.say(
+            Note(f"{title} on {self._opened.document.place(frame)} is an open path, and {why}.", "warning", offers)
+        )
 
     def _end(self, error: str | None, cancelled: bool) -> None:
         session, progress, document = self._session, self._progress, self._opened.document
@@ -173,10 +179,12 @@ class _Run:
             if progress.total or progress.news
             else "Nothing has changed."
         )
+        if document.timeline and progress.total:  # how many frames a correction has reached is not counted
+            done = "Tracked through slices and time."
         if note := left_out.anywhere(session, progress.contents):
             return replace(note, text=f"{done} {note.text}")
         if losses := lost(session.result()):
             frame, obj = losses[0]
-            offers = {f"Go to frame {frame}": partial(go_to, frame=frame, obj=obj)}
+            offers = {f"Go to {session.document.place(frame)}": partial(go_to, frame=frame, obj=obj)}
             return Note(lost_text(document, losses), "warning", offers)
         return next_step(session, "" if document.waiting else done)

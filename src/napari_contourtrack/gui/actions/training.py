@@ -63,7 +63,7 @@ def add_from_keyframes(session: Session, obj: int | None) -> None:
 def add_from_frame(session: Session, obj: int | None) -> None:
     session.result()
     examples = [example for example in session.document.outlines(session.frame).items() if obj in (None, example[0])]
-    _add(session, examples, obj, f"on frame {session.frame}")
+    _add(session, examples, obj, f"on {session.document.place(session.frame)}")
 
 
 def _stop_tracking_layer(session: Session, layer: Layer) -> None:

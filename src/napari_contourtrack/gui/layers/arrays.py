@@ -98,12 +98,15 @@ class FrameArray(np.lib.mixins.NDArrayOperatorsMixin):
                 return
             place[axis] = hits[0]
         rows, columns = (keys[a] if indices[a].ndim else slice(indices[a], indices[a] + 1) for a in plane)
-        for count, frame in enumerate(indices[along].ravel().tolist()):
-            place[along] = count
-            yield frame, tuple(place), (rows, columns)
+        sliders = [along] if self._layout.time is None else [self._layout.time, along]
+        for counts in np.ndindex(*(indices[axis].size for axis in sliders)):
+            at = {axis: indices[axis].flat[count] for axis, count in zip(sliders, counts, strict=True)}
+            for axis, count in zip(sliders, counts, strict=True):
+                place[axis] = count
+            yield int(self._layout.frames_at(at)), tuple(place), (rows, columns)
 
     def _points(self, points: tuple[np.ndarray, ...]) -> Iterator[_Part]:
-        frames, rows, columns = (points[axis] for axis in self._layout.axes)
+        frames, rows, columns = self._layout.frames_at(points), *(points[axis] for axis in self._layout.axes[1:])
         within = np.ones(frames.shape, np.bool_)
         for axis, index in self._layout.fixed:
             within &= points[axis] == index

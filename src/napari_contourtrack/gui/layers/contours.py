@@ -22,7 +22,7 @@ class ContoursLink(ShapesLink):
 
     def describe(self, table: pd.DataFrame) -> None:
         """Give each shape its row of the table as features."""
-        frames = [round(float(vertices[0, self._layout.axes[0]])) for vertices in self.layer.data]
+        frames = [round(float(self._layout.frames_at(vertices[0]))) for vertices in self.layer.data]
         keys = pd.DataFrame({"frame": frames, "object": objects_of(self.layer)}, dtype=np.int64)
         features = keys.merge(table, how="left")
         if not features.equals(self.layer.features):

@@ -46,12 +46,13 @@ class Placement(NamedTuple):
         layout, points = self.layout, moved(vertices, self.to_image)
         if not np.isfinite(points).all() or any((np.rint(points[:, a]) != index).any() for a, index in layout.fixed):
             return None
-        whole = Shape(points[:, layout.axes], kind)
+        whole = Shape(np.column_stack([layout.frames_at(points.T), points[:, layout.axes[1:]]]), kind)
         if flat_axis(whole):
             return SIDE[0], whole
         # A polygon that was finished after the slider had moved belongs where it was begun.
         frame = round(whole.vertices[0, 0])
-        return (frame, Shape(whole.vertices[:, 1:], kind)) if frame in layout.frames else None
+        within = frame in layout.frames and layout.frame_of(points[:1]) == frame
+        return (frame, Shape(whole.vertices[:, 1:], kind)) if within else None
 
 
 class Entry(NamedTuple):

@@ -12,6 +12,7 @@ from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL, SECONDS
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.infrared import is_infrared
+from napari_contourtrack.model.series import by_time
 from napari_contourtrack.model.stack import Stack
 
 LayerData = tuple[Any, dict[str, Any], str]
@@ -41,8 +42,10 @@ def image_layer(stack: Stack, name: str, beside: np.ndarray | None = None) -> La
         options["contrast_limits"] = _contrast(values)
         if not channels and stack.geometry.affine is None and is_infrared(values):
             options |= infrared_look()
+    if timeline := stack.geometry.timeline:
+        data, options = by_time(data, timeline), with_axes(options, [timeline.name])
     if channels and not rgb:
-        return np.moveaxis(data, 3, 0), with_axes(options, ["channel"]), "image"
+        return np.moveaxis(data, -1, 0), with_axes(options, ["channel"]), "image"
     return data, options, "image"
 
 

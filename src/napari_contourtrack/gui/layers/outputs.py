@@ -131,7 +131,7 @@ class Outputs:
         tracks = np.column_stack([ids, points])
         if layer is None and create:
             arguments = {"visible": storms, "blending": "translucent", **placement(self._image)}
-            if self._layout.axes[0] == 0 and len(self._layout.shape) <= 4:
+            if self._layout.axes[0] == 0 and self._layout.time is None and len(self._layout.shape) <= 4:
                 whole = {"tail_length": self._span, "head_length": self._span} if storms else {}
                 layer = Tracks(tracks, tail_width=3, **whole, **arguments)
             else:

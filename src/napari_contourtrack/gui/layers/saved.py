@@ -8,6 +8,7 @@ import dask.array as da
 import numpy as np
 from napari.layers import Image
 from napari.utils.colormaps import AVAILABLE_COLORMAPS
+from scipy.linalg import block_diag
 
 from napari_contourtrack.gui.layers.images import STACK, LayerData, image_layer
 from napari_contourtrack.gui.layers.layout import Layout
@@ -37,16 +38,17 @@ def project_layers(project: Project, name: str) -> list[LayerData]:
         data = da.zeros(data.shape, dtype=data.dtype, chunks=(1, *data.shape[1:]))
     planes = [data] if data.shape[3:] in ((), (3,)) else [data[..., k] for k in range(data.shape[3])]
     layers = [image_layer(replace(stack, data=plane), name) for plane in planes]
+    placed = _saved_placement(project.view)
     for k, (_, arguments, _) in enumerate(layers):
         arguments["metadata"][STACK] = stack
-        arguments.update(_saved_placement(project.view))
+        arguments.update(_after_time(placed) if stack.geometry.timeline else placed)
         if len(layers) > 1:
             colour = _CHANNEL_COLOURS[k % len(_CHANNEL_COLOURS)]
             arguments.update(name=f"{name} channel {k}", colormap=colour, blending="additive")
         else:
             arguments.update(_saved_look(project.view))
 
-    layout, first = Layout.along(project.axis, tuple(data.shape[:3])), layers[0][1]
+    layout, first = Layout.of_stack(stack, project.axis), layers[0][1]
     document = document_of(project)
     rendering = Rendering(layout.frame_shape, History(document))
     first["metadata"] |= {RENDERING: rendering, AXIS: project.axis, INPUTS: project.inputs}
@@ -89,6 +91,12 @@ def _saved_look(view: Mapping[str, Any]) -> dict[str, Any]:
     return {"contrast_limits": [low, high], "gamma": gamma} | (
         {"colormap": colours} if colours in AVAILABLE_COLORMAPS else {}
     )
+
+
+def _after_time(placed: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """With a plain first axis."""
+    before = {"scale": [1.0], "translate": [0.0], "shear": [0.0] * 3}
+    return {name: np.r_[before[name], each] if name in before else block_diag(1, each) for name, each in placed.items()}
 
 
 def _saved_placement(view: Mapping[str, Any]) -> dict[str, np.ndarray]:

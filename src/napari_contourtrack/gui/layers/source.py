@@ -15,10 +15,14 @@ from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.style import PRESET
 from napari_contourtrack.gui.layers.transforms import between, moved, to_world
 from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.io.stacks.series import open_series
 from napari_contourtrack.model.axis import METRES, PIXEL, SECONDS, Axis, plain_unit, stack_of
+from napari_contourtrack.model.coordinates import axis_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.tracking.presets import guess_preset
 
 
@@ -29,6 +33,19 @@ def pixels_of(image: Image) -> Any:
 
 def shape_of(image: Image) -> tuple[int, ...]:
     return tuple(int(side) for side in pixels_of(image).shape[: image.ndim])
+
+
+def time_and_slices(image: Image) -> tuple[int, int] | None:
+    """The two axes of a layer that holds volumes through time. If neither is named as time, that comes first."""
+    kinds = [
+        Kind.TIME if plain_unit(str(unit)) in SECONDS else axis_of(str(label), ()).kind
+        for label, unit in zip(image.axis_labels[:-2], image.units, strict=False)
+    ]
+    long = [axis for axis, kind in enumerate(kinds) if shape_of(image)[axis] > 1 and kind is not Kind.CHANNEL]
+    if len(long) < 2:
+        return None
+    time = next((axis for axis in long if kinds[axis] is Kind.TIME), long[-2])
+    return time, max(axis for axis in long if axis != time)
 
 
 def lies_on(other: Image, image: Image) -> bool:
@@ -65,7 +82,16 @@ def described(stack: Stack, image: Image, layout: Layout, opened: Stack | None) 
     if opened and np.allclose(steps, opened.spacing or 1, atol=0):
         known = zip(units, opened.units or [PIXEL] * 3, strict=True)
         found = opened if all(unit in (PIXEL, own) for unit, own in known) else found
+    if layout.time is not None and found is not opened:
+        timeline = opened.geometry.timeline if opened else _timeline(image, layout, layout.time)
+        geometry = replace(found.geometry, kinds=(Kind.SPACE, *found.geometry.kinds[1:]), timeline=timeline)
+        found = replace(found, geometry=geometry, times=None)
     return replace(found, data=stack.data, source=stack.source)
+
+
+def _timeline(image: Image, layout: Layout, time: int) -> Timeline:
+    axis = _axis(image, time, float(np.linalg.norm(to_world(image)[:-1, time])), plain_unit(str(image.units[time])))
+    return Timeline(layout.shape[time], layout.shape[layout.axes[0]], axis.positions, name=axis.name)
 
 
 def opened_stack(image: Image, layout: Layout) -> Stack | None:
@@ -74,16 +100,26 @@ def opened_stack(image: Image, layout: Layout) -> Stack | None:
     if source is not None:
         fix = {image.axis_labels[axis]: index for axis, index in layout.fixed}
         with suppress(ContourTrackError):  # such as when the user has renamed an axis
-            stack = open_stack(source.path, **{**source.options, "fix": fix})
+            options = {**source.options, "fix": fix}
+            stack = (
+                open_stack(source.path, **options)
+                if layout.time is None
+                else as_frames(open_series(source.path, **options))
+            )
     elif any(axis != 0 for axis, _ in layout.fixed):  # only the channels can have a slider of their own
         return None
     shape = tuple(layout.shape[axis] for axis in sorted(layout.axes))
-    return stack if stack is not None and tuple(stack.data.shape[:3]) == shape else None
+    if layout.time is not None:
+        shape = len(layout.frames), *layout.frame_shape
+    fits = stack is not None and tuple(stack.data.shape[:3]) == shape
+    return stack if fits and (stack.geometry.timeline is None) == (layout.time is None) else None
 
 
-def likely_preset(image: Image) -> str | None:
+def likely_preset(image: Image, layout: Layout) -> str | None:
     if PRESET in image.metadata:
         return image.metadata[PRESET]
+    if layout.time is not None:
+        return guess_preset(stack) if (stack := opened_stack(image, layout)) else None
     return guess_preset(image.metadata.get(STACK) or Stack(None), colour=image.rgb)
 
 
@@ -97,15 +133,17 @@ def _axis(image: Image, axis: int, step: float, unit: str) -> Axis:
 def _colours(image: Image, layout: Layout) -> np.ndarray | da.Array:
     data = pixels_of(image)
     if not isinstance(data, np.ndarray):
-        data = _lazy(data, layout.axes[0])
+        data = _lazy(data, layout.axes[0], layout.time)
     data = layout.take(data)
     return data[..., :3] if image.rgb else data
 
 
-def _lazy(data: Any, along: int) -> da.Array:
+def _lazy(data: Any, along: int, time: int | None = None) -> da.Array:
     if isinstance(data, da.Array):
         return data
     if hasattr(data, "dims") and hasattr(data, "chunk"):  # xarray, whose .data would load a lazy file whole
-        return (data if data.chunks else data.chunk({data.dims[along]: 1})).data
-    chunks = getattr(data, "chunks", None) or tuple(1 if axis == along else -1 for axis in range(data.ndim))
+        return (
+            data if data.chunks else data.chunk({data.dims[axis]: 1 for axis in (along, time) if axis is not None})
+        ).data
+    chunks = getattr(data, "chunks", None) or tuple(1 if axis in (along, time) else -1 for axis in range(data.ndim))
     return da.from_array(data, chunks=chunks, name=False)

@@ -15,6 +15,7 @@ from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
+from napari_contourtrack.model.timeline import Timeline, frame_name
 from napari_contourtrack.model.window import Window
 
 Key = tuple[int, int]  # frame and object
@@ -35,6 +36,7 @@ class Document:
         legend: The names and colours that the user has given.
         project: None before the first run. No run writes into it: each hands over copies.
         pixels: The arrays, one a channel, that `project` was tracked on.
+        timeline: If the frames are the slices of volumes through time.
     """
 
     keyframes: Keyframes = field(default_factory=dict)
@@ -45,6 +47,7 @@ class Document:
     options: Options = field(default_factory=Options)
     project: Project | None = None
     pixels: tuple[Any, ...] = ()
+    timeline: Timeline | None = None
 
     @cached_property
     def tracked_keyframes(self) -> dict[Key, Outline | None]:
@@ -77,6 +80,10 @@ class Document:
     def name(self, obj: int) -> str:
         """For the middle of a sentence."""
         return self.legend.names.get(obj) or f"object {obj}"
+
+    def place(self, frame: int) -> str:
+        """What to call a frame in the middle of a sentence."""
+        return frame_name(frame, self.timeline)
 
     def records(self, frame: int) -> Mapping[int, Record]:
         """Those that no edit has outdated."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.model.timeline import Timeline, frame_name
 
 COMPILING = "Compiling the tracker. This happens only the first time, and can take a minute."
 
@@ -20,9 +21,11 @@ class Note:
     offers: Mapping[str, Callable[..., object]] = field(default_factory=dict)
 
 
-def frames_named(keys: Iterable[Key]) -> str:
+def frames_named(keys: Iterable[Key], timeline: Timeline | None = None) -> str:
     """As in "frames 3, 8 and 2 more"."""
     frames = [str(frame) for frame in sorted({frame for frame, _ in keys})]
+    if timeline:
+        return frame_name(int(frames[0]), timeline) + f" and {len(frames) - 1} more" * (len(frames) > 1)
     if len(frames) > 4:
         frames[3:] = [f"{len(frames) - 3} more"]
     return f"frame {frames[0]}" if len(frames) == 1 else f"frames {', '.join(frames[:-1])} and {frames[-1]}"
@@ -30,10 +33,9 @@ def frames_named(keys: Iterable[Key]) -> str:
 
 def lost_text(document: Document, lost: list[Key]) -> str:
     (frame, obj), others = lost[0], lost[1:]
-    more = f" (also see {frames_named(others)})" if others else ""
-    return (
-        f"{document.legend.title(obj)} was lost on frame {frame}{more}. Draw it there or mark it absent, then press K."
-    )
+    more = f" (also see {frames_named(others, document.timeline)})" if others else ""
+    title, place = document.legend.title(obj), document.place(frame)
+    return f"{title} was lost on {place}{more}. Draw it there or mark it absent, then press K."
 
 
 def counted(count: int, noun: str) -> str:

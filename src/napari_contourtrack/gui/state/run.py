@@ -137,7 +137,7 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
     )
     keyframes = as_keyframes(edits, project.frames, project.shape[1:])
     same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
-    recipe = ("frames", "method", "settings", "training", "seed")
+    recipe = ("frames", "method", "settings", "training", "seed", *["preset"] * bool(document.timeline))
     if same_pixels and all(getattr(project, name) == getattr(old, name) for name in recipe):
         project, work = revise(project, keyframes, document.removed)
         return project, work | unfinished(project), False

@@ -18,9 +18,11 @@ from napari_contourtrack.gui.state.reading import Reading
 from napari_contourtrack.gui.state.shapes import Shape
 from napari_contourtrack.io.saved.pixels import MissingPixels, difference, ordered_like, with_data
 from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.io.stacks.series import open_series
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
@@ -105,7 +107,9 @@ class Snapshot:
 
 def document_of(project: Project) -> Document:
     """The inverse of `Snapshot.to_save`."""
-    tracked = Document(legend=project.legend, options=Options.of(project), project=project)
+    tracked = Document(
+        legend=project.legend, options=Options.of(project), project=project, timeline=project.stack.geometry.timeline
+    )
     side_shapes: tuple[Shape, ...] = ()
     with suppress(TypeError, ValueError):  # another program may have written the view
         saved = project.view.get(_SIDE_SHAPES, ())
@@ -156,7 +160,7 @@ def _with_found_source(project: Project, file: str | None) -> Project:
     """A layer that napari has read by itself knows only its file. Point at that, if it holds the same stack."""
     if project.stack.source is None and file is not None:
         with suppress(ContourTrackError), warnings.catch_warnings(action="ignore"):
-            found = open_stack(file)
+            found = as_frames(open_series(file)) if project.stack.geometry.timeline else open_stack(file)
             candidate = with_data(project, ordered_like(found, project.stack).data, found.source)
             if not difference(candidate, project.stack.data.shape):
                 return candidate

@@ -14,6 +14,7 @@ from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import choose_axis
 from napari_contourtrack.gui.dialogs import ask_to_open, ask_to_save
 from napari_contourtrack.gui.launch import open_widget
+from napari_contourtrack.gui.layers.source import time_and_slices
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.widgets.parts import (
@@ -31,6 +32,7 @@ from napari_contourtrack.gui.widgets.settings_form import SettingsForm
 from napari_contourtrack.methods import METHODS, find_method
 
 _HEIGHT, _GAP = 520, 12  # pixels
+_BOTH = -1  # among the axes to choose from: slices and time together
 
 
 class Advanced(QDialog):
@@ -113,6 +115,8 @@ class Advanced(QDialog):
         if selection.image is not None:
             layout = selection.layout()
             show_axes(self.axis, self._session)
+            for box in self.first, self.last:
+                box.native.setEnabled(layout.time is None)
             frames = options.frames or layout.frames
             _set(self.first, frames[0])
             _set(self.last, frames[-1])
@@ -145,11 +149,14 @@ def axis_chooser(session: Session) -> Chooser:
 def show_axes(chooser: Chooser, session: Session) -> None:
     image, layout = session.selection.required_image(), session.selection.layout()
     axes = enumerate(zip(image.axis_labels, layout.shape, strict=True))
-    chooser.show([(f"{name}, {count} long", axis) for axis, (name, count) in axes], layout.axes[0])
+    choices = [(f"{name}, {count} long", axis) for axis, (name, count) in axes]
+    if both := time_and_slices(image):
+        choices.insert(0, ("Slices and time ({1}, {0})".format(*(image.axis_labels[axis] for axis in both)), _BOTH))
+    chooser.show(choices, layout.axes[0] if layout.time is None else _BOTH)
 
 
 def _choose_axis(session: Session, axis: int) -> None:
-    choose_axis(session, axis)
+    choose_axis(session, None if axis == _BOTH else axis)
     session.say(next_step(session))
 
 

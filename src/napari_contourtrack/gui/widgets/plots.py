@@ -70,7 +70,10 @@ class Plots(pg.GraphicsLayoutWidget):
                 plot.getAxis(side).setPen(_faded(self._text, 0.5))
                 plot.getAxis(side).setTextPen(self._text)
 
-    def show_series(self, series: Mapping[int, Series], chosen: int, unit: str, legend: Legend) -> None:
+    def show_series(
+        self, series: Mapping[int, Series], chosen: int, unit: str, legend: Legend, volumes: bool = False
+    ) -> None:
+        """The series of `volumes` run through time."""
         for plot, cursor in zip((self.confidence, self.area), self._cursors, strict=True):
             plot.clear()
             plot.addItem(cursor, ignoreBounds=True)
@@ -85,7 +88,9 @@ class Plots(pg.GraphicsLayoutWidget):
         self.confidence.setYRange(0, 1, padding=0.12)
         self.area.setYRange(0, top or 1, padding=0.08)
         self._captions[0].setText(f"Confidence: {html.escape(legend.title(chosen)[:_LONGEST_TITLE])}", color=self._text)
-        self._captions[1].setText(f"Area in {unit}, with its 90% interval", color=self._text)
+        self._captions[1].setText(
+            f"{'Volume over time' if volumes else 'Area'} in {unit}, with its 90% interval", color=self._text
+        )
 
     def show_dates(self, dates: Sequence[str]) -> None:
         """In place of the frames' numbers, if there are any."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 from qtpy.QtCore import QModelIndex, Qt
 from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget, QWidget
 
@@ -14,12 +15,14 @@ from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.series import date_labels, series_of, volume_rows
+from napari_contourtrack.gui.state.volume_curves import curves_and_rows
 from napari_contourtrack.gui.widgets.object_list import ObjectList
 from napari_contourtrack.gui.widgets.parts import Panel, button, label, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.storm import StormPage
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.model.volumes import volumes_from
 from napari_contourtrack.tracking.suggest import lost
@@ -81,7 +84,7 @@ class ReviewWidget(Panel):
             self.column.addWidget(widget)
 
         self._redraw = debounced(self, _REDRAW_MS, self._show_numbers)
-        self.plots.clicked.connect(partial(session.attempt, reviewing.go_to))
+        self.plots.clicked.connect(partial(session.attempt, reviewing.go_along_plot))
         self.table.clicked.connect(self._go_to_row)
         self.tabs.currentChanged.connect(self._show_numbers)
         self.particles.toggled.connect(partial(session.attempt, reviewing.show_particles))
@@ -121,9 +124,9 @@ class ReviewWidget(Panel):
             self.remove.setEnabled(False)
             return
         frame = self.session.frame
-        self.here.setText(f"Frame {frame}, {document.name(obj)}: {_state(document, frame, obj)}")
+        self.here.setText(f"{document.place(frame).capitalize()}, {document.name(obj)}: {_state(document, frame, obj)}")
         self.remove.setEnabled((frame, obj) in document.keyframes)
-        self.plots.show_frame(frame)
+        self.plots.show_frame(document.timeline.place(frame)[0] if document.timeline else frame)
 
     def _show_numbers(self) -> None:
         session, current = self.session, self.session.current
@@ -132,6 +135,8 @@ class ReviewWidget(Panel):
             return
         self._plotted = shown
         table = current.table if current and idle else None
+        if current and project and session.document.timeline:
+            return self._show_volumes(replace(project, stack=current.described_stack(), legend=legend), table)
         series, unit = series_of(project, table) if project else ({}, "pixels")
         self.plots.show_series(series, session.selection.obj, unit, legend)
         self.plots.show_dates(date_labels(project.stack.times if project else None))
@@ -143,6 +148,17 @@ class ReviewWidget(Panel):
             self._offer(self.volumes, bool(project and not volumes.empty and project.preset in (None, "slices")))
             if project:
                 self.volumes.show_rows(volume_rows(volumes, legend, lost(project)))
+
+    def _show_volumes(self, project: Project, table: pd.DataFrame | None) -> None:
+        """Only once a run has ended: a volume needs all of its slices."""
+        series, unit, rows = ({}, "voxels", None) if table is None else curves_and_rows(project, table)
+        self.plots.show_series(series, self.session.selection.obj, unit, project.legend, volumes=True)
+        self.plots.show_dates(date_labels(None))
+        self._offer(self.storm, False)
+        if table is not None and rows is not None:
+            self.table.show_rows(table)
+            self.volumes.show_rows(rows)
+            self._offer(self.volumes, True)
 
     def _offer(self, page: QWidget, applies: bool) -> None:
         """A page that is about one kind of data shows only for that kind."""

@@ -39,6 +39,7 @@ KINDS = [
     ("Not sure", None),
     ("Video or time-lapse", "video"),
     ("Slices of a volume", "slices"),
+    ("Heartbeat or other cycle", "cine"),
     ("Satellite or weather", "satellite"),
     ("Tropical cyclone", "cyclone"),
 ]

@@ -21,9 +21,9 @@ _TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     rows = _TABLES[what](project)
-    if rows.empty and what == "cardiac_function":
-        raise ContourTrackError("No chamber has been followed through a beat. Track with the preset cine.")
-    if rows.empty:
+    if what == "cardiac_function" and project.preset != "cine":
+        raise ContourTrackError("A heart's function needs the times to be one beat. Track with the preset cine.")
+    if what == "volumes" and rows.empty:
         raise ContourTrackError("The stack runs through time, so its objects have no volume. Export the table.")
     if "name" in rows:
         rows["name"] = rows["name"].map(cell)

@@ -65,7 +65,7 @@ def _opened(
                 f"{location.name} has several axes beside rows and columns: {axes}. ",
                 f"It was opened at {some(f'{name} = 0' for name in assumed)}; choose with ",
                 Option("fix"),
-                ".",
+                ". Slices and time can also be tracked together, as volumes.",
             ),
             stacklevel=3,
         )

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
+from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.tracking.planning.neighbourhood import Position, apart, reach
 from napari_contourtrack.tracking.planning.spans import Span
 
@@ -39,6 +40,8 @@ def outdated(project: Project, added: Iterable[Key], removed: Iterable[Key]) -> 
     so the times that are nearest to it go.
     """
     timeline, cycle = timeline_of(project.stack), cycle_of(project)
+    if project.preset == CYCLONE:
+        raise ContourTrackError("A cyclone has no slices. Choose another preset, or track one level through time.")
     if curves := [
         obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and not each.closed
     ]:

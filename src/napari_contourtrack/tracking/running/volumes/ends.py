@@ -23,7 +23,10 @@ _TAKEN, _KEPT = 0.5, 0.3
 
 @dataclass(frozen=True, eq=False)
 class End:
-    """One end of an object at a front's start: its last slice, and the slices around that one near its outline."""
+    """One end of an object at a front's start: its last slice, and the slices around that one near its outline.
+
+    `levels` are the brightness within a tip and around it. A ring has none, being of two tissues.
+    """
 
     side: int
     last: int
@@ -33,6 +36,7 @@ class End:
     values: np.ndarray
     tip: bool
     wall: Wall | None
+    levels: tuple[float, float] | None
 
     @classmethod
     def of(cls, volume: Volume, obj: int, side: int) -> End | None:
@@ -49,7 +53,12 @@ class End:
         mask = cv2.dilate(mask_on(outline, Grid.over(window)).view(np.uint8), disc) > 0
         slices = range(max(last - _REACH, 0), min(last + _REACH + 1, len(volume.slices)))
         tip, wall = bool(areas[last] < _TIP * areas.max()), Wall.of(volume, obj, present[len(present) // 2])
-        return cls(side, last, slices, window, mask, volume.grey(slices, window), tip, wall)
+        values, levels = volume.grey(slices, window), None
+        own = mask_on(volume.solid(obj, last) or outline, Grid.over(window))
+        if tip and obj not in volume.context.rings and own.any():
+            around = (cv2.dilate(own.view(np.uint8), disc) > 0) & ~own
+            levels = float(values[last - slices.start][own].mean()), float(values[last - slices.start][around].mean())
+        return cls(side, last, slices, window, mask, values, tip, wall, levels)
 
     def now(self, volume: Volume, found: Mapping[int, Outline]) -> int:
         """The object's last slice. `found` are the outlines that its trackers have, by slice."""
@@ -62,7 +71,9 @@ class End:
                 return False
             # A tip that has only shrunk looks much like the slice beyond, except where it still is.
             if outline and self.tip and (own := mask_on(outline, Grid.over(self.window))).any():
-                mask = own
+                mask, level = own, values[index - self.slices.start][own].mean()
+                if self.levels and abs(level - self.levels[1]) < abs(level - self.levels[0]):
+                    return False  # less than half of the slice's thickness is still the object's
             like = np.abs(self.values - values[index - self.slices.start])[:, mask].mean(axis=1).argmin()
             return (self.slices[like] - self.last) * self.side <= 0
 

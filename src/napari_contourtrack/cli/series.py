@@ -1,0 +1,105 @@
+"""Volumes through time on the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from napari_contourtrack.cli import messages
+from napari_contourtrack.cli.messages import number, shown_unit
+from napari_contourtrack.cli.options import Options
+from napari_contourtrack.io.outlines.series import outlines_by_time
+from napari_contourtrack.io.output import replacing
+from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.io.stacks.opening import absolute, open_volume
+from napari_contourtrack.io.stacks.series import open_series, series_axes
+from napari_contourtrack.io.stacks.volume import Request
+from napari_contourtrack.io.text import cell
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.series import as_frames
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.volumes import headline
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.series_result import SeriesResult
+
+TABLES = "volumes.csv", "cardiac_function.csv"  # of a whole batch
+
+
+def open_for(path: Path, options: Options) -> Stack:
+    """As volumes through time if the options ask for that. The preset cine does, of a file that has both axes."""
+    given = options.for_open_stack()
+    asked = options.volumes or options.time is not None
+    if not asked and options.preset == "cine":
+        volume = open_volume(absolute(path), Request(given["variable"], given["series"]))
+        asked = series_axes(volume, given["fix"] or {}) is not None
+    if not asked:
+        return open_stack(path, **given)
+    if options.axis or options.frames:
+        raise ContourTrackError("Volumes are tracked whole, through slices and time. Leave --axis and --frames out.")
+    return as_frames(open_series(path, **given))
+
+
+def keyframes_in(files: Sequence[Path], stack: Stack, options: Options) -> dict[int, Outlines]:
+    found: dict[int, Outlines] = {}
+    for file in files:
+        outlines = outlines_by_time(file, stack, options.time, options.frame)
+        if twice := found.keys() & outlines.keys():
+            raise ContourTrackError(f"{file.name} and another file both hold outlines for time {min(twice)}. Keep one.")
+        found |= outlines
+    return found
+
+
+def summary(result: Result) -> Iterator[str]:
+    """A line for each chamber of a heart, and for each other object."""
+    if not isinstance(result, SeriesResult):
+        yield from messages.volumes(result)
+        return
+    volumes, function = result.volumes, result.cardiac_function
+    unit = (headline(volumes) or "volume_voxels").removeprefix("volume_")
+    shown = shown_unit(unit)
+    for row in function.to_dict("records"):
+        full, least, stroke = (
+            _with_range(row, f"{name}_volume", unit, f" {shown}")
+            for name in ("end_diastolic", "end_systolic", "stroke")
+        )
+        yield (
+            f"Object {row['object']}: ejection fraction {_with_range(row, 'ejection_fraction', 'percent', '%')}; "
+            f"end-diastolic volume {full} at time {row['end_diastole']}; "
+            f"end-systolic volume {least} at time {row['end_systole']}; stroke volume {stroke}."
+            + " It reaches an end of the stack, and may go on beyond."
+            * row["reaches_end"]
+        )
+    for obj, own in volumes[~volumes["object"].isin(function["object"])].groupby("object"):
+        sizes = own[f"volume_{unit}"]
+        yield f"Object {obj}: {number(sizes.min())} to {number(sizes.max())} {shown} over {len(own)} times."
+
+
+def tables_of(result: Result) -> dict[str, pd.DataFrame]:
+    if not isinstance(result, SeriesResult):
+        return {}
+    return {
+        name: rows for name, rows in zip(TABLES, (result.volumes, result.cardiac_function), strict=True) if len(rows)
+    }
+
+
+def write_tables(by_stack: Mapping[str, Mapping[str, pd.DataFrame]], folder: Path, overwrite: bool) -> list[Path]:
+    """One table of each kind for all stacks, each row led by the name of its stack."""
+    written = []
+    for name in TABLES:
+        if parts := {cell(stack): tables[name] for stack, tables in by_stack.items() if name in tables}:
+            rows = pd.concat(parts, names=["stack", None]).reset_index("stack")
+            if "name" in rows:
+                rows["name"] = rows["name"].fillna("").map(cell)
+            with replacing(folder / name, overwrite) as draft:
+                rows.to_csv(draft, index=False, compression=None, encoding="utf-8-sig", errors="backslashreplace")
+            written.append(folder / name)
+    return written
+
+
+def _with_range(row: Mapping[Any, Any], measure: str, unit: str, shown: str) -> str:
+    value, low, high = (number(row[f"{measure}{bound}_{unit}"]) for bound in ("", "_low", "_high"))
+    return f"{value}{shown} (likely {low} to {high})"

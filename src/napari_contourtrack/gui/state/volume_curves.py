@@ -1,0 +1,83 @@
+"""What the Review widget shows of volumes through time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from napari_contourtrack.gui.state.series import Series, number, pretty_unit
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.series import timeline_of
+from napari_contourtrack.model.series_table import cardiac_function, volumes
+from napari_contourtrack.model.volumes import headline
+
+_MEASURES = {
+    "end_diastolic_volume": "end-diastolic volume",
+    "end_systolic_volume": "end-systolic volume",
+    "stroke_volume": "stroke volume",
+}
+_PHASES = {"end_diastolic_volume": "end_diastole", "end_systolic_volume": "end_systole"}
+
+
+def curves_and_rows(project: Project, table: pd.DataFrame) -> tuple[dict[int, Series], str, pd.DataFrame]:
+    """Each object's volume through time, its unit, and the numbers to list: a heart's function, or else the volumes."""
+    found = volumes(project, table)
+    unit = (headline(found) or "volume_voxels").removeprefix("volume_")
+    function = cardiac_function(project, found)
+    rows = _volume_rows(project, found, unit) if function.empty else _function_rows(project, function, unit)
+    return {obj: _curve(project, table, found, obj, unit) for obj in project.objects}, pretty_unit(unit), rows
+
+
+def _curve(project: Project, table: pd.DataFrame, found: pd.DataFrame, obj: int, unit: str) -> Series:
+    own, slices = table[table["object"] == obj], timeline_of(project.stack).slices
+    areas, confidences = (np.nan_to_num(own[name].to_numpy()).reshape(-1, slices) for name in ("area", "confidence"))
+    sizes = found.loc[found["object"] == obj, [f"volume{bound}_{unit}" for bound in ("", "_low", "_high")]].to_numpy()
+    total, missing = areas.sum(axis=1), own["area"].isna().to_numpy().reshape(-1, slices).any(axis=1)
+    confidence = np.where(total > 0, (areas * confidences).sum(axis=1) / np.maximum(total, 1), ~missing)
+    keyframes = np.unique([frame // slices for frame, drawn in project.keyframes.items() if obj in drawn])
+    sizes = np.where(missing[:, None], np.nan, sizes)
+    return Series(confidence, sizes[:, 0], sizes[:, 1], sizes[:, 2], keyframes)
+
+
+def _volume_rows(project: Project, found: pd.DataFrame, unit: str) -> pd.DataFrame:
+    rows = [
+        (
+            _name(project, row["object"]),
+            row["time_index"],
+            row[f"volume_{unit}"],
+            _range(row, "volume", unit),
+            _whole(row),
+        )
+        for row in found.to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["object", "time", f"volume ({pretty_unit(unit)})", "90% range", "complete"])
+
+
+def _function_rows(project: Project, function: pd.DataFrame, unit: str) -> pd.DataFrame:
+    rows = []
+    for row in function.to_dict("records"):
+        name, fraction = _name(project, row["object"]), f"{row['ejection_fraction_percent']:.0f} %"
+        rows.append(("ejection fraction", fraction, _range(row, "ejection_fraction", "percent"), name, _whole(row)))
+        for measure, title in _MEASURES.items():
+            value = f"{number(row[f'{measure}_{unit}'])} {pretty_unit(unit)}"
+            when = f" at time {row[_PHASES[measure]]}" if measure in _PHASES else ""
+            rows.append((title, value + when, _range(row, measure, unit), name, _whole(row)))
+    columns = ["object", "measure", "value", "90% range", "complete"]
+    return pd.DataFrame(rows, columns=[*columns[1:4], columns[0], columns[4]])[columns]
+
+
+def _name(project: Project, obj: int) -> str:
+    return project.legend.names.get(obj, str(obj))
+
+
+def _range(row: Mapping[Any, Any], measure: str, unit: str) -> str:
+    return " to ".join(number(row[f"{measure}_{bound}_{unit}"]) for bound in ("low", "high"))
+
+
+def _whole(row: Mapping[Any, Any]) -> str:
+    return (
+        "yes" if row["complete"] and not row["reaches_end"] else "no: may go on" if row["reaches_end"] else "no: lost"
+    )
