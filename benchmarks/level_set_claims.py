@@ -1,21 +1,27 @@
-"""Each claim of the level-set papers on a generated scene, against the same method with that part switched off.
+"""Each claim of the level-set papers on a generated scene: as published, and with our additions.
 
-python -m benchmarks.level_set_claims
+python -m benchmarks.level_set_claims [--seeds 3]
 """
 
+import argparse
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from skimage.segmentation import morphological_chan_vese
 
 import napari_contourtrack as ct
 from benchmarks import level_set_scenes as scenes
 from benchmarks.level_set_scenes import Scene
+from benchmarks.spline_scenes import pedestrians
+from napari_contourtrack.priors.lle import LlePrior
+from napari_contourtrack.priors.pca import PcaPrior
+from napari_contourtrack.priors.shapes import Shapes
 
 PRIOR, FLOW = "level-set-prior", "level-set-flow"
-SEEDS = range(5)
+Measure = Callable[[Scene, ct.Result], float]
 
 
 def overlap(scene: Scene, result: ct.Result) -> float:
@@ -28,15 +34,31 @@ def late_overlap(scene: Scene, result: ct.Result) -> float:
     return float(scene.overlaps(result)[-4:].mean())
 
 
-def likelihood(scene: Scene, result: ct.Result) -> float:
-    """mean log-likelihood"""
-    return float(result.table["log_likelihood"].mean())
+def late_spread(scene: Scene, result: ct.Result) -> float:
+    """spread in pixels: last 5 frames, and at the peak"""
+    return float(result.table["spread"].to_numpy()[-5:].mean())
 
 
-def spread_growth(scene: Scene, result: ct.Result) -> float:
-    """spread, last 5 frames / at its peak"""
-    spread, peak = result.table["spread"].to_numpy(), int(scene.truth.sum((1, 2)).argmax())
-    return float(spread[-5:].mean() / spread[peak - 2 : peak + 3].mean())
+def peak_spread(scene: Scene, result: ct.Result) -> float:
+    peak = int(scene.truth.sum((1, 2)).argmax())
+    return float(result.table["spread"].to_numpy()[peak - 2 : peak + 3].mean())
+
+
+def lower_spread(scene: Scene, result: ct.Result) -> float:
+    """spread in pixels: in the grass, and against the sky"""
+    return float(np.asarray(result.images["spread"])[-4:, 70:, 54:84].max(axis=1).mean())
+
+
+def upper_spread(scene: Scene, result: ct.Result) -> float:
+    return float(np.asarray(result.images["spread"])[-4:, :58, 54:84].max(axis=1).mean())
+
+
+def chan_vese(scene: Scene, result: ct.Result) -> float:
+    """The mean IoU of segmenting each frame by itself, starting from the last frame's outline."""
+    masks = [scene.truth[0]]
+    for image in scene.stack[1:]:
+        masks.append(morphological_chan_vese(image, 20, masks[-1]) > 0)
+    return float(np.mean([_iou(*pair) for pair in zip(masks[1:], scene.truth[1:], strict=True)]))
 
 
 def right_parts(scene: Scene, result: ct.Result) -> float:
@@ -49,30 +71,33 @@ def right_parts(scene: Scene, result: ct.Result) -> float:
 
 @dataclass(frozen=True)
 class Claim:
-    """`off` holds the settings that switch the part off, and `both` those of both runs."""
+    """`baseline` is the settings that switch the part off, or another measure. `both` are those of every run."""
 
     method: str
     scene: Callable[[int], Scene]
-    measure: Callable[[Scene, ct.Result], float]
-    off: dict[str, Any]
+    measure: Measure
+    baseline: dict[str, Any] | Measure
     both: dict[str, Any] = field(default_factory=dict)
 
-    def run(self, seed: int) -> tuple[float, float]:
-        """The measure with the part, and without."""
-        scene = self.scene(seed)
-        on, off = (self.measure(scene, scene.track(self.method, seed, **self.both | more)) for more in ({}, self.off))
-        return on, off
+    def run(self, seed: int, published: bool) -> tuple[float, float]:
+        """The measure, and its baseline."""
+        scene, settings = self.scene(seed), self.both | {"published": published}
+        result = scene.track(self.method, seed, **settings)
+        if callable(self.baseline):
+            return self.measure(scene, result), self.baseline(scene, result)
+        without = scene.track(self.method, seed, **settings | self.baseline)
+        return self.measure(scene, result), self.measure(scene, without)
 
 
 CLAIMS = {
     "the shape prior carries the outline behind an occluder": Claim(
         PRIOR, scenes.camouflaged_post, overlap, {"prior": "none"}
     ),
-    "LLE beats PCA on distinct kinds of shape": Claim(
+    "LLE tracks distinct kinds of shape better than PCA": Claim(
         PRIOR, scenes.distinct_kinds, overlap, {"prior": "pca"}, {"least_trust": 1}
     ),
-    "importance sampling raises the likelihood": Claim(
-        PRIOR, scenes.darting, likelihood, {"rigid_steps": 0, "evolution_steps": 0}
+    "importance sampling lets few particles suffice": Claim(
+        PRIOR, scenes.darting, overlap, {"rigid_steps": 0, "evolution_steps": 0}
     ),
     "predicted statistics stop leaks": Claim(
         PRIOR,
@@ -85,12 +110,31 @@ CLAIMS = {
         PRIOR, scenes.cross_grained, overlap, {"texture": False}, {"texture": True}
     ),
     "flow with photometry beats photometry alone": Claim(FLOW, scenes.darting, overlap, {"drift": "photometric"}),
-    "the spread grows when the cyclone collapses": Claim(
-        FLOW, scenes.cyclone, spread_growth, {"noise_from_data": False, "lost_noise": 0}
-    ),
+    "the filter beats Chan-Vese where colours are ambiguous": Claim(FLOW, scenes.half_camouflaged, overlap, chan_vese),
+    "the spread is wider where colours are ambiguous": Claim(FLOW, scenes.half_camouflaged, lower_spread, upper_spread),
+    "the spread grows when the cyclone collapses": Claim(FLOW, scenes.cyclone, late_spread, peak_spread),
     "one object splits and merges again": Claim(FLOW, scenes.dividing, right_parts, {"photometry": 0}),
     "growing noise finds a lost object": Claim(FLOW, scenes.blinking, late_overlap, {"lost_noise": 0}),
 }
+
+
+def reconstructions(seed: int, count: int = 75) -> tuple[float, float]:
+    """Rathi's figures 2 and 3: the mean IoU with which LLE and PCA rebuild pedestrians that they have not seen."""
+    outlines = pedestrians(count + 8, seed)
+    known, unseen = Shapes.from_outlines(outlines[:count]), Shapes.from_outlines(outlines[count:]).level_sets
+    lle, pca = (
+        np.mean([_iou(_rebuilt(prior, each), each > 0) for each in unseen])
+        for prior in (LlePrior(known, 2), PcaPrior.learn(known, 10))
+    )
+    return float(lle), float(pca)
+
+
+def _rebuilt(prior: LlePrior | PcaPrior, level_set: np.ndarray) -> np.ndarray:
+    return prior.near(Shapes.of(level_set[None]), 0, np.zeros(1)).reconstruction().on(level_set.shape)[0] > 0
+
+
+def _iou(first: np.ndarray, second: np.ndarray) -> float:
+    return float((first & second).sum() / (first | second).sum())
 
 
 def seconds_with(shapes: int) -> float:
@@ -103,10 +147,15 @@ def seconds_with(shapes: int) -> float:
 
 
 def main() -> None:
-    print(f"{'claim':56}{'measure':48}{'with':>7}{'without':>9}  seeds won")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--seeds", type=int, default=3)
+    seeds = range(parser.parse_args().seeds)
+    print(f"{'claim':56}{'measure':52}{'published':>10}{'baseline':>10}{'ours':>10}{'baseline':>10}")
     for name, claim in CLAIMS.items():
-        on, off = np.array([claim.run(seed) for seed in SEEDS]).T
-        print(f"{name:56}{claim.measure.__doc__:48}{on.mean():7.2f}{off.mean():9.2f}  {(on > off).sum()} of {len(on)}")
+        means = np.mean([[*claim.run(seed, True), *claim.run(seed, False)] for seed in seeds], axis=0)
+        print(f"{name:56}{claim.measure.__doc__:52}" + "".join(f"{mean:10.2f}" for mean in means), flush=True)
+    lle, pca = np.mean([reconstructions(seed) for seed in seeds], axis=0)
+    print(f"IoU of an unseen pedestrian's reconstruction: LLE {lle:.2f}, PCA {pca:.2f}")
     print(f"500 training shapes take {seconds_with(500) / seconds_with(10):.2f} times as long as 10")
 
 

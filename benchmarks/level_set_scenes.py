@@ -91,6 +91,16 @@ def darting(seed: int) -> Scene:
     return Scene(photographed(images, rng), np.array(truth))
 
 
+def half_camouflaged(seed: int) -> Scene:
+    """A disc drifts with its upper half before a dark sky, and its lower half in grass that has many of its greys."""
+    rng = np.random.default_rng(seed)
+    ground, skin = np.where(PLACES.imag < 64, 0.2, 0.55 + 0.1 * grain(rng)(PLACES)), grain(rng)
+    offsets = [PLACES - (50 + 2 * frame + 64j) for frame in range(12)]
+    truth = [np.abs(offset) < 22 for offset in offsets]
+    images = [np.where(mask, 0.7 + 0.06 * skin(offset), ground) for mask, offset in zip(truth, offsets, strict=True)]
+    return Scene(photographed(images, rng), np.array(truth))
+
+
 def dividing(seed: int) -> Scene:
     """A cell pulls itself in two, and the halves join again."""
     rng = np.random.default_rng(seed)

@@ -2,6 +2,7 @@
 
     python -m benchmarks.spline_claims [--seeds 3] [--tune]
 
+Each method runs as published, against its paper's baseline, and then with our additions.
 Errors are mean squared contour distances in pixels². The baselines run with the best settings of a
 search on each scene, which `--tune` repeats. The figure goes to benchmarks/output/spline_claims.png.
 """
@@ -20,11 +21,9 @@ from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.fit import fit_spline
 from napari_contourtrack.spline.likelihood import Dynamics, Observation, metropolis
 
-# Condensation as both papers describe it: a random walk, weighed by edges alone.
-PAPER = {"flow": False, "regions": 0, "stiffness": 0}
+PAPER = {"published": True}
 AFFINE = PAPER | {"shape_space": "affine", "particles": 200}
 FREE = PAPER | {"shape_space": "free", "particles": 200}
-SWEEPS = PAPER | {"shape_space": "free", "particles": 12, "sweeps": 4}
 SEARCH = {"noise": (0.5, 1, 2, 3, 5, 8), "edge_width": (1, 2, 4), "clutter": (0.01, 0.3)}
 
 
@@ -44,25 +43,29 @@ class Entry:
         return float(scene.errors(self.track(scene, seed))[1:].mean())
 
 
-CUES = Entry("spline-cues", {})
+CUES = Entry("spline-cues", PAPER)
 # scene: (the paper's method, its baseline)
 CONTESTS = {
     "clutter": (CUES, Entry("spline-condensation", AFFINE, (5, 2, 0.3))),
-    "swimmer": (CUES, Entry("spline-condensation", AFFINE, (2, 2, 0.3))),
+    "walker": (CUES, Entry("spline-condensation", AFFINE, (2, 2, 0.3))),
+    "behind_foliage": (CUES, Entry("spline-cues", PAPER | {"regulation": 0})),
     "hand": (
-        Entry("spline-metropolis", SWEEPS | {"control_points": 56}, (5, 1, 0.01)),
+        Entry("spline-metropolis", PAPER | {"control_points": 56}, (5, 1, 0.01)),
         Entry("spline-condensation", FREE | {"control_points": 56}, (2, 2, 0.3)),
     ),
     "head": (
-        Entry("spline-metropolis", SWEEPS | {"control_points": 12}, (3, 1, 0.01)),
+        Entry("spline-metropolis", PAPER | {"control_points": 12}, (3, 1, 0.01)),
         Entry("spline-condensation", FREE | {"control_points": 12}, (2, 2, 0.01)),
     ),
 }
 
 
-def from_rough(seed: int = 0) -> tuple[Scene, list[ct.Outline | None]]:
+def from_rough(seed: int = 0, **settings: float) -> tuple[Scene, list[ct.Outline | None]]:
+    """As published the outline can take only the training shapes' forms, so it is given some."""
     scene = scenes.swimmer(seed, frames=10)
-    return scene, scene.track("spline-cues", scenes.roughened(scene.truth[0], seed), preset="video", seed=seed)
+    training = scenes.swimmer(seed).truth[10:] if settings.get("published") else None
+    rough = scenes.roughened(scene.truth[0], seed)
+    return scene, scene.track("spline-cues", rough, training=training, settings=settings, preset="video", seed=seed)
 
 
 def through_occlusion(seed: int = 0, **settings: float) -> tuple[Scene, list[ct.Outline | None]]:
@@ -128,22 +131,30 @@ def main() -> None:
     if args.tune:
         return tune()
     seeds, pictures = range(args.seeds), {}
-    print(f"{'scene':10}{'method':20}{'error':>8}{'baseline':>10}{'ratio':>8}")
-    for name, entries in CONTESTS.items():
+    print(f"{'scene':16}{'method':20}{'published':>10}{'baseline':>10}{'ours':>10}")
+    for name, (published, baseline) in CONTESTS.items():
         made = [getattr(scenes, name)(seed) for seed in seeds]
-        runs = [[entry.track(made[seed], seed) for seed in seeds] for entry in entries]
-        ours, theirs = (np.mean([made[seed].errors(run[seed])[1:] for seed in seeds]) for run in runs)
-        print(f"{name:10}{entries[0].method:20}{ours:8.2f}{theirs:10.2f}{ours / theirs:8.3f}")
-        pictures[name] = made[0], {entry.method: run[0] for entry, run in zip(entries, runs, strict=True)}
+        ours = Entry(published.method, published.settings | {"published": False})
+        entries = {"published": published, "baseline": baseline, "ours": ours}
+        runs = {kind: [entry.track(made[seed], seed) for seed in seeds] for kind, entry in entries.items()}
+        errors = (np.mean([made[seed].errors(run[seed])[1:] for seed in seeds]) for run in runs.values())
+        print(f"{name:16}{published.method:20}" + "".join(f"{error:10.2f}" for error in errors), flush=True)
+        pictures[name] = made[0], {kind: run[0] for kind, run in runs.items()}
 
-    rough = [from_rough(seed) for seed in seeds]
-    print("from a rough outline, frames 0 to 6:", np.mean([scene.errors(run)[:7] for scene, run in rough], 0).round(2))
-    pictures["rough start"] = rough[0][0], {"spline-cues": rough[0][1]}
-    kinds = {"regulated": {}, "no shapes": {"regulation": 0, "template": 0}}
+    starts = {
+        kind: [from_rough(seed, published=kind == "published") for seed in seeds] for kind in ("published", "ours")
+    }
+    for kind, runs in starts.items():
+        print(
+            f"from a rough outline, frames 0 to 6, {kind}:", np.mean([s.errors(run)[:7] for s, run in runs], 0).round(2)
+        )
+    kinds = {"published": PAPER, "baseline": PAPER | {"regulation": 0}, "ours": {}}
     passages = {kind: [through_occlusion(seed, **settings) for seed in seeds] for kind, settings in kinds.items()}
     for kind, runs in passages.items():
-        print(f"share of the hidden part restored, {kind}: {np.mean([restored_share(*run) for run in runs]):.2f}")
-    pictures["occlusion"] = passages["regulated"][0][0], {kind: runs[0][1] for kind, runs in passages.items()}
+        share, error = np.mean([(restored_share(*run), run[0].errors(run[1]).mean()) for run in runs], axis=0)
+        print(f"behind a post, {kind}: {share:.2f} of the hidden part restored, with an error of {error:.2f}")
+    for name, group in {"rough start": starts, "occlusion": passages}.items():
+        pictures[name] = group["ours"][0][0], {kind: runs[0][1] for kind, runs in group.items()}
     moments = posterior_moments()
     print("posterior means and deviations, sampled and exact:", *(np.ravel(pair).round(2) for pair in moments))
     lines = local_and_full()

@@ -1,6 +1,6 @@
 """Generated scenes with known truth for the spline methods' claims. The tests use them too."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -20,8 +20,10 @@ _FINE = 3  # shapes are painted this much finer, and averaged
 class Scene:
     stack: np.ndarray
     truth: list[ct.Outline]
+    training: list[ct.Outline] | None = None
 
     def track(self, method: str, first: ct.Outline | None = None, **options: object) -> list[ct.Outline | None]:
+        options = {"training": self.training} | options
         result = ct.track(self.stack, {0: {1: first or self.truth[0]}}, method=method, **options)
         return [result.contours[frame].get(1) for frame in range(len(self.stack))]
 
@@ -65,6 +67,45 @@ def swimmer(seed: int = 0, frames: int = 24) -> Scene:
         own = _places() - place
         images.append(_paint(ground, 0.75 + 0.05 * np.sin(own.real / 3) * np.sin(own.imag / 4), truth[-1]))
     return Scene(_photograph(images, rng), truth)
+
+
+def pedestrian(phase: float, stride: float = 0.45) -> ct.Outline:
+    """Someone seen from the side, 100 pixels tall, with the hips at the origin."""
+    places, swing = _places() - SIDE / 2 * (1 + 1j), stride * np.sin(phase)
+    limbs = [(-42j, -41j, 8), (-26j, 0, 10)]  # each from, to, and half as thick as
+    for side in (swing, -swing):
+        knee = 23j * np.exp(1j * side)
+        limbs += [(0, knee, 6.5), (knee, knee + 22j * np.exp(1j * (side + 0.3 * abs(side))), 5)]
+        limbs += [(-27j, -27j + 28j * np.exp(1.2j * side), 4)]
+    depths = []
+    for start, end, radius in limbs:
+        along = (places - start) * abs(end - start) / (end - start)
+        depths.append(radius - np.abs(along - along.real.clip(0, abs(end - start))))
+    return ct.Outline([max(raster.trace(np.max(depths, axis=0)), key=len) - SIDE / 2])
+
+
+def walker(seed: int = 0, frames: int = 24) -> Scene:
+    """A pedestrian in a light shirt and dark trousers crosses a cluttered street."""
+    rng = np.random.default_rng(seed)
+    ground, start = 0.3 + 0.4 * _patches(rng, 80), rng.uniform(0, np.pi)
+    truth = [ct.Outline([pedestrian(start + 0.2 * frame).rings[0] + (80, 45 + 2.5 * frame)]) for frame in range(frames)]
+    clothes = np.where(_places().imag < 80, 0.9, 0.1)
+    return Scene(
+        _photograph([_paint(ground, clothes, outline) for outline in truth], rng), truth, pedestrians(24, seed)
+    )
+
+
+def behind_foliage(seed: int = 0, frames: int = 14) -> Scene:
+    """The pedestrian's chest passes behind leaves, which have no sharp edge."""
+    scene, places = walker(seed, frames), _places()
+    leaves = 1 / (1 + np.exp((np.abs(places - (58 + 2.5 * frames + 62j)) - 14) / 2))
+    return replace(scene, stack=(scene.stack + leaves * (115.0 - scene.stack)).astype(np.uint8))
+
+
+def pedestrians(count: int, seed: int = 0) -> list[ct.Outline]:
+    """Training shapes: other people, with other strides, at any point of a step."""
+    rng = np.random.default_rng(seed)
+    return [pedestrian(rng.uniform(0, np.pi), rng.uniform(0.3, 0.6)) for _ in range(count)]
 
 
 def hand(seed: int = 0, frames: int = 24) -> Scene:

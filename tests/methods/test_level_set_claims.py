@@ -1,25 +1,34 @@
-"""The papers' claims, each against the same method with that part switched off."""
+"""The papers' claims, as published and against the papers' baselines; and what our additions add to them."""
 
 import pytest
 
-from benchmarks.level_set_claims import CLAIMS
+from benchmarks.level_set_claims import CLAIMS, reconstructions
 
-# The least that the measure must reach with the part, and by how much it must beat the run without.
-BARS = {
-    "the shape prior carries the outline behind an occluder": (0.85, 0.1),
-    "LLE beats PCA on distinct kinds of shape": (0.88, 0.05),
-    "importance sampling raises the likelihood": (0, 5),
-    "predicted statistics stop leaks": (0.72, 0.12),
-    "texture tells what greys cannot": (0.88, 0.1),
-    "flow with photometry beats photometry alone": (0.85, 0.3),
-    "the spread grows when the cyclone collapses": (1.3, 0.4),
-    "one object splits and merges again": (0.8, 0.3),
-    "growing noise finds a lost object": (0.85, 0.5),
+# The least that the measure must reach, and how many times the baseline's.
+PUBLISHED = {
+    "the shape prior carries the outline behind an occluder": (0.65, 1.1),
+    "importance sampling lets few particles suffice": (0.4, 2),
+    "texture tells what greys cannot": (0.88, 1.3),
+    "flow with photometry beats photometry alone": (0.7, 1.1),
+    "the spread is wider where colours are ambiguous": (0.08, 1.5),
+}
+OURS = {
+    "the shape prior carries the outline behind an occluder": (0.85, 1.13),
+    "predicted statistics stop leaks": (0.72, 1.2),
+    "the spread grows when the cyclone collapses": (0.3, 1.3),
+    "growing noise finds a lost object": (0.85, 2.5),
 }
 
 
-@pytest.mark.parametrize("name", CLAIMS)
-def test_claim(name):
-    (on, off), (least, margin) = CLAIMS[name].run(seed=0), BARS[name]
-    assert on >= least
-    assert on - off >= margin
+@pytest.mark.parametrize(
+    ("name", "published"), [*((name, True) for name in PUBLISHED), *((name, False) for name in OURS)]
+)
+def test_claim(name, published):
+    (measure, baseline), (least, factor) = CLAIMS[name].run(0, published), (PUBLISHED if published else OURS)[name]
+    assert measure >= least
+    assert measure >= factor * baseline
+
+
+def test_both_priors_rebuild_an_unseen_pedestrian_and_lle_does_it_better():
+    lle, pca = reconstructions(0)
+    assert lle > pca > 0.93

@@ -45,18 +45,13 @@ def test_every_preset_follows_a_disc_both_ways(method, preset):
 @pytest.mark.parametrize(
     ("method", "settings"),
     [
-        (
-            PRIOR,
-            {"appearance": "gaussian", "motion": "random-walk", "pose": "rigid", "own_shape": 0, "evolution_steps": 14},
-        ),
         (PRIOR, {"prior": "pca", "own_shape": 1, "best_shape_weight": 0, "pose_noise": 0}),
-        (PRIOR, {"particles": 1, "neighbours": 20, "texture": True}),
-        (FLOW, {"drift": "blended", "noise_length": 0, "noise_from_data": False, "lost_noise": 0, "adaptation": 0}),
+        (PRIOR, {"particles": 1, "neighbours": 20, "texture": True, "network": 10}),
         (FLOW, {"particles": 1, "normal_noise": 0, "tangential_noise": 0, "photometry": 0}),
     ],
 )
-def test_the_papers_forms_and_extreme_settings_follow_a_disc(method, settings):
-    truth = discs(step=1)
+def test_extreme_settings_follow_a_disc(method, settings):
+    truth = discs()  # an outline that stays scores .63
     assert overlap(track(method, filmed(truth), truth[0], settings=settings), truth) > 0.85
 
 
@@ -81,7 +76,7 @@ def test_frames_that_say_nothing_leave_the_outline_where_it_is(method, value):
 
 @both
 def test_a_gap_in_the_data_does_not_cut_the_object(method):
-    truth = discs(step=1)
+    truth = discs()
     stack = filmed(truth)
     stack[1:, 30:34] = np.nan
     assert overlap(track(method, stack, truth[0]), truth) > 0.87
@@ -90,15 +85,18 @@ def test_a_gap_in_the_data_does_not_cut_the_object(method):
 @both
 def test_three_pixels_are_followed(method):
     truth = np.zeros((5, 64, 64), bool)
-    truth[:, 30, 30:32] = truth[:, 31, 30] = True
+    for frame in range(5):
+        truth[frame, (30, 30, 31), np.add((30, 31, 30), frame // 2)] = True
     assert overlap(track(method, filmed(truth), truth[0]), truth) > 0.6
 
 
 @both
-def test_a_hairline_is_no_error(method):
-    truth = np.repeat(np.eye(300, dtype=bool)[None], 2, axis=0)
-    labels = np.asarray(track(method, filmed(truth), truth[0]).labels)
-    assert np.abs(np.diff(np.argwhere(labels[1]))).max(initial=0) <= 3
+def test_a_thin_line_is_followed_and_one_too_thin_for_the_grid_is_reported_missing(method):
+    rows, columns = np.indices((80, 80))
+    truth = np.array([(np.abs(columns - rows - shift) < 2) & (np.abs(rows - 40) < 25) for shift in (0, 2, 4)])
+    assert overlap(track(method, filmed(truth), truth[0]), truth) > 0.7
+    hairline = np.repeat(np.eye(300, dtype=bool)[None], 2, axis=0)
+    assert track(method, filmed(hairline), hairline[0]).table["status"].iloc[1] in ("lost", "absent")
 
 
 @both
@@ -142,10 +140,12 @@ def test_a_step_leaves_its_state_alone_and_repeats_from_a_copy(method):
 @both
 def test_the_spread_lies_along_the_outline(method):
     truth = discs()
-    spread = np.asarray(track(method, filmed(truth), truth[0]).images["spread"][4])
+    result = track(method, filmed(truth), truth[0])
+    spread, typical = np.asarray(result.images["spread"][4]), result.table["spread"].iloc[4]
     rim = np.abs(np.abs(PLACES - 36 - 32j) - 11)
-    assert spread[rim < 1].mean() > 0.01
+    assert 0.3 * typical < spread[rim < 1].max() < 3 * typical
     assert spread[rim > 5].max() < 1e-3
+    assert spread[(rim > 1) & (rim < 2)].mean() < spread[rim < 0.5].mean() / 2
 
 
 @pytest.mark.parametrize("keyframe", [0, 4])

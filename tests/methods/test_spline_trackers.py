@@ -188,5 +188,6 @@ def test_the_training_space_needs_training_shapes():
 
 
 def test_the_papers_own_form_of_the_cues_tracks_too():
-    paper = {"velocity": "intensity", "regions": 0, "stiffness": 0, "regulation": 1}
-    assert mean_iou(follow("spline-cues", STACK, TRUTH[0] > 0, settings=paper).labels, TRUTH) > 0.85
+    """With one shape it is an affine tracker: as good as the disc's own outline, put in the right place."""
+    labels = follow("spline-cues", STACK, TRUTH[0] > 0, settings={"published": True}).labels
+    assert min(map(iou, labels, TRUTH)) > 0.88

@@ -77,6 +77,14 @@ def test_pca_rebuilds_a_shape_between_its_training_shapes():
     assert overlap(prior.near(found(unseen), 0, np.zeros(1)).reconstruction().on((SIDE, SIDE))[0] > 0, unseen) > 0.9
 
 
+def test_the_mean_of_unlike_shapes_keeps_their_size_and_pca_rebuilds_each_kind():
+    shapes = library([mask(number, bend) for number in range(4) for bend in (-1, -0.3, 0.3, 1)])
+    prior = PcaPrior.learn(shapes, 10)
+    assert (prior.mean.level_sets > 0).sum() == pytest.approx((shapes.level_sets > 0).sum() / len(shapes), rel=0.1)
+    for unseen in (mask(number, 0.6, zoom=1.2) for number in range(4)):
+        assert overlap(prior.near(found(unseen), 0, np.zeros(1)).reconstruction().on((SIDE, SIDE))[0] > 0, unseen) > 0.9
+
+
 def test_the_variation_shows_how_shapes_differ_and_nothing_if_they_do_not():
     variation = shape_variation([Outline.from_mask(mask(3, bend)) for bend in (0, -3, 3)], modes=1)
     ((less, more),) = ([outline.to_mask((variation.side,) * 2) for outline in pair] for pair in variation.modes)

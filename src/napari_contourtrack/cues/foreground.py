@@ -18,7 +18,7 @@ _VARIANCE_PER_MEDIAN, _LEAST_DEVIATION = 3.0, 0.03  # of the background about it
 _MATCH = 6.63  # the squared distance, in variances, within which 99% of a Gaussian lies
 _HITS = 0.92  # the share of an object that differs from the ground behind it; measured, it would fall with every leak
 _LEAST_ALARMS, _USELESS = 0.02, 0.4  # shares of false alarms: always assumed, and at which the picture drops out
-_UNLIKE, _FOLLOWING = 0.8, 2.0  # weights beside the looks, since neighbouring samples are not independent
+_UNLIKE, _FOLLOWING = 1.3, 2.0  # weights beside the looks, since neighbouring samples are not independent
 _SUREST_FOLLOWING = 2.0
 _STEADY = 1.2  # a fixed camera is assumed unless it leaves this much more change than a moving one
 
@@ -63,7 +63,12 @@ class ForegroundCue(BackgroundCue):
                 blurred(np.sqrt(_squared_change(colours, before, motion)), _RIM) + _NOISE
                 for motion in (memory.camera, _shift(prediction.own_flow))
             )
-            log_odds += _FOLLOWING * np.log(by_camera / by_object).clip(-_SUREST_FOLLOWING, _SUREST_FOLLOWING)
+            # Plain ground that the object has just left has changed too, and fits any motion.
+            left = (warped_by(prediction.pair.before, memory.camera, now.grid.shape)[..., 3] > 0) & (
+                now.distance < _RIM
+            )
+            most = np.float32(_SUREST_FOLLOWING) * ~left
+            log_odds += _FOLLOWING * np.log(by_camera / by_object).clip(-_SUREST_FOLLOWING, most)
         return memory, log_odds
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -10,11 +11,12 @@ from scipy.special import softmax
 
 from napari_contourtrack.cues.affine import for_opencv, moved
 from napari_contourtrack.model import raster
-from napari_contourtrack.spline.lines import read_at
+from napari_contourtrack.spline.lines import Lines, read_at
 from napari_contourtrack.spline.polyline import resampled, signed_area, unit_normals
 
 _SIZE = 64  # samples across the square root of a stored shape's area
 _LONGEST = 512  # samples across a stored shape, however thin
+_SPREAD = 2  # how far from its centre a contour is counted, in sizes
 _POINTS = 96
 _ROUNDS = 8
 _BLUR = 2.5  # samples
@@ -72,6 +74,27 @@ class Template:
         overlaps = shared / (images.sum(axis=1) + chance.sum() - shared)
         blend = cv2.GaussianBlur((softmax(overlaps / _TEMPERATURE) @ images).reshape(depth.shape), (0, 0), _SOFTNESS)
         return (2 * blend - 1) * np.float32(np.clip((overlaps.max() - _POOR) / (_GOOD - _POOR), 0, 1))
+
+    def on_contours(self, lines: Lines) -> np.ndarray:
+        """A_S as published: from 0 to 1 along the lines, how often the shapes' contours pass there.
+
+        The shapes are laid upright on the lines' curve, with its centre and area.
+        """
+        ring = max(lines.basis.split(lines.centres), key=signed_area)
+        inside = cv2.moments(ring.astype(np.float32))
+        if inside["m00"] < 1:
+            return np.zeros((len(lines.centres), len(lines.offsets)))
+        centre = np.array([inside["m10"], inside["m01"]]) / inside["m00"]
+        places = (lines.centres[:, None] + lines.offsets[:, None] * lines.normals[:, None] - centre) / inside[
+            "m00"
+        ] ** 0.5
+        return read_at(self._contours, _SIZE * (places + _SPREAD) - 0.5)
+
+    @cached_property
+    def _contours(self) -> np.ndarray:
+        counts = np.histogramdd(self.points.reshape(-1, 2), 2 * _SPREAD * _SIZE, [(-_SPREAD, _SPREAD)] * 2)[0]
+        counts = cv2.GaussianBlur(counts.astype(np.float32), (0, 0), _BLUR)
+        return counts / max(counts.max(), 1e-9)
 
     def _poses(self, belief: np.ndarray) -> np.ndarray:
         """Start upright on the believed object, then move outwards where belief is positive and inwards elsewhere."""

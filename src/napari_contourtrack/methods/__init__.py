@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from napari_contourtrack.methods.protocol import PRESETS, Method, Settings
+from napari_contourtrack.methods.published import PaperSettings
 from napari_contourtrack.model.errors import ContourTrackError
 
 # name: "module:attribute", where the attribute is a `Method`
@@ -35,7 +36,7 @@ def settings_model(method: str = "adaptive") -> type[Settings]:
 
 
 def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping[str, Any] | None = None) -> Settings:
-    """The method's defaults, overridden by the preset, overridden by the fields that the user set."""
+    """The method's defaults, overridden by the preset or the published form, and then by what the user set."""
     method = find_method(name)
     if preset is not None and preset not in PRESETS:
         raise ContourTrackError(f"There is no preset {preset!r}. {_choices(preset, PRESETS)}")
@@ -51,7 +52,10 @@ def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping
         if key not in fields:
             raise ContourTrackError(f"The method {name!r} has no setting {key!r}. {_choices(key, fields)}")
     try:
-        return method.settings(**{**method.settings_of(preset), **(settings or {})})
+        resolved = method.settings(**{**method.settings_of(preset), **(settings or {})})
+        if isinstance(resolved, PaperSettings) and resolved.published:
+            return method.settings(**{**resolved.as_published, **(settings or {})})
+        return resolved
     except ValidationError as error:
         first = error.errors()[0]
         what = f"The setting {first['loc'][0]!r} cannot be {first['input']!r}" if first["loc"] else "The settings clash"

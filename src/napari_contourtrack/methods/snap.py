@@ -21,9 +21,8 @@ from napari_contourtrack.methods.spline_base.geometry import (
     size_of,
 )
 from napari_contourtrack.methods.spline_base.tracker import vote_scale
-from napari_contourtrack.model.coerce import as_outline
+from napari_contourtrack.model.coerce import as_frame, as_outline
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.spline.distance import distance_to
 from napari_contourtrack.spline.fit import fit_spline, respread
@@ -54,7 +53,7 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
     Returns:
         A B-spline, with its `control_points`.
     """
-    frame = _as_frame(image)
+    frame = as_frame(image)
     outline = as_outline(outline, frame.shape)
     if not pixels_of(outline, frame.shape)[1].any():
         raise ContourTrackError("The outline holds no pixel of the image. Draw it on the object, as (row, column).")
@@ -91,14 +90,3 @@ def _regions(example: Examples, depth: np.ndarray) -> np.ndarray:
     colours = HistogramCue(replace(example, views=(outlined,))).of(outlined)
     votes = likeness(outlined.looks * scale, outlined.marked().values * np.append(scale, 1), _STRIDE)
     return np.tanh((colours + votes) / 2) * view.seen
-
-
-def _as_frame(image: Any) -> Frame:
-    pixels = image if hasattr(image, "dtype") else np.asarray(image, object if np.isscalar(image) else None)
-    if np.dtype(pixels.dtype).kind not in "buif":
-        raise ContourTrackError(f"The image holds {pixels.dtype} values. Give an array of real numbers.")
-    if len(pixels.shape) not in (2, 3) or 0 in pixels.shape:
-        raise ContourTrackError(
-            f"An array of shape {pixels.shape} is no image. Give one frame, with any channels last."
-        )
-    return Frame(0, pixels.shape[:2], lambda window: np.atleast_3d(np.asarray(pixels[window.slices])))

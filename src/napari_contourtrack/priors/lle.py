@@ -70,10 +70,10 @@ class Neighbours:
         differences = self.pairs.only(nearest.ravel()).depths().reshape(*nearest.shape, -1)
         return self._blend(nearest, embedding_weights(differences))
 
-    def prediction(self, rng: np.random.Generator) -> Blend:
-        """A random mix of near shapes, in which nearer ones tend to count more: (9) and (10)."""
+    def prediction(self, rng: np.random.Generator, curious: bool = True) -> Blend:
+        """A random mix of the nearest shapes, (9) and (10); if `curious`, now and then of further ones."""
         ranks = np.arange(self.ranked.shape[1])
-        drawn = (ranks - _CURIOSITY * rng.gumbel(size=self.ranked.shape)).argsort(axis=1)[:, : self.count]
+        drawn = (ranks - curious * _CURIOSITY * rng.gumbel(size=self.ranked.shape)).argsort(axis=1)[:, : self.count]
         weights = rng.dirichlet(2 * _NEXT ** ranks[: self.count], len(drawn))
         return self._blend(np.take_along_axis(self.ranked, drawn, axis=1), weights)
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.levelset.pose import scale_of
+from napari_contourtrack.levelset.pose import angle_of, scale_of
 from napari_contourtrack.levelset.warp import warped
 from napari_contourtrack.priors.registration import Pairs
 from napari_contourtrack.priors.shapes import SIDE, Blend, Shapes
 
 _LEAST_DEVIATION = 0.05 * SIDE  # a mode that moves the contour by less than 0.05 samples is rounding
+_STIFFNESS = 5.0  # holds the scale while the angle is sought
 _PREDICTION_NOISE = 0.15  # of a mode's standard deviation, per frame
 
 
@@ -31,24 +32,21 @@ class PcaPrior:
     @classmethod
     def learn(cls, shapes: Shapes, modes: int) -> PcaPrior:
         """With fewer modes if the shapes vary in fewer ways."""
-        each, mean = np.arange(len(shapes)), shapes.level_sets[0]
+        each, mean = np.arange(len(shapes)), Shapes.of(shapes.level_sets[:1])
         for _ in range(2):  # aligned to the first shape, then to the mean, as the particles will be
-            pairs = Pairs.centred(Shapes.of(mean[None]), np.zeros_like(each), shapes, each, np.zeros(len(each)))
-            poses = pairs.registered(6).poses
+            poses = _aligned(mean, shapes, np.zeros(len(each))).poses
             aligned = warped(shapes.level_sets, poses, (SIDE, SIDE)) / scale_of(poses)[:, None, None].astype(np.float32)
-            mean = aligned.mean(axis=0)
-        offsets = (aligned - mean).reshape(len(each), -1)
+            # The zero level of a mean is smaller than its shapes, so it goes by their centre and radius, not its own.
+            mean = replace(Shapes.of(aligned.mean(axis=0)[None]), centres=mean.centres, radii=mean.radii)
+        offsets = (aligned - mean.level_sets).reshape(len(each), -1)
         powers, mixes = np.linalg.eigh((offsets @ offsets.T).astype(np.float64))
         kept = np.flatnonzero(powers > len(each) * _LEAST_DEVIATION**2)[::-1][:modes]
         axes = (mixes[:, kept] / np.sqrt(powers[kept])).T.astype(np.float32) @ offsets
-        return cls(Shapes.of(mean[None]), axes, np.sqrt(powers[kept] / len(each)))
+        return cls(mean, axes, np.sqrt(powers[kept] / len(each)))
 
     def near(self, found: Shapes, best: int, angles: np.ndarray, stiffness: float = 0.0) -> Projections:
-        """Register each found shape to the mean, starting from its angle, and project it on the modes."""
-        each = np.arange(len(found))
-        return self.projected(
-            Pairs.centred(self.mean, np.zeros_like(each), found, each, angles, stiffness).registered(4)
-        )
+        """Align each found shape with the mean, starting from its angle, and project it on the modes."""
+        return self.projected(_aligned(self.mean, found, angles))
 
     def projected(self, pairs: Pairs) -> Projections:
         insides = warped(pairs.found.level_sets, pairs.poses, (SIDE, SIDE)) > 0
@@ -68,16 +66,23 @@ class Projections:
 
     def followed(self, found: Shapes, moves: np.ndarray) -> Projections:
         """The projections of the particles once they have moved by these poses, and changed a little."""
-        return self.prior.projected(self.pairs.followed(found, moves))
+        return self.prior.near(found, 0, angle_of(moves @ self.pairs.poses))
 
     def reconstruction(self) -> Blend:
         """The nearest shape that the modes can make."""
         return self._blend(self.amounts)
 
-    def prediction(self, rng: np.random.Generator) -> Blend:
-        """A random step from there, along the modes."""
+    def prediction(self, rng: np.random.Generator, curious: bool = True) -> Blend:
+        """A random step from there, along the modes, whether `curious` or not."""
         return self._blend(rng.normal(self.amounts, _PREDICTION_NOISE * self.prior.deviations))
 
     def _blend(self, amounts: np.ndarray) -> Blend:
         each = np.arange(len(amounts))[:, None]
         return Blend(self.prior.level_sets(amounts), each, self.pairs.poses[:, None], np.ones(each.shape))
+
+
+def _aligned(mean: Shapes, found: Shapes, angles: np.ndarray) -> Pairs:
+    """With equal centres and radii. Registration gives only the angle: it would shrink the mean into unlike shapes."""
+    each = np.arange(len(found))
+    turned = Pairs.centred(mean, np.zeros_like(each), found, each, angles, _STIFFNESS).registered(4)
+    return Pairs.centred(mean, np.zeros_like(each), found, each, angle_of(turned.poses))

@@ -33,5 +33,7 @@ class Options:
         return resolve_settings(self.method, self.preset, self.settings).model_dump(mode="json")
 
     def with_settings(self, settings: Mapping[str, Any]) -> Options:
-        usual, given = replace(self, settings={}).resolved, replace(self, settings=settings).resolved
-        return replace(self, settings={name: value for name, value in given.items() if value != usual[name]})
+        given = replace(self, settings=settings).resolved
+        form = {"published": True} if given.get("published") else {}  # which brings usual values of its own
+        usual = replace(self, settings=form).resolved
+        return replace(self, settings=form | {name: value for name, value in given.items() if value != usual[name]})

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import cv2
 import numpy as np
 
 from napari_contourtrack.levelset.band import REACH
+from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import Estimate
 from napari_contourtrack.model import raster
 from napari_contourtrack.model.field import Field, Grid
@@ -15,6 +17,9 @@ from napari_contourtrack.model.window import Window
 _SHOWN = 8
 _LEAST_SPREAD = 0.7  # in samples: particles that agree are still no surer than the grid
 _LOGIT_PER_PROBIT = 1.7
+_RIM, _SPREAD_BLUR, _FURTHEST = 1.5, 2.0, 12  # samples: where the scatter is read, smoothed over, and shown
+_SHORTEST_FALL = 0.3  # samples: a narrower ridge would pass between them
+_FAINT = 1e-4
 
 
 def mean_of(level_sets: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -22,23 +27,35 @@ def mean_of(level_sets: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def estimate_of(grid: Grid, level_sets: np.ndarray, weights: np.ndarray, own: Extras) -> Estimate:
-    """The mean contour, as sure as the particles agree. The spread is their standard deviation, in pixels."""
+    """The mean contour, as sure as the particles agree."""
     mean = mean_of(level_sets, weights)
     spread = np.sqrt(mean_of(np.square(level_sets - mean), weights))
     log_odds = _LOGIT_PER_PROBIT * mean / np.hypot(spread, np.float32(_LEAST_SPREAD))
-    box = Window.of_mask(np.abs(mean) < REACH - 0.01)
-    rim = np.abs(mean) < 1
+    rim, scatter = np.abs(mean) < 1, np.sqrt(np.square(level_sets - mean).mean(axis=0))
     extras = Extras(
         particles=outlines_of(grid, level_sets[np.argsort(-weights, kind="stable")[:_SHOWN]]),
-        images={"spread": Field(grid, spread * np.float32(grid.step)).cropped(box.grown(1))},
+        images={"spread": _spread_image(grid, mean, scatter)},
         columns={
-            "spread": float(spread[rim].mean() * grid.step) if rim.any() else np.nan,
+            "spread": float(scatter[rim].mean() * grid.step) if rim.any() else np.nan,
             "effective_particles": float(1 / np.square(weights).sum()),
             **own.columns,
         },
         between=own.between,
     )
     return Estimate(Field(grid, log_odds), extras=extras)
+
+
+def _spread_image(grid: Grid, mean: np.ndarray, scatter: np.ndarray) -> Field:
+    """On the outline, the particles' scatter in pixels. To either side it falls by e over each such distance.
+
+    Level sets differ as much far from their contours as on them, so the scatter itself does not say where they run.
+    """
+    rim = (np.abs(mean) < _RIM).astype(np.float32)
+    total, count = (cv2.GaussianBlur(each, (0, 0), _SPREAD_BLUR) for each in (scatter * rim, rim))
+    width = (total + _FAINT * total.sum() / max(count.sum(), 1)) / (count + _FAINT)
+    away = np.where(np.abs(mean) < REACH - 1, np.abs(mean), np.maximum(np.abs(signed_distance(mean > 0)), REACH - 1))
+    image = width * np.exp(-away / np.hypot(width, _SHORTEST_FALL)) * (away < _FURTHEST) * grid.step
+    return Field(grid, image.astype(np.float32)).cropped(Window.of_mask(away < _FURTHEST).grown(1))
 
 
 def outlines_of(grid: Grid, level_sets: np.ndarray) -> tuple[Outline, ...]:

@@ -23,21 +23,20 @@ from napari_contourtrack.model.place import extent
 from napari_contourtrack.model.sampling import Sampling
 
 _MARGIN = 0.3  # as a share of the object's size; at least three bands
+_WIDE_MARGIN = 0.5  # where the grid stays behind, and so must hold the motion too
 _SCATTER, _WIDEST_SCATTER = 0.15, 0.6  # as shares of the object's size
 _LONGEST_COAST = 10  # frames
 _LEAST_THICKNESS = 4  # in samples: thinner parts do not survive being moved
 _MOST_EXTRA_DETAIL = 1.5  # for their sake
 _ANTIALIAS = 1.2  # thirds of a sample
-_RIM, _LEAST_TRUST = (
-    2,
-    0.02,
-)  # flow is smeared across so many samples of the rim; and every sample inside counts a little
+_RIM = 2  # samples of the rim across which flow is smeared
+_LEAST_TRUST = 0.02  # every sample inside counts a little
 
 
-def sampling_for(key: Keyframe, detail: float) -> Sampling:
+def sampling_for(key: Keyframe, detail: float, carried: bool) -> Sampling:
     thickness = 2 * key.place.size**2 / key.outline.perimeter
     detail = float(np.clip(_LEAST_THICKNESS * key.place.size / thickness, detail, _MOST_EXTRA_DETAIL * detail))
-    return Sampling(detail, padding=max(_MARGIN * detail, 3 * REACH))
+    return Sampling(detail, padding=max((_MARGIN if carried else _WIDE_MARGIN) * detail, 3 * REACH))
 
 
 def example_of(key: Keyframe, sampling: Sampling) -> Examples:

@@ -2,11 +2,12 @@
 
 from pydantic import Field
 
-from napari_contourtrack.methods.protocol import Settings
+from napari_contourtrack.methods.published import NETWORK, PaperSettings
 
 
-class LevelSetSettings(Settings):
+class LevelSetSettings(PaperSettings):
     particles: int = Field(50, ge=1, le=1000, description="N: how many outlines are followed at once.")
+    network: float = Field(0.0, ge=0, le=10, description=NETWORK)
     detail: int = Field(
         40,
         ge=16,

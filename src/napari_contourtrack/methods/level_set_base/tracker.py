@@ -8,11 +8,13 @@ from typing import Generic
 
 import numpy as np
 
+from napari_contourtrack.cues.cue import Memories
 from napari_contourtrack.cues.histogram import Histograms, LocalHistogramCue
 from napari_contourtrack.levelset.band import redistanced
 from napari_contourtrack.methods.level_set_base.estimate import estimate_of, mean_of
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion, example_of, sampling_for
 from napari_contourtrack.methods.level_set_base.settings import LevelSetSettings
+from napari_contourtrack.methods.network import network_evidence
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
@@ -30,13 +32,30 @@ class State(Generic[Particles]):
     cloud: Cloud[Particles]
     last: LastSeen
     histograms: Histograms
+    network: Memories
+
+
+@dataclass(frozen=True, eq=False)
+class ImageTerms:
+    """What the new frame says. Both images are 0 where nothing is seen.
+
+    Attributes:
+        force: The histograms' verdict, which moves the particles.
+        evidence: The network's weighted log-odds, which only choose among them.
+    """
+
+    histograms: Histograms
+    force: np.ndarray
+    evidence: np.ndarray
 
 
 class LevelSetTracker(ABC, Generic[Particles]):
     """Follows the motion, scores the image, and sums the particles up. Subclasses move and weigh them."""
 
-    def __init__(self, settings: LevelSetSettings, inputs: SpanInputs) -> None:
-        self.count, self.sampling = settings.particles, sampling_for(inputs.start, settings.detail)
+    def __init__(self, settings: LevelSetSettings, inputs: SpanInputs, sharpness: float, carried: bool) -> None:
+        """`sharpness` is over its default, and `carried` says whether the grid moves on with the object."""
+        self.count, self.sampling = settings.particles, sampling_for(inputs.start, settings.detail, carried)
+        self.network = network_evidence(settings.network * sharpness, inputs)
         examples = example_of(inputs.start, self.sampling)
         self.key, self.features = examples.start, examples.features
         self.cue = LocalHistogramCue(examples, settings.adaptation, settings.texture)
@@ -53,17 +72,14 @@ class LevelSetTracker(ABC, Generic[Particles]):
 
     @abstractmethod
     def filter(
-        self, cloud: Cloud[Particles], motion: Motion, seen: Histograms, force: np.ndarray, rng: np.random.Generator
+        self, cloud: Cloud[Particles], motion: Motion, image: ImageTerms, rng: np.random.Generator
     ) -> tuple[Cloud[Particles], Extras]:
-        """The cloud on the new grid, and the method's own columns and outlines between frames.
-
-        `force` is the cue's verdict on the new frame, and 0 where nothing is seen.
-        """
+        """The cloud on the new grid, and the method's own columns and outlines between frames."""
 
     def start(self) -> State[Particles]:
         level_sets = np.repeat(self.key.distance[None], self.count, axis=0)
         cloud = Cloud.even(self.particles(level_sets, None), self.count)
-        return State(cloud, LastSeen.of(self.key, 0, np.zeros(2)), self.cue.start())
+        return State(cloud, LastSeen.of(self.key, 0, np.zeros(2)), self.cue.start(), self.network.start())
 
     def step(
         self, state: State[Particles], frame: Frame, rng: np.random.Generator
@@ -71,7 +87,9 @@ class LevelSetTracker(ABC, Generic[Particles]):
         motion = self.motion(state.cloud.particles, state.last, frame)
         (seen, force), view = self.cue.score(state.histograms, motion.prediction), motion.view
         force *= view.seen
-        cloud, extras = self.filter(state.cloud, motion, seen, force, rng)
+        network, evidence = self.network.score(state.network, motion.prediction)
+        evidence *= view.seen & (not state.last.missing)  # the network looks only where the object was
+        cloud, extras = self.filter(state.cloud, motion, ImageTerms(seen, force, evidence), rng)
         level_sets = self.level_sets(cloud.particles)
         mean = mean_of(level_sets, cloud.weights)
         shown = force[(mean > 0) & view.seen]
@@ -80,7 +98,7 @@ class LevelSetTracker(ABC, Generic[Particles]):
             return replace(state, last=state.last.missed()), Estimate.nothing(view.grid, ended=ended)
         last = motion.arrived(mean, force)
         estimate = estimate_of(view.grid, level_sets, cloud.weights, extras)
-        return State(cloud, last, self.cue.learn(seen, last.view)), estimate
+        return State(cloud, last, self.cue.learn(seen, last.view), self.network.learn(network, last.view)), estimate
 
     def concede(self, state: State[Particles], kept: Field) -> State[Particles]:
         """Move every contour as far as rivals moved the mean, which keeps the particles apart."""
@@ -89,4 +107,5 @@ class LevelSetTracker(ABC, Generic[Particles]):
         before, after = redistanced(np.stack([state.last.view.distance, kept.values]))
         level_sets = redistanced(self.level_sets(state.cloud.particles) + (after - before))
         cloud = replace(state.cloud, particles=self.particles(level_sets, state.cloud.particles))
-        return replace(state, cloud=cloud, last=replace(state.last, view=replace(state.last.view, distance=after)))
+        last = replace(state.last, view=replace(state.last.view, distance=after))
+        return replace(state, cloud=cloud, last=last, network=self.network.learn(state.network, last.view))

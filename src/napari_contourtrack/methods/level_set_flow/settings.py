@@ -1,13 +1,29 @@
 """The settings of `level-set-flow`, with the symbols of Avenel, Mémin and Pérez."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
 from napari_contourtrack.methods.level_set_base.settings import LevelSetSettings
 
+SHARPNESS = 20.0
+
 
 class FlowSettings(LevelSetSettings):
+    # The flow moves an outline half of the way, so photometry must be strong enough for the rest.
+    as_published: ClassVar[Mapping[str, Any]] = {
+        "network": 0,
+        "adaptation": 0,
+        "drift": "blended",
+        "photometry": 0.25,
+        "normal_noise": 0.03,
+        "tangential_noise": 0.04,
+        "noise_length": 0,
+        "noise_from_data": False,
+        "lost_noise": 0,
+    }
+
     drift: Literal["carried", "blended", "photometric"] = Field(
         "carried",
         description="w: 'carried' follows the whole optical flow and corrects it by photometry; "
@@ -44,9 +60,17 @@ class FlowSettings(LevelSetSettings):
         description="How much σ₁ grows as the object is lost. At 0 a lost object is not searched for.",
     )
     sharpness: float = Field(
-        20.0, ge=0, le=1000, description="λ: how strongly particles with the object's histogram are preferred."
+        SHARPNESS,
+        ge=0,
+        le=1000,
+        description="λ: how strongly particles are preferred for their histogram, and by the network. At 0 none is.",
     )
     between_frames: int = Field(0, ge=0, le=15, description="How many outlines to keep between each two frames.")
 
 
-PRESETS: dict[str, dict[str, Any]] = {"video": {}, "slices": {}, "satellite": {}}
+PRESETS: dict[str, dict[str, Any]] = {
+    "video": {},
+    "cine": {"network": 1},
+    "slices": {"network": 1},
+    "satellite": {},
+}

@@ -9,10 +9,11 @@ import numpy as np
 from napari_contourtrack.cues.histogram import Histograms
 from napari_contourtrack.cues.palette import distances_to
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
-from napari_contourtrack.methods.level_set_base.tracker import LevelSetTracker
+from napari_contourtrack.methods.level_set_base.selection import selected
+from napari_contourtrack.methods.level_set_base.tracker import ImageTerms, LevelSetTracker
 from napari_contourtrack.methods.level_set_flow.dynamics import outlines_between, trajectory
 from napari_contourtrack.methods.level_set_flow.noise import loss_of, noise_of
-from napari_contourtrack.methods.level_set_flow.settings import FlowSettings
+from napari_contourtrack.methods.level_set_flow.settings import SHARPNESS, FlowSettings
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
@@ -37,7 +38,7 @@ class Particles:
 
 class FlowTracker(LevelSetTracker[Particles]):
     def __init__(self, settings: FlowSettings, inputs: SpanInputs) -> None:
-        super().__init__(settings, inputs)
+        super().__init__(settings, inputs, settings.sharpness / SHARPNESS, settings.drift == "carried")
         self.settings = settings
 
     def particles(self, level_sets: np.ndarray, like: Particles | None) -> Particles:
@@ -57,15 +58,17 @@ class FlowTracker(LevelSetTracker[Particles]):
         return Motion.of(last, frame, self.features, self.sampling, smoothing, settings.lost_noise)
 
     def filter(
-        self, cloud: Cloud[Particles], motion: Motion, seen: Histograms, force: np.ndarray, rng: np.random.Generator
+        self, cloud: Cloud[Particles], motion: Motion, image: ImageTerms, rng: np.random.Generator
     ) -> tuple[Cloud[Particles], Extras]:
+        seen = image.histograms
         distance, size = cloud.particles.usual.mean(axis=0)
         loss = loss_of(motion.last, cloud.particles.distances.mean() - distance, size)
         noise = noise_of(self.settings, motion, seen, loss, rng)
         path: list[np.ndarray] = []
 
         def move(particles: Particles, rng: np.random.Generator) -> tuple[Particles, np.ndarray]:
-            path.extend(trajectory(particles.level_sets, self.settings, motion, force, noise, rng))
+            path.extend(trajectory(particles.level_sets, self.settings, motion, image.force, noise, rng))
+            path[-1] = selected(path[-1], image.evidence, motion.size, rng)
             distances = _distances((path[-1] > 0) & motion.view.seen, seen)
             usual = particles.usual + _MEMORY * (_beside(particles.distances, motion.last.size) - particles.usual)
             return Particles(path[-1], distances, usual), -self.settings.sharpness * distances

@@ -52,8 +52,9 @@ class Energy:
             return level_sets
         force = self.colours.only(self.band).prediction_force(*self.colours.measure(level_sets > 0), self.predicted)
         force *= settings.statistics_weight * self.size**2 / _STATISTICS_UNIT
-        # Inwards only: outwards it would take in background whenever the variance is a little low.
-        force = np.clip(force, -_STRONGEST, 0) + self._pull + self.force.reshape(-1, self.band.size)[:, cells]
+        # Ours acts inwards only: outwards it takes in background whenever the variance is a little low.
+        force = np.clip(force, -_STRONGEST, _STRONGEST if settings.published else 0)
+        force = force + self._pull + self.force.reshape(-1, self.band.size)[:, cells]
         speed = np.zeros((len(level_sets), self.band.size), np.float32)
         speed[:, cells] = np.clip(force, -1, 1) * time
         return evolved(level_sets, speed, along=settings.smoothness * _BEND * self.size * time)

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from napari_contourtrack.cues.histogram import Histograms
 from napari_contourtrack.cues.region_statistics import Colours
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
-from napari_contourtrack.methods.level_set_base.tracker import LevelSetTracker
+from napari_contourtrack.methods.level_set_base.tracker import ImageTerms, LevelSetTracker
 from napari_contourtrack.methods.level_set_prior.model import Model, Particles
-from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
+from napari_contourtrack.methods.level_set_prior.settings import SHARPNESS, PriorSettings
 from napari_contourtrack.methods.level_set_prior.trust import FIRST_SUPPORT, Trust
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.frame import Frame
@@ -26,7 +25,7 @@ _FLOW_SMOOTHING = (0.06, 0.3)  # with no trust in the shape prior, and with all:
 
 class PriorTracker(LevelSetTracker[Particles]):
     def __init__(self, settings: PriorSettings, inputs: SpanInputs) -> None:
-        super().__init__(settings, inputs)
+        super().__init__(settings, inputs, settings.sharpness / SHARPNESS, settings.motion == "flow")
         self.settings = settings
         self.prior: LlePrior | PcaPrior | None = None
         self.known = 0
@@ -53,7 +52,7 @@ class PriorTracker(LevelSetTracker[Particles]):
         return Motion.of(last, frame, self.features, self.sampling, smoothing if by_flow else None, search=1)
 
     def filter(
-        self, cloud: Cloud[Particles], motion: Motion, seen: Histograms, force: np.ndarray, rng: np.random.Generator
+        self, cloud: Cloud[Particles], motion: Motion, image: ImageTerms, rng: np.random.Generator
     ) -> tuple[Cloud[Particles], Extras]:
         model = Model(
             self.settings,
@@ -61,11 +60,13 @@ class PriorTracker(LevelSetTracker[Particles]):
             self._trust(cloud.particles),
             motion,
             self.cue.values(motion.prediction.now),
-            force,
+            image,
         )
         cloud = advance(cloud, model.move, rng, resample_below=np.inf)  # on every frame, as the paper does
         columns = {"log_likelihood": float(cloud.particles.log_likelihoods.mean()), "shape_trust": model.trust.earned}
         return cloud, Extras(columns=columns)
 
     def _trust(self, particles: Particles) -> Trust:
+        if self.settings.published:
+            return Trust(earned=0, strength=1)
         return Trust.of(particles.supports, self.known, self.settings.least_trust)

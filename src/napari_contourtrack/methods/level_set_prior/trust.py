@@ -23,21 +23,15 @@ _CLEAR = 0.3  # a force that leaves no doubt
 
 @dataclass(frozen=True)
 class Trust:
-    """`earned` runs from 0 to 1, and `shapes` is how many the prior knows."""
+    """`earned` runs from 0 to 1. `strength` is the factor on β_s, and the power of p₀."""
 
     earned: float
-    shapes: int
+    strength: float
 
     @classmethod
     def of(cls, supports: np.ndarray, shapes: int, least: float) -> Trust:
-        return cls(
-            float(np.clip((supports.mean() - _DOUBTED) / (_PROVEN - _DOUBTED), least, 1)) if shapes else 0, shapes
-        )
-
-    @property
-    def strength(self) -> float:
-        """The factor on β_s, and the power of p₀."""
-        return self.shapes / (self.shapes + _FEW) + _EARNED_STRENGTH * self.earned
+        earned = float(np.clip((supports.mean() - _DOUBTED) / (_PROVEN - _DOUBTED), least, 1)) if shapes else 0
+        return cls(earned, shapes / (shapes + _FEW) + _EARNED_STRENGTH * earned)
 
     def updated(self, supports: np.ndarray, depths: np.ndarray, force: np.ndarray) -> np.ndarray:
         """Each particle's running share of the prior's contour that the image bears out.

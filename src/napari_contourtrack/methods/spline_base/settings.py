@@ -2,11 +2,11 @@
 
 from pydantic import Field
 
-from napari_contourtrack.methods.protocol import Settings
+from napari_contourtrack.methods.published import PaperSettings
 from napari_contourtrack.spline.fit import LEAST_POINTS, MOST_POINTS
 
 
-class SplineSettings(Settings):
+class SplineSettings(PaperSettings):
     """Lengths are in samples: an object is resampled so that the square root of its area is 64 of them."""
 
     control_points: int | None = Field(

@@ -5,6 +5,7 @@ import numpy as np
 
 from napari_contourtrack.methods.spline_base.motion import Motion
 from napari_contourtrack.methods.spline_base.shapes import affine_steps
+from napari_contourtrack.methods.spline_cues.settings import CuesSettings
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.likelihood import LINES_PER_SPAN, Observation
@@ -36,15 +37,17 @@ def by_intensity(motion: Motion, count: int, rng: np.random.Generator) -> Spline
 
 
 def filtered(
-    expected: Spline, observation: Observation, count: int, noise: float, rng: np.random.Generator
+    expected: Spline, observation: Observation, settings: CuesSettings, rng: np.random.Generator
 ) -> Cloud[np.ndarray]:
     """Affine images of the `expected` control points, weighed by the image: (6), (14) and (15)."""
+    count, noise = settings.particles, settings.noise
+    power = settings.sharpness * (len(expected.points) if settings.published else _INDEPENDENT_LINES)
 
     def move(curves: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         # In opposite pairs, so that where the image says nothing their mean does not wander.
         half = rng.normal(0, noise, (count // 2, 6))
         amounts = np.concatenate([half, -half, np.zeros((count % 2, 6))])
         curves = curves + np.tensordot(amounts, affine_steps(expected.points), 1)
-        return curves, _INDEPENDENT_LINES * observation.by_line(expected.basis(1), curves).mean(axis=1)
+        return curves, power * observation.by_line(expected.basis(1), curves).mean(axis=1)
 
     return advance(Cloud.even(np.tile(expected.points, (count, 1, 1)), count), move, rng)

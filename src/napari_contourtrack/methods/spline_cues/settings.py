@@ -1,14 +1,32 @@
 """The settings of `spline-cues`."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
+from napari_contourtrack.methods.published import NETWORK
 from napari_contourtrack.methods.spline_base.settings import SplineSettings
 
 
 class CuesSettings(SplineSettings):
-    particles: int = Field(64, ge=1, le=5000, description="Number of affine particles (J).")
+    as_published: ClassVar[Mapping[str, Any]] = {
+        "network": 0,
+        "regions": 0,
+        "velocity": "intensity",
+        "stiffness": 0,
+        "template": 1.0,
+        "regulation": 1,
+        "shape_memory": 1,
+        "particles": 200,
+        "noise": 1.5,
+    }
+
+    particles: int = Field(64, ge=1, le=5000, description="Number of particles (J).")
+    network: float = Field(0.0, ge=0, le=10, description=NETWORK)
+    sharpness: float = Field(
+        1.0, ge=0, le=100, description="The power of the likelihoods that weigh the particles. At 0 all count alike."
+    )
     noise: float = Field(
         1.0, gt=0, le=30, description="How far the object strays from its predicted place (U), in samples."
     )
@@ -59,6 +77,7 @@ class CuesSettings(SplineSettings):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "video": {"adaptation": 0.0},
-    "slices": {"adaptation": 0.7, "template": 1.0, "foreground": 0.0},
+    "cine": {"adaptation": 0.0, "network": 1},
+    "slices": {"adaptation": 0.7, "template": 1.0, "foreground": 0.0, "network": 1},
     "satellite": {"adaptation": 0.8, "regions": 0.3, "deformation": 1.5, "foreground": 0.0},
 }

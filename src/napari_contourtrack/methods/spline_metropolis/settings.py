@@ -1,6 +1,7 @@
 """The settings of `spline-condensation` and `spline-metropolis`."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -10,6 +11,7 @@ ShapeSpace = Literal["free", "affine", "training"]
 _SPACE = (
     "How a particle may change (W): each control point freely, affinely, or affinely and as the training shapes do."
 )
+_ADDITIONS_OFF: dict[str, Any] = {"flow": False, "regions": 0, "stiffness": 0}
 
 
 class FilterSettings(SplineSettings):
@@ -28,11 +30,15 @@ class FilterSettings(SplineSettings):
 
 
 class CondensationSettings(FilterSettings):
+    as_published: ClassVar[Mapping[str, Any]] = _ADDITIONS_OFF
+
     particles: int = Field(200, ge=1, le=5000, description="Number of particles (N).")
     shape_space: ShapeSpace = Field("affine", description=_SPACE)
 
 
 class MetropolisSettings(FilterSettings):
+    as_published: ClassVar[Mapping[str, Any]] = _ADDITIONS_OFF | {"particles": 12, "noise": 3.0, "clutter": 0.01}
+
     particles: int = Field(8, ge=1, le=5000, description="Number of particles (N). The paper has 12.")
     shape_space: ShapeSpace = Field("free", description=_SPACE)
     sweeps: int = Field(
