@@ -42,6 +42,11 @@ def test_the_outline_jumps_with_the_field_and_not_to_a_neighbour(preset):
     assert iou(result.labels[-1], disc((128, 160), (40, 24), 9)) > 0.85
 
 
+def test_look_alikes_that_pass_each_other_are_no_jump_of_the_field():
+    stack, truth = discs(line((18, 20), (18, 60), 8), line((54, 60), (54, 20), 8))
+    assert iou(ct.track(stack, {0: truth[0] == 1}).labels[-1], truth[-1] == 1) > 0.9
+
+
 def markers():
     """The object shows only in a channel that is a hundred times dimmer than the others."""
     bright = [20_000 + 3000 * texture(STACK.shape[1:], seed, 4) + 0 * TIME for seed in (7, 8)]

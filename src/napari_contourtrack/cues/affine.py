@@ -11,6 +11,10 @@ _ROUNDS = 4
 _FLOW_NOISE = 0.1  # samples: a smaller misfit makes no point an outlier
 
 
+def translation(offset: np.ndarray) -> np.ndarray:
+    return np.column_stack([IDENTITY[:, :2], offset])
+
+
 def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
     """(..., n, 2) points under one motion or under (..., 2, 3) motions."""
     return points @ motion[..., :2].swapaxes(-1, -2) + motion[..., None, :, 2]

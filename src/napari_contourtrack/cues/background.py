@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.affine import IDENTITY, fit_affine, moved, warped_by
+from napari_contourtrack.cues.affine import IDENTITY, fit_affine, moved, translation, warped_by
 from napari_contourtrack.cues.ferns import look_up, tally
 from napari_contourtrack.cues.outlined import Examples, OutlinedView
 from napari_contourtrack.cues.prediction import Prediction
@@ -27,6 +27,7 @@ _FORGETTING = 0.5  # and how much of the histograms
 _FEW, _FLOOR = 50, 0.0015  # the samples that a histogram needs to count half, and the share that each bin has anyway
 _WEIGHTS = np.array([[2.0], [1.6]])  # of the picture and of the motion, which `look_up` averages
 _STILL = 0.3  # samples: less motion than this is none, and resampling for it would only blur the picture
+_STILL_RATE = 0.25
 _FLOW_NOISE = 0.1  # samples
 _STRIDE = 7  # samples between those that the camera's motion is fitted to
 _RIM, _CLEAR = 1, 2  # samples from the outline: that are not counted, and that are not taken into the picture
@@ -39,11 +40,13 @@ class Background:
         picture: The colours and, last, 1 where they are known.
         counts: The recent histograms.
         camera: The background's affine map from the last view's samples to those of the frame before.
+        still: The share of recent frames on which the camera has not moved.
     """
 
     picture: Field
     counts: np.ndarray
     camera: np.ndarray
+    still: float = 0.0
 
     @property
     def known(self) -> np.ndarray:
@@ -70,9 +73,9 @@ class BackgroundCue:
         camera = self.camera(prediction)
         source = camera * (origin.step / old.step)
         source[:, 2] += old.from_frame(origin.corner)
-        return Background(
-            Field(now.grid, warped_by(memory.picture.values, source, now.grid.shape)), memory.counts, camera
-        )
+        still = memory.still + _STILL_RATE * (np.array_equal(camera, translation(prediction.pair.lead)) - memory.still)
+        picture = Field(now.grid, warped_by(memory.picture.values, source, now.grid.shape))
+        return Background(picture, memory.counts, camera, still)
 
     def score(self, memory: Background, prediction: Prediction) -> tuple[Background, np.ndarray]:
         memory, now = self.followed(memory, prediction), prediction.now
@@ -99,8 +102,7 @@ class BackgroundCue:
 
 
 def _camera(prediction: Prediction) -> np.ndarray:
-    fixed = IDENTITY.copy()
-    fixed[:, 2] = prediction.pair.lead
+    fixed = translation(prediction.pair.lead)
     now, some = prediction.now, np.s_[::_STRIDE, ::_STRIDE]
     points = np.argwhere((now.distance[some] < -_RIM) & now.seen[some]) * _STRIDE
     if not len(points):

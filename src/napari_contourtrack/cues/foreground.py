@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_contourtrack.cues.affine import IDENTITY, warped_by
+from napari_contourtrack.cues.affine import translation, warped_by
 from napari_contourtrack.cues.background import Background, BackgroundCue
 from napari_contourtrack.cues.features import blurred
 from napari_contourtrack.cues.outlined import Examples
@@ -37,7 +37,7 @@ class ForegroundCue(BackgroundCue):
 
     def camera(self, prediction: Prediction) -> np.ndarray:
         """Flow is a guess where the background is plain, so a moving camera must also explain the change better."""
-        now, moving, fixed = prediction.now, super().camera(prediction), _shift(prediction.pair.lead)
+        now, moving, fixed = prediction.now, super().camera(prediction), translation(prediction.pair.lead)
         outside = (now.distance < -_CLEAR) & now.seen
         if np.array_equal(moving, fixed) or not outside.any():
             return moving
@@ -61,7 +61,7 @@ class ForegroundCue(BackgroundCue):
             before = prediction.pair.before[..., : self.colours]
             by_camera, by_object = (
                 blurred(np.sqrt(_squared_change(colours, before, motion)), _RIM) + _NOISE
-                for motion in (memory.camera, _shift(prediction.own_flow))
+                for motion in (memory.camera, translation(prediction.own_flow))
             )
             # Plain ground that the object has just left has changed too, and fits any motion.
             left = (warped_by(prediction.pair.before, memory.camera, now.grid.shape)[..., 3] > 0) & (
@@ -87,10 +87,6 @@ def edge_weights(prediction: Prediction, colours: int, camera: np.ndarray) -> np
         return np.ones_like(mask)
     trust = np.clip(2 * (mask[rim].mean() - mask[outside].mean() - _LEAST_CONTRAST), 0, _MOST_TRUST)
     return 1 - trust * (1 - mask)
-
-
-def _shift(offset: np.ndarray) -> np.ndarray:
-    return IDENTITY + np.column_stack([np.zeros((2, 2)), offset])
 
 
 def _squared_change(now: np.ndarray, before: np.ndarray, motion: np.ndarray) -> np.ndarray:

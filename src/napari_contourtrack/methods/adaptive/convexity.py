@@ -6,6 +6,7 @@ import numpy as np
 from napari_contourtrack.levelset.distance import signed_distance
 
 _DENTED, _CONVEX = 0.9, 0.96  # of its hull that a keyframe fills
+_FILLED = 0.7, 0.85  # and an outline: one that fills less has leaked, which its hull would make worse
 _SLOPE = 1.5  # log-odds per sample within the hull
 
 
@@ -19,7 +20,9 @@ def filled(log_odds: np.ndarray, share: float) -> np.ndarray:
     """`share` of the way to the convex hull."""
     if not (share and (inside := log_odds > 0).any()):
         return log_odds
-    depth = signed_distance(_hull(inside))
+    hull = _hull(inside)
+    share *= float(np.interp(np.count_nonzero(inside) / np.count_nonzero(hull), _FILLED, (0, 1)))
+    depth = signed_distance(hull)
     return log_odds + np.float32(share) * np.maximum(_SLOPE * depth - log_odds, 0) * (depth > 0)
 
 

@@ -27,6 +27,9 @@ _GOAL_SIZE = 1.0
 _GOAL_GROWTH = 0.25  # with less time for a leak to spread, there is less cause to lean against one
 _TAUGHT_SHAPE = 0.15
 
+_FIXED = 0.4  # the share of frames without motion that marks a fixed camera; on plain walls, flow invents some
+_FIXED_GROWTH = 0.45  # the background then stops leaks, so there is less cause to lean against them
+
 _VOTE_SCALE = 0.68, 1.2, 1.2  # in a vote, a pixel's own noisy brightness counts less than the other planes
 _VOTE_FLOOR = 0.005
 _UNSEEN = 2.0  # the firmest log-odds of a sample that was not observed
@@ -55,7 +58,7 @@ class LevelSet:
     ) -> tuple[Memories, np.ndarray]:
         settings, now = self._settings, prediction.now
         memories, log_odds = self.cues.score(memories, _leaning(prediction, whole, distinct))
-        log_odds += self._bias(prediction.place.size, prediction.progress)
+        log_odds += self._bias(prediction.place.size, prediction.progress) + _FIXED_GROWTH * self.fixed_camera(memories)
         if not now.seen.all():
             log_odds = np.where(now.seen, log_odds, np.minimum(now.distance, _UNSEEN))
         cost = self.grip * settings.smoothness * bool(now.seen.any())
@@ -63,6 +66,11 @@ class LevelSet:
         return memories, _steadied(
             blurred(log_odds, _ANTIALIAS), now.distance, settings.steadiness * (1 - whole.hidden)
         )
+
+    def fixed_camera(self, memories: Memories) -> float:
+        """From 0 to 1, how far the camera is relied on to stand still."""
+        still = memories["background"].still if "background" in memories else 0
+        return self._settings.fixed_camera * min(still / _FIXED, 1)
 
     def _bias(self, size: float, progress: float) -> float:
         expected, weight, growth = self._size, self._settings.size_weight, self._settings.growth

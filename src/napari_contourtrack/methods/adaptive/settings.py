@@ -14,6 +14,7 @@ class AdaptiveSettings(Settings):
         le=1,
         description="The shipped network's say, against that of all other cues. At 0 no learned weights are used.",
     )
+    open_ended_network: bool = Field(True, description="Whether the network is also used where no keyframe lies ahead.")
     members: int = Field(
         4, ge=1, le=6, description="How many mirror images the network is shown where it is in doubt. Each takes time."
     )
@@ -22,6 +23,9 @@ class AdaptiveSettings(Settings):
         ge=0,
         le=1,
         description="Where the network expects more overlap than this, it answers alone: that is quicker.",
+    )
+    objectness: float = Field(
+        0.5, ge=0, le=1, description="How hard parts are cut off that a click in the object's middle would not select."
     )
     detail: int = Field(
         48, ge=16, le=256, description="Samples across the object. Raise it for thin parts; time grows with its square."
@@ -85,6 +89,12 @@ class AdaptiveSettings(Settings):
     background_weight: float = Field(
         0.35, ge=0, le=10, description="Trust in moving against a background that stays. Slices have none."
     )
+    fixed_camera: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="How far the background takes over the network's say while the camera stands still.",
+    )
     shape_weight: float = Field(
         0.05, ge=0, le=10, description="Pull towards the most similar shape among the keyframes and training shapes."
     )
@@ -93,6 +103,11 @@ class AdaptiveSettings(Settings):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "video": {
+        "network": 0.35,
+        "open_ended_network": False,
+        "members": 1,
+        "objectness": 0,
+        "fixed_camera": 1,
         "detail": 64,
         "growth": -0.56,
         "smoothness": 0.9,
@@ -110,7 +125,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "size_weight": 0,
     },
     "slices": {
-        "network": 0.8,
+        "network": 0.7,
+        "convexity": 0.5,
         "detail": 40,
         "growth": -0.47,
         "smoothness": 5.0,

@@ -8,6 +8,7 @@ import numpy as np
 
 from napari_contourtrack.cues.cue import Memories
 from napari_contourtrack.cues.network import NetworkCue, NetworkMemory
+from napari_contourtrack.cues.objectness import ObjectnessCue
 from napari_contourtrack.cues.outlined import Examples, OutlinedView
 from napari_contourtrack.cues.prediction import Prediction
 from napari_contourtrack.levelset.distance import signed_distance
@@ -52,8 +53,9 @@ class Adaptive:
         key, self._features, self._may_end = examples.start, examples.features, settings.tapers and not inputs.goal
         self._scatter = max(map(scatter_of, examples.views))
         self._convexity = settings.convexity * min(convexity_of(each.distance > 0) for each in examples.views)
-        self._level_set, self._network = LevelSet(settings, inputs, examples), None
-        if settings.network:
+        self._level_set, self._network, self._objectness = LevelSet(settings, inputs, examples), None, None
+        if settings.network and (inputs.goal or settings.open_ended_network):
+            self._objectness = ObjectnessCue(inputs.start.frame, key) if settings.objectness else None
             slices = settings.tapers or (None if inputs.preset is None else False)
             self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, settings.members)
 
@@ -112,9 +114,12 @@ class Adaptive:
         if network.answer.overlap > self._settings.easy and not state.whole.hidden and seen.all():
             return replace(state, memories=memories, network=network, asked=False), by_network, signs
         memories, by_cues = self._level_set.score(memories, prediction, state.whole, state.distinct)
-        share = np.float32(self._settings.network * (1 - state.whole.hidden)) * seen
+        say = self._settings.network * (1 - state.whole.hidden) * (1 - self._level_set.fixed_camera(memories))
+        share = np.float32(say) * seen
         signs["cues apart"] = misfit(by_cues > 0, by_network > 0)
         log_odds = by_cues + share * (by_network - by_cues)
+        if self._objectness:
+            log_odds = self._objectness.trimmed(log_odds, prediction, self._settings.objectness)
         return replace(state, memories=memories, network=network, asked=True), log_odds, signs
 
     def _has_ended(self, distinct: float, size: float, network: NetworkMemory | None) -> bool:

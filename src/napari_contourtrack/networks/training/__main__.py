@@ -31,7 +31,7 @@ _CLICK_SIDES = {40: 0.2, 48: 0.4, 56: 0.15, 64: 0.25}
 def main(
     folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
     steps: Annotated[int, typer.Option(help="For the step network.")] = 23_000,
-    click_steps: Annotated[int, typer.Option(help="For the click network, which starts from the other.")] = 4_000,
+    click_steps: Annotated[int, typer.Option(help="For the click network, which starts from the other.")] = 3_500,
     seed: int = 0,
 ) -> None:
     torch.set_num_threads(1)

@@ -16,6 +16,8 @@ from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.summary import Summary, summarise, unlikeness
 
+_LEAST_SIGN = 0.03
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -39,7 +41,7 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class EvidenceHistory:
-    """`reshaped` and `resized` add up the squared changes from frame to frame, as errors do that are left to wander."""
+    """`reshaped`, `resized` and the method's `own` signs add up as squares, as errors do that are left to wander."""
 
     evidence: Evidence
     key: Summary
@@ -47,6 +49,7 @@ class EvidenceHistory:
     reshaped: float = 0.0
     resized: float = 0.0
     softness: float | None = None
+    own: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, key: Keyframe) -> EvidenceHistory:
@@ -73,8 +76,10 @@ class EvidenceHistory:
         resized = self.resized + math.log(now.place.size / self.last.place.size) ** 2
         softness = _softness(log_odds.values)
         lately = softness if self.softness is None else self.softness + 0.3 * (softness - self.softness)
+        totals = {name: self.own.get(name, 0) + sign**2 for name, sign in own.items()}
         signs = {
-            **own,
+            **{name: math.log(sign + _LEAST_SIGN) for name, sign in own.items()},
+            **{f"{name} so far": math.log(total + _LEAST_SIGN**2) / 2 for name, total in totals.items()},
             "softness": math.log(softness + 0.003),
             "softness lately": lately,
             "steps": math.log(steps),
@@ -94,7 +99,7 @@ class EvidenceHistory:
         }
         looks = Field(bins.grid, np.log((key.inside + 0.004) / (key.around + 0.004))[bins.values])
         evidence = Evidence(steps, 0, now.place.size**2, signs, now.unseen, looks)
-        return EvidenceHistory(evidence, key, now, reshaped, resized, lately)
+        return EvidenceHistory(evidence, key, now, reshaped, resized, lately, totals)
 
 
 def _softness(log_odds: np.ndarray) -> float:

@@ -167,10 +167,17 @@ def _shift(before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
     # OpenCV pads to a side that suits its transform, and is half a sample off if that is odd.
     rows, columns = (max(n for n in range(2, side + 1, 2) if cv2.getOptimalDFTSize(n) == n) for side in now.shape[1:])
     first, second = (_standard(values[:, :rows, :columns]) for values in (before, now))
-    (right, down), response = cv2.phaseCorrelate(first, second, cv2.createHanningWindow((columns, rows), cv2.CV_32F))
+    window = cv2.createHanningWindow((columns, rows), cv2.CV_32F)
+    (right, down), response = cv2.phaseCorrelate(first * window, second * window)
     if response < _LEAST_RESPONSE or math.hypot(down, right) < _LEAST_SHIFT:
         return None
-    return _refined(first, second, round(down), round(right))
+    # Two look-alikes can make a peak by themselves. In a true jump the faint rest of the field moves too.
+    whole, down, right = Window.whole((rows, columns)), round(down), round(right)
+    part = whole & whole.shifted(down, right)
+    moved, still = (
+        np.sqrt(np.abs(second[part.slices] - first[at.slices])) for at in (part.shifted(-down, -right), part)
+    )
+    return _refined(first, second, down, right) if moved.mean() < still.mean() else None
 
 
 def _refined(before: np.ndarray, now: np.ndarray, down: int, right: int) -> np.ndarray:
