@@ -3,6 +3,17 @@
 import subprocess
 import sys
 
-for name in "accuracy", "papers", "reliability", "speed", "storms", "level_set_claims", "spline_claims", "scale", "gui":
+for name in (
+    "accuracy",
+    "papers",
+    "reliability",
+    "speed",
+    "storms",
+    "level_set_claims",
+    "spline_claims",
+    "volumes",
+    "scale",
+    "gui",
+):
     print(f"\n==== {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,6 +1,6 @@
 """Make the pictures in docs/images by working the real window on our own samples.
 
-xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [storm] [video] [objects] [widgets] [demo]
+xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [heart] [storm] [video] [objects] [widgets] [demo]
 """
 
 import os
@@ -92,6 +92,14 @@ def mri() -> User:
     return user
 
 
+def heart() -> User:
+    user = open_sample("heart", "dark")
+    user.click(user.track.track)
+    user.go_to(user.session.document.timeline.frame(6, 4))
+    shoot(user, "heart-result")
+    return user
+
+
 def storm() -> User:
     user = open_sample("cyclone", "light")
     shoot(user, "storm-outline")
@@ -173,7 +181,7 @@ def demo() -> User:
 
 
 def main() -> None:
-    stories = {story.__name__: story for story in (mri, storm, video, objects, widgets, demo)}
+    stories = {story.__name__: story for story in (mri, heart, storm, video, objects, widgets, demo)}
     for name in sys.argv[1:] or stories:
         with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last
             stories[name]().viewer.close()

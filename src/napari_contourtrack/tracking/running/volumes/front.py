@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from napari_contourtrack.model.outline import Outline, zero_level
+from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
 from napari_contourtrack.model.record import Measures, Record, Status
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood, share
@@ -115,9 +115,7 @@ def advance(volume: Volume, front: Front) -> Front:
             starts[obj, index] = drawn
     moving = {at: track for at, track in placed.items() if at not in starts and say(*at)}
     stepped = _stepped(volume, front, moving)
-    found = {
-        at: outline for at, (_, each) in stepped.items() if each.log_odds and (outline := zero_level(each.log_odds))
-    }
+    found = {at: outline for at, (_, each) in stepped.items() if (outline := _outline(volume, each))}
     within = _within(volume, front, found)
     for (obj, index), (track, detection) in stepped.items():
         if front.corrects and (obj in volume.drawn(index) or agrees(volume, index, detection)):
@@ -144,6 +142,12 @@ def advance(volume: Volume, front: Front) -> Front:
     close_ends(volume, front.objects)
     front = replace(front, tracks=tuple(sorted(tracks, key=lambda track: (track.obj, track.index))), gone=gone)
     return front if cycle else _following(volume, front, offsets)
+
+
+def _outline(volume: Volume, detection: Detection) -> Outline | None:
+    """None unless it holds a pixel, as that of a keyframe has to."""
+    outline = zero_level(detection.log_odds) if detection.log_odds else None
+    return outline if outline and pixels_of(outline, volume.context.shape)[1].any() else None
 
 
 def _track(volume: Volume, obj: int, index: int, first_index: int, taken: int) -> Track:

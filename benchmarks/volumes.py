@@ -1,0 +1,109 @@
+"""Volumes through time: a real heart from each starting slice, generated hearts and nuclei, and the cost in time.
+
+python -m benchmarks.volumes [real] [cine] [generated] [cost]
+"""
+
+import sys
+import time
+import warnings
+
+import dask
+import nibabel
+import numpy as np
+import pandas as pd
+import tifffile
+
+import napari_contourtrack as ct
+from benchmarks.cases import HOME, cases_of
+from tests.series.scenes import dice, nucleus
+
+HEART = HOME / "data" / "files" / "heart_4d"
+DIASTOLE, SYSTOLE, WALL, CAVITY = 3, 10, 2, 3
+
+
+def real_heart() -> tuple[ct.Series, dict[int, np.ndarray]]:
+    labels = {t: np.asarray(nibabel.load(HEART / f"labels_t{t}.nii.gz").dataobj).T for t in (DIASTOLE, SYSTOLE)}
+    return ct.open_series(HEART / "cine.nii.gz"), {t: each.astype(np.uint8) for t, each in labels.items()}
+
+
+def scores(
+    result: ct.SeriesResult, full: np.ndarray, least: np.ndarray, times: tuple[int, int], objects: tuple[int, int]
+) -> dict[str, float]:
+    """`full` and `least` are the true labels at the two `times`, and `objects` the cavity and the wall."""
+    (cavity, wall), found = objects, [np.asarray(result.labels[t]) for t in times]
+    row = result.cardiac_function.set_index("object").loc[cavity]
+    true = 100 * (1 - (least == cavity).sum() / (full == cavity).sum())
+    largest = result.volumes.query(f"object == {cavity}")["volume_voxels"].max()
+    return {
+        "cavity ED": dice(found[0] == cavity, full == cavity),
+        "cavity ES": dice(found[1] == cavity, least == cavity),
+        "wall ES": dice(found[1] == wall, least == wall),
+        "EDV off %": 100 * (largest / (full == cavity).sum() - 1),
+        "EF off": row["ejection_fraction_percent"] - true,
+        "EF low": row["ejection_fraction_low_percent"] - true,
+        "EF high": row["ejection_fraction_high_percent"] - true,
+    }
+
+
+def real() -> dict[str, dict[str, float]]:
+    series, truth = real_heart()
+    starts = [[(DIASTOLE, index)] for index in (3, 1, 2, 4, 5)] + [[(DIASTOLE, 3), (SYSTOLE, 3)]]
+    results = {
+        str(each): ct.track_volumes(series, {at: truth[at[0]][at[1]] for at in each}, preset="cine") for each in starts
+    }
+    return {name: scores(each, *truth.values(), (DIASTOLE, SYSTOLE), (CAVITY, WALL)) for name, each in results.items()}
+
+
+def cine() -> dict[str, dict[str, float]]:
+    """The group of single slices, both ways round and one way."""
+    rows = {}
+    for case in cases_of("cine"):
+        image, truth = tifffile.imread(case / "image.tif"), tifffile.imread(case / "truth.tif") > 0
+        first, last = map(int, (case / "scored.txt").read_text().split())
+        both = ct.track_volumes(image[:, None], {(first, 0): truth[first]}, preset="cine").labels[last, 0]
+        one = ct.track(image, {first: truth[first]}, preset="cine").labels[last]
+        rows[case.name] = {
+            name: dice(np.asarray(x) > 0, truth[last]) for name, x in (("volumes", both), ("stack", one))
+        }
+    return rows
+
+
+def generated() -> dict[str, dict[str, float]]:
+    rows = {}
+    for seed in range(3, 6):  # the lower ones were looked at while the rules were written
+        heart = ct.samples.heart(seed=seed)
+        times = 0, int((heart.truth == 1).sum(axis=(1, 2, 3)).argmin())
+        result = ct.track_volumes(heart.series, heart.outlines, preset="cine")
+        rows[f"heart {seed}"] = scores(result, *heart.truth[list(times)], times, (1, 2))
+    for drift, growth in (0.3, 0.03), (1.0, 0.0), (2.0, 0.0):
+        images, truth = nucleus(times=10, slices=28, drift=drift, growth=growth, seed=1)
+        labels = np.asarray(ct.track_volumes(images, {(0, 3): truth[0, 3]}).labels) > 0
+        rows[f"nucleus, drift {drift}, growth {growth}"] = {"least Dice": min(map(dice, labels, truth))}
+    return rows
+
+
+def cost() -> dict[str, dict[str, float]]:
+    """Processor time, against the drawn time as a stack of slices and then each slice as a stack through time."""
+    series, truth = real_heart()
+    data, first = np.asarray(series.data), truth[DIASTOLE][3]
+
+    def apart() -> None:
+        volume = np.asarray(ct.track(data[DIASTOLE], {3: first}, preset="slices").labels)
+        for index in np.flatnonzero(volume.any(axis=(1, 2))):
+            ct.track(data[:, index], {DIASTOLE: volume[index]}, preset="cine")
+
+    jobs = {"together": lambda: ct.track_volumes(data, {(DIASTOLE, 3): first}, preset="cine"), "apart": apart}
+    rows = {}
+    ct.track_volumes(data[3:5, 3:5], {(0, 0): first}, preset="cine")  # loads the kernels
+    for name, job in jobs.items():
+        began = time.process_time()
+        job()
+        rows[name] = {"seconds": time.process_time() - began}
+    return rows
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (real, cine, generated, cost)}
+    with warnings.catch_warnings(action="ignore"), dask.config.set(scheduler="synchronous"):
+        for name in sys.argv[1:] or parts:
+            print(pd.DataFrame(parts[name]()).T.round(3).to_string(na_rep=""), flush=True)
