@@ -1,6 +1,8 @@
 """Make the pictures in docs/images by working the real window on our own samples.
 
-xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [mri] [heart] [storm] [video] [objects] [widgets] [demo]
+xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [NAME...]
+
+The names are those of the stories in `main`; with none, all are made.
 """
 
 import os
