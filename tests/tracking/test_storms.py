@@ -9,6 +9,7 @@ from scipy import ndimage
 
 import napari_contourtrack as ct
 from napari_contourtrack.tracking.storms.motion import CENTRE, Belief, Fix, smoothed
+from napari_contourtrack.tracking.storms.scale import hours_apart, small_clouds
 from tests.storms import storm
 
 CENTRES = ["centre_row", "centre_column", "centre_error"]
@@ -104,6 +105,14 @@ def test_a_damaged_frame_is_not_taken_for_a_gap():
     whole = follow(made.kelvin, made.disc()).table[CENTRES[:2]]
     made.kelvin[4] = made.kelvin[4, ::-1, ::-1]
     assert np.abs(follow(made.kelvin, made.disc()).table[CENTRES[:2]] - whole).max(axis=None) < 3
+
+
+@pytest.mark.parametrize("fill", [0, np.nan])
+def test_a_margin_does_not_make_long_steps_seem_short(fill):
+    made = storm([0, 6], eye=False)
+    made.kelvin[:, :55], made.kelvin[:, :, 125:] = fill, fill
+    coldness = np.nan_to_num(np.clip((300 - made.kelvin) / 100, 0, 1.25), nan=2)
+    assert hours_apart(*(small_clouds(each, each < 2, 8) for each in coldness), 8) > 3
 
 
 def test_a_storm_that_leaves_the_frame_is_absent():

@@ -33,7 +33,6 @@ _PARTICLES = 4000
 _HINDSIGHT_H = 18.0  # after so long, too few paths are left to tell more about a fix
 _SHEAR_H = 24.0  # how long a storm keeps its own size of offset
 _FARTHEST_KM = 1500.0  # from the particles' middle, which bounds the part of a frame that is read
-_SPREAD_SHARE = 0.5  # of the particles' variance, that is about the centre: the rest is about the offset
 _GAP = 2.5  # of the usual step: frames that seem so far apart have a gap between them
 _STEPS_REMEMBERED = 9
 _UNTOLD_H = 1.0  # the step, until two frames have shown clouds
@@ -100,9 +99,10 @@ class CentreFinder:
         fix, *later = search.fixes
         settled = fix.applied_to(settled)
         place, variance = smoothed(settled, later + self._arrival(search)).expects(CENTRE)
+        # The particles' spread counts as far as the frames beside this one cannot smooth it away.
         centre = Centre.of(
             place / self.clouds.pixel_km,
-            (variance + fix.spread * _SPREAD_SHARE * news(fix.hours)) / self.clouds.pixel_km.prod(),
+            (variance + fix.spread * news(fix.hours) ** 2) / self.clouds.pixel_km.prod(),
         )
         return CentreState(settled, replace(search, fixes=tuple(later))), centre, fix.hours
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from napari_contourtrack.model.axis import METRES, SECONDS, in_seconds
 from napari_contourtrack.model.ruler import Ruler, ruler_of
@@ -20,6 +21,8 @@ _SHORTEST_STEP_S = 10.0  # times that lie closer are those of a film's playback
 
 _CLOUD_KM = 15.0  # the size of the clouds whose change tells the time
 _CLOUD_REACH_KM, _FARTHEST_SHIFT_KM = 400.0, 150.0
+_FILL_SIDE = 11  # samples: a square of one value is a margin or space, not sky
+_STRONG_DETAIL = 0.08  # of coldness: no edge counts for more, or a few that last would outweigh the clouds
 _CHANCE_LIKENESS = 0.1  # the best correlation of unrelated clouds
 _FAST_KM_PER_H = 50.0
 SHORTEST_GUESS_H, LONGEST_GUESS_H = 1 / 6, 6.0
@@ -62,9 +65,13 @@ def cloud_window_km() -> float:
 
 
 def small_clouds(coldness: np.ndarray, seen: np.ndarray, sample_km: float) -> np.ndarray:
-    """The detail that `hours_apart` compares. The median drops burnt-in coastlines, which never change."""
+    """The detail that `hours_apart` compares. It leaves out what never changes: coastlines, and a margin's edge."""
     plain, sigma = cv2.medianBlur(coldness, 3), max(_CLOUD_KM / sample_km, 1)
-    return (cv2.GaussianBlur(plain, (0, 0), sigma) - cv2.GaussianBlur(plain, (0, 0), 3 * sigma)) * seen
+    detail = cv2.GaussianBlur(plain, (0, 0), sigma) - cv2.GaussianBlur(plain, (0, 0), 3 * sigma)
+    patch = np.ones((_FILL_SIDE, _FILL_SIDE), np.uint8)
+    filled = (cv2.morphologyEx(coldness, cv2.MORPH_GRADIENT, patch) == 0) | ~seen
+    clear = ~ndimage.maximum_filter(filled, _FILL_SIDE + round(10 * sigma))
+    return np.tanh(detail / _STRONG_DETAIL) * clear
 
 
 def hours_apart(before: np.ndarray, now: np.ndarray, sample_km: float) -> float | None:
