@@ -11,8 +11,8 @@ validation:
   omitted_files: warn
 nav:
   - index.md
-  - Tutorials: [tutorials/mri.md, tutorials/heart.md, tutorials/storm.md, tutorials/video.md]
-  - Guides: [choosing.md, uncertainty.md, napari.md, command-line.md, volumes.md, big-stacks.md]
+  - Tutorials: [tutorials/mri.md, tutorials/heart.md, tutorials/storm.md, tutorials/video.md, tutorials/cells.md]
+  - Guides: [choosing.md, uncertainty.md, cells.md, napari.md, command-line.md, volumes.md, big-stacks.md]
   - Methods:
       - methods/adaptive.md
       - network.md

@@ -9,6 +9,7 @@ for name in (
     "reliability",
     "speed",
     "storms",
+    "lineage",
     "level_set_claims",
     "spline_claims",
     "volumes",

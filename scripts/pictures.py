@@ -102,6 +102,17 @@ def heart() -> User:
     return user
 
 
+def cells() -> User:
+    user = open_sample("colony", "dark")
+    user.viewer.scene.camera.zoom *= 1.3
+    user.click(user.track.track)
+    user.review.tabs.setCurrentWidget(user.review.lineage)
+    user.click(user.review.lineage.families)
+    user.go_to(32)
+    shoot(user, "cells-lineage")
+    return user
+
+
 def storm() -> User:
     user = open_sample("cyclone", "light")
     shoot(user, "storm-outline")
@@ -183,7 +194,7 @@ def demo() -> User:
 
 
 def main() -> None:
-    stories = {story.__name__: story for story in (mri, heart, storm, video, objects, widgets, demo)}
+    stories = {story.__name__: story for story in (mri, cells, heart, storm, video, objects, widgets, demo)}
     for name in sys.argv[1:] or stories:
         with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last
             stories[name]().viewer.close()

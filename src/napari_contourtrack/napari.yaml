@@ -32,6 +32,9 @@ contributions:
     - id: napari-contourtrack.sample_cyclone
       title: Generated cyclone (satellite)
       python_name: napari_contourtrack.gui.samples:cyclone
+    - id: napari-contourtrack.sample_colony
+      title: Generated dividing cells (cells)
+      python_name: napari_contourtrack.gui.samples:colony
     - id: napari-contourtrack.sample_occluder
       title: Generated object behind an occluder (video)
       python_name: napari_contourtrack.gui.samples:occluder
@@ -158,6 +161,9 @@ contributions:
     - command: napari-contourtrack.sample_cyclone
       key: cyclone
       display_name: Generated cyclone (satellite)
+    - command: napari-contourtrack.sample_colony
+      key: colony
+      display_name: Generated dividing cells (cells)
     - command: napari-contourtrack.sample_occluder
       key: occluder
       display_name: Generated object behind an occluder (video)

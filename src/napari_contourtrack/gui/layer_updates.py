@@ -48,7 +48,7 @@ class LayerUpdates(QObject):
             images = document, each.rendering.hidden
             # While frames arrive, most are out of view.
             records = document.project.records[session.frame] if document.project and each is current else None
-            in_view = document.keyframes, document.legend, each.rendering.hidden, records
+            in_view = document.keyframes, document.shown_legend, each.rendering.hidden, records
             if images != drawn.images and (not session.runner.busy or in_view != drawn.frame_in_view):
                 each.outputs.repaint()
                 drawn.images, drawn.frame_in_view = images, in_view
@@ -78,7 +78,7 @@ class LayerUpdates(QObject):
         if session.runner.busy:
             outputs.make_next(None)
             return True
-        if (centroids := (each.table_version, hidden)) != drawn.centroids:
+        if (centroids := (each.table_version, hidden, document.family_colours)) != drawn.centroids:
             drawn.centroids = centroids
             outputs.show_centroids(each.table)
             self._show_particles()

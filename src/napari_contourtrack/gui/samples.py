@@ -20,6 +20,10 @@ def echocardiogram() -> list[LayerData]:
     return _layers(samples.echocardiogram(), "heart")
 
 
+def colony() -> list[LayerData]:
+    return _layers(samples.colony(), "cells")
+
+
 def cyclone() -> list[LayerData]:
     return _layers(samples.cyclone(on_map=True), "cyclone")
 

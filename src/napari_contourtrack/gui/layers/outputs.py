@@ -130,7 +130,11 @@ class Outputs:
         ids = rows["object"] if rows["object"].max() <= _LARGEST_TRACK_ID else rows["object"].rank(method="dense")
         tracks = np.column_stack([ids, points])
         if layer is None and create:
-            arguments = {"visible": storms, "blending": "translucent", **placement(self._image)}
+            arguments = {
+                "visible": storms or bool(document.parents),
+                "blending": "translucent",
+                **placement(self._image),
+            }
             if self._layout.axes[0] == 0 and self._layout.time is None and len(self._layout.shape) <= 4:
                 whole = {"tail_length": self._span, "head_length": self._span} if storms else {}
                 layer = Tracks(tracks, tail_width=3, **whole, **arguments)
@@ -141,6 +145,8 @@ class Outputs:
             layer.color_by = "track_id"  # new data drops the features
             layer.data = tracks
             layer.features = features
+            track = dict(zip(rows["object"].tolist(), map(int, ids), strict=True))
+            layer.graph = {track[obj]: [track[m]] for obj, m in document.parents.items() if obj in track and m in track}
             layer.colormaps_dict = {"object": style.label_colours(document, hidden)}
             layer.color_by = "object"
         elif layer is not None:
@@ -192,10 +198,10 @@ class Outputs:
         if labels and isinstance(labels.data, FrameArray):
             if labels.data.dtype != rendering.dtype:
                 labels.data = labels_data(rendering, self._layout)
-            colours = document.legend.colours, rendering.hidden, document.objects
-            if colours != self._colours and (document.legend.colours or rendering.hidden or self._colours):
+            colours = document.shown_legend.colours, rendering.hidden, document.objects
+            if colours != self._colours and (document.shown_legend.colours or rendering.hidden or self._colours):
                 labels.colormap = style.label_colours(document, rendering.hidden)
-                self._colours = colours if document.legend.colours or rendering.hidden else None
+                self._colours = colours if document.shown_legend.colours or rendering.hidden else None
         for layer in self.layers():
             if isinstance(layer, Labels | Image):
                 layer.refresh(extent=False)

@@ -95,8 +95,8 @@ class ShapesLink:
             prepare_for_writing(self.layer)
             self._remove(self._groups(), stale.intersection(batch))
             self._add(document, {key: wanted[key] for key in batch if key in wanted})
-        if batch or self._colours != (document.legend.colours, hidden):
-            self._colours = document.legend.colours, hidden
+        if batch or self._colours != (document.shown_legend.colours, hidden):
+            self._colours = document.shown_legend.colours, hidden
             objects = objects_of(self.layer).tolist()
             if any(objects):
                 colours = [style.colour(document, obj, hidden) if obj else style.NO_OBJECT for obj in objects]

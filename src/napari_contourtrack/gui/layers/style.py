@@ -30,7 +30,7 @@ def is_ours(layer: Layer) -> bool:
 
 
 def colour(document: Document, obj: int, hidden: Collection[int] = ()) -> str:
-    return "transparent" if obj in hidden else document.legend.colour(obj)
+    return "transparent" if obj in hidden else document.shown_legend.colour(obj)
 
 
 def label_colours(document: Document, hidden: Collection[int] = ()) -> CyclicLabelColormap:

@@ -11,7 +11,9 @@ import numpy as np
 
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.shapes import Shape
+from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.model.lineage import founder, lives
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
@@ -37,6 +39,8 @@ class Document:
         project: None before the first run. No run writes into it: each hands over copies.
         pixels: The arrays, one a channel, that `project` was tracked on.
         timeline: If the frames are the slices of volumes through time.
+        divisions: By mother, those that the user has stated, tracked or not.
+        family_colours: Whether each cell is shown in the colour of the first of its family.
     """
 
     keyframes: Keyframes = field(default_factory=dict)
@@ -48,6 +52,8 @@ class Document:
     project: Project | None = None
     pixels: tuple[Any, ...] = ()
     timeline: Timeline | None = None
+    divisions: Mapping[int, Division] = field(default_factory=dict)
+    family_colours: bool = False
 
     @cached_property
     def tracked_keyframes(self) -> dict[Key, Outline | None]:
@@ -75,7 +81,34 @@ class Document:
 
     @cached_property
     def objects(self) -> list[int]:
-        return sorted({*(obj for _, obj in (*self.keyframes, *self.removed)), *self.legend.names, *self.legend.colours})
+        drawn = (obj for _, obj in (*self.keyframes, *self.removed))
+        return sorted({*drawn, *self.parents, *self.legend.names, *self.legend.colours})
+
+    @cached_property
+    def parents(self) -> dict[int, int]:
+        return self.project.parents if self.project else {}
+
+    @cached_property
+    def lives(self) -> dict[int, range]:
+        """Empty unless there are divisions: every object then has all the frames."""
+        return lives(self.project) if self.project and self.parents else {}
+
+    @cached_property
+    def stated(self) -> dict[int, tuple[int, ...]]:
+        """The daughters, by mother, of the divisions that wait to be tracked."""
+        tracked = self.project.divisions if self.project else {}
+        return {
+            mother: each.daughters
+            for mother, each in self.divisions.items()
+            if each != tracked.get(mother) and all(self.edits.get((each.frame, obj)) for obj in each.daughters)
+        }
+
+    @cached_property
+    def shown_legend(self) -> Legend:
+        if not self.family_colours:
+            return self.legend
+        colours = {obj: self.legend.colour(founder(self.parents, obj)) for obj in self.parents}
+        return self.legend | Legend(colours=colours)
 
     def name(self, obj: int) -> str:
         """For the middle of a sentence."""

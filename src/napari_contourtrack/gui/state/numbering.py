@@ -21,6 +21,8 @@ def object_for(outline: Outline, frame: int, document: Document, chosen: int | N
     nearest_last = sorted(drawn, key=lambda entry: -abs(entry[0][0] - frame))
     nearby = {obj: other for (_, obj), other in nearest_last} | document.outlines(frame)
     taken = {obj for (other, obj), _ in drawn if other == frame}
+    unborn_or_divided = {obj for obj, life in document.lives.items() if frame not in life}
+    taken |= unborn_or_divided - {chosen} if insist else unborn_or_divided
     free = {obj: other for obj, other in nearby.items() if obj not in taken}
     overlaps = {obj: overlap(outline, other) for obj, other in free.items()}
     best = max(overlaps, key=overlaps.__getitem__, default=None)

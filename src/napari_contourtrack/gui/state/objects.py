@@ -13,6 +13,7 @@ from napari_contourtrack.gui.state.document import Document, Key, Keyframes, by_
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.lineage import descendants
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
@@ -26,7 +27,8 @@ FrameShape = tuple[int, int]
 
 
 def without(document: Document, objects: Collection[int]) -> Document:
-    training = document.options.training
+    """Their descendants go with them."""
+    training, objects = document.options.training, {*objects, *descendants(document.parents, objects)}
     document = document.with_keyframes({}, [key for key in document.keyframes if key[1] in objects])
     own = {obj: shapes for obj, shapes in training.own.items() if obj not in objects}
     project = document.project
@@ -35,7 +37,9 @@ def without(document: Document, objects: Collection[int]) -> Document:
         records = project.records.copy()
         for frame in project.records:
             records[frame] = {obj: record for obj, record in records[frame].items() if obj not in objects}
-        project = replace(project, keyframes=by_frame(keyframes), records=records) if any(keyframes.values()) else None
+        divisions = {mother: left for mother, each in project.divisions.items() if (left := each.without(objects))}
+        project = replace(project, keyframes=by_frame(keyframes), records=records, divisions=divisions)
+        project = project if any(keyframes.values()) else None
     legend = document.legend.changed(dict.fromkeys(objects), dict.fromkeys(objects))
     return _with_training(replace(document, project=project, legend=legend), own)
 
@@ -43,6 +47,8 @@ def without(document: Document, objects: Collection[int]) -> Document:
 def merged(document: Document, objects: Sequence[int], shape: FrameShape) -> Document:
     """The first of `objects` takes the pixels of the others. Where any has a keyframe, it has one."""
     into = objects[0]
+    if {*objects} & {*document.parents, *document.parents.values()}:
+        raise ContourTrackError("A cell with a mother or daughters cannot be merged. Press No division, under Lineage.")
     if any(new and not new.closed for (_, obj), new in document.keyframes.items() if obj in objects):
         raise ContourTrackError("An open curve is an object by itself. Choose only regions to merge.")
     if (project := document.project) is not None:
@@ -107,7 +113,7 @@ def _with_records(project: Project, changed: Mapping[Key, Record], keyframes: Ke
 
 def _redrawn(record: Record, outline: Outline | None, shape: FrameShape) -> Record:
     if outline is None:
-        return Record(Status.ABSENT, measures=NOTHING_THERE)
+        return Record(Status.ABSENT, measures=NOTHING_THERE, extras=record.extras.of_descent())
     return replace(record, outline=outline, measures=trimmed_measures(record.measures, outline, shape))
 
 

@@ -139,9 +139,9 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
     same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
     recipe = ("frames", "method", "settings", "training", "seed", *["preset"] * bool(document.timeline))
     if same_pixels and all(getattr(project, name) == getattr(old, name) for name in recipe):
-        project, work = revise(project, keyframes, document.removed)
+        project, work = revise(project, keyframes, document.removed, document.stated)
         return project, work | unfinished(project), False
-    everything = revise(project, keyframes, document.removed)[0].keyframes
-    for frame in everything:
+    project = revise(project, keyframes, document.removed, document.stated)[0]
+    for frame in project.keyframes:
         as_frame(frame, project.frames)
-    return *revise(replace(project, keyframes={}, records=RecordsInMemory()), everything), True
+    return *revise(replace(project, keyframes={}, records=RecordsInMemory()), project.keyframes), True

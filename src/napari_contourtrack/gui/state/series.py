@@ -48,7 +48,7 @@ def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, S
         else:
             measures = (records.get(obj, _UNTRACKED).measures for records in frames)
             values = np.array([(m.confidence, m.area, m.area_low, m.area_high) for m in measures])
-        keyframes = np.array([frame for frame, drawn in project.keyframes.items() if obj in drawn])
+        keyframes = np.array([frame for frame, drawn in project.keyframes.items() if obj in drawn], int)
         found[obj] = Series(*values.T, keyframes)  # type: ignore[call-arg]
     return found, pretty_unit(unit) or "pixels"
 

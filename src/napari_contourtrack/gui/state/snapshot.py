@@ -20,6 +20,7 @@ from napari_contourtrack.io.saved.pixels import MissingPixels, difference, order
 from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.io.stacks.series import open_series
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.lineage import descendants
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.model.series import as_frames
@@ -31,7 +32,7 @@ from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.running.progress import complete
 
 # Keys of a project's view.
-_UNTRACKED, _SIDE_SHAPES = "untracked", "side_shapes"
+_UNTRACKED, _SIDE_SHAPES, _FAMILY_COLOURS = "untracked", "side_shapes", "family_colours"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,7 @@ class Snapshot:
         view = {
             **self.view,
             _UNTRACKED: document.project is None,
+            _FAMILY_COLOURS: document.family_colours,
             _SIDE_SHAPES: [[shape.vertices.tolist(), shape.kind] for shape in document.side_shapes],
         }
         frames = project.frames if all(frame in project.frames for frame, _ in document.keyframes) else whole
@@ -110,6 +112,7 @@ def document_of(project: Project) -> Document:
     tracked = Document(
         legend=project.legend, options=Options.of(project), project=project, timeline=project.stack.geometry.timeline
     )
+    tracked = replace(tracked, family_colours=bool(project.view.get(_FAMILY_COLOURS)))
     side_shapes: tuple[Shape, ...] = ()
     with suppress(TypeError, ValueError):  # another program may have written the view
         saved = project.view.get(_SIDE_SHAPES, ())
@@ -122,7 +125,7 @@ def document_of(project: Project) -> Document:
 
 def _revised(project: Project, document: Document) -> tuple[Project, Work]:
     edits = as_keyframes(by_frame(document.edits), project.frames, project.shape[1:])
-    revised, work = revise(project, edits, document.removed)
+    revised, work = revise(project, edits, document.removed, document.stated)
     for span in work.spans:
         for frame in span.frames:
             old, records = document.records(frame).get(span.obj), revised.records[frame]
@@ -136,6 +139,7 @@ def _revised(project: Project, document: Document) -> tuple[Project, Work]:
 def _unchecked(project: Project, document: Document) -> Project:
     """Work that no run would take yet, such as an open path or no outline at all, must be saved all the same."""
     edited, kept = {obj for _, obj in document.waiting}, {obj for _, obj in document.keyframes}
+    kept |= descendants(document.parents, kept)
     records = project.records.copy()
     for frame in {*records, *(frame for frame, _ in document.waiting)}:
         found = {

@@ -47,7 +47,7 @@ class ObjectList(QWidget):
     def refresh(self) -> None:
         current, chosen, document = self._session.current, self._session.selection.obj, self._session.document
         listed = sorted({*document.objects, chosen}) if current else []
-        hidden, legend, selected = current.rendering.hidden if current else (), document.legend, self.selected
+        hidden, legend, selected = current.rendering.hidden if current else (), document.shown_legend, self.selected
         self.items.blockSignals(True)
         if listed != self._listed:
             self._listed, self._shown, selected = listed, None, []

@@ -16,6 +16,7 @@ from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.series import date_labels, series_of, volume_rows
 from napari_contourtrack.gui.state.volume_curves import curves_and_rows
+from napari_contourtrack.gui.widgets.lineage import Lineage, has_lineage
 from napari_contourtrack.gui.widgets.object_list import ObjectList
 from napari_contourtrack.gui.widgets.parts import Panel, button, label, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.plots import Plots
@@ -48,6 +49,8 @@ class ReviewWidget(Panel):
             self.tabs.addTab(page, name)
         self.storm = StormPage(session)
         self.tabs.setTabVisible(self.tabs.insertTab(2, self.storm, "Storm"), False)
+        self.lineage = Lineage(session)
+        self.tabs.insertTab(1, self.lineage, "Lineage")
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(140)
         self.particles = QCheckBox("Particles")
@@ -104,6 +107,7 @@ class ReviewWidget(Panel):
         for control in (self.next, self.solid, self.brush, self.eraser, self.vertices, self.keep, self.export):
             control.setEnabled(document.project is not None)
         self.centre.setVisible(document.options.preset == CYCLONE)
+        self._offer(self.lineage, has_lineage(document))
         self.clean.setEnabled(document.has_outlines)
         self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
         self._show_frame()

@@ -9,7 +9,7 @@ from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QDockWidget, QMenu, QSizePolicy, QWidget
 
-from napari_contourtrack.gui.actions import drawing, files, history, left_out, objects, stacks, tracking
+from napari_contourtrack.gui.actions import cells, drawing, files, history, left_out, objects, stacks, tracking
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import use_drawing
 from napari_contourtrack.gui.dialogs import ask_for_project, ask_to_open
@@ -38,6 +38,7 @@ from napari_contourtrack.gui.widgets.status import Status
 KINDS = [
     ("Not sure", None),
     ("Video or time-lapse", "video"),
+    ("Cells that touch and divide", "cells"),
     ("Slices of a volume", "slices"),
     ("Heartbeat or other cycle", "cine"),
     ("Satellite or weather", "satellite"),
@@ -73,6 +74,9 @@ class TrackWidget(Panel):
         self.draw = self.button("Draw", "Draw around the object on this frame.", drawing.draw)
         self.snap = self.button("Snap", "Pull the outline on this frame to the nearest edge.", drawing.snap_outline)
         self.absent = self.button("Absent here", "Say that the object is not on this frame.", drawing.mark_absent)
+        self.similar = self.button(
+            "Find similar", "Outline the cells that look like those drawn here.", cells.find_similar
+        )
         self.track = self.button("Track", "Follow the outlines through the stack, both ways.", tracking.track)
         self.find_stack = button("Find the stack…", "Say where the project's image is now.", self._find_stack)
         self.undo = self.button("Undo (U)", "", history.undo)
@@ -91,7 +95,7 @@ class TrackWidget(Panel):
             row(self.draw, self.snap, self.absent),
             row(self.undo, self.redo, self.save, self.advanced.toggle),
         )
-        for widget in (self.recovery, fields, tools, self.track, self.find_stack, self.status, keeping):
+        for widget in (self.recovery, fields, tools, self.similar, self.track, self.find_stack, self.status, keeping):
             self.column.addWidget(widget)
         self.column.addStretch()
 
@@ -126,10 +130,11 @@ class TrackWidget(Panel):
         ):
             control.setEnabled(bool(step))
             control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
+        self.similar.setVisible(current is not None and document.options.preset == "cells")
         self.find_stack.setVisible(bool(current and current.missing))
 
     def _show_objects(self, document: Document) -> None:
-        chosen, legend = self.session.selection.obj, document.legend
+        chosen, legend = self.session.selection.obj, document.shown_legend
         listed = sorted({*document.objects, chosen})
         self.object.show([(legend.title(obj), obj) for obj in listed], chosen)
         if (listed, legend) != self._listed:

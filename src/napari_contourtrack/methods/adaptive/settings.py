@@ -166,6 +166,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "cine": {"convexity": 1, "background_weight": 0},
     "cells": {
         "division": 1,
+        "objectness": 0,  # it would cut off a daughter, or an arm
         "easy": 0.9,
         "members": 2,
         "detail": 32,

@@ -1,0 +1,64 @@
+"""Find similar cells, and correct divisions."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import replace
+
+from napari_contourtrack.gui.actions import history, objects, reviewing, tracking
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state import families
+from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.model.coerce import as_frame
+from napari_contourtrack.model.outline import Outline
+
+
+def find_similar(session: Session) -> None:
+    """All the outlines on this frame are examples."""
+    session.require_idle()
+    current, frame = session.required(), session.frame
+    current.take_frame(frame)
+    drawn, pixels = current.document.outlines(frame), current.stack().along(current.layout.tracking_axis).data
+
+    def steps() -> Generator[list[Outline] | None, None, None]:
+        from napari_contourtrack.tracking.similar.find import similar_steps
+
+        yield from similar_steps(as_frame(pixels[frame]), drawn)
+
+    def take(found: list[Outline]) -> None:
+        if not found:
+            return session.say(Note("No other cell here looks like these. Draw one that is missing, and try again."))
+        session.take_changes()
+        new = {(frame, obj): each for obj, each in enumerate(found, max(current.document.objects, default=0) + 1)}
+        current.history.commit(current.document.with_keyframes(new), f"the similar cells on frame {frame}")
+        if not current.link:  # or else the drawing layer shows them
+            current.outputs.ensure_labels()
+        session.announce()
+        text = f"Found {counted(len(found), 'more cell')}. Delete the wrong ones, draw those missing, and press Track."
+        session.say(Note(text, offers={"Undo": history.undo}))
+
+    session.say(Note(""))
+    session.runner.start("Finding similar cells", steps(), take, session.report)
+
+
+def divide(session: Session) -> None:
+    history.stop_tracking(session)
+    session.result()
+    current, frame = session.required(), session.frame
+    current.take_frame(frame)
+    document, mother = families.divided(current.document, frame, session.selection.obj, current.layout.frame_shape)
+    objects.choose(session, document.divisions[mother].daughters[0])
+    session.commit(document, f"the division of {document.name(mother)}")
+    tracking.make_keyframe(session)
+
+
+def undo_division(session: Session) -> None:
+    history.stop_tracking(session)
+    document, mother, frame = families.undone(session.document, session.frame, session.selection.obj)
+    session.commit(document, f"the joining of the daughters of {document.name(mother)}")
+    reviewing.go_to(session, frame, mother)
+    tracking.make_keyframe(session)
+
+
+def colour_families(session: Session, alike: bool) -> None:
+    session.commit(replace(session.document, family_colours=alike), "the change of colours")

@@ -1,0 +1,101 @@
+"""What the user says about divisions, as changes of a document."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.objects import FrameShape
+from napari_contourtrack.gui.state.shapes import overlap
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.methods.adaptive.cells.neck import Neck
+from napari_contourtrack.model.division import Division
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.lineage import daughters_of, descendants
+from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
+from napari_contourtrack.tracking.planning.divisions import undivided
+
+_SAME = 0.1  # the overlap from which an outline carries on one of the frame before
+_LEAST_SHARE = 0.15  # of a cell, on either side of the neck that it is cut at
+
+
+def divided(document: Document, frame: int, chosen: int, shape: FrameShape) -> tuple[Document, int]:
+    """With a division on this frame, and the mother.
+
+    The daughters are the two outlines that were just drawn here; or a bud that was, and the cell beside it; or else
+    the two halves of the chosen cell.
+    """
+    drawn = {obj: outline for obj, outline in document.edits_on(frame).items() if outline}
+    before, here = document.outlines(frame - 1) if frame else {}, document.outlines(frame)
+    if not before:
+        raise ContourTrackError(f"No cell is on the frame before frame {frame}. Go to the daughters' first frame.")
+
+    def shared(obj: int) -> float:
+        return sum(overlap(before[obj], outline) for outline in drawn.values())
+
+    mother = max(before, key=shared)
+    if len(drawn) == 2 and shared(mother):
+        outlines = list(drawn.values())
+    elif len(drawn) == 1 and shared(mother) < _SAME:
+        (bud,), tracked = drawn.values(), document.as_tracked([(frame, obj) for obj in drawn]).outlines(frame)
+        beside = {obj: tracked[obj] for obj in tracked.keys() & before.keys()}
+        if not beside:
+            raise ContourTrackError(f"No cell on frame {frame} could be the mother. Draw both daughters.")
+        mother = min(beside, key=lambda obj: _gap(beside[obj], bud))
+        outlines = [beside[mother], bud]
+    elif chosen in here and chosen in before:
+        mother, outlines, drawn = chosen, _halves(here[chosen], shape), {}
+    else:
+        raise ContourTrackError("Draw the two daughters on their first frame, or choose the cell to cut in two there.")
+
+    first = max(document.objects) + 1
+    document = _without_descendants(document.as_tracked([(frame, obj) for obj in drawn]), mother)
+    later = [(t, obj) for t, obj in document.keyframes if obj == mother and t >= frame]
+    document = document.with_keyframes({(frame, obj): each for obj, each in enumerate(outlines, first)}, later)
+    return replace(document, divisions={**document.divisions, mother: Division(frame, (first, first + 1))}), mother
+
+
+def undone(document: Document, frame: int, chosen: int) -> tuple[Document, int, int]:
+    """Without the chosen cell's birth or division, whichever is nearer this frame. Also the mother, and its frame."""
+    project, lives, parents = document.project, document.lives, document.parents
+    events = [(abs(lives[chosen].start - frame), parents[chosen])] if chosen in parents else []
+    events += [(abs(lives[chosen].stop - frame), chosen)] if chosen in daughters_of(parents) else []
+    if project is None or not events:
+        raise ContourTrackError(f"{document.legend.title(chosen)} has no mother and no daughters. Choose one that has.")
+    mother = min(events)[1]
+    at, outline, _ = undivided(project, mother)
+    return _without_descendants(document, mother).with_keyframes({(at, mother): outline}), mother, at
+
+
+def _without_descendants(document: Document, mother: int) -> Document:
+    """Their keyframes go, and what was said of their divisions. The next run drops the rest."""
+    parents = document.parents | {obj: own for own, daughters in document.stated.items() for obj in daughters}
+    family = descendants(parents, [mother])
+    divisions = {own: each for own, each in document.divisions.items() if own not in {mother, *family}}
+    document = document.with_keyframes({}, [key for key in document.keyframes if key[1] in family])
+    return replace(document, divisions=divisions)
+
+
+def _gap(first: Outline, second: Outline) -> float:
+    return float(np.linalg.norm(np.concatenate(first.rings) - second.rings[0].mean(axis=0), axis=1).min())
+
+
+def _halves(outline: Outline, shape: FrameShape) -> list[Outline]:
+    """Cut at its neck, or else across its middle."""
+    grid = Grid.over(bounds(outline).grown(2))
+    mask = mask_on(outline, grid)
+    depth, neck = signed_distance(mask), Neck.of(mask)
+    if neck and np.count_nonzero(neck.sides == 2) > _LEAST_SHARE * np.count_nonzero(mask):
+        sides = neck.divide(depth)
+    else:
+        centre = np.argwhere(mask).mean(axis=0)
+        axis = np.linalg.svd(np.argwhere(mask) - centre, full_matrices=False)[2][0]
+        along = (np.moveaxis(np.indices(mask.shape), 0, 2) - centre) @ axis
+        sides = np.minimum(depth, along), np.minimum(depth, -along)
+    halves = [half for side in sides if (half := zero_level(Field(grid, side))) and pixels_of(half, shape)[1].any()]
+    if len(halves) < 2 or not outline.closed:
+        raise ContourTrackError("This outline cannot be cut in two. Draw both daughters.")
+    return halves
