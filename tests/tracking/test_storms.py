@@ -140,10 +140,10 @@ def test_a_clicked_centre_is_a_keyframe_that_stays_local_and_is_saved(weak, tmp_
     assert loaded.keyframes[6][1].centre == tuple(made.centres[6])
 
 
-@pytest.mark.parametrize("centre", [(1, 2, 3), "eye", (np.nan, 4), 7])
+@pytest.mark.parametrize("centre", [(1, 2, 3), "eye", (np.nan, 4), 7, (9000, 40)])
 def test_a_centre_is_a_row_and_a_column(weak, centre):
     with pytest.raises(ct.ContourTrackError, match="row, column"):
-        weak[0].disc().with_centre(centre)
+        follow(weak[0].stack, weak[0].disc().with_centre(centre))
 
 
 def test_chunks_threads_and_a_stop_change_nothing(weak, tmp_path):

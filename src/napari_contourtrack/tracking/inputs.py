@@ -19,6 +19,7 @@ from napari_contourtrack.model.timeline import Timeline, frame_name
 from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
 
+_FARTHEST_CENTRE = 2  # sides of a storm's outline: shear lays a centre bare, but not so far away
 _FEWEST_SLIVERS = 4  # keyframes, and pixels in the line of each, that tell of a plane drawn across the frames
 
 
@@ -162,9 +163,17 @@ def _drawn(given: Any, shape: tuple[int, int]) -> dict[int, Outline | None]:
 def _area(obj: int, outline: Outline | None, shape: tuple[int, int]) -> int:
     if outline is None:
         return 0
+    box = bounds(outline)
+    if outline.centre and not box.grown(_FARTHEST_CENTRE * max(box.shape)).meets(
+        Window.around(np.array([outline.centre]))
+    ):
+        raise ContourTrackError(
+            f"The centre of object {obj}, {outline.centre}, lies far from its outline. "
+            "Give it as (row, column) in pixels, and move the outline to the storm."
+        )
     if area := int(pixels_of(outline, shape)[1].sum()):
         return area
-    if (bounds(outline) & Window.whole(shape)).empty:
+    if (box & Window.whole(shape)).empty:
         raise ContourTrackError(
             f"The outline of object {obj} lies outside the image of {shape[0]} rows and {shape[1]} columns. "
             "Give (row, column) positions in pixels."
