@@ -51,6 +51,21 @@ def test_divisions_are_found_in_the_right_family_at_the_right_time(form):
     assert min(max(iou(last == k, truth == cell) for k in np.unique(last)) for cell in np.unique(truth)[1:]) > 0.7
 
 
+def test_a_stopped_run_goes_on_to_the_same_lineage(tmp_path):
+    sample = ct.samples.colony(frames=14, size=128, form="budding")
+
+    def stop(done, total):
+        if done == 9:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ct.track(sample.stack, sample.outlines, preset="cells", store=tmp_path / "a", progress=stop)
+    resumed = ct.track(sample.stack, sample.outlines, preset="cells", store=tmp_path / "a")
+    whole = ct.track(sample.stack, sample.outlines, preset="cells")
+    assert resumed.lineage.equals(whole.lineage) and len(whole.lineage) == 6
+    np.testing.assert_array_equal(resumed.labels, whole.labels)
+
+
 def test_only_the_preset_for_cells_makes_objects_and_its_division_can_be_denied():
     stack = filmed([disc(56 - 2 * max(t - 2, 0)) | disc(56 + 2 * max(t - 2, 0)) for t in range(12)])
     assert len(ct.track(stack, {0: disc(56)}, preset="video").lineage) == 1
@@ -58,6 +73,12 @@ def test_only_the_preset_for_cells_makes_objects_and_its_division_can_be_denied(
     assert result.lineage["parent"].tolist() == [0, 1, 1]
     denied = result.retrack({}, divisions={1: None})
     assert denied.lineage["last_frame"][0] >= result.lineage["first_frame"][1]
+
+
+@pytest.mark.parametrize("ways", [(0, 3, 6, 9, 12, 15), (0, 8, 13, 15)])
+def test_daughters_that_part_quickly_are_both_kept(ways):
+    stack = filmed([disc(56 - way) | disc(56 + way) for way in ways])
+    assert ct.track(stack, {0: disc(56)}, preset="cells").lineage["parent"].tolist() == [0, 1, 1]
 
 
 def test_a_neck_that_the_user_has_drawn_as_one_cell_stays_one():

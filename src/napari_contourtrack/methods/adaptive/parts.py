@@ -12,6 +12,7 @@ from napari_contourtrack.model.place import Place
 
 _NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
 _STRAY = 0.15  # and how much farther from the body than on the keyframes a small part may lie
+_CARRIED = 0.25  # of a part that must lie within the carried outline, for it to have come out of that
 _SMALL = 0.2  # of the largest part's area
 _SCRAP, _SPECK = 0.25, 0.02  # of a hidden object's area: a part that must look like it, and one that is never kept
 _ALIKE, _UNLIKE = (
@@ -28,12 +29,14 @@ def own_parts(
     by_looks: np.ndarray,
     expected: Place | None,
     scatter: float,
+    parting: bool = False,
 ) -> np.ndarray:
     """`log_odds` without the parts that are something else.
 
     Args:
         expected: On the object's trajectory. None for slices, which have none to tell look-alikes by.
         scatter: The keyframes' `scatter_of`.
+        parting: It may be a cell that is dividing, so the parts that come out of its last outline are all its own.
     """
     grid, distance, size = prediction.now.grid, prediction.now.distance, prediction.place.size
     parts = _Parts(log_odds > 0, grid)
@@ -46,7 +49,8 @@ def own_parts(
     elif len(kept) > 2:  # scraps that have stuck to the background are left behind
         kept &= parts.gaps() <= (scatter + _STRAY) * size
     if expected:
-        kept = parts.without_look_alikes(kept, expected)
+        sisters = kept & (parts.mean(distance > 0) > _CARRIED) & parting
+        kept = parts.without_look_alikes(kept, expected) | sisters
         if (looks * parts.areas)[kept].sum() < _UNLIKE * parts.areas[kept].sum():
             kept[:] = False
     return parts.only(kept, log_odds)

@@ -35,6 +35,7 @@ class State:
     Attributes:
         asked: Whether the level set's cues scored `last`, and so have it to learn from.
         distinct: How well the object stood out on the last frame, as a share of the keyframe's.
+        parting: Whether it is a cell that may divide on the next frame.
     """
 
     last: OutlinedView
@@ -44,6 +45,7 @@ class State:
     trajectory: Trajectory
     asked: bool = False
     distinct: float = 1.0
+    parting: bool = False
 
 
 class Adaptive:
@@ -75,7 +77,8 @@ class Adaptive:
         state, log_odds, signs = self._scored(replace(state, whole=whole), prediction)
         looks = by_looks(state.memories) if state.asked else log_odds
         expected = None if self._settings.tapers else state.trajectory.expected(jump)
-        log_odds = filled(own_parts(log_odds, prediction, whole, looks, expected, self._scatter), self._convexity)
+        log_odds = own_parts(log_odds, prediction, whole, looks, expected, self._scatter, state.parting)
+        log_odds = filled(log_odds, self._convexity)
 
         inside, distinct = log_odds > 0, state.distinct
         last = OutlinedView(now.view, now.planes, signed_distance(inside), log_odds)

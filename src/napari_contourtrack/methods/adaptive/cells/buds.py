@@ -30,7 +30,7 @@ _FORGETTING = 0.05  # of the usual view, with each frame
 _STIR = 0.8  # a change beside the cell that is worth a look, in standard deviations of the cell with its rim
 _CLOSED, _NEW = 0.55, 0.4  # a bud's edge against the mother's, and how much of it the usual view must lack
 _SAME_PLACE = 2  # bearings
-_FIRST, _GROWTH, _BORN = 4.5, 1.3, 2.5  # in radii's ranks: the most when first seen, the least gain, the least at birth
+_FIRST, _GROWTH, _BORN = 5.5, 1.3, 2.5  # in radii's ranks: the most when first seen, the least gain, the least at birth
 _NEAR_BEST = 0.5
 _SURE = 1.2  # the edge at which there is no doubt left
 

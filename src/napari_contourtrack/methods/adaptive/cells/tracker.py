@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from napari_contourtrack.methods.adaptive.cells.fission import Fission
 from napari_contourtrack.methods.adaptive.cells.shape import CellShape
 from napari_contourtrack.methods.adaptive.motion import sampling_for
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
-from napari_contourtrack.methods.protocol import Estimate, SpanInputs, Tracker
+from napari_contourtrack.methods.adaptive.tracker import Adaptive, State
+from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.place import Place
@@ -48,7 +48,7 @@ class CellState:
         missing: Frames since it was last found.
     """
 
-    tracker: Any
+    tracker: State
     budding: Budding
     bar: float
     places: tuple[Place, ...]
@@ -60,7 +60,7 @@ class CellState:
 
 
 class Cells:
-    def __init__(self, tracker: Tracker[Any], settings: AdaptiveSettings, inputs: SpanInputs) -> None:
+    def __init__(self, tracker: Adaptive, settings: AdaptiveSettings, inputs: SpanInputs) -> None:
         self._tracker, self._bar, self._watching, key = tracker, 1 / settings.division, not inputs.goal, inputs.start
         grid = sampling_for(settings.detail).grid(key.window, key.place.size)
         drawn = Field(grid, signed_distance(key.mask_on(grid)))
@@ -78,7 +78,8 @@ class Cells:
         return replace(state, tracker=self._tracker.concede(state.tracker, kept))
 
     def step(self, state: CellState, frame: Frame, rng: np.random.Generator) -> tuple[CellState, Estimate]:
-        tracker, estimate = self._tracker.step(state.tracker, frame, rng)
+        parting = self._watching and not state.swollen_from and state.sprawling <= _RECENT
+        tracker, estimate = self._tracker.step(replace(state.tracker, parting=parting), frame, rng)
         if not self._watching:
             return replace(state, tracker=tracker), estimate
         log_odds = estimate.log_odds
