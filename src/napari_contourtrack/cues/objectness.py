@@ -33,14 +33,18 @@ class ObjectnessCue(Fixed):
     def score(self, memory: None, prediction: Prediction) -> tuple[None, np.ndarray]:
         return None, _clicked(prediction.pair.frame, prediction.now)
 
-    def trimmed(self, log_odds: np.ndarray, prediction: Prediction, share: float) -> np.ndarray:
-        """Other cues' log-odds, lowered `share` of the way to its own where they reach well beyond its outline."""
+    def trimmed(self, log_odds: np.ndarray, prediction: Prediction, share: float) -> tuple[np.ndarray, float]:
+        """Other cues' log-odds, lowered `share` of the way to its own where they reach well beyond its outline.
+
+        Also how far the two outlines are apart, as far as it is trusted.
+        """
         if not (self.trust and (log_odds > 0).any()):
-            return log_odds
+            return log_odds, 0.0
         now = replace(prediction.now, distance=signed_distance(log_odds > 0))
         own = _clicked(prediction.pair.frame, now)
         beyond = np.clip(-signed_distance(own > 0) * now.grid.step / (_MARGIN * prediction.place.size) - 1, 0, 1)
-        return log_odds + np.float32(share * self.trust) * beyond * now.seen * np.minimum(own - log_odds, 0)
+        cut = np.float32(share * self.trust) * beyond * now.seen * np.maximum(log_odds - own, 0)
+        return log_odds - cut, self.trust * misfit(own > 0, log_odds > 0)
 
 
 def _clicked(frame: Frame, view: OutlinedView) -> np.ndarray:

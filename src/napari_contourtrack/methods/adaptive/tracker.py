@@ -24,7 +24,8 @@ from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.raster import misfit
 
-_PRESENT = 0.3  # the network's chance of presence below which a solid has ended
+# A solid has ended where the network gives its presence less chance than this, or expects less overlap.
+_PRESENT, _FOLLOWED = 0.8, 0.55
 _MOSTLY = 0.5  # the share of an object that must have been observed to say that it fades or ends
 
 
@@ -112,6 +113,7 @@ class Adaptive:
             "network's doubt": 1 - network.answer.overlap,
             "members apart": network.answer.apart,
             "cues apart": 0.0,
+            "objectness apart": 0.0,
         }
         # The network has no memory of what is hidden, and nothing to go by where the frame was not observed.
         if network.answer.overlap > self._settings.easy and not state.whole.hidden and seen.all():
@@ -122,12 +124,14 @@ class Adaptive:
         signs["cues apart"] = misfit(by_cues > 0, by_network > 0)
         log_odds = by_cues + share * (by_network - by_cues)
         if self._objectness:
-            log_odds = self._objectness.trimmed(log_odds, prediction, self._settings.objectness)
+            log_odds, signs["objectness apart"] = self._objectness.trimmed(
+                log_odds, prediction, self._settings.objectness
+            )
         return replace(state, memories=memories, network=network, asked=True), log_odds, signs
 
     def _has_ended(self, distinct: float, size: float, network: NetworkMemory | None) -> bool:
-        if network and network.answer:
-            return network.answer.presence < _PRESENT
+        if network and network.answer and (network.answer.presence < _PRESENT or network.answer.overlap < _FOLLOWED):
+            return True
         return taper.has_ended(distinct, size / self._start.last.place.size)
 
     def _with_progress(self, prediction: Prediction) -> Prediction:

@@ -24,10 +24,15 @@ _ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is mar
 
 
 def confidence(evidence: Evidence, method: str, preset: str | None) -> float:
-    """The expected IoU with the truth, of one detection."""
+    """The likely IoU with the truth, of one detection."""
     offset, slope = weights.METHODS.get(method, (0.0, 1.0))
-    score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE.get(preset, weights.CONFIDENCE[None]))
+    score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE[model_for(evidence, preset)])
     return float(np.clip(expit(score) * (1 - evidence.unseen / 2), 0.01, 0.99))
+
+
+def model_for(evidence: Evidence, preset: str | None) -> str:
+    """One model serves all kinds of data, with or without the network's signs. Only videos fail in other ways."""
+    return "video" if preset == "video" else "network" if "network's doubt" in evidence.signs else "plain"
 
 
 def absence_confidence(missing: int, explained: bool) -> float:

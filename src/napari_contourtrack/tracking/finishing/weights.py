@@ -21,7 +21,7 @@ CONFIDENCE: dict[str | None, dict[str, float]] = {
         "thinness": -0.98,
         "smallness": 0.0,
     },
-    "slices": {
+    "network": {
         "base": 2.36,
         "softness": 0.0,
         "softness lately": -3.92,
@@ -40,7 +40,7 @@ CONFIDENCE: dict[str | None, dict[str, float]] = {
         "thinness": 0.0,
         "smallness": 0.0,
     },
-    None: {
+    "plain": {
         "base": 2.56,
         "softness": -0.04,
         "softness lately": -0.7,
