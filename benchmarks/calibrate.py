@@ -83,10 +83,10 @@ def fit(signs: pd.DataFrame, target: np.ndarray, weight: np.ndarray, trouble: bo
     weight, target = np.asarray(weight) / np.sum(weight), np.asarray(target)
     ridge = np.r_[0, np.full(len(mean), RIDGE if trouble else 1e-5)]
 
-    def loss(beta: np.ndarray) -> tuple[float, np.ndarray]:
+    def loss(beta: np.ndarray, absolute: bool) -> tuple[float, np.ndarray]:
         score = design @ beta
         said = expit(score)
-        if trouble:
+        if absolute:
             costs = np.hypot(said - target, ROUNDING)
             slopes = (said - target) / costs * said * (1 - said)
         else:
@@ -94,7 +94,10 @@ def fit(signs: pd.DataFrame, target: np.ndarray, weight: np.ndarray, trouble: bo
         return weight @ costs + ridge @ beta**2 / 2, (weight * slopes) @ design + ridge * beta
 
     bounds = [(None, None)] + [(None, 0 if trouble else None)] * len(mean)
-    beta = minimize(loss, np.zeros(design.shape[1]), jac=True, bounds=bounds, tol=1e-9).x
+    beta = minimize(loss, np.zeros(design.shape[1]), (False,), jac=True, bounds=bounds, tol=1e-9).x
+    if trouble:  # from there, since the absolute error is flat far from its minimum
+        bounds[0] = beta[0] - 1, beta[0] + 1
+        beta = minimize(loss, beta, (True,), jac=True, bounds=bounds, tol=1e-9).x
     values = [beta[0] - beta[1:] @ (mean / spread), *beta[1:] / spread]
     fitted = {name: round(float(value), 2) for name, value in zip(["base", *signs], values, strict=True)}
     return {name: value for name, value in fitted.items() if value or name == "base"}

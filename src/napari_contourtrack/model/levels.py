@@ -36,6 +36,11 @@ class Levels:
             return cls(black, white)
         return cls(black, white, whole.mean(axis=0), np.cov(whole.T))
 
+    @property
+    def colour(self) -> bool:
+        """Whether the channels were taken for red, green and blue."""
+        return len(self.black) == 3 and np.ptp(self.black) == np.ptp(self.white) == 0
+
     def relit(self, gain: np.ndarray, offset: np.ndarray) -> Levels:
         """For a frame whose values have become `gain` times what they were, plus `offset`."""
         return replace(self, black=gain * self.black + offset, white=gain * self.white + offset)

@@ -9,7 +9,7 @@ from napari_contourtrack.methods.protocol import Settings
 
 class AdaptiveSettings(Settings):
     network: float = Field(
-        0.6,
+        0.75,
         ge=0,
         le=1,
         description="The shipped network's say, against that of all other cues. At 0 no learned weights are used.",
@@ -47,7 +47,7 @@ class AdaptiveSettings(Settings):
         0.45, ge=0, le=10, description="How firmly the outline stays where optical flow has carried it, come what may."
     )
     convexity: float = Field(
-        0.0, ge=0, le=1, description="How far dents are filled, in an object that was drawn without any."
+        0.6, ge=0, le=1, description="How far dents are filled, in an object that was drawn without any."
     )
     adaptation: float = Field(
         0.4,
@@ -108,6 +108,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "members": 1,
         "objectness": 0,
         "fixed_camera": 1,
+        "convexity": 0,
         "detail": 64,
         "growth": -0.56,
         "smoothness": 0.9,
@@ -146,6 +147,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "satellite": {
         "network": 0,
+        "convexity": 0,
         "detail": 40,
         "growth": 0.15,
         "smoothness": 1.5,
@@ -163,9 +165,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         "shape_weight": 0.4,
         "size_weight": 2,
     },
-    "cine": {"convexity": 1, "background_weight": 0},
+    "cine": {"network": 0.6, "convexity": 1, "background_weight": 0},
     "cells": {
         "division": 1,
+        "network": 0.6,
+        "convexity": 0,
         "objectness": 0,  # it would cut off a daughter, or an arm
         "easy": 0.9,
         "members": 2,
@@ -175,3 +179,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "shape_weight": 0,
     },
 }
+
+
+def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:
+    """With the `video` preset's values in place of the defaults. Those that the user has changed stay."""
+    defaults = AdaptiveSettings()
+    kept = {name: value for name, value in settings if value != getattr(defaults, name)}
+    return AdaptiveSettings(**PRESETS["video"] | kept)

@@ -18,7 +18,7 @@ from napari_contourtrack.methods.adaptive.level_set import LevelSet, by_looks
 from napari_contourtrack.methods.adaptive.motion import predict, sampling_for
 from napari_contourtrack.methods.adaptive.occlusion import Trajectory, WholeObject
 from napari_contourtrack.methods.adaptive.parts import own_parts, scatter_of
-from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
+from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings, as_for_video
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
@@ -26,6 +26,7 @@ from napari_contourtrack.model.raster import misfit
 
 # A solid has ended where the network gives its presence less chance than this, or expects less overlap.
 _PRESENT, _FOLLOWED = 0.8, 0.55
+_SURE = 0.5, 0.8  # expected overlaps, between which an object that has shrunk is no longer taken to be half hidden
 _MOSTLY = 0.5  # the share of an object that must have been observed to say that it fades or ends
 
 
@@ -51,6 +52,8 @@ class State:
 
 class Adaptive:
     def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs) -> None:
+        if inputs.preset is None and inputs.start.frame.levels.colour:  # colour pictures are nearly always filmed
+            settings = as_for_video(settings)
         self._settings, self._sampling, self._ends = settings, sampling_for(settings.detail), inputs.ends
         examples = Examples.of(inputs.keyframes, self._sampling)
         key, self._features, self._may_end = examples.start, examples.features, settings.tapers and not inputs.goal
@@ -119,7 +122,11 @@ class Adaptive:
         if network.answer.overlap > self._settings.easy and not state.whole.hidden and seen.all():
             return replace(state, memories=memories, network=network, asked=False), by_network, signs
         memories, by_cues = self._level_set.score(memories, prediction, state.whole, state.distinct)
-        say = self._settings.network * (1 - state.whole.hidden) * (1 - self._level_set.fixed_camera(memories))
+        say = (
+            self._settings.network
+            * (1 - state.whole.hidden * (1 - np.interp(network.answer.overlap, _SURE, (0, 1))))
+            * (1 - self._level_set.fixed_camera(memories))
+        )
         share = np.float32(say) * seen
         signs["cues apart"] = misfit(by_cues > 0, by_network > 0)
         log_odds = by_cues + share * (by_network - by_cues)

@@ -41,15 +41,12 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class EvidenceHistory:
-    """`reshaped`, `resized` and the method's `own` signs add up as squares, as errors do that are left to wander."""
+    """`softness` is the running mean of that sign."""
 
     evidence: Evidence
     key: Summary
     last: Summary
-    reshaped: float = 0.0
-    resized: float = 0.0
     softness: float | None = None
-    own: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, key: Keyframe) -> EvidenceHistory:
@@ -72,20 +69,14 @@ class EvidenceHistory:
             return replace(self, evidence=Evidence(steps, self.evidence.missing + 1, self.evidence.area))
         now, bins = summarise(frame, log_odds)
         jump, growth = misfit(now.shape, self.last.shape), math.log(now.place.size / key.place.size)
-        reshaped = self.reshaped + jump**2
-        resized = self.resized + math.log(now.place.size / self.last.place.size) ** 2
         softness = _softness(log_odds.values)
         lately = softness if self.softness is None else self.softness + 0.3 * (softness - self.softness)
-        totals = {name: self.own.get(name, 0) + sign**2 for name, sign in own.items()}
         signs = {
             **{name: math.log(sign + _LEAST_SIGN) for name, sign in own.items()},
-            **{f"{name} so far": math.log(total + _LEAST_SIGN**2) / 2 for name, total in totals.items()},
             "softness": math.log(softness + 0.003),
             "softness lately": lately,
             "steps": math.log(steps),
             "jump": jump,
-            "reshaped": math.log(reshaped + 1e-3),
-            "resized": math.log(resized + 1e-3),
             "shrunk": max(-growth, 0),
             "grown": max(growth, 0),
             "other shape": misfit(now.shape, key.shape),
@@ -95,11 +86,10 @@ class EvidenceHistory:
             "other surroundings": unlikeness(now.around, key.around),
             "edge lost": math.log((key.edge + 0.02) / (now.edge + 0.02)),
             "thinness": math.log(now.thinness + 0.01),
-            "smallness": 10 / (now.place.size + 10),
         }
         looks = Field(bins.grid, np.log((key.inside + 0.004) / (key.around + 0.004))[bins.values])
         evidence = Evidence(steps, 0, now.place.size**2, signs, now.unseen, looks)
-        return EvidenceHistory(evidence, key, now, reshaped, resized, lately, totals)
+        return EvidenceHistory(evidence, key, now, lately)
 
 
 def _softness(log_odds: np.ndarray) -> float:
