@@ -16,10 +16,10 @@ from PIL import Image
 from qtpy.QtGui import QImage
 from qtpy.QtWidgets import QWidget
 
-from napari_contourtrack import Outline, samples
+from napari_contourtrack import samples
 from napari_contourtrack.gui import recovery
 from napari_contourtrack.gui.launch import PLUGIN
-from tests.gui.user import User, pause
+from tests.gui.user import SHIFT, User, pause
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 SCREEN = 1366, 768
@@ -70,15 +70,12 @@ def open_sample(key: str, theme: str, outline: bool = True) -> User:
     return user
 
 
-def stroke(outline: Outline, count: int) -> np.ndarray:
-    """Points for the mouse, once around."""
-    ring = max(outline.rings, key=len)
-    return ring[np.linspace(0, len(ring), count + 1).astype(int) % len(ring)]
-
-
 def mri() -> User:
-    user = open_sample("brain", "dark")
+    user = open_sample("brain", "dark", outline=False)
     user.viewer.scene.camera.zoom *= 1.3
+    user.go_to(18)
+    for point in (46, 60), (46, 66):
+        user.drag([point])
     shoot(user, "mri-outline")
     user.click(user.track.track)
     user.go_to(15)
@@ -114,7 +111,10 @@ def cells() -> User:
 
 
 def storm() -> User:
-    user = open_sample("cyclone", "light")
+    user = open_sample("cyclone", "light", outline=False)
+    ring = np.vstack(samples.cyclone().outlines[0][1].rings)
+    user.go_to(0)
+    user.drag([ring.min(axis=0), ring.max(axis=0)])
     shoot(user, "storm-outline")
     user.click(user.track.track)
     user.go_to(30)
@@ -128,7 +128,7 @@ def storm() -> User:
 def video() -> User:
     user, truth = open_sample("occluder", "dark", outline=False), samples.occluder().truth
     user.go_to(0)
-    user.drag(stroke(Outline.from_mask(truth[0]), 50))
+    user.drag([np.argwhere(truth[0]).mean(axis=0)])
     shoot(user, "video-outline")
     user.click(user.track.track)
     user.go_to(24)
@@ -173,8 +173,9 @@ def demo() -> User:
 
     pause(0.5)
     keep(1200)
-    user.drag(stroke(samples.echocardiogram().outlines[0][1], 18), on_step=lambda: keep(70))
-    keep(1200)
+    user.drag([(100, 175)])
+    pause(0.3)
+    keep(1800)
     user.click(user.track.track)
     pause(0.8)
     keep(1000)
@@ -183,7 +184,11 @@ def demo() -> User:
         keep(130)
     user.press("n")
     pause(0.3)
-    keep(2000)
+    keep(1500)
+    ring = max(user.session.document.outlines(user.session.frame)[1].rings, key=len)
+    user.drag([ring[ring[:, 0].argmin()] + (3, 0)], modifier=SHIFT)
+    pause(0.3)
+    keep(1500)
     user.press("k")
     pause(0.5)
     keep(2500)

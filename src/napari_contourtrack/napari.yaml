@@ -65,6 +65,7 @@ contributions:
       filename_patterns:
         ["*.dcm", "*.dicom", "*.ima", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.nc", "*.nc4", "*.cdf", "*.h5",
          "*.hdf5", "*.he5", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm", "*.mpg", "*.mpeg", "*.wmv",
+         "*.mts", "*.m2ts", "*.ts", "*.flv",
          "*.zarr", "*.netcdf", "*.hdf", "*.hdr", "*.mha", "*.mhd", "*.mrc", "*.mrcs", "*.st", "*.ali",
          "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.roi", "*.zip", "*.geojson", "*.json",
          # Names with no extension, or with a number for one, as scanners and weather models write them.

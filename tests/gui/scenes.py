@@ -45,6 +45,7 @@ class Gate:
 
     def __init__(self, frames, at, error=None):
         self.reached, self._opened = threading.Event(), threading.Event()
+        self.close = self._opened.clear
         self.open, self.error, self.read = self._opened.set, error, []
 
         def block(index):

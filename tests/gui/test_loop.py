@@ -18,8 +18,9 @@ def labels(user):
 
 def test_the_whole_loop_with_mouse_and_keys(open_window, scene):
     user = open_window(lambda viewer: viewer.add_image(scene.stack, name="discs"), show=True)
+    user.click(user.track.draw)
     assert user.viewer.layers.selection.active.mode == "add_polygon_lasso"
-    assert "drag around" in user.message
+    assert "Drag around" in user.message
     user.go_to(0)
     user.drag(circle(*scene.centre(0, 1), scene.radius, 14))
     assert "object 1 on frame 0" in user.message

@@ -26,6 +26,7 @@ CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftM
 def shown(open_window, scene):
     """A window for the mouse, with object 1 drawn on frame 2."""
     user = open_window(lambda viewer: viewer.add_image(scene.stack, name="discs"), show=True)
+    user.click(user.track.draw)
     user.go_to(2)
     user.add_shape(2, scene.polygon(2, 1))
     return user
@@ -319,8 +320,8 @@ def test_training_shapes_drawn_first_are_no_objects(user, scene, where):
     if where == "a new layer":
         user.viewer.add_shapes(ndim=3)
         user.wait()
-    elif where == "the Draw button":
-        user.click(user.training.draw)
+    else:
+        user.click(user.training.draw if where == "the Draw button" else user.track.draw)
     layer = user.viewer.layers.selection.active
     for column in (15, 40):
         layer.add([user.session.current.layout.to_layer(5, circle(50, column, column / 5))], shape_type="polygon")

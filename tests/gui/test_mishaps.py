@@ -146,4 +146,4 @@ def test_what_cannot_be_done_is_explained(open_window, scene):
     ]:
         act()
         assert words in user.message
-    assert len(user.viewer.layers) == 3
+    assert len(user.viewer.layers) == 4

@@ -8,9 +8,10 @@ import pytest
 from napari.layers import Shapes
 from qtpy.QtCore import Qt
 
-from napari_contourtrack.gui.actions import drawing, files, mending, objects, reviewing, tracking
+from napari_contourtrack.gui.actions import clicking, drawing, files, mending, objects, reviewing, tracking
 from napari_contourtrack.gui.recovery import RecoveryCopies
 from tests.gui.scenes import circle, two_discs
+from tests.gui.user import PLAIN, SHIFT
 
 SEEDS = range(int(os.environ.get("CONTOURTRACK_WALKS", 1)))  # more, to search for faults
 ROUNDS = 2  # of every step, shuffled
@@ -46,6 +47,17 @@ class Walk:
         for _ in range(self.any_of([1, 1, 2, 3])):
             self.user.drag([self.point() for _ in range(self.any_of([1, 1, 2]))])
         return ()
+
+    def click_tool(self):
+        """Nothing waits for an outline, so each gesture and key meets the one before under way."""
+        self.do(clicking.use_clicks)
+        self.user.wait()
+        frames = [self.session.frame] if self.viewer.dims.order[0] == self.session.current.layout.axes[0] else ()
+        for _ in range(self.any_of([1, 2, 3])):
+            points = [self.point() for _ in range(self.any_of([1, 1, 2]))]
+            self.user.drag(points, modifier=self.any_of([PLAIN, PLAIN, SHIFT]), wait=False)
+        self.user.press(self.any_of(["return", "escape", "n"]))
+        return frames
 
     def delete(self):
         layer = self.any_of([self.user.drawing, self.user.layer("contours")])
@@ -139,7 +151,7 @@ class Walk:
         return ()
 
     steps = (
-        *(draw, draw, click, delete, paint, slide, slide, turn, three_d, rename_layer, remove_layer),
+        *(draw, draw, click, click_tool, delete, paint, slide, slide, turn, three_d, rename_layer, remove_layer),
         *(track, track, cancel, name, change_objects, undo_and_redo, undo, save, reopen),
     )
 

@@ -32,6 +32,7 @@ def test_napari_offers_the_reader_for_all_formats_but_those_it_reads_well_itself
     own = (formats.TIFF, formats.PICTURE, formats.NPY)
     for known in formats.FORMATS:
         assert {offered(tmp_path / f"a.1{suffix}") for suffix in known.suffixes} == {known not in own}, known
+    assert all(offered(tmp_path / f"a.{suffix}") for suffix in ("MTS", "m2ts", "ts", "flv"))
     bare = ["1", "IM0001", "wrfout_d01_2020-01-01_00", "MR.1.3.12.2.1107.30000", "1.2.840.7", "slice.012"]
     assert all(offered(tmp_path / name) for name in bare)
 

@@ -65,6 +65,7 @@ def test_a_map_has_north_up_and_true_latitudes_and_each_stack_gets_the_view_to_i
     assert_fills_the_view(cloud, 12)
     assert not any(layer.visible for layer in of_scan)
     user.go_to(0)
+    user.click(user.track.draw)
     user.drag(circle(*scene.centre(0, 1), scene.radius, 14))
     assert user.keyframes[0, 1].rings[0].mean(axis=0) == pytest.approx(scene.centre(0, 1), abs=2)
     assert viewer.cursor.position[1] == pytest.approx(10 + 17 / 4, abs=1)  # what the status bar shows
@@ -91,6 +92,7 @@ def test_the_user_is_asked_which_of_a_files_stacks_to_open(open_window, scene, t
         assert [(x.name, x.visible) for x in user.viewer.layers] == [
             (f"{count} band02", True),
             (f"outlines ({count} band02)", True),
+            ("clicks", True),
         ]
 
 

@@ -1,6 +1,7 @@
 """Work the window as a user does, with real mouse and key events. The pictures in the docs are made this way too."""
 
 import time
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +10,14 @@ from qtpy.QtGui import QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QWidget
 
+from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.launch import PLUGIN, open_widget
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.layers.transforms import index_at
 from napari_contourtrack.gui.viewer_events import ViewerEvents
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
 
 
 def wait_until(condition, seconds=180):
@@ -70,7 +73,7 @@ class User:
         """Until the work is done and the layers show it."""
         for _ in range(2):
             QApplication.processEvents()
-            parts = [self.session.findChild(kind) for kind in (LayerUpdates, ViewerEvents)]
+            parts = [self.session.findChild(kind) for kind in (ClickTool, LayerUpdates, ViewerEvents)]
             wait_until(lambda parts=parts: not self.session.runner.busy and all(part.settled for part in parts))
 
     def click(self, button, wait=True):
@@ -98,9 +101,16 @@ class User:
         self.wait()
 
     def press(self, key, wait=True, modifier=None):
-        QTest.keyClick(self._canvas, Qt.Key(ord(key.upper())), modifier or Qt.KeyboardModifier.NoModifier)
+        QTest.keyClick(self._canvas, getattr(Qt.Key, f"Key_{key.title()}"), modifier or PLAIN)
         if wait:
             self.wait()
+
+    @contextmanager
+    def holding_space(self):
+        QTest.keyPress(self._canvas, Qt.Key.Key_Space)
+        yield
+        QTest.keyRelease(self._canvas, Qt.Key.Key_Space)
+        self.wait()
 
     def reopen(self, path):
         self.viewer.layers.clear()
@@ -116,17 +126,18 @@ class User:
         self.session.current.drawing.add([self.session.selection.layout().to_layer(frame, vertices)], shape_type=kind)
         self.wait()
 
-    def drag(self, points, on_step=None):
+    def drag(self, points, on_step=None, modifier=PLAIN, wait=True):
         """Press, move through points of the plane in view, and let go. One point makes a click."""
         self._mouse(QEvent.Type.MouseMove, points[0], NONE, NONE)
-        self._mouse(QEvent.Type.MouseButtonPress, points[0], LEFT, LEFT)
+        self._mouse(QEvent.Type.MouseButtonPress, points[0], LEFT, LEFT, modifier)
         for point in points[1:]:
-            self._mouse(QEvent.Type.MouseMove, point, NONE, LEFT)
+            self._mouse(QEvent.Type.MouseMove, point, NONE, LEFT, modifier)
             pause(0.02)  # napari drops moves that come faster
             if on_step:
                 on_step()
-        self._mouse(QEvent.Type.MouseButtonRelease, points[-1], LEFT, NONE)
-        self.wait()
+        self._mouse(QEvent.Type.MouseButtonRelease, points[-1], LEFT, NONE, modifier)
+        if wait:
+            self.wait()
 
     @property
     def window(self):
@@ -136,7 +147,7 @@ class User:
     def _canvas(self):
         return next(w for w in self.window.findChildren(QWidget) if type(w).__name__ == "CanvasBackendDesktop")
 
-    def _mouse(self, kind, point, button, buttons):
+    def _mouse(self, kind, point, button, buttons, modifier=PLAIN):
         image, dims, canvas, camera = (
             self.session.selection.image,
             self.viewer.dims,
@@ -149,5 +160,5 @@ class User:
         y, x = (np.array(image.data_to_world(index))[shown] - camera.center[-2:]) * camera.zoom
         y *= -1 if camera.orientation2d[0] == "up" else 1
         place = QPointF(x + canvas.width() / 2, y + canvas.height() / 2)
-        event = QMouseEvent(kind, place, place, button, buttons, Qt.KeyboardModifier.NoModifier)
+        event = QMouseEvent(kind, place, place, button, buttons, modifier)
         QApplication.sendEvent(canvas, event)

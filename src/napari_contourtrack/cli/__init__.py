@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import typer
 
+from napari_contourtrack.cli.clicks import with_commas
 from napari_contourtrack.cli.commands import app
 from napari_contourtrack.cli.messages import one_line, usage
 from napari_contourtrack.model.errors import ContourTrackError
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {one_line(message)}", file=sys.stderr)
-        sys.exit(_run(list(arguments) or ["--help"]))
+        sys.exit(_run(with_commas(arguments) or ["--help"]))
 
 
 def _run(arguments: list[str]) -> int:

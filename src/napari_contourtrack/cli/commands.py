@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from napari_contourtrack.cli import messages
+from napari_contourtrack.cli.clicks import FORMS, ClickOptions
 from napari_contourtrack.cli.options import Options, Output, Overwrite, Preset, with_options
 
 app = typer.Typer(
@@ -34,10 +35,18 @@ def _contourtrack(
 @app.command()
 @with_options
 def track(
+    context: typer.Context,
     stack: Annotated[Path, Argument(metavar="STACK", help="A file, a folder of frames, or a glob in quotes.")],
+    *,
     outlines: Annotated[
-        Path, Option(metavar="FILE", help="Labels, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO, labelme or CSV.")
-    ],
+        Path | None,
+        Option(metavar="FILE", help="Labels, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO, labelme or CSV."),
+    ] = None,
+    box: Annotated[
+        list[str] | None, Option(metavar=FORMS["--box"], help="In place of outlines: around an object on --frame.")
+    ] = None,
+    click: Annotated[list[str] | None, Option(metavar=FORMS["--click"], help="Likewise, a point on it.")] = None,
+    outside: Annotated[list[str] | None, Option(metavar=FORMS["--outside"], help="A point that is not on it.")] = None,
     output: Output,
     options: Options,
 ) -> None:
@@ -49,9 +58,14 @@ def track(
     from napari_contourtrack.cli.presets import with_preset
     from napari_contourtrack.cli.series import summary
 
+    if outlines and (box or click or outside):
+        context.fail("--box, --click and --outside stand in for --outlines. Give one or the other.")
+    if not (outlines or box or click):
+        context.fail("Nothing says where the object is. Give --outlines, --box or --click.")
+    clicks = None if outlines else ClickOptions.parse(box, click, outside)
     job, preset = with_preset(Job.open(stack, output, options))
     job.outputs.spare([outlines, options.settings, options.training])
-    result = job.run(outlines)
+    result = job.run(outlines) if outlines else job.run(clicks=clicks)
     if preset:
         print(preset, "Choose another with --preset.")
     print(*messages.findings(result, summary(result)), messages.written(job.outputs.paths), sep="\n")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from napari_contourtrack.cli.clicks import ClickOptions
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import Outputs, check_writable
 from napari_contourtrack.cli.series import keyframes_in, open_for
@@ -39,13 +40,16 @@ class Job:
             stack = _in_unit(stack, plain_unit(options.unit))
         return cls(stack, Outputs.planned(folder, stack, options.format, options.preset), options)
 
-    def run(self, *outlines: Path) -> Result:
+    def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result:
         options, arguments = self.options, self.options.for_track()
         check_writable(self.outputs.paths, options.overwrite)
         go: Callable[..., Result]
         if self.stack.geometry.timeline:
             del arguments["axis"], arguments["frames"]
-            go = partial(track_volumes, as_series(self.stack), keyframes_in(outlines, self.stack, options))
+            keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)
+            go = partial(track_volumes, as_series(self.stack), keyframes)
+        elif clicks:
+            go = partial(track, self.stack, clicks.keyframes(self.stack, options))
         else:
             go = partial(
                 track, self.stack, read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 from weakref import WeakValueDictionary
 
+from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.closing import CloseQuestion
 from napari_contourtrack.gui.dask_cache import confine_dask_cache
 from napari_contourtrack.gui.gl_context import CanvasContext
@@ -25,6 +26,7 @@ def session_of(viewer: Any) -> Session:
         session = _SESSIONS[hash(viewer)] = Session(viewer)
         LayerUpdates(session)
         CloseQuestion(session, RecoveryCopies(session))
+        ClickTool(session)
         ViewerEvents(session)
         SliderDates(session)
         CanvasContext(session)

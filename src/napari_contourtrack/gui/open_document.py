@@ -20,6 +20,7 @@ from napari_contourtrack.gui.layers.outputs import Outputs
 from napari_contourtrack.gui.layers.saved import INPUTS, look_of, view_of
 from napari_contourtrack.gui.layers.shapes_link import Change, ShapesLink
 from napari_contourtrack.gui.layers.source import described, lies_on, opened_stack, pixels_of, stack_from
+from napari_contourtrack.gui.state.clicks import ClickSteps
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.history import History
 from napari_contourtrack.gui.state.notes import frames_named
@@ -53,6 +54,7 @@ class OpenDocument:
         self.rendering.describe = self._snapshot
         self.history, self.outputs = self.rendering.history, Outputs(layers, image, layout, self.rendering)
         self.more_channels: list[Image] = []
+        self.clicks = ClickSteps()
         self.path: Path | None = None
         self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
         self.track_options = TrackOptions()

@@ -13,6 +13,7 @@ from qtpy.QtCore import QObject, Signal
 
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers import saved, style
+from napari_contourtrack.gui.layers.clicks import ClickLayer
 from napari_contourtrack.gui.layers.features import repair
 from napari_contourtrack.gui.layers.images import STACK
 from napari_contourtrack.gui.layers.layout import Layout
@@ -36,6 +37,7 @@ class Session(QObject):
         moved: The sliders have come to rest on another frame.
         restyled: The theme has changed.
         reviewable: A document has its first result.
+        finishing: Whatever is under way must now go into the documents.
         docked: A widget has found napari's main window, which is this.
 
     Attributes:
@@ -45,12 +47,13 @@ class Session(QObject):
         passed_over: For layers that the user does not want tracked, the shapes that they held then.
     """
 
-    changed, revised, moved, restyled, reviewable = (Signal() for _ in range(5))
+    changed, revised, moved, restyled, reviewable, finishing = (Signal() for _ in range(6))
     taken, docked = Signal(object), Signal(object)
 
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self.viewer, self.selection, self.runner = viewer, Selection(viewer), Runner(self)
+        self.clicks = ClickLayer(viewer, self)
         self.note = Note("")
         self.particles = False
         self.suggested: tuple[Any, int] = None, 0  # the project, and how many of its suggestions have been shown
@@ -103,7 +106,7 @@ class Session(QObject):
 
     def result(self) -> Project:
         if (project := self.document.project) is None:
-            raise ContourTrackError("There is no result yet. Draw around an object and press Track.")
+            raise ContourTrackError("There is no result yet. Click on an object or draw it, and press Track.")
         return project
 
     def commit(self, document: Document, name: str, join: bool = False) -> None:
@@ -151,6 +154,8 @@ class Session(QObject):
         """Put what the user has done in the layers into the documents. With `finish`, also a shape under way."""
         if self._taking:
             return
+        if finish:
+            self.finishing.emit()
         self._taking = True
         try:
             changes = self._take_changes(finish)

@@ -11,7 +11,7 @@ from napari_contourtrack.model.errors import ContourTrackError
 
 def write_result(path: str, layers: list[LayerData]) -> list[str]:
     """The extension chooses the format. An image format gets the labels, unless only another output is selected."""
-    found = [options["metadata"] for _, options, _ in layers if ROLE in options.get("metadata", {})]
+    found = [options["metadata"] for _, options, _ in layers if {ROLE, RENDERING} <= {*options.get("metadata", ())}]
     if len({id(metadata[RENDERING]) for metadata in found}) != 1:
         raise ContourTrackError("Select the layers of one result of ContourTrack, such as its labels, and save again.")
     snapshot = found[0][RENDERING].snapshot()

@@ -6,7 +6,7 @@ from functools import partial
 
 from napari.layers import Labels
 
-from napari_contourtrack.gui.actions import history, left_out, objects
+from napari_contourtrack.gui.actions import clicking, history, left_out, objects
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing
 from napari_contourtrack.gui.layers.shapes_link import Change
@@ -37,7 +37,7 @@ def new_object(session: Session) -> None:
     elif layer is not None:
         layer.selected_data = set()
     objects.choose(session, max(known, default=0) + 1, insist=True)
-    draw(session)
+    (clicking.use_clicks if clicking.prefers_clicks(session) else draw)(session)
 
 
 def answer(session: Session, change: Change) -> None:

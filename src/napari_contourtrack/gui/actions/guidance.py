@@ -48,8 +48,10 @@ def _next_step(session: Session) -> Note:
         return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
     if any(document.keyframes.values()) or (isinstance(layer, Shapes) and not current.link and layer.nshapes):
         return Note("Press Track. You can first draw more objects, or the same one on other frames.")
-    if layer is None:
-        return Note("Press Draw, then drag around the object.")
+    if session.clicks.in_hand:
+        return Note("Go to a frame where the object is clear. Click on it, or drag a box around it. Hold Space to pan.")
+    if layer is None or (isinstance(layer, Shapes) and layer.mode == "pan_zoom"):
+        return Note("Press Click, then click on the object. Or press Draw, and drag around it.")
     if isinstance(layer, Shapes):
         return Note("Go to a frame where the object is clear, and drag around it.")
     if style.LEGEND in layer.metadata:  # it has come from a file

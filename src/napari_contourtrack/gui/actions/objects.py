@@ -13,7 +13,7 @@ from napari.layers import Labels, Shapes
 from napari_contourtrack.gui.actions import history
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.layers.features import objects_of, set_objects
-from napari_contourtrack.gui.layers.transforms import moved, to_world
+from napari_contourtrack.gui.layers.transforms import point_in
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import objects, pieces
@@ -112,8 +112,7 @@ def keep_piece(session: Session, everywhere: bool) -> None:
     def on_click(viewer: Any, event: Any) -> None:
         viewer.mouse_drag_callbacks.remove(on_click)
         if session.note is asked and session.current is current:  # or else the user has gone on to something else
-            inward = np.linalg.inv(to_world(current.image, viewer.dims.units))
-            point = moved(np.array(event.position[-current.image.ndim :]), inward)
+            point = point_in(viewer.dims, current.image, event.position)
             session.attempt(_keep_piece_at, point[list(current.layout.axes[1:])], everywhere)
 
     session.viewer.mouse_drag_callbacks.append(on_click)

@@ -7,12 +7,12 @@ from itertools import product
 
 import numpy as np
 
-from napari_contourtrack.gui.actions import objects
+from napari_contourtrack.gui.actions import clicking, objects
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.layers import viewing
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.state.notes import Note
+from napari_contourtrack.gui.state.notes import MENDING, Note
 from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
@@ -52,16 +52,17 @@ def next_to_check(session: Session) -> None:
     session.suggested = project, shown + 1
     session.viewer.dims.ndisplay = 2
     go_to(session, frame, obj)
+    if not clicking.has_other_tool(session):
+        clicking.use_clicks(session)
+    outline, mend = ("Click on it", MENDING) if session.clicks.in_hand else ("Draw it", "Mend it if not.")
     record, place = project.records[frame].get(obj), document.place(frame)
     if record is None or record.outline is None:
         status = record.status if record else Status.UNTRACKED
         session.say(
-            Note(f"{document.legend.title(obj)} is {status} on {place}. Draw it or mark it absent, then press K.")
+            Note(f"{document.legend.title(obj)} is {status} on {place}. {outline} or mark it absent, then press K.")
         )
     else:
-        session.say(
-            Note(f"Is {document.name(obj)} right on {place}? Mend it if not. Then press K to make it a keyframe.")
-        )
+        session.say(Note(f"Is {document.name(obj)} right on {place}? {mend} Then press K to keep it."))
 
 
 def show_particles(session: Session, shown: bool) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari.layers import Image, Labels, Layer, Shapes
 
-from napari_contourtrack.gui.actions import drawing, left_out
+from napari_contourtrack.gui.actions import clicking, left_out
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing, use_drawing
 from napari_contourtrack.gui.layers import style, viewing
@@ -97,7 +97,7 @@ def _get_ready(session: Session) -> None:
         if style.FOLLOWS in layer.metadata:  # a sample's outline is no work of the user's
             current.mark_saved(current.version)
     else:
-        drawing.draw(session)
+        clicking.use_clicks(session)
 
 
 def _go_to_work(session: Session) -> None:

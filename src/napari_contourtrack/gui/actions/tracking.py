@@ -117,7 +117,7 @@ class _Run:
             return self._offer_ways_on(report)
         if isinstance(report, NoOutline):
             elsewhere = session.current is self._opened and left_out.anywhere(session, report.contents)
-            text = "There is no outline to track. Draw the object on at least one frame."
+            text = "There is no outline to track. Click on the object or draw it, on at least one frame."
             return session.say(elsewhere or Note(text, "error"))
         last, self._progress = self._progress, report
         if last is None:

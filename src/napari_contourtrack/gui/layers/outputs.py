@@ -222,7 +222,7 @@ class Outputs:
         layer.metadata.update({style.ROLE: role, style.RENDERING: self._rendering})
         active = self._layers.selection.active
         self._layers.append(layer)
-        if role != "labels":
+        if role != "labels" or (active is not None and style.IN_USE in active.metadata):
             self._layers.selection.active = active
         return layer
 

@@ -18,6 +18,7 @@ RENDERING = "contourtrack_rendering"  # what an output shows; on an image, saved
 PRESET = "contourtrack_preset"  # of a sample
 FOLLOWS = "contourtrack_follows"  # of a drawing layer of ours, which moves with its image: that image's name
 EXAMPLES = "contourtrack_examples"  # of a layer that holds training shapes, and no outlines to track
+IN_USE = "contourtrack_in_use"  # of a tool's layer that the user has worked in, and that no new output displaces
 LEGEND = "contourtrack_legend"  # of a segmentation: the names and colours in its file
 
 NO_OBJECT = "#8c96a0"  # of a shape that belongs to none

@@ -48,9 +48,14 @@ def moved(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.asarray(points, np.float64) @ matrix[:-1, :-1].T + matrix[:-1, -1]
 
 
+def point_in(dims: Any, layer: Layer, world: Any) -> np.ndarray:
+    """Where in the layer one or more of the viewer's positions are."""
+    return moved(np.asarray(world)[..., -layer.ndim :], np.linalg.inv(to_world(layer, dims.units)))
+
+
 def index_at(dims: Any, layer: Layer) -> np.ndarray:
     """The layer's indices at the viewer's sliders."""
-    return np.rint(moved(dims.point[-layer.ndim :], np.linalg.inv(to_world(layer, dims.units)))).astype(int)
+    return np.rint(point_in(dims, layer, dims.point)).astype(int)
 
 
 def slide_to(dims: Any, layer: Layer, indices: dict[int, int]) -> None:

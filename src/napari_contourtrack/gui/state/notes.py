@@ -9,6 +9,7 @@ from typing import Literal
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.model.timeline import Timeline, frame_name
 
+MENDING = "A click adds what is missing, and Shift+click takes away."
 COMPILING = "Compiling the tracker. This happens only the first time, and can take a minute."
 
 

@@ -10,10 +10,11 @@ import pandas as pd
 from qtpy.QtCore import QModelIndex, Qt
 from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget, QWidget
 
-from napari_contourtrack.gui.actions import files, mending, objects, reviewing, storms, tracking
+from napari_contourtrack.gui.actions import clicking, files, mending, objects, reviewing, storms, tracking
 from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.notes import MENDING
 from napari_contourtrack.gui.state.series import date_labels, series_of, volume_rows
 from napari_contourtrack.gui.state.volume_curves import curves_and_rows
 from napari_contourtrack.gui.widgets.lineage import Lineage, has_lineage
@@ -66,9 +67,10 @@ class ReviewWidget(Panel):
         self.solid.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.centre = make("Centre", "Click where the storm's centre is on this frame.", storms.ask_for_centre)
         self.centre.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.click = make("Click", MENDING, clicking.use_clicks)
         self.brush = make("Brush", "Paint what is missing.", mending.use_brush)
         self.eraser = make("Eraser", "Rub out what does not belong.", mending.use_brush, "erase")
-        self.vertices = make("Drag vertices", "Mend the outline by its vertices.", mending.use_vertices)
+        self.vertices = make("Vertices", "Drag the outline's vertices.", mending.use_vertices)
         self.clean = button("Clean up", "Keep only one piece of the object, or fill its holes.")
         self.clean.setMenu(menu := QMenu(self))
         for text, action, everywhere in _CLEAN_UP:
@@ -82,7 +84,8 @@ class ReviewWidget(Panel):
         menu.aboutToShow.connect(partial(session.guard, partial(self._list_exports, menu)))
 
         self.column.addWidget(self.tabs, stretch=1)
-        tools, keys = row(self.brush, self.eraser, self.vertices, self.clean), row(self.keep, self.remove, self.export)
+        tools = row(self.click, self.brush, self.eraser, self.vertices, self.clean)
+        keys = row(self.keep, self.remove, self.export)
         for widget in (self.here, row(self.next, self.centre, self.solid), tools, keys):
             self.column.addWidget(widget)
 
@@ -108,7 +111,8 @@ class ReviewWidget(Panel):
             control.setEnabled(document.project is not None)
         self.centre.setVisible(document.options.preset == CYCLONE)
         self._offer(self.lineage, has_lineage(document))
-        self.clean.setEnabled(document.has_outlines)
+        for control in (self.click, self.clean):
+            control.setEnabled(document.has_outlines)
         self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
         self._show_frame()
         if not self.session.runner.busy:

@@ -9,7 +9,17 @@ from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QDockWidget, QMenu, QSizePolicy, QWidget
 
-from napari_contourtrack.gui.actions import cells, drawing, files, history, left_out, objects, stacks, tracking
+from napari_contourtrack.gui.actions import (
+    cells,
+    clicking,
+    drawing,
+    files,
+    history,
+    left_out,
+    objects,
+    stacks,
+    tracking,
+)
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import use_drawing
 from napari_contourtrack.gui.dialogs import ask_for_project, ask_to_open
@@ -70,7 +80,8 @@ class TrackWidget(Panel):
         self.axis = axis_chooser(session)
         self.object = Chooser("The object to draw, mend or mark absent.", partial(attempt, objects.pick))
         self.list = button("List…", "Name, colour, hide, merge and delete objects.", self._open_list)
-        self.new = self.button("New", "Draw one more object.", drawing.new_object)
+        self.new = self.button("New", "Outline one more object.", drawing.new_object)
+        self.click = self.button("Click", "Outline the object by a click or a box, or mend it.", clicking.use_clicks)
         self.draw = self.button("Draw", "Draw around the object on this frame.", drawing.draw)
         self.snap = self.button("Snap", "Pull the outline on this frame to the nearest edge.", drawing.snap_outline)
         self.absent = self.button("Absent here", "Say that the object is not on this frame.", drawing.mark_absent)
@@ -92,7 +103,7 @@ class TrackWidget(Panel):
         self._form.addRow("Kind of data", self.kind.native)
         self._form.addRow("Object", row(self.object.native, self.new, self.list))
         tools, keeping = (
-            row(self.draw, self.snap, self.absent),
+            row(self.click, self.draw, self.snap, self.absent),
             row(self.undo, self.redo, self.save, self.advanced.toggle),
         )
         for widget in (self.recovery, fields, tools, self.similar, self.track, self.find_stack, self.status, keeping):
@@ -121,7 +132,7 @@ class TrackWidget(Panel):
         if several:
             show_axes(self.axis, session)
         self._show_objects(document)
-        buttons = self.new, self.list, self.draw, self.snap, self.absent, self.track, self.save
+        buttons = self.new, self.list, self.click, self.draw, self.snap, self.absent, self.track, self.save
         for control in (self.outlines.native, self.object.native, *buttons):
             control.setEnabled(current is not None)
         for control, verb, key, step in (

@@ -1,0 +1,94 @@
+"""First outlines from --box, --click and --outside, in place of a file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from napari_contourtrack.cli.options import Options
+from napari_contourtrack.model.errors import ContourTrackError
+
+if TYPE_CHECKING:
+    from napari_contourtrack.model.outline import Outline
+    from napari_contourtrack.model.stack import Stack
+
+FORMS = {"--box": "TOP,LEFT,BOTTOM,RIGHT", "--click": "ROW,COLUMN", "--outside": "ROW,COLUMN"}
+
+Numbers = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ClickOptions:
+    """Each box is an object. Without one, all the clicks are on one object."""
+
+    boxes: list[Numbers]
+    inside: list[Numbers]
+    outside: list[Numbers]
+
+    @classmethod
+    def parse(cls, *given: Sequence[str] | None) -> ClickOptions:
+        """From the values of each of `FORMS`."""
+        return cls(*([_numbers(flag, text) for text in texts or ()] for flag, texts in zip(FORMS, given, strict=True)))
+
+    def keyframes(self, stack: Stack, options: Options) -> dict[Any, Any]:
+        """By frame, or by time and slice for volumes through time."""
+        frames = stack.along(options.axis).data
+        if timeline := stack.geometry.timeline:
+            time, index = (
+                _index("--time", options.time, timeline.count),
+                _index("--frame", options.frame, timeline.slices),
+            )
+            return {(time, index): self._outlines_on(frames[time * timeline.slices + index])}
+        index = _index("--frame", options.frame, len(frames))
+        return {index: self._outlines_on(frames[index])}
+
+    def _outlines_on(self, image: Any) -> dict[int, Outline]:
+        from napari_contourtrack.methods.clicks import segment
+
+        if not self.boxes:
+            return {1: segment(image, inside=self.inside, outside=self.outside)}
+        owners = {point: min(self.boxes, key=lambda box: _distance(point, box)) for point in self.inside}
+        return {
+            obj: segment(image, box=box, inside=[at for at in owners if owners[at] is box], outside=self.outside)
+            for obj, box in enumerate(self.boxes, 1)
+        }
+
+
+def with_commas(arguments: Sequence[str]) -> list[str]:
+    """The numbers may stand apart, as those of --spacing do. typer cannot repeat an option that takes several."""
+    joined, rest = [], list(arguments)
+    while rest:
+        joined.append(flag := rest.pop(0))
+        if flag in FORMS and _is_whole(flag, text := ",".join(rest[: (count := FORMS[flag].count(",") + 1)])):
+            rest[:count] = [text]
+    return joined
+
+
+def _index(flag: str, given: int | None, count: int) -> int:
+    if given is None:
+        raise ContourTrackError(f"Say where the box and clicks are: give {flag}, from 0 to {count - 1}.")
+    if not 0 <= given < count:
+        raise ContourTrackError(f"{flag} cannot be {given}. Choose one from 0 to {count - 1}.")
+    return given
+
+
+def _is_whole(flag: str, text: str) -> bool:
+    try:
+        return all(map(math.isfinite, map(float, text.split(",")))) and text.count(",") == FORMS[flag].count(",")
+    except ValueError:
+        return False
+
+
+def _numbers(flag: str, text: str) -> Numbers:
+    if not _is_whole(flag, text):
+        raise ContourTrackError(f"{flag} cannot be {text!r}. Give {FORMS[flag]}, in pixels.")
+    return tuple(map(float, text.split(",")))
+
+
+def _distance(point: Numbers, box: Numbers) -> tuple[float, float]:
+    """From the box, and then its area: of boxes within each other, a click belongs to the smallest that holds it."""
+    sides = [sorted(box[axis::2]) for axis in (0, 1)]
+    gaps = [max(low - at, at - high, 0) for at, (low, high) in zip(point, sides, strict=True)]
+    return math.hypot(*gaps), math.prod(high - low for low, high in sides)

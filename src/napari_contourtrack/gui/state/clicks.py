@@ -1,0 +1,176 @@
+"""What a box or a click means, and the clicks that have made an outline so far."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cv2
+import numpy as np
+
+from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.numbering import object_for
+from napari_contourtrack.gui.state.shapes import overlap
+from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.outline import Outline, mask_on
+
+Point = tuple[int, int]
+
+_NEAR = 0.75  # of an object's size: a click that is further from it means something else, not a missing part
+_REDRAWN = 0.2  # the overlap from which a new outline replaces an old one; a neighbour has less
+
+
+@dataclass(frozen=True, eq=False)
+class Gesture:
+    """One use of the mouse, in the frame's pixels.
+
+    Attributes:
+        corners: Of a box that was dragged, in order. On a turned layer it lies askew.
+        takes_away: The click says that `point` is outside.
+        reach: The radius of a click's mark, along rows and columns.
+    """
+
+    frame: int
+    point: Point
+    corners: np.ndarray | None = None
+    takes_away: bool = False
+    reach: tuple[float, float] = (0.5, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Clicks:
+    """A box and clicks on one frame.
+
+    Attributes:
+        obj: None until the outline shows whose it is.
+        mended: The outline that the last click is to change. Without one, the box and clicks make a new outline.
+    """
+
+    frame: int
+    obj: int | None = None
+    mended: Outline | None = None
+    corners: np.ndarray | None = None
+    inside: tuple[Point, ...] = ()
+    outside: tuple[Point, ...] = ()
+
+    def with_gesture(self, gesture: Gesture) -> Clicks:
+        """A click on an earlier one's mark takes its place."""
+        if gesture.corners is not None:
+            return Clicks(self.frame, self.obj, corners=gesture.corners)
+        inside, outside = (
+            tuple(point for point in points if np.hypot(*np.subtract(point, gesture.point) / gesture.reach) > 1)
+            for points in (self.inside, self.outside)
+        )
+        if gesture.takes_away:
+            return replace(self, inside=inside, outside=(*outside, gesture.point))
+        return replace(self, inside=(*inside, gesture.point), outside=outside)
+
+    @property
+    def box(self) -> np.ndarray | None:
+        """The top left and bottom right pixel. It grows to hold the clicks inside."""
+        if self.corners is None:
+            return None
+        # Around the ellipse within the corners: around the corners themselves, an askew box would be far too loose.
+        middle, half = self.corners.mean(axis=0), np.hypot(*(self.corners[[1, 3]] - self.corners[0])) / 2
+        points = np.array([middle - half, middle + half, *self.inside])
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+    def outline_on(self, image: Any) -> Outline | None:
+        from napari_contourtrack.methods.clicks import mend, segment
+
+        if self.mended is not None:
+            return mend(image, self.mended, inside=self.inside, outside=self.outside)
+        if self.corners is None and not self.inside:
+            return None
+        return segment(image, box=self.box, inside=self.inside, outside=self.outside)
+
+
+class ClickSteps:
+    """The clicks on the outline that is not accepted yet, after each gesture.
+
+    The outline that a document holds tells which of them count, so they follow undo and redo.
+    """
+
+    def __init__(self) -> None:
+        self._key: Key = (0, 0)
+        self._before = Document()
+        self._steps: list[tuple[Outline | None, Clicks]] = []
+        self._accepted: Outline | None = None
+
+    def under_way(self, document: Document, key: Key) -> Clicks | None:
+        if key != self._key or key not in document.edits:
+            return None
+        return next((clicks for outline, clicks in self._steps[::-1] if outline is document.edits[key]), None)
+
+    def meaning(self, gesture: Gesture, document: Document, chosen: int, insist: bool) -> Clicks:
+        """The clicks to make the next outline from. With `insist`, the user has just chosen the object."""
+        frame, here = gesture.frame, document.outlines(gesture.frame)
+        regions = {obj: outline for obj, outline in here.items() if outline.closed}
+        last = self.under_way(document, (frame, chosen))
+        if gesture.corners is not None:
+            obj = chosen if insist or (last and _holds_a_click(gesture, last)) else None
+            return Clicks(frame, obj).with_gesture(gesture)
+        holder = _holder(gesture.point, regions, chosen)
+        if last and chosen in regions and (not gesture.takes_away or holder in (None, chosen)):
+            return replace(last, mended=last.mended and regions[chosen]).with_gesture(gesture)
+        if gesture.takes_away:
+            obj = holder
+        elif insist or holder:
+            obj = chosen if insist else holder
+        elif self._accepted is not None and self._accepted is document.edits.get((frame, chosen)):
+            obj = None  # neighbours that touch are outlined one after the other
+        else:
+            obj = _nearest(gesture.point, regions)
+        return Clicks(frame, obj, regions.get(obj or 0)).with_gesture(gesture)
+
+    def add(self, document: Document, clicks: Clicks, outline: Outline | None, chosen: int) -> tuple[Document, Key]:
+        """The document with the outline that `clicks` have made, and where it went."""
+        key = clicks.frame, clicks.obj or (_owner(outline, clicks.frame, document, chosen) if outline else chosen)
+        if not self.under_way(document, key):
+            self._key, self._before, self._steps = key, document, []
+        self._steps.append((outline, replace(clicks, obj=key[1])))
+        if outline is None and key not in self._before.keyframes and not self._before.records(key[0]).get(key[1]):
+            return self.dropped(document), key  # it was never there, which is not to say that it is absent
+        return document.with_keyframes({key: outline}), key
+
+    def accept(self, document: Document) -> None:
+        self._steps, self._accepted = [], document.keyframes.get(self._key)
+
+    def dropped(self, document: Document) -> Document:
+        """With the keyframe as it was before the first of the clicks."""
+        key, before = self._key, self._before
+        if key not in before.keyframes:
+            return document.with_keyframes({}, [key])
+        shapes = {key: before.shapes[key]} if key in before.shapes else None
+        return document.with_keyframes({key: before.keyframes[key]}, shapes=shapes)
+
+
+def _holder(point: Point, regions: Mapping[int, Outline], preferred: int) -> int | None:
+    pixel = Grid(*point, 1, (1, 1))
+    holders = [obj for obj, outline in regions.items() if mask_on(outline, pixel).any()]
+    return preferred if preferred in holders else min(holders, key=lambda obj: _size(regions[obj]), default=None)
+
+
+def _holds_a_click(gesture: Gesture, clicks: Clicks) -> bool:
+    assert gesture.corners is not None
+    return any(cv2.pointPolygonTest(gesture.corners.astype(np.float32), at, False) >= 0 for at in clicks.inside)
+
+
+def _nearest(point: Point, regions: Mapping[int, Outline]) -> int | None:
+    gaps = {
+        obj: min(abs(cv2.pointPolygonTest(ring.astype(np.float32), point, True)) for ring in outline.rings)
+        for obj, outline in regions.items()
+    }
+    near = [obj for obj, gap in gaps.items() if gap <= _NEAR * _size(regions[obj])]
+    return min(near, key=gaps.__getitem__, default=None)
+
+
+def _size(outline: Outline) -> float:
+    return max(cv2.contourArea(ring.astype(np.float32)) for ring in outline.rings) ** 0.5
+
+
+def _owner(outline: Outline, frame: int, document: Document, chosen: int) -> int:
+    overlaps = {obj: overlap(outline, other) for obj, other in document.outlines(frame).items()}
+    redrawn = [obj for obj, share in overlaps.items() if share >= _REDRAWN]
+    return max(redrawn, key=overlaps.__getitem__) if redrawn else object_for(outline, frame, document, chosen)
