@@ -10,7 +10,7 @@ from tests.gui.scenes import iou, two_discs
 
 # ruff: noqa: F811
 
-SCENE = two_discs(3)
+SCENE = two_discs(5)
 
 
 def keyframes():

@@ -57,7 +57,7 @@ def test_a_map_has_north_up_and_true_latitudes_and_each_stack_gets_the_view_to_i
 
     def assert_fills_the_view(image, frames):
         assert viewer.dims.nsteps[0] == frames
-        assert viewer.dims.axis_labels == image.axis_labels
+        assert viewer.dims.axis_labels[1:] == image.axis_labels[1:]  # a dated slider shows its date
         lit = viewer.screenshot(canvas_only=True, flash=False)[..., :3].any(axis=2)
         assert max(lit.any(axis=0).mean(), lit.any(axis=1).mean()) == pytest.approx(0.95, abs=0.03)
 

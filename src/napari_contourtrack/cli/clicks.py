@@ -36,10 +36,8 @@ class ClickOptions:
         """By frame, or by time and slice for volumes through time."""
         frames = stack.along(options.axis).data
         if timeline := stack.geometry.timeline:
-            time, index = (
-                _index("--time", options.time, timeline.count),
-                _index("--frame", options.frame, timeline.slices),
-            )
+            time = _index("--time", options.time, timeline.count)
+            index = _index("--frame", options.frame, timeline.slices)
             return {(time, index): self._outlines_on(frames[time * timeline.slices + index])}
         index = _index("--frame", options.frame, len(frames))
         return {index: self._outlines_on(frames[index])}
