@@ -39,11 +39,11 @@ class Wall:
         share = _share(levels, level)
         return cls(level, share, volume.areas(obj)[index]) if 0 <= level < 1 - _ALIKE and share >= _WALLED else None
 
-    def is_open(self, volume: Volume, index: int, outline: Outline, most: float) -> bool:
-        """Whether a wide section has no more than `most` of the middle's wall."""
+    def is_open(self, volume: Volume, index: int, outline: Outline) -> bool:
+        """Whether a wide section has no more than half of the middle's wall."""
         area = np.count_nonzero(mask_on(outline, Grid.over(bounds(outline))))
         levels = _around(volume, index, outline) if area >= _WIDE * self.area else None
-        return levels is not None and _share(levels, self.level) <= most * self.share
+        return levels is not None and _share(levels, self.level) <= self.share / 2
 
 
 def _share(levels: np.ndarray, level: float) -> float:

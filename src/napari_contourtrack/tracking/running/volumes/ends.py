@@ -17,8 +17,6 @@ from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
 _REACH = 2  # slices that an end may move either way
 _MARGIN = 0.1  # around the end's outline, in its sides
 _TIP = 0.5  # of the largest cross-section: a smaller end is a tip
-# How much wall a slice needs to be taken in, and to be kept. The gap keeps a slice from coming and going.
-_TAKEN, _KEPT = 0.5, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,6 @@ class End:
     mask: np.ndarray
     values: np.ndarray
     tip: bool
-    wall: Wall | None
     levels: tuple[float, float] | None
 
     @classmethod
@@ -52,13 +49,13 @@ class End:
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * margin + 1,) * 2)
         mask = cv2.dilate(mask_on(outline, Grid.over(window)).view(np.uint8), disc) > 0
         slices = range(max(last - _REACH, 0), min(last + _REACH + 1, len(volume.slices)))
-        tip, wall = bool(areas[last] < _TIP * areas.max()), Wall.of(volume, obj, present[len(present) // 2])
+        tip = bool(areas[last] < _TIP * areas.max())
         values, levels = volume.grey(slices, window), None
         own = mask_on(volume.solid(obj, last) or outline, Grid.over(window))
         if tip and obj not in volume.context.rings and own.any():
             around = (cv2.dilate(own.view(np.uint8), disc) > 0) & ~own
             levels = float(values[last - slices.start][own].mean()), float(values[last - slices.start][around].mean())
-        return cls(side, last, slices, window, mask, values, tip, wall, levels)
+        return cls(side, last, slices, window, mask, values, tip, levels)
 
     def now(self, volume: Volume, found: Mapping[int, Outline]) -> int:
         """The object's last slice. `found` are the outlines that its trackers have, by slice."""
@@ -67,8 +64,6 @@ class End:
         def holds(index: int) -> bool:
             """It does if it looks most like a slice that held the object at the start."""
             outline, mask = found.get(index), self.mask
-            if outline and self.wall and self.wall.is_open(volume, index, outline, _KEPT):
-                return False
             # A tip that has only shrunk looks much like the slice beyond, except where it still is.
             if outline and self.tip and (own := mask_on(outline, Grid.over(self.window))).any():
                 mask, level = own, values[index - self.slices.start][own].mean()
@@ -95,7 +90,7 @@ def leave_out_atrium(volume: Volume, obj: int) -> None:
     present = [(index, outline) for index in volume.slices if (outline := volume.solid(obj, index))]
     for inwards in present, present[::-1]:
         for index, outline in inwards:
-            if index in drawn or not wall.is_open(volume, index, outline, _TAKEN):
+            if index in drawn or not wall.is_open(volume, index, outline):
                 break
             for each in {obj, volume.context.outer(obj)}:
                 volume.proposals[each, index].append(Proposal(None))
