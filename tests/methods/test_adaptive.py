@@ -47,7 +47,8 @@ def test_a_solid_ends_where_it_ends_and_is_absent_beyond():
     assert set(result.table.status.iloc[[0, 1, -2, -1]]) == {"absent"}
 
 
-@pytest.mark.parametrize("preset", [None, *PRESETS])
+# A storm's centre is the best path through all of its span's frames.
+@pytest.mark.parametrize("preset", [None, *(preset for preset in PRESETS if preset != "cyclone")])
 def test_the_end_of_the_stack_says_nothing_about_the_object(preset):
     stack, truth = discs(line((30, 25), (42, 70), 12))
     assert np.array_equal(track(stack[:7], truth[0], preset), track(stack, truth[0], preset)[:7])

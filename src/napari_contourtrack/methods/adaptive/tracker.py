@@ -25,7 +25,7 @@ from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.raster import misfit
 
 # A solid has ended where the network gives its presence less chance than this, or expects less overlap.
-_PRESENT, _FOLLOWED = 0.8, 0.55
+_PRESENT, _FOLLOWED = 0.6, 0.5
 _SURE = 0.5, 0.8  # expected overlaps, between which an object that has shrunk is no longer taken to be half hidden
 _MOSTLY = 0.5  # the share of an object that must have been observed to say that it fades or ends
 
@@ -137,8 +137,8 @@ class Adaptive:
         return replace(state, memories=memories, network=network, asked=True), log_odds, signs
 
     def _has_ended(self, distinct: float, size: float, network: NetworkMemory | None) -> bool:
-        if network and network.answer and (network.answer.presence < _PRESENT or network.answer.overlap < _FOLLOWED):
-            return True
+        if network and network.answer:
+            return network.answer.presence < _PRESENT or network.answer.overlap < _FOLLOWED
         return taper.has_ended(distinct, size / self._start.last.place.size)
 
     def _with_progress(self, prediction: Prediction) -> Prediction:

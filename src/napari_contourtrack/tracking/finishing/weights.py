@@ -54,7 +54,7 @@ METHODS: dict[str, tuple[float, float]] = {
     "spline-condensation": (-0.52, 1.1),
 }
 
-FUSED = {"base": -0.03, "better": -0.76, "worse": -0.06, "apart": -0.19}
+FUSED = {"base": -0.06, "better": -0.85, "worse": -0.11, "apart": -0.13}
 
 # How many `area_doubt`s the interval reaches below and above.
 AREA = (2.15, 1.51)
