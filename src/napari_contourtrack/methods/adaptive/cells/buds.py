@@ -46,14 +46,20 @@ class Sighting:
 
 @dataclass(frozen=True, eq=False)
 class Budding:
-    """`usual` is the running mean of the view, and `stir` the least change in it that counts."""
+    """`usual` is the running mean of the view, and `stir` the least change in it that counts.
+
+    Where the last look was `quiet`, a frame is skipped: most cells never bud, and each look takes time.
+    """
 
     usual: np.ndarray | None = None
     stir: float = 0.0
     sightings: tuple[Sighting, ...] = ()
+    quiet: bool = False
 
     def after(self, log_odds: Field, shape: CellShape, frame: Frame) -> tuple[Budding, Field | None, float]:
         """Also the log-odds of a bud that is born on this frame, and the chance that it is one."""
+        if self.quiet:
+            return Budding(self.usual, self.stir), None, 0
         radius = math.sqrt(shape.area / math.pi) * log_odds.grid.step
         if shape.solidity < _ROUND_SOLIDITY or shape.elongation > _ROUND_ELONGATION or radius < _LEAST_RADIUS:
             return self, None, 0
@@ -65,7 +71,7 @@ class Budding:
         change = grey - self.usual
         usual, beside = self.usual + _FORGETTING * change, change.ravel()[_BESIDE]
         if not self.sightings and np.ptp(beside) < self.stir:
-            return Budding(usual, self.stir), None, 0
+            return Budding(usual, self.stir, quiet=True), None, 0
 
         inside = (log_odds.on(view.grid, -CERTAIN) > 0).astype(np.float32)
         reach = _at(inside, _BEARINGS[:, None] * np.arange(0.025, 2, 0.05)).sum(axis=1) * 0.05
