@@ -1,6 +1,6 @@
 """The papers' methods on the real cases: what weighing, our additions and training shapes gain, and what Snap does.
 
-python -m benchmarks.papers [weighing] [additions] [patients] [snapping]
+python -m benchmarks.papers [weighing] [additions] [patients] [snapping] [jobs]
 """
 
 import argparse
@@ -13,7 +13,9 @@ import pandas as pd
 from scipy import ndimage
 
 import napari_contourtrack as ct
+from benchmarks import level_set_scenes, spline_scenes
 from benchmarks.cases import cases_of, scorer
+from napari_contourtrack.methods import METHODS
 from napari_contourtrack.spline.polyline import resampled
 
 MRI = "heart", "glioma", "hippocampus", "liver"
@@ -38,7 +40,7 @@ ADDITIONS: dict[str, list[dict[str, Any]]] = {
     "spline-metropolis": [{"flow": False}, {"regions": 0}, {"stiffness": 0}],
     "spline-condensation": [{"flow": False}, {"regions": 0}],
 }
-_FRAMES = 16  # of each video in the sample for the additions
+_FRAMES = 10  # of each video in the sample for the additions
 
 
 def scores(method: str, case: Path, settings: dict | None = None, shapes: list | None = None) -> dict[str, Any]:
@@ -62,13 +64,13 @@ def weighing() -> None:
 
 
 def sample(method: str, settings: dict) -> tuple[float, float]:
-    """The mean IoU at the start of every other davis video, and the mean Dice of six MRI volumes."""
+    """The mean IoU at the start of every other davis video, and the mean Dice of three MRI volumes."""
     overlaps = []
     for case in cases_of("davis")[::2]:
         stack, outlines, truth = scorer().load(case, "one")
         labels = np.asarray(_track(method, stack[:_FRAMES], outlines, "video", settings).labels)
         overlaps += [scorer().iou(labels[frame] == 1, truth[frame] == 1) for frame in range(1, _FRAMES)]
-    volumes = [scores(method, case, settings)["score"] for group in MRI[:3] for case in cases_of(group)[1::5]]
+    volumes = [scores(method, case, settings)["score"] for group in MRI[:3] for case in cases_of(group)[1::10]]
     return float(np.mean(overlaps)), float(np.mean(volumes))
 
 
@@ -102,16 +104,27 @@ def snapping() -> None:
             ((frame, labels),) = outlines.items()
             for true in (labels == obj for obj in np.unique(labels[labels > 0])):
                 careful, row = ct.Outline.from_mask(true), {"group": group}
-                rough = _hasty(careful, rng)
+                rough = _hasty(careful, np.sqrt(true.sum()), rng)
                 tried = {"rough": rough, "rough, snapped": ct.snap(stack[frame], rough)}
                 tried["true, snapped"] = ct.snap(stack[frame], careful)
                 rows.append(row | {name: scorer().iou(each.to_mask(true.shape), true) for name, each in tried.items()})
     _show("snap", pd.DataFrame(rows).groupby("group", sort=False).mean().T)
 
 
-def _hasty(outline: ct.Outline, rng: np.random.Generator) -> ct.Outline:
+def jobs() -> None:
+    """Every method's mean IoU on a generated scene of each job in docs/choosing.md."""
+    scenes = {"occluder": level_set_scenes.camouflaged_post(0), "splitting": level_set_scenes.dividing(0)}
+    for name, drawn in {"fingers": spline_scenes.hand(), "rigid": spline_scenes.clutter()}.items():
+        masks = np.array([outline.to_mask(drawn.stack.shape[1:]) for outline in drawn.truth])
+        scenes[name] = level_set_scenes.Scene(drawn.stack, masks)
+    for name, scene in scenes.items():
+        first = {0: (scene.truth[0] > 0).astype(int)}
+        results = {method: _track(method, scene.stack, first, "video", None, scene.training) for method in METHODS}
+        _show(name, pd.DataFrame({method: [scene.overlaps(result).mean()] for method, result in results.items()}))
+
+
+def _hasty(outline: ct.Outline, size: float, rng: np.random.Generator) -> ct.Outline:
     """A click every third of the object's size, each off by 4% of that size."""
-    size = np.sqrt(outline.area)
     counts = [round(3 * ct.Outline([ring]).perimeter / size) for ring in outline.rings]
     rings = [
         resampled(ring, count, closed=True) for ring, count in zip(outline.rings, counts, strict=True) if count > 2
@@ -134,7 +147,7 @@ def _show(title: str, table: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (weighing, additions, patients, snapping)}
+    parts = {part.__name__: part for part in (weighing, additions, patients, snapping, jobs)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     for name in parser.parse_args().parts:

@@ -51,7 +51,9 @@ def test_a_solid_ends_where_it_ends_and_is_absent_beyond():
 @pytest.mark.parametrize("preset", [None, *(preset for preset in PRESETS if preset != "cyclone")])
 def test_the_end_of_the_stack_says_nothing_about_the_object(preset):
     stack, truth = discs(line((30, 25), (42, 70), 12))
-    assert np.array_equal(track(stack[:7], truth[0], preset), track(stack, truth[0], preset)[:7])
+    short = track(stack[:7], truth[0], preset)
+    assert np.array_equal(short, track(stack, truth[0], preset)[:7])
+    assert short[-1].any()
 
 
 @pytest.mark.parametrize("preset", [None, *PRESETS])
@@ -79,6 +81,7 @@ def test_the_result_holds_however_the_stack_is_stored(move, shade):
     stack, truth = np.asarray(sample.stack.data), np.asarray(sample.truth)
     changed = move(track(shade(move(stack)), move(truth)[0], "satellite"))
     assert mean_iou(changed, track(stack, truth[0], "satellite")) > 0.93
+    assert iou(changed[-1], truth[-1]) > iou(truth[0], truth[-1])
 
 
 def test_an_object_that_differs_only_in_hue_is_followed():

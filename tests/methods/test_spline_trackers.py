@@ -124,7 +124,9 @@ def test_a_state_is_plain_data_that_a_step_leaves_alone(method):
     tracker, step = tracker_of(method)
     state = step(tracker.start(), STACK[1])[0]
     saved = pickle.dumps(state)
-    assert step(state, STACK[2])[1].outline == step(pickle.loads(saved), STACK[2])[1].outline
+    outline = step(state, STACK[2])[1].outline
+    assert outline == step(pickle.loads(saved), STACK[2])[1].outline
+    assert iou(outline.to_mask(STACK.shape[1:]), TRUTH[2]) > 0.85
     assert pickle.dumps(state) == saved
 
 
@@ -149,7 +151,7 @@ def test_what_a_rival_takes_is_given_up(method):
 
 
 def test_an_outline_drawn_far_beyond_the_frame_is_followed_within_it():
-    stack = np.tile(np.arange(60) > 29.5, (3, 40, 1))
+    stack = np.array([np.tile(np.arange(60) > 29.5 + 2 * frame, (40, 1)) for frame in range(3)])
     result = follow("spline-cues", stack, np.array([(-9e4, 29.5), (9e4, 29.5), (0, 9e4)]))
     assert iou(result.labels[2], stack[2]) > 0.95
 
