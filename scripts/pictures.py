@@ -24,7 +24,7 @@ from tests.gui.user import SHIFT, User, pause
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 SCREEN = 1366, 768
 DEMO_SIZE = 911, 512
-ACCENTS = bytes.fromhex("00b4e6 e6a000 e6465a 3c78f0")  # too few pixels to earn a place in a palette
+ACCENTS = bytes.fromhex("00b4e6 e6a000 e6465a 3c78f0 3cdc64")  # too few pixels to earn a place in a palette
 
 
 def grab(widget: QWidget) -> Image.Image:
@@ -45,7 +45,7 @@ def shoot(user: User, name: str, docks_only: bool = False, window: QWidget | Non
 def palette_of(pictures: list[Image.Image]) -> Image.Image:
     """Rare colours, such as an outline's, count as much as the background's."""
     colours = np.unique(np.concatenate([np.asarray(picture).reshape(-1, 3) for picture in pictures]), axis=0)
-    found = [*ACCENTS, *Image.fromarray(colours[None]).quantize(196).getpalette()[:588]]
+    found = [*ACCENTS, *Image.fromarray(colours[None]).quantize(195).getpalette()[:585]]
     common = [shade for _, rgb in sorted(pictures[0].getcolors(2**24), reverse=True)[:16] for shade in rgb]
     greys = np.linspace(0, 255, 40).astype(int).repeat(3).tolist()
     palette = Image.new("P", (1, 1))
@@ -74,8 +74,7 @@ def mri() -> User:
     user = open_sample("brain", "dark", outline=False)
     user.viewer.scene.camera.zoom *= 1.3
     user.go_to(18)
-    for point in (46, 60), (46, 66):
-        user.drag([point])
+    user.drag([(32, 53), (58, 73)])
     shoot(user, "mri-outline")
     user.click(user.track.track)
     user.go_to(15)
@@ -111,10 +110,7 @@ def cells() -> User:
 
 
 def storm() -> User:
-    user = open_sample("cyclone", "light", outline=False)
-    ring = np.vstack(samples.cyclone().outlines[0][1].rings)
-    user.go_to(0)
-    user.drag([ring.min(axis=0), ring.max(axis=0)])
+    user = open_sample("cyclone", "light")
     shoot(user, "storm-outline")
     user.click(user.track.track)
     user.go_to(30)
@@ -173,7 +169,7 @@ def demo() -> User:
 
     pause(0.5)
     keep(1200)
-    user.drag([(100, 175)])
+    user.drag([(108, 185)])
     pause(0.3)
     keep(1800)
     user.click(user.track.track)
