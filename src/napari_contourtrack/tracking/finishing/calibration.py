@@ -19,7 +19,7 @@ from napari_contourtrack.tracking.finishing import weights
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 
 _SAMPLES = 80  # across the object, in the uncertainty image
-_REAPPEARING = 0.7  # the chance that an object which was not found is there all the same falls by this with each frame
+_REAPPEARING = 0.85  # the chance that an object which was not found is there all the same falls by this with each frame
 _ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is marked absent, and if it has only left
 
 
