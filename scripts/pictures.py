@@ -160,6 +160,7 @@ def widgets() -> User:
 
 def demo() -> User:
     user = open_sample("echocardiogram", "dark", outline=False)
+    user.pick(user.track.kind, "Heartbeat")
     user.go_to(0)
     user.viewer.scene.camera.zoom *= 1.35
     frames: list[tuple[Image.Image, int]] = []
