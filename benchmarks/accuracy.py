@@ -26,7 +26,7 @@ def show(title: str, table: pd.DataFrame | pd.Series) -> None:
 
 
 def default() -> None:
-    for protocol in scorer().GROUPS:
+    for protocol in "one", "keys", "open", "trained", "even", "guided":
         show(f"adaptive, {protocol}", means(scorer().product(), protocol))
     show("adaptive, one, no preset", means(scorer().product(presets=False)).score)
 

@@ -7,8 +7,18 @@ import numpy as np
 from benchmarks.cases import cases_of, scorer
 
 # Every third case of each group. The limits lie a little beyond what was measured, since processors round differently.
-AT_LEAST = {"davis": 0.78, "street": 0.89, "heart": 0.86, "glioma": 0.855, "hippocampus": 0.8}
-MOST_KM = 90.0
+AT_LEAST = {
+    "davis": 0.78,
+    "street": 0.9,
+    "cine": 0.9,
+    "heart": 0.87,
+    "glioma": 0.855,
+    "hippocampus": 0.84,
+    "liver": 0.82,
+    "kidney": 0.92,
+    "em": 0.91,
+}
+MOST_KM = 20.0
 
 
 def mean_score(group: str) -> float:

@@ -104,7 +104,8 @@ def test_a_contracting_cavity_keeps_the_muscles_that_merge_with_its_wall():
     truth = np.array([disc((72, 72), (36, 36), radius) for radius in radii])
     lumps = disc((72, 72), (36, 47), 4.5) | disc((72, 72), (26, 32), 4.5)
     stack = 50 + 130 * (truth & ~lumps) + 5 * texture(truth.shape, 0)
-    assert track(stack, truth[0], "cine")[-1][lumps & truth[-1]].mean() > 0.75
+    last = track(stack, truth[0], "cine")[-1]
+    assert last[lumps & truth[-1]].mean() > 0.75 and iou(last, truth[-1]) > 0.85
 
 
 def test_a_ring_is_not_filled_as_a_cavity_is():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
 import napari_contourtrack as ct
 from napari_contourtrack.methods.clicks import mend
@@ -23,6 +24,14 @@ def mask(image=IMAGE, **prompts):
 )
 def test_a_box_or_a_click_gives_the_object_and_not_its_neighbour(prompts):
     assert iou(mask(**prompts), LEFT) > 0.93
+
+
+def test_a_click_in_a_cavity_gives_the_cavity_and_not_the_organ_around_it():
+    sample = ct.samples.brain()
+    ((frame, drawn),) = sample.outlines.items()
+    true = drawn[1].to_mask(sample.stack.data.shape[1:])
+    click = np.unravel_index(ndimage.distance_transform_edt(true).argmax(), true.shape)
+    assert iou(mask(np.asarray(sample.stack.data[frame]), inside=[click]), true) > 0.8
 
 
 def with_nan():

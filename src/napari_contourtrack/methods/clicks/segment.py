@@ -21,7 +21,9 @@ _QUICK_SIDE = 48  # for trying sizes
 _SIZES = 2.2  # the factor from one size that is tried to the next
 _LEAST_CROP, _LARGEST_CROP = 30, 4500  # pixels
 _AROUND_CLICKS = 1.4  # a crop's side, at least, in that of the clicks' box
-_LARGER = 0.05  # the expected overlap that twice the size is worth: a part of an object is often the crisper
+_LARGER = 0.04  # the expected overlap that twice the size is worth: a part of an object is often the crisper
+_TYPICAL = 0.7  # and that it is worth if all of it looks as under a click: a cavity is no part of the organ around it
+_ALIKE = 0.12  # of the image's range
 _SEPARATE = 0.15  # of the largest part's area: in a box, a smaller part without a click is a stray
 
 
@@ -71,9 +73,21 @@ def _clicked(frame: Frame, prompts: Prompts) -> tuple[Frame, Field]:
         second, overlap = answer(levelled, prompts, first, crop_for(prompts, first, _QUICK_SIDE))
         found = _own(second, prompts)
         size = np.sqrt(np.count_nonzero(found.values > 0) + 1) * found.grid.step
-        tried.append((overlap + _LARGER * np.log2(size), levelled, found))
+        tried.append(
+            (overlap + _LARGER * np.log2(size) + _TYPICAL * _likeness(levelled, found, prompts), levelled, found)
+        )
         length /= _SIZES
     return max(tried, key=lambda each: each[0])[1:]
+
+
+def _likeness(frame: Frame, found: Field, prompts: Prompts) -> float:
+    """The share of the object that looks like what is under some click."""
+    pixels = frame.view(found.grid).pixels[found.values > 0]
+    under = [
+        frame.view(Grid(row - 1, column - 1, 1, (3, 3))).pixels.mean(axis=(0, 1)) for row, column in prompts.inside
+    ]
+    apart = np.abs(pixels[:, None] - np.array(under)).mean(axis=2).min(axis=1)
+    return float(np.exp(-np.square(apart / _ALIKE)).mean()) if len(pixels) else 0.0
 
 
 def _own(found: Field, prompts: Prompts) -> Field:

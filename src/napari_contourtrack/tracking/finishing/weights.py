@@ -47,11 +47,11 @@ CONFIDENCE: dict[str, dict[str, float]] = {
 
 # The offset and the slope that bring that logit from the default method to each other one.
 METHODS: dict[str, tuple[float, float]] = {
-    "level-set-prior": (-0.69, 1.06),
-    "level-set-flow": (0.06, 0.72),
-    "spline-cues": (-0.85, 1.23),
-    "spline-metropolis": (-0.75, 1.18),
-    "spline-condensation": (-0.52, 1.1),
+    "level-set-prior": (-1.51, 1.38),
+    "level-set-flow": (-1.09, 1.15),
+    "spline-cues": (-0.83, 1.02),
+    "spline-metropolis": (-1.05, 0.95),
+    "spline-condensation": (-0.59, 0.77),
 }
 
 FUSED = {"base": -0.06, "better": -0.85, "worse": -0.11, "apart": -0.13}
