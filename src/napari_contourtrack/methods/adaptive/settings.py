@@ -183,6 +183,6 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:
     """With the `video` preset's values in place of the defaults. Those that the user has changed stay."""
-    defaults = AdaptiveSettings()
-    kept = {name: value for name, value in settings if value != getattr(defaults, name)}
+    fields = AdaptiveSettings.model_fields
+    kept = {name: value for name, value in settings if value != fields[name].default}
     return AdaptiveSettings(**PRESETS["video"] | kept)
