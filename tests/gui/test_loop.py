@@ -48,7 +48,7 @@ def test_the_whole_loop_with_mouse_and_keys(open_window, scene):
     user.click(user.review.vertices)
     contours = user.layer("contours")
     (ring,) = (contours.data[index][:, 1:] for index in contours.selected_data)
-    before, left = labels(user), ring[ring[:, 1].argmin()]
+    before, left = labels(user), ring[ring[:, 1].argmin()].copy()  # napari drags its vertices in place
     user.drag([left, left - (0, 5), left - (0, 10)])
     user.press("k")
     assert np.argwhere(labels(user)[9])[:, 1].min() < left[1] - 3
