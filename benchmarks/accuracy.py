@@ -1,9 +1,10 @@
 """Scores on the real cases, for every protocol, method and peer.
 
-python -m benchmarks.accuracy [default] [peers] [methods] [robust]
+python -m benchmarks.accuracy [default] [peers] [methods] [robust] [clicks]
 """
 
 import argparse
+import importlib
 from collections.abc import Callable
 from typing import Any
 
@@ -62,8 +63,34 @@ def robust() -> None:
         show(f"adaptive, one, {name}", means(tracker).score)
 
 
+def clicks() -> None:
+    """First outlines, and tracking from those that a box and three clicks give."""
+    track, user = scorer().product(), importlib.import_module("score_clicks")
+    show("segment", user.means(user.product, CASES))
+
+    def clicked(image: np.ndarray, true: np.ndarray) -> np.ndarray:
+        box, points = user.loose_box(true, np.random.default_rng(0)), ([], [])
+        found = user.product(image, box, *points)
+        for _ in range(3):
+            if (found != true).any():
+                side, point = user.next_click(found, true)
+                points[side].append(point)
+                found = user.product(image, box, *points)
+        return found
+
+    def tracker(stack: np.ndarray, outlines: dict, preset: str, training: None) -> np.ndarray:
+        ((frame, true),) = outlines.items()
+        drawn = np.zeros_like(true)
+        # Of nested objects the inner ones come last, so that they keep their pixels.
+        for obj in sorted(np.unique(true)[1:], key=lambda obj: -np.ptp(np.argwhere(true == obj), axis=0).sum()):
+            drawn[clicked(stack[frame], true == obj)] = obj
+        return np.asarray(track(stack, {frame: drawn}, preset, training).labels)
+
+    show("adaptive, one, from a box and three clicks", means(tracker, groups=list(user.GROUPS)).score)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (default, peers, methods, robust)}
+    parts = {part.__name__: part for part in (default, peers, methods, robust, clicks)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     for name in parser.parse_args().parts:
