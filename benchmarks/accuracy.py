@@ -3,7 +3,6 @@
 python -m benchmarks.accuracy [default] [peers] [methods] [robust] [clicks]
 """
 
-import argparse
 import importlib
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +12,7 @@ import pandas as pd
 
 import napari_contourtrack as ct
 from benchmarks.cases import CASES, scorer
+from benchmarks.parts import run_parts
 from napari_contourtrack.methods import METHODS
 
 Tracker = Callable[..., Any]
@@ -89,13 +89,5 @@ def clicks() -> None:
     show("adaptive, one, from a box and three clicks", means(tracker, groups=list(user.GROUPS)).score)
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (default, peers, methods, robust, clicks)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts))
-    for name in parser.parse_args().parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, default, peers, methods, robust, clicks)

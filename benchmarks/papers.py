@@ -3,7 +3,6 @@
 python -m benchmarks.papers [weighing] [additions] [patients] [snapping] [jobs]
 """
 
-import argparse
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -15,6 +14,7 @@ from scipy import ndimage
 import napari_contourtrack as ct
 from benchmarks import level_set_scenes, spline_scenes
 from benchmarks.cases import cases_of, scorer
+from benchmarks.parts import run_parts
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.spline.polyline import resampled
 
@@ -146,13 +146,5 @@ def _show(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (weighing, additions, patients, snapping, jobs)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts))
-    for name in parser.parse_args().parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, weighing, additions, patients, snapping, jobs)

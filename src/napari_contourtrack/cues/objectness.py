@@ -41,7 +41,7 @@ class ObjectnessCue(Fixed):
         if not (self.trust and (log_odds > 0).any()):
             return log_odds, 0.0
         now = replace(prediction.now, distance=signed_distance(log_odds > 0))
-        own = _clicked(prediction.pair.frame, now)
+        _, own = self.score(None, replace(prediction, now=now))
         beyond = np.clip(-signed_distance(own > 0) * now.grid.step / (_MARGIN * prediction.place.size) - 1, 0, 1)
         cut = np.float32(share * self.trust) * beyond * now.seen * np.maximum(log_odds - own, 0)
         return log_odds - cut, self.trust * misfit(own > 0, log_odds > 0)

@@ -22,7 +22,6 @@ _MIRRORS = (
     lambda planes: planes[..., ::-1, ::-1],
     lambda planes: planes.swapaxes(-1, -2),
 )
-MOST_MEMBERS = len(_MIRRORS)
 
 
 @dataclass(frozen=True, eq=False)

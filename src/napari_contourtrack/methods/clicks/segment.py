@@ -15,7 +15,6 @@ from napari_contourtrack.model.outline import Outline, zero_level
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.networks.click import Prompts, crop_for
 
-_REFINEMENTS = 1
 _MEMBERS = 3
 _QUICK_SIDE = 48  # for trying sizes
 _SIZES = 2.2  # the factor from one size that is tried to the next
@@ -43,11 +42,10 @@ def segment(image: Any, *, box: Any = None, inside: Any = (), outside: Any = ())
     if prompts.window.empty:
         raise ContourTrackError("Nothing says where the object is. Give a `box` around it, or a click `inside` it.")
     frame, last = _boxed(frame, prompts) if prompts.box is not None else _clicked(frame, prompts)
-    for _ in range(_REFINEMENTS):
-        last = _own(answer(frame, prompts, last, crop_for(prompts, last, SIDE), _MEMBERS)[0], prompts)
+    last = _own(answer(frame, prompts, last, crop_for(prompts, last, SIDE), _MEMBERS)[0], prompts)
     if not (last.values > 0).any() and prompts.box is not None:
         last = _ellipse(prompts.box, last.grid)
-    clicked = Prompts(None, prompts.inside).window
+    clicked = Prompts(inside=prompts.inside).window
     outline = zero_level(obeying(at_full_resolution(last, frame, clicked), prompts, 1.5 * last.grid.step))
     if outline is None:
         raise ContourTrackError(
