@@ -37,4 +37,4 @@ jobs:
         with:
           qt: true
       - run: python -m pip install ".[dev]"
-      - run: python -m pytest
+      - run: python -m pytest --numprocesses=logical
