@@ -35,10 +35,10 @@ def python():
         )
     yield from arguments("Stack.along", ct.Stack.along)
     for kind in ct.Result, ct.SeriesResult, ct.Series, ct.Outline:
-        for name in (name for name in vars(kind) if not name.startswith("_")):
+        for name in (name for name in vars(kind) if not name.startswith("_") and name != "source"):
             member, label = getattr(kind, name), f"{kind.__name__}.{name}"
             yield from arguments(label, member) if callable(member) else [label]
-    for name in "brain", "cyclone", "echocardiogram", "heart", "occluder":
+    for name in "brain", "colony", "cyclone", "echocardiogram", "heart", "occluder":
         yield from arguments(f"samples.{name}", getattr(ct.samples, name))
 
 
@@ -60,7 +60,11 @@ def columns():
     sample = ct.samples.brain()
     (frame,) = sample.outlines
     result = ct.track(sample.stack, sample.outlines, frames=range(frame, frame + 1))
-    yield from (f"{name}[{column}]" for name in ("table", "volumes") for column in getattr(result, name))
+    yield from (f"{name}[{column}]" for name in ("table", "volumes", "lineage") for column in getattr(result, name))
+    storm = ct.samples.cyclone(frames=2, size=64, on_map=True)
+    result = ct.track(storm.stack, storm.outlines, preset="cyclone")
+    yield from (f"cyclone table[{column}]" for column in result.table)
+    yield from (f"storm_track[{column}]" for column in result.storm_track())
     heart = ct.samples.heart(times=2, slices=3, size=48)
     result = ct.track_volumes(heart.series, heart.outlines, preset="cine")
     for name in "table", "volumes", "cardiac_function":

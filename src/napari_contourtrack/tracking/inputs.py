@@ -32,7 +32,7 @@ def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int], timeline:
         )
     keyframes = {}
     for key, given in outlines.items():
-        frame = as_frame(key, frames)
+        frame = as_frame_index(key, frames)
         with _about(frame_name(frame, timeline).capitalize()):
             drawn = _drawn(given, shape)
             areas = {obj: _area(obj, outline, shape) for obj, outline in drawn.items()}
@@ -90,14 +90,14 @@ def side_view_axis(keyframes: Keyframes, shape: tuple[int, int]) -> int | None:
     return next((axis for (axis, _, _), count in lines.most_common(1) if count >= _FEWEST_SLIVERS), None)
 
 
-def as_frame(value: Any, frames: range) -> int:
+def as_frame_index(value: Any, frames: range) -> int:
     frame = as_whole(value, "A frame")
     if frame not in frames:
         raise ContourTrackError(f"Frame {frame} is out of range. Choose one from {frames[0]} to {frames[-1]}.")
     return frame
 
 
-def as_frames(frames: Any, count: int) -> range:
+def as_frame_range(frames: Any, count: int) -> range:
     """A range, a slice, or (start, stop), cut to the stack."""
     if frames is None:
         return range(count)

@@ -24,7 +24,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
-from napari_contourtrack.tracking.inputs import as_divisions, as_frame, as_keyframes, with_details
+from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
 from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
 from napari_contourtrack.tracking.running.progress import Progress, complete
@@ -219,7 +219,7 @@ class Result:
             raise ContourTrackError(f"`remove` is a list of frames or (frame, object) pairs, such as [{remove!r}].")
         for item in remove:
             pair = isinstance(item, tuple | list) and len(item) == 2
-            frame = as_frame(item[0] if pair else item, self._project.frames)
+            frame = as_frame_index(item[0] if pair else item, self._project.frames)
             if frame not in self._project.keyframes:
                 raise ContourTrackError(f"Frame {frame} has no keyframe. These have: {list(self._project.keyframes)}.")
             yield from ((frame, obj) for obj in ([as_object(item[1])] if pair else self._project.keyframes[frame]))

@@ -15,7 +15,7 @@ from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.inputs import (
     as_divisions,
-    as_frames,
+    as_frame_range,
     as_keyframes,
     as_training,
     libraries_in,
@@ -94,12 +94,8 @@ def track(
         seed=seed,
         divisions=divisions,
     )
-    project = replace(project, legend=project.legend.changed(names, colours))
     _warn_of_side_view(project)
-    if store is not None:
-        project, work = in_store(project, work, store)
-    complete(project, work, progress)
-    return Result(project)
+    return Result(tracked(project, work, names, colours, store, progress))
 
 
 def prepare(
@@ -123,13 +119,29 @@ def prepare(
         raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
     inputs = [*files_behind(stack), *libraries_in(training)]
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
-    within = as_frames(frames, stack.data.shape[0])
+    within = as_frame_range(frames, stack.data.shape[0])
     empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
     empty = with_details(with_inputs(empty, inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}
     return revise(empty, as_keyframes(outlines, within, empty.shape[1:], stack.geometry.timeline), stated=stated)
+
+
+def tracked(
+    project: Project,
+    work: Work,
+    names: Mapping[int, str | None] | None,
+    colours: Mapping[int, Any] | None,
+    store: str | PathLike[str] | None,
+    progress: Progress,
+) -> Project:
+    """What `prepare` gave, with its work done."""
+    project = replace(project, legend=project.legend.changed(names, colours))
+    if store is not None:
+        project, work = in_store(project, work, store)
+    complete(project, work, progress)
+    return project
 
 
 def _warn_of_side_view(project: Project) -> None:

@@ -1,7 +1,6 @@
 """The way in for volumes through time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -9,11 +8,10 @@ from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.series import Series, timeline_of
 from napari_contourtrack.tracking.inputs import with_inputs
-from napari_contourtrack.tracking.running.progress import Progress, complete
-from napari_contourtrack.tracking.running.store import in_store
+from napari_contourtrack.tracking.running.progress import Progress
 from napari_contourtrack.tracking.series_input import by_frame, stack_of_series
 from napari_contourtrack.tracking.series_result import SeriesResult
-from napari_contourtrack.tracking.track import prepare
+from napari_contourtrack.tracking.track import prepare, tracked
 
 
 def track_volumes(
@@ -56,8 +54,4 @@ def track_volumes(
         seed=seed,
     )
     project = with_inputs(project, files_behind(series.data if isinstance(series, Series) else series))
-    project = replace(project, legend=project.legend.changed(names, colours))
-    if store is not None:
-        project, work = in_store(project, work, store)
-    complete(project, work, progress)
-    return SeriesResult(project)
+    return SeriesResult(tracked(project, work, names, colours, store, progress))

@@ -14,7 +14,7 @@ from napari_contourtrack.gui.state.reading import Contents, Reading
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.tracking.inputs import as_frame, as_frames, as_keyframes
+from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
 from napari_contourtrack.tracking.running.run import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
@@ -128,7 +128,7 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
     project = replace(
         old,
         stack=request.stack.along(request.axis),
-        frames=as_frames(options.frames, old.shape[0]),
+        frames=as_frame_range(options.frames, old.shape[0]),
         method=options.method,
         preset=options.preset,
         settings=options.resolved,
@@ -143,5 +143,5 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
         return project, work | unfinished(project), False
     project = revise(project, keyframes, document.removed, document.stated)[0]
     for frame in project.keyframes:
-        as_frame(frame, project.frames)
+        as_frame_index(frame, project.frames)
     return *revise(replace(project, keyframes={}, records=RecordsInMemory()), project.keyframes), True

@@ -43,7 +43,8 @@ class LevelSet:
         grip: From 0 if it does not at all, to 1. A blank image cannot hold an outline up against what wears it away.
     """
 
-    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs, examples: Examples) -> None:
+    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs, examples: Examples, filmed: bool) -> None:
+        self._filmed = filmed
         self._settings, self._colours, self.cues = (
             settings,
             examples.features.colours,
@@ -70,7 +71,7 @@ class LevelSet:
     def fixed_camera(self, memories: Memories) -> float:
         """From 0 to 1, how far the camera is relied on to stand still."""
         still = memories["background"].still if "background" in memories else 0
-        return self._settings.fixed_camera * min(still / _FIXED, 1)
+        return min(still / _FIXED, 1) if self._filmed else 0
 
     def _bias(self, size: float, progress: float) -> float:
         expected, weight, growth = self._size, self._settings.size_weight, self._settings.growth

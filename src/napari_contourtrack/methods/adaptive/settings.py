@@ -1,5 +1,6 @@
 """The settings of `adaptive`. Their values were tuned on the cases named in the benchmarks."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from pydantic import Field
@@ -13,16 +14,6 @@ class AdaptiveSettings(Settings):
         ge=0,
         le=1,
         description="The shipped network's say, against that of all other cues. At 0 no learned weights are used.",
-    )
-    open_ended_network: bool = Field(True, description="Whether the network is also used where no keyframe lies ahead.")
-    members: int = Field(
-        4, ge=1, le=6, description="How many mirror images the network is shown where it is in doubt. Each takes time."
-    )
-    easy: float = Field(
-        1.0,
-        ge=0,
-        le=1,
-        description="Where the network expects more overlap than this, it answers alone: that is quicker.",
     )
     objectness: float = Field(
         0.5, ge=0, le=1, description="How hard parts are cut off that a click in the object's middle would not select."
@@ -89,12 +80,6 @@ class AdaptiveSettings(Settings):
     background_weight: float = Field(
         0.35, ge=0, le=10, description="Trust in moving against a background that stays. Slices have none."
     )
-    fixed_camera: float = Field(
-        0.0,
-        ge=0,
-        le=1,
-        description="How far the background takes over the network's say while the camera stands still.",
-    )
     shape_weight: float = Field(
         0.05, ge=0, le=10, description="Pull towards the most similar shape among the keyframes and training shapes."
     )
@@ -104,10 +89,7 @@ class AdaptiveSettings(Settings):
 PRESETS: dict[str, dict[str, Any]] = {
     "video": {
         "network": 0.35,
-        "open_ended_network": False,
-        "members": 1,
         "objectness": 0,
-        "fixed_camera": 1,
         "convexity": 0,
         "detail": 64,
         "growth": -0.56,
@@ -171,13 +153,34 @@ PRESETS: dict[str, dict[str, Any]] = {
         "network": 0.6,
         "convexity": 0,
         "objectness": 0,  # it would cut off a daughter, or an arm
-        "easy": 0.9,
-        "members": 2,
         "detail": 32,
         "growth": -0.2,
         "background_weight": 0,
         "shape_weight": 0,
     },
+}
+
+
+@dataclass(frozen=True)
+class NetworkUse:
+    """When and how the network is asked. This follows the preset and is no setting, so that it may change.
+
+    Attributes:
+        open_ended: Whether it is also used where no keyframe lies ahead.
+        members: How many mirror images it is shown where it is in doubt.
+        alone_above: The expected overlap above which it answers without the other cues, which is quicker.
+        yields_to_background: Whether the background takes over its say while the camera stands still.
+    """
+
+    open_ended: bool = True
+    members: int = 4
+    alone_above: float = 1.0
+    yields_to_background: bool = False
+
+
+NETWORK_USES: dict[str | None, NetworkUse] = {
+    "video": NetworkUse(open_ended=False, members=1, yields_to_background=True),
+    "cells": NetworkUse(members=2, alone_above=0.9),
 }
 
 

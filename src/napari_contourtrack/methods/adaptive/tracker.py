@@ -18,7 +18,7 @@ from napari_contourtrack.methods.adaptive.level_set import LevelSet, by_looks
 from napari_contourtrack.methods.adaptive.motion import predict, sampling_for
 from napari_contourtrack.methods.adaptive.occlusion import Trajectory, WholeObject
 from napari_contourtrack.methods.adaptive.parts import own_parts, scatter_of
-from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings, as_for_video
+from napari_contourtrack.methods.adaptive.settings import NETWORK_USES, AdaptiveSettings, NetworkUse, as_for_video
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
@@ -51,19 +51,22 @@ class State:
 
 
 class Adaptive:
-    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs) -> None:
-        if inputs.preset is None and inputs.start.frame.levels.colour:  # colour pictures are nearly always filmed
-            settings = as_for_video(settings)
+    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs, use: NetworkUse | None = None) -> None:
+        preset = inputs.preset
+        if preset is None and inputs.start.frame.levels.colour:  # colour pictures are nearly always filmed
+            settings, preset = as_for_video(settings), "video"
+        self._use = use = use or NETWORK_USES.get(preset, NetworkUse())
         self._settings, self._sampling, self._ends = settings, sampling_for(settings.detail), inputs.ends
         examples = Examples.of(inputs.keyframes, self._sampling)
         key, self._features, self._may_end = examples.start, examples.features, settings.tapers and not inputs.goal
         self._scatter = max(map(scatter_of, examples.views))
         self._convexity = settings.convexity * min(convexity_of(each.distance > 0) for each in examples.views)
-        self._level_set, self._network, self._objectness = LevelSet(settings, inputs, examples), None, None
-        if settings.network and (inputs.goal or settings.open_ended_network):
+        self._level_set = LevelSet(settings, inputs, examples, use.yields_to_background)
+        self._network, self._objectness = None, None
+        if settings.network and (inputs.goal or use.open_ended):
             self._objectness = ObjectnessCue(inputs.start.frame, key) if settings.objectness else None
             slices = settings.tapers or (None if inputs.preset is None else False)
-            self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, settings.members)
+            self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, use.members)
 
         still, network = np.zeros(2), self._network.start() if self._network else None
         whole = WholeObject(Field(key.grid, key.distance), key.place, still)
@@ -119,7 +122,7 @@ class Adaptive:
             "objectness apart": 0.0,
         }
         # The network has no memory of what is hidden, and nothing to go by where the frame was not observed.
-        if network.answer.overlap > self._settings.easy and not state.whole.hidden and seen.all():
+        if network.answer.overlap > self._use.alone_above and not state.whole.hidden and seen.all():
             return replace(state, memories=memories, network=network, asked=False), by_network, signs
         memories, by_cues = self._level_set.score(memories, prediction, state.whole, state.distinct)
         say = (

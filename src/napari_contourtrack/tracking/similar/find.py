@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.methods import find_method, resolve_settings
 from napari_contourtrack.methods.adaptive.cells.fission import Fission
 from napari_contourtrack.methods.adaptive.cells.shape import CellShape
+from napari_contourtrack.methods.adaptive.settings import NETWORK_USES, PRESETS, AdaptiveSettings
+from napari_contourtrack.methods.adaptive.tracker import Adaptive
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.coerce import as_frame
 from napari_contourtrack.model.errors import ContourTrackError
@@ -28,6 +29,7 @@ _MOST_EXAMPLES = 4
 _PROMISING, _SIMILAR = 0.55, 0.72  # likeness to the example: before the outline is fitted, and after
 _SHARED = 0.3  # of a cell's area: if more belongs to better ones, it is one of those
 _SISTERS = 0.5
+_NETWORK_ALONE = replace(NETWORK_USES["cells"], alone_above=0)
 _STEPS = 3
 _SMALLEST = 0.2  # of the smallest example's area
 
@@ -106,9 +108,9 @@ def _fitted(profile: Profile, match: Match, taken: np.ndarray) -> Field | None:
     gain = real[near].std(axis=0) / np.maximum(laid[near].std(axis=0), 1e-6)
     laid = (laid - laid[near].mean(axis=0)) * gain + real[near].mean(axis=0)
 
-    settings = resolve_settings("adaptive", "cells", {"division": 0, "network": 1, "easy": 0})
+    settings = AdaptiveSettings.model_validate(PRESETS["cells"] | {"network": 1})
     inputs = SpanInputs(Keyframe(Frame.of(laid), Outline.from_mask(mask)), preset="cells")
-    tracker, rng = find_method("adaptive").tracker(settings, inputs), np.random.default_rng(0)
+    tracker, rng = Adaptive(settings, inputs, _NETWORK_ALONE), np.random.default_rng(0)
     state = tracker.start()
     for step in range(_STEPS):
         state, estimate = tracker.step(state, Frame.of(real, step + 1), rng)
