@@ -30,7 +30,7 @@ benchmarks: $(INSTALLED)  ## Make every figure of docs/benchmarks.md
 
 weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core for two hours. A stopped run goes on.
 	$(BIN)/python -m napari_contourtrack.networks.training build/training
-	cp build/training/*.onnx src/napari_contourtrack/networks/weights/
+	cp build/training/*.onnx build/training/*.npz src/napari_contourtrack/networks/weights/
 
 install: $(INSTALLED)
 

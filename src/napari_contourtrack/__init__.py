@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.io.outlines import read_outlines
     from napari_contourtrack.io.stacks import open_stack
     from napari_contourtrack.io.stacks.series import open_series
+    from napari_contourtrack.learning.learn import learn
     from napari_contourtrack.methods import settings_model
     from napari_contourtrack.methods.clicks import segment
     from napari_contourtrack.methods.snap import snap
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.series import Series
     from napari_contourtrack.model.stack import Stack
     from napari_contourtrack.tracking.load import load, save_library
+    from napari_contourtrack.tracking.model import Model
     from napari_contourtrack.tracking.result import Result
     from napari_contourtrack.tracking.series_result import SeriesResult
     from napari_contourtrack.tracking.similar.find import find_similar
@@ -24,12 +26,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ContourTrackError",
+    "Model",
     "Outline",
     "Result",
     "Series",
     "SeriesResult",
     "Stack",
     "find_similar",
+    "learn",
     "load",
     "open_series",
     "open_stack",
@@ -46,12 +50,14 @@ __all__ = [
 # Each is imported when first used, so that napari's start and `contourtrack --help` stay quick.
 _HOMES = {
     "ContourTrackError": "model.errors",
+    "Model": "tracking.model",
     "Outline": "model.outline",
     "Result": "tracking.result",
     "Series": "model.series",
     "SeriesResult": "tracking.series_result",
     "Stack": "model.stack",
     "find_similar": "tracking.similar.find",
+    "learn": "learning.learn",
     "load": "tracking.load",
     "open_series": "io.stacks.series",
     "open_stack": "io.stacks",

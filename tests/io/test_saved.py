@@ -25,7 +25,7 @@ from napari_contourtrack.io.stacks.opening import open_uncalibrated
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.project import RecordsInMemory
 from napari_contourtrack.model.record import Extras, Measures, Record, Status
-from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.training import Training
 from napari_contourtrack.tracking.track import prepare
 from tests.discs import assert_equal_data, assert_same, drawn, drifting
 
@@ -72,7 +72,7 @@ def by_frame(values):
 @given(
     by_frame(st.none() | outlines),
     by_frame(records),
-    st.builds(TrainingShapes, few_outlines, st.dictionaries(ids, few_outlines, max_size=2)),
+    st.builds(Training, few_outlines, st.dictionaries(ids, few_outlines, max_size=2)),
     st.integers(0, 2**70),
     st.dictionaries(st.text(), st.none() | numbers | st.text() | st.lists(st.integers()), max_size=3),
 )

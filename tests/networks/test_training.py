@@ -1,13 +1,14 @@
 import itertools
 
 import numpy as np
-import onnxruntime
 import torch
 
+from napari_contourtrack.networks import runtime
 from napari_contourtrack.networks.step import CHANNELS
 from napari_contourtrack.networks.training import loop
 from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.export import export
+from napari_contourtrack.networks.training.optimiser import Optimiser
 from napari_contourtrack.networks.training.rollouts import rollouts
 from napari_contourtrack.networks.training.targets import Target
 from tests.scenes import discs, line
@@ -19,15 +20,19 @@ def trained(steps, seed=0):
     torch.manual_seed(seed)
     network, rng = UNet(CHANNELS), np.random.default_rng(seed)
     targets = itertools.repeat(Target(STACK[..., None] / np.float32(255), TRUTH.astype(np.float32), False))
-    return network, list(loop.train(network, rollouts(targets, rng), {32: 1}, iter([0.01] * steps), rng))
+    return network, list(
+        loop.train(network, Optimiser(network), rollouts(targets, rng), {32: 1}, iter([0.01] * steps), rng)
+    )
 
 
-def test_training_learns_and_the_exported_network_answers_alike(tmp_path):
+def test_training_learns_and_the_exported_network_answers_alike(tmp_path, monkeypatch):
     network, overlaps = trained(12)
     assert overlaps[0] < 0.5 and overlaps[-1] > 0.8
-    export(network, CHANNELS, tmp_path / "step.onnx")
+    (tmp_path / "weights").mkdir()
+    export(network, tmp_path / "weights" / "trained")
+    monkeypatch.setattr(runtime, "files", lambda package: tmp_path)
     inputs = torch.randn(2, CHANNELS, 40, 40)
-    found = onnxruntime.InferenceSession(tmp_path / "step.onnx").run(None, {"inputs": inputs.numpy()})
+    found = runtime._session("trained").run(None, {"inputs": inputs.numpy()})
     for exported, own in zip(found, network.eval()(inputs), strict=True):
         np.testing.assert_allclose(exported, own.detach(), atol=2e-3)
 

@@ -74,7 +74,7 @@ class Options:
         """All that is the same for every stack, checked."""
         from napari_contourtrack.io.saved.settings import SavedSettings, load_settings
         from napari_contourtrack.methods import resolve_settings
-        from napari_contourtrack.tracking.inputs import as_training
+        from napari_contourtrack.tracking.training_input import as_training
 
         if self.unit and not self.spacing:
             raise ContourTrackError("--unit names the unit of --spacing. Give the steps too, as in --spacing 1 5 5.")

@@ -10,13 +10,12 @@ from napari_contourtrack.cues.outlined import OutlinedView
 from napari_contourtrack.cues.prediction import Prediction
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.networks.runtime import Answer, ask
-from napari_contourtrack.networks.step import SIDES, Last, StepInputs, crop_around
+from napari_contourtrack.model.learnt import LearntNetwork
+from napari_contourtrack.networks.runtime import Answer, Network, ask
+from napari_contourtrack.networks.step import Last, StepInputs, side_for
 
 _SUREST = 8.0  # log-odds; also those beyond the crop
 _SLOPE = 2.5  # log-odds per sample of an outline's signed distance: about that of the network's own answers
-_ZOOM = 0.8  # a small object gets a small crop, of this many samples to a pixel, which is quicker
-_SMALLEST_SIDE, _LARGEST_SIDE = 40, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +31,17 @@ class NetworkCue:
     """See `StepInputs` for the arguments. `members` is how many mirror images are averaged where it is in doubt."""
 
     def __init__(
-        self, start: Keyframe, goal: Keyframe | None, end: int | None, slices: bool | None, members: int
+        self,
+        start: Keyframe,
+        goal: Keyframe | None,
+        end: int | None,
+        slices: bool | None,
+        members: int,
+        learnt: LearntNetwork | None = None,
     ) -> None:
         self._inputs, self._slices, self._members = StepInputs(start, goal, end, slices), slices, members
-        wanted = _ZOOM * crop_around(start.window, start.place.size, 1).step
-        self._side = min(side for side in SIDES if side >= min(max(wanted, _SMALLEST_SIDE), _LARGEST_SIDE))
+        self._network: Network = learnt or "step"
+        self._side = side_for(start.window, start.place.size)
 
     def start(self) -> NetworkMemory:
         return NetworkMemory(self._inputs.first, self._inputs.first.planes)
@@ -45,7 +50,7 @@ class NetworkCue:
         # In slices a section's middle moves by changing its shape, which is for the network to judge.
         shift = prediction.pair.jump if self._slices else prediction.now.place.centre - memory.last.place.centre
         planes, inputs = self._inputs.of(memory.last, prediction.pair.frame, shift, self._side)
-        answer = ask("step", inputs, self._members)
+        answer = ask(self._network, inputs, self._members)
         log_odds = Field(planes.grid, np.clip(answer.log_odds, -_SUREST, _SUREST)).on(prediction.now.grid, -_SUREST)
         return NetworkMemory(memory.last, planes, answer), log_odds
 

@@ -10,4 +10,5 @@ def network_evidence(weight: float, inputs: SpanInputs) -> WeighedCues:
     if not weight or not inputs.start.outline.closed:
         return WeighedCues()
     slices = None if inputs.preset is None else inputs.preset == "slices"
-    return WeighedCues(network=(weight, NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, members=1)))
+    cue = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, members=1, learnt=inputs.network)
+    return WeighedCues(network=(weight, cue))

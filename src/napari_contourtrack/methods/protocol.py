@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
+from napari_contourtrack.model.learnt import LearntNetwork
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
 
@@ -46,6 +47,7 @@ class SpanInputs:
         gone_at: The frame at the span's far end, if the object is marked absent there.
         training: Example shapes, at any size and place.
         preset: The kind of data, if the user has said.
+        network: What a model has made of the step network, for this object and direction.
     """
 
     start: Keyframe
@@ -53,6 +55,7 @@ class SpanInputs:
     gone_at: int | None = None
     training: tuple[Outline, ...] = ()
     preset: str | None = None
+    network: LearntNetwork | None = None
 
     @property
     def keyframes(self) -> tuple[Keyframe, ...]:
@@ -129,6 +132,7 @@ class Method:
         tracker: Makes a tracker from the settings and the inputs.
         open_curves: Whether it follows open curves too.
         refit: Gives an outline that the engine has fused or trimmed the method's own form again.
+        shape_prior: Whether it gains from a model's shapes, which are of other stacks.
     """
 
     summary: str
@@ -137,6 +141,7 @@ class Method:
     tracker: Callable[[Any, SpanInputs], Tracker[Any]]
     open_curves: bool = False
     refit: Callable[[Outline], Outline] | None = None
+    shape_prior: bool = True
 
     def settings_of(self, preset: str | None) -> Mapping[str, Any]:
         return self.presets.get(preset, self.presets.get(BROADER.get(preset, ""), {})) if preset else {}

@@ -30,13 +30,18 @@ def label_outlines(image: Any, frame_shape: tuple[int, ...] | None = None) -> di
     _check_image(image, frame_shape)
     box = Window.of_mask(image)
     held = image[box.slices]
-    ids = np.unique(held[held != 0])
-    if (ids < 0).any() or (ids != ids.astype(np.uint64)).any():
-        raise ContourTrackError("A label image holds whole numbers: 0 for background, and one from 1 up per object.")
     return {
-        as_object(int(k)): Outline(ring + (box.top, box.left) for ring in Outline.from_mask(held == k).rings)
-        for k in ids
+        obj: Outline(ring + (box.top, box.left) for ring in Outline.from_mask(held == obj).rings)
+        for obj in object_ids(held)
     }
+
+
+def object_ids(labels: np.ndarray) -> list[int]:
+    """In order."""
+    ids = np.unique(labels[labels != 0])
+    if not np.isfinite(ids).all() or (ids < 0).any() or (ids != ids.astype(np.uint64)).any():
+        raise ContourTrackError("A label image holds whole numbers: 0 for background, and one from 1 up per object.")
+    return [as_object(int(obj)) for obj in ids]
 
 
 def as_object(value: Any) -> int:
@@ -46,6 +51,12 @@ def as_object(value: Any) -> int:
             f"An object cannot have the id {obj}. Count from 1 to {MAX_OBJECT:,}; 0 is the background."
         )
     return obj
+
+
+def as_seed(value: Any) -> int:
+    if (seed := as_whole(value, "The seed")) < 0:
+        raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
+    return seed
 
 
 def as_whole(value: Any, what: str) -> int:

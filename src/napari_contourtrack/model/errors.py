@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -39,6 +40,15 @@ class ContourTrackError(Exception):
     def option(self) -> str | None:
         """The argument that would mend it, if there is one."""
         return next((part.name for part in self.args[0].parts if isinstance(part, Option)), None)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say what any error within is about."""
+    try:
+        yield
+    except ContourTrackError as error:
+        raise ContourTrackError(f"{subject}: ", error.args[0]) from None
 
 
 def worded(problem: object, name: Callable[[Option], str]) -> str:

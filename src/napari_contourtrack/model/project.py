@@ -14,7 +14,7 @@ from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import PARENT, Record
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.training import Training
 
 # {frame: {object: outline, or None if absent}}. Where outlines overlap, the later lies on top.
 Keyframes = Mapping[int, Mapping[int, Outline | None]]
@@ -66,7 +66,7 @@ class Project:
     method: str
     preset: str | None
     settings: Mapping[str, Any]
-    training: TrainingShapes
+    training: Training
     seed: int
     records: Records = field(default_factory=RecordsInMemory)
     identity: str = field(default_factory=lambda: uuid4().hex)

@@ -1,19 +1,28 @@
-"""Example shapes that tell a tracker what an object may look like."""
+"""What a tracker is told beside its keyframes: example shapes, and a model that was learnt from finished stacks."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from napari_contourtrack.model.learnt import ANY_OBJECT, Learnt
 from napari_contourtrack.model.outline import Outline
 
 
 @dataclass(frozen=True)
-class TrainingShapes:
-    """Outlines at any size and place: `shared` by all objects, and each object's `own`."""
+class Training:
+    """The shapes are outlines at any size and place: `shared` by all objects, and each object's `own`."""
 
     shared: tuple[Outline, ...] = ()
     own: Mapping[int, tuple[Outline, ...]] = field(default_factory=dict)
+    model: Learnt | None = None
 
     def of(self, obj: int) -> tuple[Outline, ...]:
+        """The shapes that were given as such, without the model's."""
         return self.shared + self.own.get(obj, ())
+
+    def shapes_only(self) -> Training:
+        """With the model's shapes in place of the model."""
+        learnt = dict(self.model.shapes) if self.model else {}
+        shared = self.shared + learnt.pop(ANY_OBJECT, ())
+        return Training(shared, {obj: self.own.get(obj, ()) + learnt.get(obj, ()) for obj in {**self.own, **learnt}})

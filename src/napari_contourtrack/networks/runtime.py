@@ -1,17 +1,21 @@
-"""Run a shipped network on the calling thread, without the GIL and without torch."""
+"""Run a shipped or learnt network on the calling thread, without the GIL and without torch."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from napari_contourtrack.model.learnt import LearntNetwork, Weights
 from napari_contourtrack.model.raster import misfit
 
+Network = str | LearntNetwork  # "step" and "click" are shipped
+
+_MOST_SESSIONS = 72  # enough for all networks of one model
 _EASY = 0.94  # an expected IoU at which further members would change next to nothing
 # Each is its own inverse. Earlier ones differ more from those before.
 _MIRRORS = (
@@ -39,7 +43,7 @@ class Answer:
     apart: float = 0.0
 
 
-def ask(network: str, inputs: np.ndarray, members: int = 1) -> Answer:
+def ask(network: Network, inputs: np.ndarray, members: int = 1) -> Answer:
     """The mean answer to mirror images of (channels, side, side) inputs. An easy question is asked only once."""
     log_odds, scores = _session(network).run(None, {"inputs": inputs[None]})
     if members == 1 or expit(scores[0, 0]) > _EASY:
@@ -53,11 +57,20 @@ def ask(network: str, inputs: np.ndarray, members: int = 1) -> Answer:
 
 
 @cache
-def _session(network: str) -> Any:
+def shipped_weights(network: str) -> Weights:
+    with files(__package__).joinpath("weights", f"{network}.npz").open("rb") as file:
+        return dict(np.load(file))
+
+
+@lru_cache(_MOST_SESSIONS)
+def _session(network: Network) -> Any:
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # objects and spans share out the cores
-    weights = files(__package__).joinpath("weights", f"{network}.onnx").read_bytes()
-    return onnxruntime.InferenceSession(weights, options, providers=["CPUExecutionProvider"])
+    name, weights = (network, shipped_weights(network)) if isinstance(network, str) else ("step", network.weights)
+    values = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in weights.values()]
+    options.add_external_initializers(list(weights), values)
+    graph = files(__package__).joinpath("weights", f"{name}.onnx").read_bytes()
+    return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])

@@ -20,6 +20,8 @@ SIDES = (32, 40, 48, 56, 64, 80)  # of the square crops that the network has lea
 
 _BOXES, _SIZES = 1.3, 2.0  # a crop's side, at least: in sides of the object's box, and in its sizes
 _LEAST_PIXELS = 20
+_ZOOM = 0.8  # a small object gets a small crop, of this many samples to a pixel, which is quicker
+_SMALLEST_SIDE, _LARGEST_SIDE = 40, 64
 _KEY_SIDE = 64
 _GOAL_REACH = 1.6  # crops: the object may be larger than at its goal
 _FLOW_GAIN = 0.25  # brings the brightness into the range that optical flow takes
@@ -28,6 +30,12 @@ _FLOW_GAIN = 0.25  # brings the brightness into the range that optical flow take
 def crop_around(window: Window, size: float, side: int) -> Grid:
     """The square of `side` samples in which to look for an object that had this window and size."""
     return Grid.square(window, max(_BOXES * max(window.shape) + 4, _SIZES * size, _LEAST_PIXELS), side)
+
+
+def side_for(window: Window, size: float) -> int:
+    """Of the crops in which an object is followed from a keyframe with this window and size."""
+    wanted = _ZOOM * crop_around(window, size, 1).step
+    return min(side for side in SIDES if side >= min(max(wanted, _SMALLEST_SIDE), _LARGEST_SIDE))
 
 
 @dataclass(frozen=True, eq=False)

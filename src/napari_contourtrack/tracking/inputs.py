@@ -1,22 +1,19 @@
 """Check what the user gave, before any work, and turn it into the model's types."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from napari_contourtrack.model.coerce import as_array, as_object, as_outline, as_whole, is_polygon, label_outlines
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.timeline import Timeline, frame_name
-from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
 
 _FARTHEST_CENTRE = 2  # sides of a storm's outline: shear lays a centre bare, but not so far away
@@ -33,7 +30,7 @@ def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int], timeline:
     keyframes = {}
     for key, given in outlines.items():
         frame = as_frame_index(key, frames)
-        with _about(frame_name(frame, timeline).capitalize()):
+        with about(frame_name(frame, timeline).capitalize()):
             drawn = _drawn(given, shape)
             areas = {obj: _area(obj, outline, shape) for obj, outline in drawn.items()}
         keyframes[frame] = {obj: drawn[obj] for obj in sorted(drawn, key=lambda obj: (-areas[obj], obj))}
@@ -67,13 +64,6 @@ def with_details(project: Project, outlines: Any) -> Project:
 
 def with_inputs(project: Project, files: Iterable[Path]) -> Project:
     return replace(project, inputs=tuple(dict.fromkeys([*project.inputs, *files])))
-
-
-def libraries_in(training: Any) -> list[Path]:
-    """The files that `as_training` reads."""
-    if isinstance(training, Mapping):
-        return [path for shapes in training.values() for path in libraries_in(shapes)]
-    return [Path(training).expanduser().absolute()] if isinstance(training, str | PathLike) else []
 
 
 def side_view_axis(keyframes: Keyframes, shape: tuple[int, int]) -> int | None:
@@ -113,41 +103,11 @@ def as_frame_range(frames: Any, count: int) -> range:
     return within
 
 
-def as_training(training: Any) -> TrainingShapes:
-    if training is None:
-        return TrainingShapes()
-    if isinstance(training, TrainingShapes):
-        return training
-    if isinstance(training, Mapping):
-        own = {as_object(obj): as_training(shapes).of(obj) for obj, shapes in training.items()}
-        return TrainingShapes(own=own)
-    if isinstance(training, str | PathLike):
-        from napari_contourtrack.io.saved.library import load_library
-
-        return load_library(training)
-    alone = not isinstance(training, Iterable) or getattr(training, "ndim", None) == 2
-    shapes = []
-    for number, shape in enumerate([training] if alone else training, 1):
-        with _about(f"Training shape {number}"):
-            shapes.append(_solid(as_outline(shape)))
-    if not shapes:
-        raise ContourTrackError("There are no training shapes. Give at least one, or leave `training` out.")
-    return TrainingShapes(tuple(shapes))
-
-
-@contextmanager
-def _about(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except ContourTrackError as error:
-        raise ContourTrackError(f"{subject}: ", error.args[0]) from None
-
-
 def _drawn(given: Any, shape: tuple[int, int]) -> dict[int, Outline | None]:
     drawn: dict[int, Outline | None] = {}
     if isinstance(given, Mapping):
         for obj, outline in given.items():
-            with _about(f"object {obj}"):
+            with about(f"object {obj}"):
                 drawn[as_object(obj)] = None if outline is None else as_outline(outline, shape)
     elif isinstance(given, Outline) or is_polygon(given := as_array(given), shape):
         drawn[1] = as_outline(given)
@@ -179,11 +139,3 @@ def _area(obj: int, outline: Outline | None, shape: tuple[int, int]) -> int:
             "Give (row, column) positions in pixels."
         )
     raise ContourTrackError(f"The outline of object {obj} is empty: it covers no pixel of the image. Draw it larger.")
-
-
-def _solid(outline: Outline) -> Outline:
-    """Training shapes come at any size, so only their proportions can be wrong."""
-    spread = np.linalg.svd(np.concatenate(outline.rings) - outline.rings[0][0], compute_uv=False)
-    if spread[1 if outline.closed else 0] <= 1e-6 * spread[0]:
-        raise ContourTrackError("It has no area: its vertices lie on one line. Draw it again, or leave it out.")
-    return outline

@@ -14,11 +14,12 @@ from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.tracking.inputs import as_training, with_inputs
+from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.series_input import stack_of_series
 from napari_contourtrack.tracking.series_result import result_of
 from napari_contourtrack.tracking.stack_input import channels_last
+from napari_contourtrack.tracking.training_input import as_training
 
 
 def load(path: AnyPath, *, stack: Any = None) -> Result:
@@ -63,7 +64,7 @@ def save_library(training: Any, path: AnyPath, *, overwrite: bool = False) -> No
     Args:
         training: As for `track`: a list of outlines, masks or polygons, or `{object: such a list}`.
     """
-    library.save_library(as_training(training), path, overwrite)
+    library.save_library(as_training(training).shapes_only(), path, overwrite)
 
 
 def _channel_axis(given: Any, wanted: tuple[int, ...]) -> int | None:

@@ -9,16 +9,15 @@ from typing import Any
 from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
-from napari_contourtrack.model.coerce import as_whole
-from napari_contourtrack.model.errors import ContourTrackError, Message, Option
+from napari_contourtrack.model.coerce import as_seed
+from napari_contourtrack.model.errors import Message, Option
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import (
     as_divisions,
     as_frame_range,
     as_keyframes,
-    as_training,
-    libraries_in,
     side_view_axis,
     with_details,
     with_inputs,
@@ -28,6 +27,7 @@ from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running.progress import Progress, complete
 from napari_contourtrack.tracking.running.store import in_store
 from napari_contourtrack.tracking.stack_input import as_stack
+from napari_contourtrack.tracking.training_input import as_training, files_of, unused_model
 
 
 def track(
@@ -61,7 +61,8 @@ def track(
             "spline-condensation".
         preset: The kind of data: "video", "slices", "satellite", "cine", "cells" or "cyclone".
         training: Example shapes at any size and place: a list of outlines, masks or polygons, or the
-            path of a saved library; or `{object: any of these}`.
+            path of a saved library; or `{object: any of these}`. Or a model from `learn`, or its path, whose
+            preset then holds unless you give one.
         settings: A dict of the method's settings, or its settings model. What is set overrides the preset.
         axis: The axis to track along.
         channel_axis: The axis of the channels. A fourth, last axis of 1, 3 or 4 is taken for it unasked.
@@ -114,13 +115,13 @@ def prepare(
     divisions: Mapping[int, Sequence[int]] | None = None,
 ) -> tuple[Project, Work]:
     """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
+    inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
+    if preset is None and training.model and not (isinstance(stack, Stack) and stack.geometry.timeline):
+        preset = training.model.preset
     resolved = resolve_settings(method, preset, settings).model_dump(mode="json")
-    if (seed := as_whole(seed, "The seed")) < 0:
-        raise ContourTrackError(f"The seed cannot be {seed}. Choose 0 or more.")
-    inputs = [*files_behind(stack), *libraries_in(training)]
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frame_range(frames, stack.data.shape[0])
-    empty = Project(stack, axis, within, {}, method, preset, resolved, as_training(training), seed)
+    empty = Project(stack, axis, within, {}, method, preset, resolved, training, as_seed(seed))
     empty = with_details(with_inputs(empty, inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
@@ -138,6 +139,8 @@ def tracked(
 ) -> Project:
     """What `prepare` gave, with its work done."""
     project = replace(project, legend=project.legend.changed(names, colours))
+    if message := unused_model(project):
+        warnings.warn(message, stacklevel=3)
     if store is not None:
         project, work = in_store(project, work, store)
     complete(project, work, progress)

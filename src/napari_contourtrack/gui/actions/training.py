@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,13 +19,13 @@ from napari_contourtrack.gui.state.notes import Note, counted
 from napari_contourtrack.io.saved import library
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.training import TrainingShapes
-from napari_contourtrack.tracking.inputs import as_training
+from napari_contourtrack.model.training import Training
+from napari_contourtrack.tracking.training_input import as_training
 
 Entry = tuple[int | None, Outline]
 
 
-def entries_of(training: TrainingShapes) -> list[Entry]:
+def entries_of(training: Training) -> list[Entry]:
     own = [(obj, outline) for obj in sorted(training.own) for outline in training.own[obj]]
     return [*((None, outline) for outline in training.shared), *own]
 
@@ -140,4 +141,7 @@ def _extend(session: Session, new: list[Entry]) -> None:
 def _keep(session: Session, entries: list[Entry]) -> None:
     groups = {obj: tuple(outline for owner, outline in entries if owner == obj) for obj in dict(entries)}
     own = {obj: outlines for obj, outlines in groups.items() if obj is not None}
-    session.choose_options("the change of training shapes", training=TrainingShapes(groups.get(None, ()), own))
+    session.choose_options(
+        "the change of training shapes",
+        training=replace(session.options.training, shared=groups.get(None, ()), own=own),
+    )

@@ -17,7 +17,6 @@ from napari_contourtrack.model.lineage import descendants
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.model.training import TrainingShapes
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
 from napari_contourtrack.tracking.planning.revision import Work
@@ -92,7 +91,7 @@ def outline_around(window: Window, mask: np.ndarray) -> Outline | None:
 def _with_training(document: Document, own: Mapping[int, tuple[Outline, ...]]) -> Document:
     """The result's own follow, or the next run would take the change for a reason to track everything again."""
     project, options = document.project, document.options
-    training = TrainingShapes(options.training.shared, own)
+    training = replace(options.training, own=own)
     if project is not None and project.training == options.training:
         project = replace(project, training=training)
     return replace(document, project=project, options=replace(options, training=training))

@@ -8,7 +8,7 @@ from typing import Any
 
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.training import Training
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Options:
     method: str = "adaptive"
     preset: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
-    training: TrainingShapes = field(default_factory=TrainingShapes)
+    training: Training = field(default_factory=Training)
     frames: range | None = None
     seed: int = 0
 

@@ -32,9 +32,9 @@ def pack(tree: Any, compress: bool = True) -> bytes:
     return zlib.compress(b"".join([_LENGTH.pack(len(text)), text, *buffers]), int(compress))
 
 
-def unpack(packed: bytes) -> Any:
+def unpack(packed: bytes, largest: int = _LARGEST) -> Any:
     inflater = zlib.decompressobj()
-    raw = inflater.decompress(packed, _LARGEST)
+    raw = inflater.decompress(packed, largest)
     if not inflater.eof:
         raise ValueError("The bundle is cut short or too large")
     start = _LENGTH.size + _LENGTH.unpack_from(raw)[0]

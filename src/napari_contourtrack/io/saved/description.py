@@ -2,11 +2,13 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.io.saved.model import model_from, model_tree
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
 from napari_contourtrack.model.division import Division
@@ -20,7 +22,14 @@ from napari_contourtrack.model.timeline import Timeline
 
 _MOST_FRAMES = 10**8
 _LONGEST_SIDE = 10**6
-_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "colours": [], "inputs": [], "view": {}, "divisions": []}
+_NEW_IN_VERSION_2: dict[str, Any] = {
+    "names": [],
+    "colours": [],
+    "inputs": [],
+    "view": {},
+    "divisions": [],
+    "model": None,
+}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -55,6 +64,7 @@ def task_of(project: Project) -> dict[str, Any]:
         "preset": project.preset,
         "settings": dict(project.settings),
         "training": training_tree(project.training),
+        "model": project.training.model and model_tree(project.training.model),
         "seed": project.seed,
     }
 
@@ -77,7 +87,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         str(tree["method"]),
         tree["preset"],
         dict(tree["settings"]),
-        training_from(tree["training"]),
+        replace(training_from(tree["training"]), model=tree["model"] and model_from(tree["model"])),
         int(tree["seed"]),
         records,
         identity,

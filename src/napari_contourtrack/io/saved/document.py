@@ -80,10 +80,13 @@ class Format:
 
     def write_json(self, content: Mapping[str, Any], path: Path, overwrite: bool, indent: int | None = None) -> None:
         text = json.dumps(self.stamp | dict(content), indent=indent, default=lambda array: array.tolist())
+        self.write(f"{text}\n".encode(), path, overwrite)
+
+    def write(self, content: bytes, path: Path, overwrite: bool) -> None:
         if self._is_an_input(path):
             raise ContourTrackError(f"{path} holds images or outlines, and is never replaced. Choose another name.")
         with replacing(path, overwrite) as draft:
-            draft.write_text(text + "\n", encoding="utf-8")
+            draft.write_bytes(content)
 
     def _is_an_input(self, path: Path) -> bool:
         """These files belong to no project that would know its inputs, so the kind of file has to tell."""

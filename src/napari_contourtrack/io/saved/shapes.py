@@ -4,7 +4,7 @@ from typing import Any
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.training import Training
 
 
 def outline_tree(outline: Outline | None) -> dict[str, Any] | None:
@@ -22,13 +22,13 @@ def outline_from(tree: dict[str, Any]) -> Outline:
         raise ValueError(str(error)) from None
 
 
-def training_tree(training: TrainingShapes) -> dict[str, Any]:
+def training_tree(training: Training) -> dict[str, Any]:
     return {
         "shared": [outline_tree(shape) for shape in training.shared],
         "own": {str(obj): [outline_tree(shape) for shape in shapes] for obj, shapes in training.own.items()},
     }
 
 
-def training_from(tree: dict[str, Any]) -> TrainingShapes:
+def training_from(tree: dict[str, Any]) -> Training:
     own = {int(obj): tuple(map(outline_from, shapes)) for obj, shapes in tree["own"].items()}
-    return TrainingShapes(tuple(map(outline_from, tree["shared"])), own)
+    return Training(tuple(map(outline_from, tree["shared"])), own)

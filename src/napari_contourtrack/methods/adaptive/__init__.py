@@ -18,4 +18,5 @@ METHOD = Method(
     settings=AdaptiveSettings,
     presets=PRESETS,
     tracker=_tracker,
+    shape_prior=False,
 )

@@ -1,6 +1,6 @@
 """The settings of `adaptive`. Their values were tuned on the cases named in the benchmarks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import Field
@@ -182,6 +182,15 @@ NETWORK_USES: dict[str | None, NetworkUse] = {
     "video": NetworkUse(open_ended=False, members=1, yields_to_background=True),
     "cells": NetworkUse(members=2, alone_above=0.9),
 }
+
+
+_LEFT_TO_OTHERS = 0.33  # of the say that the other cues have beside the shipped network
+
+
+def for_learnt(settings: AdaptiveSettings, use: NetworkUse) -> tuple[AdaptiveSettings, NetworkUse]:
+    """A learnt network knows its object, and which way up it lies. It needs no rules of thumb or mirror images."""
+    changes = {"network": 1 - _LEFT_TO_OTHERS * (1 - settings.network), "objectness": 0, "convexity": 0}
+    return settings.model_copy(update=changes), replace(use, open_ended=True, members=1)
 
 
 def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:

@@ -18,7 +18,13 @@ from napari_contourtrack.methods.adaptive.level_set import LevelSet, by_looks
 from napari_contourtrack.methods.adaptive.motion import predict, sampling_for
 from napari_contourtrack.methods.adaptive.occlusion import Trajectory, WholeObject
 from napari_contourtrack.methods.adaptive.parts import own_parts, scatter_of
-from napari_contourtrack.methods.adaptive.settings import NETWORK_USES, AdaptiveSettings, NetworkUse, as_for_video
+from napari_contourtrack.methods.adaptive.settings import (
+    NETWORK_USES,
+    AdaptiveSettings,
+    NetworkUse,
+    as_for_video,
+    for_learnt,
+)
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
@@ -55,7 +61,10 @@ class Adaptive:
         preset = inputs.preset
         if preset is None and inputs.start.frame.levels.colour:  # colour pictures are nearly always filmed
             settings, preset = as_for_video(settings), "video"
-        self._use = use = use or NETWORK_USES.get(preset, NetworkUse())
+        use = use or NETWORK_USES.get(preset, NetworkUse())
+        if inputs.network and settings.network:
+            settings, use = for_learnt(settings, use)
+        self._use = use
         self._settings, self._sampling, self._ends = settings, sampling_for(settings.detail), inputs.ends
         examples = Examples.of(inputs.keyframes, self._sampling)
         key, self._features, self._may_end = examples.start, examples.features, settings.tapers and not inputs.goal
@@ -66,7 +75,7 @@ class Adaptive:
         if settings.network and (inputs.goal or use.open_ended):
             self._objectness = ObjectnessCue(inputs.start.frame, key) if settings.objectness else None
             slices = settings.tapers or (None if inputs.preset is None else False)
-            self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, use.members)
+            self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, use.members, inputs.network)
 
         still, network = np.zeros(2), self._network.start() if self._network else None
         whole = WholeObject(Field(key.grid, key.distance), key.place, still)

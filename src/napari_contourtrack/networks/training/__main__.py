@@ -16,6 +16,7 @@ from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.clicking import clickings
 from napari_contourtrack.networks.training.export import export
 from napari_contourtrack.networks.training.loop import Episode, train
+from napari_contourtrack.networks.training.optimiser import Optimiser
 from napari_contourtrack.networks.training.rollouts import rollouts
 from napari_contourtrack.networks.training.targets import generated_targets
 
@@ -67,7 +68,7 @@ class Run:
     ) -> None:
         first, overlaps, began = self.done, [], time.process_time()
         rates = (_RATE * min((k - first + 1) / _WARM_UP, 1, (1 - k / steps) / _COOLING) for k in range(first, steps))
-        for overlap in train(self.network, episodes, sides, rates, rng):
+        for overlap in train(self.network, Optimiser(self.network), episodes, sides, rates, rng):
             self._mean.update_parameters(self.network)
             overlaps.append(overlap)
             self.done += 1
@@ -81,7 +82,7 @@ class Run:
         partial = self._path.with_suffix(".partial")
         torch.save({"network": self.network.state_dict(), "mean": self._mean.state_dict(), "done": self.done}, partial)
         partial.replace(self._path.with_suffix(".pt"))
-        export(self._mean.module, self.network.channels, self._path.with_suffix(".onnx"))
+        export(self._mean.module, self._path)  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":

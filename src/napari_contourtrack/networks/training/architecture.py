@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import copy
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.nn.utils import fuse_conv_bn_eval
 
 _WIDTHS = 32, 48, 80  # at a half, a quarter and an eighth of the crop's resolution; whole resolution costs too much
 
@@ -48,7 +52,19 @@ class UNet(nn.Module):
         other.load_state_dict(weights | {"stem.0.weight": stem})
         return other
 
-    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+    def folded(self) -> UNet:
+        """A copy with each batch normalisation worked into its convolution. This is the form that is shipped."""
+        folded = copy.deepcopy(self).eval()
+        for parent in list(folded.modules()):
+            for name, part in parent.named_children():
+                if isinstance(part, nn.Sequential) and isinstance(part[-1], nn.BatchNorm2d):
+                    setattr(parent, name, fuse_conv_bn_eval(*part))
+        return folded
+
+    def weights(self) -> dict[str, np.ndarray]:
+        return {name: values.detach().contiguous().numpy().copy() for name, values in self.named_parameters()}
+
+    def forward(self, inputs: Tensor, episodes: object = None) -> tuple[Tensor, Tensor]:
         fine = self.fine(self.stem(inputs).relu_()).relu_()
         middle = self.middle(self.to_middle(fine).relu_())
         coarse = self.coarse(self.to_coarse(middle).relu_())

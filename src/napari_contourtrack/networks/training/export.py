@@ -1,20 +1,24 @@
-"""Write a network as ONNX, which tracking runs without torch."""
+"""Write a network as tracking runs it, without torch: its graph as ONNX, and its weights by name beside that."""
 
-import copy
 import io
 import warnings
 from pathlib import Path
 
+import numpy as np
+import onnx
 import torch
 
+from napari_contourtrack.networks.training.architecture import UNet
 
-def export(network: torch.nn.Module, channels: int, path: Path) -> None:
-    written, free = io.BytesIO(), {0: "batch", 2: "rows", 3: "columns"}
+
+def export(network: UNet, path: Path) -> None:
+    """`path` is without a suffix. The graph holds no weights, so that learnt ones can take the shipped ones' place."""
+    network, written, free = network.folded(), io.BytesIO(), {0: "batch", 2: "rows", 3: "columns"}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # the newer exporter needs another package, and ten seconds
         torch.onnx.export(
-            copy.deepcopy(network).eval(),
-            (torch.zeros(1, channels, 32, 32),),
+            network,
+            (torch.zeros(1, network.channels, 32, 32),),
             written,  # type: ignore[arg-type]
             input_names=["inputs"],
             output_names=["log_odds", "scores"],
@@ -22,6 +26,9 @@ def export(network: torch.nn.Module, channels: int, path: Path) -> None:
             opset_version=17,
             dynamo=False,
         )
-    partial = path.with_suffix(".partial")
-    partial.write_bytes(written.getvalue())
-    partial.replace(path)
+    model, weights = onnx.load_from_string(written.getvalue()), network.weights()
+    for tensor in model.graph.initializer:
+        onnx.external_data_helper.set_external_data(tensor, tensor.name)
+        tensor.ClearField("raw_data")
+    path.with_suffix(".onnx").write_bytes(model.SerializeToString())
+    np.savez(path.with_suffix(".npz"), **weights)  # type: ignore[arg-type]

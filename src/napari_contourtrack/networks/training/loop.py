@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
-from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.optimiser import Optimiser
 
-_BATCH, _UNDER_WAY = 24, 240
+_BATCH = 24
+_BATCHES_UNDER_WAY = 10
 _SCORE_WEIGHT = 0.15
 
 
@@ -26,20 +26,25 @@ class Episode(Protocol):
 
 
 def train(
-    network: UNet,
+    network: nn.Module,
+    optimiser: Optimiser,
     episodes: Iterator[Episode],
     sides: Mapping[int, float],
     rates: Iterator[float],
     rng: np.random.Generator,
+    batch: int = _BATCH,
 ) -> Iterator[float]:
-    """Take one step for each of `rates`, on crops whose side has these odds, and yield its batch's mean IoU."""
-    optimiser, under_way = Optimiser(network), [next(episodes) for _ in range(_UNDER_WAY)]
+    """Take one step for each of `rates`, on crops whose side has these odds, and yield its batch's mean IoU.
+
+    The network is given the inputs and the episodes that they are from.
+    """
+    under_way = [next(episodes) for _ in range(_BATCHES_UNDER_WAY * batch)]
     network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
     for rate in rates:
-        side, chosen = int(rng.choice(list(sides), p=list(sides.values()))), rng.permutation(_UNDER_WAY)[:_BATCH]
+        side, chosen = int(rng.choice(list(sides), p=list(sides.values()))), rng.permutation(len(under_way))[:batch]
         asked = zip(*(under_way[k].ask(side) for k in chosen), strict=True)
         inputs, truth, counted = (torch.from_numpy(np.stack(each)) for each in asked)
-        log_odds, scores = network(inputs.contiguous(memory_format=torch.channels_last))
+        log_odds, scores = network(inputs.contiguous(memory_format=torch.channels_last), [under_way[k] for k in chosen])
         loss, overlaps = _loss(log_odds, scores, truth, counted)
         network.zero_grad()
         loss.backward()
@@ -60,6 +65,7 @@ def _loss(log_odds: Tensor, scores: Tensor, truth: Tensor, counted: Tensor) -> t
     entropy = total(functional.binary_cross_entropy_with_logits(log_odds, truth, reduction="none"))
     shared = total(inside * truth)
     misfit = there * (1 - shared / (total(inside + truth) - shared + 1e-3))
-    scoring = functional.binary_cross_entropy_with_logits(scores, torch.stack([overlaps, there], 1))
+    labelled = counted.flatten(1).any(1, keepdim=True).float()
+    scoring = functional.binary_cross_entropy_with_logits(scores, torch.stack([overlaps, there], 1), labelled)
     # Cross-entropy keeps the log-odds honest, and the IoU makes thin and small objects count.
     return (4 * entropy + 0.5 * misfit).mean() + 2 * _SCORE_WEIGHT * scoring, overlaps

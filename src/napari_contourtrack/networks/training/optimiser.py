@@ -13,18 +13,21 @@ _NEWTON_SCHULZ = 3.4445, -4.7750, 2.0315  # the quintic that takes singular valu
 
 
 class Optimiser:
-    def __init__(self, network: nn.Module) -> None:
+    """With `relative`, each filter moves in proportion to its size, as it would before a batch normalisation."""
+
+    def __init__(self, network: nn.Module, relative: bool = False) -> None:
         weights = list(network.parameters())
         self._kernels = [each for each in weights if each.ndim == 4 and len(each) > 4]
         self._momenta = [torch.zeros_like(each) for each in self._kernels]
+        self._sizes = [each.detach().flatten(1).norm(dim=1, keepdim=True) ** int(relative) for each in self._kernels]
         self._adam = torch.optim.Adam([each for each in weights if each.ndim < 4 or len(each) <= 4], betas=(0.9, 0.98))
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
-        for weights, momentum in zip(self._kernels, self._momenta, strict=True):
+        for weights, momentum, sizes in zip(self._kernels, self._momenta, self._sizes, strict=True):
             assert weights.grad is not None
             momentum.lerp_(weights.grad, 1 - _MOMENTUM)
-            update = _orthogonalised(weights.grad.lerp(momentum, _MOMENTUM).flatten(1))
+            update = sizes * _orthogonalised(weights.grad.lerp(momentum, _MOMENTUM).flatten(1))
             weights.mul_(1 - rate * _DECAY).sub_(update.view(weights.shape), alpha=rate)
         self._adam.param_groups[0]["lr"] = rate * _ADAM_RATE
         self._adam.step()

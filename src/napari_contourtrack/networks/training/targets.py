@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.model.learnt import ANY_OBJECT
 from napari_contourtrack.networks.scenes import Kinds, random_scene
 from napari_contourtrack.networks.scenes.canvas import blurred_frames, length_of
 from napari_contourtrack.networks.scenes.chance import log_uniform
@@ -24,8 +26,12 @@ class Target:
     image: np.ndarray
     cover: np.ndarray
     slices: bool
+    obj: int = ANY_OBJECT
 
-    @property
+    def frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        return self.image[index], self.cover[index]
+
+    @cached_property
     def areas(self) -> np.ndarray:
         return np.count_nonzero(self.cover > 0.5, axis=(1, 2))
 

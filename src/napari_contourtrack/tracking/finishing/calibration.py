@@ -23,9 +23,9 @@ _REAPPEARING = 0.85  # the chance that an object which was not found is there al
 _ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is marked absent, and if it has only left
 
 
-def confidence(evidence: Evidence, method: str, preset: str | None) -> float:
-    """The likely IoU with the truth, of one detection."""
-    offset, slope = weights.METHODS.get(method, (0.0, 1.0))
+def confidence(evidence: Evidence, method: str, preset: str | None, line: tuple[float, float] | None = None) -> float:
+    """The likely IoU with the truth, of one detection. `line` is an offset and a slope in place of the method's."""
+    offset, slope = line or weights.METHODS.get(method, (0.0, 1.0))
     score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE[model_for(evidence, preset)])
     return float(np.clip(expit(score) * (1 - evidence.unseen / 2), 0.01, 0.99))
 

@@ -14,12 +14,13 @@ from napari_contourtrack.methods.protocol import Estimate, Settings, SpanInputs,
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.outline import bounds
-from napari_contourtrack.model.training import TrainingShapes
+from napari_contourtrack.model.learnt import Learnt
+from napari_contourtrack.model.outline import Outline, bounds
+from napari_contourtrack.model.training import Training
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.detection import Detection
-from napari_contourtrack.tracking.finishing.evidence import EvidenceHistory
+from napari_contourtrack.tracking.finishing.evidence import Evidence, EvidenceHistory
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
 from napari_contourtrack.tracking.running.field_change import Exposure, SharedFrame
 from napari_contourtrack.tracking.running.ground import Ground
@@ -33,10 +34,23 @@ class TrackerSpec:
 
     method: str
     settings: Settings
-    training: TrainingShapes
+    training: Training
     seed: int
     preset: str | None
     ground: Ground = field(default_factory=Ground)
+
+    def shapes_of(self, obj: int) -> tuple[Outline, ...]:
+        model = self.training.model if find_method(self.method).shape_prior else None
+        return self.training.of(obj) + (model.shapes_of(obj) if model else ())
+
+    def model_of(self, obj: int) -> Learnt | None:
+        model = self.training.model
+        return model if model and model.suits(self.preset) and model.knows(obj) else None
+
+    def confidence(self, obj: int, evidence: Evidence) -> float:
+        """A model's calibration is of the default method, with the network that it was tried with."""
+        model = self.model_of(obj) if getattr(self.settings, "network", 0) and self.method == "adaptive" else None
+        return calibration.confidence(evidence, self.method, self.preset, model and model.calibration)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +88,8 @@ class ActiveSpan:
             levels = last.change_since(exposure.thumbnail).applied_to(exposure.levels)
             goal = Keyframe(replace(last.frame, levels=levels), span.goal)
         gone_at = span.frames.stop if span.bounded and not goal else None
-        inputs = SpanInputs(start, goal, gone_at, spec.training.of(span.obj), spec.preset)
+        network = model.network(span.obj, span.frames.step) if (model := spec.model_of(span.obj)) else None
+        inputs = SpanInputs(start, goal, gone_at, spec.shapes_of(span.obj), spec.preset, network)
         tracker = spec.ground.tracker(partial(find_method(spec.method).tracker, spec.settings), inputs, span.frames)
         return cls(span, spec, tracker, SpanState(tracker.start(), exposure, EvidenceHistory.of(start)))
 
@@ -105,7 +120,7 @@ class ActiveSpan:
             gone = state.ended or foretold or history.at_border(frame.shape)
             return active, Detection(*about, confidence, gone=gone, parent=span.parent)
         window = claim.grid.window & Window.whole(frame.shape)
-        confidence = calibration.confidence(history.evidence, self.spec.method, self.spec.preset)
+        confidence = self.spec.confidence(span.obj, history.evidence)
         crop = Field(Grid.over(window), frame.read(window))
         return active, Detection(*about, confidence, claim, estimate.outline, crop, False, estimate.extras, span.parent)
 

@@ -12,9 +12,13 @@ from napari_contourtrack.tracking.running.run import frames_to_do, run
 Progress = bool | Callable[[int, int], object] | None
 
 
-def complete(project: Project, work: Work, progress: Progress) -> None:
+def check_progress(progress: Progress) -> None:
     if not (callable(progress) or isinstance(progress, bool | None)):
         raise ContourTrackError(f"`progress` cannot be {progress!r}. Give True, or a function of (done, total).")
+
+
+def complete(project: Project, work: Work, progress: Progress) -> None:
+    check_progress(progress)
     total = frames_to_do(project, work)
     with closing(run(project, work)) as frames:
         if progress is True:

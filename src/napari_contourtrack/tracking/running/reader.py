@@ -106,6 +106,11 @@ class Reader:
             slab = bisect_right(self._cache.chunks.edges[0], frame) - 1
             self.held = {index: chunk for index, chunk in self.held.items() if (index[0] - slab) * direction >= 0}
 
+    def keep_only(self, frame: int) -> None:
+        """Drop all chunks but those of one frame."""
+        for direction in 1, -1:
+            self.forget_behind(frame, direction)
+
     def _values(self, index: Index) -> np.ndarray:
         if index not in self.held:
             self.held[index] = self._cache.chunk(index)

@@ -111,9 +111,12 @@ class _Named:
         return self.name
 
 
+def thread_count() -> int:
+    return dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+
+
 def workers_for(data: Any, seconds: float) -> Workers:
-    cache, get = ChunkCache(data), _scheduler()
-    size = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+    cache, get, size = ChunkCache(data), _scheduler(), thread_count()
     if get in (dask.threaded.get, dask.local.get_sync):
         return Workers(cache, get, size if get is dask.threaded.get else 1, seconds)
     if cache.chunks is not None and cache.chunks.persisted:

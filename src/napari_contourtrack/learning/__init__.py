@@ -1,0 +1,1 @@
+"""Learning from finished stacks: cut clips where they are labelled, adapt the network, and try it on the rest."""

@@ -1,0 +1,89 @@
+"""Where an object of a finished stack is labelled or known to be absent, and which stretches to learn from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from napari_contourtrack.model.window import Window
+
+_LONGEST = 48  # frames of a stretch
+_WIDEST = 2.5  # its window, in sides of the object's largest box
+_BEYOND = 3  # frames past an end: a tracker that has not stopped by then has left the object
+_TAPERED = 0.6  # of the largest box's area: labels that stop at a larger one may just be unfinished
+_UNBROKEN = 3  # labelled frames in a row before an end, to tell it from labels on every few frames
+
+
+@dataclass(eq=False)
+class Extent:
+    """One object in one stack. `boxes` are by frame, in order."""
+
+    boxes: dict[int, Window] = field(default_factory=dict)
+    absent: set[int] = field(default_factory=set)
+
+    def add(self, frame: int, box: Window | None) -> None:
+        if box is None:
+            self.absent.add(frame)
+        elif not box.empty:
+            self.boxes[frame] = box
+
+    def stretches(self, frames: int) -> Iterator[Stretch]:
+        """Those with at least two frames that are known. `frames` is the stack's length."""
+        absent = self.absent | self._beyond_ends(frames)
+        for boxes in self._runs():
+            first, last = min(boxes), max(boxes)
+            known = [k for k in range(first - _BEYOND, last + _BEYOND + 1) if k in boxes or k in absent]
+            if len(boxes) > 1:
+                yield Stretch(range(known[0], known[-1] + 1), boxes, frozenset(known))
+
+    def _runs(self) -> Iterator[dict[int, Window]]:
+        run: dict[int, Window] = {}
+        for frame, box in self.boxes.items():
+            longer = run | {frame: box}
+            if frame - min(longer) >= _LONGEST or max(_union(longer).shape) > _WIDEST * _longest_side(longer):
+                yield run
+                longer = {frame: box}
+            run = longer
+        if run:
+            yield run
+
+    def _beyond_ends(self, frames: int) -> set[int]:
+        """An empty frame may only be unlabelled. It counts as absence where the object has tapered towards it."""
+        beyond: set[int] = set()
+        areas = {frame: math.prod(box.shape) for frame, box in self.boxes.items()}
+        for end, outwards in ((min(areas), -1), (max(areas), 1)) if areas else ():
+            unbroken = all(end - outwards * k in areas for k in range(_UNBROKEN))
+            if unbroken and areas[end] < _TAPERED * max(areas.values()):
+                beyond.update(
+                    k for k in range(end + outwards, end + outwards * (_BEYOND + 1), outwards) if 0 <= k < frames
+                )
+        return beyond
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Frames over which an object stays in one place. On the `known` ones it has a box, or is absent."""
+
+    frames: range
+    boxes: Mapping[int, Window]
+    known: frozenset[int]
+
+    @property
+    def window(self) -> Window:
+        return _union(self.boxes)
+
+    @property
+    def longest_side(self) -> int:
+        return _longest_side(self.boxes)
+
+
+def _union(boxes: Mapping[int, Window]) -> Window:
+    union = Window(0, 0, 0, 0)
+    for box in boxes.values():
+        union |= box
+    return union
+
+
+def _longest_side(boxes: Mapping[int, Window]) -> int:
+    return max(max(box.shape) for box in boxes.values())

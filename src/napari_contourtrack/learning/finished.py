@@ -1,0 +1,114 @@
+"""A finished stack, from any of the forms that `learn` takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import find_objects
+
+from napari_contourtrack.io.saved.pixels import require_pixels
+from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.model.chunks import each_frame
+from napari_contourtrack.model.coerce import object_ids
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Status
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.window import Window
+from napari_contourtrack.tracking.inputs import as_keyframes
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.running.reader import Reader
+from napari_contourtrack.tracking.stack_input import as_data, as_stack
+
+Boxes = Mapping[int, Window | None]  # of one frame, by object. None says that it is absent.
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """
+    Attributes:
+        data: The stack's own, frames first.
+        boxes: Gives what is labelled on each frame in turn.
+        mask: Gives an object's pixels from a frame, the object and a window.
+    """
+
+    data: Any
+    boxes: Callable[[], Iterator[Boxes]]
+    mask: Callable[[int, int, Window], np.ndarray]
+    preset: str | None = None
+    names: Mapping[int, str] = field(default_factory=dict)
+
+
+def as_finished(given: Any) -> Finished:
+    """Reads no pixels yet."""
+    if isinstance(given, str | PathLike):
+        return _of_project(load_project(given))
+    if isinstance(given, Result):
+        return _of_project(given._project)
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise ContourTrackError(
+            f"This {type(given).__name__} holds no labels. Give (stack, labels), a result, or a project's path."
+        )
+    stack, labels = as_stack(given[0], 0, None, None)[0], given[1]
+    shape = stack.data.shape[:3]
+    if isinstance(labels, Mapping):
+        keyframes = as_keyframes(labels, range(shape[0]), shape[1:])
+        return _of_outlines(stack.data, lambda frame: keyframes.get(frame, {}))
+    labels = as_data(labels.data if isinstance(labels, Stack) else labels)
+    if labels.shape != shape:
+        raise ContourTrackError(f"The labels have shape {labels.shape}. Give a label volume of the stack's, {shape}.")
+    return _of_labels(stack.data, labels)
+
+
+def _of_project(project: Project) -> Finished:
+    if project.stack.geometry.timeline:
+        raise ContourTrackError(
+            "It holds volumes through time. Give one time of it, as (series.volume(time), result.labels[time])."
+        )
+    require_pixels(project)
+
+    def outlines(frame: int) -> dict[int, Outline | None]:
+        records = project.records[frame]
+        return {obj: each.outline for obj, each in records.items() if each.outline or each.status is Status.ABSENT}
+
+    return _of_outlines(project.stack.data, outlines, preset=project.preset, names=project.legend.names)
+
+
+def _of_outlines(data: Any, outlines: Callable[[int], Mapping[int, Outline | None]], **details: Any) -> Finished:
+    def boxes() -> Iterator[Boxes]:
+        for frame in range(data.shape[0]):
+            regions = {obj: each for obj, each in outlines(frame).items() if each is None or each.closed}
+            yield {obj: each and bounds(each) & Window.whole(data.shape[1:]) for obj, each in regions.items()}
+
+    def mask(frame: int, obj: int, window: Window) -> np.ndarray:
+        outline = outlines(frame).get(obj)
+        return mask_on(outline, Grid.over(window)) if outline else np.zeros(window.shape, bool)
+
+    return Finished(data, boxes, mask, **details)
+
+
+def _of_labels(data: Any, labels: Any) -> Finished:
+    reader = Reader(labels)
+
+    def mask(frame: int, obj: int, window: Window) -> np.ndarray:
+        reader.keep_only(frame)
+        return reader.read(frame, window)[..., 0] == obj
+
+    return Finished(data, lambda: map(_boxes_in, each_frame(labels)), mask)
+
+
+def _boxes_in(image: np.ndarray) -> Boxes:
+    whole = Window.of_mask(image)
+    held = image[whole.slices]
+    ids = object_ids(held)
+    slices: Iterable[tuple[slice, slice]] = find_objects(np.searchsorted(ids, held, "right")) if ids else ()
+    return {
+        obj: Window(rows.start, columns.start, rows.stop, columns.stop).shifted(whole.top, whole.left)
+        for obj, (rows, columns) in zip(ids, slices, strict=True)
+    }

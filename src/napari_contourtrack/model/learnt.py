@@ -1,0 +1,74 @@
+"""What has been learnt from a lab's finished stacks, as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from napari_contourtrack.model.outline import Outline
+
+ANY_OBJECT = 0  # stands for all ids where objects are all of one kind, as cells are
+MOST_OBJECTS = 32
+
+Weights = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class LearntNetwork:
+    """The step network for one object."""
+
+    weights: Weights
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One object's mean Dice on the data that was held back."""
+
+    without: float
+    with_model: float
+
+
+@dataclass(frozen=True, eq=False)
+class Learnt:
+    """
+    Attributes:
+        shapes: By object, a sample of its outlines.
+        weights: The step network's, for all objects. Empty if learning did not help.
+        offsets: By object, what it adds to some of these: a row for tracking backwards, and one for forwards.
+        calibration: The offset and the slope that bring the logit of the confidence to the user's data.
+        stacks: How many it has learnt from. With one, frames were held back, and not whole stacks.
+    """
+
+    preset: str | None
+    stacks: int
+    shapes: Mapping[int, tuple[Outline, ...]]
+    weights: Weights = field(default_factory=dict)
+    offsets: Mapping[int, Weights] = field(default_factory=dict)
+    calibration: tuple[float, float] = (0.0, 1.0)
+    scores: Mapping[int, Scores] = field(default_factory=dict)
+
+    def shapes_of(self, obj: int) -> tuple[Outline, ...]:
+        return self.shapes.get(obj) or self.shapes.get(ANY_OBJECT, ())
+
+    def suits(self, preset: str | None) -> bool:
+        """How an object changes through slices says nothing of how it moves through time."""
+        return (preset == "slices") == (self.preset == "slices")
+
+    def knows(self, obj: int) -> bool:
+        return bool(self.shapes_of(obj))
+
+    def network(self, obj: int, direction: int) -> LearntNetwork | None:
+        return self._networks.get((ANY_OBJECT if ANY_OBJECT in self.offsets else obj, direction > 0))
+
+    @cached_property
+    def _networks(self) -> dict[tuple[int, bool], LearntNetwork]:
+        return {
+            (obj, forwards): LearntNetwork(
+                {**self.weights, **{name: self.weights[name] + rows[int(forwards)] for name, rows in offsets.items()}}
+            )
+            for obj, offsets in self.offsets.items()
+            for forwards in (False, True)
+        }

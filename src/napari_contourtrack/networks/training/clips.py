@@ -1,0 +1,61 @@
+"""Clips of a user's stacks as targets, each time varied as another patient or another day might vary them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import cv2
+import numpy as np
+
+from napari_contourtrack.model.clip import Clip
+from napari_contourtrack.networks.scenes.chance import log_uniform, smooth_noise
+
+_TURN = 0.2  # radians, as a standard deviation
+_STRETCH = 0.1  # of each entry of the affine map
+_WARP = 0.02  # of the clip's side
+_MIRRORED = 0.0
+_SKIPPING = 0.2  # the share of clips of which only every other frame is shown, as with thicker slices
+_LEAST_FRAMES = 12  # to skip any
+_KNOTS = 16  # a side, of smooth fields
+
+
+class VariedClip:
+    """Frames are varied when they are asked for, so that the many clips under way take little memory."""
+
+    def __init__(self, clip: Clip, rng: np.random.Generator) -> None:
+        self.obj, self.slices, self._clip, self._rng = clip.obj, clip.slices, clip, rng
+        self._frames = np.arange(len(clip.image))
+        if len(self._frames) >= _LEAST_FRAMES and rng.random() < _SKIPPING:
+            self._frames = self._frames[np.nanargmax(clip.areas) % 2 :: 2]
+        self.areas, self.shape = clip.areas[self._frames], clip.cover.shape[1:]
+
+        turn, middle = rng.normal(0, _TURN), (np.array(self.shape) - 1) / 2
+        matrix = np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
+        matrix = matrix @ (np.eye(2) + rng.uniform(-1.7, 1.7, (2, 2)) * _STRETCH)
+        if rng.random() < _MIRRORED:
+            matrix = (matrix[::-1] if rng.random() < 0.5 else matrix) * rng.choice([-1, 1], 2)
+        # Where the samples of a coarse grid come from: (column, row), as OpenCV has it.
+        places = np.moveaxis((np.indices((_KNOTS, _KNOTS)) + 0.5) / _KNOTS, 0, 2) * self.shape - 0.5 - middle
+        warp = np.moveaxis(smooth_noise(rng, (2, _KNOTS, _KNOTS), _KNOTS / 5, 0.7), 0, 2)
+        places = places @ matrix.T + middle + rng.uniform(0, _WARP) * max(self.shape) * warp
+        self._places = np.ascontiguousarray(places[..., ::-1], np.float32)
+        self._light = np.exp(rng.uniform(0, 0.2) * smooth_noise(rng, (1, _KNOTS, _KNOTS), _KNOTS / 3, 1)[0])
+        self._gamma, self._noise = log_uniform(rng, 0.65, 1.5), log_uniform(rng, 0.002, 0.04)
+
+    def frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        index, size = self._frames[index], self.shape[::-1]
+        places = cv2.resize(self._places, size)
+        planes = [*np.moveaxis(self._clip.image[index], 2, 0), self._clip.cover[index]]
+        *channels, cover = (
+            cv2.remap(plane.astype(np.float32), places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+            for plane in planes
+        )
+        image = np.maximum(np.dstack(channels) + 0.05, 0) ** np.float32(self._gamma)
+        image *= cv2.resize(self._light, size)[..., None]
+        return image + np.float32(self._noise) * self._rng.standard_normal(image.shape, np.float32), cover / 255
+
+
+def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[VariedClip]:
+    while True:
+        yield VariedClip(clips[rng.integers(len(clips))], rng)
