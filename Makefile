@@ -25,8 +25,8 @@ docs: $(INSTALLED)  ## Build the manual into site/
 guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases
 	$(BIN)/python -m benchmarks.guard
 
-benchmarks: $(INSTALLED)  ## Make every figure of docs/benchmarks.md
-	$(WITH_SCREEN) $(BIN)/python -m benchmarks
+benchmarks: $(INSTALLED)  ## Make the figures of the manual. A stopped run goes on, and ANEW=1 starts again.
+	$(WITH_SCREEN) $(BIN)/python -m benchmarks $(if $(ANEW),--anew)
 
 weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core for two hours. A stopped run goes on.
 	$(BIN)/python -m napari_contourtrack.networks.training build/training

@@ -6,6 +6,7 @@ Run it after any change to a tracker. It takes the evidence from the engine as f
 import argparse
 import pprint
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -15,7 +16,7 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 from scipy.stats import spearmanr
 
-from benchmarks.cases import cases_of, scorer
+from benchmarks.cases import GROUPS, cases_of, ignored, scored_frames, scorer, show
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.window import Window
@@ -24,16 +25,17 @@ from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import fuse
 from napari_contourtrack.tracking.running import run
 
-GROUPS = ("davis", "street", "cine", "heart", "glioma", "hippocampus", "liver", "kidney", "em")
+Seen = dict[tuple[int, int], list[Detection]]  # by frame and object
+
 RIDGE = 3e-3
 ROUNDING = 0.02  # of the absolute error, near 0
 MISSED = 0.05  # the share of true areas that lie below the interval, and above it
 
 
-def watch(case: Path, protocol: str, method: str, frames: int | None = None) -> Iterator[dict]:
-    """A row per frame and object that was found: its detections, its truth, and how it scored."""
-    score, (stack, outlines, truth) = scorer(), scorer().load(case, protocol)
-    seen: dict[tuple[int, int], list[Detection]] = {}
+@contextmanager
+def recorded() -> Iterator[Seen]:
+    """The detections that the engine finishes meanwhile."""
+    seen: Seen = {}
     finish = run.finish
 
     def spy(detections: list[Detection], *rest: object) -> dict:
@@ -41,22 +43,24 @@ def watch(case: Path, protocol: str, method: str, frames: int | None = None) -> 
             seen.setdefault((each.frame, each.obj), []).append(each)
         return finish(detections, *rest)
 
-    outlines = {frame: drawn for frame, drawn in outlines.items() if frame < (frames or len(stack))}
-    tracker, preset = score.product(method), score.PRESETS[case.parent.name]
     with mock.patch.object(run, "finish", spy):
-        labels = np.asarray(tracker(stack[:frames], outlines, preset, None).labels)
-    ignore = score.tifffile.imread(case / "ignore.tif") > 0 if (case / "ignore.tif").exists() else truth < 0
-    scored = list(map(int, (case / "scored.txt").read_text().split())) if (case / "scored.txt").exists() else None
+        yield seen
+
+
+def rows_of(case: Path, seen: Seen, labels: np.ndarray) -> Iterator[dict]:
+    """A row per frame and object that was found: its detections, its truth, and how it scored."""
+    score, truth = scorer(), scorer().load(case, "one")[2]
+    ignore, scored = ignored(case, truth), scored_frames(case, len(truth))
     for (frame, obj), detections in sorted(seen.items()):
         found, true = (labels[frame] == obj) & ~ignore[frame], truth[frame] == obj
-        if found.any() and (scored is None or frame in scored):
+        if found.any() and frame in scored:
             box = Window.of_mask(found | true)
             box = box.grown(max(box.shape) / 2) & Window.whole(found.shape)
             wrong = np.where(ignore[frame], np.float32(np.nan), found != true)[box.slices]
             yield {
                 "case": str(case),
                 "group": case.parent.name,
-                "preset": preset,
+                "preset": score.PRESETS[case.parent.name],
                 "detections": detections,
                 "wrong": Field(Grid.over(box), wrong.copy()) if frame % 4 == 0 else None,
                 "iou": score.iou(found, true),
@@ -64,12 +68,23 @@ def watch(case: Path, protocol: str, method: str, frames: int | None = None) -> 
             }
 
 
-def gather(protocol: str, method: str = "adaptive", every: int = 1, frames: int | None = None) -> pd.DataFrame:
+def weighed(found: list[dict]) -> pd.DataFrame:
     """Every case weighs the same within its group, and small groups weigh less."""
-    cases = [case for group in GROUPS for case in cases_of(group)[::every]]
-    rows = pd.DataFrame([row for case in cases for row in watch(case, protocol, method, frames)])
+    rows = pd.DataFrame(found)
     sizes = rows.groupby("case").iou.transform("size") * rows.groupby("group").case.transform("nunique") ** 0.5
     return rows.assign(weight=1 / sizes)
+
+
+def gather(protocol: str, method: str = "adaptive", every: int = 1, frames: int | None = None) -> pd.DataFrame:
+    score, found = scorer(), []
+    for case in (case for group in GROUPS for case in cases_of(group)[::every]):
+        stack, outlines, _ = score.load(case, protocol)
+        outlines = {frame: drawn for frame, drawn in outlines.items() if frame < (frames or len(stack))}
+        tracker = score.product(method)
+        with recorded() as seen:
+            result = tracker(stack[:frames], outlines, score.PRESETS[case.parent.name], None)
+        found += rows_of(case, seen, np.asarray(result.labels))
+    return weighed(found)
 
 
 def fit(signs: pd.DataFrame, target: np.ndarray, weight: np.ndarray, trouble: bool = True) -> dict[str, float]:
@@ -107,18 +122,29 @@ def predict(signs: pd.DataFrame, fitted: dict[str, float]) -> np.ndarray:
     return expit(fitted["base"] + signs.to_numpy() @ [fitted.get(name, 0) for name in signs])
 
 
-def fit_confidence(rows: pd.DataFrame, model: str) -> dict[str, float]:
+def signs_for(rows: pd.DataFrame, model: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that a model of the confidence is fitted on, and their signs."""
     rows = rows[rows.preset == "video"] if model == "video" else rows
     signs = pd.DataFrame([each[0].evidence.signs for each in rows.detections], rows.index)
     signs = signs.dropna() if model == "network" else signs.dropna(axis=1)
-    rows, said = rows.loc[signs.index], pd.Series(np.nan, signs.index)
+    return rows.loc[signs.index], signs
+
+
+def show_left_out(rows: pd.DataFrame, model: str) -> None:
+    rows, signs = signs_for(rows, model)
+    said = pd.Series(np.nan, signs.index)
     for group in rows.group.unique():
         out = rows.group == group
         said[out] = predict(signs[out], fit(signs[~out], rows.iou[~out], rows.weight[~out]))
     cases = rows.assign(said=said, gap=(said - rows.iou).abs()).groupby(["group", "case"], sort=False)
     scores = {"gap": cases.gap.mean(), "rho": cases.apply(lambda case: spearmanr(case.said, case.iou).statistic)}
-    print(f"The model {model!r}, with each kind left out of the fit:")
-    print(pd.DataFrame(scores).groupby("group", sort=False).mean().T.round(3).to_string())
+    table = pd.DataFrame(scores).groupby("group", sort=False).mean()
+    show(f"The model {model!r}, with each kind left out of the fit", table)
+
+
+def fit_confidence(rows: pd.DataFrame, model: str) -> dict[str, float]:
+    show_left_out(rows, model)
+    rows, signs = signs_for(rows, model)
     return fit(signs, rows.iou, rows.weight)
 
 

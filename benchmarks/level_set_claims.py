@@ -1,12 +1,11 @@
 """Each claim of the level-set papers on a generated scene: as published, and with our additions.
 
-python -m benchmarks.level_set_claims [--seeds 3]
+python -m benchmarks.level_set_claims [--seeds 1]
 """
 
 import argparse
-import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -137,18 +136,9 @@ def _iou(first: np.ndarray, second: np.ndarray) -> float:
     return float((first & second).sum() / (first | second).sum())
 
 
-def seconds_with(shapes: int) -> float:
-    """The CPU time to learn so many training shapes and track one scene."""
-    training = [scenes.kind(k % 4, scenes.PLACES - 64 - 64j, np.sin(k)) for k in range(shapes)]
-    scene = replace(scenes.camouflaged_post(0), training=training)
-    start = time.process_time()
-    scene.track(PRIOR, particles=50)
-    return time.process_time() - start
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     seeds = range(parser.parse_args().seeds)
     print(f"{'claim':56}{'measure':52}{'published':>10}{'baseline':>10}{'ours':>10}{'baseline':>10}")
     for name, claim in CLAIMS.items():
@@ -156,7 +146,6 @@ def main() -> None:
         print(f"{name:56}{claim.measure.__doc__:52}" + "".join(f"{mean:10.2f}" for mean in means), flush=True)
     lle, pca = np.mean([reconstructions(seed) for seed in seeds], axis=0)
     print(f"IoU of an unseen pedestrian's reconstruction: LLE {lle:.2f}, PCA {pca:.2f}")
-    print(f"500 training shapes take {seconds_with(500) / seconds_with(10):.2f} times as long as 10")
 
 
 if __name__ == "__main__":

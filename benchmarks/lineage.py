@@ -1,7 +1,5 @@
 """Dividing cells from the first frame's outlines, and false divisions of generated cells that only crawl."""
 
-import importlib
-
 import numpy as np
 
 import napari_contourtrack as ct
@@ -13,14 +11,10 @@ _SCENES = 10
 
 def main() -> None:
     score = scorer()
-    print(importlib.import_module("score_lineage").table(score.product(), CASES).round(3).to_string())
+    print(scorer("score_lineage").table(score.product(), CASES).round(3).to_string())
     overlaps, divided = [], 0
     for stack, truth in map(crawling, range(_SCENES)):
         result = ct.track(stack, {0: truth[0]}, preset="cells")
         labels, divided = np.asarray(result.labels), divided + result.lineage["parent"].nunique() - 1
         overlaps += [score.iou(labels[t] == k, truth[t] == k) for t in range(1, len(stack)) for k in (1, 2, 3)]
     print(f"{3 * _SCENES} crawling cells: IoU {np.mean(overlaps):.3f}, {divided} false divisions")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,13 +1,56 @@
-"""The command line of a benchmark that has several parts."""
+"""Every benchmark, in the order in which they run."""
 
-import argparse
-from collections.abc import Callable
+from dataclasses import dataclass
 
 
-def run_parts(description: str | None, *parts: Callable[[], None]) -> None:
-    """Run those that the arguments name, or else all."""
-    by_name = {part.__name__: part for part in parts}
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("parts", nargs="*", default=list(by_name))
-    for name in parser.parse_args().parts:
-        by_name[name]()
+@dataclass(frozen=True)
+class Part:
+    """
+    Attributes:
+        call: `module.function(arguments)`, which prints the figures.
+        figures: What they are, and where in docs/ they stand if not in benchmarks.md.
+        timed: Whether it needs the machine to itself.
+    """
+
+    name: str
+    call: str
+    figures: str
+    timed: bool = False
+
+
+def _method(name: str) -> Part:
+    return Part(name, f"benchmarks.papers.method({name!r})", f"The papers' methods; additions in methods/{name}.md")
+
+
+def _peer(name: str) -> Part:
+    return Part(name, f"benchmarks.accuracy.peer({name!r})", "Accuracy: a slow peer from one outline")
+
+
+# Of neighbours that share the machine, the longer come first.
+PARTS = (
+    Part("default", "benchmarks.accuracy.default()", "Accuracy from one outline, and Uncertainty"),
+    *map(_method, ("level-set-prior", "level-set-flow", "spline-cues")),
+    Part("corrections", "benchmarks.accuracy.corrections()", "Accuracy: even and guided"),
+    Part("protocols", "benchmarks.accuracy.protocols()", "Accuracy: keys, open and no preset"),
+    *map(_method, ("spline-metropolis", "spline-condensation")),
+    Part("storms", "benchmarks.storms.main()", "storms.md"),
+    Part("volumes", "benchmarks.volumes.accuracy()", "volumes.md"),
+    Part("clicks", "benchmarks.clicks.default()", "First outlines, and Accuracy from them"),
+    Part("flow", "benchmarks.accuracy.quick_peers()", "Accuracy: optical flow, and the copied outline"),
+    Part("level-set-claims", "benchmarks.level_set_claims.main()", "The papers' claims"),
+    Part("spline-claims", "benchmarks.spline_claims.main()", "The papers' claims"),
+    Part("jobs", "benchmarks.jobs.main()", "choosing.md"),
+    Part("cells", "benchmarks.lineage.main()", "cells.md"),
+    Part("snap", "benchmarks.snap.main()", "methods/spline-metropolis.md"),
+    Part("speed", "benchmarks.speed.main()", "Speed", timed=True),
+    Part("crowd", "benchmarks.crowd.main()", "Speed with many objects", timed=True),
+    Part("volumes-cost", "benchmarks.volumes.cost()", "volumes.md", timed=True),
+    Part("window", "benchmarks.gui.main()", "The window", timed=True),
+    Part("long", "benchmarks.scale.long()", "Scale: many frames", timed=True),
+    Part("tiled", "benchmarks.scale.tiled()", "Scale: large frames", timed=True),
+    Part("batch", "benchmarks.scale.batch()", "Scale: two workers", timed=True),
+    _peer("flow-grabcut"),
+    Part("clicks-grabcut", "benchmarks.clicks.grabcut()", "First outlines: a slow peer"),
+    *map(_peer, ("snake", "chan-vese")),
+    Part("learning", "benchmarks.learning.main()", "learning.md", timed=True),
+)

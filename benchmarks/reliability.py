@@ -1,34 +1,36 @@
-"""Of the pixels given an uncertainty near p, what share is wrong? Prints the table and draws the plot."""
+"""Of the pixels given an uncertainty near p, what share is wrong?"""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from benchmarks.cases import OUTPUT, cases_of, scorer
+import napari_contourtrack as ct
+from benchmarks.cases import OUTPUT, ignored, scored_frames, scorer
 
 EDGES = np.array([0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.01])
+_FEWEST_PIXELS = 100
 
 
-def bands(group: str) -> pd.DataFrame:
-    """Per band of uncertainty: the pixels in it, their mean uncertainty, and the share that is wrong."""
-    score, totals = scorer(), np.zeros((3, len(EDGES) - 1))
-    for case in cases_of(group):
-        stack, outlines, truth = score.load(case, "one")
-        result = score.product()(stack, outlines, score.PRESETS[group], None)
-        ignore = score.tifffile.imread(case / "ignore.tif") > 0 if (case / "ignore.tif").exists() else truth < 0
-        frames = [frame for frame in range(0, len(stack), len(stack) // 12 + 1) if frame not in outlines]
-        said = np.asarray(result.uncertainty[frames])[~ignore[frames]]
-        wrong = (np.asarray(result.labels[frames]) != truth[frames])[~ignore[frames]]
-        totals += [np.histogram(said, EDGES, weights=weight)[0] for weight in (None, said.astype(float), wrong * 1.0)]
-    table = pd.DataFrame({"pixels": totals[0], "said": totals[1], "wrong": totals[2]}, EDGES[:-1]).query(
-        "pixels >= 100"
-    )
-    return table[["said", "wrong"]].div(table.pixels, axis=0)
+def counts(case: Path, result: ct.Result) -> np.ndarray:
+    """Per band of uncertainty: the pixels in it, the sum of their uncertainties, and how many are wrong."""
+    _, outlines, truth = scorer().load(case, "one")
+    frames = [frame for frame in scored_frames(case, len(truth)) if frame not in outlines]
+    frames = frames[:: len(frames) // 12 + 1]
+    scored = ~ignored(case, truth)[frames]
+    said = np.asarray(result.uncertainty[frames])[scored]
+    wrong = (np.asarray(result.labels[frames]) != truth[frames])[scored]
+    return np.array([np.histogram(said, EDGES, weights=each)[0] for each in (None, said.astype(float), wrong * 1.0)])
 
 
-def main() -> None:
-    tables = {group: bands(group) for group in ("davis", "street", "heart", "glioma", "hippocampus")}
-    print(pd.concat(tables, axis=1).round(3).to_string(na_rep=""))
+def show_and_plot(by_group: dict[str, np.ndarray]) -> None:
+    tables = {}
+    for group, (pixels, *sums) in by_group.items():
+        enough = pixels >= _FEWEST_PIXELS
+        tables[group] = pd.DataFrame(np.transpose(sums)[enough] / pixels[enough, None], EDGES[:-1][enough])
+        tables[group].columns = ["said", "wrong"]
+    print("\nPixels by their uncertainty\n" + pd.concat(tables, axis=1).sort_index().round(2).to_string(na_rep=""))
     figure = Figure(figsize=(5, 5), layout="constrained")
     axes = figure.add_subplot(xlabel="uncertainty", ylabel="share of pixels that are wrong")
     axes.plot([0, 0.8], [0, 0.8], color="grey", linestyle=":")
@@ -37,7 +39,3 @@ def main() -> None:
     axes.legend()
     OUTPUT.mkdir(exist_ok=True)
     figure.savefig(OUTPUT / "reliability.png")
-
-
-if __name__ == "__main__":
-    main()

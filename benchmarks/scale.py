@@ -1,11 +1,8 @@
-"""How memory and time grow with frames, frame size, objects and workers.
-
-    python -m benchmarks.scale [long] [between] [tiled] [objects] [batch] [--frames 1000]
+"""How memory and time grow with frames, frame size and workers.
 
 Each run has a process of its own, whose kernels are loaded before the clock starts.
 """
 
-import argparse
 import contextlib
 import io
 import multiprocessing
@@ -34,22 +31,18 @@ _GRAIN = np.random.default_rng(0).integers(40, 110, (1280, 1280), np.uint8)
 
 @dataclass(frozen=True)
 class Scene:
-    """Grainy discs that circle over a grainy ground. Any tile of any frame is made when it is asked for."""
+    """A grainy disc that circles over a grainy ground. Any tile of any frame is made when it is asked for."""
 
     frames: int
     side: int = 1024
     tile: int = 1024
-    objects: int = 1
 
-    def centre(self, frame: int, obj: int) -> np.ndarray:
-        row, column = divmod(obj - 1, 4)
-        home = self.side / 2 + 200 * np.array([(row + 1) % 3 - 1, (column + 2) % 4 - 2]) + (0, 50)
-        return home + 40 * np.array([np.sin(frame / 25), np.cos(frame / 25)])
+    def centre(self, frame: int) -> np.ndarray:
+        return self.side / 2 + np.array([0, 50]) + 40 * np.array([np.sin(frame / 25), np.cos(frame / 25)])
 
     def outlines(self, frame: int) -> dict[int, np.ndarray]:
         angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
-        ring = RADIUS * np.column_stack([np.sin(angles), np.cos(angles)])
-        return {obj: self.centre(frame, obj) + ring for obj in range(1, self.objects + 1)}
+        return {1: self.centre(frame) + RADIUS * np.column_stack([np.sin(angles), np.cos(angles)])}
 
     def stack(self) -> da.Array:
         chunks = da.core.normalize_chunks((1, self.tile, self.tile), (self.frames, self.side, self.side))
@@ -61,13 +54,12 @@ class Scene:
     def _tile(self, *numbers: np.ndarray) -> np.ndarray:
         frame, row, column = (number.item() for number in numbers)
         image = _GRAIN[: self.tile, : self.tile].copy()
-        for obj in range(1, self.objects + 1):
-            top, left = self.centre(frame, obj) - np.multiply((row, column), self.tile)
-            rows, columns = (np.flatnonzero(np.abs(np.arange(self.tile) - at) <= RADIUS) for at in (top, left))
-            down, across = rows[:, None] - top, columns - left
-            texture = 130 + _GRAIN[(down + RADIUS).astype(int), (across + RADIUS).astype(int)]
-            box = np.ix_(rows, columns)
-            image[box] = np.where(np.hypot(down, across) <= RADIUS, texture, image[box])
+        top, left = self.centre(frame) - np.multiply((row, column), self.tile)
+        rows, columns = (np.flatnonzero(np.abs(np.arange(self.tile) - at) <= RADIUS) for at in (top, left))
+        down, across = rows[:, None] - top, columns - left
+        texture = 130 + _GRAIN[(down + RADIUS).astype(int), (across + RADIUS).astype(int)]
+        box = np.ix_(rows, columns)
+        image[box] = np.where(np.hypot(down, across) <= RADIUS, texture, image[box])
         return image[None]
 
 
@@ -82,64 +74,44 @@ class Cost:
 
 
 def _warm_up() -> None:
-    scene = Scene(3, objects=2)
+    scene = Scene(3)
     with tempfile.TemporaryDirectory() as store:
-        ct.track(scene.stack(), {0: scene.outlines(0), 2: scene.outlines(2)}, store=store)
+        ct.track(scene.stack(), {0: scene.outlines(0)}, store=store)
 
 
-def _track(scene: Scene, keyframes: tuple[int, ...]) -> Cost:
+def _track(scene: Scene) -> Cost:
     _warm_up()
     stack = scene.stack()
     with tempfile.TemporaryDirectory() as store:
         wall, cpu = time.perf_counter(), time.process_time()
-        result = ct.track(stack, {frame: scene.outlines(frame) for frame in keyframes}, store=store)
+        result = ct.track(stack, {0: scene.outlines(0)}, store=store)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         table = result.table
-    truth = np.array([scene.centre(*pair) for pair in zip(table["frame"], table["object"], strict=True)])
+    truth = np.array([scene.centre(frame) for frame in table["frame"]])
     return Cost(wall, cpu, peak, np.hypot(*(table[["centroid_row", "centroid_column"]].to_numpy() - truth).T).max())
 
 
-def _measured(name: str, scene: Scene, both_ends: bool = False) -> Cost:
+def _measured(name: str, scene: Scene) -> Cost:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        cost = pool.submit(_track, scene, (0, scene.frames - 1) if both_ends else (0,)).result()
+        cost = pool.submit(_track, scene).result()
     print(
         f"{name:38}{cost.seconds:8.1f} s{cost.cpu_seconds:8.1f} s CPU{cost.megabytes:7.0f} MB{cost.error:7.1f} px off"
     )
     return cost
 
 
-def _compare(small: Cost, large: Cost, target: str) -> None:
-    time_, cpu = large.seconds / small.seconds, large.cpu_seconds / small.cpu_seconds
-    print(
-        f"{'  ratio':38}{time_:8.2f} ×{cpu:8.2f} ×    {large.megabytes / small.megabytes:7.2f} ×   target: {target}\n"
-    )
+def _compare(small: Cost, large: Cost) -> None:
+    wall, cpu = large.seconds / small.seconds, large.cpu_seconds / small.cpu_seconds
+    print(f"{'  ratio':38}{wall:8.2f} ×{cpu:8.2f} ×    {large.megabytes / small.megabytes:7.2f} ×")
 
 
-def long(frames: int, both_ends: bool = False) -> None:
-    ends = "two keyframes" if both_ends else "one keyframe"
-    costs = [
-        _measured(f"{count:,} frames of 1024², {ends}", Scene(count), both_ends) for count in (frames, 10 * frames)
-    ]
-    _compare(*costs, "11× the time, 1.25× the memory, under 1 GB")
+def long(frames: int = 1000) -> None:
+    _compare(*(_measured(f"{count:,} frames of 1024²", Scene(count)) for count in (frames, 10 * frames)))
 
 
-def between(frames: int) -> None:
-    """Half of all detections wait for the other pass."""
-    long(frames, both_ends=True)
-
-
-def tiled(frames: int) -> None:
-    costs = [
-        _measured(f"{frames:,} frames of {side}², tiles of 512²", Scene(frames, side, 512)) for side in (1024, 8192)
-    ]
-    _compare(*costs, "2× the time")
-
-
-def objects(frames: int) -> None:
-    frames //= 4
-    costs = [_measured(f"{frames:,} frames, {count} objects", Scene(frames, objects=count)) for count in (1, 10)]
-    _compare(*costs, "6× the time")
+def tiled(frames: int = 400) -> None:
+    _compare(*(_measured(f"{frames} frames of {n}², tiles of 512²", Scene(frames, n, 512)) for n in (1024, 8192)))
 
 
 def _warm_up_worker(stack: Path, outlines: Path) -> None:
@@ -147,8 +119,8 @@ def _warm_up_worker(stack: Path, outlines: Path) -> None:
         Job.open(stack, Path(folder), Options(frames=":3", quiet=True)).run(outlines)
 
 
-def batch(frames: int, stacks: int = 8) -> None:
-    scene, seconds, labels = Scene(frames // 4, side=256, tile=256), [], []
+def batch(frames: int = 100, stacks: int = 8) -> None:
+    scene, seconds, labels = Scene(frames, side=256, tile=256), [], []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "stacks").mkdir()
@@ -169,18 +141,4 @@ def batch(frames: int, stacks: int = 8) -> None:
             labels.append([tifffile.imread(output / f"{number}/labels.tif") for number in range(stacks)])
             print(f"{f'{stacks} stacks of {scene.frames} frames, {workers} workers':38}{seconds[-1]:8.1f} s")
     same = "identical" if np.array_equal(*labels) else "DIFFERENT"
-    print(f"{'  speed-up':38}{seconds[0] / seconds[1]:8.2f} ×   {same} labels   target: 1.6×, identical\n")
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parts = {part.__name__: part for part in (long, between, tiled, objects, batch)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", help="all if left out")
-    parser.add_argument("--frames", type=int, default=1000, help="of the shorter runs")
-    options = parser.parse_args(arguments or [])
-    for name in options.parts or parts:
-        parts[name](options.frames)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+    print(f"{'  speed-up':38}{seconds[0] / seconds[1]:8.2f} ×   {same} labels")

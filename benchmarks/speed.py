@@ -1,8 +1,8 @@
 """Each method's frames per second on davis beside its peer's in the same run, and the time to a first frame.
 
-    python -m benchmarks.speed [--frames 20]
+    python -m benchmarks.speed [--frames 16]
 
-With --frames, only the start of each video is tracked, which counts setting up more heavily.
+Only the start of each video is tracked, which counts setting up more heavily. `--frames 0` tracks them whole.
 """
 
 import argparse
@@ -48,8 +48,8 @@ def new_process(code: str) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int)
-    limit, score = parser.parse_args().frames, scorer()
+    parser.add_argument("--frames", type=int, default=16)
+    limit, score = parser.parse_args().frames or None, scorer()
     trackers = {peer: score.peer(peer) for peer in PEERS}
     trackers |= {method: score.product(method) for methods in PEERS.values() for method in methods}
     spent, frames = dict.fromkeys(trackers, 0.0), 0

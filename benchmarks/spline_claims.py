@@ -1,10 +1,10 @@
 """The claims of Shao et al. and of Kristjansson and Frey, on generated scenes with known truth.
 
-    python -m benchmarks.spline_claims [--seeds 3] [--tune]
+    python -m benchmarks.spline_claims [--seeds 1] [--tune] [--picture]
 
 Each method runs as published, against its paper's baseline, and then with our additions.
 Errors are mean squared contour distances in pixels². The baselines run with the best settings of a
-search on each scene, which `--tune` repeats. The figure goes to benchmarks/output/spline_claims.png.
+search on each scene, which `--tune` repeats. `--picture` also draws benchmarks/output/spline_claims.png.
 """
 
 import argparse
@@ -16,6 +16,7 @@ import numpy as np
 
 import napari_contourtrack as ct
 from benchmarks import spline_scenes as scenes
+from benchmarks.cases import OUTPUT
 from benchmarks.spline_scenes import Scene
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.fit import fit_spline
@@ -125,8 +126,9 @@ def tune() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--tune", action="store_true", help="search the settings instead")
+    parser.add_argument("--picture", action="store_true", help="also draw the outlines, and check the sampler")
     args = parser.parse_args()
     if args.tune:
         return tune()
@@ -153,13 +155,15 @@ def main() -> None:
     for kind, runs in passages.items():
         share, error = np.mean([(restored_share(*run), run[0].errors(run[1]).mean()) for run in runs], axis=0)
         print(f"behind a post, {kind}: {share:.2f} of the hidden part restored, with an error of {error:.2f}")
+    if not args.picture:
+        return
     for name, group in {"rough start": starts, "occlusion": passages}.items():
         pictures[name] = group["ours"][0][0], {kind: runs[0][1] for kind, runs in group.items()}
     moments = posterior_moments()
     print("posterior means and deviations, sampled and exact:", *(np.ravel(pair).round(2) for pair in moments))
     lines = local_and_full()
     print(f"largest difference between local and full likelihoods: {np.abs(np.subtract(*lines)).max():.1e}")
-    _draw(pictures, moments, lines, Path(__file__).parent / "output" / "spline_claims.png")
+    _draw(pictures, moments, lines, OUTPUT / "spline_claims.png")
 
 
 def _draw(pictures: dict[str, tuple[Scene, dict]], moments: tuple, lines: tuple, path: Path) -> None:

@@ -1,7 +1,4 @@
-"""The preset `cyclone` on the real storms as they are, thinned and resized, and on generated ones.
-
-python -m benchmarks.storms
-"""
+"""The preset `cyclone` on the real storms as they are, thinned and resized, and on generated ones."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -61,7 +58,3 @@ def main() -> None:
             rows.append((name, "with scale and times" if told else "bare", misses.mean(), cover))
     table = pd.DataFrame(rows, columns=["trial", "given", "km", "cover"])
     print(table.groupby(["trial", "given"], sort=False).mean().unstack().round(2).to_string())
-
-
-if __name__ == "__main__":
-    main()

@@ -1,11 +1,6 @@
-"""Volumes through time: a real heart from each starting slice, generated hearts and nuclei, and the cost in time.
+"""Volumes through time: a real heart from each starting slice, generated hearts and nuclei, and the cost in time."""
 
-python -m benchmarks.volumes [real] [cine] [generated] [cost]
-"""
-
-import sys
 import time
-import warnings
 
 import dask
 import nibabel
@@ -14,7 +9,7 @@ import pandas as pd
 import tifffile
 
 import napari_contourtrack as ct
-from benchmarks.cases import HOME, cases_of
+from benchmarks.cases import HOME, cases_of, show
 from tests.series.scenes import dice, nucleus
 
 HEART = HOME / "data" / "files" / "heart_4d"
@@ -65,7 +60,7 @@ def cine() -> dict[str, dict[str, float]]:
         rows[case.name] = {
             name: dice(np.asarray(x) > 0, truth[last]) for name, x in (("volumes", both), ("stack", one))
         }
-    return rows
+    return rows | {"mean": pd.DataFrame(rows).mean(axis=1).to_dict()}
 
 
 def generated() -> dict[str, dict[str, float]]:
@@ -82,7 +77,12 @@ def generated() -> dict[str, dict[str, float]]:
     return rows
 
 
-def cost() -> dict[str, dict[str, float]]:
+def accuracy() -> None:
+    for title, measure in {"The real heart": real, "Single slices": cine, "Generated": generated}.items():
+        show(title, pd.DataFrame(measure()))
+
+
+def cost() -> None:
     """Processor time, against the drawn time as a stack of slices and then each slice as a stack through time."""
     series, truth = real_heart()
     data, first = np.asarray(series.data), truth[DIASTOLE][3]
@@ -93,17 +93,9 @@ def cost() -> dict[str, dict[str, float]]:
             ct.track(data[:, index], {DIASTOLE: volume[index]}, preset="cine")
 
     jobs = {"together": lambda: ct.track_volumes(data, {(DIASTOLE, 3): first}, preset="cine"), "apart": apart}
-    rows = {}
-    ct.track_volumes(data[3:5, 3:5], {(0, 0): first}, preset="cine")  # loads the kernels
-    for name, job in jobs.items():
-        began = time.process_time()
-        job()
-        rows[name] = {"seconds": time.process_time() - began}
-    return rows
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (real, cine, generated, cost)}
-    with warnings.catch_warnings(action="ignore"), dask.config.set(scheduler="synchronous"):
-        for name in sys.argv[1:] or parts:
-            print(pd.DataFrame(parts[name]()).T.round(3).to_string(na_rep=""), flush=True)
+    with dask.config.set(scheduler="synchronous"):
+        ct.track_volumes(data[3:5, 3:5], {(0, 0): first}, preset="cine")  # loads the kernels
+        for name, job in jobs.items():
+            began = time.process_time()
+            job()
+            print(f"{name}: {time.process_time() - began:.1f} s of processor time")
