@@ -74,6 +74,33 @@ def test_version_2_keeps_names_colours_inputs_and_the_view(tmp_path):
     assert result.retrack({2: TRUTH[2]}).names == result.names
 
 
+def test_version_2_keeps_found_and_stated_divisions():
+    result = ct.load(FIXTURES / "saved-v2/cells.contourtrack")
+    family = [[1, 0, 0, 3], [2, 1, 4, 5], [3, 1, 4, 6], [8, 2, 6, 6], [9, 2, 6, 6]]
+    assert result.lineage.to_numpy().tolist() == family
+    assert result.table.set_index(["frame", "object"])["division_confidence"][4, 3] == pytest.approx(0.97)
+    assert result.retrack({2: {1: result.contours[2][1]}}).lineage.to_numpy().tolist() == family
+    assert result.retrack({}, divisions={2: None}).lineage["object"].tolist() == [1, 2, 3]
+
+
+def test_version_2_keeps_a_storms_centres_and_its_map():
+    result = ct.load(FIXTURES / "saved-v2/storm.contourtrack")
+    assert result.keyframes[0][1].centre == (30, 31.5)
+    last = result.storm_track().iloc[2]
+    assert last["time"] == pd.Timestamp("2020-09-01 02:00")
+    assert last[["lon", "lat", "error_km"]].tolist() == pytest.approx([143.3493, 13.3867, 68.6663], abs=1e-3)
+    moved = result.retrack({2: {1: result.keyframes[0][1].with_centre((29, 31))}})
+    assert moved.table["centre_row"][[0, 2]].tolist() == pytest.approx([30, 29])
+
+
+def test_version_2_keeps_volumes_through_time():
+    result = ct.load(FIXTURES / "saved-v2/series.contourtrack")
+    assert result.labels.shape == (3, 5, 24, 22) and list(result.keyframes) == [(1, 2)]
+    assert result.volumes[["time_s", "volume_mm3"]].to_numpy().tolist() == [[0, 1692.5], [0.4, 1665], [0.9, 1645]]
+    assert result.cardiac_function["end_systole"].tolist() == [2]
+    assert list(result.retrack({(2, 2): result.contours[2, 2]}).keyframes) == [(1, 2), (2, 2)]
+
+
 def test_a_store_of_version_1_takes_names_and_becomes_version_2(first):
     ct.load(first / "store").with_legend(names={3: "cell"}).retrack({2: TRUTH[2] * 3})
     assert ct.load(first / "store").names == {3: "cell"}
