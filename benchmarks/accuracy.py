@@ -15,8 +15,7 @@ def default() -> None:
     scores, evidence, pixels = [], [], {}
     for group in GROUPS:
         for case in cases_of(group):
-            with calibrate.recorded() as seen:
-                row, result = _scored(case)
+            row, result, seen = _scored(case)
             scores.append(row)
             evidence += calibrate.rows_of(case, seen, np.asarray(result.labels))
             pixels[group] = pixels.get(group, 0) + reliability.counts(case, result)
@@ -48,12 +47,13 @@ def quick_peers() -> None:
     peer("flow", "keys")
 
 
-def _scored(case: Path) -> tuple[dict[str, Any], Any]:
-    """The scorer's row, and the result that it is of."""
+def _scored(case: Path) -> tuple[dict[str, Any], Any, calibrate.Seen]:
+    """The scorer's row, the result that it is of, and its detections."""
     product, results = scorer().product(), []
 
     def tracker(*arguments: Any) -> Any:
         results.append(product(*arguments))
         return results[-1]
 
-    return scorer().score_case(tracker, case, "one"), results[0]
+    with calibrate.recorded() as seen:
+        return scorer().score_case(tracker, case, "one"), results[0], seen
