@@ -22,7 +22,8 @@ from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence, EvidenceHistory
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
-from napari_contourtrack.tracking.running.field_change import Exposure, SharedFrame
+from napari_contourtrack.tracking.running.exposure import Exposure
+from napari_contourtrack.tracking.running.field_change import SharedFrame
 from napari_contourtrack.tracking.running.ground import Ground
 
 _KEPT_MARGIN, _LEAST_MARGIN = 0.25, 2  # of the log-odds around an outline: in its box's sides, and in samples
