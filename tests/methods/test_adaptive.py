@@ -33,6 +33,21 @@ def test_a_look_alike_that_crosses_is_let_go(obj):
     assert iou(track(stack, truth[0] == obj)[-1], truth[-1] == obj) > 0.85
 
 
+@pytest.mark.parametrize(
+    ("speeds", "drift"),
+    [
+        pytest.param((-2, 2), 0, id="evenly"),
+        pytest.param((-1.4, 2.6), 0, id="one half faster"),
+        pytest.param((-2, 2), 1, id="on its way"),
+    ],
+)
+def test_an_object_that_doubles_and_divides_keeps_both_halves(speeds, drift):
+    halves = [[(25 + drift * k, 60 + speed * max(k - 4, 0)) for k in range(18)] for speed in speeds]
+    truth = np.array([disc((72, 120), a, 10) | disc((72, 120), b, 10) for a, b in zip(*halves, strict=True)])
+    labels = track(30 + 150 * truth + 5 * texture(truth.shape, 0, 0.5), truth[0])
+    assert iou(labels[-1] == 1, truth[-1]) > 0.85 and labels.max() == 1
+
+
 def ball(slices=25, radius=9):
     """Cross-sections of a ball that fills only the middle of the stack."""
     depth = np.arange(slices) - slices // 2

@@ -87,12 +87,19 @@ class _Parts:
         return np.maximum(gaps, 0)
 
     def without_look_alikes(self, kept: np.ndarray, expected: Place) -> np.ndarray:
-        """If several parts could each be the whole object, and together are too much, the one on course is it."""
+        """If several parts could each be the whole object, and together are too much, the one on course is it.
+
+        A look-alike leaves the object on its course, while the halves of an object that has grown and divided both
+        leave that course. So all are kept if their common centre lies nearer to it than any one of them.
+        """
         areas = self.areas * kept / expected.size**2
         rivals = np.flatnonzero(areas > _LOOK_ALIKE)
         if len(rivals) < 2 or areas.sum() < _TOO_MUCH:
             return kept
-        off_course = [np.hypot(*Place.of(self._labels == k, self._grid).centre - expected.centre) for k in rivals]
+        offsets = np.array([Place.of(self._labels == k, self._grid).centre - expected.centre for k in rivals])
+        off_course = np.hypot(*offsets.T)
+        if np.hypot(*np.average(offsets, axis=0, weights=areas[rivals])) < off_course.min():
+            return kept
         return kept & ~np.isin(np.arange(self._count), np.delete(rivals, np.argmin(off_course)))
 
     def only(self, kept: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
