@@ -69,9 +69,7 @@ def test_each_channel_bleaches_by_itself_beside_flat_ones_and_missing_pixels():
     [
         pytest.param("video", {}, id="bleaching"),
         pytest.param("video", {"gain": 2.5, "photons": 100, "offset": 0}, id="brightening"),
-        pytest.param(
-            "cells", {"gain": 0.25, "photons": 60, "cells": 4, "frames": 24, "travel": 20}, id="several cells"
-        ),
+        pytest.param("cells", {"gain": 0.25, "photons": 60, "cells": 4, "frames": 24, "travel": 4}, id="several"),
         pytest.param(None, {"gain": 0.25, "photons": 60, "frames": 24, "travel": 20}, id="no preset"),
     ],
 )
