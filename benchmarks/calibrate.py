@@ -165,8 +165,8 @@ def fit_pixels(rows: pd.DataFrame) -> dict[str, float]:
     rows, samples = rows[rows.wrong.notna()], []
     for row, said in zip(rows.itertuples(), said_by(rows), strict=True):
         fused = fuse(row.detections, (10**6, 10**6))
-        grid, signs = calibration.pixel_signs(fused.log_odds, row.detections[0].evidence.looks, said[0])
-        signs |= {"wrong": row.wrong.on(grid, np.nan)}
+        grid, planes = calibration.pixel_signs(fused.log_odds, row.detections[0].evidence.looks, said[0])
+        signs = dict(zip(calibration.PIXEL_SIGNS[1:], planes[1:], strict=True)) | {"wrong": row.wrong.on(grid, np.nan)}
         some = pd.DataFrame({name: sign.ravel()[::7] for name, sign in signs.items()}).dropna()
         samples.append(some.assign(weight=row.weight / max(len(some), 1)))
     pixels = pd.concat(samples)

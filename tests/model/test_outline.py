@@ -46,6 +46,12 @@ def test_the_zero_level_is_found_between_samples():
     assert outline.perimeter == pytest.approx(2 * np.pi * 20.3, rel=0.005)
 
 
+@pytest.mark.parametrize(("between", "rings"), [(-0.5, 1), (-1, 2), (-2, 2), (-np.inf, 2)])
+def test_samples_that_touch_at_a_corner_are_joined_if_the_mean_there_is_positive(between, rings):
+    values = np.array([[1, between], [between, 1]], np.float32)
+    assert len(zero_level(Field(Grid(0, 0, 1, (2, 2)), values)).rings) == rings
+
+
 def test_an_open_curve_is_a_line_of_pixels():
     curve = Outline.from_curve([[3, 1], [3, 8]])
     assert np.argwhere(curve.to_mask((6, 10))).tolist() == [[3, column] for column in range(1, 9)]

@@ -30,8 +30,8 @@ class Features:
         brightness = colours[0]
         fine = blurred(brightness, _FINE)
         if self.colours == 3:
-            return np.stack([*colours, fine, _texture(brightness, blurred(brightness, _SHARP))])
-        return np.stack([brightness, fine, blurred(fine, _COARSE), _texture(brightness, fine)])
+            return np.array([*colours, fine, _texture(brightness, blurred(brightness, _SHARP))])
+        return np.array([brightness, fine, blurred(fine, _COARSE), _texture(brightness, fine)])
 
 
 def blurred(plane: np.ndarray, width: float) -> np.ndarray:

@@ -8,6 +8,7 @@ cut differently is a smooth histogram in more dimensions than a plain one could 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -28,13 +29,8 @@ class Ferns:
     @classmethod
     def grown(cls, examples: np.ndarray, shares: np.ndarray) -> Ferns:
         """Cut at quantiles of (features, n) `examples`. Row f of `shares` deals fern f's cuts among the features."""
-        ordered = np.sort(examples, axis=1)
-        asks, cuts = np.empty((len(shares), _DEPTH), np.int64), np.empty((len(shares), _DEPTH), np.float32)
-        for fern, share in enumerate(shares):
-            asks[fern] = np.searchsorted(np.cumsum(share / share.sum()), (np.arange(_DEPTH) + _spread(fern)) / _DEPTH)
-            for feature, count in zip(*np.unique(asks[fern], return_counts=True), strict=True):
-                quantiles = (np.arange(count) + _spread(fern * (feature + 2) + feature)) / count
-                cuts[fern, asks[fern] == feature] = ordered[feature, (quantiles * ordered.shape[1]).astype(int)]
+        asks, quantiles = _questions(tuple(map(tuple, shares.tolist())))
+        cuts = np.sort(examples, axis=1)[asks, (quantiles * examples.shape[1]).astype(int)].astype(np.float32)
         # Rounding must not scatter a flat region that lies exactly on a cut.
         return cls(asks, cuts + np.float32(1e-4))
 
@@ -64,6 +60,18 @@ def look_up(leaves: np.ndarray, table: np.ndarray) -> np.ndarray:
     total = np.zeros(leaves[0].size, np.float32)
     _add_entries(leaves.reshape(len(leaves), -1), (table / len(leaves)).astype(np.float32), total)
     return total.reshape(leaves.shape[1:])
+
+
+@cache
+def _questions(shares: tuple[tuple[float, ...], ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The feature that each bit of each fern asks, and the quantile at which it cuts."""
+    asks, quantiles = np.empty((len(shares), _DEPTH), np.int64), np.empty((len(shares), _DEPTH))
+    for fern, share in enumerate(np.array(shares)):
+        asks[fern] = np.searchsorted(np.cumsum(share / share.sum()), (np.arange(_DEPTH) + _spread(fern)) / _DEPTH)
+        for feature, count in zip(*np.unique(asks[fern], return_counts=True), strict=True):
+            offset = _spread(fern * (feature + 2) + feature)
+            quantiles[fern, asks[fern] == feature] = (np.arange(count) + offset) / count
+    return asks, quantiles
 
 
 def _spread(index: int) -> float:

@@ -38,8 +38,8 @@ class ColourSpace:
     def colours(self, view: View) -> np.ndarray:
         """float32 (colours, rows, columns)."""
         if view.pixels.shape[2] <= 4:
-            return np.stack(cv2.split(cv2.transform(view.pixels, self.matrix)))
-        return np.stack(cv2.split(view.pixels @ self.matrix[:, :-1].T + self.matrix[:, -1]))  # beyond OpenCV's limit
+            return np.array(cv2.split(cv2.transform(view.pixels, self.matrix)))
+        return np.array(cv2.split(view.pixels @ self.matrix[:, :-1].T + self.matrix[:, -1]))  # beyond OpenCV's limit
 
 
 def principal_axes(colours: np.ndarray) -> np.ndarray:

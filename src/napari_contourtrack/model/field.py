@@ -27,7 +27,8 @@ class Grid:
     @classmethod
     def over(cls, window: Window, step: float = 1.0) -> Grid:
         """A grid centred on `window` that covers it. At step 1 the samples are its pixels."""
-        rows, columns = (max(math.ceil(side / step), 1) for side in window.shape)
+        height, width = window.shape
+        rows, columns = max(math.ceil(height / step), 1), max(math.ceil(width / step), 1)
         top = (window.top + window.bottom - 1 - (rows - 1) * step) / 2
         left = (window.left + window.right - 1 - (columns - 1) * step) / 2
         return cls(top, left, float(step), (rows, columns))
@@ -43,7 +44,7 @@ class Grid:
         """The pixels that interpolation at the samples touches."""
         bottom = self.top + (self.shape[0] - 1) * self.step
         right = self.left + (self.shape[1] - 1) * self.step
-        return Window(math.floor(self.top), math.floor(self.left), math.ceil(bottom) + 1, math.ceil(right) + 1)
+        return Window.spanning(self.top, self.left, bottom, right)
 
     @property
     def axes(self) -> tuple[np.ndarray, np.ndarray]:

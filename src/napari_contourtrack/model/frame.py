@@ -91,8 +91,7 @@ class Frame:
             raw, block, source = small.values, 1, small.grid
         else:
             source = Grid.over(window)
-        pixels = self.levels.scaled(raw)
-        missing = self.levels.fill(pixels)
+        pixels, missing = self.levels.scaled(raw)
         if missing is not None:
             seen &= _coarser(missing[..., None].astype(np.float32), source, block).on(grid)[..., 0] < _MOSTLY_SEEN
         return View(grid, _coarser(pixels, source, block).on(grid), seen)
@@ -100,24 +99,23 @@ class Frame:
     def glance(self, window: Window, stride: int) -> View:
         """Every `stride`-th pixel of the window, which must meet the frame: rough, and quick."""
         window &= Window.whole(self.shape)
-        pixels = self.levels.scaled(self.read(window)[::stride, ::stride])
-        missing = self.levels.fill(pixels)
+        pixels, missing = self.levels.scaled(self.read(window)[::stride, ::stride])
         seen = np.ones(pixels.shape[:2], bool) if missing is None else ~missing
         return View(Grid(window.top, window.left, stride, (seen.shape[0], seen.shape[1])), pixels, seen)
 
     def covers(self, grid: Grid) -> np.ndarray:
         """Which samples lie within the frame."""
-        covered, ranges = np.zeros(grid.shape, bool), []
-        for first, side in zip((grid.top, grid.left), self.shape, strict=True):
-            start, stop = math.ceil((-0.5 - first) / grid.step), math.floor((side - 0.5 - first) / grid.step) + 1
-            ranges.append(slice(max(start, 0), max(stop, 0)))
-        covered[tuple(ranges)] = True
+        top, left = (max(math.ceil((-0.5 - first) / grid.step), 0) for first in (grid.top, grid.left))
+        bottom = math.floor((self.shape[0] - 0.5 - grid.top) / grid.step) + 1
+        right = math.floor((self.shape[1] - 0.5 - grid.left) / grid.step) + 1
+        covered = np.zeros(grid.shape, bool)
+        covered[top : max(bottom, 0), left : max(right, 0)] = True
         return covered
 
 
 def _coarser(pixels: np.ndarray, grid: Grid, block: int) -> Field:
     """The means of `block` by `block` samples."""
-    rows, columns = (side // block for side in grid.shape)
+    rows, columns = grid.shape[0] // block, grid.shape[1] // block
     if block == 1 or not rows or not columns:
         return Field(grid, pixels)
     small = cv2.resize(pixels[: rows * block, : columns * block], (columns, rows), interpolation=cv2.INTER_AREA)

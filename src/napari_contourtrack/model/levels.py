@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from napari_contourtrack.model.kernel import kernel
+
 _CLIPPED = 0.5  # percent at either end, so that a hot pixel does not set the scale
 _COLOUR_SPAN = 5.0  # three channels are a colour picture if together they span no more than this many of the narrowest
 _RIDGE = 1e-4
@@ -45,18 +47,16 @@ class Levels:
         """For a frame whose values have become `gain` times what they were, plus `offset`."""
         return replace(self, black=gain * self.black + offset, white=gain * self.white + offset)
 
-    def scaled(self, raw: np.ndarray) -> np.ndarray:
+    def scaled(self, raw: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """As float32, with likely values for those that are not finite; and where no channel was, if any was not."""
         # Wide types may carry an offset that float32 cannot resolve beside the contrast.
-        exact = np.float64 if raw.dtype.itemsize > 2 else np.float32
-        pixels = np.subtract(raw, self.black.astype(exact), dtype=exact)
-        pixels *= (1 / (self.white - self.black)).astype(exact)
-        return pixels.astype(np.float32, order="C", copy=False)
+        pixels = raw.astype(np.float64 if raw.dtype.itemsize > 2 else np.float32, order="C")
+        finite = _scale(pixels.reshape(-1, len(self.black)), self.black, self.white)
+        pixels = pixels.astype(np.float32, copy=False)
+        return pixels, None if finite else self._fill(pixels)
 
-    def fill(self, pixels: np.ndarray) -> np.ndarray | None:
-        """Put likely values in place of those that are not finite. Return where no channel was, or None if all were."""
+    def _fill(self, pixels: np.ndarray) -> np.ndarray:
         known = np.isfinite(pixels)
-        if known.all():
-            return None
         for channel in np.flatnonzero(~known.all(axis=(0, 1))):
             plane, there = pixels[..., channel], known[..., channel]
             plane[~there] = np.median(plane[there]) if there.any() else 0.5
@@ -80,3 +80,15 @@ def _range(values: np.ndarray) -> tuple[float, float]:
         if high > low:
             return low, high
     return low - 0.5, low + 0.5
+
+
+@kernel
+def _scale(pixels: np.ndarray, black: np.ndarray, white: np.ndarray) -> bool:
+    """Returns whether all values are then finite as float32."""
+    finite = True
+    for channel in range(len(black)):
+        zero, gain = pixels.dtype.type(black[channel]), pixels.dtype.type(1 / (white[channel] - black[channel]))
+        for k in range(len(pixels)):
+            pixels[k, channel] = (pixels[k, channel] - zero) * gain
+            finite &= np.isfinite(np.float32(pixels[k, channel]))
+    return finite

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from napari_contourtrack.model import raster
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.window import Window
 
 MAX_VERTICES = 2_000_000
@@ -98,8 +99,7 @@ class Outline:
     @property
     def perimeter(self) -> float:
         """The length of all rings, or of the open curve, in pixels."""
-        paths = (np.vstack([ring, ring[:1]]) if self.closed else ring for ring in self.rings)
-        return float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths))
+        return sum(_length(ring, self.closed) for ring in self.rings)
 
     @cached_property
     def _bounds(self) -> Window:
@@ -146,6 +146,14 @@ def zero_level(level_set: Field) -> Outline | None:
         return None
     near = level_set.cropped(box.grown(1))
     return Outline(near.grid.to_frame(ring) for ring in raster.trace(near.values))
+
+
+@kernel
+def _length(path: np.ndarray, closed: bool) -> float:
+    length = 0.0
+    for k in range(0 if closed else 1, len(path)):
+        length += np.sqrt((path[k, 0] - path[k - 1, 0]) ** 2 + (path[k, 1] - path[k - 1, 1]) ** 2)
+    return length
 
 
 def _point(point: ArrayLike) -> tuple[float, float]:

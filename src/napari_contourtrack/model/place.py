@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.raster import centroid
 from napari_contourtrack.model.window import Window
 
 
@@ -21,17 +21,17 @@ class Place:
 
     @classmethod
     def of(cls, mask: np.ndarray, grid: Grid) -> Place:
-        moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
-        centre = np.array([moments["m01"], moments["m10"]]) / moments["m00"]
-        return cls(grid.to_frame(centre), math.sqrt(moments["m00"]) * grid.step)
+        count, row, column = centroid(mask)
+        centre = np.array([row * grid.step + grid.top, column * grid.step + grid.left])
+        return cls(centre, math.sqrt(count) * grid.step)
 
     def towards(self, other: Place, share: float) -> Place:
         return Place(self.centre + share * (other.centre - self.centre), self.size + share * (other.size - self.size))
 
     def relative(self, grid: Grid) -> Grid:
         """`grid` in the object's own coordinates: from its centre, in units of its size."""
-        top, left = ((grid.top, grid.left) - self.centre) / self.size
-        return Grid(top, left, grid.step / self.size, grid.shape)
+        row, column = self.centre
+        return Grid((grid.top - row) / self.size, (grid.left - column) / self.size, grid.step / self.size, grid.shape)
 
 
 def extent(level_set: np.ndarray, grid: Grid) -> Window:

@@ -1,23 +1,23 @@
 """Between vertices and pixels. Tracing a mask and filling the rings gives the same mask back."""
 
 from collections.abc import Sequence
-from typing import cast
+from itertools import pairwise
 
-import contourpy
 import numpy as np
 
 from napari_contourtrack.model.kernel import kernel
 
 # No ring may pass through a pixel's centre, where filling would have to guess.
 _CLEARANCE = 1e-3
+_LARGEST = 1e30  # stands in for infinity
 
 
 def trace(level_set: np.ndarray) -> list[np.ndarray]:
     """The closed rings around the positive values, as (row, column) vertices."""
     padded = np.empty((level_set.shape[0] + 2, level_set.shape[1] + 2))
     _pad(np.ascontiguousarray(level_set, np.float32), padded)
-    lines = contourpy.contour_generator(z=padded, line_type="Separate").lines(0.0)
-    return [line[:-1, ::-1] - 1 for line in cast(list[np.ndarray], lines)]
+    vertices, ends = _march(padded)
+    return [vertices[start:end] for start, end in pairwise(ends)]
 
 
 def fill(rings: Sequence[np.ndarray], shape: tuple[int, int]) -> np.ndarray:
@@ -30,9 +30,13 @@ def fill(rings: Sequence[np.ndarray], shape: tuple[int, int]) -> np.ndarray:
 
 
 def misfit(first: np.ndarray, second: np.ndarray) -> float:
-    """One minus the IoU of two masks, which may be soft."""
-    total = np.count_nonzero if first.dtype == second.dtype == np.bool_ else np.sum
-    return float(1 - total(np.minimum(first, second)) / max(total(np.maximum(first, second)), 1e-9))
+    """One minus the IoU of two masks of one shape, which may be soft."""
+    return _misfit(np.asarray(first, np.float32).ravel(), np.asarray(second, np.float32).ravel())
+
+
+def centroid(mask: np.ndarray) -> tuple[int, float, float]:
+    """The number of true pixels, and their mean row and column."""
+    return _centroid(np.ascontiguousarray(mask))
 
 
 def stroke(curve: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
@@ -54,9 +58,61 @@ def _pad(values: np.ndarray, padded: np.ndarray) -> None:
         row = min(max(i - 1, 0), rows - 1)
         for j in range(columns + 2):
             column = min(max(j - 1, 0), columns - 1)
-            size = max(abs(values[row, column]), _CLEARANCE)
+            size = abs(values[row, column])
+            size = min(size, _LARGEST) if size > _CLEARANCE else _CLEARANCE  # also for NaN
             inside = values[row, column] > 0 and row == i - 1 and column == j - 1
             padded[i, j] = size if inside else -size
+
+
+@kernel
+def _march(padded: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """Marching squares: the vertices of all rings, and the indices that part the rings.
+
+    A vertex lies between a pixel (i, j) inside, which the walk keeps on its right, and its neighbour (y, x) outside.
+    """
+    total = 0
+    for i in range(1, padded.shape[0]):
+        for j in range(1, padded.shape[1]):
+            total += int(padded[i, j] * padded[i - 1, j] < 0) + int(padded[i, j] * padded[i, j - 1] < 0)
+    vertices, passed, count, ends = np.empty((total, 2)), np.zeros(padded.shape, np.bool_), 0, [0]
+    for row in range(1, padded.shape[0] - 1):
+        for column in range(1, padded.shape[1]):
+            if (padded[row, column - 1] > 0) == (padded[row, column] > 0) or passed[row, column]:
+                continue
+            first = (row, column, row, column - 1) if padded[row, column] > 0 else (row - 1, column, row, column)
+            i, j, y, x = first
+            while count == ends[-1] or (i, j, y, x) != first:
+                share = padded[i, j] / (padded[i, j] - padded[y, x])
+                vertices[count, 0], vertices[count, 1] = i - 1 + share * (y - i), j - 1 + share * (x - j)
+                passed[i, max(j, x)] |= i == y
+                count, down, across = count + 1, x - j, i - y
+                right, left = padded[i + down, j + across], padded[y + down, x + across]
+                if left > 0 and (right > 0 or padded[i, j] + left > -padded[y, x] - right):  # a saddle goes by its mean
+                    i, j = y + down, x + across
+                elif right > 0:
+                    i, j, y, x = i + down, j + across, y + down, x + across
+                else:
+                    y, x = i + down, j + across
+            ends.append(count)
+    return vertices, ends
+
+
+@kernel
+def _misfit(first: np.ndarray, second: np.ndarray) -> float:
+    both = either = 0.0
+    for k in range(len(first)):
+        both += min(first[k], second[k])
+        either += max(first[k], second[k])
+    return 1 - both / max(either, 1e-9)
+
+
+@kernel
+def _centroid(mask: np.ndarray) -> tuple[int, float, float]:
+    count = rows = columns = 0
+    for i in range(mask.shape[0]):
+        for j in range(mask.shape[1]):
+            count, rows, columns = count + mask[i, j], rows + i * mask[i, j], columns + j * mask[i, j]
+    return count, rows / count, columns / count
 
 
 @kernel

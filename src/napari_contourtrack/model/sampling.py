@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.window import Window
 
@@ -33,5 +31,6 @@ class Sampling:
         if last is None or not 1 / _SLACK < step / last.step < _SLACK:
             return Grid.over(window.grown(self.margin * size + self.padding * step), step)
         window = window.grown(self.margin * size + self.padding * last.step)
-        corners = np.array([[window.top, window.left], [window.bottom - 1, window.right - 1]])
-        return last.cropped(Window.around(last.from_frame(corners)))
+        top, left = (window.top - last.top) / last.step, (window.left - last.left) / last.step
+        bottom, right = (window.bottom - 1 - last.top) / last.step, (window.right - 1 - last.left) / last.step
+        return last.cropped(Window.spanning(top, left, bottom, right))

@@ -25,9 +25,13 @@ class Window:
     @classmethod
     def around(cls, points: np.ndarray) -> Window:
         """The pixels on either side of every (row, column) point."""
-        top, left = np.floor(points.min(axis=0))
-        bottom, right = np.ceil(points.max(axis=0)) + 1
-        return cls(int(top), int(left), int(bottom), int(right))
+        rows, columns = points.T  # numpy is slow to reduce along the first axis
+        return cls.spanning(rows.min(), columns.min(), rows.max(), columns.max())
+
+    @classmethod
+    def spanning(cls, top: float, left: float, bottom: float, right: float) -> Window:
+        """The pixels on either side of every point from one corner to the other."""
+        return cls(math.floor(top), math.floor(left), math.ceil(bottom) + 1, math.ceil(right) + 1)
 
     @classmethod
     def of_mask(cls, mask: np.ndarray) -> Window:
@@ -41,13 +45,12 @@ class Window:
 
     @property
     def empty(self) -> bool:
-        return 0 in self.shape
+        return self.bottom <= self.top or self.right <= self.left
 
     @property
     def slices(self) -> tuple[slice, slice]:
         """Index of this window in the frame, within which it must lie."""
-        rows, columns = self.shape
-        return slice(self.top, self.top + rows), slice(self.left, self.left + columns)
+        return slice(self.top, max(self.bottom, self.top)), slice(self.left, max(self.right, self.left))
 
     def within(self, outer: Window) -> tuple[slice, slice]:
         """Index of this window in an array that covers `outer`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from napari_contourtrack.model.field import Field, Grid
@@ -61,7 +62,7 @@ class StepInputs:
         view = start.frame.view(grid)
         self._planes = Planes.learnt(view, start.mask_on(grid))
         self._end, self._kind, self._size = end, {True: 1, False: -1, None: 0}[slices], start.place.size
-        self._key = self._picture(start, grid)
+        self._key, self._keys = self._picture(start, grid), dict[int, np.ndarray]()
         self._goal = None
         if goal:
             wide = crop_around(goal.window, _GOAL_REACH * max(goal.place.size, self._size), 2 * _KEY_SIDE)
@@ -77,24 +78,28 @@ class StepInputs:
         behind = crop_around(last.window, max(last.place.size, self._size / 2), side)
         grid = behind.shifted(*shift)
         now = self._planes.of(frame.view(grid))
-        before = np.dstack([last.planes.on(behind), np.tanh(last.log_odds.on(behind, -8) / 2)])
+        before = cv2.merge([last.planes.on(behind), np.tanh(last.log_odds.on(behind, -8) / 2)])
         flow = optical_flow(_FLOW_GAIN * now[..., 0] + 0.6, _FLOW_GAIN * before[..., 0] + 0.6, coarse=side > 48)
 
         inputs = np.zeros((CHANNELS, side, side), np.float32)
-        inputs[0:4] = np.moveaxis(now, 2, 0)
-        inputs[4:7] = np.moveaxis(pulled(before, flow), 2, 0)
-        inputs[7], inputs[8] = before[..., 0], before[..., 2]
-        whole = Grid.over(Window(0, 0, _KEY_SIDE, _KEY_SIDE), _KEY_SIDE / side)
-        inputs[9:11] = np.moveaxis(Field(Grid(0, 0, 1, self._key.grid.shape), self._key.values).on(whole), 2, 0)
+        channels_last = inputs.transpose(1, 2, 0)
+        channels_last[..., 0:4], channels_last[..., 4:7] = now, pulled(before, flow)
+        channels_last[..., 7:9], channels_last[..., 9:11] = before[..., ::2], self._key_at(side)
         nearness = 0 if self._end is None else 1 / (abs(self._end - frame.index) + 1)
         if self._goal:
             # The goal is shown where the object would be now, if it went there in a straight line.
             picture, place = self._goal
             offset = (place.centre - last.place.centre) * (1 - nearness)
-            inputs[11:13] = np.moveaxis(picture.on(grid.shifted(*offset)), 2, 0)
+            channels_last[..., 11:13] = picture.on(grid.shifted(*offset))
         inputs[13] = 2 * math.sqrt(nearness) * (1 if self._goal else -1)
         inputs[14], inputs[15] = math.log(last.place.size / self._size), self._kind
-        return Field(grid, now[..., [BRIGHTNESS, ODDS]]), inputs
+        return Field(grid, now.take((BRIGHTNESS, ODDS), 2)), inputs
+
+    def _key_at(self, side: int) -> np.ndarray:
+        if side not in self._keys:
+            whole = Grid.over(Window(0, 0, _KEY_SIDE, _KEY_SIDE), _KEY_SIDE / side)
+            self._keys[side] = Field(Grid(0, 0, 1, self._key.grid.shape), self._key.values).on(whole)
+        return self._keys[side]
 
     def _picture(self, key: Keyframe, grid: Grid) -> Field:
         brightness = self._planes.of(key.frame.view(grid))[..., BRIGHTNESS]

@@ -69,7 +69,8 @@ class Adaptive:
         examples = Examples.of(inputs.keyframes, self._sampling)
         key, self._features, self._may_end = examples.start, examples.features, settings.tapers and not inputs.goal
         self._scatter = max(map(scatter_of, examples.views))
-        self._convexity = settings.convexity * min(convexity_of(each.distance > 0) for each in examples.views)
+        convexities = (convexity_of(each.distance > 0) for each in examples.views)
+        self._convexity = settings.convexity and settings.convexity * min(convexities)
         self._level_set = LevelSet(settings, inputs, examples, use.yields_to_background)
         self._network, self._objectness = None, None
         if settings.network and (inputs.goal or use.open_ended):

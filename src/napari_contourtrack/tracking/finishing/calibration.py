@@ -5,7 +5,6 @@ Each is a small logistic model. `python -m benchmarks.calibrate` fits the weight
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import cv2
 import numpy as np
@@ -14,10 +13,13 @@ from scipy.special import expit, logit
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing import weights
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 
+PIXEL_SIGNS = "base", "firmness", "closeness", "inside", "sureness", "sureness inside", "looks agree"
+_PIXEL_WEIGHTS = np.array([weights.PIXELS.get(name, 0) for name in PIXEL_SIGNS], np.float32)
 _SAMPLES = 80  # across the object, in the uncertainty image
 _REAPPEARING = 0.85  # the chance that an object which was not found is there all the same falls by this with each frame
 _ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is marked absent, and if it has only left
@@ -27,7 +29,7 @@ def confidence(evidence: Evidence, method: str, preset: str | None, line: tuple[
     """The likely IoU with the truth, of one detection. `line` is an offset and a slope in place of the method's."""
     offset, slope = line or weights.METHODS.get(method, (0.0, 1.0))
     score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE[model_for(evidence, preset)])
-    return float(np.clip(expit(score) * (1 - evidence.unseen / 2), 0.01, 0.99))
+    return min(max(float(expit(score)) * (1 - evidence.unseen / 2), 0.01), 0.99)
 
 
 def model_for(evidence: Evidence, preset: str | None) -> str:
@@ -76,27 +78,36 @@ def area_doubt(confidence: float) -> float:
 def uncertainty(log_odds: Field, looks: Field | None, confidence: float) -> Field:
     """The probability that each sample is on the wrong side of the outline, as uint8."""
     grid, signs = pixel_signs(log_odds, looks, confidence)
-    wrong = np.rint(255 * expit(_weighed(signs, weights.PIXELS))).astype(np.uint8)
+    wrong = np.rint(255 / (1 + np.exp(-np.einsum("k,kij", _PIXEL_WEIGHTS, signs)))).astype(np.uint8)
     box = Window.of_mask(wrong)
     return Field(grid, wrong).cropped(Window(0, 0, 1, 1) if box.empty else box.grown(1))
 
 
-def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tuple[Grid, dict[str, np.ndarray]]:
+def pixel_signs(log_odds: Field, looks: Field | None, confidence: float) -> tuple[Grid, np.ndarray]:
+    """A plane for each of `PIXEL_SIGNS`."""
     size = math.sqrt(np.count_nonzero(log_odds.values > 0) or 1)
     grid = Grid.over(log_odds.grid.window, max(size / _SAMPLES, 1))
-    values, size = log_odds.on(grid, -CERTAIN), size / grid.step
-    inside = (values > 0).astype(np.float32)
-    side, away, sureness = 2 * inside - 1, np.abs(signed_distance(values > 0)) / size, np.float32(logit(confidence))
-    agreeing = cv2.blur(looks.on(grid), (3, 3)) * side if looks else np.zeros_like(side)
-    return grid, {
-        "firmness": np.log(np.minimum(np.abs(values), CERTAIN) + 0.5),
-        "closeness": np.log(away + 0.02),
-        "inside": inside,
-        "sureness": np.broadcast_to(sureness, grid.shape),
-        "sureness inside": sureness * inside,
-        "looks agree": agreeing,
-    }
+    values, signs = log_odds.on(grid, -CERTAIN), np.empty((len(PIXEL_SIGNS), *grid.shape), np.float32)
+    by_looks = cv2.blur(looks.on(grid), (3, 3)) if looks else np.zeros_like(values)
+    _fill_signs(values, signed_distance(values > 0), size / grid.step, by_looks, logit(confidence), signs)
+    np.log(signs[1:3], out=signs[1:3])  # of firmness and closeness: numpy takes many logs at once
+    return grid, signs
 
 
-def _weighed(signs: Mapping[str, Any], by_name: Mapping[str, float]) -> Any:
+@kernel
+def _fill_signs(
+    log_odds: np.ndarray, distance: np.ndarray, size: float, by_looks: np.ndarray, sureness: float, signs: np.ndarray
+) -> None:
+    base, firmness, closeness, inside, sure, sure_inside, looks_agree = signs
+    base[:], sure[:] = 1, sureness
+    for i in range(log_odds.shape[0]):
+        for j in range(log_odds.shape[1]):
+            firmness[i, j] = min(abs(log_odds[i, j]), CERTAIN) + 0.5
+            closeness[i, j] = abs(distance[i, j]) / size + 0.02
+            inside[i, j] = log_odds[i, j] > 0
+            sure_inside[i, j] = sureness * inside[i, j]
+            looks_agree[i, j] = by_looks[i, j] * (2 * inside[i, j] - 1)
+
+
+def _weighed(signs: Mapping[str, float], by_name: Mapping[str, float]) -> float:
     return sum((by_name.get(name, 0) * sign for name, sign in signs.items()), start=by_name["base"])

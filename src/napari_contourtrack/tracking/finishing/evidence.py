@@ -11,6 +11,7 @@ import numpy as np
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.window import Window
@@ -87,12 +88,16 @@ class EvidenceHistory:
             "edge lost": math.log((key.edge + 0.02) / (now.edge + 0.02)),
             "thinness": math.log(now.thinness + 0.01),
         }
-        looks = Field(bins.grid, np.log((key.inside + 0.004) / (key.around + 0.004))[bins.values])
+        looks = Field(bins.grid, np.log((key.inside + 0.004) / (key.around + 0.004)).take(bins.values))
         evidence = Evidence(steps, 0, now.place.size**2, signs, now.unseen, looks)
         return EvidenceHistory(evidence, key, now, lately)
 
 
+@kernel
 def _softness(log_odds: np.ndarray) -> float:
     """The area that the tracker itself expects to have wrong, over the area that it found."""
-    doubt = np.exp(-np.abs(log_odds))
-    return min(float((doubt / (1 + doubt)).sum()) / np.count_nonzero(log_odds > 0), 1.0)
+    wrong, found = 0.0, 0
+    for value in log_odds.ravel():
+        wrong += 1 / (1 + np.exp(abs(value)))
+        found += value > 0
+    return min(wrong / found, 1.0)

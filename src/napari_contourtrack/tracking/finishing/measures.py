@@ -8,6 +8,7 @@ import numpy as np
 
 from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.raster import centroid
 from napari_contourtrack.model.record import Measures, Record
 from napari_contourtrack.model.window import Window
 
@@ -20,11 +21,9 @@ def drawn_measures(outline: Outline, shape: tuple[int, int]) -> Measures:
 
 
 def shape_measures(outline: Outline, window: Window, mask: np.ndarray) -> Measures:
-    moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
-    count = moments["m00"]
-    area = count if outline.closed else 0.0
-    row, column = window.top + moments["m01"] / count, window.left + moments["m10"] / count
-    return Measures(1.0, area, area, area, _perimeter(outline), row, column)
+    count, row, column = centroid(mask)
+    area = float(count) if outline.closed else 0.0
+    return Measures(1.0, area, area, area, _perimeter(outline), window.top + row, window.left + column)
 
 
 def trimmed_measures(old: Measures, outline: Outline, shape: tuple[int, int]) -> Measures:
@@ -71,7 +70,7 @@ def with_intensities(record: Record, means: tuple[float, ...]) -> Record:
 def _perimeter(outline: Outline) -> float:
     """A traced mask runs in steps, which lengthen it by about 5%; the midpoints of its edges do much less."""
     if not outline.closed or any(
-        (ring * 2 % 1).any() or np.abs(np.diff(ring, axis=0)).max() > 1 for ring in outline.rings
+        (np.rint(ring * 2) != ring * 2).any() or np.abs(np.diff(ring, axis=0)).max() > 1 for ring in outline.rings
     ):
         return outline.perimeter
     return Outline((ring + np.roll(ring, 1, axis=0)) / 2 for ring in outline.rings).perimeter

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame, View
+from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.place import Place, extent
 from napari_contourtrack.model.window import Window
 
 _SAMPLES = 30  # across the object
 _COMMON = Grid(-1.6, -1.6, 3.2 / 39, (40, 40))  # in the object's own coordinates
-_BINS = 216
+_BAND, _LEAST_BAND = 0.15, 2.0  # around the outline: in object sizes, and in samples
+_GREYS, _LEVELS = 16, 6  # bins of a grey picture, and of each of three colours
+_BINS = _LEVELS**3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Summary:
     Attributes:
         shape: Its mask, at a common place and size.
         inside: The histogram within the outline, and `around` that of a band outside it.
+        contrast: The `unlikeness` of the two.
         edge: The image's mean gradient along the outline.
         thinness: Its perimeter over its area, in samples.
         unseen: The share of it that lies on missing values.
@@ -35,13 +38,10 @@ class Summary:
     shape: np.ndarray
     inside: np.ndarray
     around: np.ndarray
+    contrast: float
     edge: float
     thinness: float
     unseen: float
-
-    @property
-    def contrast(self) -> float:
-        return unlikeness(self.inside, self.around)
 
 
 def summarise(frame: Frame, log_odds: Field) -> tuple[Summary, Field]:
@@ -49,35 +49,69 @@ def summarise(frame: Frame, log_odds: Field) -> tuple[Summary, Field]:
     place, window = Place.of(log_odds.values > 0, log_odds.grid), extent(log_odds.values, log_odds.grid)
     view = frame.glance(window.grown(0.3 * place.size + 2), max(int(place.size / _SAMPLES), 1))
     mask = log_odds.on(view.grid, -CERTAIN) > 0
-    distance, bins, grey = signed_distance(mask), _bins(view), view.grey
-    band = (distance < 0) & (distance > -max(0.15 * place.size / view.grid.step, 2))
-    rim = np.abs(distance) < 1
-    gradient = cv2.magnitude(cv2.Sobel(grey, -1, 1, 0), cv2.Sobel(grey, -1, 0, 1))[rim & view.seen]
-    samples = int(np.count_nonzero(mask)) or 1
-    summary = Summary(
-        place,
-        window,
-        Field(place.relative(view.grid), mask.astype(np.float32)).on(_COMMON, 0),
-        _histogram(bins[mask & view.seen]),
-        _histogram(bins[band & view.seen]),
-        float(gradient.sum()) / max(len(gradient), 1),
-        int(np.count_nonzero(rim)) / 2 / samples,
-        int(np.count_nonzero(mask & ~view.seen)) / samples,
-    )
+    band, bins = max(_BAND * place.size / view.grid.step, _LEAST_BAND), np.empty(mask.shape, np.uint8)
+    histograms, distance = np.zeros((2, _BINS), np.float32), signed_distance(mask)
+    _sort_into_bins(view.pixels, view.grey, bins)
+    _count(bins, distance, band, view.seen, histograms)
+    shape = Field(place.relative(view.grid), mask.astype(np.float32)).on(_COMMON, 0)
+    inside, around = histograms
+    edge, thinness, unseen = _along_outline(view.grey, distance, view.seen)
+    summary = Summary(place, window, shape, inside, around, unlikeness(inside, around), edge, thinness, unseen)
     return summary, Field(view.grid, bins)
 
 
+@kernel
 def unlikeness(first: np.ndarray, second: np.ndarray) -> float:
     """The Hellinger distance of two histograms: 0 if they are equal, 1 if they share nothing."""
-    return float(np.sqrt(max(1 - np.sqrt(first * second).sum(), 0)))
+    shared = 0.0
+    for k in range(len(first)):
+        shared += np.sqrt(first[k] * second[k])
+    return np.sqrt(max(1 - shared, 0.0))
 
 
-def _bins(view: View) -> np.ndarray:
-    if view.pixels.shape[2] != 3:
-        return np.clip(view.grey * 16, 0, 15).astype(np.uint8)
-    levels = np.clip(view.pixels * 6, 0, 5).astype(np.uint8)
-    return levels[..., 0] * 36 + levels[..., 1] * 6 + levels[..., 2]
+@kernel
+def _sort_into_bins(pixels: np.ndarray, grey: np.ndarray, bins: np.ndarray) -> None:
+    for i in range(bins.shape[0]):
+        for j in range(bins.shape[1]):
+            if pixels.shape[2] == 3:
+                number = 0
+                for channel in range(3):
+                    number = number * _LEVELS + int(min(max(pixels[i, j, channel] * _LEVELS, 0), _LEVELS - 1))
+            else:
+                number = int(min(max(grey[i, j] * _GREYS, 0), _GREYS - 1))
+            bins[i, j] = number
 
 
-def _histogram(bins: np.ndarray) -> np.ndarray:
-    return (np.bincount(bins, minlength=_BINS) / max(len(bins), 1)).astype(np.float32)
+@kernel
+def _count(bins: np.ndarray, distance: np.ndarray, band: float, seen: np.ndarray, histograms: np.ndarray) -> None:
+    """The shares of the bins inside, and within `band` outside."""
+    totals = [0, 0]
+    for i in range(bins.shape[0]):
+        for j in range(bins.shape[1]):
+            if seen[i, j] and distance[i, j] > -band:
+                side = int(distance[i, j] < 0)
+                histograms[side, bins[i, j]] += 1
+                totals[side] += 1
+    for side in range(2):
+        for k in range(_BINS):
+            histograms[side, k] /= max(totals[side], 1)
+
+
+@kernel
+def _along_outline(grey: np.ndarray, distance: np.ndarray, seen: np.ndarray) -> tuple[float, float, float]:
+    """A summary's `edge`, by Sobel's gradient with the view mirrored at its sides, its `thinness` and its `unseen`."""
+    rows, columns = grey.shape
+    gradient, rim, seen_rim, inside, unseen = 0.0, 0, 0, 0, 0
+    for i in range(rows):
+        above, below = grey[min(abs(i - 1), rows - 1)], grey[i + 1 if i + 1 < rows else i - 1]
+        for j in range(columns):
+            inside += distance[i, j] > 0
+            unseen += distance[i, j] > 0 and not seen[i, j]
+            rim += abs(distance[i, j]) < 1
+            if abs(distance[i, j]) < 1 and seen[i, j]:
+                left, right = min(abs(j - 1), columns - 1), j + 1 if j + 1 < columns else j - 1
+                falling, rising = below[right] - above[left], above[right] - below[left]
+                down, across = 2 * (below[j] - above[j]), 2 * (grey[i, right] - grey[i, left])
+                gradient += np.sqrt((down + falling - rising) ** 2 + (across + falling + rising) ** 2)
+                seen_rim += 1
+    return gradient / max(seen_rim, 1), rim / 2 / max(inside, 1), unseen / max(inside, 1)
