@@ -1,3 +1,4 @@
+import cv2
 import dask
 import dask.array as da
 import numpy as np
@@ -7,6 +8,8 @@ import zarr
 
 import napari_contourtrack as ct
 from napari_contourtrack.methods import METHODS
+from napari_contourtrack.model.turns import CROWD
+from tests.discs import assert_same, drifting
 from tests.scenes import discs, line
 
 STACK, TRUTH = discs(line((24, 20), (30, 45), 9), line((50, 40), (50, 25), 9))
@@ -25,6 +28,27 @@ def test_chunks_and_threads_change_nothing(method):
         assert np.array_equal(outputs(da.from_array(STACK, chunks=(4, 17, 50)), method=method), expected)
     with dask.config.set(num_workers=5):
         assert np.array_equal(outputs(da.from_array(STACK, chunks=(1, -1, -1)), method=method), expected)
+
+
+def test_a_crowd_that_takes_turns_gives_what_one_thread_does():
+    stack, truth = drifting(5, (40, 24 * CROWD), objects=CROWD)
+    with dask.config.set(scheduler="synchronous"):
+        expected = ct.track(stack, {2: truth[2]}, preset="cells")
+    with dask.config.set(num_workers=5):
+        assert_same(ct.track(da.from_array(stack, (2, -1, 50)), {2: truth[2]}, preset="cells"), expected)
+
+
+def test_opencv_is_serial_while_frames_are_tracked_and_then_as_it_was():
+    usual, during = cv2.getNumThreads(), set()
+    lazy = da.from_array(STACK, (1, -1, -1))
+    lazy = lazy.map_blocks(lambda block: during.add(cv2.getNumThreads()) or block, meta=STACK[:0])
+    cv2.setNumThreads(3)
+    try:
+        wanted = cv2.getNumThreads()
+        ct.track(lazy, KEYS)
+        assert 1 in during and cv2.getNumThreads() == wanted
+    finally:
+        cv2.setNumThreads(usual)
 
 
 @pytest.mark.parametrize("hold", [lambda stack: zarr.array(stack, chunks=(2, 30, 30)), xr.DataArray, list])

@@ -12,6 +12,7 @@ from scipy.special import expit
 
 from napari_contourtrack.model.learnt import LearntNetwork, Weights
 from napari_contourtrack.model.raster import misfit
+from napari_contourtrack.model.turns import out_of_turn
 
 Network = str | LearntNetwork  # "step" and "click" are shipped
 
@@ -45,11 +46,11 @@ class Answer:
 
 def ask(network: Network, inputs: np.ndarray, members: int = 1) -> Answer:
     """The mean answer to mirror images of (channels, side, side) inputs. An easy question is asked only once."""
-    log_odds, scores = _session(network).run(None, {"inputs": inputs[None]})
+    log_odds, scores = _run(network, inputs[None])
     if members == 1 or expit(scores[0, 0]) > _EASY:
         return Answer(log_odds[0], *expit(scores[0]).tolist())
     mirrors = _MIRRORS[1:members]
-    more, more_scores = _session(network).run(None, {"inputs": np.stack([mirror(inputs) for mirror in mirrors])})
+    more, more_scores = _run(network, np.stack([mirror(inputs) for mirror in mirrors]))
     every = np.stack([log_odds[0], *(mirror(each) for mirror, each in zip(mirrors, more, strict=True))])
     overlap, presence = expit(np.vstack([scores, more_scores]).mean(axis=0)).tolist()
     apart = misfit(every.min(axis=0) > 0, every.max(axis=0) > 0)
@@ -60,6 +61,12 @@ def ask(network: Network, inputs: np.ndarray, members: int = 1) -> Answer:
 def shipped_weights(network: str) -> Weights:
     with files(__package__).joinpath("weights", f"{network}.npz").open("rb") as file:
         return dict(np.load(file))
+
+
+def _run(network: Network, batch: np.ndarray) -> Any:
+    session = _session(network)
+    with out_of_turn():
+        return session.run(None, {"inputs": batch})
 
 
 @lru_cache(_MOST_SESSIONS)

@@ -7,6 +7,8 @@ from napari_contourtrack.methods.adaptive.settings import PRESETS, AdaptiveSetti
 from napari_contourtrack.methods.adaptive.tracker import Adaptive
 from napari_contourtrack.methods.protocol import Method, SpanInputs, Tracker
 
+_SMALL_DETAIL = 48  # on a finer grid, calls last long enough for threads to overlap in any of them
+
 
 def _tracker(settings: AdaptiveSettings, inputs: SpanInputs) -> Tracker[Any]:
     tracker = Adaptive(settings, inputs)
@@ -19,4 +21,5 @@ METHOD = Method(
     presets=PRESETS,
     tracker=_tracker,
     shape_prior=False,
+    takes_turns=lambda settings: settings.network > 0 and settings.detail <= _SMALL_DETAIL,
 )

@@ -10,6 +10,7 @@ from napari_contourtrack.model.neighbours import Neighbours
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of, zero_level
 from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
 from napari_contourtrack.model.storm import fused_columns
+from napari_contourtrack.model.turns import CROWD, in_turn
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.competition import compete, uncovered
 from napari_contourtrack.tracking.finishing.detection import Detection
@@ -27,19 +28,22 @@ def finish(detections: list[Detection], held: list[Outline], method: str, shape:
     by_object: dict[int, list[Detection]] = {}
     for detection in sorted(detections, key=lambda each: (each.obj, each.direction)):
         by_object.setdefault(detection.obj, []).append(detection)
-    found = {obj: fused for obj, own in by_object.items() if (fused := fuse(own, shape))}
-    regions = {obj: fused.log_odds for obj, fused in found.items() if fused.outline is None or fused.outline.closed}
-    kept = compete(regions, held, shape)
+    crowded = len(by_object) >= CROWD
+    with in_turn(crowded):
+        found = {obj: fused for obj, own in by_object.items() if (fused := fuse(own, shape))}
+        regions = {obj: fused.log_odds for obj, fused in found.items() if not fused.outline or fused.outline.closed}
+        kept = compete(regions, held, shape)
 
     records, taken = {}, list(held)
     places = Neighbours(shape, dict(enumerate(map(bounds, held))))
     for obj, own in by_object.items():
         record = None
         if obj in found:
-            log_odds = kept(obj) if obj in regions else found[obj].log_odds
-            near = [taken[number] for number in places.meeting(log_odds.grid.window)]
-            outline = _outline(found[obj], log_odds, method, near, shape)
-            record = outline and _tracked(outline, replace(found[obj], log_odds=log_odds), own, shape)
+            with in_turn(crowded):
+                log_odds = kept(obj) if obj in regions else found[obj].log_odds
+                near = [taken[number] for number in places.meeting(log_odds.grid.window)]
+                outline = _outline(found[obj], log_odds, method, near, shape)
+                record = outline and _tracked(outline, replace(found[obj], log_odds=log_odds), own, shape)
         if record and record.outline:
             places.add(len(taken), bounds(record.outline))
             taken.append(record.outline)

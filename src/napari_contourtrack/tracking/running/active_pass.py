@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
+from napari_contourtrack.methods import find_method
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.turns import CROWD, in_turn
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.measures import mean_intensities
@@ -94,6 +96,7 @@ def advance(
     began, count, reader = time.perf_counter(), 0, Reader(chunks, running.chunks)
     waiting, new_ids, direction = running.left.spans, running.left.new_ids, running.frames.step
     shared = cache(lambda index: SharedFrame(reader.frame(index)))
+    takes_turns = find_method(spec.method).takes_turns(spec.settings)
 
     def begin(span: DirectedSpan) -> ActiveSpan:
         return ActiveSpan.begin(span, spec, shared(span.start), shared(span.frames.stop))
@@ -105,12 +108,15 @@ def advance(
         starting = [span for span in waiting if span.frames.start == index]
         waiting = waiting[len(starting) :]
         intensities |= {(span.start, span.obj): intensity_within(span.outline, span.start, reader) for span in starting}
-        active += mapper(begin, starting)
+        crowded = takes_turns and len(active) + len(starting) >= CROWD
+        # Only steps have long calls, so in a crowd further threads would add nothing to the rest.
+        stepper, others = (_in_turns(mapper), _in_turns(map)) if crowded else (mapper, mapper)
+        active += others(begin, starting)
         reader.forget_behind(index, direction)
 
-        steps = list(mapper(partial(ActiveSpan.step, shared=shared(index)), active))
+        steps = list(stepper(partial(ActiveSpan.step, shared=shared(index)), active))
         steps, new_ids = with_daughters(steps, held[index], new_ids, begin)
-        reports = _reports(steps, held[index], mapper)
+        reports = _reports(steps, held[index], others)
         detections += [detection for _, detection in reports]
         active = [each for each, _ in reports if index != running.frames[-1] and index + direction in each.span.frames]
         shared.cache_clear()
@@ -128,6 +134,14 @@ def advance(
 def intensity_within(outline: Outline, frame: int, reader: Reader) -> tuple[float, ...]:
     window, mask = pixels_of(outline, reader.frame(frame).shape)
     return mean_intensities(window, mask, [Field(Grid.over(window), reader.read(frame, window))])
+
+
+def _in_turns(mapper: Mapper) -> Mapper:
+    def taking_turns(function: Callable[[Any], Any], item: Any) -> Any:
+        with in_turn():
+            return function(item)
+
+    return lambda function, items: mapper(partial(taking_turns, function), items)
 
 
 def _reports(steps: list[Step], held: list[Outline], mapper: Mapper) -> list[tuple[ActiveSpan, Detection]]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 from uuid import uuid4
 
+import cv2
 import dask.base
 import dask.local
 import dask.system
@@ -28,6 +30,29 @@ _REMOTE_SECONDS = 2.0  # long enough to make light of sending a pass to a worker
 _MOST_FRAMES = 128
 _MOST_REMOTE_FRAMES = 512
 _MOST_SENT_BYTES = 2**26
+
+
+class _SerialOpenCV:
+    """While any round runs. On small images, OpenCV's own threads spend a core on waiting for work."""
+
+    def __init__(self) -> None:
+        self._lock, self._rounds, self._usual = threading.Lock(), 0, 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._rounds += 1
+            if self._rounds == 1:
+                self._usual = cv2.getNumThreads()
+                cv2.setNumThreads(1)
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._rounds -= 1
+            if not self._rounds:
+                cv2.setNumThreads(self._usual)
+
+
+_SERIAL_OPENCV = _SerialOpenCV()
 
 
 class Workers:
@@ -51,7 +76,8 @@ class Workers:
     def compute(self, tasks: Sequence[Task]) -> list[Any]:
         named = [(_Named(function), *arguments) for function, *arguments in tasks]
         graph = {task[0].name: task for task in named}
-        return list(self._get(graph, list(graph)))
+        with _SERIAL_OPENCV:
+            return list(self._get(graph, list(graph)))
 
     def close(self) -> None:
         self._spare.shutdown(wait=False, cancel_futures=True)
