@@ -27,10 +27,10 @@ contributions:
       title: Brain MRI (slices)
       python_name: napari_contourtrack.gui.samples:brain
     - id: napari-contourtrack.sample_echocardiogram
-      title: Echocardiogram (video)
+      title: Echocardiogram (cine)
       python_name: napari_contourtrack.gui.samples:echocardiogram
     - id: napari-contourtrack.sample_cyclone
-      title: Generated cyclone (satellite)
+      title: Generated cyclone (infrared)
       python_name: napari_contourtrack.gui.samples:cyclone
     - id: napari-contourtrack.sample_colony
       title: Generated dividing cells (cells)
@@ -158,10 +158,10 @@ contributions:
       display_name: Brain MRI (slices)
     - command: napari-contourtrack.sample_echocardiogram
       key: echocardiogram
-      display_name: Echocardiogram (video)
+      display_name: Echocardiogram (cine)
     - command: napari-contourtrack.sample_cyclone
       key: cyclone
-      display_name: Generated cyclone (satellite)
+      display_name: Generated cyclone (infrared)
     - command: napari-contourtrack.sample_colony
       key: colony
       display_name: Generated dividing cells (cells)

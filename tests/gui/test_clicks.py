@@ -155,3 +155,29 @@ def test_a_slow_or_failing_stack_leaves_the_window_free_and_a_painted_layer_alon
     gate.error = OSError("The disk is gone")
     user.drag([scene.centre(7, 1)])
     assert "The disk is gone" in user.message and list(user.keyframes) == [(2, 1)]
+
+
+def test_a_shape_that_is_put_into_the_tools_layer_becomes_an_outline(shown, scene):
+    user, marks = shown, shown.session.clicks.layer
+    user.drag([scene.centre(2, 1)])
+    marks.add([user.session.selection.layout().to_layer(2, scene.polygon(2, 2))], shape_type="polygon")
+    user.wait()
+    assert list(user.keyframes) == [(2, 1), (2, 2)] and user.drawing.nshapes == 2
+    assert iou(mask(user, 2, 2), scene.truth[2] == 2) > 0.9
+    assert user.session.clicks.in_hand and not user.session.clicks.has_other_shapes
+    user.press("u")
+    assert list(user.keyframes) == [(2, 1)]
+
+
+def test_a_click_outlines_what_the_contrast_shows(open_window, scene):
+    rows, columns = np.indices((64, 80))
+    body = np.hypot(rows - 26, columns - 28) < 22
+    scan = np.where(body, 20 * (scene.truth == 1) + scene.stack % 4, -3000).astype(np.int16)
+    user = open_window(lambda viewer: viewer.add_image(scan, contrast_limits=(0, 30)), show=True)
+    user.go_to(2)
+    user.drag([scene.centre(2, 1)])
+    assert iou(mask(user, 2, 1), scene.truth[2] == 1) > 0.8
+    user.press("escape")
+    user.session.selection.image.contrast_limits = -3000, 30
+    user.drag([scene.centre(2, 1)])
+    assert iou(mask(user, 2, 1), body) > 0.8

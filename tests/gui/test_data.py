@@ -79,7 +79,7 @@ def test_each_sample_opens_on_its_outline_and_keeps_its_own_result(open_window):
         ("brain", "slices"),
         ("cyclone", "cyclone"),
         ("occluder", "video"),
-        ("echocardiogram", "video"),
+        ("echocardiogram", "cine"),
     ]:
         image, outlines = user.viewer.open_sample("napari-contourtrack", key)
         user.wait()

@@ -34,7 +34,7 @@ def test_every_export_is_written_with_the_edits_that_the_user_sees(tracked, choo
         entry.trigger()
         tracked.wait()
         assert tracked.message.startswith("Wrote")
-    offered = sum(len(known.holds) for known in FORMATS if not known.needs_dicom)
+    offered = sum(what != "lineage" for known in FORMATS if not known.needs_dicom for what in known.holds)
     assert len(list(tmp_path.glob("[A-Z]*"))) == len(entries) == offered
     np.testing.assert_array_equal(tifffile.imread(tmp_path / "Labels as TIFF.tif"), shown)
     assert pd.read_csv(tmp_path / "Table as CSV.csv")["area"].sum() == np.count_nonzero(shown)

@@ -255,3 +255,7 @@ def test_particles_are_shown_on_request(user, scene):
     assert {vertices[0, 0] for vertices in user.layer("particles").data} == {4}
     user.click(user.review.particles)
     assert user.layer("particles") is None
+    user.click(user.review.particles)
+    user.session.choose_options(method="adaptive")
+    user.click(user.track.track)
+    assert user.review.particles.isHidden() and user.layer("particles") is None

@@ -195,7 +195,7 @@ def test_a_large_id_costs_no_memory(user, scene):
     np.testing.assert_allclose(tracks.track_colors[-1], user.layer("labels").get_color(2**31 + 5), atol=0.005)
 
 
-def test_the_volumes_table_does_not_say_yes_to_an_object_that_is_reported_lost(tracked):
+def test_the_volumes_table_does_not_say_yes_to_an_object_that_is_reported_lost(tracked, choose_file, tmp_path):
     for frame in (0, 11):
         tracked.session.edit({(frame, obj): None for obj in (1, 2)}, "the absence")
     tracked.click(tracked.track.track)
@@ -207,7 +207,10 @@ def test_the_volumes_table_does_not_say_yes_to_an_object_that_is_reported_lost(t
             obj: replace(r, measures=replace(r.measures, confidence=sure[obj])) for obj, r in found.items()
         }
     tracked.session.commit(replace(document, project=replace(document.project, records=records)), "the doubt")
-    assert tracked.review.volumes.rows.frame["complete"].tolist() == ["yes", "check frame 3"]
+    assert tracked.review.volumes.rows.frame["complete"].tolist() == ["yes", "no: check frame 3"]
+    choose_file(tmp_path / "volumes.csv")
+    tracked.choose(tracked.review.export, "Volumes")
+    assert pd.read_csv(tmp_path / "volumes.csv")["complete"].tolist() == [True, False]
 
 
 def test_the_volumes_table_agrees_with_itself_on_an_object_that_may_go_on(tracked, choose_file, tmp_path):

@@ -1,8 +1,11 @@
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
+from qtpy.QtWidgets import QLineEdit
 
 from napari_contourtrack.gui.launch import PLUGIN
+from tests.gui.user import pause
 from tests.storms import storm
 
 CENTRE = ["centre_row", "centre_column"]
@@ -19,6 +22,7 @@ def test_from_a_storm_file_to_its_track(open_window, choose_file, tmp_path):
 
     user = open_window(lambda viewer: viewer.open(str(tmp_path / "ir.nc"), plugin=PLUGIN), show=True)
     assert (user.track.kind.value, user.session.selection.image.colormap.name) == ("cyclone", "infrared")
+    user.window.resize(1366, 700)
     assert user.session.note.tone == "plain"
     choose_file(tmp_path / "best.csv")
     user.pick(user.track.outlines, "Import")
@@ -26,6 +30,23 @@ def test_from_a_storm_file_to_its_track(open_window, choose_file, tmp_path):
     user.click(user.track.track)
     user.go_to(2)
     assert user.viewer.dims.axis_labels[0] == "2021-08-01 06:00"
+    assert user.special_controls() == {"Storm", "Centre", "Export Track"}
+    assert user.review.storm.table.rows.frame.iloc[2, :3].tolist() == [
+        "2021-08-01 06:00",
+        pytest.approx(20 - made.centres[2][0] / 10, abs=0.5),
+        pytest.approx(130 + made.centres[2][1] / 10, abs=0.5),
+    ]
+    user.click(user.track.click)  # a new layer makes napari label the slider anew
+    pause(0.1)
+    slider = next(label for label in user.window.findChildren(QLineEdit, "axis_label") if label.isVisible())
+    assert slider.text() == "2021-08-01 06:00"
+    assert slider.width() > slider.fontMetrics().horizontalAdvance(slider.text())
+    shown = user.viewer.screenshot(canvas_only=True, flash=False)[..., :3].astype(int)
+    user.layer("labels").visible = user.layer("tracks").visible = False
+    bare = user.viewer.screenshot(canvas_only=True, flash=False)[..., :3].astype(int)
+    outline_colour = 255 * np.array(user.layer("labels").get_color(1))[:3]
+    assert [(np.abs(each - outline_colour).max(axis=2) < 70).mean() > 0.002 for each in (shown, bare)] == [True, False]
+    user.layer("labels").visible = True
     assert user.review.plots.area.getAxis("bottom")._tickLevels[0][-1] == (3, "08-01 09:00")
     table = user.session.current.table
     np.testing.assert_allclose(user.layer("tracks").data[:, 2:], table[CENTRE])

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 import tifffile
 import xarray as xr
+from napari._qt.dialogs.qt_notification import NapariQtNotification
 from napari.layers import Labels
+from napari.utils.notifications import Notification, notification_manager
 from PIL import Image
 from qtpy.QtCore import QPoint, QRect
 from qtpy.QtWidgets import QApplication, QMenu
@@ -13,6 +15,7 @@ from qtpy.QtWidgets import QApplication, QMenu
 import napari_contourtrack as ct
 from napari_contourtrack.gui.dialogs import ChoiceDialog
 from napari_contourtrack.gui.launch import PLUGIN
+from napari_contourtrack.gui.units_warning import WARNING
 from napari_contourtrack.gui.widgets.review import ReviewWidget
 from napari_contourtrack.gui.widgets.track import TrackWidget
 from tests.gui.scenes import circle
@@ -77,6 +80,74 @@ def test_a_map_has_north_up_and_true_latitudes_and_each_stack_gets_the_view_to_i
     user.pick(user.track.stack, "scan")
     assert_fills_the_view(scan, 9)
     assert ([x for x in viewer.layers if x.visible], viewer.scene.camera.orientation2d[0]) == (of_scan, "down")
+
+
+def test_a_stack_opens_beside_one_with_more_axes_and_other_units(open_window, scene):
+    user = open_window(show=True)
+    viewer = user.viewer
+
+    def warnings_shown():
+        NapariQtNotification.show_notification(note := Notification(f"{WARNING}; units will not be used.", "warning"))
+        notification_manager.notification_ready(note)
+        pause(0.1)
+        return [popup for popup in user.window.findChildren(NapariQtNotification) if popup.isVisible()]
+
+    viewer.add_image(scene.stack[:5])
+    user.wait()
+    volumes = viewer.add_image(np.ones((4, 7, 20, 20)), scale=(1, 5, 2, 2), units=("s", "mm", "mm", "mm"))
+    user.wait()
+    assert user.session.document.timeline.place(user.session.frame) == (0, 3)
+    image = viewer.add_image(scene.stack, translate=(0, 300, 0))
+    user.wait()
+    assert (user.session.selection.image, user.session.note.tone) == (image, "plain")
+    lit = viewer.screenshot(canvas_only=True, flash=False)[..., :3].any(axis=2)
+    assert max(lit.any(axis=0).mean(), lit.any(axis=1).mean()) == pytest.approx(0.95, abs=0.03)
+    assert not warnings_shown()
+    user.add_shape(2, scene.polygon(2, 1))
+    user.click(user.track.track)
+    for _ in range(2):
+        user.click(user.review.solid)
+        assert user.session.note.tone == "plain"
+    volumes.visible = True
+    assert warnings_shown()
+    for popup in user.window.findChildren(NapariQtNotification):
+        popup.close()
+
+
+def test_the_kind_of_data_decides_the_controls_and_the_advice(user, scene):
+    assert "Choose the kind of data" in user.message
+    user.pick(user.track.kind, "Cells")
+    assert "first frame" in user.message
+    user.add_shape(9, scene.polygon(9, 1))
+    user.pick(user.track.kind, "Video")
+    user.pick(user.track.kind, "Cells")
+    assert "only after frame 9" in user.message
+    user.session.choose_options(frames=range(8, 11))
+    for kind, controls in [
+        ("Cells", {"Find similar", "Lineage", "Export Lineage"}),
+        ("Video", set()),
+        ("Slices", {"Volumes", "Export Volumes"}),
+    ]:
+        user.pick(user.track.kind, kind)
+        assert user.project is None or f'track everything again as "{kind}' in user.message
+        user.click(user.track.track)
+        assert user.special_controls() == controls
+
+
+def test_a_long_name_leaves_room_for_what_is_said_about_it(open_window, scene):
+    user = open_window(lambda viewer: viewer.add_image(scene.stack[:3]), show=True)
+    user.go_to(2)
+    user.add_shape(2, scene.polygon(2, 1))
+    user.click(user.track.track)
+    user.review.objects.items.item(0).setText(name := "left_lateral_ventricle_" * 4)
+    user.click(user.track.click)
+    user.go_to(2)
+    here = user.review.here
+    assert here.text().endswith("…: keyframe") and here.fontMetrics().horizontalAdvance(here.text()) <= here.width()
+    assert user.review.volumes.columnWidth(0) < user.review.width() / 3
+    user.click(user.track.absent)
+    assert user.message.startswith(f"{name[:27]}… is marked absent")
+    assert user.session.document.legend.names[1] == name
 
 
 def test_the_user_is_asked_which_of_a_files_stacks_to_open(open_window, scene, tmp_path):

@@ -93,10 +93,21 @@ class User:
         chooser.native.setCurrentIndex(place)
         self.wait()
 
+    def menu(self, button):
+        button.menu().aboutToShow.emit()
+        return {each.text(): each for each in button.menu().actions() if each.text()}
+
+    def special_controls(self):
+        """Those of a volume, a heart, a storm or cells that are on offer."""
+        tabs, buttons = self.review.tabs, (self.track.similar, self.review.centre, self.review.particles)
+        pages = {tabs.tabText(k) for k in range(tabs.count()) if tabs.isTabVisible(k)} - {"Plot", "Table", "Objects"}
+        exports = {text.partition(" as ")[0] for text in self.menu(self.review.export)}
+        exports &= {"Volumes", "Lineage", "Track", "Cardiac function"}
+        return pages | {each.text() for each in buttons if not each.isHidden()} | {f"Export {x}" for x in exports}
+
     def choose(self, button, text):
         """From a button's menu."""
-        button.menu().aboutToShow.emit()
-        (entry,) = (each for each in button.menu().actions() if each.text().startswith(text))
+        (entry,) = (each for title, each in self.menu(button).items() if title.startswith(text))
         entry.trigger()
         self.wait()
 

@@ -3,12 +3,14 @@
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import napari_contourtrack as ct
 from napari_contourtrack.model.axis import Axis, stack_of
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.volumes import volumes_from
 from tests.discs import disc, drawn, drifting
 
 
@@ -30,7 +32,7 @@ def test_without_geometry_all_is_in_pixels(box):
     result = drawn(box, box)
     assert list(result.table.columns[11:]) == ["speed_px_per_frame"]
     np.testing.assert_allclose(result.table["speed_px_per_frame"], [np.nan, 5, 5, 5])
-    assert result.volumes.iloc[0].tolist() == [7, 800, 800, 800, False, 0, True]
+    assert result.volumes.iloc[0].tolist() == [7, 800, 800, 800, False, 0, True, 0]
 
 
 def test_a_scan_has_areas_places_and_a_volume(box):
@@ -130,6 +132,23 @@ def test_a_volume_that_reaches_an_end_of_the_stack_is_not_called_complete(end):
     result = drawn(scan(labels, range(3)), labels)
     assert result.volumes[["complete", "frames_missing", "reaches_end"]].values.tolist() == [[False, 0, True]]
     assert result.table["object_reaches_end"].all()
+
+
+@pytest.mark.parametrize(
+    ("confidences", "areas", "doubtful"),
+    [
+        ([1, 0.9, 0.1, 0.2, 1, 1], [0, 5, 5, 5, 9, 0], 2),
+        ([0.2, 0.1, 0.2, 0.9, 1, 1], [0, 2, 5, 5, 9, 0], 0),  # the last scraps, before it ends by itself
+        ([1, 0.1, 0.2, 0.9, 1, 1], [0, 2, 5, 5, 9, 0], 2),  # before a mark of absence
+        ([0.2, 0.1, 0.2, 0.9, 1, 1], [0, 2, 50, 5, 9, 0], 2),  # it has leaked
+    ],
+)
+def test_a_volume_with_slices_that_may_be_on_something_else_is_not_called_complete(confidences, areas, doubtful):
+    status = ["absent", "tracked", "tracked", "tracked", "drawn", "absent"]
+    rows = pd.DataFrame({"frame": range(6), "object": 4, "status": status, "confidence": confidences})
+    found = volumes_from(rows.assign(area=areas, area_low=areas, area_high=areas), ct.Stack(np.zeros((6, 9, 9))))
+    wanted = [[not doubtful, doubtful, sum(areas)]]
+    assert found[["complete", "frames_doubtful", "volume_voxels"]].values.tolist() == wanted
 
 
 def test_the_centroid_of_an_object_across_a_global_grids_edge():

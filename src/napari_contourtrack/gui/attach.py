@@ -13,6 +13,7 @@ from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.recovery import RecoveryCopies
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.slider_dates import SliderDates
+from napari_contourtrack.gui.units_warning import UnitsWarning
 from napari_contourtrack.gui.viewer_events import ViewerEvents
 
 _SESSIONS: WeakValueDictionary[int, Session] = WeakValueDictionary()
@@ -30,4 +31,5 @@ def session_of(viewer: Any) -> Session:
         ViewerEvents(session)
         SliderDates(session)
         CanvasContext(session)
+        UnitsWarning(session)
     return session

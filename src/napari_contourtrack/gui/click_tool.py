@@ -7,6 +7,7 @@ from collections.abc import Generator
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import dask.array as da
 import numpy as np
 from napari.layers import Labels, Shapes
 from qtpy.QtCore import QObject, Qt
@@ -18,6 +19,7 @@ from napari_contourtrack.gui.actions.layers import ensure_drawing
 from napari_contourtrack.gui.job import Job
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.clicks import MODE
+from napari_contourtrack.gui.layers.source import contrast_of
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.runner import debounced, once
 from napari_contourtrack.gui.session import Session
@@ -50,6 +52,7 @@ class ClickTool(QObject):
         self._stale = debounced(self, 0, partial(session.guard, self._update_layer))
         layer.clicked.connect(lambda point, takes_away: session.guard(partial(self._take, point[None], takes_away)))
         layer.boxed.connect(lambda corners: session.guard(partial(self._take, corners, False)))
+        layer.filled.connect(self._on_change)
         layer.accepted.connect(lambda: session.attempt(clicking.accept))
         layer.dropped.connect(lambda: session.attempt(clicking.drop))
         session.finishing.connect(self._finish)
@@ -75,6 +78,8 @@ class ClickTool(QObject):
             return self._stale.start(_LOOK_EVERY_MS)
         _warm_up()
         current, active = session.current, session.viewer.layers.selection.active
+        if current is not None and current.image == tool.image and tool.has_other_shapes:
+            self._take_other_shapes()
         if current is None or current.image != tool.image:
             tool.remove()
         elif not tool.in_hand and isinstance(active, Shapes | Labels):
@@ -89,6 +94,11 @@ class ClickTool(QObject):
         else:
             tool.follow_image()
             tool.show(self._work.clicks if self._work else clicking.under_way(session), current.layout)
+
+    def _take_other_shapes(self) -> None:
+        """What is pasted into the tool's layer, or added by a script, is meant for the outlines."""
+        with self._session.clicks.other_shapes() as layer:
+            left_out.take_shapes(self._session, layer)
 
     def _take(self, points: np.ndarray, takes_away: bool) -> None:
         """`points` are a click or a box's corners, in the image's indices."""
@@ -135,7 +145,7 @@ class ClickTool(QObject):
 
     def _start(self, opened: OpenDocument, gesture: Gesture, clicks: Clicks) -> None:
         pixels = opened.stack().along(opened.layout.tracking_axis).data
-        self._work = _Work(opened, gesture, clicks, Job(_outlining(clicks, pixels)))
+        self._work = _Work(opened, gesture, clicks, Job(_outlining(clicks, pixels, contrast_of(opened.channels))))
         self._work.job.start()
         self._look.start()
         self._slow.start()
@@ -183,6 +193,8 @@ class ClickTool(QObject):
         else:
             offers["Drop (Esc)"] = clicking.drop
         press = "Then press K." if document.project else "Then press Track."
+        if not document.project and document.options.preset == "cells":
+            press = "Then press Find similar, or Track."
         return Note(f"This is {document.name(obj)}. {MENDING} {press}", offers=offers)
 
     def _instead(self, session: Session, work: _Work, after: Document, obj: int) -> None:
@@ -196,10 +208,15 @@ class ClickTool(QObject):
         self._start(opened, gesture, Clicks(gesture.frame, obj, mended).with_gesture(gesture))
 
 
-def _outlining(clicks: Clicks, pixels: Any) -> Generator[tuple[Outline | None], None, None]:
+def _outlining(clicks: Clicks, pixels: Any, contrast: np.ndarray) -> Generator[tuple[Outline | None], None, None]:
+    """On the frame as the user sees it: a CT's organs differ by little beside air and bone."""
     _warm_up().join()
     image = pixels[clicks.frame]
-    yield (clicks.outline_on(np.asarray(image) if image.nbytes <= _MOST_BYTES else image),)
+    image = np.asarray(image) if image.nbytes <= _MOST_BYTES else da.asarray(image, name=False)
+    if image.dtype.kind in "iu":
+        possible = np.iinfo(image.dtype)
+        contrast = np.clip([np.floor(contrast[0]), np.ceil(contrast[1])], possible.min, possible.max)
+    yield (clicks.outline_on(image.clip(*contrast.astype(image.dtype))),)
 
 
 @cache

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakSet
 
 from napari.layers import Image, Layer, Shapes
 from napari.utils import notifications
 from qtpy.QtCore import QObject, Signal
+from qtpy.QtWidgets import QWidget
 
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers import saved, style
@@ -26,6 +29,8 @@ from napari_contourtrack.gui.state.notes import Note, frames_named
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
+
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 class Session(QObject):
@@ -64,7 +69,9 @@ class Session(QObject):
         self.listeners = 0  # visible widgets that show the note
         self._options = Options()  # chosen while no stack is open
         self._taking = False
+        self._windows: WeakSet[QWidget] = WeakSet()  # a strong reference would keep a closed window alive
         self.revised.connect(self.changed)
+        self.docked.connect(self._windows.add)
 
     @property
     def current(self) -> OpenDocument | None:
@@ -94,6 +101,12 @@ class Session(QObject):
     @property
     def frame(self) -> int:
         return self.selection.frame(self.selection.layout())
+
+    def widgets(self, kind: type[Widget], name: str = "") -> list[Widget]:
+        """Those in napari's window, while that is open."""
+        with suppress(RuntimeError):
+            return [x for window in self._windows for x in window.findChildren(kind) if name in ("", x.objectName())]
+        return []
 
     def last_of(self, image: Image) -> OpenDocument | None:
         return next((each for each in self.documents[::-1] if each.image == image), None)

@@ -18,6 +18,7 @@ def function_of(volumes: pd.DataFrame) -> pd.DataFrame:
     """A row per object. End-diastole is the time of its largest volume, and end-systole that of its smallest.
 
     Times at which the object is lost on some slice are passed over, and then the row is not `complete`.
+    Nor is it if a slice is doubtful.
     """
     unit = (headline(volumes) or "volume_voxels").removeprefix("volume_")
     columns = [
@@ -35,7 +36,7 @@ def function_of(volumes: pd.DataFrame) -> pd.DataFrame:
         if len(whole) > 1:
             phases = whole[sizes[0]].idxmax(), whole[sizes[0]].idxmin()
             full, least = (whole.loc[phase].tolist() for phase in phases)
-            flags = len(whole) == len(own), own["reaches_end"].any()
+            flags = len(whole) == len(own) and not own["frames_doubtful"].any(), own["reaches_end"].any()
             rows.append((obj, *phases, *full, *least, *_stroke(full, least), *_ejection(full, least), *flags))
     found = pd.DataFrame(rows, columns=columns)
     if "name" in volumes:

@@ -12,6 +12,7 @@ from napari_contourtrack.model.outline import Outline
 
 PARENT = "parent"  # the extra column of an object that came from a division
 DIVISION_CONFIDENCE = "division_confidence"  # and on its first frame, the chance that the division is real
+LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
 
 
 class Status(StrEnum):

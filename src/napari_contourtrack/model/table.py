@@ -105,7 +105,7 @@ def _with_volumes(rows: pd.DataFrame, stack: Stack) -> pd.DataFrame:
         return rows
     wanted = {
         f"object_{name}": volumes[name],
-        "object_volume_complete": volumes["frames_missing"] == 0,
+        "object_volume_complete": volumes["frames_missing"] + volumes["frames_doubtful"] == 0,
         "object_reaches_end": volumes["reaches_end"],
     }
     return rows.assign(**{column: rows["object"].map(values) for column, values in wanted.items()})

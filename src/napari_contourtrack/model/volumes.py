@@ -6,6 +6,7 @@ import pandas as pd
 from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.placement import kinds_of, placement_of
+from napari_contourtrack.model.record import LOST_BELOW, Status
 from napari_contourtrack.model.ruler import spelt
 from napari_contourtrack.model.stack import Stack
 
@@ -35,8 +36,27 @@ def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
                 slabs = slabs.assign(**{f"volume{bound}_ml": slab * metres**3 * 1e6 for bound, slab in cubed.items()})
     missing = table["area"].isna().groupby(table["object"]).sum()
     at_end = (table["frame"].isin([0, stack.data.shape[0] - 1]) & (table["area"] > 0)).groupby(table["object"]).any()
-    summed = slabs.groupby(table["object"]).sum()
-    return summed.assign(complete=(missing == 0) & ~at_end, frames_missing=missing, reaches_end=at_end).reset_index()
+    low = (table["status"] == Status.TRACKED.value) & (table["confidence"] < LOST_BELOW)
+    doubtful = pd.Series(0, missing.index)
+    for obj, rows in table[table["object"].isin(table["object"][low])].groupby("object"):
+        doubtful[obj] = _count_doubtful(rows, low[rows.index].to_numpy())
+    summed = slabs.groupby(table["object"]).sum().assign(complete=(missing + doubtful == 0) & ~at_end)
+    return summed.assign(frames_missing=missing, reaches_end=at_end, frames_doubtful=doubtful).reset_index()
+
+
+def _count_doubtful(rows: pd.DataFrame, low: np.ndarray) -> int:
+    """Of one object's slices with a `low` confidence, whose outline is more likely on something else.
+
+    The last scraps before it ends by itself are always doubtful, and count only if its largest slice is among them.
+    """
+    status, confidence, area = (rows[name].to_numpy() for name in ("status", "confidence", "area"))
+    ended = (status == Status.ABSENT.value) & (confidence < 1)  # a mark of absence is certain
+    largest = np.nan_to_num(area).argmax()
+    return sum(
+        int(stop - start)
+        for start, stop in np.flatnonzero(np.diff([False, *low, False])).reshape(-1, 2)
+        if start <= largest < stop or not ended[max(start - 1, 0) : stop + 1].any()
+    )
 
 
 def headline(volumes: pd.DataFrame) -> str | None:

@@ -29,7 +29,7 @@ _LATERAL_VENTRICLES = [
 def echocardiogram() -> Sample:
     """30 frames of a beating heart, with a model-labelled outline of the left ventricle on the first."""
     stack = _installed("pydicom", "data/test_files/examples_ybr_color.dcm")
-    return Sample("Echocardiogram", stack, {0: {1: Outline.from_polygon(_LEFT_VENTRICLE)}}, "video")
+    return Sample("Echocardiogram", stack, {0: {1: Outline.from_polygon(_LEFT_VENTRICLE)}}, "cine")
 
 
 def brain() -> Sample:

@@ -6,10 +6,9 @@ import numpy as np
 
 from napari_contourtrack.model.lineage import births, daughters_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import DIVISION_CONFIDENCE, Measures, Status
+from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LOST_BELOW, Measures, Status
 from napari_contourtrack.tracking.planning.spans import Span, lived_spans
 
-LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
 _CANDIDATES = 200
 
 

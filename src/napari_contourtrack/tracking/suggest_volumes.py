@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Measures, Status
+from napari_contourtrack.model.record import LOST_BELOW, Measures, Status
 from napari_contourtrack.model.series import timeline_of
 from napari_contourtrack.tracking import suggest as in_stacks
 from napari_contourtrack.tracking.planning.neighbourhood import ways_from
@@ -43,9 +43,7 @@ def lost(project: Project) -> list[tuple[int, int]]:
     for obj in project.objects:
         records = [project.records[frame].get(obj) for frame in range(project.shape[0])]
         areas = np.nan_to_num([record.measures.area if record else 0 for record in records]).reshape(shape)
-        doubtful = np.reshape(
-            [bool(r and r.outline and r.measures.confidence < in_stacks.LOST_BELOW) for r in records], shape
-        )
+        doubtful = np.reshape([bool(r and r.outline and r.measures.confidence < LOST_BELOW) for r in records], shape)
         gone = np.reshape([bool(record and record.status is Status.LOST) for record in records], shape)
         stretches, count = ndimage.label(
             gone | (doubtful & (areas == areas.max(axis=1, keepdims=True))), np.ones((3, 3))

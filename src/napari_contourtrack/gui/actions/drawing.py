@@ -72,7 +72,7 @@ def mark_absent(session: Session) -> None:
     session.edit({key: None}, "the absence")
     document = session.document
     press = "Press K to track with that." if document.project else "Press Track when you are ready."
-    text = f"{document.legend.title(obj)} is marked absent on {session.document.place(frame)}. {press}"
+    text = f"{document.title(obj)} is marked absent on {session.document.place(frame)}. {press}"
     session.say(Note(text, offers={"Undo": history.undo}))
 
 
@@ -85,7 +85,7 @@ def snap_outline(session: Session) -> None:
     frame, obj = key
     current.take_frame(frame)
     if (rough := current.document.outlines(frame).get(obj)) is None:
-        title = current.document.legend.title(obj)
+        title = current.document.title(obj)
         raise ContourTrackError(f"{title} has no outline on {session.document.place(frame)}. Draw a rough one first.")
     pixels = current.stack().along(current.layout.tracking_axis).data
 
@@ -113,7 +113,7 @@ def _answer_new_shape(session: Session, key: Key) -> None:
             f"Replace {document.name(chosen)}": partial(_give, new=key, to=other, keep=False),
             f"Add to {document.name(chosen)}": partial(_give, new=key, to=other, keep=True),
         }
-        text = f"{document.legend.title(chosen)} is already drawn here, so this is {document.name(obj)}. {press}"
+        text = f"{document.title(chosen)} is already drawn here, so this is {document.name(obj)}. {press}"
         session.say(Note(text, offers=offers))
     else:
         session.say(Note(f"This is {document.name(obj)} on {session.document.place(frame)}. {press}"))

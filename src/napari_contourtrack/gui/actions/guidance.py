@@ -7,7 +7,8 @@ from napari.layers import Image, Shapes
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.state.notes import Note, frames_named
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.notes import KINDS, Note, frames_named
 
 DISCARD = "Discard edit"
 
@@ -16,6 +17,12 @@ def next_step(session: Session, done: str = "") -> Note:
     """`done` is a sentence on what has just happened."""
     step = _next_step(session)
     return Note(f"{done} {step.text}".strip(), step.tone, step.offers)
+
+
+def choose_kind(session: Session, preset: str | None) -> None:
+    session.choose_options(preset=preset)
+    if not session.runner.busy:
+        session.say(next_step(session))
 
 
 def discard(session: Session) -> None:
@@ -44,19 +51,39 @@ def _next_step(session: Session) -> Note:
         edited = frames_named(document.waiting, document.timeline)
         text = f"You have edited {edited}. Press K to keep that and track around it."
         return Note(text, offers={DISCARD: discard})
+    if document.project and document.project.preset != document.options.preset:
+        return Note(f'Press Track to track everything again as "{KINDS[document.options.preset]}".')
     if document.project:
         return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
     if any(document.keyframes.values()) or (isinstance(layer, Shapes) and not current.link and layer.nshapes):
-        return Note("Press Track. You can first draw more objects, or the same one on other frames.")
+        return Note(_ready_text(document))
     if session.clicks.in_hand:
-        return Note("Go to a frame where the object is clear. Click on it, or drag a box around it. Hold Space to pan.")
+        return Note(f"{_where_to_start(document)} Click on it, or drag a box around it. Hold Space to pan.")
     if layer is None or (isinstance(layer, Shapes) and layer.mode == "pan_zoom"):
         return Note("Press Click, then click on the object. Or press Draw, and drag around it.")
     if isinstance(layer, Shapes):
-        return Note("Go to a frame where the object is clear, and drag around it.")
+        return Note(f"{_where_to_start(document)} Drag around it.")
     if style.LEGEND in layer.metadata:  # it has come from a file
         return Note(f"Press Track to go on from the labels in {layer.name!r}. Each label is an object.")
     return Note("Press Track once the object is painted on at least one frame. Each label is an object.")
+
+
+def _where_to_start(document: Document) -> str:
+    if document.timeline and document.options.preset == "cine":
+        return "Go to a middle slice, at the time when the chamber is largest."
+    if not document.timeline and document.options.preset == "cells":
+        return "Go to the first frame, and pick a cell."
+    if document.options.preset is None:
+        return "Choose the kind of data above, and go to a frame where the object is clear."
+    return "Go to a frame where the object is clear."
+
+
+def _ready_text(document: Document) -> str:
+    if document.timeline or document.options.preset != "cells":
+        return "Press Track. You can first draw more objects, or the same one on other frames."
+    first = min((frame for frame, _ in document.keyframes), default=0)
+    late = f" Divisions are found only after {document.place(first)}, where the outlines are." * (first > 0)
+    return f"Press Find similar to outline the other cells, or press Track.{late}"
 
 
 def _sample(session: Session) -> None:

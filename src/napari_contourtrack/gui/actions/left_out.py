@@ -83,11 +83,7 @@ def take_layers(session: Session, layers: Sequence[Layer]) -> None:
     layers = [layer for layer in layers if layer in session.viewer.layers]
     for layer in layers:
         if isinstance(layer, Shapes):
-            groups, document, shape = _new_shapes(session, layer), current.document, current.layout.frame_shape
-            groups = regrouped(groups, number(groups, document, shape, session.selection.obj, False))
-            side = tuple(entry.shape for entry in groups.get(SIDE, ()))
-            pass_over(session, layer)
-            take(session, outlines_of(groups, shape), Legend(), repr(layer.name), side)
+            take_shapes(session, layer)
     if painted := next((layer for layer in layers if isinstance(layer, Labels)), None):
         reading = reading_of(painted, Placement.of(painted, current.image, current.layout, frame))
 
@@ -100,6 +96,16 @@ def take_layers(session: Session, layers: Sequence[Layer]) -> None:
             take(session, contents.outlines, painted.metadata.get(style.LEGEND, Legend()), repr(painted.name))
 
         session.runner.start("Reading the labels", once(reading.contents), take_painted, session.report)
+
+
+def take_shapes(session: Session, layer: Shapes) -> None:
+    current = session.required()
+    groups, shape = _new_shapes(session, layer), current.layout.frame_shape
+    groups = regrouped(groups, number(groups, current.document, shape, session.selection.obj, False))
+    side = tuple(entry.shape for entry in groups.get(SIDE, ()))
+    if style.ROLE not in layer.metadata:
+        pass_over(session, layer)
+    take(session, outlines_of(groups, shape), Legend(), repr(layer.name), side)
 
 
 def take(session: Session, outlines: Keyframes, legend: Legend, source: str, side: tuple[Shape, ...] = ()) -> None:

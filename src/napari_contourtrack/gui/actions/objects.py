@@ -133,9 +133,7 @@ def _outline_here(session: Session) -> Outline:
     _take_painted(session)
     document, frame, obj = session.document, session.frame, session.selection.obj
     if (outline := document.outlines(frame).get(obj)) is None or not outline.closed:
-        raise ContourTrackError(
-            f"{document.legend.title(obj)} has no region on {document.place(frame)}. Go to one that has."
-        )
+        raise ContourTrackError(f"{document.title(obj)} has no region on {document.place(frame)}. Go to one that has.")
     return outline
 
 
@@ -148,7 +146,7 @@ def _clean(
 
     def work() -> tuple[Document, str]:
         if not (changes := find()):
-            return document, f"{document.legend.title(obj)} {nothing}{'' if everywhere else ' on this frame'}."
+            return document, f"{document.title(obj)} {nothing}{'' if everywhere else ' on this frame'}."
         cleaned = objects.reshaped(document, changes, shape) if everywhere else document.with_keyframes(changes)
         return cleaned, done.format(document.name(obj), counted(len(changes), "frame"))
 

@@ -16,7 +16,6 @@ from napari_contourtrack.gui.state.notes import MENDING, Note
 from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
-from napari_contourtrack.model.record import Status
 from napari_contourtrack.tracking.suggest_volumes import suggest
 
 _ROUND = 10  # suggestions, before the first comes again
@@ -54,13 +53,11 @@ def next_to_check(session: Session) -> None:
     go_to(session, frame, obj)
     if not clicking.has_other_tool(session):
         clicking.use_clicks(session)
-    outline, mend = ("Click on it", MENDING) if session.clicks.in_hand else ("Draw it", "Mend it if not.")
+    outline, mend = ("click on it", MENDING) if session.clicks.in_hand else ("draw it", "Mend it if not.")
     record, place = project.records[frame].get(obj), document.place(frame)
     if record is None or record.outline is None:
-        status = record.status if record else Status.UNTRACKED
-        session.say(
-            Note(f"{document.legend.title(obj)} is {status} on {place}. {outline} or mark it absent, then press K.")
-        )
+        missing = f"{document.title(obj)} was not {'found' if record else 'tracked'} on {place}."
+        session.say(Note(f"{missing} If it is there, {outline}; if not, press Absent here. Then press K."))
     else:
         session.say(Note(f"Is {document.name(obj)} right on {place}? {mend} Then press K to keep it."))
 
@@ -71,7 +68,7 @@ def show_particles(session: Session, shown: bool) -> None:
     current = session.current
     layer = current and current.outputs.get("particles")
     if layer and not layer.nshapes:
-        session.say(Note("There are no particles on this frame. Keyframes have none, and nor do all methods."))
+        session.say(Note("There are no particles on this frame. Keyframes have none."))
 
 
 def toggle_3d(session: Session) -> None:
@@ -79,7 +76,7 @@ def toggle_3d(session: Session) -> None:
     viewer, current = session.viewer, session.required()
     if viewer.dims.ndisplay == 3:
         viewer.dims.ndisplay = 2
-        viewer.fit_to_view(layers=[current.image])
+        viewing.fit_view(viewer, current.image)
         return session.say(next_step(session))
     project = session.result()
     if math.prod(project.shape) > _MOST_VOXELS:
@@ -95,9 +92,8 @@ def toggle_3d(session: Session) -> None:
     viewer.dims.order = (*(axis for axis in viewer.dims.order if axis not in axes), *axes)
     viewer.dims.ndisplay = 3
     viewer.scene.camera.angles = _OBLIQUE
-    viewer.fit_to_view(layers=[labels], margin=0.1)
-    if len(corners := _corners_of_objects(current)):
-        viewing.look_at(viewer, labels, corners)
+    corners = _corners_of_objects(current)
+    viewing.look_at(viewer, labels, corners if len(corners) else labels.extent.data)
     stack = current.described_stack()
     measured = stack.units is not None and all(unit in METRES for unit in stack.units)
     size = "in true proportions" if measured else "with the layer's scale, since the step between frames has no length"

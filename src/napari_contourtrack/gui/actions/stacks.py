@@ -35,7 +35,7 @@ def choose(session: Session, image: Image | None) -> None:
         if others_differ(session):
             viewing.fit_sliders(viewer.dims, image)
         if turned or (before is None and others_differ(session)):
-            viewer.fit_to_view(layers=[image])
+            viewing.fit_view(viewer, image)
     if fresh:
         _get_ready(session)
     elif (current := session.current) and (layer := current.outputs.get("labels") or current.drawing):
@@ -103,7 +103,10 @@ def _get_ready(session: Session) -> None:
 def _go_to_work(session: Session) -> None:
     current = session.required()
     drawn = [frame for (frame, _), outline in current.document.keyframes.items() if outline]
-    session.selection.go_to(current.layout, min(drawn, default=current.layout.frames[-1] // 2))
+    middle = current.layout.frames[-1] // 2
+    if timeline := current.layout.timeline:
+        middle = timeline.frame(0, timeline.slices // 2)
+    session.selection.go_to(current.layout, min(drawn, default=middle))
 
 
 def _others(session: Session) -> list[Layer]:

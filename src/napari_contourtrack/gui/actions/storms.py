@@ -69,7 +69,7 @@ def measure(session: Session, options: TrackOptions, take: Callable[[pd.DataFram
     def measured(track: pd.DataFrame) -> None:
         current.track_options = options
         take(track)
-        text = "The storm is measured."
+        text = "The shield's temperatures and its cold area are now in the table's last columns."
         if "best_name" in track:
             by_storm = track.groupby("best_name")["best_distance_km"].mean()
             text = " ".join(f"{km:.0f} km from the best track of {name}, on average." for name, km in by_storm.items())

@@ -40,7 +40,7 @@ def make_keyframe(session: Session) -> None:
     confirmed = {}
     if not document.waiting and key not in document.keyframes:
         if (outline := document.outlines(key[0]).get(key[1])) is None:
-            title = document.legend.title(key[1])
+            title = document.title(key[1])
             raise ContourTrackError(f"{title} has no outline on {document.place(key[0])}. Draw it, or mark it absent.")
         confirmed[key] = with_tracked_centre(document, key, outline)
     _Run(session, _as_before(session), lambda document: document.with_keyframes(confirmed))
@@ -53,9 +53,7 @@ def remove_keyframe(session: Session) -> None:
     if key not in document.keyframes:
         others = [other for other in document.keyframes if other[1] == obj]
         where = f"It has on {frames_named(others, session.document.timeline)}." if others else "Choose another object."
-        raise ContourTrackError(
-            f"{document.legend.title(obj)} has no keyframe on {session.document.place(frame)}. {where}"
-        )
+        raise ContourTrackError(f"{document.title(obj)} has no keyframe on {session.document.place(frame)}. {where}")
     if not any(outline for other, outline in document.keyframes.items() if other != key):
         raise ContourTrackError("This is the only outline. Draw another before you remove it.")
     _Run(session, options, lambda document: document.with_keyframes({}, [key]))
@@ -155,7 +153,7 @@ class _Run:
         offers = {"Close it": partial(_close_paths, keys=paths.keys)}
         if paths.method:
             offers["Track it as a curve"] = partial(_use_method, method=paths.method)
-        title = self._opened.document.legend.title(obj)
+        title = self._opened.document.title(obj)
         self._session.say(
             Note(f"{title} on {self._opened.document.place(frame)} is an open path, and {why}.", "warning", offers)
         )

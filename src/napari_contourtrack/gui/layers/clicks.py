@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -33,10 +34,11 @@ class ClickLayer(QObject):
         boxed: With those of the four corners.
         accepted, dropped: The user has pressed Enter, or Escape.
         switched: The layer has another mode.
+        filled: Its shapes have changed.
     """
 
     clicked, boxed = Signal(object, bool), Signal(object)
-    accepted, dropped, switched = Signal(), Signal(), Signal()
+    accepted, dropped, switched, filled = (Signal() for _ in range(4))
 
     def __init__(self, viewer: Any, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
@@ -44,6 +46,7 @@ class ClickLayer(QObject):
         self._viewer = viewer
         self._layer: Any = None
         self._shown: Any = None
+        self._marks = 0  # how many of the layer's shapes, which are its first
 
     @property
     def layer(self) -> Any:
@@ -53,14 +56,31 @@ class ClickLayer(QObject):
     def in_hand(self) -> bool:
         return self.layer is not None and self.layer == self._viewer.layers.selection.active
 
+    @property
+    def has_other_shapes(self) -> bool:
+        return self.layer is not None and self._layer.nshapes > self._marks
+
+    @contextmanager
+    def other_shapes(self) -> Iterator[Shapes]:
+        """The layer without its marks. It is emptied afterwards."""
+        layer, marks, self._marks = self._layer, self._marks, 0
+        layer.remove(list(range(marks)))
+        try:
+            yield layer
+        finally:
+            self._shown = None
+            self._draw([])
+
     def ensure(self, image: Image, layout: Layout) -> Shapes:
         if self.layer is None or self.image != image:
             self.remove()
             layer = style.empty_shapes(image, layout, name="clicks", metadata={style.ROLE: "clicks"})
             layer.events.mode.connect(self._on_mode)
+            for event in layer.events.data, layer.events.features:  # a paste sends only the second
+                event.connect(self._on_shapes)
             layer.bind_key("Enter", lambda _: self.accepted.emit())
             layer.bind_key("Escape", lambda _: self.dropped.emit())
-            self._layer, self.image, self._shown = layer, image, None
+            self._layer, self.image, self._shown, self._marks = layer, image, None, 0
             self._viewer.layers.append(layer)
         return self._layer
 
@@ -104,10 +124,15 @@ class ClickLayer(QObject):
             rings, edges, faces = map(list, zip(*shapes, strict=True))
             width = float(self.mark_radii()[self._displayed()].min()) * _LINE / _MARK
             layer.add(rings, shape_type="polygon", edge_color=edges, face_color=faces, edge_width=width)
+        self._marks = len(shapes)
 
     def _displayed(self) -> list[int]:
         """Counted from the end, as the viewer and the image share them."""
         return [axis - self._viewer.dims.ndim for axis in self._viewer.dims.displayed]
+
+    def _on_shapes(self) -> None:
+        self._marks = min(self._marks, self._layer.nshapes) if self._layer is not None else 0
+        self.filled.emit()
 
     def _on_mode(self, event: Any) -> None:
         if event.source is self._layer:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.arrays import FrameArray
 from napari_contourtrack.gui.layers.contours import ContoursLink
 from napari_contourtrack.gui.layers.features import prepare_for_writing
+from napari_contourtrack.gui.layers.infrared import is_in_infrared_colours
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.transforms import placement
 from napari_contourtrack.gui.state.document import Document
@@ -71,7 +73,9 @@ class Outputs:
             data = labels_data(self._rendering, self._layout)
             layer = self._add("labels", Labels(data, **labels_arguments(self._rendering), **placement(self._image)))
             layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
-            layer.contour = int(self._document.options.preset == CYCLONE)  # a fill would falsify the infrared's colours
+            if self._document.options.preset == CYCLONE or is_in_infrared_colours(self._image):
+                # A fill would falsify the colours.
+                layer.contour, layer.opacity = math.ceil(style.line_width(self._layout.frame_shape)), 1.0
         return layer
 
     def want_all(self) -> None:
@@ -84,7 +88,8 @@ class Outputs:
         if role == "labels":
             self.ensure_labels()
         elif role == "uncertainty":
-            self._ensure_overlay(role, render.paint_uncertainty, contrast_limits=(0, 0.6))
+            shown = not is_in_infrared_colours(self._image)  # there its yellow would pass for a temperature
+            self._ensure_overlay(role, render.paint_uncertainty, contrast_limits=(0, 0.6), visible=shown)
         elif role is None or table is None:  # the others wait for the run to end
             return False
         elif role == "extras":

@@ -73,6 +73,11 @@ def stack_from(channels: Sequence[Image], layout: Layout, opened: Stack | None) 
     return described(Stack(data, source=source), channels[0], layout, opened)
 
 
+def contrast_of(channels: Sequence[Image]) -> np.ndarray:
+    """The lowest and the highest value that the viewer tells apart, each by channel of the stack."""
+    return np.transpose([image.contrast_limits for image in channels for _ in range(3 if image.rgb else 1)])
+
+
 def described(stack: Stack, image: Image, layout: Layout, opened: Stack | None) -> Stack:
     """`stack` with the geometry of the layer's file, unless the user has given the layer another scale or unit."""
     axes = sorted(layout.axes)

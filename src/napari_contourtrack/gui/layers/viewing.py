@@ -15,6 +15,7 @@ from napari_contourtrack.gui.layers.style import ROLE
 from napari_contourtrack.gui.layers.transforms import moved, to_world
 
 _HIDDEN = "contourtrack_hidden"  # in the metadata of a layer that was hidden only to show another stack
+_FILLED = 0.95  # of the canvas, as napari fits a layer
 _TURNED: set[int] = set()  # the viewers, by hash, whose rows we have turned upwards
 
 
@@ -64,6 +65,17 @@ def look_at(viewer: Any, layer: Layer, points: np.ndarray) -> None:
     viewer.scene.camera.zoom = min(viewer.canvas.size) / float(np.linalg.norm(high - low + voxel))
 
 
+def fit_view(viewer: Any, image: Image) -> None:
+    """Fill the canvas with a frame. napari's `fit_to_view` fails on a layer that has fewer axes than the viewer."""
+    dims, camera = viewer.dims, viewer.scene.camera
+    if min(dims.displayed) < dims.ndim - image.ndim:
+        return
+    corners = _corners(image, dims, beyond=0.5)[:, [axis - dims.ndim for axis in dims.displayed]]
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    camera.center = tuple((low + high) / 2)
+    camera.zoom = _FILLED * float(np.min(viewer.canvas.size / (high - low)[-2:]))
+
+
 def shows_whole(viewer: Any, image: Image, slack: float = 1) -> bool:
     """Whether all of the frame in view is on the canvas, or would be on one `slack` times as large."""
     dims, camera = viewer.dims, viewer.scene.camera
@@ -85,5 +97,7 @@ def fit_sliders(dims: Any, image: Image) -> None:
     dims.axis_labels = (*dims.axis_labels[:offset], *image.axis_labels)
 
 
-def _corners(image: Image, dims: Any) -> np.ndarray:
-    return moved(np.array(list(product(*((0, side - 1) for side in shape_of(image))))), to_world(image, dims.units))
+def _corners(image: Image, dims: Any, beyond: float = 0) -> np.ndarray:
+    """In the world, `beyond` pixels outside the centres of the outermost ones."""
+    ends = ((-beyond, side - 1 + beyond) for side in shape_of(image))
+    return moved(np.array(list(product(*ends))), to_world(image, dims.units))

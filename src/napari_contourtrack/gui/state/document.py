@@ -23,6 +23,8 @@ from napari_contourtrack.model.window import Window
 Key = tuple[int, int]  # frame and object
 Keyframes = Mapping[Key, Outline | None]  # None where the object is absent
 
+_LONGEST_NAME = 28  # characters
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -112,7 +114,12 @@ class Document:
 
     def name(self, obj: int) -> str:
         """For the middle of a sentence."""
-        return self.legend.names.get(obj) or f"object {obj}"
+        return self.title(obj) if self.legend.names.get(obj) else f"object {obj}"
+
+    def title(self, obj: int) -> str:
+        """For the start of a sentence. A long name is cut short, so that the rest of the sentence has room."""
+        title = self.legend.title(obj)
+        return title if len(title) <= _LONGEST_NAME else f"{title[: _LONGEST_NAME - 1].rstrip()}…"
 
     def place(self, frame: int) -> str:
         """What to call a frame in the middle of a sentence."""

@@ -10,6 +10,15 @@ from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.model.timeline import Timeline, frame_name
 
 MENDING = "A click adds what is missing, and Shift+click takes away."
+KINDS = {
+    None: "Not sure",
+    "video": "Video or time-lapse",
+    "cells": "Cells that touch and divide",
+    "slices": "Slices of a volume",
+    "cine": "Heartbeat or other cycle",
+    "satellite": "Satellite or weather",
+    "cyclone": "Tropical cyclone",
+}  # by preset
 COMPILING = "Compiling the tracker. This happens only the first time, and can take a minute."
 
 
@@ -35,7 +44,7 @@ def frames_named(keys: Iterable[Key], timeline: Timeline | None = None) -> str:
 def lost_text(document: Document, lost: list[Key]) -> str:
     (frame, obj), others = lost[0], lost[1:]
     more = f" (also see {frames_named(others, document.timeline)})" if others else ""
-    title, place = document.legend.title(obj), document.place(frame)
+    title, place = document.title(obj), document.place(frame)
     return f"{title} was lost on {place}{more}. Draw it there or mark it absent, then press K."
 
 

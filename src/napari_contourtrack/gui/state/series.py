@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Measures, Record, Status
+from napari_contourtrack.model.record import LOST_BELOW, Measures, Record, Status
 from napari_contourtrack.model.volumes import headline
-from napari_contourtrack.tracking.suggest import LOST_BELOW
 
 _UNTRACKED = Record(Status.UNTRACKED, measures=Measures())
 
@@ -55,7 +55,7 @@ def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, S
 
 def volume_rows(volumes: pd.DataFrame, legend: Legend, losses: Sequence[tuple[int, int]]) -> pd.DataFrame:
     """A row per object, in the unit that people want. `losses` are the frames and objects that the user is told of."""
-    doubts = {obj: f"check frame {frame}" for frame, obj in reversed(losses)}
+    doubts = {obj: f"no: check frame {frame}" for frame, obj in reversed(losses)}
     name = headline(volumes) or "volume_voxels"
     unit = name.removeprefix("volume_")
     bounds = zip(volumes[f"volume_low_{unit}"], volumes[f"volume_high_{unit}"], strict=True)
@@ -65,11 +65,18 @@ def volume_rows(volumes: pd.DataFrame, legend: Legend, losses: Sequence[tuple[in
             pretty_unit(unit): volumes[name],
             "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
             "complete": [
-                f"no: lacks {count}" if count else "no: may go on" if cut else doubts.get(obj, "yes")
-                for obj, count, cut in volumes[["object", "frames_missing", "reaches_end"]].itertuples(index=False)
+                f"no: lacks {row['frames_missing']}"
+                if row["frames_missing"]
+                else doubts.get(row["object"], completeness(row))
+                for row in volumes.to_dict("records")
             ],
         }
     )
+
+
+def completeness(row: Mapping[Any, Any]) -> str:
+    """Of a row of the volumes, or of a heart's function."""
+    return "no: may go on" if row["reaches_end"] else "yes" if row["complete"] else "no: lost"
 
 
 def date_labels(times: np.ndarray | None) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from napari_contourtrack.gui.state.series import Series, number, pretty_unit
+from napari_contourtrack.gui.state.series import Series, completeness, number, pretty_unit
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
 from napari_contourtrack.model.series_table import cardiac_function, volumes
@@ -49,7 +49,7 @@ def _volume_rows(project: Project, found: pd.DataFrame, unit: str) -> pd.DataFra
             row["time_index"],
             row[f"volume_{unit}"],
             _range(row, "volume", unit),
-            _whole(row),
+            completeness(row),
         )
         for row in found.to_dict("records")
     ]
@@ -60,13 +60,15 @@ def _function_rows(project: Project, function: pd.DataFrame, unit: str) -> pd.Da
     rows = []
     for row in function.to_dict("records"):
         name, fraction = _name(project, row["object"]), f"{row['ejection_fraction_percent']:.0f} %"
-        rows.append(("ejection fraction", fraction, _range(row, "ejection_fraction", "percent"), name, _whole(row)))
+        rows.append(
+            (name, "ejection fraction", fraction, _range(row, "ejection_fraction", "percent"), "", completeness(row))
+        )
         for measure, title in _MEASURES.items():
             value = f"{number(row[f'{measure}_{unit}'])} {pretty_unit(unit)}"
-            when = f" at time {row[_PHASES[measure]]}" if measure in _PHASES else ""
-            rows.append((title, value + when, _range(row, measure, unit), name, _whole(row)))
-    columns = ["object", "measure", "value", "90% range", "complete"]
-    return pd.DataFrame(rows, columns=[*columns[1:4], columns[0], columns[4]])[columns]
+            when = str(row[_PHASES[measure]]) if measure in _PHASES else ""
+            rows.append((name, title, value, _range(row, measure, unit), when, completeness(row)))
+    found = pd.DataFrame(rows, columns=["object", "measure", "value", "90% range", "time", "complete"])
+    return found if len(function) > 1 else found[[*found.columns[1:], "object"]]  # the dock shows only three
 
 
 def _name(project: Project, obj: int) -> str:
@@ -75,9 +77,3 @@ def _name(project: Project, obj: int) -> str:
 
 def _range(row: Mapping[Any, Any], measure: str, unit: str) -> str:
     return " to ".join(number(row[f"{measure}_{bound}_{unit}"]) for bound in ("low", "high"))
-
-
-def _whole(row: Mapping[Any, Any]) -> str:
-    return (
-        "yes" if row["complete"] and not row["reaches_end"] else "no: may go on" if row["reaches_end"] else "no: lost"
-    )

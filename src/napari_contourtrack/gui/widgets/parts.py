@@ -21,6 +21,9 @@ from qtpy.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QVBoxLayout,
     QWidget,
 )
@@ -106,6 +109,27 @@ class _NoWheel(QObject):
         return wheel
 
 
+class _Ellipsis(QObject):
+    """Ends a combo box's text in … where it does not fit. Qt would cut it off in the middle of a letter."""
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() != QEvent.Type.Paint:
+            return False
+        painter, option, box = QStylePainter(watched), QStyleOptionComboBox(), QStyle.ComplexControl.CC_ComboBox
+        watched.initStyleOption(option)
+        field = watched.style().subControlRect(box, option, QStyle.SubControl.SC_ComboBoxEditField, watched)
+        room = field.width() - (0 if option.currentIcon.isNull() else option.iconSize.width() + 4)
+        option.currentText = elided(option.currentText, watched, room)
+        painter.drawComplexControl(box, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
+        return True
+
+
+def elided(text: str, widget: QWidget, width: int) -> str:
+    return widget.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
+
+
 def ignore_wheel(widget: QWidget) -> None:
     """Scrolling through the panel must not change the values that pass under the mouse."""
     widget.installEventFilter(_NoWheel(widget))  # type: ignore[arg-type]
@@ -178,6 +202,7 @@ class Chooser:
         self.native.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.native.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         ignore_wheel(self.native)
+        self.native.installEventFilter(_Ellipsis(self.native))  # type: ignore[arg-type]
         self._choices: list[tuple[str, Any]] = []
         self.box.changed.connect(lambda place: None if place is None else chosen(self._choices[place][1]))
 
@@ -191,6 +216,8 @@ class Chooser:
                 self._choices = list(choices)
                 self.box.choices = []  # or magicgui would keep the old ones in their old order
                 self.box.choices = [(text, place) for place, (text, _) in enumerate(choices)]
+                for place, (text, _) in enumerate(choices):
+                    self.native.setItemData(place, tooltip(text), Qt.ItemDataRole.ToolTipRole)
             self.native.setCurrentIndex(next((k for k, choice in enumerate(choices) if choice[1] == value), 0))
 
 

@@ -12,11 +12,12 @@ from qtpy.QtCore import Qt, Signal
 import pyqtgraph as pg  # isort: skip  (after qtpy, so that it takes the same binding)
 
 from napari_contourtrack.gui.state.series import Series
+from napari_contourtrack.gui.widgets.parts import elided
 from napari_contourtrack.model.legend import Legend
 
 _MOST_OTHERS = 7  # curves beside the chosen object's
 _DATED = 0.15, 0.5, 0.85  # of the way: at the very ends a date would be cut off
-_LONGEST_TITLE = 30  # characters; more would widen the plot beyond the dock
+_WIDEST_TITLE = 200  # pixels; more would widen the plot beyond the dock
 
 
 class _ShortAxis(pg.AxisItem):
@@ -77,6 +78,7 @@ class Plots(pg.GraphicsLayoutWidget):
         for plot, cursor in zip((self.confidence, self.area), self._cursors, strict=True):
             plot.clear()
             plot.addItem(cursor, ignoreBounds=True)
+            cursor.setVisible(bool(series))
         for obj in [other for other in series if other != chosen][:_MOST_OTHERS]:
             pen = pg.mkPen(_faded(legend.colour(obj), 0.6))
             self.confidence.addItem(pg.PlotCurveItem(series[obj].confidence, pen=pen, connect="finite"))
@@ -87,7 +89,8 @@ class Plots(pg.GraphicsLayoutWidget):
                 plot.setXRange(0, max(len(mine.area) - 1, 1), padding=0.03)
         self.confidence.setYRange(0, 1, padding=0.12)
         self.area.setYRange(0, top or 1, padding=0.08)
-        self._captions[0].setText(f"Confidence: {html.escape(legend.title(chosen)[:_LONGEST_TITLE])}", color=self._text)
+        title = html.escape(elided(legend.title(chosen), self, _WIDEST_TITLE))
+        self._captions[0].setText(f"Confidence: {title}", color=self._text)
         self._captions[1].setText(
             f"{'Volume over time' if volumes else 'Area'} in {unit}, with its 90% interval", color=self._text
         )

@@ -19,7 +19,7 @@ from napari_contourtrack.gui.state.series import date_labels, series_of, volume_
 from napari_contourtrack.gui.state.volume_curves import curves_and_rows
 from napari_contourtrack.gui.widgets.lineage import Lineage, has_lineage
 from napari_contourtrack.gui.widgets.object_list import ObjectList
-from napari_contourtrack.gui.widgets.parts import Panel, button, label, row, theme_of, tooltip
+from napari_contourtrack.gui.widgets.parts import WIDTH, Panel, button, elided, label, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.storm import StormPage
 from napari_contourtrack.gui.widgets.tables import Table
@@ -30,6 +30,8 @@ from napari_contourtrack.model.volumes import volumes_from
 from napari_contourtrack.tracking.suggest import lost
 
 _REDRAW_MS = 400
+_EDGES = 30  # pixels of the dock's width, with a scroll bar
+_OF_ONE_KIND = (exports.TRACK, "lineage", "cardiac_function")  # exports that come first where they apply
 _CLEAN_UP = (
     ("Keep only this piece, on this frame", objects.keep_piece, False),
     ("Keep only this piece, on all frames", objects.keep_piece, True),
@@ -59,6 +61,7 @@ class ReviewWidget(Panel):
         self.particles.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.particles.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.tabs.setCornerWidget(self.particles)
+        self.particles.hide()
         self.here = label()
         self.here.setWordWrap(False)
 
@@ -109,7 +112,7 @@ class ReviewWidget(Panel):
         document = self.session.document
         for control in (self.next, self.solid, self.brush, self.eraser, self.vertices, self.keep, self.export):
             control.setEnabled(document.project is not None)
-        self.centre.setVisible(document.options.preset == CYCLONE)
+        self.centre.setVisible((document.project or document.options).preset == CYCLONE)
         self._offer(self.lineage, has_lineage(document))
         for control in (self.click, self.clean):
             control.setEnabled(document.has_outlines)
@@ -132,7 +135,9 @@ class ReviewWidget(Panel):
             self.remove.setEnabled(False)
             return
         frame = self.session.frame
-        self.here.setText(f"{document.place(frame).capitalize()}, {document.name(obj)}: {_state(document, frame, obj)}")
+        place, state = f"{document.place(frame).capitalize()}, ", f": {_state(document, frame, obj)}"
+        room = max(self.width(), WIDTH) - _EDGES - self.here.fontMetrics().horizontalAdvance(place + state)
+        self.here.setText(place + elided(document.name(obj), self.here, room) + state)
         self.remove.setEnabled((frame, obj) in document.keyframes)
         self.plots.show_frame(document.timeline.place(frame)[0] if document.timeline else frame)
 
@@ -143,6 +148,9 @@ class ReviewWidget(Panel):
             return
         self._plotted = shown
         table = current.table if current and idle else None
+        if idle:
+            self.particles.setVisible(has_particles := project is not None and _has_particles(project))
+            self.particles.setChecked(has_particles and self.particles.isChecked())
         if current and project and session.document.timeline:
             return self._show_volumes(replace(project, stack=current.described_stack(), legend=legend), table)
         series, unit = series_of(project, table) if project else ({}, "pixels")
@@ -174,6 +182,9 @@ class ReviewWidget(Panel):
             self.show_plot()
         self.tabs.setTabVisible(self.tabs.indexOf(page), applies)
 
+    def _offers(self, page: QWidget) -> bool:
+        return self.tabs.isTabVisible(self.tabs.indexOf(page))
+
     def _go_to_row(self, index: QModelIndex) -> None:
         frame, obj = (int(self.table.rows.frame[name].iloc[index.row()]) for name in ("frame", "object"))
         self.session.attempt(reviewing.go_to, frame, obj)
@@ -182,22 +193,37 @@ class ReviewWidget(Panel):
         menu.clear()
         project = replace(self.session.result(), stack=self.session.required().described_stack())
         formats, more = exports.formats_for(project), exports.image_names(project)
-        for what in dict.fromkeys([*exports.IMAGES, *more, *(w for known in formats for w in known.holds)]):
+        applies = {
+            "lineage": self._offers(self.lineage),
+            "volumes": self._offers(self.volumes),
+            "cardiac_function": project.preset == "cine",
+        }
+        held = [what for known in formats for what in known.holds if applies.get(what, True)]
+        for what in dict.fromkeys([*(what for what in held if what in _OF_ONE_KIND), *exports.IMAGES, *more, *held]):
             menu.addSeparator()
             for known in formats:
                 if what in known.holds or (what in more and known.holds == exports.IMAGES):
-                    text = known.name if what == "overlay" else f"{what.capitalize()} as {known.name}"
+                    text = known.name if what == "overlay" else f"{_words(what).capitalize()} as {known.name}"
                     menu.addAction(f"{text}…", partial(self._export, what, known))
 
     def _export(self, what: str, known: exports.Format) -> None:
-        if path := ask_to_save(self, f"Export the {what}", f"{self.session.required().name}-{what}", known.suffixes):
+        name = f"{self.session.required().name}-{what}"
+        if path := ask_to_save(self, f"Export the {_words(what)}", name, known.suffixes):
             self.session.attempt(files.export, path, what)
+
+
+def _words(what: str) -> str:
+    return what.replace("_", " ")
+
+
+def _has_particles(project: Project) -> bool:
+    return any(record.extras.particles for frame in project.records for record in project.records[frame].values())
 
 
 def _state(document: Document, frame: int, obj: int) -> str:
     record = document.records(frame).get(obj)
     if (frame, obj) in document.waiting:
-        return "edited, not tracked yet"
+        return "edited, press K"
     if record is None:
         return "not tracked"
     if (frame, obj) in document.keyframes:

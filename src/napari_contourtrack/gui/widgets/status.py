@@ -10,10 +10,21 @@ from qtpy.QtWidgets import QFrame, QProgressBar, QSizePolicy
 
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import COMPILING, Note
-from napari_contourtrack.gui.widgets.parts import button, caption, column_in, label, row, theme_of
+from napari_contourtrack.gui.widgets.parts import (
+    WIDTH,
+    button,
+    caption,
+    column_in,
+    elided,
+    label,
+    row,
+    theme_of,
+    tooltip,
+)
 
 _STRIPES = {"warning": "#e6a000", "error": "#e6465a"}
 _MOST_OFFERS = 2
+_EDGES = 44  # pixels of the width that the offers' texts cannot use
 
 
 class Status(QFrame):
@@ -55,7 +66,9 @@ class Status(QFrame):
         self.text.setText(note.text)
         for place, offer in enumerate(self.offers):
             offer.setVisible(place < len(note.offers))
-            offer.setText(caption([*note.offers, "", ""][place]))
+            text = [*note.offers, "", ""][place]
+            offer.setText(caption(elided(text, offer, (max(self.width(), WIDTH) - _EDGES) // max(len(note.offers), 1))))
+            offer.setToolTip(tooltip(text))
         self._offer_row.setVisible(bool(note.offers))
         self._progress_row.setVisible(runner.busy)
         self.cancel.setVisible(runner.cancellable)

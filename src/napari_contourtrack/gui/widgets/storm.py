@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 from qtpy.QtWidgets import QDoubleSpinBox, QWidget
 
 from napari_contourtrack.gui.actions import storms
 from napari_contourtrack.gui.dialogs import ask_to_open
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.storms import listed_track
 from napari_contourtrack.gui.widgets.parts import button, column_in, ignore_wheel, row, tooltip
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io.storm_track import storm_track
@@ -45,7 +47,10 @@ class StormPage(QWidget):
             self._shown, chosen = current.table_version, current.track_options.colder_than
             self.threshold.setValue(_USUAL if chosen is None else chosen)
             project = replace(project, stack=current.described_stack(), legend=current.document.legend)
-            self.table.show_rows(storm_track(project, TrackOptions(), clouds=False, rows=current.table))
+            self._show(storm_track(project, TrackOptions(), clouds=False, rows=current.table))
+
+    def _show(self, track: pd.DataFrame) -> None:
+        self.table.show_rows(listed_track(track))
 
     def _take_threshold(self, value: float) -> None:
         if current := self._session.current:
@@ -54,7 +59,7 @@ class StormPage(QWidget):
     def _measure(self, **changes: Any) -> None:
         self.threshold.interpretText()
         options = replace(self._session.required().track_options, **changes)
-        self._session.attempt(storms.measure, options, self.table.show_rows)
+        self._session.attempt(storms.measure, options, self._show)
 
     def _compare(self) -> None:
         if path := ask_to_open(self, "Compare with a best track"):

@@ -10,8 +10,10 @@ from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 from napari_contourtrack.gui.state.series import number
+from napari_contourtrack.gui.widgets.parts import tooltip
 
 _DEGREES = re.compile("(^|_)(lon|lat)(gitude_deg|itude_deg)?$")  # three digits would be a hundred kilometres
+_WIDEST_NAME = 100  # pixels
 
 
 class Table(QTableView):
@@ -22,6 +24,7 @@ class Table(QTableView):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setWordWrap(False)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         side, top = self.verticalHeader(), self.horizontalHeader()
         assert side is not None and top is not None
@@ -37,6 +40,9 @@ class Table(QTableView):
             self.rows.columns = [column.array for _, column in frame.items()]
             self.rows.endResetModel()
             self.resizeColumnsToContents()
+            for place, name in enumerate(frame):
+                if name in ("object", "name"):
+                    self.setColumnWidth(place, min(self.columnWidth(place), _WIDEST_NAME))
 
 
 class _Rows(QAbstractTableModel):
@@ -54,9 +60,11 @@ class _Rows(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignCenter
-        if role != Qt.ItemDataRole.DisplayRole:
+        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
             return None
         value = self.columns[index.column()][index.row()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tooltip(value) if isinstance(value, str) else None
         if isinstance(value, float) and _DEGREES.search(str(self.frame.columns[index.column()])):
             return "" if pd.isna(value) else f"{value:.2f}"
         return number(value) if isinstance(value, float) else str(value)

@@ -20,7 +20,7 @@ from napari_contourtrack.gui.actions import (
     stacks,
     tracking,
 )
-from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.actions.guidance import choose_kind, next_step
 from napari_contourtrack.gui.actions.layers import use_drawing
 from napari_contourtrack.gui.dialogs import ask_for_project, ask_to_open
 from napari_contourtrack.gui.launch import open_widget
@@ -28,6 +28,7 @@ from napari_contourtrack.gui.layers import viewing
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.widgets import review  # noqa: F401  (now, rather than in the middle of the first run)
 from napari_contourtrack.gui.widgets.advanced import Advanced, axis_chooser, show_axes
 from napari_contourtrack.gui.widgets.parts import (
@@ -45,15 +46,7 @@ from napari_contourtrack.gui.widgets.parts import (
 from napari_contourtrack.gui.widgets.recovery_offer import RecoveryOffer
 from napari_contourtrack.gui.widgets.status import Status
 
-KINDS = [
-    ("Not sure", None),
-    ("Video or time-lapse", "video"),
-    ("Cells that touch and divide", "cells"),
-    ("Slices of a volume", "slices"),
-    ("Heartbeat or other cycle", "cine"),
-    ("Satellite or weather", "satellite"),
-    ("Tropical cyclone", "cyclone"),
-]
+_OF_MAPS = ("satellite", "cyclone")  # kinds that no volume is
 _NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
 _LAYOUT_MS = 50  # for Qt to make room for a new dock
 _NEARLY = 1.2  # napari fits the first layer before its controls have taken their room
@@ -71,7 +64,7 @@ class TrackWidget(Panel):
         self._was_whole, self._narrowed = self._shows_whole(_NEARLY), debounced(self, _LAYOUT_MS, self._keep_whole)
         self.stack = Chooser("The image to track through.", partial(attempt, stacks.choose))
         self.outlines = Chooser("The Shapes or Labels layer with your outlines.", self._choose_drawing)
-        self.kind = Chooser("Sets the tracker up for this kind of data.", lambda k: session.choose_options(preset=k))
+        self.kind = Chooser("Sets the tracker up for this kind of data.", partial(attempt, choose_kind))
         self.channels = button("", "Other layers of the same size, to track together with the stack.")
         self.channels.setMenu(menu := QMenu(self))
         menu.aboutToShow.connect(partial(self._list_channels, menu))
@@ -122,7 +115,9 @@ class TrackWidget(Panel):
         self.stack.show([(x.name, x) for x in selection.images()] or [("Open a stack first", None)], selection.image)
         layers = [("None yet", None)] * (layer is None) + [(x.name, x) for x in selection.drawings()]
         self.outlines.show([*layers, (_NEW_LAYER, _NEW_LAYER), (_IMPORT, _IMPORT)], layer)
-        self.kind.show(KINDS, document.options.preset)
+        preset = document.options.preset
+        kinds = [kind for kind in KINDS if kind == preset or not (document.timeline and kind in _OF_MAPS)]
+        self.kind.show([(KINDS[kind], kind) for kind in kinds], preset)
         possible = selection.possible_channels()
         show_row(self._form, self.channels, bool(possible))
         if current and possible:
@@ -141,7 +136,7 @@ class TrackWidget(Panel):
         ):
             control.setEnabled(bool(step))
             control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
-        self.similar.setVisible(current is not None and document.options.preset == "cells")
+        self.similar.setVisible(current is not None and preset == "cells")
         self.find_stack.setVisible(bool(current and current.missing))
 
     def _show_objects(self, document: Document) -> None:
@@ -175,7 +170,7 @@ class TrackWidget(Panel):
     def _keep_whole(self) -> None:
         self._was_whole, viewer, image = False, self.session.viewer, self.session.selection.image
         if image is not None and viewer.dims.ndisplay == 2 and not self._shows_whole():
-            viewer.fit_to_view(layers=[image])
+            viewing.fit_view(viewer, image)
 
     def hideEvent(self, event: Any) -> None:
         self.advanced.hide()
