@@ -119,7 +119,7 @@ class _Ellipsis(QObject):
         watched.initStyleOption(option)
         field = watched.style().subControlRect(box, option, QStyle.SubControl.SC_ComboBoxEditField, watched)
         room = field.width() - (0 if option.currentIcon.isNull() else option.iconSize.width() + 4)
-        option.currentText = elided(option.currentText, watched, room)
+        option.currentText = elided(watched.currentText(), watched, room)
         painter.drawComplexControl(box, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
         painter.end()
