@@ -21,8 +21,8 @@ Item = TypeVar("Item")
 Choice = tuple[int, int, Stretch]  # the stack's number, the object and the stretch
 
 MOST_CLIPS = 64  # more would not be looked at in the time that learning takes
-_SAMPLES = 80  # at least, along the longest side of an object that has as many pixels
-_MARGIN, _LEAST_MARGIN = 0.45, 12  # around the object: in such sides, and in pixels
+_SAMPLES = 96  # at most, along the object's longest side: twice what the network sees
+_MARGIN, _LEAST_MARGIN = 0.35, 12  # around the object: in such sides, and in pixels
 _BRIGHTEST = 100.0  # of the levels: float16 must hold a hot pixel
 
 
@@ -40,7 +40,7 @@ def read_clip(finished: Finished, choice: Choice, kind: int, slices: bool) -> Cl
     number, obj, stretch = choice
     reader, side = Reader(finished.data), stretch.longest_side
     window = stretch.window.grown(max(_MARGIN * side, _LEAST_MARGIN))
-    grid = Grid.over(window, max(side // _SAMPLES, 1))
+    grid = Grid.over(window, max(side / _SAMPLES, 1))
     largest = max(stretch.boxes, key=lambda frame: np.prod(stretch.boxes[frame].shape))
     levels = reader.frame(largest).levelled(stretch.boxes[largest]).levels
 

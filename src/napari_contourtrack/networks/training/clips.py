@@ -17,6 +17,7 @@ _WARP = 0.02  # of the clip's side
 _MIRRORED = 0.0
 _SKIPPING = 0.2  # the share of clips of which only every other frame is shown, as with thicker slices
 _LEAST_FRAMES = 12  # to skip any
+_PEDESTAL = 0.05  # keeps the noise around black above zero
 _KNOTS = 16  # a side, of smooth fields
 
 
@@ -41,7 +42,7 @@ class VariedClip:
         places = places @ matrix.T + middle + rng.uniform(0, _WARP) * max(self.shape) * warp
         self._places = np.ascontiguousarray(places[..., ::-1], np.float32)
         self._light = np.exp(rng.uniform(0, 0.2) * smooth_noise(rng, (1, _KNOTS, _KNOTS), _KNOTS / 3, 1)[0])
-        self._gamma, self._noise = log_uniform(rng, 0.65, 1.5), log_uniform(rng, 0.002, 0.04)
+        self._gamma, self._noise = log_uniform(rng, 0.65, 1.5), log_uniform(rng, 0.004, 0.07)
 
     def frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         index, size = self._frames[index], self.shape[::-1]
@@ -51,9 +52,10 @@ class VariedClip:
             cv2.remap(plane.astype(np.float32), places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
             for plane in planes
         )
-        image = np.maximum(np.dstack(channels) + 0.05, 0) ** np.float32(self._gamma)
-        image *= cv2.resize(self._light, size)[..., None]
-        return image + np.float32(self._noise) * self._rng.standard_normal(image.shape, np.float32), cover / 255
+        light = cv2.resize(self._light, size)
+        image = np.dstack([light * cv2.pow(np.maximum(plane + _PEDESTAL, 1e-3), self._gamma) for plane in channels])
+        noise = self._rng.integers(-127, 128, image.shape, np.int8)  # bytes are drawn much faster
+        return image + np.float32(self._noise / 127) * noise, cover / 255
 
 
 def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[VariedClip]:
