@@ -19,16 +19,19 @@ from napari_contourtrack.model.coerce import as_seed
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt, Scores, Weights
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.tracking.model import Model
 from napari_contourtrack.tracking.running.progress import Progress, check_progress
 from napari_contourtrack.tracking.running.workers import thread_count
 
 Value = TypeVar("Value")
 
-_MOST_STEPS, _STEPS_PER_FRAME = 600, 12
+_MOST_STEPS, _STEPS_PER_FRAME = 200, 4  # the latter for each labelled frame of each object
+# Of the way from the shipped network to the learnt one. Where there was little to learn, part of it does better.
+_SHARES = 0.65, 1.0
 _MOST_SHAPES = 48  # of each object
 _SMALL_SHAPE = 0.25  # of a clip's largest area: smaller sections are too coarse to teach a shape
-_READ, _TAUGHT = 0.05, 0.9  # the shares of the whole work that are done when each stage ends
+_READ, _TAUGHT = 0.05, 0.88  # the shares of the whole work that are done when each stage ends
 
 
 def learn(finished: Any, *, preset: str | None = None, seed: int = 0, progress: Progress = None) -> Model:
@@ -86,17 +89,14 @@ def learning(finished: Any, preset: str | None = None, seed: int = 0) -> Generat
     with ThreadPoolExecutor(min(thread_count(), FOLDS), "contourtrack") as pool:
         steps = min(_STEPS_PER_FRAME * sum(np.count_nonzero(clip.areas > 0) for clip in clips), _MOST_STEPS)
         models = yield from _between(_READ, _TAUGHT, _taught(plain, folds, int(steps), rngs, pool))
-        without, with_model = yield from _between(_TAUGHT, 1, _tried(models, folds, pool))
+        outcomes = yield from _between(_TAUGHT, 1, _tried(models, folds, pool))
 
-    before, after = mean_dice(without), mean_dice(with_model)
-    plain = replace(plain, scores={obj: Scores(before[obj], after[obj]) for obj in before})
+    dice = {share: mean_dice(each) for share, each in outcomes.items()}
+    tried = max(_SHARES, key=lambda share: sum(dice[share].values()))
+    kept = tried if sum(dice[tried].values()) > sum(dice[0].values()) else 0
+    scores = {obj: Scores(dice[0][obj], dice[tried][obj]) for obj in dice[0]}
     yield 1.0
-    if sum(after.values()) <= sum(before.values()):
-        return Model(replace(plain, calibration=calibration_from(without)))
-    # Networks that set out from the same weights stay so alike that their mean is a better one than either.
-    offsets = {obj: _mean([each.offsets[obj] for each in models]) for obj in plain.shapes}
-    weights = _mean([each.weights for each in models])
-    return Model(replace(plain, weights=weights, offsets=offsets, calibration=calibration_from(with_model)))
+    return Model(replace(_blended(models, kept), scores=scores, calibration=calibration_from(outcomes[kept])))
 
 
 def _taught(
@@ -116,16 +116,36 @@ def _taught(
 
 def _tried(
     models: Sequence[Learnt], folds: Sequence[Fold], pool: ThreadPoolExecutor
-) -> Generator[float, None, tuple[list[Outcome], list[Outcome]]]:
-    """The outcomes on what each fold held back: without a model, and with the fold's."""
-    trials = [(trial, model) for fold, model in zip(folds, models, strict=True) for trial in trials_of(fold)]
-    without, with_model = [], []
-    for trial, model in trials:
-        pair = [pool.submit(outcome_of, trial, model.preset, each) for each in (None, model)]
-        without.append(pair[0].result())
-        with_model.append(pair[1].result())
-        yield len(without) / len(trials)
-    return without, with_model
+) -> Generator[float, None, dict[float, list[Outcome]]]:
+    """The outcomes on what each fold held back, by the share of its learning that is used."""
+    outcomes: dict[float, list[Outcome]] = {share: [] for share in (0, *_SHARES)}
+    trials = [
+        (share, trial, blend)
+        for fold, model in zip(folds, models, strict=True)
+        for share, blend in ((share, _blended([model], share)) for share in outcomes)
+        for trial in trials_of(fold)
+    ]
+    with closing(pool.map(lambda each: outcome_of(*each[1:]), trials)) as results:  # type: ignore[type-var]
+        for done, ((share, *_), outcome) in enumerate(zip(trials, results, strict=True)):
+            outcomes[share].append(outcome)
+            yield done / len(trials)
+    return outcomes
+
+
+def _blended(models: Sequence[Learnt], share: float) -> Learnt:
+    """The shipped network, moved `share` of the way to the mean of learnt ones.
+
+    Networks that set out from the same weights stay so alike that their mean is better than each.
+    """
+    if not share:
+        return replace(models[0], weights={}, offsets={})
+    shipped, weights = shipped_weights("step"), _mean([each.weights for each in models])
+    offsets = {obj: _mean([each.offsets[obj] for each in models]) for obj in models[0].offsets}
+    return replace(
+        models[0],
+        weights={name: shipped[name] + share * (each - shipped[name]) for name, each in weights.items()},
+        offsets={obj: {name: share * each for name, each in own.items()} for obj, own in offsets.items()},
+    )
 
 
 def _shapes(clips: Sequence[Clip]) -> dict[int, tuple[Outline, ...]]:

@@ -51,13 +51,12 @@ def trials_of(fold: Fold) -> list[Trial]:
     return in_turn(map(in_turn, by_object.values()))[: max(_MOST_TRIALS, len(by_object))]
 
 
-def outcome_of(trial: Trial, preset: str | None, model: Learnt | None) -> Outcome:
+def outcome_of(trial: Trial, model: Learnt) -> Outcome:
     clip, obj, frames = trial.clip, trial.clip.obj or 1, np.flatnonzero(trial.scored)
     outlines = {trial.start: {obj: clip.mask(trial.start)}}
-    # A clip's object is labelled under one id throughout.
-    settings = {"division": 0}
+    settings = {"division": 0}  # a clip's object has one id throughout
     stack = clip.image.astype(np.float32)
-    result = track(stack, outlines, preset=preset, settings=settings, channel_axis=3, training=Training(model=model))
+    result = track(stack, outlines, settings=settings, channel_axis=3, training=Training(model=model))
     found, true = np.asarray(result.labels)[frames] > 0, np.stack([clip.mask(frame) for frame in frames])
     outlined = found.any(axis=(1, 2))
     return Outcome(

@@ -184,13 +184,9 @@ NETWORK_USES: dict[str | None, NetworkUse] = {
 }
 
 
-_LEFT_TO_OTHERS = 0.33  # of the say that the other cues have beside the shipped network
-
-
 def for_learnt(settings: AdaptiveSettings, use: NetworkUse) -> tuple[AdaptiveSettings, NetworkUse]:
     """A learnt network knows its object, and which way up it lies. It needs no rules of thumb or mirror images."""
-    changes = {"network": 1 - _LEFT_TO_OTHERS * (1 - settings.network), "objectness": 0, "convexity": 0}
-    return settings.model_copy(update=changes), replace(use, open_ended=True, members=1)
+    return settings.model_copy(update={"objectness": 0, "convexity": 0}), replace(use, open_ended=True, members=1)
 
 
 def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:

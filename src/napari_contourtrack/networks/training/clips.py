@@ -12,9 +12,8 @@ from napari_contourtrack.model.clip import Clip
 from napari_contourtrack.networks.scenes.chance import log_uniform, smooth_noise
 
 _TURN = 0.2  # radians, as a standard deviation
-_STRETCH = 0.1  # of each entry of the affine map
+_STRETCH = 0.17  # of each entry of the affine map
 _WARP = 0.02  # of the clip's side
-_MIRRORED = 0.0
 _SKIPPING = 0.2  # the share of clips of which only every other frame is shown, as with thicker slices
 _LEAST_FRAMES = 12  # to skip any
 _PEDESTAL = 0.05  # keeps the noise around black above zero
@@ -33,9 +32,7 @@ class VariedClip:
 
         turn, middle = rng.normal(0, _TURN), (np.array(self.shape) - 1) / 2
         matrix = np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
-        matrix = matrix @ (np.eye(2) + rng.uniform(-1.7, 1.7, (2, 2)) * _STRETCH)
-        if rng.random() < _MIRRORED:
-            matrix = (matrix[::-1] if rng.random() < 0.5 else matrix) * rng.choice([-1, 1], 2)
+        matrix = matrix @ (np.eye(2) + rng.uniform(-_STRETCH, _STRETCH, (2, 2)))
         # Where the samples of a coarse grid come from: (column, row), as OpenCV has it.
         places = np.moveaxis((np.indices((_KNOTS, _KNOTS)) + 0.5) / _KNOTS, 0, 2) * self.shape - 0.5 - middle
         warp = np.moveaxis(smooth_noise(rng, (2, _KNOTS, _KNOTS), _KNOTS / 5, 0.7), 0, 2)
