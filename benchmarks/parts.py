@@ -52,5 +52,6 @@ PARTS = (
     _peer("flow-grabcut"),
     Part("clicks-grabcut", "benchmarks.clicks.grabcut()", "First outlines: a slow peer"),
     *map(_peer, ("snake", "chan-vese")),
-    Part("learning", "benchmarks.learning.main()", "learning.md", timed=True),
+    *(Part(f"learning-{count}", f"benchmarks.learning.main({count})", "learning.md") for count in (2, 1)),
+    Part("learning-5", "benchmarks.learning.main(5)", "learning.md", timed=True),
 )

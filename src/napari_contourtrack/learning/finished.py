@@ -16,10 +16,11 @@ from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.coerce import object_ids
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
-from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.result import Result
@@ -33,11 +34,13 @@ Boxes = Mapping[int, Window | None]  # of one frame, by object. None says that i
 class Finished:
     """
     Attributes:
+        source: The file that the stack is from.
         data: The stack's own, frames first.
         boxes: Gives what is labelled on each frame in turn.
         mask: Gives an object's pixels from a frame, the object and a window.
     """
 
+    source: Source | None
     data: Any
     boxes: Callable[[], Iterator[Boxes]]
     mask: Callable[[int, int, Window], np.ndarray]
@@ -59,28 +62,31 @@ def as_finished(given: Any) -> Finished:
     shape = stack.data.shape[:3]
     if isinstance(labels, Mapping):
         keyframes = as_keyframes(labels, range(shape[0]), shape[1:])
-        return _of_outlines(stack.data, lambda frame: keyframes.get(frame, {}))
+        names = labels.names if isinstance(labels, Outlines) else {}
+        return _of_outlines(stack.source, stack.data, lambda frame: keyframes.get(frame, {}), names=names)
     labels = as_data(labels.data if isinstance(labels, Stack) else labels)
     if labels.shape != shape:
         raise ContourTrackError(f"The labels have shape {labels.shape}. Give a label volume of the stack's, {shape}.")
-    return _of_labels(stack.data, labels)
+    return _of_labels(stack, labels)
 
 
 def _of_project(project: Project) -> Finished:
-    if project.stack.geometry.timeline:
-        raise ContourTrackError(
-            "It holds volumes through time. Give one time of it, as (series.volume(time), result.labels[time])."
-        )
     require_pixels(project)
+    data, first, preset = project.stack.data, 0, project.preset
+    if timeline := project.stack.geometry.timeline:  # the volume that was drawn first is the likeliest to be right
+        first = min(project.keyframes, default=0) // timeline.slices * timeline.slices
+        data, preset = data[first : first + timeline.slices], "slices"
 
     def outlines(frame: int) -> dict[int, Outline | None]:
-        records = project.records[frame]
+        records = project.records[first + frame]
         return {obj: each.outline for obj, each in records.items() if each.outline or each.status is Status.ABSENT}
 
-    return _of_outlines(project.stack.data, outlines, preset=project.preset, names=project.legend.names)
+    return _of_outlines(project.stack.source, data, outlines, preset=preset, names=project.legend.names)
 
 
-def _of_outlines(data: Any, outlines: Callable[[int], Mapping[int, Outline | None]], **details: Any) -> Finished:
+def _of_outlines(
+    source: Source | None, data: Any, outlines: Callable[[int], Mapping[int, Outline | None]], **details: Any
+) -> Finished:
     def boxes() -> Iterator[Boxes]:
         for frame in range(data.shape[0]):
             regions = {obj: each for obj, each in outlines(frame).items() if each is None or each.closed}
@@ -90,17 +96,17 @@ def _of_outlines(data: Any, outlines: Callable[[int], Mapping[int, Outline | Non
         outline = outlines(frame).get(obj)
         return mask_on(outline, Grid.over(window)) if outline else np.zeros(window.shape, bool)
 
-    return Finished(data, boxes, mask, **details)
+    return Finished(source, data, boxes, mask, **details)
 
 
-def _of_labels(data: Any, labels: Any) -> Finished:
+def _of_labels(stack: Stack, labels: Any) -> Finished:
     reader = Reader(labels)
 
     def mask(frame: int, obj: int, window: Window) -> np.ndarray:
         reader.keep_only(frame)
         return reader.read(frame, window)[..., 0] == obj
 
-    return Finished(data, lambda: map(_boxes_in, each_frame(labels)), mask)
+    return Finished(stack.source, stack.data, lambda: map(_boxes_in, each_frame(labels)), mask)
 
 
 def _boxes_in(image: np.ndarray) -> Boxes:

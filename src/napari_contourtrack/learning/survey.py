@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,12 +39,16 @@ class Survey:
             raise ContourTrackError("There is nothing to learn from. Give at least one finished stack.")
         if hasattr(given[0], "shape") or hasattr(given[0], "geometry"):
             raise ContourTrackError("Each stack needs its labels. Give a list of pairs, as [(stack, labels)].")
-        titles = [str(each) if isinstance(each, str | PathLike) else f"Stack {k}" for k, each in enumerate(given, 1)]
-        stacks = []
-        for title, each in zip(titles, given, strict=True):
-            with nullcontext() if isinstance(each, str | PathLike) else about(title):  # a file's errors name it
-                stacks.append(as_finished(each))
-        return cls(stacks, _preset(stacks, preset), titles)
+        stacks, titles = [], []
+        for number, each in enumerate(given, 1):
+            with about(Path(each).name if isinstance(each, str | PathLike) else f"Stack {number}"):
+                stacks.append(stack := as_finished(each))
+            file = each if isinstance(each, str | PathLike) else stack.source and stack.source.path
+            titles.append(str(file or f"Stack {number}"))
+        preset = _preset(stacks, preset)
+        if preset != "cells":
+            _check_names(stacks, titles)
+        return cls(stacks, preset, titles)
 
     def clips(self, rng: np.random.Generator) -> Generator[float, None, list[Clip]]:
         """Yields the share that is done: the first half is for the labels, and the second for the pixels."""
@@ -94,6 +98,20 @@ def _preset(stacks: Sequence[Finished], given: str | None) -> str | None:
             f"The preset {preset!r} uses no network, so there is none to teach. Give it training shapes instead."
         )
     return preset
+
+
+def _check_names(stacks: Sequence[Finished], titles: Sequence[str]) -> None:
+    """Many files of outlines number their objects as they come, so only the names can show a mix-up."""
+    first: dict[str, tuple[set[int], str]] = {}
+    for stack, title in zip(stacks, titles, strict=True):
+        for name in stack.names.values():
+            ids = {obj for obj, other in stack.names.items() if other.casefold() == name.casefold()}
+            earlier, there = first.setdefault(name.casefold(), (ids, title))
+            if not ids & earlier:
+                raise ContourTrackError(
+                    f"{name!r} is object {min(earlier)} in {there}, and object {min(ids)} in {title}. "
+                    "Objects are learnt by id, so give each the same one in every stack."
+                )
 
 
 def _check_count(objects: int) -> None:
