@@ -134,7 +134,7 @@ MANY = np.broadcast_to(np.arange(44 * 48).reshape(44, 48) // 48, STACK.shape)
         (lambda: [(STACK, 0 * TRUTH)], None, "Too little is labelled"),
         (lambda: [(STACK, only([3, 4, 5]))], None, "Too little is labelled"),
         (lambda: [(STACK, MANY)], None, "more than 32 ids.*cells"),
-        (lambda: ["nowhere.contourtrack"], None, "There is no project"),
+        (lambda: ["nowhere.contourtrack"], None, "There is no saved project"),
         (lambda: [(STACK, TRUTH)], "cyclone", "uses no network"),
         (lambda: [(STACK, TRUTH)], "mri", "slices"),
         (lambda: [named(1), named(3)], None, "'Liver' is object 1 in Stack 1, and object 3 in Stack 2"),

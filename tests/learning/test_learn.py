@@ -30,7 +30,7 @@ def test_it_learns_what_a_lab_takes_for_the_object_and_where_that_ends(monkeypat
     assert model.helped and obj == 1 and with_model > without + 0.05
     assert f"{with_model:.3f} with it and {without:.3f} without" in str(model)
     result = tracked(training=model)
-    assert dice(result, TRUTH) > max(dice(tracked(), TRUTH) + 0.05, 0.9)
+    assert dice(result, TRUTH) > dice(tracked(), TRUTH) + 0.08
     assert not np.asarray(result.labels)[[0, -1]].any()
 
 

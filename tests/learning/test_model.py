@@ -19,7 +19,7 @@ from tests.organs import WIDEST, leaning, patient
 
 STACK, TRUTH = patient(3)
 STACK, TRUTH, KEY = STACK[WIDEST - 1 : WIDEST + 2], TRUTH[WIDEST - 1 : WIDEST + 2], 1
-GROWING = leaning(-3, 3)
+GROWING = leaning(-6, 6)
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 

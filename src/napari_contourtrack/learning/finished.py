@@ -88,9 +88,10 @@ def _of_outlines(
     source: Source | None, data: Any, outlines: Callable[[int], Mapping[int, Outline | None]], **details: Any
 ) -> Finished:
     def boxes() -> Iterator[Boxes]:
+        whole = Window.whole(data.shape[1:])
         for frame in range(data.shape[0]):
             regions = {obj: each for obj, each in outlines(frame).items() if each is None or each.closed}
-            yield {obj: each and bounds(each) & Window.whole(data.shape[1:]) for obj, each in regions.items()}
+            yield {obj: bounds(each) & whole if each else None for obj, each in regions.items()}
 
     def mask(frame: int, obj: int, window: Window) -> np.ndarray:
         outline = outlines(frame).get(obj)

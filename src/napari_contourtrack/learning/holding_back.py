@@ -44,9 +44,9 @@ def _by_frames(clips: Sequence[Clip], fold: int) -> Fold:
     for clip in clips:
         labelled, held = np.flatnonzero(clip.areas > 0), np.zeros(len(clip.areas), bool)
         if len(labelled) >= FEWEST_FRAMES:
-            for run in np.array_split(labelled, min(_RUNS, len(labelled)))[2 * fold + 1 :: 2 * FOLDS]:
+            others = labelled[labelled != np.nanargmax(clip.areas)]  # tracking starts from the widest
+            for run in np.array_split(others, min(_RUNS, len(others)))[2 * fold :: 2 * FOLDS]:
                 held[run] = True
-            held[np.nanargmax(clip.areas)] = False  # where tracking starts
         parted.shown.append(replace(clip, areas=np.where(held, np.nan, clip.areas)))
         if held.any():
             parted.held_back.append((clip, held))

@@ -152,7 +152,7 @@ def _shapes(clips: Sequence[Clip]) -> dict[int, tuple[Outline, ...]]:
     sections: dict[int, list[tuple[Clip, int]]] = {}
     for clip in clips:
         large = np.flatnonzero(clip.areas >= _SMALL_SHAPE * np.nanmax(clip.areas))
-        sections.setdefault(clip.obj, []).extend((clip, frame) for frame in large)
+        sections.setdefault(clip.obj, []).extend((clip, frame) for frame in large.tolist())
     shapes = {}
     for obj, every in sorted(sections.items()):
         picked = np.linspace(0, len(every) - 1, min(len(every), _MOST_SHAPES)).round().astype(int)

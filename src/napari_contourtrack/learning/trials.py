@@ -57,7 +57,7 @@ def outcome_of(trial: Trial, model: Learnt) -> Outcome:
     settings = {"division": 0}  # a clip's object has one id throughout
     stack = clip.image.astype(np.float32)
     result = track(stack, outlines, settings=settings, channel_axis=3, training=Training(model=model))
-    found, true = np.asarray(result.labels)[frames] > 0, np.stack([clip.mask(frame) for frame in frames])
+    found, true = np.asarray(result.labels)[frames] > 0, np.stack([clip.mask(k) for k in frames.tolist()])
     outlined = found.any(axis=(1, 2))
     return Outcome(
         clip.obj,

@@ -57,4 +57,4 @@ class VariedClip:
 
 def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[VariedClip]:
     while True:
-        yield VariedClip(clips[rng.integers(len(clips))], rng)
+        yield VariedClip(clips[int(rng.integers(len(clips)))], rng)

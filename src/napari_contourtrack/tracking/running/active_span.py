@@ -51,7 +51,7 @@ class TrackerSpec:
     def confidence(self, obj: int, evidence: Evidence) -> float:
         """A model's calibration is of the default method, with the network that it was tried with."""
         model = self.model_of(obj) if getattr(self.settings, "network", 0) and self.method == "adaptive" else None
-        return calibration.confidence(evidence, self.method, self.preset, model and model.calibration)
+        return calibration.confidence(evidence, self.method, self.preset, model.calibration if model else None)
 
 
 @dataclass(frozen=True, eq=False)
