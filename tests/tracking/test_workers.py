@@ -39,7 +39,8 @@ def cluster():
 
 
 def on(client, *arguments, **options):
-    with dask.config.set(scheduler=client):
+    # With the client itself in dask's settings, a killed worker could not be given them when it starts again.
+    with client.as_current(), dask.config.set(scheduler="distributed"):
         return ct.track(*arguments, **options)
 
 
@@ -96,5 +97,6 @@ def test_a_killed_worker_changes_nothing(cluster, expected, tmp_path):
     lazy = da.from_array(STACK, (1, -1, -1))
     lazy = lazy.map_blocks(partial(dying_once, tmp_path / "died"), meta=STACK[:0], dtype=STACK.dtype)
     result = on(cluster, lazy, OUTLINES)
+    cluster.wait_for_workers(2, timeout=300)  # closing the cluster during a restart can hang
     assert (tmp_path / "died").exists()
     assert_same(result, expected)
