@@ -88,8 +88,9 @@ def _not_found(detections: list[Detection]) -> Record:
     if not all(each.gone for each in detections):
         return Record(Status.LOST, measures=Measures(confidence=0.0))
     last = min(detections, key=lambda each: each.evidence.missing)
-    most = (1 - last.confidence) * last.evidence.area
-    return Record(Status.ABSENT, measures=replace(NOTHING_THERE, confidence=last.confidence, area_high=most))
+    confidence = calibration.absence_confidence(1, explained=False) if last.log_odds else last.confidence
+    most = (1 - confidence) * last.evidence.area
+    return Record(Status.ABSENT, measures=replace(NOTHING_THERE, confidence=confidence, area_high=most))
 
 
 def _extras(nearest: Detection) -> Extras:

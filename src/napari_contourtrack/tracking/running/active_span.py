@@ -123,7 +123,8 @@ class ActiveSpan:
         window = claim.grid.window & Window.whole(frame.shape)
         confidence = self.spec.confidence(span.obj, history.evidence)
         crop = Field(Grid.over(window), frame.read(window))
-        return active, Detection(*about, confidence, claim, estimate.outline, crop, False, estimate.extras, span.parent)
+        gone = history.at_border(frame.shape)  # the last scrap of an object that leaves may cover no pixel
+        return active, Detection(*about, confidence, claim, estimate.outline, crop, gone, estimate.extras, span.parent)
 
 
 def _claim(log_odds: Field, kept: Field, frame: Frame) -> Field | None:
