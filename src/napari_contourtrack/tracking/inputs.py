@@ -1,6 +1,5 @@
 """Check what the user gave, before any work, and turn it into the model's types."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,6 @@ from napari_contourtrack.model.timeline import Timeline, frame_name
 from napari_contourtrack.model.window import Window
 
 _FARTHEST_CENTRE = 2  # sides of a storm's outline: shear lays a centre bare, but not so far away
-_FEWEST_SLIVERS = 4  # keyframes, and pixels in the line of each, that tell of a plane drawn across the frames
 
 
 def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int], timeline: Timeline | None = None) -> Keyframes:
@@ -64,20 +62,6 @@ def with_details(project: Project, outlines: Any) -> Project:
 
 def with_inputs(project: Project, files: Iterable[Path]) -> Project:
     return replace(project, inputs=tuple(dict.fromkeys([*project.inputs, *files])))
-
-
-def side_view_axis(keyframes: Keyframes, shape: tuple[int, int]) -> int | None:
-    """1 or 2 if an object was painted on one plane across that axis, which leaves a sliver on each frame."""
-    lines: Counter[tuple[int, int, int]] = Counter()
-    for drawn in keyframes.values() if len(keyframes) >= _FEWEST_SLIVERS else ():
-        for obj, outline in drawn.items():
-            if outline is None or not outline.closed:
-                continue
-            window, mask = pixels_of(outline, shape)
-            if not (mask[1:, 1:] & mask[1:, :-1] & mask[:-1, 1:] & mask[:-1, :-1]).any():
-                for axis, first, lengths in (1, window.top, mask.sum(axis=1)), (2, window.left, mask.sum(axis=0)):
-                    lines.update((axis, obj, first + k) for k in np.flatnonzero(lengths >= _FEWEST_SLIVERS).tolist())
-    return next((axis for (axis, _, _), count in lines.most_common(1) if count >= _FEWEST_SLIVERS), None)
 
 
 def as_frame_index(value: Any, frames: range) -> int:

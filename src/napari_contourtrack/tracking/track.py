@@ -10,7 +10,6 @@ from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.coerce import as_seed
-from napari_contourtrack.model.errors import Message, Option
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
@@ -18,7 +17,6 @@ from napari_contourtrack.tracking.inputs import (
     as_divisions,
     as_frame_range,
     as_keyframes,
-    side_view_axis,
     with_details,
     with_inputs,
 )
@@ -26,6 +24,7 @@ from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running.progress import Progress, complete
 from napari_contourtrack.tracking.running.store import in_store
+from napari_contourtrack.tracking.side_view import warn_of_side_view
 from napari_contourtrack.tracking.stack_input import as_stack
 from napari_contourtrack.tracking.training_input import as_training, files_of, unused_model
 
@@ -95,7 +94,7 @@ def track(
         seed=seed,
         divisions=divisions,
     )
-    _warn_of_side_view(project)
+    warn_of_side_view(project)
     return Result(tracked(project, work, names, colours, store, progress))
 
 
@@ -145,15 +144,3 @@ def tracked(
         project, work = in_store(project, work, store)
     complete(project, work, progress)
     return project
-
-
-def _warn_of_side_view(project: Project) -> None:
-    if across := side_view_axis(project.keyframes, project.shape[1:]):
-        axis = [other for other in range(3) if other != project.axis][across - 1]
-        message = Message(
-            "An object is a line one pixel thick on frame after frame, as if it was painted in a side view. "
-            "To use that plane as its outline, read and track it with ",
-            Option("axis", axis),
-            ".",
-        )
-        warnings.warn(message, stacklevel=3)

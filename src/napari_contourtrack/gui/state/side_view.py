@@ -7,7 +7,7 @@ import numpy as np
 from napari_contourtrack.gui.state.document import Key, by_frame
 from napari_contourtrack.gui.state.shapes import Shape
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.tracking.inputs import side_view_axis
+from napari_contourtrack.tracking.side_view import side_view_axis
 
 _THIN = 1.5  # pixels: the outline of a line is 1 across
 
