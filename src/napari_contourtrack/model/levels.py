@@ -30,10 +30,13 @@ class Levels:
     def of(cls, raw: np.ndarray) -> Levels:
         """From (rows, columns, channels) of a stack's own values."""
         values = raw.reshape(-1, raw.shape[2]).astype(np.float64)
-        black, white = np.array([_range(channel[np.isfinite(channel)]) for channel in values.T]).T
-        if len(black) == 3 and (raw.dtype == np.uint8 or white.max() - black.min() < _COLOUR_SPAN * min(white - black)):
-            black, white = (np.full(3, end) for end in _range(values[np.isfinite(values)]))  # one scale keeps the hue
-        whole = (values[np.isfinite(values).all(axis=1)] - black) / (white - black)
+        known, colour = np.isfinite(values), raw.shape[2] == 3 and raw.dtype == np.uint8
+        if not colour:
+            black, white = np.array([_range(each[there]) for each, there in zip(values.T, known.T, strict=True)]).T
+            colour = len(black) == 3 and white.max() - black.min() < _COLOUR_SPAN * min(white - black)
+        if colour:
+            black, white = (np.full(3, end) for end in _range(values[known]))  # one scale keeps the hue
+        whole = ((values if known.all() else values[known.all(axis=1)]) - black) / (white - black)
         if len(black) == 1 or len(whole) < 2:
             return cls(black, white)
         return cls(black, white, whole.mean(axis=0), np.cov(whole.T))

@@ -8,6 +8,7 @@ from napari_contourtrack.cues.prediction import Prediction
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
 from napari_contourtrack.model.field import Grid
+from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.place import Place
 
 _NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
@@ -49,8 +50,9 @@ def own_parts(
     elif len(kept) > 2:  # scraps that have stuck to the background are left behind
         kept &= parts.gaps() <= (scatter + _STRAY) * size
     if expected:
-        sisters = kept & (parts.mean(distance > 0) > _CARRIED) & parting
-        kept = parts.without_look_alikes(kept, expected) | sisters
+        if len(kept) > 2:
+            sisters = kept & (parts.mean(distance > 0) > _CARRIED) & parting
+            kept = parts.without_look_alikes(kept, expected) | sisters
         if (looks * parts.areas)[kept].sum() < _UNLIKE * parts.areas[kept].sum():
             kept[:] = False
     return parts.only(kept, log_odds)
@@ -67,15 +69,14 @@ class _Parts:
     def __init__(self, mask: np.ndarray, grid: Grid) -> None:
         self._count, labels = cv2.connectedComponents(mask.view(np.uint8))
         self._labels: np.ndarray = labels
-        self._mask, self._grid, self._owners = mask, grid, self._labels[mask]
-        self.areas = np.bincount(self._owners, minlength=self._count) * grid.step**2
+        self._mask, self._grid, self._samples = mask, grid, _totals(labels, mask, self._count)
+        self.areas = self._samples * grid.step**2
 
     def touch(self, region: np.ndarray) -> np.ndarray:
-        return self.mean(region) > 0
+        return _totals(self._labels, region, self._count) > 0
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        totals = np.bincount(self._owners, values[self._mask], self._count)
-        return totals * self._grid.step**2 / np.maximum(self.areas, 1e-9)
+        return _totals(self._labels, values, self._count) / np.maximum(self._samples, 1)
 
     def gaps(self) -> np.ndarray:
         """The distance in pixels from each part to the nearest that is not small."""
@@ -83,7 +84,7 @@ class _Parts:
         if not large[1:].all():
             away = -signed_distance(large[self._labels])[self._mask] * self._grid.step
             gaps[1:] = np.inf
-            np.minimum.at(gaps, self._owners, away)
+            np.minimum.at(gaps, self._labels[self._mask], away.astype(gaps.dtype))  # slow unless of one type
         return np.maximum(gaps, 0)
 
     def without_look_alikes(self, kept: np.ndarray, expected: Place) -> np.ndarray:
@@ -107,3 +108,14 @@ class _Parts:
         if kept[1:].all():
             return log_odds
         return np.where(self._mask & ~kept[self._labels], -np.minimum(log_odds, 1), log_odds)
+
+
+@kernel
+def _totals(labels: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The sum of `values` over each part; 0 for the background."""
+    totals = np.zeros(count)
+    for i in range(labels.shape[0]):
+        for j in range(labels.shape[1]):
+            if labels[i, j]:
+                totals[labels[i, j]] += values[i, j]
+    return totals

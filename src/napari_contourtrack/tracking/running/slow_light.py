@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.model.levels import Levels
+from napari_contourtrack.model.turns import out_of_turn
 from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.running.field_change import FieldChange, SharedFrame
 from napari_contourtrack.tracking.running.thumbnail import Thumbnail
@@ -54,7 +55,8 @@ class SlowLight:
             return replace(self, age=self.age + 1), levels
         region = self.picture.region
         picture = _picture(frame, region)
-        change = FieldChange.between(self.picture, picture)
+        with out_of_turn():
+            change = FieldChange.between(self.picture, picture)
         doubt = np.where(change.doubt < _UNRELATED, change.doubt, np.inf)
         by_pixels = self.by_pixels.relit(change.gain, change.offset)
         corrected = _within(levels, by_pixels, doubt)

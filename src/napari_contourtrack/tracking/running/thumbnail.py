@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -37,7 +38,7 @@ class Thumbnail:
             values[np.isinf(values)] = np.nan
         return cls(frame.index, region, block, values / len(offsets) ** 2)
 
-    @property
+    @cached_property
     def missing(self) -> np.ndarray:
         """The channels that hold nothing but NaN."""
         return np.isnan(self.values).all(axis=(1, 2))
