@@ -13,21 +13,24 @@ from tempfile import TemporaryDirectory
 import napari
 import numpy as np
 from PIL import Image
+from qtpy.QtCore import QEvent
 from qtpy.QtGui import QImage
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QApplication, QWidget
 
 from napari_contourtrack import samples
 from napari_contourtrack.gui import recovery
 from napari_contourtrack.gui.launch import PLUGIN
-from tests.gui.user import SHIFT, User, pause
+from tests.gui.user import User, pause
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 SCREEN = 1366, 768
 DEMO_SIZE = 911, 512
+VENTRICLES = 45, 63  # on slice 18 of the brain
 ACCENTS = bytes.fromhex("00b4e6 e6a000 e6465a 3c78f0 3cdc64")  # too few pixels to earn a place in a palette
 
 
 def grab(widget: QWidget) -> Image.Image:
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as a running event loop would
     picture = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     pixels = picture.constBits().asstring(picture.sizeInBytes())
     return Image.frombytes("RGBA", (picture.width(), picture.height()), pixels).convert("RGB")
@@ -74,7 +77,7 @@ def mri() -> User:
     user = open_sample("brain", "dark", outline=False)
     user.viewer.scene.camera.zoom *= 1.3
     user.go_to(18)
-    user.drag([(32, 53), (58, 73)])
+    user.drag([VENTRICLES])
     shoot(user, "mri-outline")
     user.click(user.track.track)
     user.go_to(15)
@@ -127,7 +130,9 @@ def video() -> User:
     user.drag([np.argwhere(truth[0]).mean(axis=0)])
     shoot(user, "video-outline")
     user.click(user.track.track)
-    user.go_to(24)
+    user.press("n")
+    user.viewer.scene.camera.center = tuple(np.argwhere(truth[user.session.frame]).mean(axis=0))
+    user.viewer.scene.camera.zoom *= 2.5
     shoot(user, "video-doubt")
     user.click(user.review.vertices)
     shoot(user, "video-vertices")
@@ -159,37 +164,28 @@ def widgets() -> User:
 
 
 def demo() -> User:
-    user = open_sample("echocardiogram", "dark", outline=False)
-    user.pick(user.track.kind, "Heartbeat")
-    user.go_to(0)
-    user.viewer.scene.camera.zoom *= 1.35
+    user = open_sample("brain", "dark", outline=False)
+    user.viewer.scene.camera.zoom *= 1.3
     frames: list[tuple[Image.Image, int]] = []
 
     def keep(milliseconds: int) -> None:
+        pause(0.3)
         frames.append((grab(user.window).resize(DEMO_SIZE, Image.Resampling.LANCZOS), milliseconds))
 
-    pause(0.5)
+    user.go_to(18)
     keep(1200)
-    user.drag([(108, 185)])
-    pause(0.3)
-    keep(1800)
+    user.drag([VENTRICLES])
+    keep(2000)
     user.click(user.track.track)
-    pause(0.8)
-    keep(1000)
-    for frame in range(1, 30, 2):
+    keep(1200)
+    for frame in (19, 20, 19, 18, 17, 16, 15, 14):
         user.go_to(frame)
-        keep(130)
-    user.press("n")
-    pause(0.3)
-    keep(1500)
-    ring = max(user.session.document.outlines(user.session.frame)[1].rings, key=len)
-    user.drag([ring[ring[:, 0].argmin()] + (3, 0)], modifier=SHIFT)
-    pause(0.3)
-    keep(1500)
-    user.press("k")
-    pause(0.5)
+        keep(350)
+    user.review.tabs.setCurrentWidget(user.review.volumes)
+    user.click(user.review.solid)
     keep(2500)
-    palette = palette_of([picture for picture, _ in frames[::-8]])
+    frames.append(frames.pop(0))  # where a GIF is shown still, it is the click and its outline
+    palette = palette_of([picture for picture, _ in frames[::3]])
     first, *rest = (reduced(picture, palette) for picture, _ in frames)
     first.save(FOLDER / "demo.gif", save_all=True, append_images=rest, duration=[ms for _, ms in frames], loop=0)
     return user
