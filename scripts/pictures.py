@@ -133,9 +133,18 @@ def video() -> User:
     user.press("n")
     user.viewer.scene.camera.center = tuple(np.argwhere(truth[user.session.frame]).mean(axis=0))
     user.viewer.scene.camera.zoom *= 2.5
-    shoot(user, "video-doubt")
     user.click(user.review.vertices)
     shoot(user, "video-vertices")
+    return user
+
+
+def doubt() -> User:
+    user = open_sample("echocardiogram", "dark")
+    user.click(user.track.track)
+    user.press("n")
+    user.viewer.scene.camera.center = tuple(user.layer("labels").data_to_world((0, 105, 175))[1:])
+    user.viewer.scene.camera.zoom *= 2.2
+    shoot(user, "video-doubt")
     return user
 
 
@@ -192,7 +201,7 @@ def demo() -> User:
 
 
 def main() -> None:
-    stories = {story.__name__: story for story in (mri, cells, heart, storm, video, objects, widgets, demo)}
+    stories = {story.__name__: story for story in (mri, cells, heart, storm, video, doubt, objects, widgets, demo)}
     for name in sys.argv[1:] or stories:
         with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last
             stories[name]().viewer.close()

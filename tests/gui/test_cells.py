@@ -36,6 +36,9 @@ def test_the_lineage_is_shown_corrected_and_kept(colony, tmp_path, choose_file):
 
     QTest.mouseClick(page.tree, Qt.MouseButton.LeftButton, pos=page.tree.place_of(10, second).toPoint())
     assert (user.session.frame, user.session.selection.obj) == (10, second)
+    user.pick(user.track.object, "Object 1")
+    assert user.review.here.text() == "Frame 10, object 1: has divided"
+    user.pick(user.track.object, f"Object {second}")
     user.click(page.families)
     shades = user.layer("labels").colormap.map(np.array([1, first, second, 2]))
     assert (shades[:3] == shades[0]).all() and (shades[3] != shades[0]).any()

@@ -97,3 +97,20 @@ def test_each_sample_opens_on_its_outline_and_keeps_its_own_result(open_window):
     user.pick(user.track.stack, "brain")
     assert user.project is brain
     assert user.track.kind.value == "slices"
+
+
+def test_deleting_a_samples_outlines_starts_over_and_deleting_ones_own_asks(open_window):
+    user = open_window(lambda viewer: viewer.open_sample("napari-contourtrack", "brain"), show=True)
+    given = user.keyframes[18, 1].to_mask((96, 128))
+    user.viewer.layers.remove(user.drawing)
+    user.wait()
+    assert not user.keyframes
+    user.drag([(45, 63)])  # as in the tutorial
+    assert iou(user.keyframes[18, 1].to_mask((96, 128)), given) > 0.8
+    user.viewer.layers.remove(user.drawing)
+    user.wait()
+    assert list(user.keyframes) == [(18, 1)]
+    user.accept("Delete them too")
+    assert not user.keyframes
+    user.press("u")
+    assert user.drawing.nshapes == 1

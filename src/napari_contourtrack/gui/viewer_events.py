@@ -31,6 +31,7 @@ class ViewerEvents(QObject):
         self._known: list[Layer] = []
         self._in_view: Any = None
         self._deleted: Layer | None = None  # the stack in view
+        self._without_drawing: Any = None  # the document in view, once its drawing layer is deleted
         self._drawn_in: set[Layer] = set()
         # A file or a sample brings several layers, so look only when all are there.
         self._layers_changed = debounced(self, 0, partial(session.guard, self._look_at_layers))
@@ -86,6 +87,9 @@ class ViewerEvents(QObject):
         session, layer = self._session, self._session.viewer.layers[event.index]
         if any(layer in (each.image, each.drawing, each.outputs.get("contours")) for each in session.documents):
             session.guard(partial(session.take_changes, finish=True))
+        for each in session.documents[-1:]:
+            if layer == each.drawing:
+                self._without_drawing = each
 
     def _on_removed(self, event: Any) -> None:
         session, layer = self._session, event.value
@@ -106,6 +110,9 @@ class ViewerEvents(QObject):
         stacks.answer_new_layers(session, new)
         if deleted is not None:
             stacks.answer_deletion(session, deleted)
+        emptied, self._without_drawing = self._without_drawing, None
+        if emptied is not None and emptied is session.current:
+            stacks.answer_drawing_deletion(session)
         session.changed.emit()
 
     def _on_sliders(self) -> None:

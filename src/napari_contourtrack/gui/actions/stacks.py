@@ -85,6 +85,24 @@ def answer_deletion(session: Session, image: Image) -> None:
         session.say(Note(text, "warning", offers))
 
 
+def answer_drawing_deletion(session: Session) -> None:
+    """Before the first run nothing else shows the outlines. A sample's go with their layer; the user's are kept."""
+    current = session.required()
+    if current.drawing is not None or current.document.project or not current.document.keyframes:
+        return
+    if current.unsaved or current.path:
+        text = "The layer is deleted, but its outlines are kept. Press Click or Draw to see them again."
+        session.say(Note(text, offers={"Delete them too": _start_over}))
+    else:
+        _start_over(session)
+
+
+def _start_over(session: Session) -> None:
+    document = session.document
+    session.commit(document.with_keyframes({}, document.keyframes), "the deletion of the outlines")
+    clicking.use_clicks(session)
+
+
 def _get_ready(session: Session) -> None:
     current = session.required()
     if current.document.project:

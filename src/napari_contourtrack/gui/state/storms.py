@@ -16,7 +16,11 @@ from napari_contourtrack.model.storm import CENTRE_COLUMNS, Centre
 def listed_track(track: pd.DataFrame) -> pd.DataFrame:
     """With the time and the place first, since the dock shows only four columns."""
     first = ["time" if "time" in track else "frame", *(("lat", "lon") if "lat" in track else CENTRE_COLUMNS[:2])]
-    first = ["track_id"] * (track["track_id"].nunique() > 1) + first
+    first = (
+        ["track_id"] * (track["track_id"].nunique() > 1)
+        + first
+        + [x for x in track if x.startswith(("speed", "heading"))]
+    )
     if "time" in track and (dates := date_labels((times := track["time"].drop_duplicates()).to_numpy())):
         track = track.assign(time=track["time"].map(dict(zip(times, dates, strict=True))))
     return track[[*first, *(name for name in track if name not in first)]]

@@ -224,6 +224,8 @@ def _state(document: Document, frame: int, obj: int) -> str:
     record = document.records(frame).get(obj)
     if (frame, obj) in document.waiting:
         return "edited, press K"
+    if (life := document.lives.get(obj)) and frame not in life and document.records(frame):
+        return "not born yet" if frame < life[0] else "has divided"
     if record is None:
         return "not tracked"
     if (frame, obj) in document.keyframes:
