@@ -90,7 +90,7 @@ def answer_drawing_deletion(session: Session) -> None:
     current = session.required()
     if current.drawing is not None or current.document.project or not current.document.keyframes:
         return
-    if current.unsaved or current.path:
+    if current.unsaved or current.path or style.PRESET not in current.image.metadata:
         text = "The layer is deleted, but its outlines are kept. Press Click or Draw to see them again."
         session.say(Note(text, offers={"Delete them too": _start_over}))
     else:
