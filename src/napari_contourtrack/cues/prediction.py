@@ -13,7 +13,6 @@ from napari_contourtrack.cues.outlined import OutlinedView
 from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.flow import pulled
 from napari_contourtrack.model.frame import Frame, View
-from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.place import Place
 
 _FLOW_REACH = 0.15  # of the object's size: optical flow follows a smaller jump unaided
@@ -95,23 +94,15 @@ class Prediction:
     @cached_property
     def own_flow(self) -> np.ndarray | None:
         """The typical flow on the object; None if none of it is seen."""
-        median = _median_flow(np.ascontiguousarray(self.flow), self.now.distance, self.now.seen)
-        return median if len(median) else None
+        samples = np.flatnonzero((self.now.distance > 0) & self.now.seen)
+        if not len(samples):
+            return None
+        some = np.sort(self.flow.reshape(-1, 2)[samples[:: len(samples) // _MOST_FLOW_SAMPLES + 1]], axis=0)
+        return (some[len(some) // 2] + some[(len(some) - 1) // 2]) / 2  # the median, many times faster
 
     def carried(self, field: Field) -> np.ndarray:
         """A field of the last frame, carried along by the flow."""
         return pulled(field.on(self.pair.origin), self.flow)
-
-
-@kernel
-def _median_flow(flow: np.ndarray, distance: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Of evenly spread samples inside; empty if there are none."""
-    rows, columns = np.nonzero((distance > 0) & seen)
-    some = range(0, len(rows), len(rows) // _MOST_FLOW_SAMPLES + 1)
-    median = np.empty(2 if len(rows) else 0, flow.dtype)
-    for axis in range(len(median)):
-        median[axis] = np.median(np.array([flow[rows[k], columns[k], axis] for k in some]))
-    return median
 
 
 def _misfit(planes: np.ndarray, before: np.ndarray) -> float:
