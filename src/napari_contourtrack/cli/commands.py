@@ -1,5 +1,7 @@
 """The commands, their arguments and their help."""
 
+from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +12,8 @@ from typer import Argument, Option
 from napari_contourtrack.cli import messages
 from napari_contourtrack.cli.clicks import FORMS, ClickOptions
 from napari_contourtrack.cli.options import Options, Output, Overwrite, Preset, with_options
+
+_OF_LEARNING = "preset", "frames", "axis", "seed", "variable", "series", "fix", "overwrite", "quiet"
 
 app = typer.Typer(
     add_completion=False,
@@ -95,6 +99,36 @@ def batch(
 
     if not run_batch(folder, outlines, output, resume, options):
         raise typer.Exit(1)
+
+
+@app.command()
+@partial(with_options, only=_OF_LEARNING)
+def learn(
+    finished: Annotated[
+        list[Path],
+        Argument(metavar="FINISHED...", help="Saved projects, stacks that have labels, or folders of either."),
+    ],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The model to write: NAME.ctmodel.")],
+    options: Options,
+    outlines: Annotated[
+        Path | None,
+        Option(
+            metavar="PLACE",
+            help="The stacks' labels: a folder of files named like them, a pattern with {name}, or one stack's file. "
+            "If left out, files such as NAME_labels.tif beside the stacks.",
+        ),
+    ] = None,
+    volumes: Annotated[bool, Option("--volumes", help="The stacks are 4-D: learn from each labelled time.")] = False,
+    time: Annotated[int | None, Option(metavar="N", help="Likewise, from the labels of this time.")] = None,
+    workers: Annotated[int | None, Option(metavar="N", min=1, help="Use at most N threads.")] = None,
+) -> None:
+    """Learn a model from finished stacks, for --training.
+
+    It takes a few minutes and needs torch. Using the model needs no torch.
+    """
+    from napari_contourtrack.cli.learning import run_learning
+
+    run_learning(finished, outlines, output, replace(options, volumes=volumes, time=time, workers=workers))
 
 
 @app.command()

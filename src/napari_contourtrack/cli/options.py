@@ -1,9 +1,9 @@
-"""The options that `track` and `batch` share, declared once."""
+"""The options that `track`, `batch` and `learn` share, declared once."""
 
 import inspect
 import json
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,7 +30,9 @@ class Options:
     setting: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="One setting; see `contourtrack settings`.")
     ] = None
-    training: Annotated[Path | None, Option(metavar="FILE", help="A saved library of training shapes.")] = None
+    training: Annotated[Path | None, Option(metavar="FILE", help="A model from `learn`, or a library of shapes.")] = (
+        None
+    )
     frame: Annotated[int | None, Option(metavar="N", help="The frame of outlines that name none, counted from 0.")] = (
         None
     )
@@ -70,6 +72,9 @@ class Options:
         series = int(self.series) if self.series and self.series.isdecimal() else self.series
         return {"variable": self.variable, "series": series, "fix": _pairs(self.fix, "--fix", "t=0") or None}
 
+    def within(self) -> slice | None:
+        return _slice(self.frames) if self.frames else None
+
     def for_track(self) -> dict[str, Any]:
         """All that is the same for every stack, checked."""
         from napari_contourtrack.io.saved.settings import SavedSettings, load_settings
@@ -89,19 +94,21 @@ class Options:
             "settings": settings,
             "training": as_training(self.training),
             "axis": self.axis,
-            "frames": self.frames and _slice(self.frames),
+            "frames": self.within(),
             "spacing": self.spacing,
             "seed": self.seed,
         }
 
 
-def with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each field of `Options` as a parameter, and hand them to `command` as its `options`."""
+def with_options(command: Callable[..., None], only: Collection[str] | None = None) -> Callable[..., None]:
+    """Show typer each field of `Options`, or `only` some, as a parameter. `command` gets them as its `options`."""
+    own, every = inspect.signature(command).parameters, inspect.signature(Options).parameters
+    shared = {name: each for name, each in every.items() if only is None or name in only}
 
     def expanded(**values: Any) -> None:
-        command(options=Options(**{field.name: values.pop(field.name) for field in fields(Options)}), **values)
+        command(options=Options(**{name: values.pop(name) for name in shared}), **values)
 
-    declared = {**inspect.signature(command).parameters, **inspect.signature(Options).parameters}
+    declared = {**own, **shared}
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for name, each in declared.items() if name != "options"]
     expanded.__name__, expanded.__doc__ = command.__name__, command.__doc__
     expanded.__annotations__ = {each.name: each.annotation for each in parameters}

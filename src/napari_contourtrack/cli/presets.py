@@ -26,11 +26,15 @@ def with_preset(job: Job) -> tuple[Job, str]:
 
 
 def _settled(job: Job) -> tuple[Job, str]:
-    options = job.options
-    if options.preset or options.settings:
+    options, given = job.options, plain(job.options).for_track()
+    model = None if job.stack.geometry.timeline else given["training"].model  # it says nothing of a volume's times
+    chosen = options.preset or options.settings
+    if given["preset"] or (chosen and not (model and model.preset)):  # with a model, `track` takes none for the model's
         return replace(job, options=plain(options)), ""
-    if options.store and is_project(options.store):  # any other would be other work, which the store refuses
+    if not chosen and options.store and is_project(options.store):  # any other would be work that the store refuses
         preset, reason = load_project(options.store, pixels=False).preset, "as in the store"
+    elif model:
+        preset, reason = model.preset, "as in the model"
     else:
         preset, reason = guess_preset(job.stack.along(options.axis)), "guessed from the file"
     if job.stack.geometry.timeline:  # the preset says whether there is a heart's function to write

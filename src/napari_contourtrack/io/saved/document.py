@@ -83,10 +83,13 @@ class Format:
         self.write(f"{text}\n".encode(), path, overwrite)
 
     def write(self, content: bytes, path: Path, overwrite: bool) -> None:
-        if self._is_an_input(path):
-            raise ContourTrackError(f"{path} holds images or outlines, and is never replaced. Choose another name.")
+        self.refuse_input(path)
         with replacing(path, overwrite) as draft:
             draft.write_bytes(content)
+
+    def refuse_input(self, path: Path) -> None:
+        if self._is_an_input(path):
+            raise ContourTrackError(f"{path} holds images or outlines, and is never replaced. Choose another name.")
 
     def _is_an_input(self, path: Path) -> bool:
         """These files belong to no project that would know its inputs, so the kind of file has to tell."""

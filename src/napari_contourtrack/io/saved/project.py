@@ -15,6 +15,7 @@ from napari_contourtrack.io.saved.description import describe, places_of, projec
 from napari_contourtrack.io.saved.pixels import MissingPixels, with_data, with_source
 from napari_contourtrack.io.saved.records import unpack_record
 from napari_contourtrack.io.saved.stored import StoredRecords, bundles_of
+from napari_contourtrack.io.stacks.folder import natural
 from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project, Records, RecordsInMemory
@@ -28,6 +29,12 @@ def is_project(path: AnyPath) -> bool:
     """Whether the name is that of a saved project or a store."""
     path = as_path(path)
     return path.suffix.lower() == SUFFIX or path.name == STORE_FILE or (path / STORE_FILE).is_file()
+
+
+def projects_in(folder: Path) -> list[Path]:
+    """The saved projects in a folder, and in its subfolders as a batch leaves them."""
+    found = (path for pattern in ("*", "*/*") for path in folder.glob(pattern) if path.suffix.lower() == SUFFIX)
+    return sorted((path for path in found if not path.name.startswith(".")), key=natural)
 
 
 def save_project(project: Project, path: AnyPath, overwrite: bool = False, *, pixels: bool = True) -> None:
