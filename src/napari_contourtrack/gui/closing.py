@@ -41,9 +41,11 @@ class CloseQuestion(QObject):
         session.guard(lambda: session.take_changes(finish=True))
         # A script's `viewer.close()` has removed the layers by now, and nobody may be there to answer.
         asked = event.spontaneous() or len(session.viewer.layers) > 0
-        if asked and not all(self._may_close(watched, each) for each in session.documents[::-1] if each.unsaved):
+        unsaved = (each for each in session.documents[::-1] if each.unsaved)
+        if asked and not (self._may_stop_learning(watched) and all(self._may_close(watched, each) for each in unsaved)):
             event.ignore()
             return True
+        session.learning.cancel()
         if session.runner.cancellable:
             session.runner.cancel()
         session.guard(lambda: self._recovery.close(keep=not asked))
@@ -58,6 +60,14 @@ class CloseQuestion(QObject):
         with suppress(RuntimeError):  # the window is gone
             if (window := self._window()) and window.isVisible():
                 self._recovery.schedule()
+
+    def _may_stop_learning(self, window: QWidget) -> bool:
+        if not self._session.learning.busy:
+            return True
+        text = "Learning is still going on, and its model is not saved yet. Stop it and close?"
+        box = QMessageBox(QMessageBox.Icon.Warning, "ContourTrack", text, Button.Discard | Button.Cancel, window)
+        box.setDefaultButton(Button.Cancel)
+        return box.exec() == Button.Discard
 
     def _may_close(self, window: QWidget, each: OpenDocument) -> bool:
         problem = ""

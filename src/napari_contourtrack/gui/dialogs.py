@@ -49,6 +49,20 @@ def ask_to_open(parent: QWidget, title: str, patterns: str = "") -> Path | None:
     return Path(chosen) if chosen else None
 
 
+def ask_to_open_several(parent: QWidget, title: str, patterns: str) -> list[Path]:
+    chosen, _ = QFileDialog.getOpenFileNames(parent, title, get_open_history()[0], patterns)
+    if chosen:
+        update_open_history(chosen[0])
+    return [Path(each) for each in chosen]
+
+
+def ask_for_folder(parent: QWidget, title: str) -> Path | None:
+    chosen = QFileDialog.getExistingDirectory(parent, title, get_open_history()[0])
+    if chosen:
+        update_open_history(chosen)
+    return Path(chosen) if chosen else None
+
+
 class ChoiceDialog(QDialog):
     """Calls `chosen` with the places of the selected titles. It does not block, so a script goes on."""
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from numba.core import event
 
+from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.model.errors import ContourTrackError, Option, worded
 
 _CONTROLS = {"stack": "Find the stack", "axis": "Along axis", "frames": "Frames, under Advanced"}
@@ -44,7 +45,8 @@ class Job(threading.Thread):
                     if value is not None:
                         self.latest, self.compiling = value, False
         except Exception as error:
-            self.error = explain(error)
+            if not self._cancelled:  # or else nobody asks, and Python may be shutting down its threads
+                self.error = explain(error)
 
 
 def explain(error: Exception | str) -> str:
@@ -58,6 +60,12 @@ def explain(error: Exception | str) -> str:
 
 
 def _control_for(option: Option) -> str:
+    if option.name == "preset":
+        return (
+            f'the kind of data "{KINDS[str(option.value)]}"'
+            if option.value in KINDS.keys() - {None}
+            else "Kind of data"
+        )
     return _CONTROLS.get(option.name, str(option))
 
 

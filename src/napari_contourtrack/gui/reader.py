@@ -23,6 +23,7 @@ from napari_contourtrack.gui.layers.viewing import orient_to_top
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.io.outlines import holds_outlines, needs_stack
 from napari_contourtrack.io.outlines.legends import declared_in
+from napari_contourtrack.io.saved.model import is_model
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.io.stacks import formats
 from napari_contourtrack.io.stacks.arrange import arrange
@@ -67,6 +68,8 @@ def read(path: str | Sequence[str]) -> list[LayerData]:
     if len(paths) > 1:
         location = Path(os.path.commonpath(paths))
         files = [file.relative_to(location).as_posix() for file in paths]
+    elif is_model(location):
+        return _take_model(location, viewer)
     elif location.is_file() and _is_outlines(location):
         return _import(location, viewer)
     else:
@@ -209,6 +212,15 @@ def _import(path: Path, viewer: Any) -> list[LayerData]:
     from napari_contourtrack.gui.actions.files import import_outlines
 
     later(viewer, lambda: open_widget(viewer, "Track").session.attempt(import_outlines, path))
+    return _NO_LAYERS
+
+
+def _take_model(path: Path, viewer: Any) -> list[LayerData]:
+    if viewer is None:
+        raise ContourTrackError(f"{path.name} is a model, and has no layers. Give it to `track` as `training`.")
+    from napari_contourtrack.gui.actions.models import load_model
+
+    later(viewer, lambda: open_widget(viewer, "Training shapes").session.attempt(load_model, path))
     return _NO_LAYERS
 
 

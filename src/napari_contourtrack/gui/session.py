@@ -47,6 +47,8 @@ class Session(QObject):
 
     Attributes:
         documents: The one that was last in view comes last. Unsaved ones stay when their image is deleted.
+        learning: Learns a model, which takes minutes, while `runner` stays free for all else.
+        learning_problem: What went wrong with it. Unlike a note, this is still there when the user next looks.
         unfinished: The Shapes layers in which a shape is under way.
         damaged: The Shapes layers from which napari has dropped a shape, with the index that it had.
         passed_over: For layers that the user does not want tracked, the shapes that they held then.
@@ -58,6 +60,7 @@ class Session(QObject):
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self.viewer, self.selection, self.runner = viewer, Selection(viewer), Runner(self)
+        self.learning, self.learning_problem = Runner(self), ""
         self.clicks = ClickLayer(viewer, self)
         self.note = Note("")
         self.particles = False
@@ -138,10 +141,9 @@ class Session(QObject):
         self.revised.emit()
 
     def choose_image(self, image: Image | None) -> None:
-        self._options, selection = (
-            self.documents[-1].document.options if self.documents else self._options,
-            self.selection,
-        )
+        selection = self.selection
+        if self.documents and selection.image is not None:
+            self._options = self.documents[-1].document.options
         selection.image, selection.axes, selection.obj = image, None, 1
         selection.together = True
         if image is not None and style.RENDERING in image.metadata and image.ndim > 3:
@@ -157,6 +159,8 @@ class Session(QObject):
 
     def choose_options(self, name: str = "the change of settings", **changes: Any) -> None:
         options = replace(self.options, **changes)
+        if options.preset is None:  # a run would take the model's all the same
+            options = options.suiting_model(self.document.timeline)
         if self.current is None:
             self._options = options
         elif options != self.options:
@@ -223,6 +227,7 @@ class Session(QObject):
             start = Document(legend=last.document.legend, options=replace(last.document.options, frames=frames))
         else:
             start = Document(options=replace(self._options, preset=likely_preset(image, layout), frames=None))
+            start = replace(start, options=start.options.suiting_model(layout.timeline))
         opened = OpenDocument(self.viewer.layers, image, layout, replace(start, timeline=layout.timeline))
         if last:
             opened.more_channels, opened.inputs = last.more_channels, set(last.inputs)

@@ -12,6 +12,7 @@ from napari_contourtrack.io.saved.library import load_library
 from napari_contourtrack.io.saved.model import is_model, load_model
 from napari_contourtrack.model.coerce import as_object, as_outline
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option, about
+from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.training import Training
@@ -51,16 +52,20 @@ def files_of(training: Any) -> list[Path]:
 
 def unused_model(project: Project) -> Message | None:
     """Why the project's model does nothing for some of its objects, if that is so."""
-    if not (model := project.training.model):
-        return None
-    if not model.suits(project.preset) and not (project.stack.geometry.timeline and model.suits("slices")):
+    model, volumes = project.training.model, bool(project.stack.geometry.timeline)
+    return why_unused(model, project.preset, volumes, project.drawn_objects) if model else None
+
+
+def why_unused(model: Learnt, preset: str | None, volumes: bool, objects: Iterable[int]) -> Message | None:
+    """As `unused_model`, for work that is no project yet. `volumes` says that it runs through slices and time."""
+    if not model.suits(preset) and not (volumes and model.suits("slices")):
         learnt = "through slices" if model.preset == "slices" else "through time"
         return Message(
             f"The model has learnt to track {learnt}, so only its shapes are used here. To use all of it, give ",
             Option("preset", model.preset or "video"),
             ".",
         )
-    if unknown := [obj for obj in project.drawn_objects if not model.knows(obj)]:
+    if unknown := [obj for obj in objects if not model.knows(obj)]:
         return Message(
             f"The model knows the objects {some(model.shapes)}, so {some(unknown)} will be tracked without it. "
             "Give each object the id that it had in the stacks that were learnt from."

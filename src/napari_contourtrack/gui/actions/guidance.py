@@ -2,21 +2,44 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 from napari.layers import Image, Shapes
 
+from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import KINDS, Note, frames_named
+from napari_contourtrack.model.errors import Option
+from napari_contourtrack.tracking.training_input import why_unused
 
 DISCARD = "Discard edit"
 
 
 def next_step(session: Session, done: str = "") -> Note:
     """`done` is a sentence on what has just happened."""
-    step = _next_step(session)
+    step, document = _next_step(session), session.document
+    if step.tone == "plain" and not step.offers and session.current:
+        if warning := model_warning(document):
+            step = replace(warning, text=f"{step.text} {warning.text}")
+        elif document.options.training.model and not document.project:  # it may have come along from the last stack
+            step = replace(step, text=f"{step.text} A model is in use.")
     return Note(f"{done} {step.text}".strip(), step.tone, step.offers)
+
+
+def model_warning(document: Document) -> Note | None:
+    """Why the next run would make little use of the model, if that is so."""
+    options = document.options
+    if (model := options.training.model) is None:
+        return None
+    drawn = sorted({obj for (_, obj), outline in document.keyframes.items() if outline})
+    if (message := why_unused(model, options.preset, bool(document.timeline), drawn)) is None:
+        return None
+    presets = [str(part.value) for part in message.parts if isinstance(part, Option)]
+    return Note(explain(message), "warning", {f'Use "{KINDS[x]}"': partial(choose_kind, preset=x) for x in presets})
 
 
 def choose_kind(session: Session, preset: str | None) -> None:
@@ -53,6 +76,8 @@ def _next_step(session: Session) -> Note:
         return Note(text, offers={DISCARD: discard})
     if document.project and document.project.preset != document.options.preset:
         return Note(f'Press Track to track everything again as "{KINDS[document.options.preset]}".')
+    if document.project and document.project.training != document.options.training:
+        return Note("The training has changed. Press Track to track everything again.")
     if document.project:
         return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
     if any(document.keyframes.values()) or (isinstance(layer, Shapes) and not current.link and layer.nshapes):

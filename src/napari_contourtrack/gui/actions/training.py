@@ -9,7 +9,7 @@ from pathlib import Path
 
 from napari.layers import Layer
 
-from napari_contourtrack.gui.actions import left_out
+from napari_contourtrack.gui.actions import left_out, models
 from napari_contourtrack.gui.actions.layers import ensure_drawing
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.examples import Example, examples_in
@@ -17,6 +17,7 @@ from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import Note, counted
 from napari_contourtrack.io.saved import library
+from napari_contourtrack.io.saved.model import is_model
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.training import Training
@@ -105,6 +106,8 @@ def save_library(session: Session, path: Path) -> None:
 
 def load_library(session: Session, path: Path) -> None:
     """Its shapes join those that are there, so that none is lost."""
+    if is_model(path):
+        return models.load_model(session, path)
     _extend(session, entries_of(library.load_library(path)))
     if current := session.current:
         current.inputs.add(path)

@@ -8,6 +8,7 @@ from typing import Any
 
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.model.training import Training
 
 
@@ -31,6 +32,12 @@ class Options:
     @property
     def resolved(self) -> dict[str, Any]:
         return resolve_settings(self.method, self.preset, self.settings).model_dump(mode="json")
+
+    def suiting_model(self, timeline: Timeline | None) -> Options:
+        """With the model's preset in place of a vague one. "video" is the guess for anything that runs through time."""
+        model = self.training.model
+        vague = self.preset is None or (self.preset == "video" and model and model.suits("video"))
+        return replace(self, preset=model.preset) if model and model.preset and vague and not timeline else self
 
     def with_settings(self, settings: Mapping[str, Any]) -> Options:
         given = replace(self, settings=settings).resolved

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.gui.state.document import Document, by_frame
+from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.reading import Reading
 from napari_contourtrack.gui.state.shapes import Shape
@@ -25,6 +26,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.training import Training
 from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
 from napari_contourtrack.tracking.inputs import as_keyframes
@@ -33,6 +35,11 @@ from napari_contourtrack.tracking.running.progress import complete
 
 # Keys of a project's view.
 _UNTRACKED, _SIDE_SHAPES, _FAMILY_COLOURS = "untracked", "side_shapes", "family_colours"
+_NEW_TRAINING = "new_training"  # chosen since the result was tracked: None, or {"preset": the one chosen with it}
+
+
+class _NotYetUsed(Training):
+    """That of a result which was saved before it was tracked with it. It equals no `Training`, so Track starts anew."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +100,7 @@ class Snapshot:
         view = {
             **self.view,
             _UNTRACKED: document.project is None,
+            _NEW_TRAINING: {"preset": options.preset} if project.training != options.training else None,
             _FAMILY_COLOURS: document.family_colours,
             _SIDE_SHAPES: [[shape.vertices.tolist(), shape.kind] for shape in document.side_shapes],
         }
@@ -109,8 +117,12 @@ class Snapshot:
 
 def document_of(project: Project) -> Document:
     """The inverse of `Snapshot.to_save`."""
+    options = Options.of(project)
+    if isinstance(chosen := project.view.get(_NEW_TRAINING), Mapping):
+        options = replace(options, preset=next((x for x in KINDS if x == chosen.get("preset")), project.preset))
+        project = replace(project, training=_NotYetUsed(**vars(project.training)))
     tracked = Document(
-        legend=project.legend, options=Options.of(project), project=project, timeline=project.stack.geometry.timeline
+        legend=project.legend, options=options, project=project, timeline=project.stack.geometry.timeline
     )
     tracked = replace(tracked, family_colours=bool(project.view.get(_FAMILY_COLOURS)))
     side_shapes: tuple[Shape, ...] = ()

@@ -1,4 +1,4 @@
-"""The Training shapes widget: a gallery of examples, and what they teach."""
+"""The Training shapes widget: a learnt model, a gallery of examples, and what they teach."""
 
 from __future__ import annotations
 
@@ -14,8 +14,10 @@ from napari_contourtrack.gui.dialogs import ask_to_open, ask_to_save
 from napari_contourtrack.gui.layers.style import NO_OBJECT
 from napari_contourtrack.gui.runner import Runner, once
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.widgets.model import ModelControls
 from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, form_in, label, row
 from napari_contourtrack.gui.widgets.thumbnails import thumbnail
+from napari_contourtrack.io.saved.model import SUFFIX
 
 if TYPE_CHECKING:
     from napari_contourtrack.priors.variation import Variation
@@ -31,6 +33,7 @@ class TrainingWidget(Panel):
         self._listed: Any = None
         self._taught: Any = None
         self._runner = Runner(self)
+        self.model = ModelControls(self.session)
         self.source = Chooser("Where to take shapes from.", lambda _: None)
         self.owner = Chooser("Whose shapes to take, and who learns from them.", lambda _: self.refresh())
         self.add = button("Add", "Add these shapes to the gallery.", self._add)
@@ -47,7 +50,7 @@ class TrainingWidget(Panel):
         self.gallery.itemSelectionChanged.connect(self.refresh)
         self.remove = button("Remove", "Remove the selected shapes.", self._remove)
         self.save = button("Save…", "Save the shapes as a library.", self._save)
-        self.load = button("Load…", "Add the shapes of a saved library.", self._load)
+        self.load = button("Load…", "Add the shapes of a saved library, or load a model.", self._load)
         self.lesson = label()
         self.pictures = [QLabel() for _ in range(_MODES + 1)]
         self._captions = [label("Mean"), label("Main variations")]
@@ -63,6 +66,7 @@ class TrainingWidget(Panel):
         for place, (caption, span) in enumerate(zip(self._captions, (1, _MODES), strict=True)):
             caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
             grid.addWidget(caption, 0, place, 1, span)
+        self.column.addWidget(self.model)
         self.column.addWidget(fields)
         self.column.addWidget(self.gallery, stretch=1)
         for widget in (row(self.remove, self.save, self.load), self.lesson, variations):
@@ -98,7 +102,7 @@ class TrainingWidget(Panel):
             empty = not self.gallery.count()
             self.lesson.setText("Add examples of what the object may look like, at any size and place." * empty)
             return
-        self.lesson.setText(f"Learnt from {len(regions)} shape{'s' * (len(regions) != 1)}:")
+        self.lesson.setText(f"From {len(regions)} shape{'s' * (len(regions) != 1)}:")
         self._runner.start("Learning", once(lambda: _variation(regions)), self._show_variation, self._on_learnt)
 
     def _on_learnt(self, error: str | None, cancelled: bool) -> None:
@@ -136,7 +140,7 @@ class TrainingWidget(Panel):
             self.session.attempt(training.save_library, path)
 
     def _load(self) -> None:
-        if path := ask_to_open(self, "Load training shapes", "*.json"):
+        if path := ask_to_open(self, "Load training shapes or a model", f"*.json *{SUFFIX}"):
             self.session.attempt(training.load_library, path)
 
 

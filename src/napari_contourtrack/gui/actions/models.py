@@ -1,0 +1,111 @@
+"""Learn a model from finished projects, and load, save and remove one."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from napari_contourtrack.gui.actions.guidance import model_warning
+from napari_contourtrack.gui.job import explain
+from napari_contourtrack.gui.open_document import OpenDocument
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.notes import KINDS, Note
+from napari_contourtrack.gui.state.snapshot import Snapshot
+from napari_contourtrack.io.protection import refuse_files
+from napari_contourtrack.io.saved import model as models
+from napari_contourtrack.io.saved.rescue import save_or_rescue
+from napari_contourtrack.learning.learn import learning
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.learnt import Learnt
+from napari_contourtrack.tracking.result import Result
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """`problem` is why the model is not in its file."""
+
+    model: Learnt
+    problem: str = ""
+
+
+def open_results(session: Session) -> list[OpenDocument]:
+    """Those that could be learnt from."""
+    return [each for each in session.documents if each.document.project and not (each.missing or each.layout.timeline)]
+
+
+def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str | None, path: Path) -> None:
+    """Beside whatever else goes on. Open results count as they are now, and the model is written to `path`."""
+    runner = session.learning
+    if runner.busy:
+        raise ContourTrackError("Learning is still going on. Wait for it to end, or cancel it.")
+    models.MODEL.refuse_input(path)
+    refuse_files(path, [each for each in finished if isinstance(each, Path)])
+    given = [each if isinstance(each, Path) else each.rendering.snapshot() for each in finished]
+
+    def take(report: float | _Outcome) -> None:
+        if not isinstance(report, _Outcome):
+            runner.share = report
+            return
+        session.guard(session.take_changes)  # but a polygon under way stays in the user's hand
+        _use(session, report.model, "Learning is done" + f", and saved as {path.name}" * (not report.problem))
+        if report.problem:
+            _fail(session, f"{report.problem} It is in use, and Save model writes it elsewhere.")
+
+    def end(error: str | None, cancelled: bool) -> None:
+        if error:
+            _fail(session, f"Nothing was learnt. {error}")
+
+    session.learning_problem = ""
+    runner.start("Learning", _steps(given, preset, path), take, end)
+
+
+def load_model(session: Session, path: Path) -> None:
+    """In place of the one that is there. Training shapes stay."""
+    _use(session, models.load_model(path), f"Loaded {path.name}")
+    if current := session.current:
+        current.inputs.add(path)
+
+
+def save_model(session: Session, path: Path) -> None:
+    if (model := session.options.training.model) is None:
+        raise ContourTrackError("There is no model to save. Learn or load one.")
+    models.save_model(model, path, overwrite=True)
+    session.learning_problem = ""
+    session.say(Note(f"Saved the model as {path.name}."))
+
+
+def remove_model(session: Session) -> None:
+    session.choose_options("the removal of the model", training=replace(session.options.training, model=None))
+    session.say(Note("Removed the model. The next Track goes without it."))
+
+
+def _steps(given: Sequence[Path | Snapshot], preset: str | None, path: Path) -> Generator[float | _Outcome, None, None]:
+    finished = [each if isinstance(each, Path) else Result(each.to_export()) for each in given]
+    with closing(learning(finished, preset)) as work:
+        model = (yield from work)._learnt
+    try:
+        save_or_rescue(model, path, overwrite=True)
+    except ContourTrackError as error:
+        yield _Outcome(model, explain(error))
+    else:
+        yield _Outcome(model)
+
+
+def _use(session: Session, model: Learnt, done: str) -> None:
+    before, session.learning_problem = session.options, ""
+    options = replace(before, training=replace(before.training, model=model)).suiting_model(session.document.timeline)
+    session.choose_options("the change of model", training=options.training, preset=options.preset)
+    kind = f' The kind of data is now "{KINDS[options.preset]}".' if options.preset != before.preset else ""
+    if warning := model_warning(session.document):
+        session.say(replace(warning, text=f"{done}. {warning.text}"))
+    elif session.current is None:
+        session.say(Note(f"{done}. Open a stack to use the model."))
+    else:
+        session.say(Note(f"{done}.{kind} The next Track uses the model."))
+
+
+def _fail(session: Session, problem: str) -> None:
+    session.learning_problem = problem
+    session.say(Note(problem, "error"))
