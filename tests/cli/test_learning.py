@@ -1,6 +1,5 @@
 """`contourtrack learn`, and its model as the training of `track` and `batch`."""
 
-import importlib
 import re
 import shutil
 import signal
@@ -23,12 +22,12 @@ from napari_contourtrack.cli.finished import finished_in
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.io.saved.model import load_model, save_model
 from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.learning import learn as learning
 from napari_contourtrack.learning.finished import as_finished
 from napari_contourtrack.model.window import Window
 from tests.discs import drawn, drifting
 from tests.models import unlearnt
 
-learning = importlib.import_module("napari_contourtrack.learning.learn")
 STACK, TRUTH = drifting(4)
 AFFINE = np.diag([2.0, 2, 5, 1])
 
@@ -132,6 +131,8 @@ def test_each_labelled_time_of_a_4d_scan_is_a_stack_of_slices(command, instead_o
     np.testing.assert_equal(taught("hearts", volumes=True), [dict(enumerate(TRUTH[::k] > 0)) for k in (1, -1)])
     instead_of_learning(lambda: None)
     assert command("learn hearts --preset cine -o m.ctmodel")[1].startswith("Preset: slices, since volumes")
+    ct.track_volumes(np.stack([STACK] * 2), dict.fromkeys((0, 1), TRUTH), preset="cine").save("a.contourtrack")
+    assert command("learn a.contourtrack -o n.ctmodel")[0] == 0 and load_model("n.ctmodel").preset == "slices"
 
 
 def test_the_preset_of_projects_goes_before_a_guess(command, instead_of_learning):

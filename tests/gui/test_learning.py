@@ -1,6 +1,5 @@
 """Learning a model in the window, and working with one."""
 
-import importlib
 import re
 import sys
 import tempfile
@@ -17,6 +16,7 @@ from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.recovery import RecoveryCopies, root
 from napari_contourtrack.io.saved.model import load_model, save_model
 from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.learning import learn
 from napari_contourtrack.tracking.model import summary
 from tests.discs import drawn, drifting
 from tests.gui.scenes import two_discs
@@ -85,7 +85,7 @@ def learnt(user):
 
 
 def test_a_model_is_learnt_from_a_folder_and_the_open_result(tracked, finished, choose, tmp_path, monkeypatch):
-    monkeypatch.setattr(importlib.import_module("napari_contourtrack.learning.learn"), "_MOST_STEPS", 2)
+    monkeypatch.setattr(learn, "_MOST_STEPS", 2)
     dialog = choose(tracked, [], tmp_path / "new")
     assert dialog.projects.count() == 1 and not dialog.start.isEnabled()
     dialog.projects.item(0).setCheckState(Qt.CheckState.Checked)
@@ -151,6 +151,15 @@ def test_a_model_that_cannot_be_written_is_not_lost(user, finished, choose, choo
     choose_file(tmp_path / "again")
     user.click(controls.save)
     assert load_model(tmp_path / "again.ctmodel").weights and controls.problem.isHidden()
+
+
+def test_a_low_panel_scrolls_and_cuts_no_text(open_window, model_file):
+    user = open_window(lambda viewer: viewer.add_image(STACK), show=True)
+    user.training.setFixedHeight(260)
+    user.session.attempt(models.load_model, model_file)
+    user.pick(user.track.kind, "Video")
+    texts = user.training.model.problem, user.training.model.summary
+    wait_until(lambda: all(x.isVisible() and x.height() >= x.heightForWidth(x.width()) for x in texts), 10)
 
 
 def test_what_stands_in_the_way_is_told(user, choose, choose_file, tmp_path, monkeypatch):

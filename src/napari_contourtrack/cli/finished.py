@@ -48,7 +48,8 @@ def finished_in(paths: Sequence[Path], outlines: Path | None, output: Path, opti
         refuse_inputs(output, project)
         taken.update(each.resolve() for each in project.inputs)
         given = Result(replace(project, preset=None)) if options.preset == NO_PRESET else path
-        finished.append(Finished(given, project.preset))
+        of_volumes = bool(project.stack.geometry.timeline)
+        finished.append(Finished(given, "slices" if of_volumes else project.preset, of_volumes=of_volumes))
     pairs = {each.stack.resolve(): each for each in found if isinstance(each, Pair)}
     taken.update(path.resolve() for pair in pairs.values() for path in pair.candidates)  # a shell's * lists labels too
     for path, pair in pairs.items():

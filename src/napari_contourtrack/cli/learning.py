@@ -35,7 +35,7 @@ def run_learning(paths: Sequence[Path], outlines: Path | None, output: Path, opt
 
 def _preset(finished: Sequence[Finished], options: Options) -> tuple[str | None, str]:
     """The preset, and the reason if it was not the user's choice. That of projects goes before any guess."""
-    if any(each.of_volumes for each in finished):
+    if all(each.of_volumes for each in finished):
         return "slices", "since volumes through time teach how an object runs through their slices"
     if options.preset:
         return plain(options).preset, ""

@@ -32,7 +32,7 @@ class _Outcome:
 
 def open_results(session: Session) -> list[OpenDocument]:
     """Those that could be learnt from."""
-    return [each for each in session.documents if each.document.project and not (each.missing or each.layout.timeline)]
+    return [each for each in session.documents if each.document.project and not each.missing]
 
 
 def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str | None, path: Path) -> None:
@@ -49,7 +49,8 @@ def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str
             runner.share = report
             return
         session.guard(session.take_changes)  # but a polygon under way stays in the user's hand
-        _use(session, report.model, "Learning is done" + f", and saved as {path.name}" * (not report.problem))
+        done = "Learning is done" if report.model.weights else "Learning did not help the default method"
+        _use(session, report.model, done if report.problem else f"{done}. The model is saved as {path.name}")
         if report.problem:
             _fail(session, f"{report.problem} It is in use, and Save model writes it elsewhere.")
 

@@ -15,7 +15,7 @@ from napari_contourtrack.gui.layers.style import NO_OBJECT
 from napari_contourtrack.gui.runner import Runner, once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.widgets.model import ModelControls
-from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, form_in, label, row
+from napari_contourtrack.gui.widgets.parts import WIDTH, Chooser, Panel, button, form_in, label, row
 from napari_contourtrack.gui.widgets.thumbnails import thumbnail
 from napari_contourtrack.io.saved.model import SUFFIX
 
@@ -27,9 +27,16 @@ _SHARED, _LESS, _MORE = NO_OBJECT, "#3c78f0", "#f0506e"
 _SIDE, _MODES = 56, 3
 
 
+class _Gallery(QListWidget):
+    def sizeHint(self) -> QSize:
+        """One row. With no hint at all, the panel would squeeze its texts in place of scrolling."""
+        return QSize(_SIDE, self.minimumHeight())
+
+
 class TrainingWidget(Panel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
+        self.setMinimumWidth(WIDTH + 12)  # for the dock's title
         self._listed: Any = None
         self._taught: Any = None
         self._runner = Runner(self)
@@ -38,7 +45,7 @@ class TrainingWidget(Panel):
         self.owner = Chooser("Whose shapes to take, and who learns from them.", lambda _: self.refresh())
         self.add = button("Add", "Add these shapes to the gallery.", self._add)
         self.draw = button("Draw", "Draw examples in a layer of their own, which is never tracked.", self._draw)
-        self.gallery = QListWidget()
+        self.gallery = _Gallery()
         self.gallery.setViewMode(QListWidget.ViewMode.IconMode)
         self.gallery.setMovement(QListWidget.Movement.Static)
         self.gallery.setResizeMode(QListWidget.ResizeMode.Adjust)
@@ -46,7 +53,7 @@ class TrainingWidget(Panel):
         self.gallery.setIconSize(QSize(_SIDE, _SIDE))
         self.gallery.setGridSize(QSize(_SIDE + 12, _SIDE + 24))
         self.gallery.setMinimumHeight(_SIDE + 32)
-        self.gallery.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.gallery.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
         self.gallery.itemSelectionChanged.connect(self.refresh)
         self.remove = button("Remove", "Remove the selected shapes.", self._remove)
         self.save = button("Save…", "Save the shapes as a library.", self._save)
