@@ -94,7 +94,11 @@ def reached_times(project: Project) -> dict[int, set[int]]:
     for frame in project.records:
         counts.update((frame // timeline.slices, obj) for obj, r in project.records[frame].items() if not r.provisional)
     # A waiting keyframe is passed over by a front, so it counts once the rest of its volume is there.
-    counts.update([key for frame, obj in waiting_keys(project) if counts[key := (frame // timeline.slices, obj)]])
+    # Where every slice is drawn there is no rest, and no front could ever fill it.
+    begun = {obj for _, obj in counts}
+    for (time, obj), drawn in Counter((frame // timeline.slices, obj) for frame, obj in waiting_keys(project)).items():
+        if counts[time, obj] or (drawn == timeline.slices and obj in begun):
+            counts[time, obj] += drawn
     return {
         obj: {time for time in range(timeline.count) if counts[time, obj] == timeline.slices}
         for obj in project.drawn_objects
