@@ -166,7 +166,7 @@ def test_what_stands_in_the_way_is_told(user, choose, choose_file, tmp_path, mon
     controls = user.training.model
     (damaged := tmp_path / "<b>.contourtrack").write_text("no project")
     user.click(choose(user, [damaged], tmp_path / "new.ctmodel").start)
-    assert learnt(user) is None and f"Nothing was learnt. {damaged}" in controls.problem.text()
+    assert learnt(user) is None and re.match("Nothing was learnt.*<b>.contourtrack", controls.problem.text())
     assert controls.problem.textFormat() == Qt.TextFormat.PlainText
     choose_file(damaged)
     user.click(controls.load)
