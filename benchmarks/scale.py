@@ -106,7 +106,7 @@ def _compare(small: Cost, large: Cost) -> None:
     print(f"{'  ratio':38}{wall:8.2f} ×{cpu:8.2f} ×    {large.megabytes / small.megabytes:7.2f} ×")
 
 
-def long(frames: int = 1000) -> None:
+def long(frames: int = 500) -> None:
     _compare(*(_measured(f"{count:,} frames of 1024²", Scene(count)) for count in (frames, 10 * frames)))
 
 
