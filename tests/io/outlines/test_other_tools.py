@@ -208,7 +208,8 @@ def test_sparse_labels_of_the_cell_tracking_challenge(tmp_path, frames, source):
 def test_large_ids_that_differ_by_one_survive_resampling(tmp_path):
     labels = np.array([MASK * (2**62 + (np.arange(SIZE[1]) < 24))] * 6)
     nibabel.save(nibabel.Nifti1Image(STACK.data.T, np.eye(4)), tmp_path / "scan.nii")
-    nibabel.save(nibabel.Nifti1Image(labels.T, np.eye(4), dtype=np.int64).slicer[::-1], tmp_path / "a.nii")
+    mirrored = nibabel.affines.from_matvec(np.diag([-1, 1, 1]), (SIZE[1] - 1, 0, 0)).astype(float)
+    nibabel.save(nibabel.Nifti1Image(labels.T[::-1], mirrored, dtype=np.int64), tmp_path / "a.nii")
     outlines = ct.read_outlines(tmp_path / "a.nii", ct.open_stack(tmp_path / "scan.nii"))
     np.testing.assert_array_equal(painted(outlines, labels.shape), labels)
 
