@@ -1,10 +1,7 @@
-"""Generated patients whose labels follow a rule that only learning can know, and models made without learning."""
+"""Generated patients whose labels follow a rule that only learning can know."""
 
 import numpy as np
 
-import napari_contourtrack as ct
-from napari_contourtrack.model.learnt import Learnt, Scores
-from napari_contourtrack.networks.runtime import shipped_weights
 from tests.scenes import disc, texture
 
 SHAPE = 44, 48
@@ -26,11 +23,3 @@ def patient(seed):
 def dice(result, truth):
     found = np.asarray(result.labels) > 0
     return 2 * (found & (truth > 0)).sum() / (found.sum() + (truth > 0).sum())
-
-
-def leaning(backwards, forwards, **changes):
-    """A model of object 1 whose network is the shipped one, with these log-odds added in each direction."""
-    offsets = {1: {"samples.bias": np.repeat(np.float32([[backwards], [forwards]]), 4, axis=1)}}
-    shapes = {1: tuple(ct.Outline.from_mask(disc(SHAPE, (20, 20), radius)) for radius in (6, 9))}
-    fields = {"weights": shipped_weights("step"), "offsets": offsets, "scores": {1: Scores(0.8, 0.9)}} | changes
-    return ct.Model(Learnt("slices", 2, shapes, **fields))

@@ -15,7 +15,8 @@ import napari_contourtrack as ct
 from napari_contourtrack.io.saved.bundle import pack
 from napari_contourtrack.io.saved.library import load_library
 from napari_contourtrack.io.saved.model import MODEL, load_model, model_tree
-from tests.organs import WIDEST, leaning, patient
+from tests.models import leaning
+from tests.organs import WIDEST, patient
 
 STACK, TRUTH = patient(3)
 STACK, TRUTH, KEY = STACK[WIDEST - 1 : WIDEST + 2], TRUTH[WIDEST - 1 : WIDEST + 2], 1
@@ -56,6 +57,11 @@ def test_a_model_that_does_not_apply_is_left_out_with_a_warning(options, message
     with pytest.warns(UserWarning, match=message):
         result = tracked(GROWING, **options)
     assert result.table.equals(tracked(**options).table)
+
+
+def test_a_model_without_a_preset_suits_any():
+    anywhere = ct.Model(replace(GROWING._learnt, preset=None))
+    assert tracked(anywhere, preset="slices").table.equals(tracked(GROWING).table)
 
 
 def test_the_papers_methods_take_its_shapes(tmp_path):

@@ -36,7 +36,7 @@ def in_turn(groups: Iterable[Iterable[Item]]) -> list[Item]:
     return [item for item in chain.from_iterable(zip_longest(*groups)) if item is not None]
 
 
-def read_clip(finished: Finished, choice: Choice, kind: int, slices: bool) -> Clip:
+def read_clip(finished: Finished, choice: Choice, kind: int, slices: bool | None) -> Clip:
     number, obj, stretch = choice
     reader, side = Reader(finished.data), stretch.longest_side
     window = stretch.window.grown(max(_MARGIN * side, _LEAST_MARGIN))

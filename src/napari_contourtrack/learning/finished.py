@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import find_objects
 
+from napari_contourtrack.io.output import as_path
 from napari_contourtrack.io.saved.pixels import require_pixels
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.coerce import object_ids
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
@@ -51,7 +52,9 @@ class Finished:
 def as_finished(given: Any) -> Finished:
     """Reads no pixels yet."""
     if isinstance(given, str | PathLike):
-        return _of_project(load_project(given))
+        project = load_project(given)
+        with about(as_path(given).name):
+            return _of_project(project)
     if isinstance(given, Result):
         return _of_project(given._project)
     if not isinstance(given, tuple | list) or len(given) != 2:

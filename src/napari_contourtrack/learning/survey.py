@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from napari_contourtrack.learning.clips import MOST_CLIPS, Choice, chosen, read_clip
 from napari_contourtrack.learning.extents import Extent
-from napari_contourtrack.learning.finished import Finished, as_finished
+from napari_contourtrack.learning.finished import as_finished
 from napari_contourtrack.learning.holding_back import FEWEST_FRAMES
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.clip import Clip
@@ -25,7 +27,9 @@ _MOST_BOXES = 50_000  # outlines of one stack that are looked through
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    stacks: Sequence[Finished]
+    """`given` are opened one at a time, since a saved project may hold its pixels. `titles` name them in errors."""
+
+    given: Sequence[Any]
     preset: str | None
     titles: Sequence[str]
 
@@ -39,29 +43,24 @@ class Survey:
             raise ContourTrackError("There is nothing to learn from. Give at least one finished stack.")
         if hasattr(given[0], "shape") or hasattr(given[0], "geometry"):
             raise ContourTrackError("Each stack needs its labels. Give a list of pairs, as [(stack, labels)].")
-        stacks, titles = [], []
-        for number, each in enumerate(given, 1):
-            with about(Path(each).name if isinstance(each, str | PathLike) else f"Stack {number}"):
-                stacks.append(stack := as_finished(each))
-            file = each if isinstance(each, str | PathLike) else stack.source and stack.source.path
-            titles.append(str(file or f"Stack {number}"))
-        preset = _preset(stacks, preset)
+        titles, presets, names = zip(*map(_described, given, count(1)), strict=True)
+        preset = _preset(presets, preset)
         if preset != "cells":
-            _check_names(stacks, titles)
-        return cls(stacks, preset, titles)
+            _check_names(names, titles)
+        return cls(given, preset, titles)
 
     def clips(self, rng: np.random.Generator) -> Generator[float, None, list[Clip]]:
         """Yields the share that is done: the first half is for the labels, and the second for the pixels."""
         stretches: dict[int, dict[int, list[Choice]]] = {}
-        for number, stack in enumerate(self.stacks):
-            extents, frames, count = dict[int, Extent](), stack.data.shape[0], 0
+        for number, stack in enumerate(map(as_finished, self.given)):
+            extents, frames, seen = dict[int, Extent](), stack.data.shape[0], 0
             with about(self.titles[number]):
                 for frame, boxes in enumerate(stack.boxes()):
                     for obj, box in boxes.items():
                         extents.setdefault(obj, Extent()).add(frame, box)
-                    if (count := count + len(boxes)) > _MOST_BOXES:
+                    if (seen := seen + len(boxes)) > _MOST_BOXES:
                         break
-                    yield (number + frame / frames) / len(self.stacks) / 2
+                    yield (number + frame / frames) / len(self.given) / 2
             for obj, extent in sorted(extents.items()):
                 for stretch in extent.stretches(frames):
                     stretches.setdefault(self._kind(obj), {}).setdefault(number, []).append((number, obj, stretch))
@@ -71,8 +70,9 @@ class Survey:
             _check_count(len(stretches))
 
         clips, choices = [], sorted(chosen(stretches), key=lambda choice: choice[0])
+        opened, slices = lru_cache(1)(lambda k: as_finished(self.given[k])), self.preset == "slices"
         for done, choice in enumerate(choices):
-            clip = read_clip(self.stacks[choice[0]], choice, self._kind(choice[1]), self.preset == "slices")
+            clip = read_clip(opened(choice[0]), choice, self._kind(choice[1]), slices if self.preset else None)
             if np.count_nonzero(clip.areas > 0) > 1 and np.nanmax(clip.areas) >= LEAST_AREA:
                 clips.append(clip)
             yield (1 + done / len(choices)) / 2
@@ -83,8 +83,17 @@ class Survey:
         return ANY_OBJECT if self.preset == "cells" else obj
 
 
-def _preset(stacks: Sequence[Finished], given: str | None) -> str | None:
-    presets = {given} if given else {each.preset for each in stacks if each.preset}
+def _described(given: Any, number: int) -> tuple[str, str | None, Mapping[int, str]]:
+    """A title, the preset, and the objects' names."""
+    is_path = isinstance(given, str | PathLike)
+    with nullcontext() if is_path else about(f"Stack {number}"):  # a file's errors name it
+        stack = as_finished(given)
+    file = given if is_path else stack.source and stack.source.path
+    return str(file or f"Stack {number}"), stack.preset, stack.names
+
+
+def _preset(own: Iterable[str | None], given: str | None) -> str | None:
+    presets = {given} if given else {each for each in own if each}
     if len(presets) > 1:
         raise ContourTrackError(
             f"These were tracked with different presets: {', '.join(sorted(presets))}. "
@@ -100,12 +109,12 @@ def _preset(stacks: Sequence[Finished], given: str | None) -> str | None:
     return preset
 
 
-def _check_names(stacks: Sequence[Finished], titles: Sequence[str]) -> None:
+def _check_names(legends: Sequence[Mapping[int, str]], titles: Sequence[str]) -> None:
     """Many files of outlines number their objects as they come, so only the names can show a mix-up."""
     first: dict[str, tuple[set[int], str]] = {}
-    for stack, title in zip(stacks, titles, strict=True):
-        for name in stack.names.values():
-            ids = {obj for obj, other in stack.names.items() if other.casefold() == name.casefold()}
+    for names, title in zip(legends, titles, strict=True):
+        for name in names.values():
+            ids = {obj for obj, other in names.items() if other.casefold() == name.casefold()}
             earlier, there = first.setdefault(name.casefold(), (ids, title))
             if not ids & earlier:
                 raise ContourTrackError(

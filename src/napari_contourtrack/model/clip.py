@@ -12,6 +12,7 @@ class Clip:
     """
     Attributes:
         stack: The number of the stack that it is from.
+        slices: Whether the frames cut through a solid; None if that is not known.
         image: float16 (frames, rows, columns, channels), about from 0 to 1.
         cover: uint8 (frames, rows, columns): the share of each sample that is the object's, to 255.
         areas: In samples, on each frame. NaN where it is not labelled.
@@ -19,7 +20,7 @@ class Clip:
 
     stack: int
     obj: int
-    slices: bool
+    slices: bool | None
     image: np.ndarray
     cover: np.ndarray
     areas: np.ndarray

@@ -55,7 +55,7 @@ class Learnt:
 
     def suits(self, preset: str | None) -> bool:
         """How an object changes through slices says nothing of how it moves through time."""
-        return (preset == "slices") == (self.preset == "slices")
+        return self.preset is None or (preset == "slices") == (self.preset == "slices")
 
     def knows(self, obj: int) -> bool:
         return bool(self.shapes_of(obj))

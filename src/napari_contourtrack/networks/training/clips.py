@@ -24,7 +24,8 @@ class VariedClip:
     """Frames are varied when they are asked for, so that the many clips under way take little memory."""
 
     def __init__(self, clip: Clip, rng: np.random.Generator) -> None:
-        self.obj, self.slices, self._clip, self._rng = clip.obj, clip.slices, clip, rng
+        self.obj, self._clip, self._rng = clip.obj, clip, rng
+        self.slices = bool(rng.random() < 0.5) if clip.slices is None else clip.slices  # so that any preset suits
         self._frames = np.arange(len(clip.image))
         if len(self._frames) >= _LEAST_FRAMES and rng.random() < _SKIPPING:
             self._frames = self._frames[np.nanargmax(clip.areas) % 2 :: 2]
