@@ -96,7 +96,8 @@ def test_a_thin_line_is_followed_and_one_too_thin_for_the_grid_is_reported_missi
     truth = np.array([(np.abs(columns - rows - shift) < 2) & (np.abs(rows - 40) < 25) for shift in (0, 2, 4)])
     assert overlap(track(method, filmed(truth), truth[0]), truth) > 0.7
     hairline = np.repeat(np.eye(300, dtype=bool)[None], 2, axis=0)
-    assert track(method, filmed(hairline), hairline[0]).table["status"].iloc[1] in ("lost", "absent")
+    result = track(method, filmed(hairline), hairline[0])
+    assert result.table["status"][1] == "absent" or result.lost == [(1, 1)]
 
 
 @both
