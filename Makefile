@@ -37,5 +37,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[dev]"
+	@# pip would compile on one core, and every library's own tests too. A few files are for newer Pythons, and fail.
+	$(BIN)/python -m compileall -qq -j0 -x '/(_?tests|benchmarks)/' $(VENV)/lib src || true
 	touch $@

@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -187,10 +186,7 @@ def test_ctrl_c_leaves_no_file_and_no_thread(command, monkeypatch):
         work = steps(*arguments)
         while next(work) < 0.3:
             yield 0
-        try:
-            signal.raise_signal(signal.SIGINT)
-        except KeyboardInterrupt as interrupt:
-            work.throw(interrupt)
+        work.throw(KeyboardInterrupt())  # not by a signal, which a run in the background ignores
 
     monkeypatch.setattr(learning, "learning", interrupted)
     assert command("learn scans -o m.ctmodel -q")[::2] == (130, "")

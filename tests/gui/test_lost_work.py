@@ -144,7 +144,7 @@ def test_work_is_saved_from_the_first_outline_with_its_place_in_the_world(open_w
 def test_a_released_project_opens_unchanged(open_window, path):
     user, result = open_window(lambda viewer: viewer.open(str(path), plugin=PLUGIN)), ct.load(path)
     np.testing.assert_array_equal(user.layer("labels").data, result.labels.compute())
-    assert user.project.keyframes == result.keyframes
+    assert user.project.keyframes == result._project.keyframes
     assert not (user.session.document.waiting or user.session.current.unsaved)
 
 
