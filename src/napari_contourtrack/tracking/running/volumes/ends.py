@@ -38,7 +38,6 @@ class End:
     @classmethod
     def of(cls, volume: Volume, obj: int, side: int) -> End | None:
         """None if the object is not there."""
-        areas = volume.areas(obj)
         if not (present := [index for index in volume.slices if volume.solid(obj, index)]):
             return None
         last = present[-1] if side > 0 else present[0]
@@ -49,7 +48,8 @@ class End:
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * margin + 1,) * 2)
         mask = cv2.dilate(mask_on(outline, Grid.over(window)).view(np.uint8), disc) > 0
         slices = range(max(last - _REACH, 0), min(last + _REACH + 1, len(volume.slices)))
-        tip = bool(areas[last] < _TIP * areas.max())
+        # Where its wall comes to a tip so does a cavity, even if it was not found all the way there.
+        tip = any(_tapers(volume.areas(each), side) for each in (obj, volume.context.outer(obj)))
         values, levels = volume.grey(slices, window), None
         own = mask_on(volume.solid(obj, last) or outline, Grid.over(window))
         if tip and obj not in volume.context.rings and own.any():
@@ -80,6 +80,11 @@ class End:
         while (last := last - self.side) in self.slices and not holds(last):
             pass
         return last
+
+
+def _tapers(areas: np.ndarray, side: int) -> bool:
+    present = areas[areas > 0]
+    return bool(present.size and present[-1 if side > 0 else 0] < _TIP * present.max())
 
 
 def leave_out_atrium(volume: Volume, obj: int) -> None:
