@@ -29,7 +29,7 @@ from napari_contourtrack.tracking.result import Result
 
 
 @dataclass(frozen=True)
-class Finished:
+class LearningInput:
     """`given` is an item of what `learn` takes. `preset` is a project's own, or else `guessed` from a stack's file."""
 
     given: Any
@@ -38,7 +38,7 @@ class Finished:
     of_volumes: bool = False
 
 
-def finished_in(paths: Sequence[Path], outlines: Path | None, output: Path, options: Options) -> list[Finished]:
+def finished_in(paths: Sequence[Path], outlines: Path | None, output: Path, options: Options) -> list[LearningInput]:
     """It refuses an `output` that is one of their files. A stack that a project was tracked on counts only once."""
     found = [each for path in paths for each in _found_at(path, outlines)]
     finished, taken = [], set[Path]()
@@ -49,7 +49,7 @@ def finished_in(paths: Sequence[Path], outlines: Path | None, output: Path, opti
         taken.update(each.resolve() for each in project.inputs)
         given = Result(replace(project, preset=None)) if options.preset == NO_PRESET else path
         of_volumes = bool(project.stack.geometry.timeline)
-        finished.append(Finished(given, "slices" if of_volumes else project.preset, of_volumes=of_volumes))
+        finished.append(LearningInput(given, "slices" if of_volumes else project.preset, of_volumes=of_volumes))
     pairs = {each.stack.resolve(): each for each in found if isinstance(each, Pair)}
     taken.update(path.resolve() for pair in pairs.values() for path in pair.candidates)  # a shell's * lists labels too
     for path, pair in pairs.items():
@@ -90,14 +90,14 @@ def _is_one_frame(path: Path) -> bool:
     return False
 
 
-def _read(pair: Pair, output: Path, options: Options) -> Iterator[Finished]:
+def _read(pair: Pair, output: Path, options: Options) -> Iterator[LearningInput]:
     """Of volumes through time, each time that has labels is a stack of slices."""
     stack = open_for(pair.stack, options)
     refuse_source(output, stack)
     files = pair.outlines(several=bool(stack.geometry.timeline))
     if stack.geometry.timeline:
         for time, drawn in keyframes_in(files, stack, options).items():
-            yield Finished((volume_stack(stack, time), drawn), "slices", guessed=True, of_volumes=True)
+            yield LearningInput((volume_stack(stack, time), drawn), "slices", guessed=True, of_volumes=True)
         return
     stack = stack.along(options.axis)
     drawn, frames = read_outlines(files[0], stack), as_frame_range(options.within(), stack.data.shape[0])
@@ -105,4 +105,4 @@ def _read(pair: Pair, output: Path, options: Options) -> Iterator[Finished]:
     drawn = Outlines({frame: each for frame, each in drawn.items() if frame in frames}, drawn.legend, drawn.files)
     if not drawn:
         raise ContourTrackError(f"{files[0].name} has no labels on the frames {options.frames}. Give other --frames.")
-    yield Finished((stack, drawn), None if options.preset else guess_preset(stack), guessed=True)
+    yield LearningInput((stack, drawn), None if options.preset else guess_preset(stack), guessed=True)

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import dask
 
-from napari_contourtrack.cli.finished import Finished, finished_in
+from napari_contourtrack.cli.finished import LearningInput, finished_in
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import check_writable
 from napari_contourtrack.cli.presets import NO_PRESET, plain
 from napari_contourtrack.io.saved.model import MODEL
 from napari_contourtrack.io.saved.rescue import save_or_rescue
 from napari_contourtrack.learning.learn import learn, require_torch
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.learning.survey import common_preset
 
 
 def run_learning(paths: Sequence[Path], outlines: Path | None, output: Path, options: Options) -> None:
@@ -33,19 +33,13 @@ def run_learning(paths: Sequence[Path], outlines: Path | None, output: Path, opt
     print(f"Wrote {output}. Give it to track or batch as --training.")
 
 
-def _preset(finished: Sequence[Finished], options: Options) -> tuple[str | None, str]:
+def _preset(finished: Sequence[LearningInput], options: Options) -> tuple[str | None, str]:
     """The preset, and the reason if it was not the user's choice. That of projects goes before any guess."""
     if all(each.of_volumes for each in finished):
         return "slices", "since volumes through time teach how an object runs through their slices"
     if options.preset:
         return plain(options).preset, ""
-    own = {each.preset for each in finished if each.preset and not each.guessed}
-    presets = own or {each.preset for each in finished if each.preset}
-    if len(presets) > 1:
-        raise ContourTrackError(
-            f"These seem to be different kinds of data: {', '.join(sorted(presets))}. "
-            "Learn from one kind, or say which it is with --preset."
-        )
+    own = common_preset(each.preset for each in finished if not each.guessed)
     guessed = not own and any(each.guessed for each in finished)
     reason = "guessed from the files" if guessed else "as in the projects"
-    return next(iter(presets), None), f"{reason}. Choose another with --preset"
+    return own or common_preset(each.preset for each in finished), f"{reason}. Choose another with --preset"

@@ -27,7 +27,7 @@ def with_preset(job: Job) -> tuple[Job, str]:
 
 def _settled(job: Job) -> tuple[Job, str]:
     options, given = job.options, plain(job.options).for_track()
-    model = None if job.stack.geometry.timeline else given["training"].model  # it says nothing of a volume's times
+    model = given["training"].model_for_preset(job.stack.geometry.timeline)
     chosen = options.preset or options.settings
     if given["preset"] or (chosen and not (model and model.preset)):  # with a model, `track` takes none for the model's
         return replace(job, options=plain(options)), ""

@@ -16,7 +16,7 @@ from napari_contourtrack.learning.clips import MOST_CLIPS, Choice, chosen, read_
 from napari_contourtrack.learning.extents import Extent
 from napari_contourtrack.learning.finished import as_finished
 from napari_contourtrack.learning.holding_back import FEWEST_FRAMES
-from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.methods import uses_network
 from napari_contourtrack.model.clip import Clip
 from napari_contourtrack.model.errors import ContourTrackError, Option, about
 from napari_contourtrack.model.learnt import ANY_OBJECT, MOST_OBJECTS
@@ -44,7 +44,11 @@ class Survey:
         if hasattr(given[0], "shape") or hasattr(given[0], "geometry"):
             raise ContourTrackError("Each stack needs its labels. Give a list of pairs, as [(stack, labels)].")
         titles, presets, names = zip(*map(_described, given, count(1)), strict=True)
-        preset = _preset(presets, preset)
+        preset = preset or common_preset(presets)
+        if not uses_network(preset):
+            raise ContourTrackError(
+                f"The preset {preset!r} uses no network, so there is none to teach. Give it training shapes instead."
+            )
         if preset != "cells":
             _check_names(names, titles)
         return cls(given, preset, titles)
@@ -92,21 +96,17 @@ def _described(given: Any, number: int) -> tuple[str, str | None, Mapping[int, s
     return str(file or f"Stack {number}"), stack.preset, stack.names
 
 
-def _preset(own: Iterable[str | None], given: str | None) -> str | None:
-    presets = {given} if given else {each for each in own if each}
-    if len(presets) > 1:
+def common_preset(presets: Iterable[str | None]) -> str | None:
+    """That of all the stacks that have one."""
+    named = sorted({each for each in presets if each})
+    if len(named) > 1:
         raise ContourTrackError(
-            f"These were tracked with different presets: {', '.join(sorted(presets))}. "
-            "Learn from one kind of data, or say which it is with ",
+            f"These seem to be different kinds of data: {', '.join(named)}. "
+            "Learn from one kind, or say which it is with ",
             Option("preset"),
             ".",
         )
-    preset = presets.pop() if presets else None
-    if not resolve_settings("adaptive", preset).model_dump()["network"]:
-        raise ContourTrackError(
-            f"The preset {preset!r} uses no network, so there is none to teach. Give it training shapes instead."
-        )
-    return preset
+    return named[0] if named else None
 
 
 def _check_names(legends: Sequence[Mapping[int, str]], titles: Sequence[str]) -> None:

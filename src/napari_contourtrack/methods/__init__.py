@@ -62,6 +62,11 @@ def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping
         raise ContourTrackError(f"{what}. {first['msg']}.") from None
 
 
+def uses_network(preset: str | None) -> bool:
+    """Whether the default method does with this preset, so that a model has something to learn."""
+    return bool(resolve_settings("adaptive", preset).model_dump()["network"])
+
+
 def _choices(given: object, known: Iterable[str]) -> str:
     close = get_close_matches(str(given), list(known), n=1)
     return (f"Did you mean {close[0]!r}? " if close else "") + f"Choose from: {', '.join(known)}."

@@ -133,6 +133,7 @@ class Method:
         open_curves: Whether it follows open curves too.
         refit: Gives an outline that the engine has fused or trimmed the method's own form again.
         shape_prior: Whether it gains from a model's shapes, which are of other stacks.
+        model_calibration: Whether a model's calibration is of its confidence. Learning tries only one method.
         takes_turns: Whether, with these settings, a step is many short calls and a few that run `out_of_turn`.
     """
 
@@ -143,6 +144,7 @@ class Method:
     open_curves: bool = False
     refit: Callable[[Outline], Outline] | None = None
     shape_prior: bool = True
+    model_calibration: bool = False
     takes_turns: Callable[[Any], bool] = lambda settings: False
 
     def settings_of(self, preset: str | None) -> Mapping[str, Any]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from napari_contourtrack.model.learnt import ANY_OBJECT, Learnt
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Training:
     def of(self, obj: int) -> tuple[Outline, ...]:
         """The shapes that were given as such, without the model's."""
         return self.shared + self.own.get(obj, ())
+
+    def model_for_preset(self, timeline: Timeline | None) -> Learnt | None:
+        """The model, if its preset stands in where none is named. It says nothing of how volumes go through time."""
+        return None if timeline else self.model
 
     def shapes_only(self) -> Training:
         """With the model's shapes in place of the model."""

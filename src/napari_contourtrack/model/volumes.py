@@ -9,6 +9,7 @@ from napari_contourtrack.model.placement import kinds_of, placement_of
 from napari_contourtrack.model.record import LOST_BELOW, Status
 from napari_contourtrack.model.ruler import spelt
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.stretches import stretches
 
 _BOUNDS = ("", "_low", "_high")
 _LITRE_SCALE = METRES["mm"], METRES["inch"]  # the units of what is measured in millilitres
@@ -53,8 +54,8 @@ def _count_doubtful(rows: pd.DataFrame, low: np.ndarray) -> int:
     ended = (status == Status.ABSENT.value) & (confidence < 1)  # a mark of absence is certain
     largest = np.nan_to_num(area).argmax()
     return sum(
-        int(stop - start)
-        for start, stop in np.flatnonzero(np.diff([False, *low, False])).reshape(-1, 2)
+        stop - start
+        for start, stop in stretches(low)
         if start <= largest < stop or not ended[max(start - 1, 0) : stop + 1].any()
     )
 

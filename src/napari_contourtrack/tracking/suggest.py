@@ -7,6 +7,7 @@ import numpy as np
 from napari_contourtrack.model.lineage import births, daughters_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LOST_BELOW, Measures, Status
+from napari_contourtrack.model.stretches import stretches
 from napari_contourtrack.tracking.planning.spans import Span, lived_spans
 
 _CANDIDATES = 200
@@ -33,7 +34,7 @@ def lost(project: Project) -> list[tuple[int, int]]:
         records = [project.records[frame].get(span.obj) for frame in span.frames]
         gone = [bool(r and r.status is not Status.ABSENT and r.measures.confidence < LOST_BELOW) for r in records]
         keys = [end for end in span.ends if span.obj in project.keyframes.get(end, {})] or [span.frames.start]
-        for start, stop in np.flatnonzero(np.diff([False, *gone, False])).reshape(-1, 2):
+        for start, stop in stretches(gone):
             stretch = {record.status for record in records[max(start - 1, 0) : stop + 1] if record}
             if Status.ABSENT in stretch and Status.LOST not in stretch:
                 continue  # the last scraps of an object that ends or leaves are always doubtful

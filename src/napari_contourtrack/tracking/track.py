@@ -115,8 +115,8 @@ def prepare(
 ) -> tuple[Project, Work]:
     """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
     inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
-    if preset is None and training.model and not (isinstance(stack, Stack) and stack.geometry.timeline):
-        preset = training.model.preset
+    model = training.model_for_preset(stack.geometry.timeline if isinstance(stack, Stack) else None)
+    preset = model.preset if preset is None and model else preset
     resolved = resolve_settings(method, preset, settings).model_dump(mode="json")
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frame_range(frames, stack.data.shape[0])

@@ -35,9 +35,9 @@ class Options:
 
     def suiting_model(self, timeline: Timeline | None) -> Options:
         """With the model's preset in place of a vague one. "video" is the guess for anything that runs through time."""
-        model = self.training.model
+        model = self.training.model_for_preset(timeline)
         vague = self.preset is None or (self.preset == "video" and model and model.suits("video"))
-        return replace(self, preset=model.preset) if model and model.preset and vague and not timeline else self
+        return replace(self, preset=model.preset) if model and model.preset and vague else self
 
     def with_settings(self, settings: Mapping[str, Any]) -> Options:
         given = replace(self, settings=settings).resolved

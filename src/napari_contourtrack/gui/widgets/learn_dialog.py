@@ -15,7 +15,7 @@ from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.widgets.parts import Chooser, button, column_in, form_in, label, row, tooltip
 from napari_contourtrack.io.saved import model, project
-from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.methods import uses_network
 
 _ADVICE = (
     "Choose projects that you have checked and mended: every outline in them is taken as right. "
@@ -44,7 +44,7 @@ class LearnDialog(QDialog):
         column, ending = column_in(self, margin=12), row(button("Cancel", "", self.reject), self.start)
         for part in (label(_ADVICE), self.projects, row(self.add, self.add_folder), self.remark, fields, ending):
             column.addWidget(part)
-        kinds = [(text, preset) for preset, text in KINDS.items() if preset and _has_network(preset)]
+        kinds = [(text, preset) for preset, text in KINDS.items() if preset and uses_network(preset)]
         self.kind.show([("As in the projects", None), *kinds], None)  # only now: a new parent empties it
         self.setWindowTitle("Learn from finished projects")
         self.resize(520, 360)
@@ -102,7 +102,3 @@ class LearnDialog(QDialog):
         if path := ask_to_save(self, "Save the model as", "model", [model.SUFFIX]):
             self._session.attempt(models.learn, self._chosen(), self.kind.value, path)
             self.accept()
-
-
-def _has_network(preset: str) -> bool:
-    return bool(resolve_settings("adaptive", preset).model_dump()["network"])

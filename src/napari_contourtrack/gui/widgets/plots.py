@@ -14,6 +14,7 @@ import pyqtgraph as pg  # isort: skip  (after qtpy, so that it takes the same bi
 from napari_contourtrack.gui.state.series import Series
 from napari_contourtrack.gui.widgets.parts import elided
 from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.model.stretches import stretches
 
 _MOST_OTHERS = 7  # curves beside the chosen object's
 _DATED = 0.15, 0.5, 0.85  # of the way: at the very ends a date would be cut off
@@ -118,9 +119,8 @@ class Plots(pg.GraphicsLayoutWidget):
     def _show_chosen(self, mine: Series, shade: str) -> float:
         """Returns the largest area shown."""
         frames, known = np.arange(len(mine.area)), np.isfinite(mine.high)
-        edges = np.flatnonzero(np.diff([False, *known, False])).reshape(-1, 2)
-        band = [np.r_[frames[a:b], frames[a:b][::-1], np.nan] for a, b in edges]
-        heights = [np.r_[mine.high[a:b], mine.low[a:b][::-1], np.nan] for a, b in edges]
+        band = [np.r_[frames[a:b], frames[a:b][::-1], np.nan] for a, b in stretches(known)]
+        heights = [np.r_[mine.high[a:b], mine.low[a:b][::-1], np.nan] for a, b in stretches(known)]
         if band:
             path = pg.arrayToQPath(np.concatenate(band), np.concatenate(heights), connect="finite")
             filled = pg.QtWidgets.QGraphicsPathItem(path)

@@ -217,7 +217,8 @@ def _words(what: str) -> str:
 
 
 def _has_particles(project: Project) -> bool:
-    return any(record.extras.particles for frame in project.records for record in project.records[frame].values())
+    records = (record for frame in project.records for record in project.records[frame].values())
+    return "particles" in project.settings and any(record.extras.particles for record in records)
 
 
 def _state(document: Document, frame: int, obj: int) -> str:

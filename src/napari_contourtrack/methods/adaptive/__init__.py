@@ -21,5 +21,6 @@ METHOD = Method(
     presets=PRESETS,
     tracker=_tracker,
     shape_prior=False,
+    model_calibration=True,
     takes_turns=lambda settings: settings.network > 0 and settings.detail <= _SMALL_DETAIL,
 )

@@ -30,5 +30,7 @@ def export(network: UNet, path: Path) -> None:
     for tensor in model.graph.initializer:
         onnx.external_data_helper.set_external_data(tensor, tensor.name)
         tensor.ClearField("raw_data")
-    path.with_suffix(".onnx").write_bytes(model.SerializeToString())
-    np.savez(path.with_suffix(".npz"), **weights)  # type: ignore[arg-type]
+    np.savez(arrays := io.BytesIO(), **weights)  # type: ignore[arg-type]
+    for suffix, content in (".onnx", model.SerializeToString()), (".npz", arrays.getvalue()):
+        path.with_suffix(".partial").write_bytes(content)  # training may be stopped at any moment
+        path.with_suffix(".partial").replace(path.with_suffix(suffix))

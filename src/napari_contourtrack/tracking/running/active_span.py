@@ -49,8 +49,9 @@ class TrackerSpec:
         return model if model and model.suits(self.preset) and model.knows(obj) else None
 
     def confidence(self, obj: int, evidence: Evidence) -> float:
-        """A model's calibration is of the default method, with the network that it was tried with."""
-        model = self.model_of(obj) if getattr(self.settings, "network", 0) and self.method == "adaptive" else None
+        """A model's calibration holds only with the network that it was tried with."""
+        tried = find_method(self.method).model_calibration and getattr(self.settings, "network", 0)
+        model = self.model_of(obj) if tried else None
         return calibration.confidence(evidence, self.method, self.preset, model.calibration if model else None)
 
 
