@@ -11,7 +11,8 @@ demo: $(INSTALLED)  ## Track a real sample, write the outputs, and show them whe
 	$(BIN)/contourtrack demo -o demo-output
 
 test: $(INSTALLED)  ## Run every test, those in a real window included
-	OMP_WAIT_POLICY=passive $(WITH_SCREEN) $(BIN)/python -m pytest --numprocesses=logical --maxprocesses=4
+	sh scripts/qt-libraries.sh
+	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses=logical --maxprocesses=4 --dist=loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

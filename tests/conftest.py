@@ -1,4 +1,6 @@
 import gc
+import os
+import sys
 
 import pytest
 from hypothesis import settings
@@ -16,7 +18,12 @@ def frozen_heap():
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
 def pytest_collection_modifyitems(items):
-    """Windows share the screen and its focus, so one process opens them all. A file's tests share their fixtures."""
+    """A file's tests share their fixtures. Windows on one screen share its focus, so one process opens them all."""
+    on_wayland = "WAYLAND_DISPLAY" in os.environ
+    own_screen = getattr(sys.modules.get("pytest_xvfb"), "xvfb_instance", None) and not on_wayland
     for item in items:
-        group = "window" if "qapp" in item.fixturenames else f"{item.path.parent.name}.{item.path.stem}"
+        windowed = "qapp" in item.fixturenames
+        if windowed and sys.platform == "linux" and not (os.environ.get("DISPLAY") or on_wayland):
+            item.add_marker(pytest.mark.skip("needs a screen: run scripts/qt-libraries.sh to install Xvfb"))
+        group = "window" if windowed and not own_screen else f"{item.path.parent.name}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))

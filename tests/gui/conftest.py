@@ -1,16 +1,7 @@
-import os
-import sys
-
 import numpy as np
 import pytest
 
 from tests.gui.scenes import two_discs
-
-if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-
-    @pytest.fixture
-    def qapp():
-        pytest.skip("needs a screen: run pytest under xvfb-run")
 
 
 @pytest.fixture(autouse=True)
