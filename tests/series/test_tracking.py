@@ -91,12 +91,14 @@ def test_a_mark_of_absence_takes_the_slices_beyond_at_the_times_near_it(heart):
     assert labels[0, 7].any() and labels[SYSTOLE, 6].any()
 
 
-def test_a_cavity_that_stops_short_of_its_walls_tip_keeps_its_last_slices():
+@pytest.mark.parametrize("objects", [(1,), (1, 2)], ids=["alone", "with its wall"])
+def test_a_cavity_that_stops_short_of_its_apex_keeps_its_last_slices(objects):
     drawn, areas = HEART.truth[0].copy(), CAVITY[0].sum(axis=(1, 2))
     last = np.flatnonzero(areas > 0.6 * areas.max())[-1]
     drawn[last + 1 :] = 2 * (drawn[last + 1 :] > 0)
     outlines = {
-        (0, index): {obj: image == obj if obj in image else None for obj in (1, 2)} for index, image in enumerate(drawn)
+        (0, index): {obj: image == obj if obj in image else None for obj in objects}
+        for index, image in enumerate(drawn)
     }
     labels = np.asarray(ct.track_volumes(HEART.series, outlines, preset="cine").labels)
     assert (labels[:, last - 1 : last + 1] == 1).any(axis=(2, 3)).all()

@@ -50,7 +50,7 @@ class TrackerSpec:
 
     def confidence(self, obj: int, evidence: Evidence) -> float:
         """A model's calibration holds only with the network that it was tried with."""
-        tried = find_method(self.method).model_calibration and getattr(self.settings, "network", 0)
+        tried = getattr(self.settings, "network", 0) > 0 and find_method(self.method).model_calibration
         model = self.model_of(obj) if tried else None
         return calibration.confidence(evidence, self.method, self.preset, model.calibration if model else None)
 

@@ -48,8 +48,7 @@ class End:
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * margin + 1,) * 2)
         mask = cv2.dilate(mask_on(outline, Grid.over(window)).view(np.uint8), disc) > 0
         slices = range(max(last - _REACH, 0), min(last + _REACH + 1, len(volume.slices)))
-        # Where its wall comes to a tip so does a cavity, even if it was not found all the way there.
-        tip = any(_tapers(volume.areas(each), side) for each in (obj, volume.context.outer(obj)))
+        tip = _tapers(volume.areas(obj), side) or _is_apex(volume.areas(volume.context.outer(obj)), side)
         values, levels = volume.grey(slices, window), None
         own = mask_on(volume.solid(obj, last) or outline, Grid.over(window))
         if tip and obj not in volume.context.rings and own.any():
@@ -85,6 +84,14 @@ class End:
 def _tapers(areas: np.ndarray, side: int) -> bool:
     present = areas[areas > 0]
     return bool(present.size and present[-1 if side > 0 else 0] < _TIP * present.max())
+
+
+def _is_apex(areas: np.ndarray, side: int) -> bool:
+    """Only one end is a base. If the object was not found up to its tip, that lies towards where it narrows."""
+    present = np.flatnonzero(areas)
+    if not present.size or _tapers(areas, side) or _tapers(areas, -side):
+        return _tapers(areas, side)
+    return bool(side * (present.mean() - np.average(present, weights=areas[present])) > 0)
 
 
 def leave_out_atrium(volume: Volume, obj: int) -> None:
