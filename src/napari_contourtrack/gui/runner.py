@@ -14,11 +14,26 @@ _LOOK_EVERY_MS = 80
 
 def debounced(parent: QObject, milliseconds: int, action: Callable[[], object]) -> QTimer:
     """A timer that acts once, this long after it was last started."""
-    timer = QTimer(parent)
+    timer = _ActionTimer(parent, action)
     timer.setSingleShot(True)
     timer.setInterval(milliseconds)
-    timer.timeout.connect(action)
     return timer
+
+
+class _ActionTimer(QTimer):
+    """Connects a method of its own, which PyQt holds weakly.
+
+    A timer that is collected on another thread runs on until Qt deletes it. If it were connected to a lambda or a
+    partial, it would call what the collector has emptied, and crash Python.
+    """
+
+    def __init__(self, parent: QObject, action: Callable[[], object]) -> None:
+        super().__init__(parent)
+        self._action = action
+        self.timeout.connect(self._act)
+
+    def _act(self) -> None:
+        self._action()
 
 
 class Runner(QObject):
