@@ -177,3 +177,13 @@ def test_tracking_loads_neither_napari_nor_qt():
         "print({'napari', 'qtpy', 'PyQt6', 'PySide6'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+def test_pandas_is_loaded_only_for_a_table():
+    """It costs each worker 60 MB, and delays the first frame."""
+    code = (
+        "import sys, numpy as np, napari_contourtrack as ct;"
+        "result = ct.track(np.zeros((2, 9, 9)), {0: np.eye(9, dtype=int)});"
+        "print('pandas' in sys.modules); result.table; print('pandas' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False", "True"]

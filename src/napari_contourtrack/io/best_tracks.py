@@ -6,13 +6,16 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
+
+if TYPE_CHECKING:
+    import pandas as pd  # imported where it is used, since every run loads this module
 
 _HURDAT_HEADER = re.compile(r"([A-Z]{2}\d{6}),\s*([^,]*?)\s*,\s*\d+\s*,?\s*$")
 _COLUMNS = {
@@ -88,6 +91,8 @@ def _column(name: str) -> str | None:
 
 
 def _csv(path: Path) -> pd.DataFrame:
+    import pandas as pd
+
     def wanted(name: str) -> bool:
         return bool(_column(name)) or name.lower() == "track_type"
 
@@ -102,6 +107,8 @@ def _csv(path: Path) -> pd.DataFrame:
 
 
 def _hurdat(path: Path) -> pd.DataFrame:
+    import pandas as pd
+
     rows, storm = [], ("", "")
     for line in filter(None, map(str.strip, path.read_text("utf-8-sig", errors="replace").splitlines())):
         if header := _HURDAT_HEADER.match(line):
