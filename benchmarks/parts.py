@@ -48,7 +48,7 @@ PARTS = (
     Part("window", "benchmarks.gui.main()", "The window", timed=True),
     Part("long", "benchmarks.scale.long()", "Scale: many frames", timed=True),
     Part("tiled", "benchmarks.scale.tiled()", "Scale: large frames", timed=True),
-    Part("batch", "benchmarks.scale.batch()", "Scale: two workers", timed=True),
+    Part("batch", "benchmarks.batch.main()", "Scale: two workers", timed=True),
     _peer("flow-grabcut"),
     Part("clicks-grabcut", "benchmarks.clicks.grabcut()", "First outlines: a slow peer"),
     *map(_peer, ("snake", "chan-vese")),

@@ -1,10 +1,8 @@
-"""How memory and time grow with frames, frame size and workers.
+"""How memory and time grow with the number of frames and their size.
 
 Each run has a process of its own, whose kernels are loaded before the clock starts.
 """
 
-import contextlib
-import io
 import multiprocessing
 import resource
 import sys
@@ -12,18 +10,11 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 
 import dask.array as da
 import numpy as np
-import tifffile
 
 import napari_contourtrack as ct
-from napari_contourtrack.cli.batch import run_batch
-from napari_contourtrack.cli.job import Job
-from napari_contourtrack.cli.options import Options
-from napari_contourtrack.tracking.running.cluster import alone, connect, local_cluster
 
 RADIUS = 24
 _GRAIN = np.random.default_rng(0).integers(40, 110, (1280, 1280), np.uint8)
@@ -112,33 +103,3 @@ def long(frames: int = 500) -> None:
 
 def tiled(frames: int = 400) -> None:
     _compare(*(_measured(f"{frames} frames of {n}², tiles of 512²", Scene(frames, n, 512)) for n in (1024, 8192)))
-
-
-def _warm_up_worker(stack: Path, outlines: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder, alone():
-        Job.open(stack, Path(folder), Options(frames=":3", quiet=True)).run(outlines)
-
-
-def batch(frames: int = 100, stacks: int = 8) -> None:
-    scene, seconds, labels = Scene(frames, side=256, tile=256), [], []
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "stacks").mkdir()
-        stack = scene.stack().compute()
-        for number in range(stacks):
-            tifffile.imwrite(folder / f"stacks/{number}.tif", stack + number)
-        first = np.zeros_like(stack)
-        first[0] = ct.Outline.from_polygon(scene.outlines(0)[1]).to_mask(stack.shape[1:])
-        tifffile.imwrite(folder / "first.tif", first)
-        for workers in 1, 2:
-            with local_cluster(workers) as cluster, connect(cluster) as client:
-                warm_up = partial(_warm_up_worker, folder / "stacks/0.tif", folder / "first.tif")
-                client.gather([client.submit(warm_up, workers=[each], pure=False) for each in client.nthreads()])
-                output, began = folder / str(workers), time.perf_counter()
-                with contextlib.redirect_stdout(io.StringIO()):
-                    assert run_batch(folder / "stacks", folder / "first.tif", output, False, Options(quiet=True))
-                seconds.append(time.perf_counter() - began)
-            labels.append([tifffile.imread(output / f"{number}/labels.tif") for number in range(stacks)])
-            print(f"{f'{stacks} stacks of {scene.frames} frames, {workers} workers':38}{seconds[-1]:8.1f} s")
-    same = "identical" if np.array_equal(*labels) else "DIFFERENT"
-    print(f"{'  speed-up':38}{seconds[0] / seconds[1]:8.2f} ×   {same} labels")
