@@ -179,11 +179,10 @@ def test_tracking_loads_neither_napari_nor_qt():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
 
 
-def test_pandas_is_loaded_only_for_a_table():
-    """It costs each worker 60 MB, and delays the first frame."""
+def test_labels_need_no_pandas():
+    """It would cost each worker 60 MB, and delay the first frame."""
     code = (
-        "import sys, numpy as np, napari_contourtrack as ct;"
-        "result = ct.track(np.zeros((2, 9, 9)), {0: np.eye(9, dtype=int)});"
-        "print('pandas' in sys.modules); result.table; print('pandas' in sys.modules)"
+        "import sys; sys.modules['pandas'] = None; import numpy as np, napari_contourtrack as ct;"
+        "print(np.asarray(ct.track(np.zeros((2, 9, 9)), {0: np.eye(9, dtype=int)}).labels)[0].sum())"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False", "True"]
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "9"
