@@ -94,6 +94,18 @@ def test_outputs_agree_with_the_table_and_with_each_other(tracked):
     assert review.here.text().startswith("Frame 7, object 2: confidence")
 
 
+def test_outlines_that_are_tracked_again_keep_their_objects_colours(tracked):
+    contours, painted = tracked.layer("contours"), tracked.layer("labels")
+    before = {vertices.tobytes() for vertices in contours.data}
+    painted.paint((6, 23, 38), 1)
+    tracked.go_to(6)
+    tracked.press("k")
+    tracked.wait()
+    assert sum(vertices.tobytes() not in before for vertices in contours.data) > 1
+    wanted = [painted.get_color(obj) for obj in contours.features["object"]]
+    np.testing.assert_allclose(contours.edge_color, wanted, atol=0.005)
+
+
 def test_a_correction_reads_only_its_spans_and_leaves_other_objects_alone(open_window, scene):
     gate = Gate(scene.stack, at=99)
     user = open_window(lambda viewer: viewer.add_image(gate.stack))

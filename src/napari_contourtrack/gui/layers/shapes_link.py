@@ -93,14 +93,14 @@ class ShapesLink:
         todo = sorted(stale | (wanted.keys() - self._shown.keys()), key=lambda key: abs(key[0] - frame))
         if batch := todo[:_BATCH]:
             prepare_for_writing(self.layer)
-            self._remove(self._groups(), stale.intersection(batch))
-            self._add(document, {key: wanted[key] for key in batch if key in wanted})
-        if batch or self._colours != (document.shown_legend.colours, hidden):
+            if outdated := stale.intersection(batch):
+                self._remove(self._groups(), outdated)
+            self._add(document, hidden, {key: wanted[key] for key in batch if key in wanted})
+        if self._colours != (document.shown_legend.colours, hidden):
             self._colours = document.shown_legend.colours, hidden
             objects = objects_of(self.layer).tolist()
             if any(objects):
-                colours = [style.colour(document, obj, hidden) if obj else style.NO_OBJECT for obj in objects]
-                self.layer.edge_color = colours
+                self.layer.edge_color = _edge_colours(document, objects, hidden)
         self.unread = False
         return len(todo) > _BATCH
 
@@ -158,19 +158,24 @@ class ShapesLink:
             self.layer.remove([entry.place for key in keys for entry in groups.get(key, ())])
             self._shown = {key: shown for key, shown in self._shown.items() if key not in keys}
 
-    def _add(self, document: Document, wanted: Mapping[Key, Any]) -> None:
+    def _add(self, document: Document, hidden: Collection[int], wanted: Mapping[Key, Any]) -> None:
         new = [
             (key, shape)
             for key, held in wanted.items()
             for shape in (held if key == SIDE else self._shapes_for(document, key, held))
         ]
         if new:
-            objects = [*objects_of(self.layer).tolist(), *(obj for (_, obj), _ in new)]
+            old, added = objects_of(self.layer).tolist(), [obj for (_, obj), _ in new]
             vertices = [self._placement.in_layer(frame, shape) for (frame, _), shape in new]
-            self.layer.add(vertices, shape_type=[shape.kind for _, shape in new])
-            set_objects(self.layer, objects)
+            kinds = [shape.kind for _, shape in new]
+            self.layer.add(vertices, shape_type=kinds, edge_color=_edge_colours(document, added, hidden))
+            set_objects(self.layer, old + added)
             groups = self._groups()
             self._shown |= {key: (held, _signature(groups.get(key, ()))) for key, held in wanted.items()}
+
+
+def _edge_colours(document: Document, objects: Iterable[int], hidden: Collection[int]) -> list[str]:
+    return [style.colour(document, obj, hidden) if obj else style.NO_OBJECT for obj in objects]
 
 
 def _signature(entries: Iterable[Entry]) -> list[tuple[bytes, str]]:
