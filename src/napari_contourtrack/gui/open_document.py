@@ -228,7 +228,7 @@ class OpenDocument:
             return []
         objects[list(numbered)] = [obj for _, obj in numbered.values()]
         set_objects(layer, objects)
-        layer.edge_color = [style.colour(self.document, obj) if obj else style.NO_OBJECT for obj in objects.tolist()]
+        layer.edge_color = style.edge_colours(self.document, objects.tolist())
         return [Change(drawn=list(numbered.values())[-1])]
 
     def _snapshot(self, document: Document) -> Snapshot:

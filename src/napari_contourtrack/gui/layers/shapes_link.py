@@ -100,7 +100,7 @@ class ShapesLink:
             self._colours = document.shown_legend.colours, hidden
             objects = objects_of(self.layer).tolist()
             if any(objects):
-                self.layer.edge_color = _edge_colours(document, objects, hidden)
+                self.layer.edge_color = style.edge_colours(document, objects, hidden)
         self.unread = False
         return len(todo) > _BATCH
 
@@ -168,14 +168,10 @@ class ShapesLink:
             old, added = objects_of(self.layer).tolist(), [obj for (_, obj), _ in new]
             vertices = [self._placement.in_layer(frame, shape) for (frame, _), shape in new]
             kinds = [shape.kind for _, shape in new]
-            self.layer.add(vertices, shape_type=kinds, edge_color=_edge_colours(document, added, hidden))
+            self.layer.add(vertices, shape_type=kinds, edge_color=style.edge_colours(document, added, hidden))
             set_objects(self.layer, old + added)
             groups = self._groups()
             self._shown |= {key: (held, _signature(groups.get(key, ()))) for key, held in wanted.items()}
-
-
-def _edge_colours(document: Document, objects: Iterable[int], hidden: Collection[int]) -> list[str]:
-    return [style.colour(document, obj, hidden) if obj else style.NO_OBJECT for obj in objects]
 
 
 def _signature(entries: Iterable[Entry]) -> list[tuple[bytes, str]]:

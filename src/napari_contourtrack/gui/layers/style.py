@@ -1,6 +1,6 @@
 """How our layers look, and how they are told from the user's."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,11 @@ def is_ours(layer: Layer) -> bool:
 
 def colour(document: Document, obj: int, hidden: Collection[int] = ()) -> str:
     return "transparent" if obj in hidden else document.shown_legend.colour(obj)
+
+
+def edge_colours(document: Document, objects: Iterable[int], hidden: Collection[int] = ()) -> list[str]:
+    """Of shapes, where 0 stands for no object."""
+    return [colour(document, obj, hidden) if obj else NO_OBJECT for obj in objects]
 
 
 def label_colours(document: Document, hidden: Collection[int] = ()) -> CyclicLabelColormap:
