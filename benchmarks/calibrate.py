@@ -17,9 +17,9 @@ from scipy.special import expit, logit
 from scipy.stats import spearmanr
 
 from benchmarks.cases import GROUPS, cases_of, ignored, scored_frames, scorer, show
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods import METHODS
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing import calibration, weights
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import fuse

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 import napari_contourtrack as ct
 from napari_contourtrack import samples
-from napari_contourtrack.model import raster
+from napari_contourtrack.imaging import raster
 from napari_contourtrack.spline.polyline import resampled
 
 SIDE = 160

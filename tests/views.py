@@ -3,12 +3,12 @@
 import numpy as np
 
 from napari_contourtrack import Outline
-from napari_contourtrack.cues.outlined import Examples
-from napari_contourtrack.cues.prediction import FramePair, Prediction
+from napari_contourtrack.imaging.flow import optical_flow
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.adaptive.motion import sampling_for
-from napari_contourtrack.model.flow import optical_flow
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
+from napari_contourtrack.motion.outlined import Examples
+from napari_contourtrack.motion.prediction import FramePair, Prediction
 from tests.scenes import disc, texture
 
 SHAPE, RADIUS = (140, 140), 34

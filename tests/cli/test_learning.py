@@ -19,11 +19,11 @@ import napari_contourtrack as ct
 from napari_contourtrack.cli import main
 from napari_contourtrack.cli.finished import finished_in
 from napari_contourtrack.cli.options import Options
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.saved.model import load_model, save_model
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.learning import learn as learning
 from napari_contourtrack.learning.finished import as_finished
-from napari_contourtrack.model.window import Window
 from tests.discs import drawn, drifting
 from tests.models import unlearnt
 

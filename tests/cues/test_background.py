@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from napari_contourtrack.cues.affine import IDENTITY
 from napari_contourtrack.cues.foreground import ForegroundCue, edge_weights, motion_mask
+from napari_contourtrack.imaging.affine import IDENTITY
 from tests import views
 from tests.scenes import texture
 

@@ -14,10 +14,10 @@ from napari_contourtrack.cues.histogram import HistogramCue
 from napari_contourtrack.cues.likeness import KeyLikenessCue, LastLikenessCue
 from napari_contourtrack.cues.nearest_shape import NearestShapeCue
 from napari_contourtrack.cues.network import NetworkCue
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.methods.spline_cues.tracker import CuesTracker
-from napari_contourtrack.model.frame import Frame
 from tests import views
 from tests.scenes import iou
 

@@ -7,7 +7,7 @@ from qtpy.QtTest import QTest
 
 import napari_contourtrack as ct
 from napari_contourtrack.gui.actions import objects
-from napari_contourtrack.model.lineage import founder, lineage_table
+from napari_contourtrack.measures.lineage import founder, lineage_table
 
 
 @pytest.fixture

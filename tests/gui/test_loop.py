@@ -6,7 +6,7 @@ from napari.layers import Labels
 from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 
-from napari_contourtrack.model.table import table
+from napari_contourtrack.measures.table import table
 from napari_contourtrack.tracking.suggest import suggest
 from tests.gui.scenes import Gate, circle, iou
 from tests.gui.user import pause, wait_until

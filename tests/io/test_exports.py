@@ -17,8 +17,8 @@ from scipy.spatial.transform import Rotation
 from skimage.measure import points_in_poly
 
 import napari_contourtrack as ct
+from napari_contourtrack.axes.axis import Axis, stack_of
 from napari_contourtrack.io.exports import FORMATS
-from napari_contourtrack.model.axis import Axis, stack_of
 from napari_contourtrack.model.geometry import Kind
 from tests.discs import disc, drawn, drifting
 

@@ -17,12 +17,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import napari_contourtrack as ct
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.io.saved import project as saved
 from napari_contourtrack.io.saved.library import load_library
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.saved.settings import SavedSettings, load_settings, save_settings
 from napari_contourtrack.io.stacks.opening import open_uncalibrated
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.project import RecordsInMemory
 from napari_contourtrack.model.record import Extras, Measures, Record, Status
 from napari_contourtrack.model.training import Training

@@ -13,8 +13,8 @@ from pycocotools import mask as coco_mask
 from pycocotools.coco import COCO
 
 import napari_contourtrack as ct
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines import rle
-from napari_contourtrack.model.window import Window
 from tests.discs import disc, drawn, drifting
 from tests.io.outlines.painting import painted
 

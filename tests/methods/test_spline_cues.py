@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from napari_contourtrack import Outline
-from napari_contourtrack.cues.template import Template
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.methods.spline_cues import pose
 from napari_contourtrack.methods.spline_cues.tracker import CuesTracker
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.priors.template import Template
 from napari_contourtrack.spline.fit import simple_rings
 from tests.scenes import disc, iou
 from tests.views import SHAPE, keyframe, picture

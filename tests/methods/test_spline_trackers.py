@@ -8,10 +8,10 @@ import pytest
 
 import napari_contourtrack as ct
 from benchmarks import spline_scenes as scenes
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods import find_method, resolve_settings
 from napari_contourtrack.methods.protocol import SpanInputs
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import bounds, mask_on
 from tests.scenes import disc, discs, iou, line, mean_iou, texture

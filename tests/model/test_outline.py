@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from napari_contourtrack import ContourTrackError, Outline
-from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import zero_level
-from napari_contourtrack.model.window import Window
 from tests.scenes import disc
 
 SQUARE = np.array([[1.5, 1.5], [1.5, 9.5], [9.5, 9.5], [9.5, 1.5]])

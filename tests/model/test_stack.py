@@ -3,10 +3,10 @@ import pytest
 import xarray as xr
 import zarr
 
-from napari_contourtrack.model.axis import Axis, stack_of
-from napari_contourtrack.model.coordinates import Coordinate, stack_from_xarray
+from napari_contourtrack.axes.axis import Axis, stack_of
+from napari_contourtrack.axes.coordinates import Coordinate, stack_from_xarray
+from napari_contourtrack.geo.geogrid import EARTH_RADIUS_KM, GeoGrid
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.geogrid import EARTH_RADIUS_KM, GeoGrid
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.stack import Stack
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import napari_contourtrack as ct
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.networks import runtime
 from napari_contourtrack.networks.step import StepInputs
 from tests import views

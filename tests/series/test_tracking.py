@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage
 
 import napari_contourtrack as ct
-from napari_contourtrack.model.cardiac import function_of
+from napari_contourtrack.measures.cardiac import function_of
 from napari_contourtrack.tracking.planning.neighbourhood import reach, share
 from tests.series.scenes import dice, nucleus
 

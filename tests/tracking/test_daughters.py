@@ -10,10 +10,10 @@ import pytest
 import tifffile
 
 import napari_contourtrack as ct
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.methods.protocol import Estimate, Method, Settings, SpanInputs
-from napari_contourtrack.model.field import Field, Grid
 from tests.discs import assert_same
 
 GRID = Grid(0, 0, 1, (20, 72))

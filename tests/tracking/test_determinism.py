@@ -7,8 +7,8 @@ import xarray as xr
 import zarr
 
 import napari_contourtrack as ct
+from napari_contourtrack.imaging.turns import CROWD
 from napari_contourtrack.methods import METHODS
-from napari_contourtrack.model.turns import CROWD
 from tests.discs import assert_same, drifting
 from tests.scenes import discs, line
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import napari_contourtrack as ct
-from napari_contourtrack.model.chunks import Chunks, each_frame
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.chunks import Chunks, each_frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.tracking.running.reader import Reader
 from tests.discs import Counted, assert_same, drifting
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 
 import napari_contourtrack as ct
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.tracking.running.exposure import Exposure
 from napari_contourtrack.tracking.running.field_change import SharedFrame
 from tests.scenes import disc, iou

@@ -2,9 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.tracking.finishing.summary import summarise
 from tests.discs import disc
 

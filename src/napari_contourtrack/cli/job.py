@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from napari_contourtrack.axes.axis import METRES, plain_unit
+from napari_contourtrack.axes.placement import placement_of
 from napari_contourtrack.cli.clicks import ClickOptions
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import Outputs, check_writable
 from napari_contourtrack.cli.series import keyframes_in, open_for
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.saved.project import is_project
-from napari_contourtrack.model.axis import METRES, plain_unit
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.placement import placement_of
 from napari_contourtrack.model.series import as_series
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result

@@ -46,7 +46,7 @@ def losses(result: Result) -> Iterator[str]:
 
 
 def volumes(result: Result) -> Iterator[str]:
-    from napari_contourtrack.model.volumes import headline
+    from napari_contourtrack.measures.volumes import headline
 
     table = result.volumes
     if name := headline(table):

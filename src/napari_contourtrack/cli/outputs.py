@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from napari_contourtrack.axes.placement import kinds_of
 from napari_contourtrack.io.exports import TRACK, format_of, of_series
 from napari_contourtrack.io.output import cannot_write, check_free
 from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
-from napari_contourtrack.model.placement import kinds_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result
 

@@ -18,11 +18,11 @@ from napari_contourtrack.io.stacks.opening import absolute, open_volume
 from napari_contourtrack.io.stacks.series import open_series, series_axes
 from napari_contourtrack.io.stacks.volume import Request
 from napari_contourtrack.io.text import cell
+from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.volumes import headline
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.series_result import SeriesResult
 

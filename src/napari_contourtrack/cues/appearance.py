@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.cues.ferns import Ferns, leaf_odds, look_up, tally
-from napari_contourtrack.cues.outlined import Examples, OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.place import Place
+from napari_contourtrack.imaging.ferns import Ferns, leaf_odds, look_up, tally
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.place import Place
+from napari_contourtrack.motion.outlined import Examples, OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 
 _FERNS = 6  # that go by looks alone, and as many that also ask where a sample lies within the object
 _POSITION = 0.4  # the share of the latter's cuts that ask it

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.affine import IDENTITY, fit_affine, moved, translation, warped_by
-from napari_contourtrack.cues.ferns import look_up, tally
-from napari_contourtrack.cues.outlined import Examples, OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.affine import IDENTITY, fit_affine, moved, translation, warped_by
+from napari_contourtrack.imaging.ferns import look_up, tally
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.motion.outlined import Examples, OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 
 _BINS = 16
 _UNKNOWN = 0  # the bin of background that has never been in view

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_contourtrack.cues.cue import Fixed
-from napari_contourtrack.cues.features import blurred
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.imaging.features import blurred
+from napari_contourtrack.motion.prediction import Prediction
 
 WIDTH = 0.02  # of the object's size: how exact the carried outline is
 

@@ -7,8 +7,8 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from napari_contourtrack.cues.outlined import OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.motion.outlined import OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 
 Memory = TypeVar("Memory")
 Memories = Mapping[str, Any]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from napari_contourtrack.cues.affine import translation, warped_by
 from napari_contourtrack.cues.background import Background, BackgroundCue
-from napari_contourtrack.cues.features import blurred
-from napari_contourtrack.cues.outlined import Examples
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.imaging.affine import translation, warped_by
+from napari_contourtrack.imaging.features import blurred
+from napari_contourtrack.motion.outlined import Examples
+from napari_contourtrack.motion.prediction import Prediction
 
 _NOISE = 0.015  # a change in intensity that means nothing
 _SIGMAS = 3  # nor does one of so many times the typical change

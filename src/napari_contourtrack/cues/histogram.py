@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.cues.outlined import Examples, OutlinedView
-from napari_contourtrack.cues.palette import Palette, local_overlaps
-from napari_contourtrack.cues.prediction import Prediction
-from napari_contourtrack.cues.texture import with_texture
+from napari_contourtrack.imaging.palette import Palette, local_overlaps
+from napari_contourtrack.imaging.texture import with_texture
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.motion.outlined import Examples, OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 
 _RATES = np.array([[0.15], [0.4]], np.float32)  # the last frame's share in the recent inside, and outside
 _RARE = 2e-5  # a colour with less than this share tells nothing

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.cues.cue import Fixed
-from napari_contourtrack.cues.outlined import Examples
-from napari_contourtrack.cues.prediction import Prediction
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.motion.outlined import Examples
+from napari_contourtrack.motion.prediction import Prediction
 
 _VOTERS = 3  # on either side of a sample, along rows and along columns
 _WIDTH = 0.07  # the difference in looks at which a vote begins to fade

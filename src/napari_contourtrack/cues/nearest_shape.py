@@ -3,9 +3,9 @@
 import numpy as np
 
 from napari_contourtrack.cues.cue import Fixed
-from napari_contourtrack.cues.prediction import Prediction
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.place import Place
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.place import Place
+from napari_contourtrack.motion.prediction import Prediction
 from napari_contourtrack.priors.shapes import SIDE, Shapes
 
 _COMMON = Grid(-2, -2, 4 / 47, (48, 48))  # in an object's own coordinates, where all shapes are compared

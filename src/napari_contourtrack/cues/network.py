@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.cues.outlined import OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.learnt import LearntNetwork
+from napari_contourtrack.motion.outlined import OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 from napari_contourtrack.networks.runtime import Answer, Network, ask
 from napari_contourtrack.networks.step import Last, StepInputs, side_for
 

@@ -9,12 +9,12 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.cues.cue import Fixed
-from napari_contourtrack.cues.outlined import OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.raster import misfit
+from napari_contourtrack.motion.outlined import OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 from napari_contourtrack.networks.click import Prompts, click_inputs, crop_for
 from napari_contourtrack.networks.runtime import ask
 

@@ -29,8 +29,8 @@ from napari_contourtrack.gui.state.rendering import Rendering
 from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.project import is_project
+from napari_contourtrack.measures.series_table import table
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.series_table import table
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.storm import TrackOptions
 

@@ -14,6 +14,7 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 from napari.layers import Image
 
+from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.gui.launch import current_window, later, open_widget
 from napari_contourtrack.gui.layers import images, style
 from napari_contourtrack.gui.layers.images import DIRECTIONS, SOURCE, LayerData, image_layer, with_axes
@@ -30,7 +31,6 @@ from napari_contourtrack.io.stacks.arrange import arrange
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.opening import absolute, open_volume, with_source
 from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Request
-from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.legend import Legend

@@ -8,16 +8,16 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from napari_contourtrack.geo.infrared import COLD_CLOUD_K, cold_is_high, in_kelvin
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.best_tracks import read_best_tracks
 from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.measures.table import table
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
-from napari_contourtrack.model.infrared import COLD_CLOUD_K, cold_is_high, in_kelvin
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import CENTRE_COLUMNS, CYCLONE, TrackOptions
-from napari_contourtrack.model.table import table
-from napari_contourtrack.model.window import Window
 
 _SAME_STORM_KM = 500.0  # a best track that never comes nearer is another storm's
 _SURROUNDINGS = 1.5  # sides of an outline's box: far enough to hold clear sky

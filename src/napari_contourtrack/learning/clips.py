@@ -9,12 +9,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.learning.extents import Stretch
 from napari_contourtrack.learning.finished import Finished
-from napari_contourtrack.model.clip import Clip
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.tracking.running.reader import Reader
 
 Item = TypeVar("Item")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.window import Window
 
 _LONGEST = 48  # frames of a stretch
 _WIDEST = 2.5  # its window, in sides of the object's largest box

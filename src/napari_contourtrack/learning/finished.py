@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import find_objects
 
+from napari_contourtrack.imaging.chunks import each_frame
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.output import as_path
 from napari_contourtrack.io.saved.pixels import require_pixels
 from napari_contourtrack.io.saved.project import load_project
-from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.coerce import object_ids
 from napari_contourtrack.model.errors import ContourTrackError, about
-from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
 from napari_contourtrack.model.stack import Source, Stack
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running.reader import Reader

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.model.clip import Clip
+from napari_contourtrack.networks.clip import Clip
 
 FOLDS = 2
 FEWEST_FRAMES = 4  # labelled ones, of a lone stack: each fold holds back one, and learns from the rest

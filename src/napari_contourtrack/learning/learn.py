@@ -14,11 +14,11 @@ import numpy as np
 from napari_contourtrack.learning.holding_back import FOLDS, Fold, folds_of
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.learning.trials import Outcome, calibration_from, mean_dice, outcome_of, trials_of
-from napari_contourtrack.model.clip import Clip
 from napari_contourtrack.model.coerce import as_seed
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt, Scores, Weights
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.tracking.model import Model
 from napari_contourtrack.tracking.running.progress import Progress, check_progress

@@ -17,9 +17,9 @@ from napari_contourtrack.learning.extents import Extent
 from napari_contourtrack.learning.finished import as_finished
 from napari_contourtrack.learning.holding_back import FEWEST_FRAMES
 from napari_contourtrack.methods import uses_network
-from napari_contourtrack.model.clip import Clip
 from napari_contourtrack.model.errors import ContourTrackError, Option, about
 from napari_contourtrack.model.learnt import ANY_OBJECT, MOST_OBJECTS
+from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.training.targets import LEAST_AREA
 
 _MOST_BOXES = 50_000  # outlines of one stack that are looked through

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
+from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.learning.clips import in_turn
 from napari_contourtrack.learning.holding_back import Fold
-from napari_contourtrack.model.clip import Clip
 from napari_contourtrack.model.learnt import Learnt
-from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.training import Training
+from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.tracking.track import track
 
 _STARTS, _MOST_TRIALS = 3, 9  # for each clip, and for each fold unless it has more objects

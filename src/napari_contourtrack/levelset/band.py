@@ -6,7 +6,7 @@ at `REACH`. No public function writes into its argument.
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 REACH = 4
 

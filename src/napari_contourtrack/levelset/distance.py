@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 
 def signed_distance(mask: np.ndarray) -> np.ndarray:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.levelset.band import REACH, redistance
-from napari_contourtrack.model.kernel import kernel
 
 STRIDE = 2.5  # how far a contour may move before its band is rebuilt
 

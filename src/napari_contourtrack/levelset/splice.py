@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 
 def block_sums(level_sets: np.ndarray, values: np.ndarray, block: int) -> np.ndarray:

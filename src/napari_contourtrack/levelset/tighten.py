@@ -7,7 +7,7 @@ the region that best trades the log-odds f within it against the g-weighted leng
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 
 def edge_costs(planes: np.ndarray, cost: float, contrast: float) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 
 def sampled(images: np.ndarray, points: np.ndarray) -> np.ndarray:

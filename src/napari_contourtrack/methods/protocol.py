@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.learnt import LearntNetwork
 from napari_contourtrack.model.outline import Outline

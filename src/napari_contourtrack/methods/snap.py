@@ -11,7 +11,6 @@ import numpy as np
 
 from napari_contourtrack.cues.histogram import HistogramCue
 from napari_contourtrack.cues.likeness import likeness
-from napari_contourtrack.cues.outlined import Examples
 from napari_contourtrack.methods.spline_base.geometry import (
     depth_in,
     detector_for,
@@ -24,6 +23,7 @@ from napari_contourtrack.methods.spline_base.tracker import vote_scale
 from napari_contourtrack.model.coerce import as_frame, as_outline
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
+from napari_contourtrack.motion.outlined import Examples
 from napari_contourtrack.spline.distance import distance_to
 from napari_contourtrack.spline.fit import fit_spline, respread
 from napari_contourtrack.spline.lines import BARRED, Lines, edge_scores, step_scores

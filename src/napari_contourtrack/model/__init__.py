@@ -1,1 +1,1 @@
-"""The words that every layer shares: stack, frame, outline, field, record, project."""
+"""The words that every layer shares: stack, outline, keyframe, record, project."""

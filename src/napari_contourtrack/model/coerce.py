@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.window import Window
 
 MAX_OBJECT = 2**63 - 1
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.model.timeline import Timeline
 
 Item = TypeVar("Item")

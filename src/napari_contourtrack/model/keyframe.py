@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import Place
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, pixels_of
-from napari_contourtrack.model.place import Place
-from napari_contourtrack.model.window import Window
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_contourtrack.model import raster
+from napari_contourtrack.imaging import raster
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.kernel import kernel
-from napari_contourtrack.model.window import Window
 
 MAX_VERTICES = 2_000_000
 MAX_COORDINATE = 1e6

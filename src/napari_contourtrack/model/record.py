@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.outline import Outline
 
 PARENT = "parent"  # the extra column of an object that came from a division

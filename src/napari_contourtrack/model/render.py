@@ -8,11 +8,11 @@ import dask.array as da
 import numpy as np
 from numpy.typing import DTypeLike
 
-from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import pixels_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.model.window import Window
 
 # Draws one frame's records on a blank image.
 Painter = Callable[[Mapping[int, Record], np.ndarray], None]

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
-from napari_contourtrack.model.window import Window
 
 
 def shifted_frame(frame: Frame, by: np.ndarray, shape: tuple[int, int], periods: tuple[int, int] = (0, 0)) -> Frame:

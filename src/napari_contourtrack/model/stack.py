@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Geometry, Kind, permuted
 
 

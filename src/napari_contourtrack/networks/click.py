@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.place import extent
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import extent
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.networks.planes import Planes
 
 CHANNELS = 11

@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from napari_contourtrack.model.colours import ColourSpace
-from napari_contourtrack.model.frame import View
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.colours import ColourSpace
+from napari_contourtrack.imaging.frame import View
+from napari_contourtrack.imaging.kernel import kernel
 
 BRIGHTNESS, ODDS = 0, 3  # among the planes; two of hue lie between them
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from napari_contourtrack.imaging.raster import misfit
+from napari_contourtrack.imaging.turns import out_of_turn
 from napari_contourtrack.model.learnt import LearntNetwork, Weights
-from napari_contourtrack.model.raster import misfit
-from napari_contourtrack.model.turns import out_of_turn
 
 Network = str | LearntNetwork  # "step" and "click" are shipped
 

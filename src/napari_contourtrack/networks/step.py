@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.flow import optical_flow, pulled
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.flow import optical_flow, pulled
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import Place
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.place import Place
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.networks.planes import BRIGHTNESS, ODDS, Planes
 
 CHANNELS = 16

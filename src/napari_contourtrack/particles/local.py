@@ -6,7 +6,7 @@ weight each tells them apart by little more than chance. At any one place, some 
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 
 def local_weights(log_likelihoods: np.ndarray) -> np.ndarray:

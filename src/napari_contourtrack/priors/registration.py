@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.levelset import pose
 from napari_contourtrack.levelset.warp import interpolate
-from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.priors.shapes import Shapes
 
 _DAMPING = 0.01

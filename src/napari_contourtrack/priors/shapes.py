@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.levelset.band import contour_points
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.levelset.pose import scale_of
 from napari_contourtrack.levelset.warp import mixed
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.outline import Outline, mask_on
 
 SIDE = 112  # of the grid that holds a training shape

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, zero_level
 from napari_contourtrack.priors.pca import PcaPrior
 from napari_contourtrack.priors.shapes import SIDE, Shapes

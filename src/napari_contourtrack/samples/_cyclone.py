@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from napari_contourtrack.model.coordinates import stack_from_xarray
-from napari_contourtrack.model.geogrid import EARTH_RADIUS_KM
+from napari_contourtrack.axes.coordinates import stack_from_xarray
+from napari_contourtrack.geo.geogrid import EARTH_RADIUS_KM
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.storm import CYCLONE

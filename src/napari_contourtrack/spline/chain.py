@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 
 _LAP = 16  # links by which a ring's ends overlap, so that the search has no seam
 

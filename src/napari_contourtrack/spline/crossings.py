@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from napari_contourtrack.model import raster
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging import raster
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.kernel import kernel
 
 
 def crossing(rings: Sequence[np.ndarray], closed: bool = True) -> tuple[int, int] | None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.spline.polyline import unit_normals
 

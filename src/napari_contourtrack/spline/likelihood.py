@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.spline.curve import Basis, Spline
 
 LINES_PER_SPAN = 2

@@ -2,8 +2,8 @@
 
 import math
 
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, zero_level
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.finishing.fusion import blend_curves

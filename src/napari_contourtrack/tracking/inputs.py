@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.coerce import as_array, as_object, as_outline, as_whole, is_polygon, label_outlines
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.timeline import Timeline, frame_name
-from napari_contourtrack.model.window import Window
 
 _FARTHEST_CENTRE = 2  # sides of a storm's outline: shear lays a centre bare, but not so far away
 

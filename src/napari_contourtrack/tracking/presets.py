@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.axes.placement import kinds_of
+from napari_contourtrack.geo.infrared import is_infrared
 from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
-from napari_contourtrack.model.infrared import is_infrared
-from napari_contourtrack.model.placement import kinds_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.storm import CYCLONE
 
@@ -63,8 +63,8 @@ def _weather_preset(stack: Stack) -> str | None:
 
 
 def _is_cine(stack: Stack) -> bool:
+    from napari_contourtrack.axes.axis import in_seconds
     from napari_contourtrack.io.stacks import opened_source
-    from napari_contourtrack.model.axis import in_seconds
 
     if not (source := opened_source(stack)) or not source.instances:
         return False

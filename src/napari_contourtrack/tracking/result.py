@@ -14,11 +14,11 @@ from napari_contourtrack.io.exports import export, image_names
 from napari_contourtrack.io.output import AnyPath
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import save_project
+from napari_contourtrack.measures.lineage import lineage_table
 from napari_contourtrack.model import render
 from napari_contourtrack.model.coerce import as_object, as_whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
-from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
@@ -98,7 +98,7 @@ class Result:
     @property
     def volumes(self) -> pd.DataFrame:
         """A row per object with its volume, and whether that is `complete`. Empty if the stack runs through time."""
-        from napari_contourtrack.model.table import volumes
+        from napari_contourtrack.measures.table import volumes
 
         return volumes(self._project, self._table)
 
@@ -207,7 +207,7 @@ class Result:
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        from napari_contourtrack.model.table import table
+        from napari_contourtrack.measures.table import table
 
         return table(self._project)
 

@@ -52,7 +52,7 @@ class SeriesResult(Result):
     @property
     def cardiac_function(self) -> pd.DataFrame:
         """With `cine`, a row per chamber: its two phases, their volumes, stroke volume and ejection fraction."""
-        from napari_contourtrack.model.series_table import cardiac_function
+        from napari_contourtrack.measures.series_table import cardiac_function
 
         return cardiac_function(self._project, self._volumes)
 
@@ -122,13 +122,13 @@ class SeriesResult(Result):
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        from napari_contourtrack.model.series_table import table
+        from napari_contourtrack.measures.series_table import table
 
         return table(self._project)
 
     @cached_property
     def _volumes(self) -> pd.DataFrame:
-        from napari_contourtrack.model.series_table import volumes
+        from napari_contourtrack.measures.series_table import volumes
 
         return volumes(self._project, self._table)
 

@@ -8,11 +8,11 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL
-from napari_contourtrack.model.coordinates import axis_of, stack_from_xarray
+from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL
+from napari_contourtrack.axes.coordinates import axis_of, stack_from_xarray
+from napari_contourtrack.axes.placement import UNNAMED, kinds_of, units_of
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, permuted
-from napari_contourtrack.model.placement import UNNAMED, kinds_of, units_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_whole
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from napari_contourtrack.model.lineage import births, daughters_of
+from napari_contourtrack.measures.lineage import births, daughters_of
+from napari_contourtrack.measures.stretches import stretches
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LOST_BELOW, Measures, Status
-from napari_contourtrack.model.stretches import stretches
 from napari_contourtrack.tracking.planning.spans import Span, lived_spans
 
 _CANDIDATES = 200

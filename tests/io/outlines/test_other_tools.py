@@ -15,8 +15,8 @@ from PIL import Image, ImageFilter
 from roifile import ROI_OPTIONS, ROI_TYPE, ImagejRoi
 
 import napari_contourtrack as ct
+from napari_contourtrack.axes.coordinates import stack_from_xarray
 from napari_contourtrack.io.outlines import needs_stack, segmentation_legend
-from napari_contourtrack.model.coordinates import stack_from_xarray
 from tests.discs import disc, drawn
 from tests.io.outlines.painting import painted
 from tests.io.outlines.test_shapes import SIZE, SQUARE, STACK, feature, write_features, xy

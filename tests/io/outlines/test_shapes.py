@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from roifile import ROI_TYPE, ImagejRoi
 
 from napari_contourtrack import ContourTrackError, Outline, Stack, read_outlines
+from napari_contourtrack.axes.coordinates import stack_from_xarray
 from napari_contourtrack.io.outlines import shapes
 from napari_contourtrack.model import outline
-from napari_contourtrack.model.coordinates import stack_from_xarray
 
 pytestmark = pytest.mark.filterwarnings("ignore:Objects overlap")
 

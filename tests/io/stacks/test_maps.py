@@ -8,10 +8,10 @@ import xarray as xr
 from pyproj import CRS, Geod, Transformer
 
 import napari_contourtrack as ct
-from napari_contourtrack.model.coordinates import stack_from_xarray
-from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.axes.coordinates import stack_from_xarray
+from napari_contourtrack.geo.geogrid import GeoGrid
+from napari_contourtrack.measures.ruler import ruler_of, stretch
 from napari_contourtrack.model.geometry import Geometry
-from napari_contourtrack.model.ruler import ruler_of, stretch
 from tests.discs import drawn
 from tests.io.stacks.writing import shared
 

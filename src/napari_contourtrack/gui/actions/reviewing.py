@@ -7,13 +7,13 @@ from itertools import product
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.gui.actions import clicking, objects
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.layers import viewing
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import MENDING, Note
-from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.tracking.suggest_volumes import suggest

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL, SECONDS
+from napari_contourtrack.geo.infrared import is_infrared
 from napari_contourtrack.gui.layers.infrared import infrared_look
-from napari_contourtrack.model.axis import DEGREE, METRES, PIXEL, SECONDS
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
-from napari_contourtrack.model.infrared import is_infrared
 from napari_contourtrack.model.series import by_time
 from napari_contourtrack.model.stack import Stack
 

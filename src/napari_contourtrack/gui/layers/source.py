@@ -10,14 +10,14 @@ import dask.array as da
 import numpy as np
 from napari.layers import Image, Layer, Shapes
 
+from napari_contourtrack.axes.axis import METRES, PIXEL, SECONDS, Axis, plain_unit, stack_of
+from napari_contourtrack.axes.coordinates import axis_of
 from napari_contourtrack.gui.layers.images import SOURCE, STACK
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.style import PRESET
 from napari_contourtrack.gui.layers.transforms import between, moved, to_world
 from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.io.stacks.series import open_series
-from napari_contourtrack.model.axis import METRES, PIXEL, SECONDS, Axis, plain_unit, stack_of
-from napari_contourtrack.model.coordinates import axis_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.series import as_frames

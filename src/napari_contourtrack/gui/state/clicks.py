@@ -12,7 +12,7 @@ import numpy as np
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.numbering import object_for
 from napari_contourtrack.gui.state.shapes import overlap
-from napari_contourtrack.model.field import Grid
+from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.model.outline import Outline, mask_on
 
 Point = tuple[int, int]

@@ -11,14 +11,14 @@ import numpy as np
 
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.shapes import Shape
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.measures.lineage import founder, lives
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.lineage import founder, lives
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.model.timeline import Timeline, frame_name
-from napari_contourtrack.model.window import Window
 
 Key = tuple[int, int]  # frame and object
 Keyframes = Mapping[Key, Outline | None]  # None where the object is absent

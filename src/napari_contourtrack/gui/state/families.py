@@ -9,12 +9,12 @@ import numpy as np
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.objects import FrameShape
 from napari_contourtrack.gui.state.shapes import overlap
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.measures.lineage import daughters_of, descendants
 from napari_contourtrack.methods.adaptive.cells.neck import Neck
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.lineage import daughters_of, descendants
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 from napari_contourtrack.tracking.planning.divisions import undivided
 

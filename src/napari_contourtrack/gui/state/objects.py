@@ -10,14 +10,14 @@ from operator import or_
 import numpy as np
 
 from napari_contourtrack.gui.state.document import Document, Key, Keyframes, by_frame
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.measures.lineage import descendants
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.lineage import descendants
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.running.progress import complete

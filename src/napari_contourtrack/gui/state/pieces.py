@@ -11,9 +11,9 @@ from scipy import ndimage
 
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.objects import FrameShape, outline_around
-from napari_contourtrack.model.field import Grid
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, mask_on, pixels_of
-from napari_contourtrack.model.window import Window
 
 Changes = dict[Key, Outline | None]
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW, Measures, Record, Status
-from napari_contourtrack.model.volumes import headline
 
 _UNTRACKED = Record(Status.UNTRACKED, measures=Measures())
 

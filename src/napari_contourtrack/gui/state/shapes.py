@@ -6,9 +6,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Grid
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import MAX_COORDINATE, Outline, bounds, mask_on, pixels_of
-from napari_contourtrack.model.window import Window
 
 OPEN_KINDS = ("path", "line")
 _TOLERANCE = 0.5  # pixels: few enough vertices to drag, and no visible change

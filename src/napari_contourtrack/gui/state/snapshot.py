@@ -20,8 +20,8 @@ from napari_contourtrack.gui.state.shapes import Shape
 from napari_contourtrack.io.saved.pixels import MissingPixels, difference, ordered_like, with_data
 from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.io.stacks.series import open_series
+from napari_contourtrack.measures.lineage import descendants
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.lineage import descendants
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.model.series import as_frames

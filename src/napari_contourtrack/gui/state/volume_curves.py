@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from napari_contourtrack.gui.state.series import Series, completeness, number, pretty_unit
+from napari_contourtrack.measures.series_table import cardiac_function, volumes
+from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
-from napari_contourtrack.model.series_table import cardiac_function, volumes
-from napari_contourtrack.model.volumes import headline
 
 _MEASURES = {
     "end_diastolic_volume": "end-diastolic volume",

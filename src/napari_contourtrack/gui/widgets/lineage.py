@@ -14,8 +14,8 @@ from napari_contourtrack.gui.actions import cells, reviewing
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.widgets.parts import button, column_in, row, theme_of, tooltip
+from napari_contourtrack.measures.lineage import Track, daughters_of, tracks
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.lineage import Track, daughters_of, tracks
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE
 

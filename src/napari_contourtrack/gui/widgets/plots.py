@@ -13,8 +13,8 @@ import pyqtgraph as pg  # isort: skip  (after qtpy, so that it takes the same bi
 
 from napari_contourtrack.gui.state.series import Series
 from napari_contourtrack.gui.widgets.parts import elided
+from napari_contourtrack.measures.stretches import stretches
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.stretches import stretches
 
 _MOST_OTHERS = 7  # curves beside the chosen object's
 _DATED = 0.15, 0.5, 0.85  # of the way: at the very ends a date would be cut off

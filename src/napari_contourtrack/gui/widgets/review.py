@@ -24,9 +24,9 @@ from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.storm import StormPage
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
+from napari_contourtrack.measures.volumes import volumes_from
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import CYCLONE
-from napari_contourtrack.model.volumes import volumes_from
 from napari_contourtrack.tracking.suggest import lost
 
 _REDRAW_MS = 400

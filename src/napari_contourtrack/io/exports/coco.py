@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.exports.training_frames import frame_stems, warn_of_gaps
 from napari_contourtrack.io.outlines import rle
 from napari_contourtrack.io.outlines.coco import NO_CATEGORY
@@ -14,7 +15,6 @@ from napari_contourtrack.io.outlines.frame_names import frame_files
 from napari_contourtrack.io.stacks.formats import PICTURE, TIFF, format_of
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.window import Window
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:

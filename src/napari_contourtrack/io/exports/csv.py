@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from napari_contourtrack.io.text import cell
+from napari_contourtrack.measures.lineage import lineage_table
+from napari_contourtrack.measures.series_table import cardiac_function, table, volumes
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.lineage import lineage_table
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.series_table import cardiac_function, table, volumes
 
 _TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {
     "table": table,

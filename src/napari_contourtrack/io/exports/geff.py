@@ -9,9 +9,9 @@ from geff_spec import Axis, DisplayHint, GeffMetadata
 
 from napari_contourtrack.io.exports.zarr import UNITS
 from napari_contourtrack.io.outlines.legends import listed
-from napari_contourtrack.model.lineage import founder
+from napari_contourtrack.measures.lineage import founder
+from napari_contourtrack.measures.table import table
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.table import table
 
 _AXES = {"frame": "t", "centroid_row": "y", "centroid_column": "x"}
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.io.outlines.hyperstack import plane_of
-from napari_contourtrack.model.geogrid import GeoGrid
+from napari_contourtrack.measures.table import table
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
-from napari_contourtrack.model.table import table
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:

@@ -7,11 +7,11 @@ from typing import Any
 import av
 import numpy as np
 
+from napari_contourtrack.axes.axis import in_seconds
+from napari_contourtrack.imaging.chunks import each_frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.exports.overlay import Overlay
-from napari_contourtrack.model.axis import in_seconds
-from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.window import Window
 
 _SIDES = 512, 1920
 _WATCHABLE = 4, 120  # frames per second at which the stack's own pace is kept

@@ -8,9 +8,9 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from napari_contourtrack.axes.axis import DEGREE, METRES
+from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.io.exports.raster import Raster
-from napari_contourtrack.model.axis import DEGREE, METRES
-from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack

@@ -8,9 +8,9 @@ from pathlib import Path
 import nibabel
 import numpy as np
 
+from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.io.exports.raster import Raster
 from napari_contourtrack.io.outlines.legends import NIFTI_COMMENT, listed
-from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from napari_contourtrack.io.exports.raster import Raster
 from napari_contourtrack.io.exports.segments import segment_fields
+from napari_contourtrack.measures.ruler import spelt
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.ruler import spelt
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.axes.placement import placement_of
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.saved.pixels import require_pixels
-from napari_contourtrack.model.placement import placement_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.model.timeline import Timeline, frame_name
-from napari_contourtrack.model.window import Window
 
 _FRACTION_BITS = 4
 

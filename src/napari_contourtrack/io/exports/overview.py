@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
-from napari_contourtrack.model.window import Window
 
 _TILES, _ACROSS, _TILE_SIDE, _GAP = 12, 4, 400, 4
 

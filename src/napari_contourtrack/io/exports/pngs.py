@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from napari_contourtrack.imaging.chunks import each_frame
 from napari_contourtrack.io.exports.overlay import bytes_of, levels
 from napari_contourtrack.io.exports.training_frames import frame_stems, warn_of_gaps
 from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.io.output import INDEX_FILE
 from napari_contourtrack.io.saved.pixels import require_pixels
-from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.render import paint_labels

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import in_seconds
+from napari_contourtrack.axes.placement import Placement, kinds_of, placement_of
 from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.model import render
-from napari_contourtrack.model.axis import in_seconds
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
-from napari_contourtrack.model.placement import Placement, kinds_of, placement_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import volume_stack
 from napari_contourtrack.model.stack import Stack

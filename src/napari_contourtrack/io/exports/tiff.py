@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.io.exports.raster import Raster
-from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
 

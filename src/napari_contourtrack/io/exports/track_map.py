@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from napari_contourtrack.model.geogrid import EARTH_RADIUS_KM
+from napari_contourtrack.geo.geogrid import EARTH_RADIUS_KM
 from napari_contourtrack.model.project import Project
 
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)

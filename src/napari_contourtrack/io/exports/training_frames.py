@@ -4,7 +4,7 @@ import warnings
 
 from napari_contourtrack.io.outlines.frame_names import frame_files
 from napari_contourtrack.io.reading import some
-from napari_contourtrack.model.lineage import births
+from napari_contourtrack.measures.lineage import births
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from napari_contourtrack.geo.geogrid import GeoGrid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.shapes import rings_of
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.geogrid import GeoGrid
-from napari_contourtrack.model.window import Window
 
 _STRAIGHT = 0.25  # pixels by which an edge may miss its curve on the grid
 _MOST_HALVINGS = 10

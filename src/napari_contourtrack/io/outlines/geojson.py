@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.axes.placement import units_of
 from napari_contourtrack.io.outlines.degrees import on_grid
 from napari_contourtrack.io.outlines.hyperstack import frames_of
 from napari_contourtrack.io.outlines.objects import Identity, id_in
 from napari_contourtrack.io.outlines.shapes import Shape, placed, without_points
 from napari_contourtrack.io.outlines.text import whole
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.placement import units_of
 from napari_contourtrack.model.stack import Stack
 
 _QUPATH_KEYS = {"objecttype", "object_type", "islocked"}

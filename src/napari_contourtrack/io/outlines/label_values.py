@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.shapes import rings_of
 from napari_contourtrack.model.coerce import MAX_OBJECT
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.window import Window
 
 MAX_OBJECTS_A_FRAME = 5000
 MOST_FLAT_VALUES = 32  # a frame with more may be a picture

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.frame_names import frames_named
 from napari_contourtrack.io.outlines.objects import Identity, id_in
 from napari_contourtrack.io.outlines.shapes import Shape, check_drawn_size, ellipse, placed, rings_of
 from napari_contourtrack.io.reading import reading, some
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.window import Window
 
 _LINES = ("line", "linestrip")
 _POLYGONS = ("polygon", "oriented_rectangle", "rotation")

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import DEGREE, METRES
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.shapes import rings_of
-from napari_contourtrack.model.axis import DEGREE, METRES
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.window import Window
 
 
 def laid(location: Path, labels: Stack, stack: Stack, may_miss: bool = False) -> Any:

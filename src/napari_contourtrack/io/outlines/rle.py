@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.window import Window
 
 # In the text form, each character holds five bits of a number, lowest first, and whether more follow.
 _ZERO, _BITS, _SIGN, _MORE = ord("0"), 5, 0x10, 0x20

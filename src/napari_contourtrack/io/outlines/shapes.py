@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.objects import Identity, objects_of
 from napari_contourtrack.io.reading import by
 from napari_contourtrack.model.coerce import MAX_OBJECT
@@ -19,7 +20,6 @@ from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.window import Window
 
 MAX_FILE_BYTES = 2**29
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.io.saved.model import model_from, model_tree
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.geogrid import GeoGrid
 from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project, Records

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_contourtrack.imaging.chunks import each_frame
 from napari_contourtrack.io.output import AnyPath, as_path, replacing
 from napari_contourtrack.io.protection import refuse_inputs
 from napari_contourtrack.io.saved.bundle import pack, unpack
@@ -16,7 +17,6 @@ from napari_contourtrack.io.saved.pixels import MissingPixels, with_data, with_s
 from napari_contourtrack.io.saved.records import unpack_record
 from napari_contourtrack.io.saved.stored import StoredRecords, bundles_of
 from napari_contourtrack.io.stacks.folder import natural
-from napari_contourtrack.model.chunks import each_frame
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project, Records, RecordsInMemory
 

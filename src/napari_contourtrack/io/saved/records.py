@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.io.saved.bundle import pack, unpack
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.record import Extras, Measures, Record, Status
 
 _MEASURES = (

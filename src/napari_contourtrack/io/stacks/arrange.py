@@ -8,11 +8,11 @@ from numbers import Integral
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis, stack_of
+from napari_contourtrack.axes.coordinates import Coordinate, geo_of
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.volume import MAX_CHANNELS, Volume
-from napari_contourtrack.model.axis import Axis, stack_of
-from napari_contourtrack.model.coordinates import Coordinate, geo_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Geometry, Kind
 from napari_contourtrack.model.stack import Instance, Source, Stack

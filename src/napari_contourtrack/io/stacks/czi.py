@@ -15,6 +15,7 @@ import numpy as np
 from czifile.czifile import CziFile, Segment
 from tifffile import FileHandle
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.volume import (
     CHANNELS,
@@ -26,7 +27,6 @@ from napari_contourtrack.io.stacks.volume import (
     series_number,
     sizes,
 )
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 

@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from napari_contourtrack.model.axis import DEGREE, Axis
-from napari_contourtrack.model.coordinates import Coordinate, warn_of_projection
+from napari_contourtrack.axes.axis import DEGREE, Axis
+from napari_contourtrack.axes.coordinates import Coordinate, warn_of_projection
+from napari_contourtrack.geo.projection import projection_of, wkt_of
 from napari_contourtrack.model.geometry import Kind
-from napari_contourtrack.model.projection import projection_of, wkt_of
 
 _GEOGRAPHIC, _PIXEL_IS_POINT, _USER_DEFINED, _WGS_84 = 2, 2, 32767, 4326
 _MOST_TURNED_PIXELS = 2**25  # a grid that is turned needs both coordinates of every pixel

@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
+from napari_contourtrack.axes.coordinates import Coordinate
 from napari_contourtrack.io.reading import by, reading, some
 from napari_contourtrack.io.stacks.volume import Key, Read, Volume, sizes
-from napari_contourtrack.model.axis import Axis
-from napari_contourtrack.model.coordinates import Coordinate
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 

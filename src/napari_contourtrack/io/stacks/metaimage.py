@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.raw import Raw
 from napari_contourtrack.io.stacks.volume import (
@@ -22,7 +23,6 @@ from napari_contourtrack.io.stacks.volume import (
     check_frame_size,
     check_shape,
 )
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 

@@ -10,9 +10,9 @@ from typing import Any
 import mrcfile
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.stacks.raw import Raw, is_gzip
 from napari_contourtrack.io.stacks.volume import CHANNELS, Request, Volume, check_shape
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 
 _HEADER_BYTES = 1024

@@ -12,9 +12,9 @@ from typing import Any
 import nd2
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Planes, Request, Volume, check_shape, series_number
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.geometry import Kind
 
 _IN_A_FRAME = "CYXS"

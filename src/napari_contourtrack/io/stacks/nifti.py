@@ -10,11 +10,11 @@ from typing import Any
 import nibabel
 import numpy as np
 
+from napari_contourtrack.axes.axis import METRES, Axis, plain_unit
 from napari_contourtrack.io.reading import by
 from napari_contourtrack.io.stacks.raw import Raw, is_gzip
 from napari_contourtrack.io.stacks.values import Calibration
 from napari_contourtrack.io.stacks.volume import CHANNELS, Request, Volume, check_shape
-from napari_contourtrack.model.axis import METRES, Axis, plain_unit
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind, NiftiForms
 

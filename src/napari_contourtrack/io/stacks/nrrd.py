@@ -11,9 +11,9 @@ from typing import Any
 import nrrd
 import numpy as np
 
+from napari_contourtrack.axes.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.io.stacks.raw import Raw
 from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Request, Volume, check_shape
-from napari_contourtrack.model.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.model.geometry import Kind
 
 _C_TYPES = {"char": "int8", "uchar": "uint8", "float": "float32", "int": "int32", "uint": "uint32"}

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.geo.projection import projection_of, wkt_of
 from napari_contourtrack.io.stacks.dataset import Variable, plain
 from napari_contourtrack.io.stacks.volume import Key, Read
-from napari_contourtrack.model.projection import projection_of, wkt_of
 
 # What it means that a pixel was scanned and gave no echo. Of other quantities, such as a velocity, nothing is known.
 _NO_ECHO = {

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageFile
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.stacks.volume import CHANNELS, COLUMNS, ROWS, Key, Request, Volume
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.io.stacks.volume import unnamed_axes
-from napari_contourtrack.model.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.model.geometry import Kind
 
 Steps = dict[str, tuple[float | None, str | None]]  # by the axis's letter

@@ -10,10 +10,10 @@ from uuid import uuid4
 import av
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.video_decoding import Index, decoded, frame_at
 from napari_contourtrack.io.stacks.volume import CHANNELS, COLUMNS, ROWS, Key, Planes, Request, Volume, check_frame_size
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
+from napari_contourtrack.axes.coordinates import Coordinate
 from napari_contourtrack.io.reading import by, some
-from napari_contourtrack.model.axis import Axis
-from napari_contourtrack.model.coordinates import Coordinate
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, NiftiForms
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import zarr
 
+from napari_contourtrack.axes.axis import Axis
+from napari_contourtrack.axes.coordinates import Coordinate, axis_of
 from napari_contourtrack.io.stacks.dataset import Variable, volume_of
 from napari_contourtrack.io.stacks.volume import Request, Volume, check_shape
-from napari_contourtrack.model.axis import Axis
-from napari_contourtrack.model.coordinates import Coordinate, axis_of
 from napari_contourtrack.model.geometry import Kind
 
 _OLD_AXES = "tczyx"  # before OME-Zarr named them

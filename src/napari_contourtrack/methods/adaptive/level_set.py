@@ -11,16 +11,16 @@ from napari_contourtrack.cues.appearance import AppearanceCue
 from napari_contourtrack.cues.background import BackgroundCue
 from napari_contourtrack.cues.carried import CarriedCue
 from napari_contourtrack.cues.cue import Memories, WeighedCues
-from napari_contourtrack.cues.features import blurred
 from napari_contourtrack.cues.likeness import LastLikenessCue
 from napari_contourtrack.cues.nearest_shape import NearestShapeCue
-from napari_contourtrack.cues.outlined import Examples
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.imaging.features import blurred
 from napari_contourtrack.levelset.tighten import edge_costs, tightened
 from napari_contourtrack.methods.adaptive import taper
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
 from napari_contourtrack.methods.protocol import SpanInputs
+from napari_contourtrack.motion.outlined import Examples
+from napari_contourtrack.motion.prediction import Prediction
 
 # What a second keyframe or training shapes add to the weights in the settings.
 _GOAL_SIZE = 1.0

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from napari_contourtrack.cues.features import Features
-from napari_contourtrack.cues.outlined import OutlinedView
-from napari_contourtrack.cues.prediction import FramePair, Prediction
+from napari_contourtrack.imaging.features import Features
+from napari_contourtrack.imaging.flow import optical_flow
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.sampling import Sampling
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
-from napari_contourtrack.model.flow import optical_flow
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.sampling import Sampling
+from napari_contourtrack.motion.outlined import OutlinedView
+from napari_contourtrack.motion.prediction import FramePair, Prediction
 
 _MOMENTUM = 0.6  # the share of the last velocity by which the grid moves before the flow is measured
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from napari_contourtrack.cues import carried
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.place import Place, extent
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.place import Place, extent
+from napari_contourtrack.imaging.window import Window
 
 _FADE = 0.005  # of its size per frame: an object that shrinks no faster is not going behind anything
 _IN_VIEW, _HIDDEN = 0.85, 0.65  # the visible shares of its area between which it comes to count as hidden

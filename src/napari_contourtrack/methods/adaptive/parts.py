@@ -3,13 +3,13 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.outlined import OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.place import Place
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.kernel import kernel
-from napari_contourtrack.model.place import Place
+from napari_contourtrack.motion.outlined import OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 
 _NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
 _STRAY = 0.15  # and how much farther from the body than on the keyframes a small part may lie

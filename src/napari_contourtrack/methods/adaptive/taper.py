@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_contourtrack.cues.outlined import OutlinedView
+from napari_contourtrack.motion.outlined import OutlinedView
 
 _FAINT = 0.45  # of the keyframe's distinctness: below this the outline wears away
 _WITHER = 0.15  # object sizes per frame, for each unit that it is fainter

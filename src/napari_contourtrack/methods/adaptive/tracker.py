@@ -9,8 +9,9 @@ import numpy as np
 from napari_contourtrack.cues.cue import Memories
 from napari_contourtrack.cues.network import NetworkCue, NetworkMemory
 from napari_contourtrack.cues.objectness import ObjectnessCue
-from napari_contourtrack.cues.outlined import Examples, OutlinedView
-from napari_contourtrack.cues.prediction import Prediction
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive import taper
 from napari_contourtrack.methods.adaptive.convexity import convexity_of, filled
@@ -26,9 +27,8 @@ from napari_contourtrack.methods.adaptive.settings import (
     for_learnt,
 )
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.raster import misfit
+from napari_contourtrack.motion.outlined import Examples, OutlinedView
+from napari_contourtrack.motion.prediction import Prediction
 
 # A solid has ended where the network gives its presence less chance than this, or expects less overlap.
 _PRESENT, _FOLLOWED = 0.6, 0.5

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.networks.click import Prompts, click_inputs
 from napari_contourtrack.networks.runtime import ask
 

@@ -5,10 +5,10 @@ import math
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.place import extent
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import extent
+from napari_contourtrack.imaging.window import Window
 
 _SURE = 8.0
 _LEAST_STEP = 1.3  # pixels to a sample: on a finer grid the network has seen the pixels themselves

@@ -5,14 +5,14 @@ from typing import Any
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
 from napari_contourtrack.methods.clicks.prompts import as_prompts, obeying
 from napari_contourtrack.model.coerce import as_frame
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.networks.click import crop_for
 
 _MEMBERS = 3

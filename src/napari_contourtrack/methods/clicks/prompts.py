@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field
 from napari_contourtrack.networks.click import Prompts
 
 MOST_CLICKS = 200

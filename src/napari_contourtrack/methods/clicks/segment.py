@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
 from napari_contourtrack.methods.clicks.prompts import as_prompts, obeying
 from napari_contourtrack.model.coerce import as_frame
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.outline import Outline, zero_level
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.networks.click import Prompts, crop_for
 
 _MEMBERS = 3

@@ -5,14 +5,14 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging import raster
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.band import REACH
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import Estimate
-from napari_contourtrack.model import raster
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
-from napari_contourtrack.model.window import Window
 
 _SHOWN = 8
 _LEAST_SPREAD = 0.7  # in samples: particles that agree are still no surer than the grid

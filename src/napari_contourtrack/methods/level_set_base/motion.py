@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.affine import moved
-from napari_contourtrack.cues.features import Features
-from napari_contourtrack.cues.outlined import Examples, OutlinedView
-from napari_contourtrack.cues.prediction import FramePair, Prediction
-from napari_contourtrack.cues.transport import Transport
+from napari_contourtrack.imaging.affine import moved
+from napari_contourtrack.imaging.features import Features
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame, View
+from napari_contourtrack.imaging.place import extent
+from napari_contourtrack.imaging.sampling import Sampling
 from napari_contourtrack.levelset.band import REACH, redistanced
 from napari_contourtrack.levelset.pose import similarity
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame, View
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import mask_on
-from napari_contourtrack.model.place import extent
-from napari_contourtrack.model.sampling import Sampling
+from napari_contourtrack.motion.outlined import Examples, OutlinedView
+from napari_contourtrack.motion.prediction import FramePair, Prediction
+from napari_contourtrack.motion.transport import Transport
 
 _MARGIN = 0.3  # as a share of the object's size; at least three bands
 _WIDE_MARGIN = 0.5  # where the grid stays behind, and so must hold the motion too

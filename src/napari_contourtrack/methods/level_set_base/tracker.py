@@ -10,14 +10,14 @@ import numpy as np
 
 from napari_contourtrack.cues.cue import Memories
 from napari_contourtrack.cues.histogram import Histograms, LocalHistogramCue
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.levelset.band import redistanced
 from napari_contourtrack.methods.level_set_base.estimate import estimate_of, mean_of
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion, example_of, sampling_for
 from napari_contourtrack.methods.level_set_base.settings import LevelSetSettings
 from napari_contourtrack.methods.network import network_evidence
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, Particles
 

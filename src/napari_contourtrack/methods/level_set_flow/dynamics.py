@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.flow import pulled
 from napari_contourtrack.levelset.band import redistanced
 from napari_contourtrack.levelset.pose import similarity
 from napari_contourtrack.levelset.stochastic import Noise, diffused
@@ -9,8 +11,6 @@ from napari_contourtrack.levelset.warp import warped
 from napari_contourtrack.methods.level_set_base.estimate import mean_of
 from napari_contourtrack.methods.level_set_base.motion import Motion
 from napari_contourtrack.methods.level_set_flow.settings import FlowSettings
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.flow import pulled
 from napari_contourtrack.model.outline import Outline, zero_level
 
 _STEPS = 2  # draws of the Brownian motion per frame; stability is the evolution's own care

@@ -3,10 +3,10 @@
 import numpy as np
 
 from napari_contourtrack.cues.histogram import Histograms
+from napari_contourtrack.imaging.flow import pulled
 from napari_contourtrack.levelset.stochastic import Noise, brownian_modes
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
 from napari_contourtrack.methods.level_set_flow.settings import FlowSettings
-from napari_contourtrack.model.flow import pulled
 
 _USUAL_DOUBT = 0.02  # an error in the flow, as a share of the object's size, at which σ₁ is as set
 _FACTORS = 0.5, 2.0  # the least and the most by which that error scales σ₁

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from napari_contourtrack.cues.histogram import Histograms
-from napari_contourtrack.cues.palette import distances_to
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.palette import distances_to
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
 from napari_contourtrack.methods.level_set_base.selection import selected
 from napari_contourtrack.methods.level_set_base.tracker import ImageTerms, LevelSetTracker
@@ -15,7 +16,6 @@ from napari_contourtrack.methods.level_set_flow.dynamics import outlines_between
 from napari_contourtrack.methods.level_set_flow.noise import loss_of, noise_of
 from napari_contourtrack.methods.level_set_flow.settings import SHARPNESS, FlowSettings
 from napari_contourtrack.methods.protocol import SpanInputs
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, advance
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.cues.region_statistics import Colours, Statistics
 from napari_contourtrack.levelset.evolve import evolved
+from napari_contourtrack.methods.level_set_prior.region_statistics import Colours, Statistics
 from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
 
 _STEP = 0.00625  # how far a full force moves the contour in one evolution step, as a share of the object's size

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.cues.region_statistics import Colours, Statistics
 from napari_contourtrack.levelset import pose
 from napari_contourtrack.levelset.band import REACH, redistanced
 from napari_contourtrack.levelset.stochastic import brownian_modes
@@ -16,6 +15,7 @@ from napari_contourtrack.methods.level_set_base.selection import selected
 from napari_contourtrack.methods.level_set_base.tracker import ImageTerms
 from napari_contourtrack.methods.level_set_prior.energy import Energy, gaussian_force
 from napari_contourtrack.methods.level_set_prior.pose_steps import pose_steps
+from napari_contourtrack.methods.level_set_prior.region_statistics import Colours, Statistics
 from napari_contourtrack.methods.level_set_prior.settings import PriorSettings
 from napari_contourtrack.methods.level_set_prior.trust import Trust
 from napari_contourtrack.priors.lle import LlePrior

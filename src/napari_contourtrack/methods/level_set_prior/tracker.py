@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from napari_contourtrack.cues.region_statistics import Colours
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion
 from napari_contourtrack.methods.level_set_base.tracker import ImageTerms, LevelSetTracker
 from napari_contourtrack.methods.level_set_prior.model import Model, Particles
+from napari_contourtrack.methods.level_set_prior.region_statistics import Colours
 from napari_contourtrack.methods.level_set_prior.settings import SHARPNESS, PriorSettings
 from napari_contourtrack.methods.level_set_prior.trust import FIRST_SUPPORT, Trust
 from napari_contourtrack.methods.protocol import SpanInputs
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.priors.lle import LlePrior

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging import raster
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.methods.protocol import CERTAIN, Estimate
 from napari_contourtrack.methods.spline_base.geometry import on_frame
-from napari_contourtrack.model import raster
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud

@@ -3,13 +3,13 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.edges import EdgeDetector, Feature
-from napari_contourtrack.cues.outlined import OutlinedView
+from napari_contourtrack.imaging import raster
+from napari_contourtrack.imaging.edges import EdgeDetector, Feature
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.sampling import Sampling
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model import raster
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.sampling import Sampling
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.motion.outlined import OutlinedView
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.lines import Lines
 from napari_contourtrack.spline.polyline import length, signed_area

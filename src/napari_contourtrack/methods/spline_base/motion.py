@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.cues.affine import IDENTITY, affine_of_flow, moved
 from napari_contourtrack.cues.cue import Memories
-from napari_contourtrack.cues.outlined import OutlinedView
-from napari_contourtrack.cues.prediction import FramePair, Prediction
+from napari_contourtrack.imaging.affine import IDENTITY, affine_of_flow, moved
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.flow import optical_flow
 from napari_contourtrack.methods.spline_base.geometry import depth_in, on_grid
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.flow import optical_flow
+from napari_contourtrack.motion.outlined import OutlinedView
+from napari_contourtrack.motion.prediction import FramePair, Prediction
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.lines import read_at
 

@@ -9,8 +9,9 @@ import numpy as np
 from napari_contourtrack.cues.cue import Cue, Memories, WeighedCues
 from napari_contourtrack.cues.histogram import HistogramCue
 from napari_contourtrack.cues.likeness import KeyLikenessCue, LastLikenessCue
-from napari_contourtrack.cues.outlined import Examples, OutlinedView
-from napari_contourtrack.cues.prediction import FramePair, Prediction
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.methods.spline_base.geometry import (
@@ -23,11 +24,10 @@ from napari_contourtrack.methods.spline_base.geometry import (
 )
 from napari_contourtrack.methods.spline_base.motion import LastFound, Motion
 from napari_contourtrack.methods.spline_base.settings import SplineSettings
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import Outline, bounds, zero_level
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.motion.outlined import Examples, OutlinedView
+from napari_contourtrack.motion.prediction import FramePair, Prediction
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.fit import fit_spline, respread, simple_rings
 

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from napari_contourtrack.cues.affine import inverse, moved
 from napari_contourtrack.cues.background import Background
+from napari_contourtrack.imaging import raster
+from napari_contourtrack.imaging.affine import inverse, moved
 from napari_contourtrack.methods.spline_base.motion import LastFound, Motion
-from napari_contourtrack.model import raster
 from napari_contourtrack.spline.fit import wound
 from napari_contourtrack.spline.lines import Lines, read_at
 from napari_contourtrack.spline.polyline import signed_area

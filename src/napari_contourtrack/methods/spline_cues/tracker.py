@@ -8,8 +8,8 @@ import numpy as np
 
 from napari_contourtrack.cues.cue import Cue, Memories
 from napari_contourtrack.cues.foreground import ForegroundCue, edge_weights
-from napari_contourtrack.cues.outlined import Examples
-from napari_contourtrack.cues.template import Template
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.network import network_evidence
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.methods.spline_base import estimate
@@ -21,10 +21,10 @@ from napari_contourtrack.methods.spline_cues import deformation, pose
 from napari_contourtrack.methods.spline_cues.regulation import LONGEST, Regulator
 from napari_contourtrack.methods.spline_cues.selection import selected
 from napari_contourtrack.methods.spline_cues.settings import CuesSettings
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
+from napari_contourtrack.motion.outlined import Examples
 from napari_contourtrack.priors.subspace import Subspace
+from napari_contourtrack.priors.template import Template
 from napari_contourtrack.spline.likelihood import Observation
 from napari_contourtrack.spline.lines import BARRED, Lines, edge_scores, step_scores
 from napari_contourtrack.spline.polyline import signed_area

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
 from napari_contourtrack.methods.spline_base import estimate
 from napari_contourtrack.methods.spline_base.geometry import on_frame
@@ -15,8 +17,6 @@ from napari_contourtrack.methods.spline_base.tracker import SplineTracker
 from napari_contourtrack.methods.spline_metropolis.settings import CondensationSettings, MetropolisSettings
 from napari_contourtrack.methods.spline_metropolis.space import Space
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.spline.curve import Spline

@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from napari_contourtrack.model.clip import Clip
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.learnt import Weights
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.networks.step import CHANNELS, side_for
 from napari_contourtrack.networks.training.architecture import UNet

@@ -8,9 +8,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.networks.click import Prompts, click_inputs, crop_for
 from napari_contourtrack.networks.scenes.chance import log_uniform
 from napari_contourtrack.networks.training.mistakes import displaced, leaked

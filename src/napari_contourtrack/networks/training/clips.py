@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.clip import Clip
+from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.scenes.chance import log_uniform, smooth_noise
 
 _TURN = 0.2  # radians, as a standard deviation

@@ -8,11 +8,11 @@ from typing import Protocol
 
 import numpy as np
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import Place, extent
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.place import Place, extent
 from napari_contourtrack.networks.scenes.chance import log_uniform
 from napari_contourtrack.networks.step import Last, StepInputs
 from napari_contourtrack.networks.training.mistakes import displaced, leaked

@@ -10,11 +10,11 @@ import cv2
 import numpy as np
 from scipy.special import expit, logit
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.kernel import kernel
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing import weights
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 from scipy.special import expit, log_expit
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.neighbours import Neighbours
+from napari_contourtrack.imaging.place import extent
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.neighbours import Neighbours
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
-from napari_contourtrack.model.place import extent
 
 _TIE_BREAK = 1e-4  # of two equal claims, the lower id's wins
 _CONTESTED = -1.5  # the log-odds above which a claim can tip a neighbour's border

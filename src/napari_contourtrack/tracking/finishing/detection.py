@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.tracking.finishing.evidence import Evidence

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.raster import misfit
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.kernel import kernel
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.raster import misfit
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.summary import Summary, summarise, unlikeness
 
 _LEAST_SIGN = 0.03

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.raster import misfit
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.raster import misfit
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.spline.polyline import resampled
 from napari_contourtrack.tracking.finishing.calibration import fused_confidence
 from napari_contourtrack.tracking.finishing.detection import Detection

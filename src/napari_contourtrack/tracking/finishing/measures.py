@@ -6,11 +6,11 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Field
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.raster import centroid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, pixels_of
-from napari_contourtrack.model.raster import centroid
 from napari_contourtrack.model.record import Measures, Record
-from napari_contourtrack.model.window import Window
 
 NOTHING_THERE = Measures(confidence=1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0)
 

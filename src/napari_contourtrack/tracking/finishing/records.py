@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.neighbours import Neighbours
+from napari_contourtrack.imaging.turns import CROWD, in_turn
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.neighbours import Neighbours
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of, zero_level
 from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
 from napari_contourtrack.model.storm import fused_columns
-from napari_contourtrack.model.turns import CROWD, in_turn
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.competition import compete, uncovered
 from napari_contourtrack.tracking.finishing.detection import Detection

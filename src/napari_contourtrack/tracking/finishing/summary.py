@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.place import Place, extent
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.kernel import kernel
-from napari_contourtrack.model.place import Place, extent
-from napari_contourtrack.model.window import Window
 
 _SAMPLES = 30  # across the object
 _COMMON = Grid(-1.6, -1.6, 3.2 / 39, (40, 40))  # in the object's own coordinates

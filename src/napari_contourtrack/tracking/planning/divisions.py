@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import reduce
 from operator import or_
 
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.measures.lineage import births, daughters_of, descendants
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Grid
-from napari_contourtrack.model.lineage import births, daughters_of, descendants
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Keyframes, Project
-from napari_contourtrack.model.window import Window
 
 Stated = Mapping[int, tuple[int, ...]]  # {mother: daughters}
 

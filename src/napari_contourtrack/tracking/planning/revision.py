@@ -10,9 +10,9 @@ from typing import cast
 
 from napari_contourtrack.io.saved.scratch import Scratch
 from napari_contourtrack.io.saved.stored import StoredRecords
+from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.lineage import founder
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import Measures, Record, Status

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from napari_contourtrack.model.lineage import lives
+from napari_contourtrack.measures.lineage import lives
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.turns import CROWD, in_turn
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, pixels_of
-from napari_contourtrack.model.turns import CROWD, in_turn
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.measures import mean_intensities

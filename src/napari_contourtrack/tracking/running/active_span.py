@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods import find_method
 from napari_contourtrack.methods.protocol import Estimate, Settings, SpanInputs, Tracker
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.training import Training
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence, EvidenceHistory

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN, Estimate
-from napari_contourtrack.model.field import Field
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE
 from napari_contourtrack.tracking.finishing.detection import Detection

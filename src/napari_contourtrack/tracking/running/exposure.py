@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.levels import Levels
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.levels import Levels
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.tracking.running.field_change import SharedFrame
 from napari_contourtrack.tracking.running.slow_light import SlowLight
 from napari_contourtrack.tracking.running.thumbnail import Thumbnail

@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.kernel import kernel
-from napari_contourtrack.model.levels import Levels
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.levels import Levels
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.tracking.running.jump import jump_between
 from napari_contourtrack.tracking.running.thumbnail import Thumbnail
 

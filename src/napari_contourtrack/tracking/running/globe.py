@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import extent
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.protocol import CERTAIN, Estimate, SpanInputs, Tracker
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import Outline, bounds, zero_level
-from napari_contourtrack.model.place import extent
 from napari_contourtrack.model.shifted_frame import shifted_extras, shifted_field, shifted_frame, shifted_outline
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.model.window import Window
 
 _LAPS = 4  # how often an object may go round, either way
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.kernel import kernel
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.kernel import kernel
+from napari_contourtrack.imaging.window import Window
 
 _LEAST_SAMPLES = 8  # on a side, to tell a shift
 _LEAST_SHIFT, _LEAST_RESPONSE = 1.0, 0.15  # samples, and the peak of the phase correlation: less is no jump

@@ -14,9 +14,9 @@ from weakref import WeakValueDictionary
 import dask.array as da
 import numpy as np
 
-from napari_contourtrack.model.chunks import Chunks
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.chunks import Chunks
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 
 Index = tuple[int, int, int]  # in the grid of chunks
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.levels import Levels
-from napari_contourtrack.model.turns import out_of_turn
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.levels import Levels
+from napari_contourtrack.imaging.turns import out_of_turn
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.tracking.running.field_change import FieldChange, SharedFrame
 from napari_contourtrack.tracking.running.thumbnail import Thumbnail
 

@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.window import Window
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 
 _SAMPLES = 72  # at most, on the longer side
 

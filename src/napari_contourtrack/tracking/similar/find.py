@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.adaptive.cells.fission import Fission
 from napari_contourtrack.methods.adaptive.cells.shape import CellShape
 from napari_contourtrack.methods.adaptive.settings import NETWORK_USES, PRESETS, AdaptiveSettings
@@ -15,11 +18,8 @@ from napari_contourtrack.methods.adaptive.tracker import Adaptive
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.model.coerce import as_frame
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.similar.profile import Match, Profile

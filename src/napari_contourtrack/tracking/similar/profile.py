@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.window import Window
 
 _THICKNESS = 6.0  # samples from a cell's middle to its edge, where the pixels allow
 _RING = 0.5  # of that: how much of the surroundings belongs to the picture

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.particles.filter import Cloud, advance

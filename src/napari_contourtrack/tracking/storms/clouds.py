@@ -14,12 +14,12 @@ import cv2
 import numpy as np
 from scipy import fft, ndimage
 
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.infrared import cold_is_high
+from napari_contourtrack.geo.infrared import cold_is_high
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.levels import Levels
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.levels import Levels
-from napari_contourtrack.model.window import Window
 
 _SAMPLE_KM = 8.0
 _SURROUNDINGS_KM = 700.0  # far enough to hold clear sky

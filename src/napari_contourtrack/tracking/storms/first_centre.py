@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.storms.clouds import CentreSigns, Clouds, values_at
 from napari_contourtrack.tracking.storms.motion import CENTRE, SEEN, Belief

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.levels import Levels
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.levels import Levels
 from napari_contourtrack.tracking.storms.clouds import Clouds
 
 _LEAST_SCORE = 0.6  # a sheared typhoon reaches this, and squall lines do not

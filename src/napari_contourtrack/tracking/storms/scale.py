@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from napari_contourtrack.model.axis import METRES, SECONDS, in_seconds
-from napari_contourtrack.model.ruler import Ruler, ruler_of
+from napari_contourtrack.axes.axis import METRES, SECONDS, in_seconds
+from napari_contourtrack.measures.ruler import Ruler, ruler_of
 from napari_contourtrack.model.stack import Stack
 
 _USUAL_RADIUS_KM = 200.0  # of a drawn shield

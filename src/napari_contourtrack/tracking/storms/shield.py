@@ -9,12 +9,12 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.storms.clouds import Clouds
 from napari_contourtrack.tracking.storms.first_centre import unroundness

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.protocol import CERTAIN, Estimate, SpanInputs, Tracker
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.shifted_frame import shifted_extras, shifted_field, shifted_frame, shifted_outline
 from napari_contourtrack.model.storm import Centre

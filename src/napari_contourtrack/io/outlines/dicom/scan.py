@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pydicom
 
+from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.io.outlines.laying import as_itk_has_it
 from napari_contourtrack.io.outlines.shapes import placed
 from napari_contourtrack.io.reading import cut_short, reading
 from napari_contourtrack.io.stacks import opened_source
 from napari_contourtrack.io.stacks.dicom.tags import listed
-from napari_contourtrack.model.axis import METRES
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.legend import Legend, default_title

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pydicom
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.dicom.scan import ON_SLICE, Scan, described, read_whole, references_in
 from napari_contourtrack.io.outlines.label_values import check_objects
 from napari_contourtrack.io.outlines.laying import laid, sampled, turned
@@ -26,7 +27,6 @@ from napari_contourtrack.model.geometry import LPS_TO_RAS, Geometry, Kind
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.window import Window
 
 CLASSES = (pydicom.uid.SegmentationStorage, "1.2.840.10008.5.1.4.1.1.66.7")  # the second is the label map's
 

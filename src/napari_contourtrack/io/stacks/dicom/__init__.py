@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import reading
 from napari_contourtrack.io.stacks.dicom.dimensions import grid_of
 from napari_contourtrack.io.stacks.dicom.frames import DicomFrame, frames_in
@@ -20,7 +21,6 @@ from napari_contourtrack.io.stacks.dicom.pixels import read_frame
 from napari_contourtrack.io.stacks.dicom.series import chosen
 from napari_contourtrack.io.stacks.dicom.vendors import unpacked
 from napari_contourtrack.io.stacks.volume import CHANNELS, Planes, Request, Volume
-from napari_contourtrack.model.axis import Axis
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.stack import Instance
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.adaptive.cells.shape import CellShape
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
 
 _SAMPLES, _HALF = 11, 30  # to the mother's radius, and from her centre to the view's edge
 _SIDE = 2 * _HALF + 1

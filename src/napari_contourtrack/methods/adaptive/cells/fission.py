@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods.adaptive.cells.neck import Neck
 from napari_contourtrack.methods.adaptive.cells.shape import CellShape
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.frame import Frame
 
 _DENTED = 0.96  # a solidity above which there is no neck to look for
 _SEAM = 1.5  # the seam's weight against the neck's: a tracker's outline bridges a septum that the image shows

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.kernel import kernel
 
 _THINNEST_LOBE = 0.35  # of the thickest: what is thinner is an arm
 _SMOOTHING = 0.8  # samples, against the steps of the mask

@@ -7,6 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.place import Place
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive.cells.buds import Budding
 from napari_contourtrack.methods.adaptive.cells.fission import Fission
@@ -15,10 +19,6 @@ from napari_contourtrack.methods.adaptive.motion import sampling_for
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
 from napari_contourtrack.methods.adaptive.tracker import Adaptive, State
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs
-from napari_contourtrack.model.field import Field, Grid
-from napari_contourtrack.model.frame import Frame
-from napari_contourtrack.model.place import Place
-from napari_contourtrack.model.window import Window
 
 _LIKELY = 0.35  # that two lobes are sisters
 _BEGUN = 0.5  # the progress that the frame before must have shown: one frame alone may be a slip of the outline

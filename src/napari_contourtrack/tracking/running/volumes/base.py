@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.field import Grid
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.tracking.running.volumes.volume import Volume
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from napari_contourtrack.measures.rings import Ring, rings_in
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.project import Keyframes, Project
-from napari_contourtrack.model.rings import Ring, rings_in
 from napari_contourtrack.model.series import timeline_of
 from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.tracking.planning.times import cycle_of

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from napari_contourtrack.model.field import Field
-from napari_contourtrack.model.place import Place
+from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.place import Place
 
 _SECTORS = 16
 _PULL = 0.5  # the share of the way to the middle one of the three

@@ -10,8 +10,8 @@ from operator import or_
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import bounds
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.running.volumes.volume import Volume
 
 _SAMPLES = 24  # across the object

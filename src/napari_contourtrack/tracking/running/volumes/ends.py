@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from napari_contourtrack.model.field import Grid
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.running.volumes.base import Wall
 from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
 

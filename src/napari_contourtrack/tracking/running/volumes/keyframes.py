@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.measures.rings import hole_of
 from napari_contourtrack.model.outline import Outline, pixels_of
-from napari_contourtrack.model.rings import hole_of
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.times import both_ways
 from napari_contourtrack.tracking.running.volumes.ends import leave_out_atrium

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.raster import misfit
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.measures.rings import Ring, thickness_around
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-from napari_contourtrack.model.raster import misfit
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.model.rings import Ring, thickness_around
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.fusion import fuse

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.model.frame import Frame
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.measures.rings import filled
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Record
-from napari_contourtrack.model.rings import filled
-from napari_contourtrack.model.window import Window
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.running.active_pass import Mapper
 from napari_contourtrack.tracking.running.reader import Reader

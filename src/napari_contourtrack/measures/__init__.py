@@ -1,0 +1,1 @@
+"""Numbers from records: tables, volumes, lineage and cardiac function."""

@@ -1,0 +1,1 @@
+"""An outlined view of one frame, and how it is carried onto the next. Cues score these predictions."""
