@@ -1,3 +1,5 @@
+import multiprocessing
+
 import cv2
 import dask
 import dask.array as da
@@ -59,3 +61,11 @@ def test_the_kind_of_array_changes_nothing(hold):
 def test_another_seed_moves_the_particles():
     first, second = (ct.track(STACK, KEYS, method="spline-condensation", seed=seed) for seed in (0, 1))
     assert first.contours[3][1] != second.contours[3][1]
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_child_tracks_as_its_parent_did():
+    expected = outputs(STACK)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert np.array_equal(pool.apply_async(outputs, (STACK,)).get(timeout=300), expected)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -53,6 +54,16 @@ class _SerialOpenCV:
 
 
 _SERIAL_OPENCV = _SerialOpenCV()
+
+
+def _forget_threads() -> None:
+    """A forked child inherits dask's pools without their threads, and would wait on them for ever."""
+    dask.threaded.default_pool = None
+    dask.threaded.pools.clear()
+
+
+if hasattr(os, "register_at_fork"):  # Windows does not fork
+    os.register_at_fork(after_in_child=_forget_threads)
 
 
 class Workers:
