@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import napari_contourtrack as ct
+from napari_contourtrack.imaging.window import Window
 from tests.scenes import disc
 
 MASK = disc((30, 40), (15, 20), 6)
@@ -57,3 +58,16 @@ def unreadable(shape):
 def test_bad_input_is_refused_with_its_cause_before_any_work(given, cause):
     with pytest.raises(ct.ContourTrackError, match=cause):
         ct.track(**{"stack": unreadable((5, 30, 40)), "outlines": {0: MASK}} | given)
+
+
+def test_a_crowded_keyframe_compares_each_object_only_with_its_neighbours(monkeypatch):
+    compared, meets = [], Window.meets
+    monkeypatch.setattr(Window, "meets", lambda first, second: compared.append(1) or meets(first, second))
+    counts = []
+    for side in 8, 24:
+        labels = np.kron(np.arange(1, side**2 + 1).reshape(side, side), np.pad(np.ones((20, 20), int), 22))
+        result = ct.track(labels[None] > 0, {0: labels})
+        assert np.array_equal(result.labels[0], labels)
+        counts.append(len(compared))
+        compared.clear()
+    assert counts[1] <= 10 * counts[0]

@@ -26,14 +26,19 @@ def as_outline(shape: Any, frame_shape: tuple[int, ...] | None = None) -> Outlin
 
 def label_outlines(image: Any, frame_shape: tuple[int, ...] | None = None) -> dict[int, Outline]:
     """The outline of each object in one frame's label image."""
+    from scipy.ndimage import find_objects  # slow to import
+
     image = as_array(image)
     _check_image(image, frame_shape)
     box = Window.of_mask(image)
     held = image[box.slices]
-    return {
-        obj: Outline(ring + (box.top, box.left) for ring in Outline.from_mask(held == obj).rings)
-        for obj in object_ids(held)
-    }
+    ids = object_ids(held)
+    numbered = np.searchsorted(np.unique(held[held != 0]), held, side="right")  # from 1, however large the ids are
+    outlines = {}
+    for number, (rows, columns) in enumerate(find_objects(numbered) if ids else (), 1):
+        rings = Outline.from_mask(numbered[rows, columns] == number).rings
+        outlines[ids[number - 1]] = Outline(ring + (box.top + rows.start, box.left + columns.start) for ring in rings)
+    return outlines
 
 
 def object_ids(labels: np.ndarray) -> list[int]:

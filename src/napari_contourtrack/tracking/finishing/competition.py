@@ -8,6 +8,7 @@ from scipy.special import expit, log_expit
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.neighbours import Neighbours
 from napari_contourtrack.imaging.place import extent
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 
@@ -26,7 +27,7 @@ def compete(claims: Mapping[int, Field], held: Iterable[Outline], shape: tuple[i
     if len(claims) == 1 and not fixed:
         return claims.__getitem__
     windows = {obj: extent(claims[obj].values > _CONTESTED, claims[obj].grid).grown(1) for obj in sorted(claims)}
-    rivals_of, outlines_near = Neighbours(shape, windows), Neighbours(shape, dict(enumerate(map(bounds, fixed))))
+    rivals_of, taken = Neighbours(shape, windows), TakenPixels(shape, fixed)
 
     def kept(obj: int) -> Field:
         grid, values = claims[obj].grid, claims[obj].values
@@ -38,11 +39,31 @@ def compete(claims: Mapping[int, Field], held: Iterable[Outline], shape: tuple[i
         if rivals:
             background = np.maximum(expit(-values) - sum(map(expit, rivals)), np.exp(np.float32(-CERTAIN)))
             values = np.minimum(log_expit(values) - np.log(background), values - np.max(rivals, axis=0))
-        for number in outlines_near.meeting(windows[obj]):
-            values = np.where(mask_on(fixed[number], grid), np.minimum(-np.abs(values), -1), values)
+        for outline in taken.near(windows[obj]):
+            values = np.where(mask_on(outline, grid), np.minimum(-np.abs(values), -1), values)
         return claims[obj] if values is claims[obj].values else Field(grid, values)
 
     return kept
+
+
+class TakenPixels:
+    """Outlines that keep their pixels, filed by place so that each new one is compared only with its neighbours."""
+
+    def __init__(self, shape: tuple[int, int], outlines: Iterable[Outline] = ()) -> None:
+        self._shape, self._outlines, self._places = shape, list[Outline](), Neighbours[int](shape)
+        for outline in outlines:
+            self.add(outline)
+
+    def add(self, outline: Outline) -> None:
+        self._places.add(len(self._outlines), bounds(outline))
+        self._outlines.append(outline)
+
+    def near(self, window: Window) -> list[Outline]:
+        return [self._outlines[number] for number in self._places.meeting(window)]
+
+    def left_of(self, outline: Outline) -> Outline | None:
+        """As `uncovered`."""
+        return uncovered(outline, self.near(bounds(outline)), self._shape)
 
 
 def uncovered(outline: Outline, above: Iterable[Outline], shape: tuple[int, int]) -> Outline | None:

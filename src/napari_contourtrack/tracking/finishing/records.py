@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from napari_contourtrack.imaging.field import Field
-from napari_contourtrack.imaging.neighbours import Neighbours
 from napari_contourtrack.imaging.turns import CROWD, in_turn
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.model.outline import Outline, bounds, pixels_of, zero_level
+from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
 from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
 from napari_contourtrack.model.storm import fused_columns
 from napari_contourtrack.tracking.finishing import calibration
-from napari_contourtrack.tracking.finishing.competition import compete, uncovered
+from napari_contourtrack.tracking.finishing.competition import TakenPixels, compete, uncovered
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import Fused, fuse
 from napari_contourtrack.tracking.finishing.measures import (
@@ -34,19 +33,16 @@ def finish(detections: list[Detection], held: list[Outline], method: str, shape:
         regions = {obj: fused.log_odds for obj, fused in found.items() if not fused.outline or fused.outline.closed}
         kept = compete(regions, held, shape)
 
-    records, taken = {}, list(held)
-    places = Neighbours(shape, dict(enumerate(map(bounds, held))))
+    records, taken = {}, TakenPixels(shape, held)
     for obj, own in by_object.items():
         record = None
         if obj in found:
             with in_turn(crowded):
                 log_odds = kept(obj) if obj in regions else found[obj].log_odds
-                near = [taken[number] for number in places.meeting(log_odds.grid.window)]
-                outline = _outline(found[obj], log_odds, method, near, shape)
+                outline = _outline(found[obj], log_odds, method, taken.near(log_odds.grid.window), shape)
                 record = outline and _tracked(outline, replace(found[obj], log_odds=log_odds), own, shape)
         if record and record.outline:
-            places.add(len(taken), bounds(record.outline))
-            taken.append(record.outline)
+            taken.add(record.outline)
         records[obj] = _with_parent(record or _not_found(own), own[0].parent)
     return records
 

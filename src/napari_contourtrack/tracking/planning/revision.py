@@ -8,15 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
+from napari_contourtrack.imaging.neighbours import Neighbours
 from napari_contourtrack.io.saved.scratch import Scratch
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import Measures, Record, Status
-from napari_contourtrack.tracking.finishing.competition import uncovered
+from napari_contourtrack.tracking.finishing.competition import TakenPixels, uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.divisions import Stated, revised_divisions, with_confirmed
@@ -90,8 +91,14 @@ def mistaken_ids(old: Project, added: Keyframes, stated: Stated) -> Iterator[tup
         for obj, outline in drawn.items()
         if outline and obj not in known and obj not in daughters
     ]
+    places = {}
+    for frame in {frame for frame, _, _ in fresh}:
+        records = dict(old.records[frame])
+        places[frame] = records, Neighbours(shape, {obj: bounds(r.outline) for obj, r in records.items() if r.outline})
     for frame, new, outline in fresh:
-        for obj, record in old.records[frame].items():
+        records, neighbours = places[frame]
+        for obj in neighbours.meeting(bounds(outline)):
+            record = records[obj]
             left = record.outline and uncovered(record.outline, [outline], shape)
             if (drawn_measures(left, shape).area if left else 0) < record.measures.area / 2:
                 yield frame, new, obj
@@ -162,24 +169,25 @@ def _with_keyframes(project: Project, frame: int, before: Mapping[int, Record]) 
     """The frame's records once its keyframes lie on top. Those that do not change are the same objects."""
     drawn, shape = project.fixed_outlines.get(frame, {}), project.shape[1:]
     after: dict[int, Record] = {}
-    above: list[Outline] = []
+    above = TakenPixels(shape)
     for obj, outline in reversed(list(drawn.items())):
-        visible = outline and uncovered(outline, above, shape)
+        visible = outline and above.left_of(outline)
         if obj in before and before[obj].outline == visible:
             after[obj] = before[obj]
         elif visible is None:
             after[obj] = Record(Status.ABSENT, measures=NOTHING_THERE)
         else:
             after[obj] = Record(Status.DRAWN, visible, drawn_measures(visible, shape), provisional=True)
-        above += [outline] if outline else []
+        if outline:
+            above.add(outline)
     for obj, record in before.items():
         if obj not in drawn:
             after[obj] = _trimmed(record, above, shape)
     return after
 
 
-def _trimmed(record: Record, above: list[Outline], shape: tuple[int, int]) -> Record:
-    visible = record.outline and uncovered(record.outline, above, shape)
+def _trimmed(record: Record, above: TakenPixels, shape: tuple[int, int]) -> Record:
+    visible = record.outline and above.left_of(record.outline)
     if visible is record.outline:
         return record
     if visible is None:
