@@ -101,8 +101,8 @@ def test_version_2_keeps_volumes_through_time():
     assert list(result.retrack({(2, 2): result.contours[2, 2]}).keyframes) == [(1, 2), (2, 2)]
 
 
-def test_a_store_of_version_1_takes_names_and_becomes_version_2(first):
+def test_a_store_of_version_1_takes_names_and_becomes_the_newest(first):
     ct.load(first / "store").with_legend(names={3: "cell"}).retrack({2: TRUTH[2] * 3})
     assert ct.load(first / "store").names == {3: "cell"}
     with closing(sqlite3.connect(first / "store/store.sqlite")) as database:
-        assert database.execute("SELECT value FROM about WHERE key = 'version'").fetchone() == (2,)
+        assert database.execute("SELECT value FROM about WHERE key = 'version'").fetchone() == (PROJECT.version,)

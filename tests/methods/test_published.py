@@ -27,7 +27,9 @@ def test_the_published_form_replaces_the_preset_and_yields_to_the_user(method):
 def test_the_window_can_switch_the_published_form_on_and_off():
     options = Options("spline-cues", "slices").with_settings({"published": True, "stiffness": 1.0})
     assert options.settings == {"published": True, "stiffness": 1.0}
-    assert options.with_settings({**options.settings, "published": False}).settings == {}
+    assert options.with_settings({**options.settings, "published": False}).resolved == (
+        Options("spline-cues", "slices", {"stiffness": 1.0}).resolved
+    )
 
 
 @pytest.mark.parametrize("method", PAPERS)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from napari_contourtrack.methods.protocol import PRESETS, Method, Settings
 from napari_contourtrack.methods.published import PaperSettings
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import Project
 
 # name: "module:attribute", where the attribute is a `Method`
 METHODS = {
@@ -36,12 +37,15 @@ def settings_model(method: str = "adaptive") -> type[Settings]:
 
 
 def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping[str, Any] | None = None) -> Settings:
-    """The method's defaults, overridden by the preset or the published form, and then by what the user set."""
+    """The method's defaults, overridden by the preset or the published form, and then by what the user set.
+
+    Only the last count as set in the result, whatever their values, so it can be resolved again for another preset.
+    """
     method = find_method(name)
     if preset is not None and preset not in PRESETS:
         raise ContourTrackError(f"There is no preset {preset!r}. {_choices(preset, PRESETS)}")
     if isinstance(settings, method.settings):
-        settings = settings.model_dump(exclude_unset=True)
+        settings = settings.chosen
     if not isinstance(settings, Mapping | None):
         raise ContourTrackError(
             f"{type(settings).__name__} does not hold settings of {name!r}. "
@@ -54,12 +58,23 @@ def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping
     try:
         resolved = method.settings(**{**method.settings_of(preset), **(settings or {})})
         if isinstance(resolved, PaperSettings) and resolved.published:
-            return method.settings(**{**resolved.as_published, **(settings or {})})
-        return resolved
+            resolved = method.settings(**{**resolved.as_published, **(settings or {})})
     except ValidationError as error:
         first = error.errors()[0]
         what = f"The setting {first['loc'][0]!r} cannot be {first['input']!r}" if first["loc"] else "The settings clash"
         raise ContourTrackError(f"{what}. {first['msg']}.") from None
+    return resolved.with_chosen(settings or ())
+
+
+def settings_of(project: Project) -> Settings:
+    """As `resolve_settings` gave them. The preset speaks for those that the method has gained since."""
+    settings = resolve_settings(project.method, project.preset, project.settings)
+    if project.chosen is not None:
+        return settings.with_chosen(project.chosen)
+    # An older file does not say what the user set. Whatever differs from the preset must have been.
+    published = {"published": True} if project.settings.get("published") else {}
+    usual = resolve_settings(project.method, project.preset, published)
+    return settings.with_chosen([*published, *(name for name, value in settings if value != getattr(usual, name))])
 
 
 def uses_network(preset: str | None) -> bool:

@@ -6,9 +6,9 @@ cancelling and storage are the engine's, in `tracking`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -35,6 +35,14 @@ class Settings(BaseModel):
     """Declare each setting once, with its default, range and description: widget, command line and docs read that."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @property
+    def chosen(self) -> dict[str, Any]:
+        """Those that the user has set, as JSON values. They hold under any preset."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+    def with_chosen(self, names: Iterable[str]) -> Self:
+        return self.model_construct(set(names), **dict(self))
 
 
 @dataclass(frozen=True, eq=False)

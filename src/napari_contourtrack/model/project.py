@@ -52,6 +52,7 @@ class Project:
         axis: Where that axis stood among the three of the user's stack, and stands in the outputs.
         frames: The frames to track.
         settings: Every field of the method's settings, with the preset applied, as JSON values.
+        chosen: The names of the settings that the user has set. None if it was saved before version 3.
         identity: Shared by all revisions of one piece of work, so that a save may replace its own file and no other.
         legend: The objects' names and colours. They change no outline.
         inputs: What was read beside the stack's source, such as files of outlines. No output replaces these.
@@ -74,6 +75,7 @@ class Project:
     inputs: tuple[Path, ...] = ()
     view: Mapping[str, Any] = field(default_factory=dict)
     divisions: Mapping[int, Division] = field(default_factory=dict)
+    chosen: frozenset[str] | None = frozenset()
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -117,10 +117,11 @@ def prepare(
     inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
     model = training.model_for_preset(stack.geometry.timeline if isinstance(stack, Stack) else None)
     preset = model.preset if preset is None and model else preset
-    resolved = resolve_settings(method, preset, settings).model_dump(mode="json")
+    resolved = resolve_settings(method, preset, settings)
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frame_range(frames, stack.data.shape[0])
-    empty = Project(stack, axis, within, {}, method, preset, resolved, training, as_seed(seed))
+    values, chosen = resolved.model_dump(mode="json"), frozenset(resolved.chosen)
+    empty = Project(stack, axis, within, {}, method, preset, values, training, as_seed(seed), chosen=chosen)
     empty = with_details(with_inputs(empty, inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.methods import resolve_settings, settings_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.model.training import Training
@@ -14,7 +14,7 @@ from napari_contourtrack.model.training import Training
 
 @dataclass(frozen=True)
 class Options:
-    """`settings` holds only those that override the preset."""
+    """`settings` holds only those that the user has set."""
 
     method: str = "adaptive"
     preset: str | None = None
@@ -26,8 +26,7 @@ class Options:
     @classmethod
     def of(cls, project: Project) -> Options:
         frames = None if len(project.frames) == project.shape[0] else project.frames
-        options = cls(project.method, project.preset, {}, project.training, frames, project.seed)
-        return options.with_settings(project.settings)
+        return cls(project.method, project.preset, settings_of(project).chosen, project.training, frames, project.seed)
 
     @property
     def resolved(self) -> dict[str, Any]:
@@ -40,7 +39,5 @@ class Options:
         return replace(self, preset=model.preset) if model and model.preset and vague else self
 
     def with_settings(self, settings: Mapping[str, Any]) -> Options:
-        given = replace(self, settings=settings).resolved
-        form = {"published": True} if given.get("published") else {}  # which brings usual values of its own
-        usual = replace(self, settings=form).resolved
-        return replace(self, settings=form | {name: value for name, value in given.items() if value != usual[name]})
+        """Checked. One that equals the preset's value stays, since another preset may stand in for this one."""
+        return replace(self, settings=resolve_settings(self.method, self.preset, settings).chosen)

@@ -132,13 +132,15 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
         method=options.method,
         preset=options.preset,
         settings=options.resolved,
+        chosen=frozenset(options.settings),
         training=options.training,
         seed=options.seed,
     )
     keyframes = as_keyframes(edits, project.frames, project.shape[1:])
     same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
     recipe = ("frames", "method", "settings", "training", "seed", *["preset"] * bool(document.timeline))
-    if same_pixels and all(getattr(project, name) == getattr(old, name) for name in recipe):
+    same_chosen = Options.of(old).settings.keys() == options.settings.keys()
+    if same_pixels and same_chosen and all(getattr(project, name) == getattr(old, name) for name in recipe):
         project, work = revise(project, keyframes, document.removed, document.stated)
         return project, work | unfinished(project), False
     project = revise(project, keyframes, document.removed, document.stated)[0]

@@ -96,6 +96,7 @@ class Snapshot:
             options.resolved,
             options.training,
             options.seed,
+            chosen=frozenset(options.settings),
         )
         view = {
             **self.view,

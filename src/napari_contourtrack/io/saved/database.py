@@ -14,7 +14,7 @@ from napari_contourtrack.io.output import cannot_write
 from napari_contourtrack.io.saved.document import Format
 from napari_contourtrack.model.errors import ContourTrackError
 
-PROJECT = Format("contourtrack-project", 2, "saved project")
+PROJECT = Format("contourtrack-project", 3, "saved project")
 
 _SIGNATURE = b"SQLite format 3\0"
 _TABLES = (

@@ -30,6 +30,7 @@ _NEW_IN_VERSION_2: dict[str, Any] = {
     "divisions": [],
     "model": None,
 }
+_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -63,6 +64,7 @@ def task_of(project: Project) -> dict[str, Any]:
         "method": project.method,
         "preset": project.preset,
         "settings": dict(project.settings),
+        "chosen": None if project.chosen is None else sorted(project.chosen),
         "training": training_tree(project.training),
         "model": project.training.model and model_tree(project.training.model),
         "seed": project.seed,
@@ -71,7 +73,7 @@ def task_of(project: Project) -> dict[str, Any]:
 
 def project_from(tree: dict[str, Any], records: Records, identity: str, file: Path) -> Project:
     """Its pixels are still missing."""
-    tree = _NEW_IN_VERSION_2 | tree
+    tree = _NEW_IN_VERSION_2 | _NEW_IN_VERSION_3 | tree
     shape, frames = tuple(map(int, tree["shape"])), range(*tree["frames"])
     keyframes: dict[int, dict[int, Any]] = {}
     for frame, obj, outline in tree["keyframes"]:
@@ -97,6 +99,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         ),
         dict(tree["view"]),
         {int(mother): _division_from(frames[frames.index(frame)], *rest) for mother, frame, *rest in tree["divisions"]},
+        chosen=None if tree["chosen"] is None else frozenset(map(str, tree["chosen"])),
     )
 
 

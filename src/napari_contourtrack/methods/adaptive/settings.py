@@ -190,7 +190,5 @@ def for_learnt(settings: AdaptiveSettings, use: NetworkUse) -> tuple[AdaptiveSet
 
 
 def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:
-    """With the `video` preset's values in place of the defaults. Those that the user has changed stay."""
-    fields = AdaptiveSettings.model_fields
-    kept = {name: value for name, value in settings if value != fields[name].default}
-    return AdaptiveSettings(**PRESETS["video"] | kept)
+    """With the `video` preset's values in place of the defaults. Those that the user has set stay."""
+    return AdaptiveSettings(**PRESETS["video"] | settings.chosen)

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from napari_contourtrack.io.saved.pixels import require_pixels
-from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.methods import settings_of
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
@@ -55,8 +55,7 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         _measure(project, work.unmeasured - known, Reader(project.stack.data))
         yield from run_volumes(project, work, preview) if work.spans else ()
         return
-    # The preset speaks for the settings that the method has gained since the project was saved.
-    settings = resolve_settings(project.method, project.preset, project.settings)
+    settings = settings_of(project)
     spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset, Ground.of(project))
     spans, state = _directed(project, work), run_state_of(project, work)
     with closing(workers_for(project.stack.data, state.round_seconds)) as workers:

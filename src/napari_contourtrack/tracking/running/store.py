@@ -28,9 +28,11 @@ def in_store(project: Project, work: Work, store: AnyPath) -> tuple[Project, Wor
 
     stored = load_project(folder, pixels=False)
     settings = {name: project.settings.get(name) for name in stored.settings}  # the method may have gained some
-    asked, held = task_of(replace(project, settings=settings)), task_of(stored)
+    chosen = None if stored.chosen is None else project.chosen
+    asked, held = task_of(replace(project, settings=settings, chosen=chosen)), task_of(stored)
     resumed = replace(project, records=stored.records, identity=stored.identity, legend=stored.legend | project.legend)
     differing = [name for name in asked if pack(asked[name]) != pack(held[name])]
+    differing = list(dict.fromkeys("settings" if name == "chosen" else name for name in differing))
     if differing or difference(resumed, stored.stack.data.shape):
         what = ", ".join(differing or ["pixels"])
         raise ContourTrackError(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from napari_contourtrack.measures.rings import Ring, rings_in
-from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.methods import resolve_settings, settings_of
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.series import timeline_of
 from napari_contourtrack.model.timeline import Timeline
@@ -26,13 +26,11 @@ class Context:
 
     @classmethod
     def of(cls, project: Project) -> Context:
-        """The preset speaks for time. Slices have their own, under whichever settings the user has changed."""
-        settings = resolve_settings(project.method, project.preset, project.settings)
-        usual = resolve_settings(project.method, project.preset)
-        changed = {name: value for name, value in settings if value != getattr(usual, name)}
+        """The preset speaks for time. Slices have their own, under whichever settings the user has set."""
+        settings = settings_of(project)
         along_time = TrackerSpec(project.method, settings, project.training, project.seed, project.preset)
         along_slices = replace(
-            along_time, settings=resolve_settings(project.method, "slices", changed), preset="slices"
+            along_time, settings=resolve_settings(project.method, "slices", settings), preset="slices"
         )
         timeline, rings = timeline_of(project.stack), rings_in(project)
         return cls(timeline, cycle_of(project), project.shape[1:], project.keyframes, rings, along_time, along_slices)
