@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from napari_contourtrack.methods import resolve_settings, settings_model
-from napari_contourtrack.methods.protocol import PRESETS
+from napari_contourtrack.model.presets import PRESETS
 
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 

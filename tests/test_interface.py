@@ -12,7 +12,7 @@ import typer.main
 import napari_contourtrack as ct
 from napari_contourtrack.cli.commands import app
 from napari_contourtrack.methods import METHODS
-from napari_contourtrack.methods.protocol import PRESETS
+from napari_contourtrack.model.presets import PRESETS
 
 PROMISED = Path(__file__).with_name("interface.json")
 STACK = ("data", "spacing", "units", "times")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import napari_contourtrack as ct
-from napari_contourtrack.methods.protocol import PRESETS
+from napari_contourtrack.model.presets import PRESETS
 from tests.scenes import disc, discs, iou, line, mean_iou, texture
 
 

@@ -9,7 +9,8 @@ import napari_contourtrack as ct
 from benchmarks import level_set_scenes as scenes
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.methods import find_method, resolve_settings
-from napari_contourtrack.methods.protocol import PRESETS, Keyframe, SpanInputs
+from napari_contourtrack.methods.protocol import Keyframe, SpanInputs
+from napari_contourtrack.model.presets import PRESETS
 
 PRIOR, FLOW = "level-set-prior", "level-set-flow"
 PLACES = scenes.PLACES[:64, :64]

@@ -6,7 +6,7 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.methods import METHODS, resolve_settings
-from napari_contourtrack.methods.protocol import PRESETS
+from napari_contourtrack.model.presets import PRESETS
 from napari_contourtrack.networks import runtime
 from tests.scenes import disc, discs, line, mean_iou, texture
 

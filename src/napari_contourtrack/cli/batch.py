@@ -24,6 +24,7 @@ from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.tracking.running.cluster import active_client, alone
 from napari_contourtrack.tracking.series_result import result_of
 
@@ -53,7 +54,7 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     pairs = pairs_in(folder, outlines, [path for path in (output, options.store) if path])
     given = [options.settings, options.training, *(path for pair in pairs for path in (pair.stack, *pair.candidates))]
     inputs = [path.absolute() for path in given if path]
-    of_volumes = options.volumes or options.time is not None or options.preset == "cine"
+    of_volumes = options.volumes or options.time is not None or traits_of(options.preset).cycle
     written = [output / name for name in (SUMMARY, *series.TABLES[: None if of_volumes else 0])]
     for path in written:
         refuse_files(path, inputs)

@@ -14,6 +14,7 @@ from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result
 
@@ -49,7 +50,7 @@ class Outputs:
         exports: dict[str, str | None] = {"table.csv": None}
         if Kind.TIME not in kinds_of(stack):
             exports["volumes.csv"] = "volumes"
-        if stack.geometry.timeline and preset == "cine":
+        if stack.geometry.timeline and traits_of(preset).cycle:
             exports["cardiac_function.csv"] = "cardiac_function"
         exports |= {f"{what}.{suffix}": what for suffix in images for what in ("labels", "uncertainty")}
         exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])

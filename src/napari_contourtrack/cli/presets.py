@@ -6,7 +6,7 @@ from napari_contourtrack.cli.job import Job
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import Outputs
 from napari_contourtrack.io.saved.project import is_project, load_project
-from napari_contourtrack.model.storm import CYCLONE
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.tracking.presets import guess_preset
 
 NO_PRESET = "none"
@@ -20,7 +20,7 @@ def plain(options: Options) -> Options:
 def with_preset(job: Job) -> tuple[Job, str]:
     """The job with its preset settled, and what to tell the user if it was not their choice."""
     job, remark = _settled(job)
-    if job.options.for_track()["preset"] == CYCLONE:
+    if traits_of(job.options.for_track()["preset"]).storms:
         job = replace(job, outputs=job.outputs.with_tracks(job.stack))
     return job, remark
 

@@ -21,6 +21,7 @@ from napari_contourtrack.io.text import cell
 from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result
@@ -33,7 +34,7 @@ def open_for(path: Path, options: Options) -> Stack:
     """As volumes through time if the options ask for that. The preset cine does, of a file that has both axes."""
     given = options.for_open_stack()
     asked = options.volumes or options.time is not None
-    if not asked and options.preset == "cine":
+    if not asked and traits_of(options.preset).cycle:
         volume = open_volume(absolute(path), Request(given["variable"], given["series"]))
         asked = series_axes(volume, given["fix"] or {}) is not None
     if not asked:

@@ -193,7 +193,7 @@ class ClickTool(QObject):
         else:
             offers["Drop (Esc)"] = clicking.drop
         press = "Then press K." if document.project else "Then press Track."
-        if not document.project and document.options.preset == "cells":
+        if not document.project and document.options.traits.cells:
             press = "Then press Find similar, or Track."
         return Note(f"This is {document.name(obj)}. {MENDING} {press}", offers=offers)
 

@@ -17,7 +17,7 @@ from napari_contourtrack.measures.table import table
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.storm import CENTRE_COLUMNS, CYCLONE, TrackOptions
+from napari_contourtrack.model.storm import CENTRE_COLUMNS, TrackOptions
 
 _SAME_STORM_KM = 500.0  # a best track that never comes nearer is another storm's
 _SURROUNDINGS = 1.5  # sides of an outline's box: far enough to hold clear sky
@@ -31,7 +31,7 @@ def storm_track(
     """docs/storms.md lists the columns. Without `clouds`, no pixel is read. `rows` is the table, if at hand."""
     rows = table(project) if rows is None else rows
     if CENTRE_COLUMNS[0] not in rows:
-        raise ContourTrackError("This result has no storm centres. Track it with ", Option("preset", CYCLONE), ".")
+        raise ContourTrackError("This result has no storm centres. Track it with ", Option("preset", "cyclone"), ".")
     rows = rows.dropna(subset=CENTRE_COLUMNS[0]).sort_values(["object", "frame"], ignore_index=True)
     area = next((name.replace("_low", "") for name in rows if name.startswith("area_low_")), "area")
     centres = [name for name in rows if name.startswith("centre_") and name not in _PLACE]

@@ -19,6 +19,7 @@ from napari_contourtrack.learning.holding_back import FEWEST_FRAMES
 from napari_contourtrack.methods import uses_network
 from napari_contourtrack.model.errors import ContourTrackError, Option, about
 from napari_contourtrack.model.learnt import ANY_OBJECT, MOST_OBJECTS
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.training.targets import LEAST_AREA
 
@@ -49,7 +50,7 @@ class Survey:
             raise ContourTrackError(
                 f"The preset {preset!r} uses no network, so there is none to teach. Give it training shapes instead."
             )
-        if preset != "cells":
+        if not traits_of(preset).cells:
             _check_names(names, titles)
         return cls(given, preset, titles)
 
@@ -74,9 +75,9 @@ class Survey:
             _check_count(len(stretches))
 
         clips, choices = [], sorted(chosen(stretches), key=lambda choice: choice[0])
-        opened, slices = lru_cache(1)(lambda k: as_finished(self.given[k])), self.preset == "slices"
+        opened, slices = lru_cache(1)(lambda k: as_finished(self.given[k])), traits_of(self.preset).slices
         for done, choice in enumerate(choices):
-            clip = read_clip(opened(choice[0]), choice, self._kind(choice[1]), slices if self.preset else None)
+            clip = read_clip(opened(choice[0]), choice, self._kind(choice[1]), slices)
             if np.count_nonzero(clip.areas > 0) > 1 and np.nanmax(clip.areas) >= LEAST_AREA:
                 clips.append(clip)
             yield (1 + done / len(choices)) / 2
@@ -84,7 +85,7 @@ class Survey:
         return clips
 
     def _kind(self, obj: int) -> int:
-        return ANY_OBJECT if self.preset == "cells" else obj
+        return ANY_OBJECT if traits_of(self.preset).cells else obj
 
 
 def _described(given: Any, number: int) -> tuple[str, str | None, Mapping[int, str]]:

@@ -36,13 +36,13 @@ def volumes(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     measures = [name for name in found if name.startswith("volume")]
     found.loc[found["frames_missing"] == timeline.slices, measures] = np.nan  # not yet tracked, which is not empty
     found = _led_by(found, "time_index", "object", "time", "time_s")
-    return cardiac.with_phases(found, cardiac_function(project, found)) if project.preset == "cine" else found
+    return cardiac.with_phases(found, cardiac_function(project, found)) if project.traits.cycle else found
 
 
 def cardiac_function(project: Project, found: pd.DataFrame | None = None) -> pd.DataFrame:
     """A row per chamber: a wall around one ejects nothing. No rows unless the preset is `cine`."""
     found = volumes(project) if found is None else found
-    beats = project.preset == "cine" and timeline_of(project.stack).count > 1
+    beats = project.traits.cycle and timeline_of(project.stack).count > 1
     return cardiac.function_of(found[~found["object"].isin(rings_in(project)) & beats])
 
 

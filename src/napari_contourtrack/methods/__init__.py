@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from napari_contourtrack.methods.protocol import PRESETS, Method, Settings
+from napari_contourtrack.methods.protocol import Method, Settings
 from napari_contourtrack.methods.published import PaperSettings
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.presets import PRESETS
 from napari_contourtrack.model.project import Project
 
 # name: "module:attribute", where the attribute is a `Method`

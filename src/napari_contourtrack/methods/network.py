@@ -9,6 +9,5 @@ def network_evidence(weight: float, inputs: SpanInputs) -> WeighedCues:
     """All zeros, at no cost, if `weight` is 0 or the curve is open."""
     if not weight or not inputs.start.outline.closed:
         return WeighedCues()
-    slices = None if inputs.preset is None else inputs.preset == "slices"
-    cue = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, members=1, learnt=inputs.network)
+    cue = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], inputs.traits.slices, members=1, learnt=inputs.network)
     return WeighedCues(network=(weight, cue))

@@ -18,6 +18,7 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.learnt import LearntNetwork
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.record import Extras
 
 if TYPE_CHECKING:
@@ -25,9 +26,6 @@ if TYPE_CHECKING:
 
 State = TypeVar("State")
 
-# Each special kind of data with the broad kind that it belongs to. A method need only know the broad ones.
-BROADER = {"cine": "video", "cells": "video", "cyclone": "satellite"}
-PRESETS = ("video", "slices", "satellite", *BROADER)
 CERTAIN = 12.0  # log-odds beyond which nothing is told apart
 
 
@@ -64,6 +62,10 @@ class SpanInputs:
     training: tuple[Outline, ...] = ()
     preset: str | None = None
     network: LearntNetwork | None = None
+
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.preset)
 
     @property
     def keyframes(self) -> tuple[Keyframe, ...]:
@@ -136,7 +138,7 @@ class Method:
 
     Attributes:
         summary: One sentence for a tooltip.
-        presets: By preset, the settings that differ from the defaults. One that is left out takes its `BROADER` one.
+        presets: By preset, the settings that differ from the defaults. One that is left out takes its broader one.
         tracker: Makes a tracker from the settings and the inputs.
         open_curves: Whether it follows open curves too.
         refit: Gives an outline that the engine has fused or trimmed the method's own form again.
@@ -156,4 +158,4 @@ class Method:
     takes_turns: Callable[[Any], bool] = lambda settings: False
 
     def settings_of(self, preset: str | None) -> Mapping[str, Any]:
-        return self.presets.get(preset, self.presets.get(BROADER.get(preset, ""), {})) if preset else {}
+        return self.presets.get(preset, self.presets.get(traits_of(preset).broader or "", {})) if preset else {}

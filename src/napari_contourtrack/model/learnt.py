@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.presets import traits_of
 
 ANY_OBJECT = 0  # stands for all ids where objects are all of one kind, as cells are
 MOST_OBJECTS = 32
@@ -55,7 +56,7 @@ class Learnt:
 
     def suits(self, preset: str | None) -> bool:
         """How an object changes through slices says nothing of how it moves through time."""
-        return self.preset is None or (preset == "slices") == (self.preset == "slices")
+        return self.preset is None or bool(traits_of(preset).slices) == traits_of(self.preset).slices
 
     def knows(self, obj: int) -> bool:
         return bool(self.shapes_of(obj))

@@ -12,6 +12,7 @@ from uuid import uuid4
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.record import PARENT, Record
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.training import Training
@@ -82,6 +83,10 @@ class Project:
         """Frames, rows and columns."""
         frames, rows, columns = self.stack.data.shape[:3]
         return frames, rows, columns
+
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.preset)
 
     @property
     def objects(self) -> list[int]:

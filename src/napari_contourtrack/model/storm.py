@@ -12,7 +12,6 @@ import numpy as np
 
 from napari_contourtrack.model.errors import ContourTrackError, Option
 
-CYCLONE = "cyclone"  # the preset
 CENTRE_COLUMNS = "centre_row", "centre_column", "centre_error"
 _NINE_IN_TEN = math.sqrt(-2 * math.log(0.1))  # standard deviations, of a round Gaussian in the plane
 _RIVALS = 3.0  # errors: centres further apart are on different clouds, or edges of the map, and nothing lies between

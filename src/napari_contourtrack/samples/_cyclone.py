@@ -12,7 +12,6 @@ from napari_contourtrack.axes.coordinates import stack_from_xarray
 from napari_contourtrack.geo.geogrid import EARTH_RADIUS_KM
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.samples._sample import Sample
 from napari_contourtrack.samples._scenery import Texture, canvas, cover, over, photograph, turn
 
@@ -57,7 +56,7 @@ def cyclone(*, frames: int = 48, size: int = 256, seed: int = 0, on_map: bool = 
     stack = Stack(images, (1.0, step, step), ("h", "km", "km"), times)
     stack = _on_map(images, times) if on_map else stack
     return Sample(
-        "Cyclone (generated)", stack, {0: {1: Outline.from_mask(truth[0])}}, CYCLONE if on_map else "satellite", truth
+        "Cyclone (generated)", stack, {0: {1: Outline.from_mask(truth[0])}}, "cyclone" if on_map else "satellite", truth
     )
 
 

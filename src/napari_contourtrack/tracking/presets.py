@@ -11,7 +11,6 @@ from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.model.storm import CYCLONE
 
 _MOST_PIXELS = 6000**2  # a full disc at 2 km; of a larger frame, no guess is worth the reading
 _USUAL_PIXEL_KM = 6.0
@@ -59,7 +58,7 @@ def _weather_preset(stack: Stack) -> str | None:
     if not (has_graticule(image) if is_picture else is_infrared(image)):
         return None
     pixel_km = math.sqrt(stack.geo.pixel_km2(0, [np.divide(image.shape[:2], 2)])[0]) if stack.geo else math.nan
-    return CYCLONE if shows_cyclone(image, pixel_km if pixel_km > 0 else _USUAL_PIXEL_KM, is_picture) else "satellite"
+    return "cyclone" if shows_cyclone(image, pixel_km if pixel_km > 0 else _USUAL_PIXEL_KM, is_picture) else "satellite"
 
 
 def _is_cine(stack: Stack) -> bool:

@@ -57,7 +57,7 @@ def _errors(project: Project, span: Span) -> np.ndarray:
     """The expected error on each frame. Slices add up to a volume, so there it counts in pixels."""
     measures = [record.measures if (record := project.records[t].get(span.obj)) else Measures() for t in span.frames]
     errors = np.nan_to_num([1 - each.confidence for each in measures], nan=1.0)
-    if project.preset != "slices":
+    if not project.traits.slices:
         return errors
     ends = (project.records[end].get(span.obj) for end in span.ends if end in project.frames)
     drawn = max((end.measures.area for end in ends if end and end.outline), default=0)

@@ -14,6 +14,7 @@ from napari_contourtrack.model.coerce import as_object, as_outline
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option, about
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.training import Training
 from napari_contourtrack.tracking.model import Model
@@ -59,7 +60,7 @@ def unused_model(project: Project) -> Message | None:
 def why_unused(model: Learnt, preset: str | None, volumes: bool, objects: Iterable[int]) -> Message | None:
     """As `unused_model`, for work that is no project yet. `volumes` says that it runs through slices and time."""
     if not model.suits(preset) and not (volumes and model.suits("slices")):
-        learnt = "through slices" if model.preset == "slices" else "through time"
+        learnt = "through slices" if traits_of(model.preset).slices else "through time"
         return Message(
             f"The model has learnt to track {learnt}, so only its shapes are used here. To use all of it, give ",
             Option("preset", model.preset or "video"),

@@ -94,9 +94,9 @@ def _next_step(session: Session) -> Note:
 
 
 def _where_to_start(document: Document) -> str:
-    if document.timeline and document.options.preset == "cine":
+    if document.timeline and document.options.traits.cycle:
         return "Go to a middle slice, at the time when the chamber is largest."
-    if not document.timeline and document.options.preset == "cells":
+    if not document.timeline and document.options.traits.cells:
         return "Go to the first frame, and pick a cell."
     if document.options.preset is None:
         return "Choose the kind of data above, and go to a frame where the object is clear."
@@ -104,7 +104,7 @@ def _where_to_start(document: Document) -> str:
 
 
 def _ready_text(document: Document) -> str:
-    if document.timeline or document.options.preset != "cells":
+    if document.timeline or not document.options.traits.cells:
         return "Press Track. You can first draw more objects, or the same one on other frames."
     first = min((frame for frame, _ in document.keyframes), default=0)
     late = f" Divisions are found only after {document.place(first)}, where the outlines are." * (first > 0)

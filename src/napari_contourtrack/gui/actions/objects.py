@@ -123,7 +123,7 @@ def _keep_piece_at(session: Session, point: np.ndarray, everywhere: bool) -> Non
     current, key = session.required(), (session.frame, session.selection.obj)
     _outline_here(session)
     frames = current.layout.frames if everywhere else [key[0]]
-    volume = session.options.preset == "slices" or current.described_stack().geometry.kinds[0] is Kind.SPACE
+    volume = session.options.traits.slices or current.described_stack().geometry.kinds[0] is Kind.SPACE
     volume = volume and current.layout.time is None  # no slice joins one time to the next
     find = partial(pieces.one_piece, current.document, key, point, frames, current.layout.frame_shape, volume)
     _clean(session, "the removal of pieces", find, everywhere, "Kept one piece of {} on {}.", "has no other pieces")

@@ -22,7 +22,7 @@ from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.rendering import Rendering
 from napari_contourtrack.gui.state.shapes import shapes_of
 from napari_contourtrack.model import render
-from napari_contourtrack.model.storm import CENTRE_COLUMNS, CYCLONE
+from napari_contourtrack.model.storm import CENTRE_COLUMNS
 
 _LARGEST_TRACK_ID = 2**16  # napari keeps a table as long as the largest
 
@@ -73,7 +73,7 @@ class Outputs:
             data = labels_data(self._rendering, self._layout)
             layer = self._add("labels", Labels(data, **labels_arguments(self._rendering), **placement(self._image)))
             layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
-            if self._document.options.preset == CYCLONE or is_in_infrared_colours(self._image):
+            if self._document.options.traits.storms or is_in_infrared_colours(self._image):
                 # A fill would falsify the colours.
                 layer.contour, layer.opacity = math.ceil(style.line_width(self._layout.frame_shape)), 1.0
         return layer

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from napari_contourtrack.methods import resolve_settings, settings_of
+from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.model.training import Training
@@ -29,13 +30,17 @@ class Options:
         return cls(project.method, project.preset, settings_of(project).chosen, project.training, frames, project.seed)
 
     @property
+    def traits(self) -> Traits:
+        return traits_of(self.preset)
+
+    @property
     def resolved(self) -> dict[str, Any]:
         return resolve_settings(self.method, self.preset, self.settings).model_dump(mode="json")
 
     def suiting_model(self, timeline: Timeline | None) -> Options:
         """With the model's preset in place of a vague one. "video" is the guess for anything that runs through time."""
         model = self.training.model_for_preset(timeline)
-        vague = self.preset is None or (self.preset == "video" and model and model.suits("video"))
+        vague = self.preset is None or (self.traits.filmed and model and model.suits(self.preset))
         return replace(self, preset=model.preset) if model and model.preset and vague else self
 
     def with_settings(self, settings: Mapping[str, Any]) -> Options:

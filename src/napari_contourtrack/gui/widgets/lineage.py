@@ -36,7 +36,7 @@ class Branch:
 def has_lineage(document: Document) -> bool:
     """Volumes through time have none."""
     project = document.project
-    return project is not None and not document.timeline and (project.preset == "cells" or bool(document.parents))
+    return project is not None and not document.timeline and (project.traits.cells or bool(document.parents))
 
 
 def branches_of(project: Project) -> dict[int, Branch]:

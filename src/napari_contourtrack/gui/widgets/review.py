@@ -26,7 +26,6 @@ from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
 from napari_contourtrack.measures.volumes import volumes_from
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.tracking.suggest import lost
 
 _REDRAW_MS = 400
@@ -112,7 +111,7 @@ class ReviewWidget(Panel):
         document = self.session.document
         for control in (self.next, self.solid, self.brush, self.eraser, self.vertices, self.keep, self.export):
             control.setEnabled(document.project is not None)
-        self.centre.setVisible((document.project or document.options).preset == CYCLONE)
+        self.centre.setVisible((document.project or document.options).traits.storms)
         self._offer(self.lineage, has_lineage(document))
         for control in (self.click, self.clean):
             control.setEnabled(document.has_outlines)
@@ -157,11 +156,11 @@ class ReviewWidget(Panel):
         self.plots.show_series(series, session.selection.obj, unit, legend)
         self.plots.show_dates(date_labels(project.stack.times if project else None))
         if current and table is not None:
-            self._offer(self.storm, bool(project and project.preset == CYCLONE))
+            self._offer(self.storm, bool(project and project.traits.storms))
             self.storm.refresh()
             self.table.show_rows(table if project else table[[]])
             volumes = volumes_from(table, current.described_stack()) if project else table
-            self._offer(self.volumes, bool(project and not volumes.empty and project.preset in (None, "slices")))
+            self._offer(self.volumes, bool(project and not volumes.empty and project.traits.slices is not False))
             if project:
                 self.volumes.show_rows(volume_rows(volumes, legend, lost(project)))
 
@@ -196,7 +195,7 @@ class ReviewWidget(Panel):
         applies = {
             "lineage": self._offers(self.lineage),
             "volumes": self._offers(self.volumes),
-            "cardiac_function": project.preset == "cine",
+            "cardiac_function": project.traits.cycle,
         }
         held = [what for known in formats for what in known.holds if applies.get(what, True)]
         for what in dict.fromkeys([*(what for what in held if what in _OF_ONE_KIND), *exports.IMAGES, *more, *held]):

@@ -45,8 +45,8 @@ from napari_contourtrack.gui.widgets.parts import (
 )
 from napari_contourtrack.gui.widgets.recovery_offer import RecoveryOffer
 from napari_contourtrack.gui.widgets.status import Status
+from napari_contourtrack.model.presets import traits_of
 
-_OF_MAPS = ("satellite", "cyclone")  # kinds that no volume is
 _NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
 _LAYOUT_MS = 50  # for Qt to make room for a new dock
 _NEARLY = 1.2  # napari fits the first layer before its controls have taken their room
@@ -116,7 +116,7 @@ class TrackWidget(Panel):
         layers = [("None yet", None)] * (layer is None) + [(x.name, x) for x in selection.drawings()]
         self.outlines.show([*layers, (_NEW_LAYER, _NEW_LAYER), (_IMPORT, _IMPORT)], layer)
         preset = document.options.preset
-        kinds = [kind for kind in KINDS if kind == preset or not (document.timeline and kind in _OF_MAPS)]
+        kinds = [kind for kind in KINDS if kind == preset or not (document.timeline and traits_of(kind).weather)]
         self.kind.show([(KINDS[kind], kind) for kind in kinds], preset)
         possible = selection.possible_channels()
         show_row(self._form, self.channels, bool(possible))
@@ -136,7 +136,7 @@ class TrackWidget(Panel):
         ):
             control.setEnabled(bool(step))
             control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
-        self.similar.setVisible(current is not None and preset == "cells")
+        self.similar.setVisible(current is not None and traits_of(preset).cells)
         self.find_stack.setVisible(bool(current and current.missing))
 
     def _show_objects(self, document: Document) -> None:

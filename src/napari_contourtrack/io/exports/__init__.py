@@ -8,7 +8,7 @@ from napari_contourtrack.io.output import AnyPath, as_path, replacing
 from napari_contourtrack.io.protection import refuse_inputs
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.storm import CYCLONE, TrackOptions
+from napari_contourtrack.model.storm import TrackOptions
 
 IMAGES = ("labels", "uncertainty")
 
@@ -127,7 +127,7 @@ def formats_for(project: Project) -> list[Format]:
     if project.stack.geometry.timeline:
         return [of_series(known) for known in FORMATS if known.name in _OF_SERIES]
     from_dicom = bool(project.stack.source and project.stack.source.instances)
-    storms = _OF_STORMS[: None if project.stack.geo else 1] if project.preset == CYCLONE else ()
+    storms = _OF_STORMS[: None if project.stack.geo else 1] if project.traits.storms else ()
     return [known for known in (*FORMATS, *storms) if from_dicom or not known.needs_dicom]
 
 

@@ -21,7 +21,7 @@ _TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     rows = _TABLES[what](project)
-    if what == "cardiac_function" and project.preset != "cine":
+    if what == "cardiac_function" and not project.traits.cycle:
         raise ContourTrackError("A heart's function needs the times to be one beat. Track with the preset cine.")
     if what == "volumes" and rows.empty:
         raise ContourTrackError("The stack runs through time, so its objects have no volume. Export the table.")

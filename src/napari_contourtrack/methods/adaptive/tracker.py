@@ -75,7 +75,7 @@ class Adaptive:
         self._network, self._objectness = None, None
         if settings.network and (inputs.goal or use.open_ended):
             self._objectness = ObjectnessCue(inputs.start.frame, key) if settings.objectness else None
-            slices = settings.tapers or (None if inputs.preset is None else False)
+            slices = settings.tapers or (None if inputs.traits.slices is None else False)
             self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, use.members, inputs.network)
 
         still, network = np.zeros(2), self._network.start() if self._network else None

@@ -15,6 +15,7 @@ from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.tracking.finishing import weights
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 
@@ -34,7 +35,7 @@ def confidence(evidence: Evidence, method: str, preset: str | None, line: tuple[
 
 def model_for(evidence: Evidence, preset: str | None) -> str:
     """One model serves all kinds of data, with or without the network's signs. Only videos fail in other ways."""
-    return "video" if preset == "video" else "network" if "network's doubt" in evidence.signs else "plain"
+    return "video" if traits_of(preset).filmed else "network" if "network's doubt" in evidence.signs else "plain"
 
 
 def absence_confidence(missing: int, explained: bool) -> float:

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
-from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.tracking.planning.neighbourhood import Position, apart, reach
 from napari_contourtrack.tracking.planning.spans import Span
 
@@ -30,7 +29,7 @@ class Course:
 
 
 def cycle_of(project: Project) -> int | None:
-    return timeline_of(project.stack).count if project.preset == "cine" else None
+    return timeline_of(project.stack).count if project.traits.cycle else None
 
 
 def outdated(project: Project, added: Iterable[Key], removed: Iterable[Key]) -> list[Span]:
@@ -40,7 +39,7 @@ def outdated(project: Project, added: Iterable[Key], removed: Iterable[Key]) -> 
     so the times that are nearest to it go.
     """
     timeline, cycle = timeline_of(project.stack), cycle_of(project)
-    if project.preset == CYCLONE:
+    if project.traits.storms:
         raise ContourTrackError("A cyclone has no slices. Choose another preset, or track one level through time.")
     if curves := [
         obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and not each.closed

@@ -11,7 +11,6 @@ from napari_contourtrack.methods.protocol import SpanInputs, Tracker
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
-from napari_contourtrack.model.storm import CYCLONE
 from napari_contourtrack.tracking.running.globe import Globe, GlobeTracker
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.storms.centre import FRAMES_AHEAD
@@ -31,7 +30,7 @@ class Ground:
     def of(cls, project: Project) -> Ground:
         geo = project.stack.geo
         globe = Globe(geo.periods, project.shape[1:]) if geo and any(geo.periods) else None
-        return cls(globe, StackScale.of(project.stack) if project.preset == CYCLONE else None)
+        return cls(globe, StackScale.of(project.stack) if project.traits.storms else None)
 
     @property
     def frames_ahead(self) -> int:
