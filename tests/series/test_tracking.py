@@ -213,3 +213,8 @@ def test_a_store_resumes_where_it_was_stopped(ball, tmp_path):
 def test_bad_input_is_refused(series, outlines, message):
     with pytest.raises(ct.ContourTrackError, match=message):
         ct.track_volumes(series, outlines)
+
+
+def test_divisions_are_refused(ball):
+    with pytest.raises(ct.ContourTrackError, match="no object divides"):
+        ball.retrack({}, divisions={1: (2, 3)})

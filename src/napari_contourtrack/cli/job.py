@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from napari_contourtrack.axes.axis import METRES, plain_unit
 from napari_contourtrack.axes.placement import placement_of
@@ -43,7 +44,7 @@ class Job:
     def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result:
         options, arguments = self.options, self.options.for_track()
         check_writable(self.outputs.paths, options.overwrite)
-        go: Callable[..., Result]
+        go: Callable[..., Result[Any]]
         if self.stack.geometry.timeline:
             del arguments["axis"], arguments["frames"]
             keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
 
 import dask.array as da
 
@@ -31,9 +31,14 @@ from napari_contourtrack.tracking.running.progress import Progress, complete
 
 if TYPE_CHECKING:
     import pandas as pd
+    import typing_extensions
+
+    At = typing_extensions.TypeVar("At", default=int)  # how the user names a frame
+else:
+    At = TypeVar("At")  # `typing` takes a default only from Python 3.13
 
 
-class Result:
+class Result(Generic[At]):
     """The outlines of every object on every frame, and how far to trust them. It never changes.
 
     `track`, `load` and `retrack` make results; the constructor is not public.
@@ -58,16 +63,16 @@ class Result:
         return {name: self._as_given(render.extra(self._project, name)) for name in image_names(self._project)}
 
     @property
-    def contours(self) -> Mapping[int, Mapping[int, Outline]]:
+    def contours(self) -> Mapping[At, Mapping[int, Outline]]:
         """`contours[frame][object]` is a sub-pixel outline. A frame lists only the objects that are on it."""
-        return _Contours(self._project)
+        return _Contours(self)
 
     @property
-    def keyframes(self) -> dict[int, dict[int, Outline | None]]:
+    def keyframes(self) -> dict[At, dict[int, Outline | None]]:
         """What was drawn, in the form that `track` takes."""
         project = self._project
-        drawn = {t: dict(outlines) for t, outlines in project.keyframes.items()}
-        return Outlines(drawn, project.legend, project.inputs, project.divisions)
+        drawn: Any = {self._at(frame): dict(outlines) for frame, outlines in project.keyframes.items()}
+        return cast(Any, Outlines(drawn, project.legend, project.inputs, project.divisions))
 
     @property
     def names(self) -> dict[int, str]:
@@ -82,7 +87,7 @@ class Result:
 
     def with_legend(
         self, *, names: Mapping[int, str | None] | None = None, colours: Mapping[int, Any] | None = None
-    ) -> Result:
+    ) -> Self:
         """This result with other names or colours, given as for `track`. None for an object takes its own back."""
         project = self._project
         legend = project.legend.changed(names, colours)
@@ -108,13 +113,14 @@ class Result:
         return lineage_table(self._project)
 
     @property
-    def lost(self) -> list[tuple[int, int]]:
+    def lost(self) -> list[tuple[At, int]]:
         """(frame, object) for each place where the tracker lost an object."""
-        return suggest.lost(self._project)
+        return [(self._at(frame), obj) for frame, obj in suggest.lost(self._project)]
 
-    def suggest(self, n: int = 1) -> list[tuple[int, int]]:
+    def suggest(self, n: int = 1) -> list[tuple[At, int]]:
         """Up to `n` (frame, object) pairs, best first, where one more outline would remove the most error."""
-        return suggest.suggest(self._project, as_whole(n, "The number of suggestions"))
+        found = suggest.suggest(self._project, as_whole(n, "The number of suggestions"))
+        return [(self._at(frame), obj) for frame, obj in found]
 
     def outline_at(self, time: float, obj: int) -> Outline | None:
         """The outline at a time between frames, such as 3.25. None if the object is missing on either side."""
@@ -124,12 +130,12 @@ class Result:
 
     def retrack(
         self,
-        outlines: Mapping[int, Any],
+        outlines: Mapping[Any, Any],
         *,
-        remove: Iterable[int | tuple[int, int]] = (),
+        remove: Iterable[At | tuple[At, int]] = (),
         progress: Progress = None,
         divisions: Mapping[int, Sequence[int] | None] | None = None,
-    ) -> Result:
+    ) -> Self:
         """A new result with keyframes added, replaced or removed. This one stays valid.
 
         Only the spans beside the changed keyframes are read and tracked. Objects that are not
@@ -153,7 +159,7 @@ class Result:
                 stacklevel=2,
             )
         complete(project, work if added or removed or stated else unfinished(project), progress)
-        return Result(project)
+        return type(self)(project)
 
     def storm_track(self, *, colder_than: float | None = None, best_track: AnyPath | None = None) -> pd.DataFrame:
         """With the preset "cyclone", a row per storm and time: position, speed, heading, and the shield's measures.
@@ -211,6 +217,15 @@ class Result:
 
         return table(self._project)
 
+    def _at(self, frame: int) -> At:
+        return cast(At, frame)
+
+    def _frame(self, at: At) -> int:
+        """The inverse of `_at`. It raises KeyError where there is no such frame."""
+        if at not in range(self._project.shape[0]):
+            raise KeyError(at)
+        return int(cast(int, at))
+
     def _as_given(self, array: da.Array) -> da.Array:
         return da.moveaxis(array, 0, self._project.axis) if self._project.axis else array
 
@@ -225,18 +240,16 @@ class Result:
             yield from ((frame, obj) for obj in ([as_object(item[1])] if pair else self._project.keyframes[frame]))
 
 
-class _Contours(Mapping[int, Mapping[int, Outline]]):
-    def __init__(self, project: Project) -> None:
-        self._project = project
+class _Contours(Mapping[At, Mapping[int, Outline]]):
+    def __init__(self, result: Result[At]) -> None:
+        self._result, self._project = result, result._project
 
-    def __getitem__(self, frame: int) -> dict[int, Outline]:
-        if frame not in range(len(self)):
-            raise KeyError(frame)
-        records = self._project.records[int(frame)]
+    def __getitem__(self, at: At) -> dict[int, Outline]:
+        records = self._project.records[self._result._frame(at)]
         return {obj: outline for obj in sorted(records) if (outline := records[obj].outline)}
 
-    def __iter__(self) -> Iterator[int]:
-        return iter(range(len(self)))
+    def __iter__(self) -> Iterator[At]:
+        return map(self._result._at, range(len(self)))
 
     def __len__(self) -> int:
         return self._project.shape[0]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 from uuid import uuid4
 
 import dask.array as da
@@ -13,7 +13,6 @@ import dask.array as da
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.coerce import as_whole
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.series import by_time, timeline_of, volume_stack
@@ -29,20 +28,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class SeriesResult(Result):
+class SeriesResult(Result[Position]):
     """A `Result` of volumes through time. Wherever that has a frame, this has a (time, slice)."""
-
-    @property
-    def contours(self) -> Mapping[Position, Mapping[int, Outline]]:  # type: ignore[override]
-        """`contours[time, slice][object]` is a sub-pixel outline."""
-        return _ByPosition(super().contours, self._timeline)
-
-    @property
-    def keyframes(self) -> dict[Position, dict[int, Outline | None]]:  # type: ignore[override]
-        """What was drawn, in the form that `track_volumes` takes."""
-        project = self._project
-        drawn: Any = {self._timeline.place(frame): dict(each) for frame, each in project.keyframes.items()}
-        return Outlines(drawn, project.legend, project.inputs)  # type: ignore[return-value]
 
     @property
     def volumes(self) -> pd.DataFrame:
@@ -63,14 +50,14 @@ class SeriesResult(Result):
         return found.assign(first_frame=found["first_frame"] // slices, last_frame=found["last_frame"] // slices)
 
     @property
-    def lost(self) -> list[tuple[Position, int]]:  # type: ignore[override]
+    def lost(self) -> list[tuple[Position, int]]:
         """((time, slice), object) for each place where the tracker lost an object."""
-        return [(self._timeline.place(frame), obj) for frame, obj in suggest_volumes.lost(self._project)]
+        return [(self._at(frame), obj) for frame, obj in suggest_volumes.lost(self._project)]
 
-    def suggest(self, n: int = 1) -> list[tuple[Position, int]]:  # type: ignore[override]
+    def suggest(self, n: int = 1) -> list[tuple[Position, int]]:
         """Up to `n` ((time, slice), object) pairs, best first, where one more outline would remove the most error."""
         found = suggest_volumes.suggest(self._project, as_whole(n, "The number of suggestions"))
-        return [(self._timeline.place(frame), obj) for frame, obj in found]
+        return [(self._at(frame), obj) for frame, obj in found]
 
     def outline_at(self, time: float, obj: int) -> Outline | None:
         """Refused, since a time has many outlines."""
@@ -94,9 +81,14 @@ class SeriesResult(Result):
         alone = replace(project, stack=stack, frames=range(len(frames)), preset="slices", settings=settings, view={})
         return Result(replace(alone, keyframes=dict(sorted(keyframes.items())), records=records, identity=uuid4().hex))
 
-    def retrack(  # type: ignore[override]
-        self, outlines: Mapping[Any, Any], *, remove: Iterable[Any] = (), progress: Progress = None
-    ) -> SeriesResult:
+    def retrack(
+        self,
+        outlines: Mapping[Any, Any],
+        *,
+        remove: Iterable[Any] = (),
+        progress: Progress = None,
+        divisions: Mapping[int, Sequence[int] | None] | None = None,
+    ) -> Self:
         """A new result with keyframes added, replaced or removed. This one stays valid.
 
         A new outline spreads along slices and time until it agrees with what is there, or another keyframe is nearer.
@@ -105,11 +97,13 @@ class SeriesResult(Result):
             outlines: As for `track_volumes`. If it is empty and nothing is removed, a run that was stopped is finished.
             remove: Keyframes to drop: ((time, slice), object), or a (time, slice) for all of its keyframes.
             progress: As for `track`.
+            divisions: None, since in volumes no object divides.
         """
-        result = super().retrack(
+        if divisions:
+            raise ContourTrackError("In volumes through time no object divides. Draw each daughter as a new object.")
+        return super().retrack(
             by_frame(outlines, self._timeline), remove=list(self._removed(remove)), progress=progress
         )
-        return SeriesResult(result._project)
 
     def __repr__(self) -> str:
         project, timeline = self._project, self._timeline
@@ -132,6 +126,15 @@ class SeriesResult(Result):
 
         return volumes(self._project, self._table)
 
+    def _at(self, frame: int) -> Position:
+        return self._timeline.place(frame)
+
+    def _frame(self, at: Position) -> int:
+        try:
+            return self._timeline.frame(*as_position(at, self._timeline))
+        except ContourTrackError:
+            raise KeyError(at) from None
+
     def _as_given(self, array: da.Array) -> da.Array:
         volumes: da.Array = by_time(array, self._timeline)
         return volumes
@@ -151,22 +154,5 @@ class SeriesResult(Result):
             yield (frame, item[1]) if pair else frame
 
 
-def result_of(project: Project) -> Result:
+def result_of(project: Project) -> Result[Any]:
     return SeriesResult(project) if project.stack.geometry.timeline else Result(project)
-
-
-class _ByPosition(Mapping[Position, Mapping[int, Outline]]):
-    def __init__(self, frames: Mapping[int, Mapping[int, Outline]], timeline: Timeline) -> None:
-        self._frames, self._timeline = frames, timeline
-
-    def __getitem__(self, position: Position) -> Mapping[int, Outline]:
-        try:
-            return self._frames[self._timeline.frame(*as_position(position, self._timeline))]
-        except ContourTrackError:
-            raise KeyError(position) from None
-
-    def __iter__(self) -> Iterator[Position]:
-        return map(self._timeline.place, self._frames)
-
-    def __len__(self) -> int:
-        return len(self._frames)
