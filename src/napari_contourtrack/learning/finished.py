@@ -81,7 +81,7 @@ def _of_project(project: Project) -> Finished:
         data, preset = data[first : first + timeline.slices], "slices"
 
     def outlines(frame: int) -> dict[int, Outline | None]:
-        records = project.records[first + frame]
+        records = project.records_on(first + frame)
         return {obj: each.outline for obj, each in records.items() if each.outline or each.status is Status.ABSENT}
 
     return _of_outlines(project.stack.source, data, outlines, preset=preset, names=project.legend.names)

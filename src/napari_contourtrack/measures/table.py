@@ -27,7 +27,7 @@ def table(project: Project) -> pd.DataFrame:
     stack, objects, ruler = project.stack, project.objects, ruler_of(project.stack)
     rows, physical, extras, born = [], [], [], births(project)
     for frame in range(project.shape[0]):
-        records = project.records[frame]
+        records = project.records_on(frame)
         for obj in objects:
             record = records.get(obj, _UNBORN if project.frames.start <= frame < born.get(obj, 0) else _UNTRACKED)
             rows.append((frame, obj, record.status.value, *(getattr(record.measures, name) for name in _MEASURES)))

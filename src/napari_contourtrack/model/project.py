@@ -84,6 +84,22 @@ class Project:
         frames, rows, columns = self.stack.data.shape[:3]
         return frames, rows, columns
 
+    def records_on(self, frame: int) -> Mapping[int, Record]:
+        """The frame's own records, and one for each cell that has ended before it. Those hold no outline."""
+        own, last = self.records[frame], self.records[self.frames[-1]]
+        ended = {obj: last[obj] for obj in last if obj not in own and self._has_ended(last[obj], frame)}
+        return {**own, **ended} if ended else own
+
+    def record_of(self, obj: int, frame: int) -> Record | None:
+        """As in `records_on`."""
+        if own := self.records[frame].get(obj):
+            return own
+        last = self.records[self.frames[-1]].get(obj)
+        return last if last and self._has_ended(last, frame) else None
+
+    def _has_ended(self, last: Record, frame: int) -> bool:
+        return last.absent_since is not None and last.absent_since <= frame < self.frames.stop
+
     @property
     def traits(self) -> Traits:
         return traits_of(self.preset)
@@ -96,7 +112,7 @@ class Project:
     def parents(self) -> dict[int, int]:
         """The mother of each object that came from a division, be that stated or found.
 
-        A found daughter has a record on every frame from her first to the last that her family has reached.
+        A found daughter has a record on the last frame, once her family has reached that.
         """
         parents = {obj: mother for mother, division in self.divisions.items() for obj in division.daughters}
         drawn = set(self.drawn_objects)

@@ -69,6 +69,8 @@ class Record:
         outline: None where the object is absent or lost.
         uncertainty: The probability that a pixel is wrongly in or out, as uint8 from 0 to 255; 0 beyond its grid.
         provisional: A pass that this record waits for has not arrived yet.
+        absent_since: On the last frame, for a cell that has divided or died: this record also stands for the frames
+            from that one on, which keep none of their own. `Project.records_on` fills them in.
     """
 
     status: Status
@@ -77,3 +79,4 @@ class Record:
     uncertainty: Field | None = None
     extras: Extras = field(default_factory=Extras)
     provisional: bool = False
+    absent_since: int | None = None

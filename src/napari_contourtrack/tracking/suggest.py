@@ -31,7 +31,7 @@ def lost(project: Project) -> list[tuple[int, int]]:
     """(frame, object) for each stretch in which an object is lost: the frame of it that is nearest a keyframe."""
     found = []
     for span in lived_spans(project):
-        records = [project.records[frame].get(span.obj) for frame in span.frames]
+        records = [project.record_of(span.obj, frame) for frame in span.frames]
         gone = [bool(r and r.status is not Status.ABSENT and r.measures.confidence < LOST_BELOW) for r in records]
         keys = [end for end in span.ends if span.obj in project.keyframes.get(end, {})] or [span.frames.start]
         for start, stop in stretches(gone):
@@ -55,7 +55,7 @@ def _doubtful_divisions(project: Project) -> Iterator[tuple[float, int, int]]:
 
 def _errors(project: Project, span: Span) -> np.ndarray:
     """The expected error on each frame. Slices add up to a volume, so there it counts in pixels."""
-    measures = [record.measures if (record := project.records[t].get(span.obj)) else Measures() for t in span.frames]
+    measures = [record.measures if (record := project.record_of(span.obj, t)) else Measures() for t in span.frames]
     errors = np.nan_to_num([1 - each.confidence for each in measures], nan=1.0)
     if not project.traits.slices:
         return errors

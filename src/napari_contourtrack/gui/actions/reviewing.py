@@ -54,7 +54,7 @@ def next_to_check(session: Session) -> None:
     if not clicking.has_other_tool(session):
         clicking.use_clicks(session)
     outline, mend = ("click on it", MENDING) if session.clicks.in_hand else ("draw it", "Mend it if not.")
-    record, place = project.records[frame].get(obj), document.place(frame)
+    record, place = project.record_of(obj, frame), document.place(frame)
     if record is None or record.outline is None:
         missing = f"{document.title(obj)} was not {'found' if record else 'tracked'} on {place}."
         session.say(Note(f"{missing} If it is there, {outline}; if not, press Absent here. Then press K."))

@@ -127,7 +127,7 @@ class Document:
 
     def records(self, frame: int) -> Mapping[int, Record]:
         """Those that no edit has outdated."""
-        records = self.project.records[frame] if self.project else {}
+        records = self.project.records_on(frame) if self.project else {}
         return {obj: record for obj, record in records.items() if (frame, obj) not in self.waiting}
 
     def edits_on(self, frame: int) -> Mapping[int, Outline | None]:

@@ -55,7 +55,7 @@ def merged(document: Document, objects: Sequence[int], shape: FrameShape) -> Doc
         wanted = {obj for obj in objects if obj in project.objects}
         records = {}
         for frame in project.records:
-            if parts := [record for obj, record in project.records[frame].items() if obj in objects]:
+            if parts := [record for obj, record in project.records_on(frame).items() if obj in objects]:
                 records[frame, into] = _joined(parts, frame in tracked, len(parts) < len(wanted), shape)
         project = _with_records(project, records, {(t, into): records[t, into].outline for t in tracked})
     done = replace(document, project=project).tracked_keyframes

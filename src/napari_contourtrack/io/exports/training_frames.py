@@ -15,7 +15,7 @@ def frame_stems(project: Project) -> dict[int, str]:
     stems = [file.stem for file in files]
     if not stems or len({stem.casefold() for stem in stems}) < len(stems):
         stems = [f"{frame:0{digits}}" for frame in range(project.shape[0])]
-    return {frame: stems[frame] for frame in sorted(project.records) if _known(project, frame)}
+    return {frame: stems[frame] for frame in range(project.shape[0]) if _known(project, frame)}
 
 
 def warn_of_gaps(project: Project) -> None:
@@ -32,4 +32,4 @@ def warn_of_gaps(project: Project) -> None:
 
 
 def _known(project: Project, frame: int) -> int:
-    return sum(record.status is not Status.LOST for record in project.records[frame].values())
+    return sum(record.status is not Status.LOST for record in project.records_on(frame).values())

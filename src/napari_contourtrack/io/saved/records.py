@@ -27,6 +27,7 @@ def pack_record(record: Record) -> bytes:
         {
             "status": record.status.value,
             "provisional": record.provisional,
+            **({} if record.absent_since is None else {"absent_since": record.absent_since}),
             "outline": outline_tree(record.outline),
             "measures": {name: getattr(record.measures, name) for name in _MEASURES},
             "uncertainty": record.uncertainty and _field_tree(record.uncertainty),
@@ -52,6 +53,7 @@ def unpack_record(packed: bytes) -> Record:
             {offset: outline_from(outline) for offset, outline in tree["between"]},
         ),
         bool(tree["provisional"]),
+        int(tree["absent_since"]) if "absent_since" in tree else None,
     )
 
 

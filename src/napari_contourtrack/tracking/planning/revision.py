@@ -77,8 +77,9 @@ def revise(
     dropped = [Span(obj, frames) for obj in old_lives.keys() - lives.keys()]
     dropped += _descendants(project, old.parents, {*all_spans} - {*spans})
     # With no outline at either end, all that is known is that the object is absent.
-    absent = {*divided, *(span for span in spans if not directions_of(project, span))}
+    absent = {span for span in spans if not directions_of(project, span)}
     _clear(project, spans + dropped + unborn + divided, absent)
+    _mark_divided(project, divided)
     return project, Work(tuple(spans), frozenset(unmeasured), _first_new_id(project))
 
 
@@ -112,10 +113,17 @@ def unfinished(project: Project) -> Work:
     if project.stack.geometry.timeline:
         return Work(tuple(times.left_to_do(project)), frozenset(times.waiting_keys(project)))
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
-    spans = [span for span in spans_of(project) if any((frame, span.obj) not in done for frame in span.frames)]
+    spans = [span for span in spans_of(project) if not _is_done(project, span, done)]
     _clear(project, _descendants(project, project.parents, {*spans_of(project)} - {*spans}), absent=set())
     unmeasured = frozenset(_pairs(project.fixed_outlines) - done)
     return Work(tuple(spans), unmeasured, _first_new_id(project))
+
+
+def _is_done(project: Project, span: Span, done: set[tuple[int, int]]) -> bool:
+    frames, last = span.frames, project.records[span.frames[-1]].get(span.obj)
+    if last and last.absent_since is not None and not last.provisional:
+        frames = range(frames.start, last.absent_since)
+    return all((frame, span.obj) in done for frame in frames)
 
 
 def _descendants(project: Project, parents: Mapping[int, int], valid: set[Span]) -> list[Span]:
@@ -193,6 +201,18 @@ def _trimmed(record: Record, above: TakenPixels, shape: tuple[int, int]) -> Reco
     if visible is None:
         return Record(Status.LOST, measures=Measures(confidence=0.0), extras=record.extras.of_descent())
     return replace(record, outline=visible, measures=trimmed_measures(record.measures, visible, shape))
+
+
+def _mark_divided(project: Project, spans: list[Span]) -> None:
+    """A mother keeps a record where she divides, where she is marked absent, and on the last frame."""
+    nothing, changes = Record(Status.ABSENT, measures=NOTHING_THERE), defaultdict[int, dict[int, Record]](dict)
+    for span in (span for span in spans if span.frames):
+        marked = [frame for frame, drawn in project.keyframes.items() if span.obj in drawn and frame in span.frames]
+        for frame in span.frames.start, *marked:
+            changes[frame][span.obj] = nothing
+        changes[span.frames[-1]][span.obj] = replace(nothing, absent_since=span.frames.start)
+    for frame, changed in changes.items():
+        project.records[frame] = {**project.records[frame], **changed}
 
 
 def _clear(project: Project, spans: list[Span], absent: set[Span]) -> None:
