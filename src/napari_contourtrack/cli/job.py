@@ -41,7 +41,7 @@ class Job:
             stack = _in_unit(stack, plain_unit(options.unit))
         return cls(stack, Outputs.planned(folder, stack, options.format, options.preset), options)
 
-    def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result:
+    def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result[Any]:
         options, arguments = self.options, self.options.for_track()
         check_writable(self.outputs.paths, options.overwrite)
         go: Callable[..., Result[Any]]
@@ -56,7 +56,7 @@ class Job:
                 track, self.stack, read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)
             )
         with workers_of(options):
-            result = go(store=options.store, progress=not options.quiet, **arguments)
+            result: Result[Any] = go(store=options.store, progress=not options.quiet, **arguments)
         self.outputs.write(result, options.overwrite)
         return result
 
