@@ -34,7 +34,9 @@ class Database:
         with self._failing(writing="rwc" in options):
             # Path.as_uri would make a Windows share a host name, which SQLite refuses.
             address = f"file:///{quote(self.path.as_posix().removeprefix('/'), errors='surrogateescape')}?{options}"
-            self._connection = sqlite3.connect(address, 30, isolation_level=None, check_same_thread=False, uri=True)
+            self._connection = sqlite3.connect(
+                address, timeout=30, isolation_level=None, check_same_thread=False, uri=True
+            )
 
     @classmethod
     def create(cls, draft: Path, shown: Path) -> Database:

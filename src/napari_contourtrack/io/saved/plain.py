@@ -51,6 +51,8 @@ def _tree(value: Any) -> Any:
 
 
 def _value(tree: Any) -> Any:
+    if not isinstance(tree, list):  # from NumPy 2.5 an array would fit the patterns too
+        return tree
     match tree:
         case ["transposed", array]:
             return array.T
