@@ -1,7 +1,8 @@
 """Compute one chunk of a dask array at a cost that does not grow with the number of chunks.
 
 `array.blocks[index].compute()` lists and optimises the whole graph on every call, which makes a
-walk through 10,000 frames quadratic.
+walk through 10,000 frames quadratic. So the chunk's own tasks are looked up here, through the
+interface that dask documents for high-level graphs and their layers.
 """
 
 from __future__ import annotations
@@ -11,10 +12,12 @@ from functools import cached_property
 from itertools import accumulate, product
 from typing import Any
 
+import dask
 import dask.array as da
-import dask.core
 import numpy as np
+from dask.array.utils import meta_from_array
 from dask.blockwise import Blockwise
+from dask.highlevelgraph import MaterializedLayer
 
 
 class Chunks:
@@ -23,14 +26,16 @@ class Chunks:
     def __init__(self, array: da.Array) -> None:
         self.edges = [[0, *accumulate(sizes)] for sizes in array.chunks[:3]]
         # A masked array of integers needs room for NaN.
-        self.dtype = np.promote_types(array.dtype, np.float32) if np.ma.isMaskedArray(array._meta) else array.dtype
+        is_masked = np.ma.isMaskedArray(meta_from_array(array))
+        self.dtype = np.promote_types(array.dtype, np.float32) if is_masked else array.dtype
         self._name, self._channel_chunks = array.name, array.numblocks[3:]
         self._graph = _Graph(array.dask.layers)
 
     def compute(self, *index: int) -> np.ndarray:
         """The chunk at (frame, row, column) in the grid of chunks, computed on this thread. Masked values are NaN."""
         keys = [(self._name, *index, *rest) for rest in product(*map(range, self._channel_chunks))]
-        parts = [_plain(part) for part in dask.core.get(self._graph.tasks_for(keys), keys)]
+        # Without callbacks: those that napari registers would keep every chunk in its cache.
+        parts = [_plain(part) for part in dask.get(self._graph.tasks_for(keys), keys, callbacks=())]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=3)
 
     @property
@@ -74,9 +79,10 @@ class _Graph:
     def tasks_for(self, keys: list[Any]) -> dict[Any, Any]:
         tasks, wanted = {}, list(keys)
         while wanted:
-            if (key := wanted.pop()) not in tasks:
+            key = wanted.pop()
+            if key not in tasks:
                 tasks[key] = self._task(key)
-                wanted.extend(dask.core.keys_in_tasks(self, [tasks[key]]))  # type: ignore[arg-type]
+                wanted.extend(MaterializedLayer(tasks).get_dependencies(key, self))  # type: ignore[arg-type]
         return tasks
 
     def __contains__(self, key: Any) -> bool:
