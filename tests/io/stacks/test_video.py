@@ -88,7 +88,8 @@ def test_deep_video_keeps_its_counts(tmp_path, layout, bits):
     counts = (np.arange(4096, dtype="<u2") % 2**bits).reshape(64, 64)
     with av.open(str(tmp_path / "a.mkv"), "w") as container:
         stream, frame = container.add_stream("ffv1", 10), av.VideoFrame(64, 64, layout)
-        stream.width, stream.height, stream.pix_fmt = 64, 64, layout
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 64, 64, layout
         for plane in frame.planes:
             plane.update(counts.tobytes())
         container.mux([*stream.encode(frame), *stream.encode()])
@@ -99,7 +100,8 @@ def test_deep_video_keeps_its_counts(tmp_path, layout, bits):
 def test_a_palette_video_is_the_same_however_a_frame_is_reached(tmp_path, changing):
     with av.open(str(tmp_path / "a.avi"), "w") as container:
         stream = container.add_stream("rawvideo", 10)
-        stream.width, stream.height, stream.pix_fmt = 32, 32, "pal8"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 32, 32, "pal8"
         for t in range(6):
             palette = np.column_stack([[255] * 256, *[np.arange(256) + 5 * t * changing] * 3]).astype("u1")
             container.mux(stream.encode(av.VideoFrame.from_ndarray((np.full((32, 32), 9 * t, "u1"), palette), "pal8")))

@@ -47,7 +47,8 @@ def write_slice(path, pixels, height, **tags):
 def write_video(path, frames, codec="libx264", layout="yuv420p", stamps=None, muxing=None, **options):
     with av.open(str(path), "w", options=muxing) as container:
         stream = container.add_stream(codec, rate=25, options=options)
-        stream.height, stream.width, stream.pix_fmt = *frames.shape[1:3], layout
+        encoder = stream.codec_context
+        encoder.height, encoder.width, encoder.pix_fmt = *frames.shape[1:3], layout
         for number, pixels in enumerate(frames):
             frame = av.VideoFrame.from_ndarray(pixels, format="gray")
             frame.pts = number if stamps is None else stamps[number]

@@ -24,7 +24,8 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         h264 = "libx264" in av.codecs_available  # some builds of FFmpeg leave it out
         options = {"crf": "18", "preset": "veryfast"} if h264 else {"qmax": "4"}
         stream: Any = container.add_stream("libx264" if h264 else "mpeg4", _rate(project), options)
-        (stream.width, stream.height), stream.pix_fmt = overlay.size, "yuv420p"
+        codec = stream.codec_context
+        (codec.width, codec.height), codec.pix_fmt = overlay.size, "yuv420p"
         for frame, pixels in enumerate(each_frame(project.stack.data)):
             image = overlay.draw(pixels, frame, project.records[frame])
             container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="rgb24")))

@@ -33,7 +33,7 @@ def describe(path: Path, request: Request) -> Volume:
         dtype = np.dtype(np.uint16 if bits > 8 else np.uint8)
         # FFmpeg stretches 10 or 12 bits to 16.
         spare_bits = 16 - bits if 8 < bits < 16 and not request.uncalibrated else 0
-        check_frame_size(path, (stream.height, stream.width))
+        check_frame_size(path, (stream.codec_context.height, stream.codec_context.width))
         index, seconds = _index(path, container, stream)
     first = frame_at(index, 0)
     size, turns = (first.height, first.width), round(first.rotation / 90) % 4
