@@ -7,7 +7,8 @@ import tifffile
 import zarr
 
 from napari_contourtrack import ContourTrackError, open_stack
-from napari_contourtrack.io.stacks.opening import open_uncalibrated
+from napari_contourtrack.io.stacks.opening import open_uncalibrated, open_volume
+from napari_contourtrack.io.stacks.volume import Request
 from tests.io.stacks.writing import VOLUME
 from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_nd2
 
@@ -81,6 +82,22 @@ def test_large_tiled_frames_are_read_by_tile(tmp_path):
     data = open_stack(tmp_path / "a.tif").data
     assert data.chunksize == (1, 1024, 1024)
     assert np.array_equal(data[1, 1020:1040, 2000:2030], VOLUME[0])
+
+
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ((2, 40, 50, 3), {"photometric": "rgb", "tile": (16, 32)}),
+        ((2, 3, 40, 50), {"photometric": "rgb", "planarconfig": "separate", "tile": (16, 16)}),
+        ((5, 40, 50), {"photometric": "minisblack", "volumetric": True, "tile": (2, 16, 16)}),
+    ],
+)
+def test_any_part_of_any_layout_of_tiles_is_read(tmp_path, shape, options):
+    values = np.random.default_rng(0).integers(0, 2**16, shape, np.uint16)
+    tifffile.imwrite(tmp_path / "a.tif", values, compression="zlib", **options)
+    volume = open_volume(tmp_path / "a.tif", Request())
+    key = tuple(slice(size // 2, size) for size in shape)
+    assert np.array_equal(volume.read(key), values[key])
 
 
 def test_geotiff_has_longitudes_latitudes_and_missing_values(tmp_path):

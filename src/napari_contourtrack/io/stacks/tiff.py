@@ -8,6 +8,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -114,11 +115,33 @@ def _read_page(places: Sequence[tuple[str, int]], shape: tuple[int, ...], number
         if max(np.add(page.dataoffsets, page.databytecounts)) > tiff.filehandle.size:
             raise cut_short(Path(file))
         if page.is_tiled and page.shape == shape:
-            import zarr
-
-            with page.aszarr() as store:
-                return np.asarray(zarr.open_array(store, mode="r")[key])
+            return _read_tiles(page, key)
         return page.asarray(maxworkers=1).reshape(shape)[key]
+
+
+def _read_tiles(page: Any, key: Key) -> np.ndarray:
+    """Only the tiles that `key` touches. tifffile's Zarr store would, but it fails with some releases of zarr."""
+    axis = page.axes.index("Y")
+    rows, columns = key[axis : axis + 2]
+    samples, depth, height, width, colours = page.shaped
+    down, across = math.ceil(height / page.tilelength), math.ceil(width / page.tilewidth)
+    tops = range(rows.start // page.tilelength, math.ceil(rows.stop / page.tilelength))
+    lefts = range(columns.start // page.tilewidth, math.ceil(columns.stop / page.tilewidth))
+    size = len(tops) * page.tilelength, len(lefts) * page.tilewidth
+    top, left = tops[0] * page.tilelength, lefts[0] * page.tilewidth
+    pixels = np.full(
+        (samples, math.ceil(depth / page.tiledepth) * page.tiledepth, *size, colours), page.nodata, page.dtype
+    )
+    for layer, row, column in product(range(len(page.dataoffsets) // (down * across)), tops, lefts):
+        index = (layer * down + row) * across + column
+        if page.databytecounts[index]:  # a sparse file leaves empty tiles out
+            page.parent.filehandle.seek(page.dataoffsets[index])
+            stored = page.parent.filehandle.read(page.databytecounts[index])
+            tile, (sample, z, y, x, _), _ = page.decode(stored, index, jpegtables=page.jpegtables)
+            pixels[sample, z:, y - top :, x - left :][tuple(map(slice, tile.shape))] = tile
+    pixels = pixels[:, :depth].reshape(*page.shape[:axis], *size, *page.shape[axis + 2 :])
+    within = slice(rows.start - top, rows.stop - top), slice(columns.start - left, columns.stop - left)
+    return pixels[(*key[:axis], *within, *key[axis + 2 :])]
 
 
 def _coloured(read: Read, colours: np.ndarray, key: Key) -> np.ndarray:
