@@ -1,6 +1,5 @@
 """DICOM SEG and RTSTRUCT, both ways, against highdicom and ITK."""
 
-import highdicom as hd
 import nibabel
 import numpy as np
 import pydicom
@@ -17,6 +16,8 @@ from napari_contourtrack.tracking.presets import guess_preset
 from tests.discs import disc, drawn
 from tests.io.outlines.painting import painted
 from tests.io.stacks.writing import write_dicom
+
+hd = pytest.importorskip("highdicom", reason="highdicom needs a compiler on Python 3.14")
 
 pytestmark = pytest.mark.filterwarnings("error:.*(resampled|laid on it|between the slices):UserWarning")
 

@@ -170,7 +170,7 @@ def test_a_statement_that_cannot_hold_is_refused(families, outlines, divisions, 
 
 
 def test_other_tools_read_the_lineage(families, tmp_path):
-    import geff
+    geff = pytest.importorskip("geff", reason="geff needs a compiler on Python 3.14")
     import networkx as nx
     from geff.validate.data import ValidationConfig
     from traccuracy.loaders import load_ctc_data

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from highdicom.color import CIELabColor
 from pydicom import uid
 from pydicom.sr.codedict import codes
 from pydicom.tag import Tag
@@ -26,6 +25,7 @@ from napari_contourtrack.io.exports.dicom_source import (
     source_images,
 )
 from napari_contourtrack.io.exports.raster import Raster
+from napari_contourtrack.io.outlines.dicom.colours import to_dicom_lab
 from napari_contourtrack.io.outlines.dicom.scan import PROGRAM, description_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
@@ -51,6 +51,7 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 
     dataset = new_object(images, uid.SegmentationStorage, "SEG", uid.ExplicitVRLittleEndian)
     dataset.update(_image_module(images, (len(frames), rows, columns)))
+    dataset.ContentDate, dataset.ContentTime = dataset.InstanceCreationDate, dataset.InstanceCreationTime
     dataset.update(_dimensions(is_volume))
     dataset.SegmentSequence = [_segment(project, number, obj) for number, obj in enumerate(objects, 1)]
     dataset.SharedFunctionalGroupsSequence = [_shared(images, is_volume)]
@@ -123,7 +124,7 @@ def _segment(project: Project, number: int, obj: int) -> Any:
         SegmentAlgorithmName=PROGRAM,
         SegmentedPropertyCategoryCodeSequence=_coded(codes.SCT.Tissue),
         SegmentedPropertyTypeCodeSequence=_coded(codes.SCT.Tissue),
-        RecommendedDisplayCIELabValue=list(CIELabColor.from_rgb(*project.legend.rgb(obj)).value),
+        RecommendedDisplayCIELabValue=to_dicom_lab(project.legend.rgb(obj)),
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,14 @@ _PATIENT_AND_STUDY = (
     "PatientName", "PatientID", "PatientBirthDate", "PatientSex",
     "StudyDate", "StudyTime", "StudyID", "AccessionNumber", "ReferringPhysicianName",
 )  # fmt: skip
+_FURTHER_OF_STUDY = (
+    "StudyInstanceUID", "StudyDescription", "ProcedureCodeSequence", "ReferencedStudySequence",
+    "ReferencedPatientSequence", "IssuerOfAccessionNumberSequence", "ReferringPhysicianIdentificationSequence",
+    "ConsultingPhysicianName", "PhysiciansOfRecord", "NameOfPhysiciansReadingStudy", "RequestingService",
+    "AdmittingDiagnosesDescription", "AdmittingDiagnosesCodeSequence", "AdmissionID",
+)  # fmt: skip
+_PATIENT_GROUP, _TRIAL_GROUP = 0x0010, 0x0012  # the second also says how the patient was de-identified
+_NOT_OF_PATIENT = ("AnatomicalOrientationType", "ClinicalTrialSeries", "IssuerOfClinicalTrialSeries")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,32 +93,39 @@ def are_placed(images: Sequence[SourceImage]) -> bool:
 
 def new_object(images: Sequence[SourceImage], sop_class: str, modality: str, syntax: str) -> Any:
     """In a series of its own, with the patient, the study and the frame of reference of the images."""
-    from highdicom.base import SOPClass
-
-    first = images[0].header
-    dataset = SOPClass(
-        first.StudyInstanceUID,
-        generate_uid(),
-        _SERIES_NUMBER,
-        generate_uid(),
-        sop_class,
-        1,
-        modality,
-        manufacturer=PROGRAM,
-        transfer_syntax_uid=syntax,
-        series_description="ContourTrack",
-        manufacturer_model_name=PROGRAM,
-        device_serial_number="0",
-        software_versions=version(PROGRAM),
+    first, now = images[0].header, datetime.now()
+    dataset = item(
+        SpecificCharacterSet="ISO_IR 192",
+        SOPClassUID=sop_class,
+        SOPInstanceUID=generate_uid(),
+        InstanceNumber=1,
+        InstanceCreationDate=f"{now:%Y%m%d}",
+        InstanceCreationTime=f"{now:%H%M%S.%f}",
+        Modality=modality,
+        SeriesInstanceUID=generate_uid(),
+        SeriesNumber=_SERIES_NUMBER,
+        SeriesDescription="ContourTrack",
+        Manufacturer=PROGRAM,
+        ManufacturerModelName=PROGRAM,
+        DeviceSerialNumber="0",
+        SoftwareVersions=version(PROGRAM),
     )
-    dataset.SpecificCharacterSet = "ISO_IR 192"
-    dataset.copy_patient_and_study_information(first)
+    dataset.file_meta = pydicom.FileMetaDataset(item(TransferSyntaxUID=syntax))
+    for element in first:
+        if _is_of_patient_or_study(element):
+            dataset.add(element)
     for name in _PATIENT_AND_STUDY:
         dataset.setdefault(name, None)
     if are_placed(images):
         dataset.FrameOfReferenceUID = first.get("FrameOfReferenceUID") or generate_uid()
         dataset.PositionReferenceIndicator = first.get("PositionReferenceIndicator")
     return dataset
+
+
+def _is_of_patient_or_study(element: Any) -> bool:
+    if element.tag.group in (_PATIENT_GROUP, _TRIAL_GROUP):
+        return element.tag.element > 0 and not element.keyword.startswith(_NOT_OF_PATIENT)
+    return element.keyword in (*_PATIENT_AND_STUDY, *_FURTHER_OF_STUDY)
 
 
 def by_series(images: Iterable[SourceImage]) -> dict[str, list[SourceImage]]:
@@ -124,7 +140,7 @@ def instance_reference(header: Any, **more: Any) -> pydicom.Dataset:
     return item(ReferencedSOPClassUID=header.SOPClassUID, ReferencedSOPInstanceUID=header.SOPInstanceUID, **more)
 
 
-def item(**attributes: Any) -> pydicom.Dataset:
+def item(**attributes: Any) -> Any:
     dataset = pydicom.Dataset()
     for name, value in attributes.items():
         setattr(dataset, name, value)

@@ -1,11 +1,13 @@
-"""GEFF, the graph exchange format: a node for each object on each frame, with the numbers of its table row."""
+"""GEFF, the graph exchange format: a node for each object on each frame, with the numbers of its table row.
+
+The package geff would hold numcodecs at a release that needs a compiler on Python 3.14, so only its schema is used.
+"""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from geff.core_io import write_arrays
-from geff_spec import Axis, DisplayHint, GeffMetadata
+import zarr
+from geff_spec import Axis, DisplayHint, GeffMetadata, PropMetadata
 
 from napari_contourtrack.io.exports.zarr import UNITS
 from napari_contourtrack.io.outlines.legends import listed
@@ -26,22 +28,32 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         if before := latest.get(obj) or latest.get(parents.get(obj, 0)):
             edges.append((before, node))
         latest[obj] = node
-    properties: dict[str, Any] = {}
+    arrays = {
+        "nodes/ids": np.arange(1, len(rows) + 1, dtype=np.uint64),
+        "edges/ids": np.array(edges, np.uint64).reshape(-1, 2),
+    }
     for column in rows:
-        values = rows[column].to_numpy()
-        properties[column] = {"values": values, "missing": np.isnan(values) if np.isnan(values).any() else None}
+        values = arrays[f"nodes/props/{column}/values"] = rows[column].to_numpy()
+        if np.isnan(values).any():
+            arrays[f"nodes/props/{column}/missing"] = np.isnan(values)
+    axes = [Axis(name="t", type="time", unit="frame"), _in_space("y", 1, project), _in_space("x", 2, project)]
+    if len(rows):
+        ends = rows[list(_AXES.values())].agg(["min", "max"]).astype(float).to_dict()
+        axes = [axis.model_copy(update=ends[axis.name]) for axis in axes]
     metadata = GeffMetadata(
         directed=True,
-        axes=[Axis(name="t", type="time", unit="frame"), _in_space("y", 1, project), _in_space("x", 2, project)],
-        node_props_metadata={},
+        axes=axes,
+        node_props_metadata={column: PropMetadata(identifier=column, dtype=str(rows[column].dtype)) for column in rows},
         edge_props_metadata={},
         sphere="radius",
         track_node_props={"lineage": "lineage", "tracklet": "object"},
         display_hints=DisplayHint(display_horizontal="x", display_vertical="y", display_time="t"),
         extra={"contourtrack": {"objects": listed(project.legend, project.objects)}},
     )
-    nodes = np.arange(1, len(rows) + 1, dtype=np.uint64)
-    write_arrays(draft, nodes, properties, np.array(edges, np.uint64).reshape(-1, 2), {}, metadata)
+    root = zarr.create_group(draft, zarr_format=2, attributes={"geff": metadata.model_dump(mode="json")})
+    for path, values in arrays.items():
+        root.create_array(path, data=values)
+    root.require_group("edges/props")
 
 
 def _in_space(name: str, axis: int, project: Project) -> Axis:

@@ -13,6 +13,7 @@ import numpy as np
 import pydicom
 
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.io.outlines.dicom.colours import from_dicom_lab
 from napari_contourtrack.io.outlines.dicom.scan import ON_SLICE, Scan, described, read_whole, references_in
 from napari_contourtrack.io.outlines.label_values import check_objects
 from napari_contourtrack.io.outlines.laying import laid, sampled, turned
@@ -95,10 +96,8 @@ def _is_background(dataset: Any, segment: Any) -> bool:
 
 
 def _colour(segment: Any) -> Any:
-    from highdicom.color import CIELabColor
-
     value = segment.get("RecommendedDisplayCIELabValue")
-    return CIELabColor.from_dicom_value(list(value)).to_rgb(clip=True) if value and len(value) == 3 else None
+    return from_dicom_lab(list(value)) if value and len(value) == 3 else None
 
 
 def _masks(
