@@ -2,17 +2,21 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+DEMO_INSTALLED := $(VENV)/.demo-installed
 WITH_SCREEN := sh scripts/with-screen.sh
 
-.PHONY: install demo test lint docs guard benchmarks weights
+.PHONY: install demo test test-newest lint docs guard benchmarks weights
 
-demo: $(INSTALLED)  ## Track a real sample, write the outputs, and show them where there is a screen
+demo: $(DEMO_INSTALLED)  ## Track a real sample, write the outputs, and show them where there is a screen
 	sh scripts/qt-libraries.sh --if-screen
 	$(BIN)/contourtrack demo -o demo-output
 
 test: $(INSTALLED)  ## Run every test, those in a real window included
 	sh scripts/qt-libraries.sh
 	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses=logical --maxprocesses=4 --dist=loadgroup
+
+test-newest:  ## Run the core's tests on the newest Python, with the newest dependencies. It needs micromamba.
+	sh scripts/test-newest-python.sh
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -35,10 +39,17 @@ weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core fo
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+
+# Only the plugin and a window. The tools for development include torch, a download of several GB.
+$(DEMO_INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e . "napari[pyqt6]"
+	touch $@
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile -e ".[dev]"
 	@# pip would compile on one core, and every library's own tests too. A few files are for newer Pythons, and fail.
 	$(BIN)/python -m compileall -qq -j0 -x '/(_?tests|benchmarks)/' $(VENV)/lib src || true
-	touch $@
+	touch $@ $(DEMO_INSTALLED)

@@ -258,7 +258,7 @@ def test_settings_come_back_from_any_editor(tmp_path, encoding):
     ("rest", "cause"),
     [
         ('"version": 9}', "version 9"),
-        ('"version": 1,\n}', "JSON at line 2"),
+        ('"version": 1,\nmethod}', "JSON at line 2"),
         ('"version": 1, "particles": 5}', 'unknown key "particles"'),
         ('"version": 1, "settings": []}', '"settings" cannot be'),
     ],

@@ -61,7 +61,7 @@ def write_geojson(path, drawing):
 
 def write_rois(path, drawing):
     rois = [ImagejRoi.frompoints(xy(ring), name=f"{f} object-{obj}", position=f) for (f, obj), ring in drawing.items()]
-    roifile.roiwrite(path, rois, mode="w")
+    roifile.roiwrite(path, rois[0] if path.suffix == ".roi" else rois, mode="w")
 
 
 WRITERS = {"a.csv": write_csv, "a.GeoJSON": write_geojson, "a.zip": write_rois}
