@@ -14,7 +14,7 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.methods.protocol import Estimate, Method, Settings, SpanInputs
-from tests.discs import assert_same
+from tests.discs import assert_same, drifting
 
 GRID = Grid(0, 0, 1, (20, 72))
 STACK = np.random.default_rng(0).random((8, *GRID.shape))
@@ -187,3 +187,25 @@ def test_other_tools_read_the_lineage(families, tmp_path):
     listed = json.loads((tmp_path / "01_RES/contourtrack.json").read_text())["objects"]
     assert sum(each["id"] == 2 for each in listed) == 2
     np.testing.assert_array_equal(tifffile.imread(tmp_path / "01_RES/mask007.tif"), result.labels[7])
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_mother_keeps_no_record_between_her_division_and_the_last_frame(tmp_path, stored):
+    found = ct.track(STACK, {0: FIRST}, method="halving", store=tmp_path if stored else None)
+    halves = {20: FIRST * (np.arange(72) < 30), 21: FIRST * (np.arange(72) >= 30)}
+    stated = ct.track(STACK, {0: FIRST, 3: halves}, method="halving", divisions={1: (20, 21)})
+    for result in found, stated, ct.load(tmp_path) if stored else found:
+        assert [frame for frame in range(8) if 1 in result._project.records[frame]] == [0, 1, 2, 3, 7]
+        assert result.table.query("object == 1")["status"].tolist()[3:] == ["absent"] * 5
+        result.retrack({}, progress=lambda *_: pytest.fail("Nothing was left to track"))
+
+
+def test_a_dead_cell_soon_costs_no_record_and_can_be_drawn_again():
+    stack, truth = drifting(50)
+    stack[3:] = np.random.default_rng(1).integers(20, 60, stack[3:].shape)
+    result = ct.track(stack, {0: truth[0]}, preset="cells")
+    assert not any(result._project.records[frame] for frame in range(40, 49))
+    assert set(result.table["status"][10:]) == {"absent"} and result.table["confidence"][40:].min() >= 0.99
+    assert result.suggest(1)[0][0] < 30
+    result.retrack({}, progress=lambda *_: pytest.fail("Nothing was left to track"))
+    assert result.retrack({44: truth[44]}).table["status"][44] == "drawn"

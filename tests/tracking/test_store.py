@@ -12,8 +12,8 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.model.record import Record
+from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.running import workers
-from napari_contourtrack.tracking.running.active_span import Detection
 from tests.discs import Counted, assert_same, drifting
 
 STACK, TRUTH = drifting(13, (48, 56), objects=2)

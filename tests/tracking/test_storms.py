@@ -8,8 +8,8 @@ import xarray as xr
 from scipy import ndimage
 
 import napari_contourtrack as ct
-from napari_contourtrack.tracking.storms.motion import CENTRE, Belief, Fix, smoothed
-from napari_contourtrack.tracking.storms.scale import hours_apart, small_clouds
+from napari_contourtrack.tracking.domains.storms.motion import CENTRE, Belief, Fix, smoothed
+from napari_contourtrack.tracking.domains.storms.scale import hours_apart, small_clouds
 from tests.storms import storm
 
 CENTRES = ["centre_row", "centre_column", "centre_error"]

@@ -49,7 +49,7 @@ def _weather_preset(stack: Stack) -> str | None:
     is_picture = channels == (3,) and dtype == np.uint8
     if not (is_picture or (dtype.kind == "f" and not channels)):
         return None
-    from napari_contourtrack.tracking.storms.recognition import has_graticule, shows_cyclone
+    from napari_contourtrack.tracking.domains.storms.recognition import has_graticule, shows_cyclone
 
     try:
         image = np.asarray(stack.data[0])

@@ -19,6 +19,8 @@ class Detection:
         crop: The stack's own values around the claim, so that nothing has to read them again.
         gone: If nothing is found, there is a good reason: the object has ended, or is leaving the frame.
         parent: The object whose division this one came from; 0 for one that was drawn.
+        failure: What the tracker raised, if it has failed on this frame.
+        absent_since: As in `Record`.
     """
 
     obj: int
@@ -32,3 +34,5 @@ class Detection:
     gone: bool = False
     extras: Extras = field(default_factory=Extras)
     parent: int = 0
+    failure: str | None = None
+    absent_since: int | None = None

@@ -86,7 +86,8 @@ def _not_found(detections: list[Detection]) -> Record:
     last = min(detections, key=lambda each: each.evidence.missing)
     confidence = calibration.absence_confidence(1, explained=False) if last.log_odds else last.confidence
     most = (1 - confidence) * last.evidence.area
-    return Record(Status.ABSENT, measures=replace(NOTHING_THERE, confidence=confidence, area_high=most))
+    measures = replace(NOTHING_THERE, confidence=confidence, area_high=most)
+    return Record(Status.ABSENT, measures=measures, absent_since=last.absent_since)
 
 
 def _extras(nearest: Detection) -> Extras:

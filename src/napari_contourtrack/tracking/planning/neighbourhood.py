@@ -1,4 +1,4 @@
-"""In volumes through time, how much say a new estimate has against one that another keyframe has left on a frame."""
+"""In volumes through time, how much weight a new estimate has against one that another keyframe has left on a frame."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _CINE_SLICE = 3  # a step to the next slice of a cine errs about as much as this
 
 
 def share(own: float, other: float) -> float:
-    """The say, from 0 to 1, of an estimate that has come the way `own` against one that has come the way `other`."""
+    """The weight, from 0 to 1, of an estimate that has come the way `own` against one that has come the way `other`."""
     if math.isinf(other):
         return 1.0
     return min(max(0.5 + (other - own) / (2 * _OVERLAP * max(other + own, 1e-9)), 0.0), 1.0)
@@ -36,12 +36,12 @@ class Neighbourhood:
     others: tuple[Position, ...]
     cycle: int | None
 
-    def say(self, at: Position) -> float:
-        if not (self.cycle or self.say_in_time(at[0])):  # of an object that drifts, a slice's number says little
+    def weight(self, at: Position) -> float:
+        if not (self.cycle or self.weight_in_time(at[0])):  # of an object that drifts, a slice's number says little
             return 0.0
         return share(self._way(at, self.new), self._way(at, self.others))
 
-    def say_in_time(self, time: int) -> float:
+    def weight_in_time(self, time: int) -> float:
         """For a mark of absence, which says little of other times than its own, however near its slice is."""
         own, other = (
             min((apart(time, t, self.cycle) for t, _ in keys), default=math.inf) for keys in (self.new, self.others)

@@ -19,8 +19,8 @@ Key = tuple[int, int]  # frame and object
 
 
 @dataclass(frozen=True)
-class Course:
-    """The way of one front: `steps` times on from `start`. One that comes to meet it starts `gap` away."""
+class TimeRange:
+    """The times of one pass: `steps` times on from `start`. One that comes to meet it starts `gap` away."""
 
     start: int
     direction: int
@@ -92,8 +92,8 @@ def reached_times(project: Project) -> dict[int, set[int]]:
     timeline, counts = timeline_of(project.stack), Counter[Key]()
     for frame in project.records:
         counts.update((frame // timeline.slices, obj) for obj, r in project.records[frame].items() if not r.provisional)
-    # A waiting keyframe is passed over by a front, so it counts once the rest of its volume is there.
-    # Where every slice is drawn there is no rest, and no front could ever fill it.
+    # A waiting keyframe is skipped by a pass, so it counts once the rest of its volume is there.
+    # Where every slice is drawn there is no rest, and no pass could ever fill it.
     begun = {obj for _, obj in counts}
     for (time, obj), drawn in Counter((frame // timeline.slices, obj) for frame, obj in waiting_keys(project)).items():
         if counts[time, obj] or (drawn == timeline.slices and obj in begun):
@@ -118,25 +118,25 @@ def next_keys(project: Project) -> list[Key]:
     return max(by_time.values(), key=lambda keys: sum(bool(project.keyframes[f][obj]) for f, obj in keys), default=[])
 
 
-def gaps(project: Project) -> dict[Course, list[int]]:
-    """The courses that lead into the times that are not yet reached, with the objects that take each."""
-    courses, count, cycle = defaultdict(list), timeline_of(project.stack).count, cycle_of(project)
+def gaps(project: Project) -> dict[TimeRange, list[int]]:
+    """The ranges that lead into the times that are not yet reached, with the objects that take each."""
+    ranges, count, cycle = defaultdict(list), timeline_of(project.stack).count, cycle_of(project)
     for obj, reached in reached_times(project).items():
-        for course in _into_gaps(sorted(reached), count, cycle):
-            courses[course].append(obj)
-    return dict(courses)
+        for times in _into_gaps(sorted(reached), count, cycle):
+            ranges[times].append(obj)
+    return dict(ranges)
 
 
-def both_ways(time: int, count: int, cycle: int | None) -> list[Course]:
+def both_ways(time: int, count: int, cycle: int | None) -> list[TimeRange]:
     return list(_into_gaps([time], count, cycle))
 
 
-def _into_gaps(reached: list[int], count: int, cycle: int | None) -> Iterator[Course]:
+def _into_gaps(reached: list[int], count: int, cycle: int | None) -> Iterator[TimeRange]:
     if not reached:
         return
     for before, after in zip(reached, [*reached[1:], reached[0] + count][: len(reached) - (not cycle)], strict=False):
         if (gap := after - before) > 1:
-            yield from (Course(before, 1, reach(gap), gap), Course(after % count, -1, reach(gap), gap))
+            yield from (TimeRange(before, 1, reach(gap), gap), TimeRange(after % count, -1, reach(gap), gap))
     if not cycle:
-        ends = Course(reached[-1], 1, count - 1 - reached[-1], None), Course(reached[0], -1, reached[0], None)
-        yield from (course for course in ends if course.steps)
+        ends = TimeRange(reached[-1], 1, count - 1 - reached[-1], None), TimeRange(reached[0], -1, reached[0], None)
+        yield from (times for times in ends if times.steps)

@@ -81,8 +81,8 @@ class SharedFrame:
         return self._once(region, lambda: Thumbnail.of(self.frame, region))
 
     def change_since(self, before: Thumbnail) -> FieldChange:
-        key = before.frame, before.region
-        return self._once(key, lambda: FieldChange.between(before, self.thumbnail(before.region)))
+        """Objects that were in one region of one frame share its thumbnail, and so this."""
+        return self._once(before, lambda: FieldChange.between(before, self.thumbnail(before.region)))
 
     def _once(self, key: Any, make: Callable[[], Value]) -> Value:
         with self._lock:

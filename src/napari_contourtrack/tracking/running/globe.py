@@ -5,7 +5,7 @@ The tracker sees the frame repeated side by side, and what it finds is folded ba
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,9 +58,13 @@ class Globe:
         """The whole periods, in pixels, that lie before a point."""
         return np.floor((point + 0.5) / np.maximum(self.periods, 1)) * self.periods
 
-    def centre(self, centre: Centre) -> Centre:
+    def columns(self, columns: Mapping[str, float]) -> Mapping[str, float]:
+        """With any centre among them brought onto the frame."""
+        centre = Centre.among(columns)
+        if centre is None:
+            return columns
         row, column = (centre.point - self.laps(centre.point)).tolist()
-        return Centre(row, column, centre.error)
+        return {**columns, **Centre(row, column, centre.error).columns}
 
     def holds(self, window: Window) -> bool:
         """Whether the window lies within one lap."""
@@ -110,8 +114,7 @@ class GlobeTracker:
         found = estimate.log_odds
         box, back = self._place(found)
         extras = shifted_extras(estimate.extras, back)
-        if centre := Centre.among(extras.columns):
-            extras = replace(extras, columns={**extras.columns, **globe.centre(centre).columns})
+        extras = replace(extras, columns=globe.columns(extras.columns))
         daughters = tuple(shifted_field(each, self._place(each)[1]) for each in estimate.daughters)
         if globe.holds(box) or (estimate.outline and not estimate.outline.closed):
             log_odds, outline = shifted_field(found, back), estimate.outline and shifted_outline(estimate.outline, back)

@@ -75,11 +75,15 @@ class _Excerpt:
 
 
 class Reader:
-    """One pass's view of a stack. `held` are the chunks that it has read and may need again."""
+    """One pass's view of a stack. `held` are the chunks that it has read and may need again.
+
+    Trackers read as they go. `error` is kept so that the stack's failure is not taken for theirs.
+    """
 
     def __init__(self, data: Any, held: Mapping[Index, Chunk] | None = None) -> None:
         self._cache = data if isinstance(data, ChunkCache) else ChunkCache(data)
         self.held = dict(held or {})
+        self.error: Exception | None = None
 
     def frame(self, index: int) -> Frame:
         _, rows, columns = self._cache.data.shape[:3]
@@ -87,6 +91,13 @@ class Reader:
 
     def read(self, frame: int, window: Window) -> np.ndarray:
         """The stack's own values, as (rows, columns, channels)."""
+        try:
+            return self._read(frame, window)
+        except Exception as error:
+            self.error = self.error or error
+            raise
+
+    def _read(self, frame: int, window: Window) -> np.ndarray:
         data, chunks = self._cache.data, self._cache.chunks
         if chunks is None:
             return np.atleast_3d(data[frame][window.slices])

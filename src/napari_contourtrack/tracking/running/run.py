@@ -4,16 +4,19 @@ A round takes each active pass a little further, and turns the detections of the
 records. Tasks are pure, so any scheduler can run them, and closing the generator cancels the run.
 """
 
+import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from napari_contourtrack.io.saved.pixels import require_pixels
-from napari_contourtrack.methods import settings_of
+from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
@@ -23,11 +26,10 @@ from napari_contourtrack.tracking.finishing.records import finish
 from napari_contourtrack.tracking.planning.passes import passes_of
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.planning.spans import DirectedSpan, directions_of
-from napari_contourtrack.tracking.running.active_pass import ActivePass, PassOutput, intensity_within
-from napari_contourtrack.tracking.running.active_span import TrackerSpec
-from napari_contourtrack.tracking.running.ground import Ground
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.run_state import RunState, run_state_of
+from napari_contourtrack.tracking.running.through_frames import ActivePass, PassOutput, intensity_within
+from napari_contourtrack.tracking.running.tracker_spec import TrackerSpec
 from napari_contourtrack.tracking.running.volumes.run import run_volumes
 from napari_contourtrack.tracking.running.workers import Workers, workers_for
 
@@ -55,11 +57,9 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         _measure(project, work.unmeasured - known, Reader(project.stack.data))
         yield from run_volumes(project, work, preview) if work.spans else ()
         return
-    settings = settings_of(project)
-    spec = TrackerSpec(project.method, settings, project.training, project.seed, project.preset, Ground.of(project))
-    spans, state = _directed(project, work), run_state_of(project, work)
+    spec, spans, state = TrackerSpec.of(project), _directed(project, work), run_state_of(project, work)
     with closing(workers_for(project.stack.data, state.round_seconds)) as workers:
-        spec.ground.find_centres(project, work.unmeasured, Reader(workers.cache))
+        _add_keyframe_columns(project, spec, work.unmeasured, Reader(workers.cache))
         _measure(project, work.unmeasured - {(span.start, span.obj) for span in spans}, Reader(workers.cache))
         passes = deque(state.begin(passes_of(spans, work.first_new_id)))
         rounds = _Rounds(project, spec, spans, work.first_new_id, passes, state, workers)
@@ -118,6 +118,8 @@ class _Rounds:
         outputs: list[PassOutput] = results[: len(active)]
         for output in outputs:
             _set_intensities(project, output.intensities)
+            for failure in output.failures:
+                warnings.warn(failure, stacklevel=1)
             state.note(output.detections)
             self._awaited[output.visited] -= 1
         return outputs
@@ -151,6 +153,23 @@ def _visits(project: Project, ranges: Iterable[range]) -> np.ndarray:
     for frames in ranges:
         counts[min(frames[0], frames[-1]) : max(frames[0], frames[-1]) + 1] += 1
     return counts
+
+
+def _add_keyframe_columns(
+    project: Project, spec: TrackerSpec, pairs: frozenset[tuple[int, int]], reader: Reader
+) -> None:
+    for frame, own in groupby(sorted(pairs), key=itemgetter(0)):
+        reader.forget_behind(frame, 1)
+        records, changed = project.records[frame], {}
+        for _, obj in own:
+            record = records.get(obj)
+            if record and record.status is Status.DRAWN and record.outline:
+                columns = spec.keyframe_columns(Keyframe(reader.frame(frame), record.outline))
+                if columns:
+                    extras = replace(record.extras, columns={**record.extras.columns, **columns})
+                    changed[obj] = replace(record, extras=extras)
+        if changed:
+            project.records[frame] = {**records, **changed}
 
 
 def _measure(project: Project, pairs: frozenset[tuple[int, int]], reader: Reader) -> None:

@@ -13,7 +13,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.planning.passes import Pass
 from napari_contourtrack.tracking.planning.revision import Work
-from napari_contourtrack.tracking.running.active_pass import ActivePass
+from napari_contourtrack.tracking.running.through_frames import ActivePass
 
 Key = tuple[int, int]  # object and direction
 
@@ -41,7 +41,7 @@ class RunState:
         return list(self._seen)
 
     def detections(self, frame: int) -> list[Detection]:
-        return list(self._seen[frame].values())
+        return list(self._seen.get(frame, {}).values())
 
     def settle(self, frame: int) -> None:
         self.done[frame] = True

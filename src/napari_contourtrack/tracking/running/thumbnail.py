@@ -19,7 +19,6 @@ _SAMPLES = 72  # at most, on the longer side
 class Thumbnail:
     """`values` are float64 (channels, rows, columns): the stack's own, averaged over `block` pixels a side, or NaN."""
 
-    frame: int
     region: Window
     block: int
     values: np.ndarray
@@ -36,7 +35,7 @@ class Thumbnail:
                 values += planes[:, i::block, j::block][:, :rows, :columns].astype(np.float64, order="C")
         if raw.dtype.kind == "f":
             values[np.isinf(values)] = np.nan
-        return cls(frame.index, region, block, values / len(offsets) ** 2)
+        return cls(region, block, values / len(offsets) ** 2)
 
     @cached_property
     def missing(self) -> np.ndarray:

@@ -19,10 +19,10 @@ import dask.threaded
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.tracking.running.active_pass import ActivePass, advance
-from napari_contourtrack.tracking.running.active_span import TrackerSpec
 from napari_contourtrack.tracking.running.cluster import active_client, on_worker
 from napari_contourtrack.tracking.running.reader import ChunkCache
+from napari_contourtrack.tracking.running.through_frames import ActivePass, advance
+from napari_contourtrack.tracking.running.tracker_spec import TrackerSpec
 
 Task = tuple[Any, ...]  # a function and its arguments
 Held = Callable[[range], Mapping[int, list[Outline]]]
@@ -111,7 +111,7 @@ class RemoteWorkers(Workers):
         count, data = min(_frames_in(self._seconds, running), _MOST_REMOTE_FRAMES), self.cache.data
         if self.cache.chunks is None:
             frames = running.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
-            excerpt = self.cache.excerpt(running.reads(running.frames[: len(frames) + spec.ground.frames_ahead]))
+            excerpt = self.cache.excerpt(running.reads(running.frames[: len(frames) + spec.domain.frames_ahead]))
             return (partial(advance, running, spec, held(frames), math.inf, map, excerpt),)
         # On to the end of the chunk, which would otherwise have to travel with the pass.
         slab = self.cache.slab(running.frames[:count][-1])

@@ -1,1 +1,1 @@
-"""Volumes through time: the trackers of a pass, led along the slices and along time by turns."""
+"""Volumes through time: two schedules for the stepping loop, through slices and through time, taken by turns."""

@@ -1,4 +1,4 @@
-"""Spread the new keyframes of one time through its slices, and set out from what they have changed."""
+"""Spread the new keyframes of one time through its slices, and begin passes through time from what they changed."""
 
 from __future__ import annotations
 
@@ -11,25 +11,24 @@ from napari_contourtrack.measures.rings import hole_of
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.times import both_ways
-from napari_contourtrack.tracking.running.volumes.ends import leave_out_atrium
-from napari_contourtrack.tracking.running.volumes.front import Front, set_out
 from napari_contourtrack.tracking.running.volumes.merging import close_ends, detection_of, merge
-from napari_contourtrack.tracking.running.volumes.sweep import Sweep, sweep
+from napari_contourtrack.tracking.running.volumes.through_slices import ThroughSlices
+from napari_contourtrack.tracking.running.volumes.time_pass import TimePass
 from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
 
 _MIDDLE = 0.6  # of the largest cross-section: an object that is marked absent on one so large is absent altogether
 _OF_A_HOLE = 0.99  # the confidence in an object whose border was drawn as that of the ring around it
 
 
-def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection[int]) -> list[Front]:
-    """The fronts that take the change to other times. `tracked` are the objects that have records there."""
+def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection[int]) -> list[TimePass]:
+    """The passes that take the change to other times. `tracked` are the objects that have records there."""
     context, before = volume.context, [dict(records) for records in volume.records]
     keys = [(obj, index) for obj, each in new.items() for _, index in each.new]
     starts = {at: outline for at in keys if (outline := volume.solid(*at))}
     new = {**new}
     for outer, ring in context.rings.items():
         for obj, index in keys:
-            if obj == ring.inner and outer not in volume.drawn(index):
+            if obj == ring.inner and outer not in volume.drawn[index]:
                 volume.proposals[obj, index].append(Proposal(None))  # it has the wall laid around it anew
             elif obj == outer and ring.inner in tracked and (hole := _undrawn_hole(volume, outer, index)):
                 volume.proposals[ring.inner, index].append(Proposal(detection_of(ring.inner, hole, _OF_A_HOLE)))
@@ -40,13 +39,15 @@ def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection
             for other in _emptied(volume, obj, index):
                 volume.proposals[obj, other].append(Proposal(None))
 
-    def say(obj: int, index: int) -> float:
-        return new[obj].say((volume.time, index)) if obj in tracked else 1.0
+    def weight(obj: int, index: int) -> float:
+        return new[obj].weight((volume.time, index)) if obj in tracked else 1.0
 
-    sweep(volume, Sweep(starts, say, yields=True))
+    volume.follow(ThroughSlices(volume, starts, weight, correcting=True))
     merge(volume)
-    for obj in new.keys() - tracked if context.cycle else ():
-        leave_out_atrium(volume, obj)
+    for obj in new.keys() - tracked:
+        for index in context.along_time.domain.overreach(volume, obj):
+            for each in {obj, volume.outer(obj)}:
+                volume.proposals[each, index].append(Proposal(None))
     merge(volume)
     close_ends(volume, new)
 
@@ -58,13 +59,13 @@ def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection
         if (obj, k) in keys or _outline(before[k], obj) != _outline(volume.records[k], obj)
     ]
     emptied = [at for at in changed if not volume.solid(*at)]
-    fronts = []
-    for course in both_ways(volume.time, context.timeline.count, context.cycle) if corrects else ():
-        gone = emptied if context.cycle else [at for at in sections if _has_left(volume, at[0], course.direction)]
+    passes = []
+    for times in both_ways(volume.time, context.timeline.count, context.cycle) if corrects else ():
+        gone = emptied if context.cycle else [at for at in sections if _has_left(volume, at[0], times.direction)]
         # Of an object that has ended, the keyframes on this side say nothing.
-        says = corrects if context.cycle else {obj: _alone(each, (obj, 0) in gone) for obj, each in corrects.items()}
-        fronts.append(set_out(volume, Front(course, tuple(corrects), (), says, tuple(gone)), changed))
-    return [front for front in fronts if not front.finished]
+        keyed = corrects if context.cycle else {obj: _alone(each, (obj, 0) in gone) for obj, each in corrects.items()}
+        passes.append(TimePass(times, tuple(corrects), keyed, tuple(gone)).begun(volume, changed))
+    return [each for each in passes if not each.finished]
 
 
 def _outline(records: Mapping[int, object], obj: int) -> object:
@@ -77,15 +78,15 @@ def _alone(neighbourhood: Neighbourhood, alone: bool) -> Neighbourhood:
 
 def _undrawn_hole(volume: Volume, outer: int, index: int) -> Outline | None:
     outline = volume.records[index][outer].outline
-    if outline is None or volume.context.rings[outer].inner in volume.drawn(index):
+    if outline is None or volume.rings[outer].inner in volume.drawn[index]:
         return None
     hole = hole_of(outline)
-    return hole if hole and pixels_of(hole, volume.context.shape)[1].any() else None
+    return hole if hole and pixels_of(hole, volume.shape)[1].any() else None
 
 
 def _emptied(volume: Volume, obj: int, mark: int) -> list[int]:
     """The slices on which a mark of absence leaves no room for the object: those beyond it, seen from the object."""
-    areas, drawn = volume.areas(obj), [index for index in volume.slices if volume.drawn(index).get(obj)]
+    areas, drawn = volume.areas(obj), [index for index in volume.slices if volume.drawn[index].get(obj)]
     if not areas.any():
         return [index for index in volume.slices if not drawn]
     beside = areas[max(mark - 1, 0) : mark + 2]

@@ -45,7 +45,7 @@ def close_ends(volume: Volume, objects: Iterable[int]) -> None:
         areas = np.pad([r.measures.area if (r := each.get(obj)) and r.outline else 0 for each in volume.records], 1)
         for index in volume.slices:
             record = volume.records[index].get(obj)
-            if obj not in volume.drawn(index) and (record is None or record.status is Status.ABSENT):
+            if obj not in volume.drawn[index] and (record is None or record.status is Status.ABSENT):
                 beside = float(max(areas[index], areas[index + 2]))
                 measures = replace(NOTHING_THERE, confidence=1 - _GOES_ON * bool(beside), area_high=_GOES_ON * beside)
                 if record is None or record.measures != measures:
@@ -69,7 +69,7 @@ def detection_of(obj: int, outline: Outline, confidence: float) -> Detection:
 
 
 def _merged(volume: Volume, index: int) -> dict[int, Record]:
-    context, old, drawn = volume.context, volume.records[index], volume.drawn(index)
+    context, old, drawn = volume.context, volume.records[index], volume.drawn[index]
     new = {}
     for (obj, at), proposals in volume.proposals.items():
         if at == index and obj not in drawn and (chosen := _chosen(volume, index, obj, proposals)):
@@ -80,28 +80,28 @@ def _merged(volume: Volume, index: int) -> dict[int, Record]:
             whole, inner = (new.get(obj) or _as_it_is(volume, index, obj) for obj in (outer, ring.inner))
             if inner and inner.log_odds:
                 new[outer] = _wall(outer, whole, inner, ring, keeps_area=bool(context.cycle))
-    frame, whole_frame = volume.frame(index), Window.whole(context.shape)
+    frame, whole_frame = volume.frames[index], Window.whole(volume.shape)
     for obj, detection in new.items():
         if detection.log_odds and not (window := detection.log_odds.grid.window & whole_frame).empty:
             new[obj] = replace(detection, crop=Field(Grid.over(window), frame.read(window)))
     held = [record.outline for obj, record in old.items() if record.outline and obj not in new]
-    return finish(list(new.values()), held, context.along_time.method, context.shape)
+    return finish(list(new.values()), held, context.along_time.method, volume.shape)
 
 
 def _chosen(volume: Volume, index: int, obj: int, proposals: list[Proposal]) -> Detection | None:
     """None if the record stays as it is."""
-    say, record = max(each.say for each in proposals), volume.records[index].get(obj)
+    weight, record = max(each.weight for each in proposals), volume.records[index].get(obj)
     detections = [each.detection for each in proposals if each.detection]
     new = min(detections, key=lambda each: (each.log_odds is None, each.evidence.steps), default=None)
     if new is None:
         new = Detection(obj, 0, 1, Evidence(1, 1, 0), 1.0, gone=True)
-    elif len(detections) > 1 and (fused := fuse(detections, volume.context.shape)):
+    elif len(detections) > 1 and (fused := fuse(detections, volume.shape)):
         new = replace(new, log_odds=fused.log_odds, outline=None, confidence=fused.confidence)
     if record is None or record.status is Status.LOST:
         return new
     if (old := _as_it_is(volume, index, obj)) and old.log_odds and new.log_odds:
-        return _blend(old, new, say)
-    return new if say >= 0.5 and (new.log_odds or new.gone) else None
+        return _blend(old, new, weight)
+    return new if weight >= 0.5 and (new.log_odds or new.gone) else None
 
 
 def _as_it_is(volume: Volume, index: int, obj: int) -> Detection | None:
@@ -109,18 +109,18 @@ def _as_it_is(volume: Volume, index: int, obj: int) -> Detection | None:
     return detection_of(obj, solid, volume.records[index][obj].measures.confidence) if solid else None
 
 
-def _blend(old: Detection, new: Detection, say: float) -> Detection | None:
+def _blend(old: Detection, new: Detection, weight: float) -> Detection | None:
     """Of the two borders' places. Log-odds level off, so their blend would jump from one border to the other."""
     assert old.log_odds and new.log_odds
-    if say == 1:
+    if weight == 1:
         return new
     grid = Grid.over(old.log_odds.grid.window | new.log_odds.grid.window)
     before, after = (each.on(grid, -CERTAIN) > 0 for each in (old.log_odds, new.log_odds))
-    distance = (1 - say) * signed_distance(before) + say * signed_distance(after)
+    distance = (1 - weight) * signed_distance(before) + weight * signed_distance(after)
     if (apart := misfit(before, after)) > _UNRELATED or not (distance > 0).any():
-        return new if say >= 0.5 else None
+        return new if weight >= 0.5 else None
     # The blend lies between the two, so it is no surer than their agreement lets it be.
-    confidence = min((1 - say) * old.confidence + say * new.confidence, 1 - apart * min(say, 1 - say))
+    confidence = min((1 - weight) * old.confidence + weight * new.confidence, 1 - apart * min(weight, 1 - weight))
     log_odds = Field(grid, np.clip(_SLOPE * distance, -CERTAIN, CERTAIN).astype(np.float32))
     return replace(new, log_odds=log_odds, outline=None, confidence=confidence)
 

@@ -1,83 +1,68 @@
-"""One time's slices while a task works on them: their pixels, their records, and what the trackers propose."""
+"""One time's slices while a task works on them, and what the trackers propose there."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.imaging.frame import Frame
-from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.measures.rings import filled
-from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Record
+from napari_contourtrack.model.timeline import frame_name
+from napari_contourtrack.tracking.domains.sections import Section, Sections
 from napari_contourtrack.tracking.finishing.detection import Detection
-from napari_contourtrack.tracking.running.active_pass import Mapper
+from napari_contourtrack.tracking.running.active_span import ActiveSpan, Report
+from napari_contourtrack.tracking.running.field_change import SharedFrame
+from napari_contourtrack.tracking.running.loop import Mapper, Schedule, Visit, follow
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.volumes.context import Context
 
-Section = tuple[int, int]  # object and slice
+_LEAST_CONFIDENCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A detection, or None for "not here", and its say against a record that is there already."""
+    """A detection, or None for "not here", and its weight against a record that is there already."""
 
     detection: Detection | None
-    say: float = 1.0
+    weight: float = 1.0
 
 
-class Volume:
-    """A ring is tracked whole, with what it holds: its outer border is far easier to follow than a thin wall."""
-
+class Volume(Sections):
     def __init__(
         self, context: Context, time: int, records: Sequence[Mapping[int, Record]], reader: Reader, mapper: Mapper
     ) -> None:
+        numbers = context.timeline.frames_at(time)
+        frames = [replace(reader.frame(number), index=index) for index, number in enumerate(numbers)]
+        super().__init__(frames, records, [context.keyframes.get(number, {}) for number in numbers], context.rings)
         self.context, self.time, self.reader, self.mapper = context, time, reader, mapper
-        self.records = [dict(each) for each in records]
-        self.slices = range(len(records))
         self.proposals: dict[Section, list[Proposal]] = defaultdict(list)
+        self.failures: list[str] = []
 
-    def frame(self, index: int, position: int | None = None) -> Frame:
-        """`position` is what a tracker is to take for its number, if that is not the slice."""
-        frame = self.reader.frame(self.context.timeline.frame(self.time, index))
-        return replace(frame, index=index if position is None else position)
+    def follow(self, schedule: Schedule) -> None:
+        self.failures += follow(schedule, self.reader, self.mapper)
 
-    def drawn(self, index: int) -> Mapping[int, Outline | None]:
-        return self.context.keyframes.get(self.context.timeline.frame(self.time, index), {})
+    def visit(self, index: int, frame: SharedFrame, spans: list[ActiveSpan]) -> Visit:
+        """Of these trackers to a slice. They keep out of all else that is there."""
+        moving, timeline = {active.span.obj for active in spans if active.running}, self.context.timeline
+        outers = set(map(self.outer, moving))
+        held = [r.outline for obj, r in self.records[index].items() if r.outline and self.outer(obj) not in outers]
+        nested = {ring.inner for outer, ring in self.rings.items() if outer in moving}
+        return Visit(frame, frame_name(timeline.frame(self.time, index), timeline), spans, held, nested)
 
-    def solid(self, obj: int, index: int) -> Outline | None:
-        record = self.records[index].get(obj)
-        outline = record.outline if record else None
-        return filled(outline) if outline and obj in self.context.rings else outline
+    def with_walls(self, reports: list[Report]) -> list[Report]:
+        """A ring gets the confidence of its wall alone, which has the errors of both borders and little area."""
+        told = {detection.obj: (active, detection) for active, detection in reports}
+        for outer, ring in self.rings.items():
+            if outer in told and ring.inner in told:
+                told[outer] = told[outer][0], _as_wall(told[outer][1], told[ring.inner][1])
+        return list(told.values())
 
-    def areas(self, obj: int) -> np.ndarray:
-        """On each slice, with what a ring holds."""
-        parts = [obj, *([self.context.rings[obj].inner] if obj in self.context.rings else [])]
-        found = [
-            [r.measures.area if (r := each.get(part)) and r.outline else 0 for part in parts] for each in self.records
-        ]
-        return np.sum(found, axis=1, dtype=float)
 
-    def held(self, index: int, moving: Collection[int]) -> list[Outline]:
-        """The outlines that the `moving` objects keep out of."""
-        outers = set(map(self.context.outer, moving))
-        records = self.records[index]
-        return [r.outline for obj, r in records.items() if r.outline and self.context.outer(obj) not in outers]
-
-    def grey(self, slices: range, window: Window, stride: int = 1) -> np.ndarray:
-        """float32 (slices, rows, columns). Beyond the volume its edge repeats, and what is missing is the mean."""
-        rows, columns = (
-            np.clip(np.arange(start, stop, stride), 0, side - 1)
-            for start, stop, side in zip(
-                (window.top, window.left), (window.bottom, window.right), self.context.shape, strict=True
-            )
-        )
-        box = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
-        chosen = np.ix_(rows - box.top, columns - box.left)
-        planes = [self.frame(min(max(index, 0), self.slices[-1])).read(box)[chosen] for index in slices]
-        values: np.ndarray = np.array(planes, np.float32).mean(axis=3)
-        seen = np.isfinite(values)
-        return values if seen.all() else np.where(seen, values, values[seen].mean() if seen.any() else 0)
+def _as_wall(whole: Detection, inner: Detection) -> Detection:
+    if whole.log_odds is None or inner.log_odds is None:
+        return whole
+    wrong = sum((1 - each.confidence) * each.evidence.area for each in (whole, inner))
+    wall = max(whole.evidence.area - inner.evidence.area, 1)
+    return replace(whole, confidence=float(np.clip((wall - wrong / 2) / (wall + wrong / 2), _LEAST_CONFIDENCE, 1)))

@@ -18,9 +18,9 @@ from napari_contourtrack.methods.protocol import CERTAIN, Estimate, SpanInputs, 
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.shifted_frame import shifted_extras, shifted_field, shifted_frame, shifted_outline
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.tracking.storms.centre import CentreFinder, CentreState
-from napari_contourtrack.tracking.storms.scale import StackScale
-from napari_contourtrack.tracking.storms.shield import Shield
+from napari_contourtrack.tracking.domains.storms.centre import CentreFinder, CentreState
+from napari_contourtrack.tracking.domains.storms.scale import StackScale
+from napari_contourtrack.tracking.domains.storms.shield import Shield
 
 
 @dataclass(frozen=True, eq=False)

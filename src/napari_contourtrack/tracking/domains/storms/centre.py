@@ -16,8 +16,8 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.particles.filter import Cloud, advance
-from napari_contourtrack.tracking.storms.clouds import CentreSigns, values_at
-from napari_contourtrack.tracking.storms.first_centre import (
+from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, values_at
+from napari_contourtrack.tracking.domains.storms.first_centre import (
     SHARPNESS,
     TAILS,
     FirstCentre,
@@ -25,8 +25,8 @@ from napari_contourtrack.tracking.storms.first_centre import (
     shear_of,
     usual_offset,
 )
-from napari_contourtrack.tracking.storms.motion import CENTRE, SEEN, Belief, Fix, flicker, news, smoothed
-from napari_contourtrack.tracking.storms.scale import StackScale, cloud_window_km, hours_apart, small_clouds
+from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief, Fix, flicker, news, smoothed
+from napari_contourtrack.tracking.domains.storms.scale import StackScale, cloud_window_km, hours_apart, small_clouds
 
 FRAMES_AHEAD = 16
 _PARTICLES = 4000

@@ -10,9 +10,9 @@ import numpy as np
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.tracking.storms.clouds import CentreSigns, Clouds, values_at
-from napari_contourtrack.tracking.storms.motion import CENTRE, SEEN, Belief
-from napari_contourtrack.tracking.storms.scale import StackScale
+from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, Clouds, values_at
+from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief
+from napari_contourtrack.tracking.domains.storms.scale import StackScale
 
 SHARPNESS = 14.0  # the log-likelihood of a score of 1, on a frame whose clouds are all new
 _EYE_OFFSET_KM, _EYELESS_OFFSET_KM = 7.0, 30.0  # how far the clouds' centre usually lies from the true one, per axis

@@ -16,8 +16,8 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.tracking.storms.clouds import Clouds
-from napari_contourtrack.tracking.storms.first_centre import unroundness
+from napari_contourtrack.tracking.domains.storms.clouds import Clouds
+from napari_contourtrack.tracking.domains.storms.first_centre import unroundness
 
 _SAMPLES = 20  # per radius
 _REACH = 2.2  # radii beyond the keyframe's farthest point: the most that a shield spreads

@@ -12,7 +12,7 @@ import numpy as np
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-from napari_contourtrack.tracking.running.volumes.volume import Volume
+from napari_contourtrack.tracking.domains.sections import Sections
 
 _SECTORS = 16
 _BAND, _LEAST_BAND = (0.05, 0.15), (1.0, 2.3)  # where the wall is looked for: in the cavity's sizes, and in pixels
@@ -30,16 +30,16 @@ class Wall:
     area: float
 
     @classmethod
-    def of(cls, volume: Volume, obj: int, index: int) -> Wall | None:
+    def of(cls, volume: Sections, obj: int, index: int) -> Wall | None:
         """None unless the object is bright there, within a darker wall."""
         outline = volume.solid(obj, index)
-        if outline is None or obj in volume.context.rings or (levels := _around(volume, index, outline)) is None:
+        if outline is None or obj in volume.rings or (levels := _around(volume, index, outline)) is None:
             return None
         level = float(np.median(levels))
         share = _share(levels, level)
         return cls(level, share, volume.areas(obj)[index]) if 0 <= level < 1 - _ALIKE and share >= _WALLED else None
 
-    def is_open(self, volume: Volume, index: int, outline: Outline) -> bool:
+    def is_open(self, volume: Sections, index: int, outline: Outline) -> bool:
         """Whether a wide section has no more than half of the middle's wall."""
         area = np.count_nonzero(mask_on(outline, Grid.over(bounds(outline))))
         levels = _around(volume, index, outline) if area >= _WIDE * self.area else None
@@ -50,7 +50,7 @@ def _share(levels: np.ndarray, level: float) -> float:
     return float(np.mean(np.abs(levels - level) < _ALIKE * (1 - level)))
 
 
-def _around(volume: Volume, index: int, outline: Outline) -> np.ndarray | None:
+def _around(volume: Sections, index: int, outline: Outline) -> np.ndarray | None:
     """The brightness just outside the outline in each direction, against that inside. A coil's gain cancels."""
     box = bounds(outline)
     near, far = np.maximum(np.multiply(_BAND, max(box.shape)), _LEAST_BAND)

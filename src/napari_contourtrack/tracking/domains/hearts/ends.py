@@ -11,8 +11,7 @@ import numpy as np
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-from napari_contourtrack.tracking.running.volumes.base import Wall
-from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
+from napari_contourtrack.tracking.domains.sections import Sections
 
 _REACH = 2  # slices that an end may move either way
 _MARGIN = 0.1  # around the end's outline, in its sides
@@ -21,7 +20,7 @@ _TIP = 0.5  # of the largest cross-section: a smaller end is a tip
 
 @dataclass(frozen=True, eq=False)
 class End:
-    """One end of an object at a front's start: its last slice, and the slices around that one near its outline.
+    """One end of an object at the start: its last slice, and the slices around that one near its outline.
 
     `levels` are the brightness within a tip and around it. A ring has none, being of two tissues.
     """
@@ -36,27 +35,27 @@ class End:
     levels: tuple[float, float] | None
 
     @classmethod
-    def of(cls, volume: Volume, obj: int, side: int) -> End | None:
+    def of(cls, volume: Sections, obj: int, side: int) -> End | None:
         """None if the object is not there."""
         if not (present := [index for index in volume.slices if volume.solid(obj, index)]):
             return None
         last = present[-1] if side > 0 else present[0]
-        outline = volume.solid(volume.context.outer(obj), last) or volume.solid(obj, last)
+        outline = volume.solid(volume.outer(obj), last) or volume.solid(obj, last)
         assert outline is not None
         margin = max(round(_MARGIN * max(bounds(outline).shape)), 1)
         window = bounds(outline).grown(margin)
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * margin + 1,) * 2)
         mask = cv2.dilate(mask_on(outline, Grid.over(window)).view(np.uint8), disc) > 0
         slices = range(max(last - _REACH, 0), min(last + _REACH + 1, len(volume.slices)))
-        tip = _tapers(volume.areas(obj), side) or _is_apex(volume.areas(volume.context.outer(obj)), side)
+        tip = _tapers(volume.areas(obj), side) or _is_apex(volume.areas(volume.outer(obj)), side)
         values, levels = volume.grey(slices, window), None
         own = mask_on(volume.solid(obj, last) or outline, Grid.over(window))
-        if tip and obj not in volume.context.rings and own.any():
+        if tip and obj not in volume.rings and own.any():
             around = (cv2.dilate(own.view(np.uint8), disc) > 0) & ~own
             levels = float(values[last - slices.start][own].mean()), float(values[last - slices.start][around].mean())
         return cls(side, last, slices, window, mask, values, tip, levels)
 
-    def now(self, volume: Volume, found: Mapping[int, Outline]) -> int:
+    def now(self, volume: Sections, found: Mapping[int, Outline]) -> int:
         """The object's last slice. `found` are the outlines that its trackers have, by slice."""
         values = volume.grey(self.slices, self.window)
 
@@ -92,17 +91,3 @@ def _is_apex(areas: np.ndarray, side: int) -> bool:
     if not present.size or _tapers(areas, side) or _tapers(areas, -side):
         return _tapers(areas, side)
     return bool(side * (present.mean() - np.average(present, weights=areas[present])) > 0)
-
-
-def leave_out_atrium(volume: Volume, obj: int) -> None:
-    """Propose to drop the slices at either end on which a cavity has lost its wall, and the wall with them."""
-    areas, drawn = volume.areas(obj), [index for index in volume.slices if volume.drawn(index).get(obj)]
-    if not drawn or (wall := Wall.of(volume, obj, max(drawn, key=areas.__getitem__))) is None:
-        return
-    present = [(index, outline) for index in volume.slices if (outline := volume.solid(obj, index))]
-    for inwards in present, present[::-1]:
-        for index, outline in inwards:
-            if index in drawn or not wall.is_open(volume, index, outline):
-                break
-            for each in {obj, volume.context.outer(obj)}:
-                volume.proposals[each, index].append(Proposal(None))

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.levels import Levels
-from napari_contourtrack.tracking.storms.clouds import Clouds
+from napari_contourtrack.tracking.domains.storms.clouds import Clouds
 
 _LEAST_SCORE = 0.6  # a sheared typhoon reaches this, and squall lines do not
 _LEAST_SIDE = 64

@@ -1,0 +1,1 @@
+"""The preset `cine` in volumes through time: which slices hold a chamber."""

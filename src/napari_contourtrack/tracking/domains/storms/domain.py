@@ -1,0 +1,28 @@
+"""The hooks of a storm."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from napari_contourtrack.methods.protocol import SpanInputs, Tracker
+from napari_contourtrack.model.keyframe import Keyframe
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.domains.domain import Domain, TrackerMaker
+from napari_contourtrack.tracking.domains.storms.centre import FRAMES_AHEAD
+from napari_contourtrack.tracking.domains.storms.first_centre import FirstCentre
+from napari_contourtrack.tracking.domains.storms.scale import StackScale
+from napari_contourtrack.tracking.domains.storms.tracker import StormTracker
+
+
+class Storms(Domain):
+    """An open curve, such as a front, has no centre."""
+
+    frames_ahead = FRAMES_AHEAD
+
+    def __init__(self, stack: Stack) -> None:
+        self._scale = StackScale.of(stack)
+
+    def tracker(self, make: TrackerMaker, inputs: SpanInputs, frames: range) -> Tracker[Any]:
+        return StormTracker(make, inputs, frames, self._scale) if inputs.start.outline.closed else make(inputs)
+
+    def keyframe_columns(self, key: Keyframe) -> Mapping[str, float]:
+        return FirstCentre.of(key, self._scale).centre.columns if key.outline.closed else {}
