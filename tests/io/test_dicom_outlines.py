@@ -1,11 +1,16 @@
 """DICOM SEG and RTSTRUCT, both ways, against highdicom and ITK."""
 
+import tracemalloc
+import zlib
+
 import nibabel
 import numpy as np
 import pydicom
 import pytest
 import SimpleITK as sitk
+from imagecodecs import jpeg2k_encode
 from pydicom import examples, uid
+from pydicom.encaps import encapsulate
 from pydicom.sr.codedict import codes
 from skimage.measure import points_in_poly
 
@@ -245,3 +250,128 @@ def test_a_quick_series_of_mr_is_taken_for_a_cine(tmp_path, monkeypatch, modalit
     write_series(tmp_path / "scan", heights=[0, 2], times=[0, step, 2 * step], Modality=modality)
     assert guess_preset(ct.open_stack(tmp_path / "scan", fix={"z": 0})) == preset
     assert guess_preset(ct.open_stack(tmp_path / "scan", fix={"t": 0})) == "slices"
+
+
+def changed(path, change):
+    dataset = pydicom.dcmread(path)
+    change(dataset)
+    dataset.save_as(path)
+    return path
+
+
+def test_structures_of_another_series_or_frame_of_reference_are_named_and_left_out(tmp_path, images, scan):
+    others = write_series(tmp_path / "other")
+    rois = {name: [("CLOSED_PLANAR", 2, box(2, left, 6, left + 4))] for name, left in [("a", 2), ("b", 8), ("c", 14)]}
+
+    def refer(dataset):
+        for roi, image in zip(dataset.ROIContourSequence, [images[1], others[1]], strict=False):
+            roi.ContourSequence[0].ContourImageSequence = [item(ReferencedSOPInstanceUID=image.SOPInstanceUID)]
+        dataset.StructureSetROISequence[2].ReferencedFrameOfReferenceUID = "1.2.8"
+
+    with pytest.warns(UserWarning, match=r"other images.*outlines of b, c\."):
+        assert ct.read_outlines(changed(write_rtstruct(tmp_path / "RS.dcm", rois), refer), scan).names == {4: "a"}
+
+
+@pytest.mark.parametrize("name", ["out.dcm", "out.rtstruct.dcm"])
+def test_a_file_of_another_frame_of_reference_is_laid_with_a_warning(tmp_path, scan, name):
+    drawn(scan, LABELS).export(tmp_path / name)
+    write_series(tmp_path / "later", FrameOfReferenceUID="1.2.8")
+    with pytest.warns(UserWarning, match="another frame of reference"):
+        outlines = ct.read_outlines(tmp_path / name, ct.open_stack(tmp_path / "later"))
+    np.testing.assert_array_equal(painted(outlines, SHAPE), LABELS)
+
+
+@pytest.mark.parametrize(("kind", "area"), [("CLOSED_PLANAR", 36 + 36 - 9), ("CLOSEDPLANAR_XOR", 36 + 36 - 18)])
+def test_contours_that_partly_overlap_are_combined_as_their_type_says(tmp_path, scan, kind, area):
+    rois = {"body": [(kind, 2, box(2, 2, 8, 8)), (kind, 2, box(5, 5, 11, 11)), ("OPEN_PLANAR", 2, [(1, 1), (1, 9)])]}
+    with pytest.warns(UserWarning, match="open lines.*body"):
+        outlines = ct.read_outlines(write_rtstruct(tmp_path / "RS.dcm", rois), scan)
+    assert outlines[1][4].to_mask(SHAPE[1:]).sum() == area
+
+
+@pytest.mark.filterwarnings("ignore:The value for the data element")
+def test_a_contour_that_is_too_long_for_its_explicit_type_is_read(tmp_path, scan):
+    angles = np.linspace(0, 2 * np.pi, 4000, endpoint=False)
+    ring = 9 + 7.01 * np.c_[np.cos(angles), np.sin(angles)]
+    dataset = pydicom.dcmread(path := write_rtstruct(tmp_path / "RS.dcm", {"body": [("CLOSED_PLANAR", 2, ring)]}))
+    dataset.file_meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
+    dataset.save_as(path)
+    assert pydicom.dcmread(path).ROIContourSequence[0].ContourSequence[0]["ContourData"].VR == "UN"
+    np.testing.assert_array_equal(ct.read_outlines(path, scan)[1][4].to_mask(SHAPE[1:]), disc(SHAPE[1:], 9, 9, 7))
+
+
+@pytest.mark.parametrize("encoding", ["end to end", "padded planes", "deflated planes", "JPEG 2000", "deflated file"])
+def test_planes_of_bits_are_read_in_every_encoding(tmp_path, encoding):
+    labels = np.zeros((19, *SHAPE[1:]), np.uint8)  # each plane starts on another bit of a byte
+    labels[:, 3:9, 2:7] = labels[:, -1, -1] = 1
+    write_series(tmp_path / "scan", heights=range(0, 38, 2))
+    scan = ct.open_stack(tmp_path / "scan")
+    drawn(scan, labels).export(path := tmp_path / "seg.dcm")
+    dataset, planes = pydicom.dcmread(path), [np.packbits(plane, bitorder="little").tobytes() for plane in labels]
+    assert dataset.PixelData == np.packbits(labels, bitorder="little").tobytes() + b"\0"
+    if encoding == "padded planes":
+        dataset.PixelData = b"".join(planes)
+    elif encoding == "deflated file":
+        dataset.file_meta.TransferSyntaxUID = uid.DeflatedExplicitVRLittleEndian
+    elif encoding == "deflated planes":
+        dataset.file_meta.TransferSyntaxUID = "1.2.840.10008.1.2.8.1"
+        dataset.PixelData = encapsulate([zlib.compress(plane, wbits=-15) for plane in planes])
+    elif encoding == "JPEG 2000":
+        dataset.file_meta.TransferSyntaxUID = uid.JPEG2000Lossless
+        dataset.PixelData = encapsulate([jpeg2k_encode(plane, codecformat="j2k", bitspersample=1) for plane in labels])
+    dataset["PixelData"].is_undefined_length = encoding in ("deflated planes", "JPEG 2000")
+    pydicom.dcmwrite(path, dataset, implicit_vr=False, little_endian=True, force_encoding=encoding == "deflated planes")
+    np.testing.assert_array_equal(painted(ct.read_outlines(path, scan), labels.shape), labels)
+
+
+def test_a_seg_that_names_a_cine_but_no_frame_of_it_is_not_put_on_the_first(tmp_path):
+    stack = ct.open_stack(examples.get_path("ybr_color"))
+    ct.track(stack, {7: {1: disc(stack.data.shape[1:3], 120, 160, 20)}}, frames=range(7, 8)).export(tmp_path / "a.dcm")
+
+    def forget(dataset):
+        source = dataset.PerFrameFunctionalGroupsSequence[0].DerivationImageSequence[0].SourceImageSequence[0]
+        del source.ReferencedFrameNumber
+
+    with pytest.raises(ct.ContourTrackError, match="does not say which image"):
+        ct.read_outlines(changed(tmp_path / "a.dcm", forget), stack)
+    assert list(ct.read_outlines(tmp_path / "a.dcm", stack, frame=7)) == [7]
+
+
+def test_a_seg_is_written_without_holding_its_planes(tmp_path):
+    (tmp_path / "scan").mkdir()
+    write_dicom(tmp_path / "scan/0.dcm", np.zeros((1024, 1024), np.uint16), StudyInstanceUID="1.2")
+    labels = np.zeros((1, 1024, 1024), np.uint8)
+    labels[0, 5:9, :1000] = np.arange(1000) // 5 + 1
+    result = ct.track(ct.open_stack(tmp_path / "scan"), {0: labels[0]})
+    result.export(tmp_path / "first.dcm")  # which imports what it needs
+    tracemalloc.start()
+    try:
+        result.export(tmp_path / "a.dcm")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < (tmp_path / "a.dcm").stat().st_size / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "category", "kind", "side"),
+    [
+        ("liver", "Anatomical Structure", "10200004", []),
+        ("Left ventricle", "Anatomical Structure", "87878005", []),
+        ("left_kidney", "Anatomical Structure", "64033007", ["7771000"]),
+        ("Tumour", "Morphologically Abnormal Structure", "108369006", []),
+        ("liver lesion 2", "Tissue", "85756007", []),
+    ],
+)
+def test_a_name_that_is_a_term_of_the_standard_is_coded(tmp_path, scan, name, category, kind, side):
+    result = drawn(scan, LABELS, names={1: name})
+    result.export(tmp_path / "a.dcm")
+    segment = hd.seg.segread(tmp_path / "a.dcm").get_segment_description(1)
+    assert (segment.segmented_property_category.meaning, segment.segmented_property_type.value) == (category, kind)
+    modifiers = segment.SegmentedPropertyTypeCodeSequence[0].get("SegmentedPropertyTypeModifierCodeSequence", ())
+    assert [each.CodeValue for each in modifiers] == side
+    result.export(tmp_path / "a.rtstruct.dcm")
+    seen = pydicom.dcmread(tmp_path / "a.rtstruct.dcm").RTROIObservationsSequence[0]
+    assert [each.CodeValue for each in seen.get("RTROIIdentificationCodeSequence", ())] == [kind] * (
+        category != "Tissue"
+    )

@@ -3,16 +3,20 @@
 highdicom's own writer takes no cine, since it wants every frame in another place.
 """
 
+import math
+import struct
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydicom import uid
 from pydicom.sr.codedict import codes
 from pydicom.tag import Tag
 
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.io.exports.dicom_codes import category_and_type, coded
 from napari_contourtrack.io.exports.dicom_source import (
     SourceImage,
     are_placed,
@@ -32,6 +36,14 @@ from napari_contourtrack.model.project import Project
 
 _MOST_BYTES = 2**32 - 2  # of one value
 _MOST_SEGMENTS = 2**16 - 1
+_PIXEL_DATA = Tag("PixelData")
+
+
+class _Cutout(NamedTuple):
+    """The part of a frame that holds a segment, as packed bits."""
+
+    window: Window
+    packed: np.ndarray
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
@@ -41,12 +53,15 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     count = 0
     for index, plane in enumerate(raster.planes()):
         for obj in np.unique(plane[plane > 0]).tolist():
-            masks[obj].append((index, np.packbits(plane == obj, bitorder="little")))
-            if (count := count + 1) * rows * columns > 8 * _MOST_BYTES or len(objects) > _MOST_SEGMENTS:
+            mask = plane == obj
+            window = Window.of_mask(mask)
+            masks[obj].append((index, _Cutout(window, np.packbits(mask[window.slices]))))
+            count += 1
+            if count * rows * columns > 8 * _MOST_BYTES or len(objects) > _MOST_SEGMENTS:
                 raise ContourTrackError("The objects are too many for one DICOM SEG. Export .seg.nrrd or RTSTRUCT.")
     if not count:
         raise ContourTrackError("No object is on any frame, and a DICOM SEG cannot be empty. Draw an outline.")
-    frames = [(number, index, bits) for number, obj in enumerate(objects, 1) for index, bits in masks[obj]]
+    frames = [(number, index, cutout) for number, obj in enumerate(objects, 1) for index, cutout in masks[obj]]
     is_volume = are_placed(images) and len({image.position for image in images}) == len(images)
 
     dataset = new_object(images, uid.SegmentationStorage, "SEG", uid.ExplicitVRLittleEndian)
@@ -63,9 +78,9 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         item(SeriesInstanceUID=series, ReferencedInstanceSequence=list(map(instance_reference, _files(some))))
         for series, some in by_series(images).items()
     ]
-    pixels = b"".join(_end_to_end([bits for _, _, bits in frames], rows * columns))
-    dataset.add_new("PixelData", "OB", pixels + b"\0" * (len(pixels) % 2))
-    dataset.save_as(draft, enforce_file_format=True)
+    with draft.open("wb") as file:
+        dataset.save_as(file, enforce_file_format=True)
+        file.writelines(_pixel_data([cutout for _, _, cutout in frames], (rows, columns)))
 
 
 def _files(images: Sequence[SourceImage]) -> list[Any]:
@@ -115,15 +130,16 @@ def _dimensions(is_volume: bool) -> Any:
 
 
 def _segment(project: Project, number: int, obj: int) -> Any:
-    """What the object is, only its name tells, so it is coded as no more than tissue."""
+    tissue = coded(codes.SCT.Tissue), coded(codes.SCT.Tissue)
+    category, kind = category_and_type(project.legend.title(obj)) or tissue
     return item(
         SegmentNumber=number,
         SegmentLabel=label_of(project, obj),
         SegmentDescription=description_of(obj, project.legend),
         SegmentAlgorithmType="SEMIAUTOMATIC",
         SegmentAlgorithmName=PROGRAM,
-        SegmentedPropertyCategoryCodeSequence=_coded(codes.SCT.Tissue),
-        SegmentedPropertyTypeCodeSequence=_coded(codes.SCT.Tissue),
+        SegmentedPropertyCategoryCodeSequence=category,
+        SegmentedPropertyTypeCodeSequence=kind,
         RecommendedDisplayCIELabValue=to_dicom_lab(project.legend.rgb(obj)),
     )
 
@@ -145,10 +161,10 @@ def _shared(images: Sequence[SourceImage], is_volume: bool) -> Any:
 
 
 def _frame(image: SourceImage, number: int, index: int, placed: bool, is_volume: bool) -> Any:
-    purpose = _coded(codes.cid7202.SourceImageForImageProcessingOperation)
+    purpose = coded(codes.cid7202.SourceImageForImageProcessingOperation)
     source = image.reference(SpatialLocationsPreserved="YES", PurposeOfReferenceCodeSequence=purpose)
     derivation = item(
-        DerivationCodeSequence=_coded(codes.cid7203.SegmentationImageDerivation), SourceImageSequence=[source]
+        DerivationCodeSequence=coded(codes.cid7203.SegmentationImageDerivation), SourceImageSequence=[source]
     )
     content = item(
         DimensionIndexValues=[number, index + 1], **({} if is_volume else {"TemporalPositionIndex": index + 1})
@@ -163,12 +179,17 @@ def _frame(image: SourceImage, number: int, index: int, placed: bool, is_volume:
     return groups
 
 
-def _coded(code: Any) -> list[Any]:
-    return [item(CodeValue=code.value, CodingSchemeDesignator=code.scheme_designator, CodeMeaning=code.meaning)]
-
-
-def _end_to_end(frames: Sequence[np.ndarray], size: int) -> Iterator[bytes]:
-    """Frames are not padded to whole bytes, but eight of them always fill some."""
-    for start in range(0, len(frames), 8):
-        bits = [np.unpackbits(frame, count=size, bitorder="little") for frame in frames[start : start + 8]]
-        yield np.packbits(np.concatenate(bits), bitorder="little").tobytes()
+def _pixel_data(frames: Sequence[_Cutout], size: tuple[int, int]) -> Iterator[bytes]:
+    """The file's last element, a frame at a time. Frames are not padded to whole bytes, but the whole is to two."""
+    bits = len(frames) * size[0] * size[1]
+    padding = -bits % 16
+    yield struct.pack("<HH2s2xI", _PIXEL_DATA.group, _PIXEL_DATA.element, b"OB", (bits + padding) // 8)
+    left_over = np.zeros(0, np.uint8)
+    for window, packed in frames:
+        mask = np.zeros(size, np.uint8)
+        mask[window.slices] = np.unpackbits(packed, count=math.prod(window.shape)).reshape(window.shape)
+        waiting = np.concatenate([left_over, mask.ravel()])
+        whole = len(waiting) - len(waiting) % 8
+        left_over = waiting[whole:].copy()
+        yield np.packbits(waiting[:whole], bitorder="little").tobytes()
+    yield np.packbits(np.pad(left_over, (0, padding)), bitorder="little").tobytes()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pydicom import uid
 
+from napari_contourtrack.io.exports.dicom_codes import category_and_type
 from napari_contourtrack.io.exports.dicom_source import (
     SourceImage,
     are_placed,
@@ -55,10 +56,15 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         dataset.ROIContourSequence.append(
             item(ReferencedROINumber=number, ROIDisplayColor=list(project.legend.rgb(obj)), **drawn)
         )
-        dataset.RTROIObservationsSequence.append(
-            item(ObservationNumber=number, ReferencedROINumber=number, RTROIInterpretedType=None, ROIInterpreter=None)
-        )
+        dataset.RTROIObservationsSequence.append(_observation(number, project.legend.title(obj)))
     dataset.save_as(draft, enforce_file_format=True)
+
+
+def _observation(number: int, name: str) -> Any:
+    seen = item(ObservationNumber=number, ReferencedROINumber=number, RTROIInterpretedType=None, ROIInterpreter=None)
+    if codes := category_and_type(name):
+        seen.SegmentedPropertyCategoryCodeSequence, seen.RTROIIdentificationCodeSequence = codes
+    return seen
 
 
 def _referenced(dataset: Any, images: Sequence[SourceImage]) -> Any:

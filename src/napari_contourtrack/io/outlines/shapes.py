@@ -32,6 +32,7 @@ class Shape:
         rings: (row, column) vertices. None says that the object is absent.
         frame: None where the file does not say.
         holes: Whether it is a hole where it lies within another shape of its object.
+        exclusive: Whatever it shares with another shape of its object is outside, as in an exclusive or.
     """
 
     title: str
@@ -40,6 +41,7 @@ class Shape:
     frame: int | None = None
     identity: Identity = field(default_factory=Identity)
     holes: bool = True
+    exclusive: bool = False
 
 
 def assemble(
@@ -60,8 +62,10 @@ def assemble(
             pieces[frame, obj].append(_within(shape, size, f"In {path.name}, {shape.title}"))
     outlines: dict[int, dict[int, Outline | None]] = defaultdict(dict)
     holes = all(shape.holes for shape in shapes)
+    exclusive = {obj for shape, obj in zip(shapes, objects, strict=True) if shape.exclusive}
     for (frame, obj), found in pieces.items():
-        outlines[frame][obj] = _merged(found, size, f"In {path.name}, object {obj} on frame {frame}", holes)
+        where = f"In {path.name}, object {obj} on frame {frame}"
+        outlines[frame][obj] = _merged(found, size, where, holes, obj in exclusive)
     return Outlines(dict(sorted(outlines.items())), legend, files or [path])
 
 
@@ -141,8 +145,10 @@ def _within(shape: Shape, size: Sequence[int], where: str) -> Outline | None:
     return outline
 
 
-def _merged(found: Sequence[Outline | None], size: Sequence[int], what: str, holes: bool) -> Outline | None:
-    """Shapes apart are parts and one within another may be a hole. Shapes that partly overlap are united."""
+def _merged(
+    found: Sequence[Outline | None], size: Sequence[int], what: str, holes: bool, exclusive: bool = False
+) -> Outline | None:
+    """Shapes apart are parts, and one within another may be a hole. Others are united, unless `exclusive`."""
     pieces = [piece for piece in dict.fromkeys(found) if piece is not None]
     if pieces and None in found:
         raise ContourTrackError(f"{what} is both drawn and marked absent. Remove one of the two.")
@@ -158,7 +164,7 @@ def _merged(found: Sequence[Outline | None], size: Sequence[int], what: str, hol
     for part, pixels in covered:
         under = mask[part.within(window)][pixels]
         overlapping |= bool(under.any() and not (holes and under.all()))
-        mask[part.within(window)][pixels] = not (holes and under.all())
+        mask[part.within(window)][pixels] = ~under if exclusive else not (holes and under.all())
     if not overlapping:
         return Outline([ring for piece in pieces for ring in piece.rings])
     return Outline(rings_of(window, mask))

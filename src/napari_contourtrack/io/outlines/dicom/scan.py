@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pydicom
@@ -14,7 +14,7 @@ import pydicom
 from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.io.outlines.laying import as_itk_has_it
 from napari_contourtrack.io.outlines.shapes import placed
-from napari_contourtrack.io.reading import cut_short, reading
+from napari_contourtrack.io.reading import cut_short, reading, some
 from napari_contourtrack.io.stacks import opened_source
 from napari_contourtrack.io.stacks.dicom.tags import listed
 from napari_contourtrack.model.errors import ContourTrackError, Option
@@ -25,8 +25,21 @@ from napari_contourtrack.model.stack import Stack
 ON_SLICE = 0.1  # of a step; positions are written with few digits
 PROGRAM = "napari-contourtrack"
 
-# An image's identifier, and its frame from 0.
-Reference = tuple[str, int]
+# An image's identifier, and its frame from 0 if one is named.
+Reference = tuple[str, int | None]
+
+
+class Item(NamedTuple):
+    """A contour, or a plane of a segment.
+
+    Attributes:
+        title: Of its object.
+        world: The frame of reference that its places are in, if it names one.
+    """
+
+    title: str
+    references: Sequence[Reference]
+    world: str | None
 
 
 class Scan:
@@ -36,10 +49,13 @@ class Scan:
         self.path, self.stack = path, as_itk_has_it(stack.unmoved())
         source, geometry = opened_source(self.stack), self.stack.geometry
         instances = source.instances if source else ()
-        uids = {file: _uid_of(file) for file in {each.path for each in instances}}
-        self._frames = {(uids[each.path], each.frame or 0): frame for frame, each in enumerate(instances)}
+        headers = {file: _identifiers(file) for file in {each.path for each in instances}}
+        self._worlds = {world for _, world in headers.values() if world}
+        self._frames = {(headers[each.path][0], each.frame or 0): frame for frame, each in enumerate(instances)}
         if len(self._frames) < len(instances):  # some anonymisers give every file one identifier
             self._frames = {}
+        self._several_frames = {headers[each.path][0] for each in instances if each.frame and self._frames}
+        self._is_part = bool(source and source.options.get("fix"))
         self.count = self.stack.data.shape[0]
         self.is_placed = geometry.affine is not None
         self.is_volume = self.is_placed and geometry.kinds[0] is not Kind.TIME
@@ -59,20 +75,41 @@ class Scan:
         within = self.depths.min() - 0.5 <= depth <= self.depths.max() + 0.5
         return (frame, abs(float(self.depths[frame]) - depth)) if within else None
 
-    def ours(self, references: Sequence[Sequence[Reference]]) -> dict[int, int | None]:
+    def ours(self, items: Sequence[Item]) -> dict[int, int | None]:
         """By their place in the list, the items for this stack, each with its frame if it refers to one.
 
-        Those that refer to other images are of another time or series, unless all do: then only their places count.
+        Those of other images or another frame of reference are left out, unless all are: then only their places count.
         """
-        found = [next((self._frames[each] for each in some if each in self._frames), None) for some in references]
-        if any(frame is not None for frame in found):
-            return {k: frame for k, frame in enumerate(found) if frame is not None or not references[k]}
-        if self._frames and any(references) and self.is_placed:
+        referred: dict[int, int | None] = {}
+        for k, each in enumerate(items):
+            for uid, frame in each.references:
+                if frame is None and uid in self._several_frames:
+                    referred.setdefault(k, None)
+                elif (uid, frame or 0) in self._frames:
+                    referred.setdefault(k, self._frames[uid, frame or 0])
+        near = [k for k, each in enumerate(items) if not self._worlds or each.world in (None, *self._worlds)]
+        if referred:
+            kept = dict(sorted((dict.fromkeys(k for k in near if not items[k].references) | referred).items()))
+        else:
+            kept = dict.fromkeys(near or range(len(items)))
+            if items and self.is_placed and not near:
+                self._warn_of_laying("in another frame of reference than that of this stack")
+            elif self.is_placed and self._frames and any(items[k].references for k in near):
+                self._warn_of_laying("on other images than those of this stack")
+        left_out = [each.title for k, each in enumerate(items) if k not in kept]
+        if self._is_part:  # the rest of an object is then on the other slices or times
+            present = {items[k].title for k in kept}
+            left_out = [title for title in left_out if title not in present]
+        if left_out:
             warnings.warn(
-                f"{self.path.name} was drawn on other images than those of this stack, and was laid on it by position.",
+                f"Left out of {self.path.name}, as drawn on other images than those of this stack: outlines of "
+                f"{some(dict.fromkeys(left_out))}. Open those images to read them.",
                 stacklevel=6,
             )
-        return dict.fromkeys(range(len(references)))
+        return kept
+
+    def _warn_of_laying(self, where: str) -> None:
+        warnings.warn(f"{self.path.name} was drawn {where}, and was laid on it by position.", stacklevel=7)
 
     def time_of(self, referred: int | None, only: int | None) -> int:
         """The frame of an item in a stack whose frames have no places of their own."""
@@ -80,8 +117,8 @@ class Scan:
             return referred
         if self._frames and only is None:
             raise ContourTrackError(
-                f"{self.path.name} refers to no image of this stack. Open the series that it was drawn on, or say "
-                "which frame it is for with ",
+                f"{self.path.name} does not say which image of this stack it is on. Open the series that it was "
+                "drawn on, or say which frame it is for with ",
                 Option("frame"),
                 ".",
             )
@@ -106,9 +143,9 @@ def read_whole(path: Path) -> Any:
 
 def references_in(items: Iterable[Any]) -> list[Reference]:
     return [
-        (str(item.get("ReferencedSOPInstanceUID")), int(number) - 1)
+        (str(item.get("ReferencedSOPInstanceUID")), None if number is None else int(number) - 1)
         for item in items
-        for number in listed(item.get("ReferencedFrameNumber")) or [1]
+        for number in listed(item.get("ReferencedFrameNumber")) or [None]
     ]
 
 
@@ -128,7 +165,9 @@ def described(dataset: Any, items: Sequence[tuple[int, Any, Any]]) -> dict[int, 
     return {number: (number + lift, label) for number, label in zip(numbers, labels, strict=True)}
 
 
-def _uid_of(path: Path) -> str:
+def _identifiers(path: Path) -> tuple[str, str | None]:
+    """Of the image, and of its frame of reference."""
     with reading(path, "DICOM"):
-        header = pydicom.dcmread(path, force=True, specific_tags=["SOPInstanceUID"], stop_before_pixels=True)
-        return str(header.get("SOPInstanceUID"))
+        wanted: list[Any] = ["SOPInstanceUID", "FrameOfReferenceUID"]
+        header = pydicom.dcmread(path, force=True, specific_tags=wanted, stop_before_pixels=True)
+        return str(header.get("SOPInstanceUID")), header.get("FrameOfReferenceUID") or None

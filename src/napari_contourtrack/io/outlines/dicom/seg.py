@@ -14,18 +14,19 @@ import pydicom
 
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.dicom.colours import from_dicom_lab
-from napari_contourtrack.io.outlines.dicom.scan import ON_SLICE, Scan, described, read_whole, references_in
+from napari_contourtrack.io.outlines.dicom.scan import ON_SLICE, Item, Scan, described, read_whole, references_in
+from napari_contourtrack.io.outlines.dicom.seg_pixels import stored_planes
 from napari_contourtrack.io.outlines.label_values import check_objects
 from napari_contourtrack.io.outlines.laying import laid, sampled, turned
 from napari_contourtrack.io.outlines.objects import legend_from
 from napari_contourtrack.io.outlines.shapes import check_drawn_size, rings_of
 from napari_contourtrack.io.reading import cut_short
-from napari_contourtrack.io.stacks.dicom.pixels import check_codec
 from napari_contourtrack.io.stacks.dicom.tags import Tags
 from napari_contourtrack.io.stacks.volume import MAX_FRAME_PIXELS, check_frame_size, check_shape
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Geometry, Kind
 from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.legend import default_title
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.stack import Stack
 
@@ -46,8 +47,7 @@ def read(path: Path, stack: Stack, only: int | None) -> Outlines:
     segments = {int(item.SegmentNumber): item for item in dataset.SegmentSequence if not _is_background(dataset, item)}
     check_objects(path, len(segments))
     about = described(dataset, [(k, v.get("SegmentLabel"), v.get("SegmentDescription")) for k, v in segments.items()])
-    sources = [plane.tags.get("DerivationImageSequence/SourceImageSequence") or () for plane in planes]
-    ours = scan.ours(list(map(references_in, sources)))
+    ours = scan.ours([_item(plane, about) for plane in planes])
     if scan.is_volume and not all(_is_on_a_slice(scan, planes[index]) for index in ours):
         pieces = _resampled(path, dataset, scan, {index: planes[index] for index in ours}, segments)
     else:
@@ -72,11 +72,10 @@ def _checked(path: Path) -> Any:
         raise ContourTrackError(f"{path.name} holds surfaces, not masks. Export it as a DICOM SEG of voxels.")
     if "TotalPixelMatrixRows" in dataset:
         raise ContourTrackError(f"{path.name} is a tiled segmentation of a slide. Export it as GeoJSON or labels.")
-    check_codec(path, dataset)
     shape = int(dataset.get("NumberOfFrames") or 1), int(dataset.Rows), int(dataset.Columns)
     check_shape(path, shape)
     check_frame_size(path, shape[1:])
-    if len(dataset.get("PerFrameFunctionalGroupsSequence", ())) < shape[0]:
+    if len(dataset.get("PerFrameFunctionalGroupsSequence") or [None]) < shape[0]:  # a lone plane needs none
         raise cut_short(path)
     return dataset
 
@@ -89,6 +88,17 @@ def _plane(tags: Tags) -> _Plane:
         return _Plane(tags, None)
     across, down = np.reshape(orientation, (2, 3))
     return _Plane(tags, np.array([np.zeros(3), down * spacing[0], across * spacing[1]]) + position)
+
+
+def _segment_of(plane: _Plane) -> int:
+    return int(plane.tags.number("SegmentIdentificationSequence/ReferencedSegmentNumber") or 1)
+
+
+def _item(plane: _Plane, about: Mapping[int, tuple[int, str]]) -> Item:
+    dataset, (obj, name) = plane.tags.header, about.get(_segment_of(plane), (_segment_of(plane), ""))
+    title = "its segments" if dataset.get("SegmentationType") == "LABELMAP" else name or default_title(obj)
+    references = references_in(plane.tags.get("DerivationImageSequence/SourceImageSequence") or ())
+    return Item(title, references, dataset.get("FrameOfReferenceUID") or None)
 
 
 def _is_background(dataset: Any, segment: Any) -> bool:
@@ -106,13 +116,13 @@ def _masks(
     """The plane's index, the segment and its mask, wherever that is not empty."""
     kind, full = dataset.get("SegmentationType"), int(dataset.get("MaximumFractionalValue") or 1)
     wanted = planes if isinstance(planes, Mapping) else dict(enumerate(planes))
-    for index, image in enumerate(pydicom.pixels.iter_pixels(dataset, raw=True)):
+    for index, image in enumerate(stored_planes(path, dataset)):
         if index not in wanted or not image.any():
             continue
         if kind == "LABELMAP":
             yield from ((index, value, image == value) for value in np.unique(image).tolist() if value in segments)
         elif (mask := image >= full / 2 if kind == "FRACTIONAL" else image > 0).any():
-            number = int(wanted[index].tags.number("SegmentIdentificationSequence/ReferencedSegmentNumber") or 1)
+            number = _segment_of(wanted[index])
             if number not in segments:
                 raise ContourTrackError(f"{path.name} has masks of a segment {number} that it does not list.")
             yield index, number, mask
