@@ -6,5 +6,6 @@ def painted(outlines, shape):
     labels = np.zeros(shape, np.int64)
     for frame, objects in outlines.items():
         for obj, outline in sorted(objects.items()):
-            labels[frame][outline.to_mask(shape[1:])] = obj
+            if outline is not None:
+                labels[frame][outline.to_mask(shape[1:])] = obj
     return labels

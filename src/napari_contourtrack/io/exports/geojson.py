@@ -31,7 +31,8 @@ def _features(project: Project) -> Iterator[dict[str, Any]]:
     rows = rows[~rows["status"].isin([Status.LOST.value, Status.UNTRACKED.value])]
     for properties in json.loads(rows.to_json(orient="records", date_format="iso")):
         frame, obj = properties["frame"], properties["object"]
-        outline = project.records[frame][obj].outline
+        record = project.records[frame].get(obj)  # a cell has none before its birth
+        outline = record and record.outline
         geometry = outline and _geometry(outline, frame, project.stack.geo)
         properties |= {"name": project.legend.title(obj), "color": project.legend.rgb(obj)}
         if geometry and project.stack.geo is None:

@@ -1,6 +1,9 @@
 """Images as CF NetCDF, on the source's grid."""
 
+import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +41,14 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
             image[index] = plane
 
 
-def created(draft: Path, **attributes: str) -> Any:
-    file = h5netcdf.File(draft, "w")
-    file.attrs.update({"Conventions": "CF-1.10", "source": "napari-contourtrack", **attributes})
-    return file
+@contextmanager
+def created(draft: Path, **attributes: str) -> Iterator[Any]:
+    """The file is made in memory, compressed as it is: HDF5 crashes the process when the disk runs full."""
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        file.attrs.update({"Conventions": "CF-1.10", "source": "napari-contourtrack", **attributes})
+        yield file
+    draft.write_bytes(content.getbuffer())
 
 
 def add(file: Any, name: str, dims: tuple[str, ...], values: np.ndarray, **attributes: Any) -> None:

@@ -10,6 +10,7 @@ from PIL import Image
 
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.exports.overlay import Overlay
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
@@ -34,9 +35,11 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 def _chosen(project: Project) -> list[int]:
     """Evenly through the frames where some object is, or should be. A keyframe stands in for its nearest."""
     records = project.records
+    drawn = next((t for t in project.keyframes if any(r.outline for r in records[t].values())), None)
+    if drawn is None:
+        raise ContourTrackError("No object is on any frame, so an overview has nothing to show. Draw an outline.")
     present = [t for t in sorted(records) if any(r.status is not Status.ABSENT for r in records[t].values())]
     chosen = np.array(present)[np.linspace(0, len(present) - 1, min(len(present), _TILES)).round().astype(int)]
-    drawn = next(t for t in project.keyframes if any(r.outline for r in records[t].values()))
     chosen[np.abs(chosen - drawn).argmin()] = drawn
     return sorted(chosen.tolist())
 

@@ -1,6 +1,5 @@
 """A zip of ImageJ ROIs, one per frame and object, for the ROI Manager."""
 
-import re
 import zipfile
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from napari_contourtrack.model.project import Project
 _MOVE, _LINE, _CLOSE = 0, 1, 4  # java.awt.geom.PathIterator
 _FARTHEST = 2**15 - 2  # a ROI's bounds are 16-bit
 _LAST_GROUP = 255
-_BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")  # roifile would write a wrong length for the name
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
@@ -26,14 +24,22 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
             for obj, record in sorted(project.records[frame].items()):
                 if record.outline:
                     stem, title = f"{frame + 1:0{digits}}-object-{obj}", project.legend.names.get(obj, "")
-                    roi = _roi(record.outline, f"{stem} {_BEYOND_16_BITS.sub('?', title)}".strip(), frame)
+                    roi = _roi(record.outline, f"{stem} {title}".strip(), frame)
                     roi.stroke_color = bytes([255, *project.legend.rgb(obj)])
                     # In a hyperstack ImageJ takes a plain position for the slice, whatever it runs along.
                     if len(plane := plane_of(project.stack, frame)) > 1:
                         roi.z_position, roi.t_position = plane["z"] + 1, plane["t"] + 1
                     roi.group = obj if obj <= _LAST_GROUP else 0
                     entry = zipfile.ZipInfo(f"{stem} {file_name(title)}".strip() + ".roi")
-                    archive.writestr(entry, roi.tobytes(), zipfile.ZIP_DEFLATED)
+                    archive.writestr(entry, _bytes(roi), zipfile.ZIP_DEFLATED)
+
+
+def _bytes(roi: ImagejRoi) -> bytes:
+    """ImageJ counts a character beyond U+FFFF as two and roifile as one, so a stand-in keeps the name's room."""
+    name = roi.name.encode("utf-16-be")
+    roi.name = "\u2588" * (len(name) // 2)
+    before, _, after = roi.tobytes().rpartition(roi.name.encode("utf-16-be"))
+    return before + name + after
 
 
 def _roi(outline: Outline, name: str, frame: int) -> ImagejRoi:
