@@ -42,8 +42,9 @@ class Palette:
         return (_BINS[len(self.offsets)],) * len(self.offsets)
 
     def bins(self, pixels: np.ndarray) -> np.ndarray:
-        places = np.clip(pixels @ self.axes + self.offsets, 0, self.shape[0] - 1).astype(np.intp)
-        return np.ravel_multi_index(tuple(np.moveaxis(places, 2, 0)), self.shape)
+        bins = np.empty(pixels.shape[:2], np.intp)
+        _number(pixels.reshape(bins.size, -1) @ self.axes, self.offsets, self.shape[0], bins.ravel())
+        return bins
 
     def histogram(self, bins: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Smoothed, and summing to one."""
@@ -90,3 +91,13 @@ def _overlap(roots: np.ndarray, bins: np.ndarray, side: int, overlaps: np.ndarra
                     for k in range(len(roots)):
                         overlaps[k, i, j] += shares[counts[b]] * roots[k, b]
                     counts[b] = 0
+
+
+@kernel
+def _number(places: np.ndarray, offsets: np.ndarray, side: int, bins: np.ndarray) -> None:
+    """The flat index of each place in a cube of bins, which takes in all that lies beyond it."""
+    for k in range(len(bins)):
+        number = 0
+        for axis in range(places.shape[1]):
+            number = number * side + int(min(max(places[k, axis] + offsets[axis], 0), side - 1))
+        bins[k] = number

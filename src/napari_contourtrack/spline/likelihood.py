@@ -122,87 +122,130 @@ def metropolis(
 
 @kernel
 def _evaluate(curves: np.ndarray, basis: tuple, terms: tuple, scores: np.ndarray) -> None:
-    lines = np.arange(scores.shape[1])
+    lines, places = np.arange(scores.shape[1]), np.empty((4, scores.shape[1]), np.float32)
     for n in range(len(curves)):
-        _score(curves[n], lines, basis, terms, scores[n])
+        _place(curves[n : n + 1], lines, basis, places)
+        _score(places, terms, scores[n])
 
 
 @kernel
 def _sweep(
     curves: np.ndarray, scores: np.ndarray, basis: tuple, moves: tuple, terms: tuple, prior: tuple, chance: tuple
 ) -> int:
-    (starts, lines), (steps, log_uniform) = moves, chance
-    trial = np.empty(scores.shape[1])
-    rejected = 0
-    for n in range(len(curves)):
-        points = curves[n]
-        for i in range(len(points)):
-            row, column = points[i, 0], points[i, 1]
-            log_ratio = -_log_prior(points, n, i, prior)
-            points[i, 0], points[i, 1] = row + steps[n, i, 0], column + steps[n, i, 1]
-            log_ratio += _log_prior(points, n, i, prior)
-            moved = lines[starts[i] : starts[i + 1]]
-            _score(points, moved, basis, terms, trial)
-            for line in moved:
-                log_ratio += trial[line] - scores[n, line]
-            if log_ratio >= log_uniform[n, i]:
-                for line in moved:
-                    scores[n, line] = trial[line]
+    """All curves move the same control point at once, so that there are many lines to score together."""
+    (starts, lines), (steps, log_uniform), count = moves, chance, len(curves)
+    most = count * (starts[1:] - starts[:-1]).max()
+    places, trial = np.empty((4, most), np.float32), np.empty(most)
+    before, log_ratios, rejected = np.empty((count, 2)), np.empty(count), 0
+    for i in range(curves.shape[1]):
+        moved = lines[starts[i] : starts[i + 1]]
+        for n in range(count):
+            log_ratios[n] = -_log_prior(curves, n, i, prior)
+            for axis in range(2):
+                before[n, axis] = curves[n, i, axis]
+                curves[n, i, axis] += steps[n, i, axis]
+            log_ratios[n] += _log_prior(curves, n, i, prior)
+        _place(curves, moved, basis, places)
+        _score(places, terms, trial[: count * len(moved)])
+        for n in range(count):
+            for k in range(len(moved)):
+                log_ratios[n] += trial[n * len(moved) + k] - scores[n, moved[k]]
+            if log_ratios[n] >= log_uniform[n, i]:
+                for k in range(len(moved)):
+                    scores[n, moved[k]] = trial[n * len(moved) + k]
             else:
-                points[i, 0], points[i, 1] = row, column
+                curves[n, i, 0], curves[n, i, 1] = before[n, 0], before[n, 1]
                 rejected += 1
     return rejected
 
 
 @kernel
-def _log_prior(points: np.ndarray, n: int, i: int, prior: tuple) -> float:
+def _log_prior(curves: np.ndarray, n: int, i: int, prior: tuple) -> float:
     """The terms of the dynamics that hold control point i."""
     expected, neighbours, noise, stiffness = prior
     energy = 0.0
     for axis in range(2):
-        departure = points[i, axis] - expected[n, i, axis]
+        departure = curves[n, i, axis] - expected[n, i, axis]
         energy += departure**2
         for side in range(2):
             j = neighbours[i, side]
-            energy += stiffness * (departure - points[j, axis] + expected[n, j, axis]) ** 2
+            energy += stiffness * (departure - curves[n, j, axis] + expected[n, j, axis]) ** 2
     return -energy / (2 * noise**2)
 
 
 @kernel
-def _score(points: np.ndarray, lines: np.ndarray, basis: tuple, terms: tuple, scores: np.ndarray) -> None:
-    """The log-likelihood of some lines of one curve. A line that leaves the image sees nothing."""
-    (index, value, slope), (image, width, gain) = basis, terms
-    reach, (rows, columns, _), flat = int(2 * width) + 1, image.shape, image.ravel()
-    one, three, below = np.uint64(1), np.uint64(3), np.uint64(3 * columns)
-    for line in lines:
-        row = column = down = right = 0.0
-        for k in range(4):
-            y, x = points[index[line, k], 0], points[index[line, k], 1]
-            row, column = row + value[line, k] * y, column + value[line, k] * x
-            down, right = down + slope[line, k] * x, right - slope[line, k] * y
-        scores[line] = 0.0
-        if not (reach < row < rows - reach - 2 and reach < column < columns - reach - 2):
-            continue
-        size = max(np.sqrt(down * down + right * right), 1e-12)
-        down, right = down / size, right / size
-        edges = inner = outer = before = peak = 0.0
-        for k in range(-reach, reach + 1):
-            y, x = row + k * down, column + k * right
-            i, j = int(y), int(x)
-            u, v, first = y - i, x - j, np.uint64(3 * (i * columns + j))
-            after = log_odds = 0.0
+def _place(curves: np.ndarray, lines: np.ndarray, basis: tuple, places: np.ndarray) -> None:
+    """For these lines of each curve in turn, a column: the row and column of its middle, and its normal."""
+    index, value, slope = basis
+    for n in range(len(curves)):
+        for m in range(len(lines)):
+            line, row, column, down, right = np.uint64(lines[m]), 0.0, 0.0, 0.0, 0.0
+            for k in range(4):
+                y, x = curves[n, np.uint64(index[line, k]), 0], curves[n, np.uint64(index[line, k]), 1]
+                row, column = row + value[line, k] * y, column + value[line, k] * x
+                down, right = down + slope[line, k] * x, right - slope[line, k] * y
+            at = np.uint64(n * len(lines) + m)
+            places[0, at], places[1, at], places[2, at], places[3, at] = row, column, down, right
+
+
+@kernel
+def _score(places: np.ndarray, terms: tuple, scores: np.ndarray) -> None:
+    """The log-likelihood of as many lines as there are `scores`. A line that leaves the image sees nothing.
+
+    The inner loops run over the lines and have no branches, so that they vectorise.
+    """
+    (image, width, gain), count = terms, len(scores)
+    reach, (height, length, _), flat = int(2 * width) + 1, image.shape, image.ravel()
+    zero, one, two = np.float32(0), np.float32(1), np.float32(2)
+    rows, columns, downs, rights = places[0], places[1], places[2], places[3]
+    within = np.empty(count, np.bool_)
+    for m in range(count):
+        y, x, size = rows[m], columns[m], np.sqrt(downs[m] * downs[m] + rights[m] * rights[m]) + np.float32(1e-12)
+        within[m] = (y > reach) & (y < height - reach - 2) & (x > reach) & (x < length - reach - 2)
+        rows[m], columns[m] = y if within[m] else zero, x if within[m] else zero
+        downs[m], rights[m] = downs[m] / size if within[m] else zero, rights[m] / size if within[m] else zero
+
+    strengths, sides = np.empty((2 * reach + 1, count), np.float32), np.zeros((2, count), np.float32)
+    across, below = np.uint64(3), np.uint64(3 * length)
+    for k in range(-reach, reach + 1):
+        strength, side = strengths[k + reach], sides[int(k > 0)]
+        offset, weight = np.float32(k), np.float32(-np.sign(k) * (1 - abs(k) / (reach + 1)))
+        for m in range(count):
+            down, right = downs[m], rights[m]
+            y, x = rows[m] + offset * down, columns[m] + offset * right
+            i, j = np.int32(y), np.int32(x)
+            u, v, first = y - np.float32(i), x - np.float32(j), np.uint64(3 * (i * length + j))
+            edge = log_odds = zero
             for at, share in (
-                (first, (1 - u) * (1 - v)),
-                (first + three, (1 - u) * v),
-                (first + below, u * (1 - v)),
-                (first + below + three, u * v),
+                (first, (one - u) * (one - v)),
+                (first + across, (one - u) * v),
+                (first + below, u * (one - v)),
+                (first + below + across, u * v),
             ):
-                after += share * abs(flat[at] * down + flat[at + one] * right)
-                log_odds += share * flat[at + one + one]
-            inner += (k < 0) * (1 + k / (reach + 1)) * log_odds
-            outer -= (k > 0) * (1 - k / (reach + 1)) * log_odds
-            if k > 1 - reach and peak > 1 and before <= peak > after:
-                distance = k - 1 + (after - before) / (2 * (2 * peak - before - after))  # a parabola's top
-                edges += np.exp(-(distance**2) / (2 * width**2))
-            before, peak = peak, after
-        scores[line] = 2 * min(inner, outer) + (np.log(1 + gain * edges) if edges else 0.0)
+                edge += share * abs(flat[at] * down + flat[at + np.uint64(1)] * right)
+                log_odds += share * flat[at + np.uint64(2)]
+            strength[m] = edge
+            side[m] += weight * log_odds
+
+    edges, steepness = np.zeros(count, np.float32), np.float32(1 / (2 * width**2))
+    for k in range(1, 2 * reach):
+        befores, peaks, afters, offset = strengths[k - 1], strengths[k], strengths[k + 1], np.float32(k - reach)
+        for m in range(count):
+            before, peak, after = befores[m], peaks[m], afters[m]
+            distance = offset + (after - before) / (two * (two * peak - before - after))  # a parabola's top
+            is_edge = (peak > one) & (before <= peak) & (peak > after)
+            edges[m] += _falling(distance * distance * steepness) if is_edge else zero
+    for m in range(count):
+        regions = 2 * min(sides[0, m], sides[1, m])
+        scores[m] = (regions + (np.log(one + np.float32(gain) * edges[m]) if edges[m] else zero)) if within[m] else 0
+
+
+@kernel
+def _falling(x: np.float32) -> np.float32:
+    """exp(-x) for x from 0 to 5, to two parts in 100,000, in a form that vectorises."""
+    root = np.float32(1)  # the sixteenth root of exp(x), by its series
+    for order in range(5, 0, -1):
+        root = np.float32(1) + root * x * np.float32(1 / (16 * order))
+    for _ in range(4):
+        root *= root
+    return np.float32(1) / root

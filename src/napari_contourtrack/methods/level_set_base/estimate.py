@@ -7,6 +7,7 @@ import numpy as np
 
 from napari_contourtrack.imaging import raster
 from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.band import REACH
 from napari_contourtrack.levelset.distance import signed_distance
@@ -29,9 +30,11 @@ def mean_of(level_sets: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def estimate_of(grid: Grid, level_sets: np.ndarray, weights: np.ndarray, own: Extras) -> Estimate:
     """The mean contour, as sure as the particles agree."""
     mean = mean_of(level_sets, weights)
-    spread = np.sqrt(mean_of(np.square(level_sets - mean), weights))
+    squares = np.zeros((2, mean.size), np.float32)
+    _add_squares(level_sets.reshape(len(weights), -1), mean.ravel(), weights.astype(np.float32), squares)
+    spread, scatter = np.sqrt(squares).reshape(2, *mean.shape)
     log_odds = _LOGIT_PER_PROBIT * mean / np.hypot(spread, np.float32(_LEAST_SPREAD))
-    rim, scatter = np.abs(mean) < 1, np.sqrt(np.square(level_sets - mean).mean(axis=0))
+    rim = np.abs(mean) < 1
     extras = Extras(
         particles=outlines_of(grid, level_sets[np.argsort(-weights, kind="stable")[:_SHOWN]]),
         images={"spread": _spread_image(grid, mean, scatter)},
@@ -68,3 +71,14 @@ def outlines_of(grid: Grid, level_sets: np.ndarray) -> tuple[Outline, ...]:
         tile = int(ring[:, 0].mean() + 1) // height
         rings.setdefault(tile, []).append(grid.to_frame(ring - (tile * height, 0)))
     return tuple(Outline(rings[tile]) for tile in sorted(rings))
+
+
+@kernel
+def _add_squares(level_sets: np.ndarray, mean: np.ndarray, weights: np.ndarray, squares: np.ndarray) -> None:
+    """The mean squared departure from `mean`: by the particles' weights, and with all alike."""
+    weighed, even, share = squares[0], squares[1], np.float32(1 / len(weights))
+    for n in range(len(weights)):
+        for k in range(len(mean)):
+            square = (level_sets[n, k] - mean[k]) * (level_sets[n, k] - mean[k])
+            weighed[k] += weights[n] * square
+            even[k] += share * square

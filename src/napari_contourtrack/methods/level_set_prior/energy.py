@@ -7,6 +7,7 @@ object's size. Each force is cut off, so that none can overrule the others every
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,28 +51,30 @@ class Energy:
         time = settings.evolution_steps * _STEP * self.size
         if not time:
             return level_sets
-        force = self.colours.only(self.band).prediction_force(*self.colours.measure(level_sets > 0), self.predicted)
-        force *= settings.statistics_weight * self.size**2 / _STATISTICS_UNIT
-        # Ours acts inwards only: outwards it takes in background whenever the variance is a little low.
-        force = np.clip(force, -_STRONGEST, _STRONGEST if settings.published else 0)
-        force = force + self._pull + self.force.reshape(-1, self.band.size)[:, cells]
+        force = self._pull + self.force.reshape(-1, self.band.size)[:, cells]
+        if settings.statistics_weight:
+            kept = self.colours.only(self.band).prediction_force(*self.colours.measure(level_sets > 0), self.predicted)
+            kept *= settings.statistics_weight * self.size**2 / _STATISTICS_UNIT
+            # Ours acts inwards only: outwards it takes in background whenever the variance is a little low.
+            force = force + np.clip(kept, -_STRONGEST, _STRONGEST if settings.published else 0)
         speed = np.zeros((len(level_sets), self.band.size), np.float32)
         speed[:, cells] = np.clip(force, -1, 1) * time
         return evolved(level_sets, speed, along=settings.smoothness * _BEND * self.size * time)
 
     def of(self, level_sets: np.ndarray) -> tuple[np.ndarray, Statistics]:
-        """Each particle's energy, and its measured statistics."""
+        """Each particle's energy, and its measured statistics where any energy needs them."""
         insides = (level_sets > 0).reshape(len(level_sets), -1)
-        statistics, areas = self.colours.measure(insides)
         if self.settings.appearance == "gaussian":
+            statistics, areas = self.colours.measure(insides)
             image = self.colours.image_energy(statistics, areas) / _GAUSSIAN_UNIT
         else:
+            statistics = self.colours.measure(insides)[0] if self.settings.statistics_weight else self.predicted
             image = -(insides.astype(np.float32) @ self.force.ravel())
         shape = shape_energy(insides[:, self.band.ravel()], self._pull)
         gap = self.settings.statistics_weight / _STATISTICS_UNIT * statistics.gap(self.predicted)
         return (image + shape) / self.size**2 + gap, statistics
 
-    @property
+    @cached_property
     def _pull(self) -> np.ndarray:
         return self.settings.shape_weight * self.strength * np.clip(self.depths / _SHAPE_UNIT, -_STRONGEST, _STRONGEST)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.levelset import pose
 from napari_contourtrack.levelset.band import REACH, redistanced
 from napari_contourtrack.levelset.stochastic import brownian_modes
@@ -90,9 +91,10 @@ class Model:
     def _predicted(self, own: np.ndarray, neighbours: Blend, rng: np.random.Generator) -> np.ndarray:
         """(9) with the particle's own shape. Each particle draws its p₀, so some keep their shape and some leap."""
         mean = self.settings.own_shape**self.trust.strength
-        shares = rng.beta(mean + 1e-9, 1 - mean + 1e-9, (len(own), 1, 1)).astype(np.float32)
-        known = np.clip(neighbours.on(own.shape[1:]), -REACH, REACH)
-        return known + shares * (own - known)
+        shares = rng.beta(mean + 1e-9, 1 - mean + 1e-9, len(own)).astype(np.float32)
+        known = np.array(np.broadcast_to(neighbours.on(own.shape[1:]), own.shape), np.float32, order="C")
+        _blend(known.reshape(len(own), -1), own.reshape(len(own), -1), shares)
+        return known
 
     def _varied(self, level_sets: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """(23) with ε above 0, since the descent leaves the particles all but alike; then the network chooses."""
@@ -123,3 +125,12 @@ class Model:
             for which in (each, np.full_like(each, best))
         )
         return np.logaddexp(-own, np.log(self.settings.best_shape_weight + 1e-300) - leader)
+
+
+@kernel
+def _blend(known: np.ndarray, own: np.ndarray, shares: np.ndarray) -> None:
+    """Cut each of the `known` level sets off at the band, and move it its share of the way to the particle's own."""
+    for n in range(len(known)):
+        for k in range(known.shape[1]):
+            value = min(max(known[n, k], np.float32(-REACH)), np.float32(REACH))
+            known[n, k] = value + shares[n] * (own[n, k] - value)
