@@ -14,6 +14,7 @@ import numpy as np
 from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL, Axis, plain_unit, stack_of
 from napari_contourtrack.axes.times import Times, times_in
 from napari_contourtrack.geo.geogrid import GeoGrid
+from napari_contourtrack.geo.grid_mapping import height_of
 from napari_contourtrack.geo.projection import is_mapping, projection_of, wkt_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
@@ -44,8 +45,9 @@ _MAP_AXES = {
         "grid_latitude",
     },
 }
-_OWN_UNIT = re.compile(f"{PIXEL}|{DEGREE}|f(oo|ee)?t", re.IGNORECASE)  # taken to be the projection's
-_RADIANS = {"rad": 1.0, "radian": 1.0, "radians": 1.0, "microradian": 1e-6}
+_FOOT = re.compile(r"(us[_ ]?)?(survey[_ ])?f(oo|ee)?t(_us)?", re.IGNORECASE)
+_FEET = 0.3048, 1200 / 3937  # in metres: the international one, and that of surveys in the United States
+_RADIANS = {"rad": 1.0, "radian": 1.0, "microradian": 1e-6, "urad": 1e-6, "µrad": 1e-6, DEGREE: np.pi / 180}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,9 @@ def axes_and_places(
     # A file may hold several grids. The variable's own come last, and so count.
     ranked = sorted(coordinates, key=lambda c: (c.name in named, c.name in dims))
     places = _lonlat(dims, ranked)
+    if places and mapping_names(attrs):
+        meridian = np.ravel(_mapping_of(places[0], ranked, attrs).get("longitude_of_prime_meridian", 0))[0]
+        places = (replace(places[0], values=places[0].values + float(meridian)), places[1]) if meridian else places
     if not places:
         places, in_metres = _projected(dims, ranked, attrs)
         coordinates = [*in_metres, *coordinates]
@@ -161,23 +166,46 @@ def _projected(
     east, north = (_map_axis(names, dims, coordinates) for names in _MAP_AXES.values())
     if east is None or north is None:
         return (), []
-    mappings = [c for c in coordinates if not c.dims and is_mapping(c.attrs)]
-    mappings = [c for wanted in mapping_names(attrs) for c in mappings if c.name == wanted] or mappings
-    mapping = mappings[0].attrs if mappings else attrs
-    unit = plain_unit(str(east.attrs.get("units", "")))
-    height = np.ravel(mapping.get("perspective_point_height", np.nan))[0]
-    metres = METRES.get(unit, _RADIANS.get(unit, np.nan) * float(height))
-    crs = wkt_of(mapping, METRES.get(unit, 1.0)) if is_mapping(mapping) else None
-    if crs is None or (np.isnan(metres) and not _OWN_UNIT.search(unit)):
+    mapping = _mapping_of(east, coordinates, attrs)
+    unit, other = (plain_unit(str(c.attrs.get("units", ""))) for c in (east, north))
+    unit, other = (DEGREE if each.startswith(DEGREE) else each for each in (unit, other))
+    if unit == other == PIXEL and height_of(mapping) > 0 and np.abs(east.values).max() < 1:
+        unit = other = "rad"  # the unit that CF has for a satellite's angles
+    metres = _metres_in(unit, mapping)
+    crs = wkt_of(mapping, 1.0 if np.isnan(metres) else metres) if is_mapping(mapping) else None
+    projection = projection_of(crs) if crs else None
+    # Coordinates without a unit are taken to be in the projection's own.
+    if (
+        not projection
+        or unit != other
+        or not (unit == PIXEL or (unit == DEGREE if projection.in_degrees else metres > 0))
+    ):
         if is_mapping(mapping) or mapping_names(attrs) or "projection" in str(east.attrs.get("standard_name")):
             warn_of_projection()
         return (), []
-    projection = projection_of(crs)
-    factor = 1.0 if projection.in_degrees or np.isnan(metres) else metres / projection.unit
+    factor = 1.0 if projection.in_degrees or unit == PIXEL else metres / projection.unit
+    if _FOOT.fullmatch(unit) and np.isclose(factor, 1):  # the projection knows which foot
+        factor = 1.0
     places = tuple(replace(c, values=c.values.astype(np.float64) * factor, attrs={}, crs=crs) for c in (east, north))
     if projection.in_degrees or unit in METRES:
         return places, []
     return places, [replace(c, values=c.values * projection.unit, attrs={"units": "m"}) for c in places]
+
+
+def _mapping_of(east: Coordinate, coordinates: Sequence[Coordinate], attrs: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The long form of `grid_mapping` may name several, as in "wgs84: lat lon national: x y"."""
+    listed = re.findall(r"(\S+):((?:\s+[^\s:]+(?!\S))*)", str(attrs.get("grid_mapping", "")))
+    wanted = [name for name, own in listed if east.name in own.split()] or mapping_names(attrs)
+    mappings = [c for c in coordinates if not c.dims and is_mapping(c.attrs)]
+    mappings = [c for name in wanted for c in mappings if c.name == name] or mappings
+    return mappings[0].attrs if mappings else attrs
+
+
+def _metres_in(unit: str, mapping: Mapping[str, Any]) -> float:
+    """On the map, in one unit of a coordinate. A geostationary satellite's are angles. NaN if unknown."""
+    if _FOOT.fullmatch(unit):
+        return _FEET["us" in unit.lower() or "survey" in unit.lower()]
+    return METRES.get(unit) or _RADIANS.get(unit.lower().removesuffix("s"), np.nan) * height_of(mapping)
 
 
 def warn_of_projection() -> None:

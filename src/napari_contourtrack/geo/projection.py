@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.geo.grid_mapping import crs_of
+
 _WKT = ("crs_wkt", "spatial_ref")
 _TEXTS = (*_WKT, "proj4", "proj4_params", "proj4_string", "proj4text", "epsg_code")
-_OFFSETS = ("false_easting", "false_northing")
-_RADII = ("earth_radius", "semi_major_axis", "semi_minor_axis")
-_LARGEST_RADIUS_IN_KM = 1e5  # some converters from GRIB give the Earth's size in km, against the conventions
 
 
 class Projection:
@@ -69,24 +68,20 @@ def wkt_of(attrs: Mapping[str, Any], metres: float = 1.0) -> str | None:
     Args:
         metres: In a unit of the grid's coordinates, which is also that of its false origin.
     """
-    plain = {name: np.squeeze(value).tolist() for name, value in attrs.items()}
-    numbers = {name: value for name, value in plain.items() if isinstance(value, int | float)}
-    plain |= {name: numbers[name] * metres for name in _OFFSETS if name in numbers}
-    plain |= {name: numbers[name] * 1e3 for name in _RADII if numbers.get(name, np.inf) < _LARGEST_RADIUS_IN_KM}
-    return _wkt(tuple((name, tuple(value) if isinstance(value, list) else value) for name, value in plain.items()))
-
-
-@lru_cache(maxsize=16)  # each file of a folder has the same, and finding a datum takes a good part of a second
-def _wkt(items: tuple[tuple[str, Any], ...]) -> str | None:
-    from pyproj import CRS
     from pyproj.exceptions import ProjError
 
-    attrs = dict(items)
     for name in (*_WKT, "grid_mapping_name", *_TEXTS):
         try:
-            crs = CRS.from_cf(attrs) if name == "grid_mapping_name" else CRS.from_user_input(attrs[name])
-            projection_of(wkt := crs.to_wkt())
+            wkt = crs_of(attrs, metres).to_wkt() if name == "grid_mapping_name" else _wkt(str(np.squeeze(attrs[name])))
+            projection_of(wkt)
         except (ProjError, KeyError, TypeError, ValueError):
             continue
         return wkt
     return None
+
+
+@lru_cache(maxsize=16)  # each file of a folder has the same
+def _wkt(text: str) -> str:
+    from pyproj import CRS
+
+    return CRS.from_user_input(int(text) if text.isdecimal() else text).to_wkt()

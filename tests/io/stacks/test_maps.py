@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import tifffile
 import xarray as xr
-from pyproj import CRS, Geod, Transformer
+from pyproj import CRS, Geod, Proj, Transformer
 
 import napari_contourtrack as ct
 from napari_contourtrack.axes.coordinates import stack_from_xarray
@@ -223,3 +223,112 @@ def test_a_map_exported_to_zarr_opens_in_its_place(tmp_path, flat):
     assert again.geo.to_lonlat(0, [(3, 4)]) == pytest.approx(source.geo.to_lonlat(0, [(3, 4)]))
     assert again.units == source.units
     np.testing.assert_allclose(again.geometry.positions[1], source.geometry.positions[1])
+
+
+def cf(name, **attributes):
+    """With short names for CF's attributes."""
+    long = {
+        "lat": "latitude_of_projection_origin",
+        "lon": "longitude_of_projection_origin",
+        "meridian": "longitude_of_central_meridian",
+        "parallel": "standard_parallel",
+        "scale": "scale_factor_at_projection_origin",
+        "height": "perspective_point_height",
+        "a": "semi_major_axis",
+    }
+    return {"grid_mapping_name": name} | {long.get(key, key): value for key, value in attributes.items()}
+
+
+def assert_placed(mapping, crs, unit="m", metres=1.0):
+    x, y = 7e5 + 4e3 * np.arange(30), -9e5 + 4e3 * np.arange(20)
+    geo = stack_from_xarray(projected(mapping, x / metres, y / metres, unit)).geo
+    assert geo.to_lonlat(0, [(0, 0)])[0] == pytest.approx(Proj(crs)(x[0], y[0], inverse=True), abs=1e-6)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("mapping", "crs"),
+    [
+        (
+            cf("albers_conical_equal_area", parallel=40, meridian=-96, lat=23),
+            "aea lat_1=40 lat_2=40 lat_0=23 lon_0=-96",
+        ),
+        (cf("albers_conical_equal_area", parallel="30 0", meridian="9", lat=5), "aea lat_1=30 lat_2=0 lat_0=5 lon_0=9"),
+        (cf("azimuthal_equidistant", lon=5, lat=52, false_easting=1e5), "aeqd lon_0=5 lat_0=52 x_0=1e5"),
+        (cf("geostationary", lon=9, lat=0, height=HEIGHT, fixed_angle_axis="Y"), f"geos lon_0=9 h={HEIGHT} sweep=x"),
+        (cf("lambert_azimuthal_equal_area", lon=10, lat=52, a=6371e3), "laea lon_0=10 lat_0=52 R=6371000"),
+        (cf("lambert_conformal_conic", parallel=25, meridian=9, lat=35), "lcc lat_1=25 lat_2=25 lat_0=35 lon_0=9"),
+        (cf("lambert_conformal_conic", parallel=25, meridian=9), "lcc lat_1=25 lat_0=25 lon_0=9"),
+        (cf("lambert_conformal_conic", lat=46, meridian=2, scale=0.99), "lcc lat_1=46 lat_0=46 lon_0=2 k_0=0.99"),
+        (cf("lambert_cylindrical_equal_area", meridian=9, parallel=30), "cea lon_0=9 lat_ts=30"),
+        (cf("lambert_cylindrical_equal_area", meridian=9, scale=0.8, earth_radius=6e6), "cea lon_0=9 k_0=.8 R=6e6"),
+        (cf("mercator", lon=9, parallel=20, scale=1.0), "merc lon_0=9 lat_ts=20"),
+        (cf("mercator", meridian=9, scale=0.9, a=6378137.0, inverse_flattening=0), "merc lon_0=9 k_0=0.9 R=6378137"),
+        (cf("orthographic", lon=9, lat=40, reference_ellipsoid_name="Airy 1830"), "ortho lon_0=9 lat_0=40 ellps=airy"),
+        (
+            cf("polar_stereographic", lon=10, lat=90, parallel=60, a=6370040.0),
+            "stere lat_0=90 lat_ts=60 lon_0=10 R=6370040",
+        ),
+        (cf("polar_stereographic", lon=10, lat=-90, parallel=71), "stere lat_0=-90 lat_ts=-71 lon_0=10"),
+        (
+            cf("polar_stereographic", straight_vertical_longitude_from_pole=-45, lat=90, scale=0.9),
+            "stere lat_0=90 lon_0=-45 k_0=0.9",
+        ),
+        (cf("sinusoidal", meridian=20, earth_radius=6371007.181), "sinu lon_0=20 R=6371007.181"),
+        (
+            cf("stereographic", lon=5, lat=52, scale=0.9, a=6377.0, semi_minor_axis=6356.0),
+            "stere lon_0=5 lat_0=52 k_0=.9 a=6377e3 b=6356e3",
+        ),
+        (
+            cf("transverse_mercator", meridian=-2, lat=49, scale_factor_at_central_meridian=0.9),
+            "tmerc lon_0=-2 lat_0=49 k_0=0.9",
+        ),
+        (
+            cf("vertical_perspective", lon=9, lat=40, height=3e6, false_northing=1e5, a=6e6),
+            "nsper lon_0=9 lat_0=40 h=3e6 y_0=1e5 R=6e6",
+        ),
+    ],
+)
+def test_every_grid_mapping_of_cf(mapping, crs):
+    assert_placed(mapping, "+proj=" + crs.replace(" ", " +"))
+
+
+@pytest.mark.parametrize(
+    ("mapping", "crs", "doubt"),
+    [
+        (cf("mercator", parallel=20), "+proj=merc +lat_ts=20", "lacks its longitude_of_projection_origin"),
+        (cf("orthographic", lon=9), "+proj=ortho +lon_0=9", "lacks its latitude_of_projection_origin"),
+        (
+            cf("oblique_mercator", lon=7, lat=47, scale=1, azimuth_of_central_line=30),
+            "+proj=omerc +lonc=7 +lat_0=47 +alpha=30",
+            "turned",
+        ),
+    ],
+)
+def test_what_a_grid_mapping_leaves_open_is_told(mapping, crs, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        assert_placed(mapping, crs)
+
+
+@pytest.mark.parametrize(
+    ("unit", "metres"),
+    [("microradians", HEIGHT / 1e6), ("", HEIGHT), ("degrees", np.radians(HEIGHT)), ("US_survey_foot", 1200 / 3937)],
+)
+def test_the_false_origin_is_in_the_unit_of_the_coordinates(unit, metres):
+    crs = f"+proj=geos +h={HEIGHT} +lon_0=-137 +sweep=x +x_0=2e5"
+    assert_placed(GOES | {"false_easting": 2e5 / metres}, crs, unit, metres)
+
+
+def test_of_several_grid_mappings_that_of_the_coordinates_counts():
+    array = projected(cf("mercator", lon=9, parallel=0), np.arange(30.0), np.arange(20.0), "m")
+    array = array.assign_coords(plain=((), 0, cf("latitude_longitude"))).assign_attrs(
+        grid_mapping="plain: lat lon crs: x y"
+    )
+    assert stack_from_xarray(array).geo.to_lonlat(0, [(0, 0)])[0] == pytest.approx((9, 0))
+
+
+def test_longitudes_count_from_the_prime_meridian():
+    coords = {"lon": np.arange(30.0), "lat": np.arange(20.0)}
+    coords["crs"] = (), 0, cf("latitude_longitude", longitude_of_prime_meridian=2.5)
+    array = xr.DataArray(BOX, coords, ("time", "lat", "lon"), attrs={"grid_mapping": "crs"})
+    assert stack_from_xarray(array).geo.to_lonlat(0, [(3, 4)])[0] == pytest.approx((6.5, 3))
