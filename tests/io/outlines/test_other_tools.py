@@ -1,6 +1,7 @@
 """What QuPath, ImageJ, 3D Slicer, picture editors and GIS programs mean by their files."""
 
 import json
+from contextlib import nullcontext
 
 import nibabel
 import nrrd
@@ -11,7 +12,7 @@ import roifile
 import SimpleITK as sitk
 import tifffile
 import xarray as xr
-from PIL import Image, ImageFilter
+from PIL import Image, ImageFilter, ImageOps
 from roifile import ROI_OPTIONS, ROI_TYPE, ImagejRoi
 
 import napari_contourtrack as ct
@@ -251,3 +252,56 @@ def test_points_among_outlines_are_left_out(tmp_path):
         with pytest.warns(UserWarning, match="as points: 1 of"):
             (outline,) = ct.read_outlines(tmp_path / name, stack)[0].values()
         assert outline.to_mask((20, 30)).sum() == 20
+
+
+def write_coco(path, names, size=SIZE):
+    """The box on the k-th image is 10 + k wide."""
+    images = [{"id": k, "file_name": name, "height": size[0], "width": size[1]} for k, name in enumerate(names)]
+    boxes = [[5, 4, 15 + k, 4, 15 + k, 14, 5, 14] for k in range(len(names))]
+    annotations = [{"image_id": k, "track_id": 1, "segmentation": [box]} for k, box in enumerate(boxes)]
+    path.write_text(json.dumps({"images": images, "annotations": annotations}))
+    return path
+
+
+def widths(outlines):
+    return {frame: objects[1].to_mask(SIZE).sum() // 10 for frame, objects in outlines.items()}
+
+
+@pytest.mark.parametrize(
+    "pattern", ["images/{hash}-{stem}.png", "{hash}__{stem}.png", "{stem}_png.rf.{hash}{hash}{hash}.jpg"]
+)
+def test_the_random_digits_that_tools_add_to_names_are_no_order(tmp_path, pattern):
+    stems, hashes = ["well b", "well c", "well d"], ["f3a91c07", "17744402", "9c02ab6e"]
+    for stem in "well a", *stems:
+        Image.new("L", SIZE[::-1]).save(tmp_path / f"{stem}.png")
+    names = [pattern.format(stem=stem.replace(" ", "%20"), hash=each) for stem, each in zip(stems, hashes, strict=True)]
+    stack = ct.open_stack(tmp_path)
+    assert widths(ct.read_outlines(write_coco(tmp_path / "a.json", names), stack)) == {1: 10, 2: 11, 3: 12}
+
+
+def test_names_that_hold_no_order_are_warned_of(tmp_path):
+    stack = ct.Stack(np.zeros((3, *SIZE)))
+    uploaded = write_coco(tmp_path / "a.json", ["f3a91c07-v_8.png", "1b7e44d2-v_9.png", "9c02ab6e-v_10.png"])
+    assert widths(ct.read_outlines(uploaded, stack)) == {0: 10, 1: 11, 2: 12}
+    with pytest.warns(UserWarning, match="alphabetical order"):
+        ct.read_outlines(write_coco(tmp_path / "a.json", ["x7f.png", "k2.png", "m.png"]), stack)
+
+
+@pytest.mark.parametrize("tool", ["labelme", "COCO"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_outlines_drawn_on_a_turned_photo_lie_on_their_object(tmp_path, tool, orientation):
+    exif = Image.Exif()
+    exif[274] = orientation
+    numbered = Image.fromarray(np.arange(SIZE[0] * SIZE[1], dtype=np.uint16).reshape(SIZE))
+    numbered.save(tmp_path / "a.png", exif=exif)
+    with Image.open(tmp_path / "a.png") as image:
+        shown = np.asarray(ImageOps.exif_transpose(image))
+    shape = {"label": "patch", "points": [[5, 4], [15, 14]], "shape_type": "rectangle"}
+    document = {"shapes": [shape], "imagePath": "a.png", "imageHeight": len(shown), "imageWidth": shown.shape[1]}
+    (tmp_path / "a.json").write_text(json.dumps(document))
+    if tool == "COCO":
+        write_coco(tmp_path / "a.json", ["a.png"], shown.shape)
+    stack, unsure = ct.open_stack(tmp_path / "a.png"), tool == "COCO" and orientation in (2, 3, 4)
+    with pytest.warns(UserWarning, match="EXIF") if unsure else nullcontext():
+        mask = ct.read_outlines(tmp_path / "a.json", stack)[0][1].to_mask(SIZE)
+    assert set(np.asarray(stack.data[0])[mask]) == set(shown[4:14, 5:15].ravel())

@@ -12,7 +12,8 @@ import numpy as np
 from napari_contourtrack.io.outlines import rle
 from napari_contourtrack.io.outlines.frame_names import frames_named
 from napari_contourtrack.io.outlines.objects import Identity
-from napari_contourtrack.io.outlines.shapes import Shape, check_drawn_size, placed, rings_of, united
+from napari_contourtrack.io.outlines.photos import Photos, Shown
+from napari_contourtrack.io.outlines.shapes import Shape, placed, rings_of, united
 from napari_contourtrack.io.outlines.text import whole
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.model.errors import ContourTrackError
@@ -41,17 +42,18 @@ def read_shapes(path: Path, document: Mapping[str, Any], stack: Stack, frame: in
         warnings.warn(
             f"{len(annotations) - len(drawn)} boxes in {path.name} have no outline, and were left out.", stacklevel=5
         )
+    shown = _shown(path, {key: images[key] for key in {str(each["image_id"]) for each in drawn}}, frames, stack)
     tracks = [_track(each) for each in drawn]
     are_ids = _are_ids(tracks, [each.get("category_id") for each in drawn])
     for annotation, track in zip(drawn, tracks, strict=True):
         title, image = f"annotation {annotation.get('id', '')}".strip(), str(annotation["image_id"])
         where, category = f"In {path.name}, {title}", categories.get(str(annotation.get("category_id")), {})
-        check_drawn_size(where, (images[image].get("height"), images[image].get("width")), stack)
+        shown[image].check_size(where, _size(images[image]), stack)
         name = str(category.get("name") or "").strip()
         colour = annotation.get("color", category.get("color"))
         identity = Identity(int(track) if are_ids and track else None, name * (name != NO_CATEGORY), track, "", colour)
-        if rings := _rings(annotation["segmentation"], stack, where):
-            yield Shape(title, rings, frame=frames[image], identity=identity)
+        if rings := _rings(annotation["segmentation"], stack, shown[image], where):
+            yield Shape(title, shown[image].as_stored(rings), frame=frames[image], identity=identity)
 
 
 def _frames(path: Path, images: Mapping[str, Any], stack: Stack, frame: int | None) -> dict[str, int]:
@@ -93,10 +95,27 @@ def _are_ids(tracks: Sequence[str | None], categories: Sequence[Any]) -> bool:
     return len(dict(pairs)) == len(pairs) and all(track.isdecimal() and int(track) > 0 for track, _ in pairs)
 
 
-def _rings(segmentation: Any, stack: Stack, where: str) -> Sequence[np.ndarray]:
-    size = stack.data.shape[1:3]
+def _size(image: Mapping[str, Any]) -> tuple[Any, Any]:
+    return image.get("height"), image.get("width")
+
+
+def _shown(path: Path, images: Mapping[str, Any], frames: Mapping[str, int], stack: Stack) -> dict[str, Shown]:
+    """By the image's id. Our own export, whose images have a frame, turns none."""
+    photos, stored = Photos(stack), Shown(stack.data.shape[1:3])
+    shown = {key: stored if "frame" in each else photos.shown(frames[key], _size(each)) for key, each in images.items()}
+    if any(each.leaves_no_trace for each in shown.values()):
+        warnings.warn(
+            f"Some photos ask to be shown turned (EXIF), and {path.name} was taken to be drawn on them so, as most "
+            "tools do it. Check that the outlines lie on their objects.",
+            stacklevel=6,
+        )
+    return shown
+
+
+def _rings(segmentation: Any, stack: Stack, shown: Shown, where: str) -> Sequence[np.ndarray]:
+    size = shown.shown_size
     if isinstance(segmentation, dict):
-        check_drawn_size(where, segmentation["size"], stack)
+        shown.check_size(where, segmentation["size"], stack)
         return rings_of(*rle.decode(segmentation["counts"], size))
     polygons = segmentation if isinstance(segmentation[0], list) else [segmentation]
     if any(len(polygon) % 2 for polygon in polygons):

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
+from urllib.parse import unquote
 
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks import opened_source
@@ -13,6 +14,8 @@ from napari_contourtrack.model.stack import Stack
 
 # The Cell Tracking Challenge's and CVAT's, which both count from 0.
 COUNTED_FROM_0 = re.compile(r"(man_seg|man_track|mask)[0-9]{3,}|frame_[0-9]{6}")
+# Label Studio puts random hexadecimal digits before a name, and Roboflow the extension and a hash after it.
+_ADDED_ON_UPLOAD = re.compile(r"^[0-9a-f]{8}(-|__)|_[a-z]{3,4}\.rf\.[0-9a-z]{20,}$")
 
 
 def frame_files(stack: Stack) -> list[Path]:
@@ -32,8 +35,18 @@ def frames_named(path: Path, names: Sequence[str], stack: Stack, by_number: bool
     known = {file.stem.casefold(): frame for frame, file in enumerate(files)}
     if found := {name: known[stem] for name, stem in stems.items() if stem in known}:
         return found
+    stems = _as_uploaded(stems)
+    if found := {name: known[stem] for name, stem in stems.items() if stem in known}:
+        return found
     if len(stems) == count:
-        return {name: frame for frame, name in enumerate(sorted(stems, key=lambda name: natural(Path(name))))}
+        in_order = sorted(stems, key=lambda name: natural(Path(f"{stems[name]}.png")))
+        if len({re.sub("[0-9]+", "0", stem) for stem in stems.values()}) > 1:
+            warnings.warn(
+                f"The names in {path.name} are not those of the frames, nor numbered alike. They were taken in "
+                f"alphabetical order: {some(in_order, 3)}. Name each like its frame if that is wrong.",
+                stacklevel=6,
+            )
+        return {name: frame for frame, name in enumerate(in_order)}
     numbers = dict(zip(stems, _numbers(list(stems.values())), strict=False)) if by_number else {}
     if files:
         frames = {number: frame for frame, number in enumerate(_numbers([file.stem for file in files]))}
@@ -49,6 +62,13 @@ def frames_named(path: Path, names: Sequence[str], stack: Stack, by_number: bool
             stacklevel=6,
         )
     return {name: frames[number] for name, number in numbers.items()}
+
+
+def _as_uploaded(stems: dict[str, str]) -> dict[str, str]:
+    """Without the random digits that a tool has added to each name, where that leaves the names apart."""
+    plain = {name: _ADDED_ON_UPLOAD.sub("", unquote(stem)) for name, stem in stems.items()}
+    are_dates = all(re.match("(19|20)[0-9]{6}-", stem) for stem in stems.values())
+    return plain if len(set(plain.values())) == len(plain) and not are_dates else stems
 
 
 def _of_this_stack(path: Path, names: Sequence[str], stack: Stack) -> Sequence[str]:

@@ -15,7 +15,8 @@ from PIL import Image
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.frame_names import frames_named
 from napari_contourtrack.io.outlines.objects import Identity, id_in
-from napari_contourtrack.io.outlines.shapes import Shape, check_drawn_size, ellipse, placed, rings_of
+from napari_contourtrack.io.outlines.photos import Photos
+from napari_contourtrack.io.outlines.shapes import Shape, ellipse, placed, rings_of
 from napari_contourtrack.io.reading import reading, some
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
@@ -27,11 +28,13 @@ _NO_OBJECTS = ("__ignore__", "_background_")
 
 
 def read_shapes(location: Path, documents: Mapping[Path, Any], stack: Stack, frame: int | None) -> Iterator[Shape]:
-    marks = 0
+    marks, photos = 0, Photos(stack)
     for path, on in _frames(location, documents, stack, frame).items():
         with reading(path, "labelme JSON"):
             document = documents[path]
-            check_drawn_size(path.name, (document.get("imageHeight"), document.get("imageWidth")), stack)
+            size = document.get("imageHeight"), document.get("imageWidth")
+            shown = photos.shown(on, size)
+            shown.check_size(path.name, size, stack)
             for number, shape in enumerate(document["shapes"]):
                 title = f"shape {number}" + f" of {path.name}" * (path != location)
                 kind = str(shape.get("shape_type") or "polygon").strip().lower()
@@ -43,7 +46,7 @@ def read_shapes(location: Path, documents: Mapping[Path, Any], stack: Stack, fra
                 track = None if group in (None, "") else str(group).removesuffix(".0")
                 if rings := _rings(shape, kind, f"In {location.name}, {title}"):
                     identity = Identity(obj, "" if obj else label, track)
-                    yield Shape(title, rings, kind not in _LINES, on, identity, holes=False)
+                    yield Shape(title, shown.as_stored(rings), kind not in _LINES, on, identity, holes=False)
     if marks:
         warnings.warn(f"Points are no outlines, so {marks} in {location.name} were left out.", stacklevel=5)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from napari_contourtrack.io.outlines.label_values import WHITES, outlines_in
 from napari_contourtrack.io.outlines.laying import laid
 from napari_contourtrack.io.outlines.legends import Declared, declared_in
 from napari_contourtrack.io.outlines.mask_pictures import one_channel, palette_legend, void_in
+from napari_contourtrack.io.outlines.photos import Photos
 from napari_contourtrack.io.outlines.shapes import check_frame, placed
 from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.arrange import arrange
@@ -55,6 +57,13 @@ def read_labels(location: Path, stack: Stack, only: int | None, layer: Layer | N
         frames = list(range(count)) if len(data) == count else _frames_of(location, files, len(data), stack, only)
     wanted = {number: frame for number, frame in enumerate(frames) if only in (None, frame)}
     found = {wanted[k]: outlines_in(location, image, bool(declared)) for k, image in _images(data, list(wanted))}
+    photos = None if declared else Photos(stack)
+    if photos and any(photos.shown(frame).leaves_no_trace for frame, objects in found.items() if objects):
+        warnings.warn(
+            f"Some photos ask to be shown turned (EXIF), and {location.name} was laid on them as they are stored. "
+            "Check that the labels lie on their objects.",
+            stacklevel=4,
+        )
     values = {value for objects in found.values() for value in objects}
     if declared is None:
         black_and_white = values in ({white} for white in WHITES)
