@@ -67,7 +67,8 @@ contributions:
          "*.hdf5", "*.he5", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm", "*.mpg", "*.mpeg", "*.wmv",
          "*.mts", "*.m2ts", "*.ts", "*.flv",
          "*.zarr", "*.netcdf", "*.hdf", "*.hdr", "*.mha", "*.mhd", "*.mrc", "*.mrcs", "*.st", "*.ali",
-         "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.roi", "*.zip", "*.geojson", "*.json", "*.ctmodel",
+         "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.lif", "*.dv", "*.r3d",
+         "*.roi", "*.zip", "*.geojson", "*.json", "*.ctmodel",
          # Names with no extension, or with a number for one, as scanners and weather models write them.
          # With "*", napari would ask for a reader on every TIFF and PNG.
          "[!.]", "[!.][!.]", "[!.][!.][!.]", "[!.][!.][!.][!.]", "[!.][!.][!.][!.][!.]", "[!.][!.][!.][!.][!.][!.]",

@@ -45,6 +45,7 @@ class Axis:
         step: The size of a step in `unit`. Where it is None, it follows from `positions`.
         positions: As in `Geometry`.
         epoch: Of times in seconds that can be set against another file's, when they count from. See `Times`.
+        holds: What the file says that it runs through, such as "stage positions", if not time, space or channels.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Axis:
     unit: str | None = None
     positions: np.ndarray | None = None
     epoch: float | None = None
+    holds: str | None = None
 
     @classmethod
     def of_time(cls, count: int, step: float | None, unit: str | None = "s", name: str = "t") -> Axis:

@@ -58,6 +58,8 @@ def test_a_file_that_is_cut_short_gets_one_line(file, kept, capfd):
         "a.mrc",
         "a.nd2",
         "a.czi",
+        "a.lif",
+        "a.dv",
         "a.nc",
         "a.npy",
         "a.zarr",

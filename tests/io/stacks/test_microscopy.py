@@ -1,4 +1,6 @@
-"""TIFF, OME-Zarr, ND2, CZI and MRC."""
+"""TIFF, OME-Zarr, ND2, CZI, LIF, DV and MRC."""
+
+import struct
 
 import mrcfile
 import numpy as np
@@ -6,13 +8,15 @@ import pytest
 import tifffile
 import zarr
 
-from napari_contourtrack import ContourTrackError, open_stack
+from napari_contourtrack import ContourTrackError, load, open_series, open_stack, read_outlines, track
+from napari_contourtrack.io.stacks import other
 from napari_contourtrack.io.stacks.opening import open_uncalibrated, open_volume
 from napari_contourtrack.io.stacks.volume import Request
 from tests.io.stacks.writing import VOLUME
-from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_nd2
+from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_dv, write_lif, write_nd2
 
 HYPERSTACK = np.random.default_rng(0).integers(0, 255, (5, 4, 2, 20, 30), np.uint8)  # t, z, c, y, x
+LEICA_STEPS = {"T": 120, "Z": 3e-6, "Y": 0.5e-6, "X": 0.25e-6}
 
 
 def write_imagej(path):
@@ -34,6 +38,20 @@ def write_ome_zarr(path, version=2):
     group.create_array("0", data=HYPERSTACK.swapaxes(1, 2), chunks=(1, 1, 2, 20, 30))
 
 
+def write_ome_zarr_with_coordinate_systems(path, version="0.6", step=None):
+    write_ome_zarr(path, 3)
+    group = zarr.open_group(path)
+    (image,) = group.attrs["ome"]["multiscales"]
+    steps = [
+        *image["datasets"][0]["coordinateTransformations"],
+        step or {"type": "translation", "translation": [9] * 5},
+    ]
+    move = {"type": "sequence", "input": {"path": "0"}, "output": {"name": "own"}, "transformations": steps}
+    systems = [{"name": "atlas", "axes": [{"name": "u"}]}, {"name": "own", "axes": image["axes"]}]
+    image = {"coordinateSystems": systems, "datasets": [{"path": "0", "coordinateTransformations": [move]}]}
+    group.attrs["ome"] = {"version": version, "multiscales": [image]}
+
+
 def write_zeiss(path):
     steps = {"X": 0.25e-6, "Y": 0.5e-6, "Z": 3e-6}
     xml = "".join(f'<Distance Id="{axis}"><Value>{step}</Value></Distance>' for axis, step in steps.items())
@@ -45,6 +63,10 @@ def write_zeiss(path):
     ("name", "write"),
     [
         ("a.czi", write_zeiss),
+        ("a.lif", lambda path: write_lif(path, {"a": (HYPERSTACK, "TZCYX", LEICA_STEPS)})),
+        ("a.dv", lambda path: write_dv(path, HYPERSTACK, (0.25, 0.5, 3), 7 + 120 * np.arange(5))),
+        ("old.dv", lambda path: write_dv(path, HYPERSTACK, (0.25, 0.5, 3), 120 * np.arange(5), order=">")),
+        ("new.zarr", write_ome_zarr_with_coordinate_systems),
         ("a.tif", write_imagej),
         ("a.ome.tif", write_ome),
         ("a.ome.zarr", write_ome_zarr),
@@ -184,3 +206,83 @@ def test_mrc_holds_volumes_or_images(tmp_path):
         file.voxel_size, file.header.dmax = 10, 255
     tilts = open_stack(tmp_path / "tilts.mrc")
     assert np.array_equal(tilts.data, VOLUME) and tilts.units == ("pixel", "nm", "nm")
+
+
+@pytest.mark.parametrize("stored_less", [0, 128])
+def test_a_mask_of_signed_bytes_counts_from_its_background(tmp_path, stored_less):
+    labels = np.zeros(VOLUME.shape, int)
+    labels[2, 3:9, 4:9], labels[2, 12:15, 4:9] = 1, 127
+    mrcfile.write(tmp_path / "scan.mrc", VOLUME.astype("f4"))
+    mrcfile.write(tmp_path / "mask.mrc", (labels - stored_less).astype("i1"))
+    with (tmp_path / "mask.mrc").open("r+b") as file:
+        file.seek(152)
+        file.write(struct.pack("<ii", 1146047817, 1))  # IMOD's stamp, and its flag for signed bytes
+    outlines = read_outlines(tmp_path / "mask.mrc", open_stack(tmp_path / "scan.mrc"))
+    assert list(outlines) == [2]
+    assert {obj: outline.to_mask(VOLUME.shape[1:]).sum() for obj, outline in outlines[2].items()} == {1: 30, 127: 15}
+
+
+def test_lif_has_a_series_for_each_image_with_tiles_or_in_colour(tmp_path):
+    colours = np.moveaxis(HYPERSTACK[:, :3, 0], 1, -1)
+    write_lif(
+        tmp_path / "a.lif", {"camera": (colours, "TYXS", {}), "tiled": (HYPERSTACK[:, :, 0], "ZMYX", LEICA_STEPS)}
+    )
+    with pytest.raises(ContourTrackError, match=r'several images: 0 \("camera"\), 1 \("tiled"\)'):
+        open_stack(tmp_path / "a.lif")
+    assert np.array_equal(open_stack(tmp_path / "a.lif", series="camera").data, colours)
+    with pytest.warns(UserWarning, match="opened at tile = 0"):
+        assert np.array_equal(open_stack(tmp_path / "a.lif", series=1).data, HYPERSTACK[:, 0, 0])
+
+
+def test_bioio_opens_what_has_no_module_here(tmp_path, monkeypatch):
+    pytest.importorskip("bioio_dv")
+    write_dv(tmp_path / "a.dv", HYPERSTACK, (0.25, 0.5, 3), np.arange(5))
+    monkeypatch.setattr("napari_contourtrack.io.stacks.formats.FORMATS", ())  # as if DV were such a format
+    slices = open_stack(tmp_path / "a.dv", fix={"t": 3})
+    assert np.array_equal(slices.data, np.moveaxis(HYPERSTACK[3], 1, -1)) and slices.spacing == (3, 0.5, 0.25)
+    (tmp_path / "a.xyz").write_text("1 2 3")
+    with pytest.raises(ContourTrackError, match="None of the plugins of bioio"):
+        open_stack(tmp_path / "a.xyz")
+    monkeypatch.setattr(other, "find_spec", lambda name: None)
+    with pytest.raises(ContourTrackError, match="install bioio"):
+        open_stack(tmp_path / "a.dv")
+
+
+@pytest.mark.parametrize(
+    ("version", "step", "doubt", "spacing"),
+    [("0.7", None, "version 0.7", (3, 0.5, 0.25)), ("0.6", {"type": "affine", "path": "matrix"}, "affine", None)],
+)
+def test_what_is_unknown_in_an_ome_zarr_is_told(tmp_path, version, step, doubt, spacing):
+    write_ome_zarr_with_coordinate_systems(tmp_path / "a.zarr", version, step)
+    with pytest.warns(UserWarning, match=doubt):
+        assert open_stack(tmp_path / "a.zarr", fix={"t": 0}).spacing == spacing
+
+
+@pytest.mark.parametrize(
+    ("axes", "opener", "guess"),
+    [
+        ("TRYX", open_series, "stage positions for the slices"),
+        ("EZYX", open_series, "wavelengths for the times"),
+        ("QQYX", open_series, "axis axis0 for the times and its axis axis1 for the slices"),
+        ("RYX", open_stack, "stage positions, and they were taken for the frames"),
+        ("CYX", open_stack, "channels, and they were taken for the frames"),
+    ],
+)
+def test_an_axis_that_is_neither_time_nor_depth_is_not_taken_for_one_in_silence(tmp_path, axes, opener, guess):
+    frames = HYPERSTACK[:, :, 0] if len(axes) == 4 else VOLUME
+    tifffile.imwrite(tmp_path / "a.tif", frames, photometric="minisblack", metadata={"axes": axes})
+    with pytest.warns(UserWarning, match=guess):
+        assert np.array_equal(opener(tmp_path / "a.tif").data, frames)
+
+
+@pytest.mark.filterwarnings("ignore:.*holds only")
+def test_the_planes_that_a_czi_lacks_are_missing_values(tmp_path):
+    write_czi(path := tmp_path / "a.czi", czi_blocks(VOLUME, "Z", V=0) + czi_blocks(VOLUME[:4], "Z", V=1))
+    with pytest.warns(UserWarning, match="only 10 of the 12 planes"):
+        data = np.asarray(open_stack(path, fix={"view": 1}).data)
+    assert np.array_equal(data[:4], VOLUME[:4]) and np.isnan(data[4:]).all()
+    # Release 0.2 read them as 0, and a project from then still finds its stack.
+    mask = np.pad(np.ones((4, 4), bool), ((8, 8), (13, 13)))
+    old = track(open_uncalibrated(path, {"fix": {"view": 1}}), {frame: {1: mask} for frame in range(6)})
+    old.save(tmp_path / "a.contourtrack")
+    assert not np.asarray(load(tmp_path / "a.contourtrack")._project.stack.data[4:]).any()

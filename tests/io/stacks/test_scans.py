@@ -10,6 +10,7 @@ import pydicom.examples
 import pytest
 
 from napari_contourtrack import ContourTrackError, open_stack
+from napari_contourtrack.model.geometry import Kind
 from tests.io.stacks.writing import OBLIQUE, VOLUME, write_dicom, write_slice
 
 
@@ -162,3 +163,27 @@ def test_a_slicer_sequence_has_its_times(tmp_path):
     header = {"kinds": ["list", *["domain"] * 3], "units": ["ms", "", "", ""], "axis 0 index values": "0 40 100"}
     nrrd.write(str(tmp_path / "a.seq.nrrd"), np.stack([VOLUME.T] * 3), header)
     assert open_stack(tmp_path / "a.seq.nrrd", fix={"z": 0}).times.tolist() == [0, 0.04, 0.1]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", ["a.mha", "a.nrrd"])
+@pytest.mark.parametrize("stamped", [6, 2])
+def test_a_sequence_of_ultrasound_runs_through_time(tmp_path, name, stamped):
+    fields = {f"Seq_Frame{k:04}_Timestamp": str(100 + k**2 / 4) for k in range(stamped)}
+    if name == "a.nrrd":
+        header = {"kinds": ["domain", "domain", "list"], "spacings": [0.2, 0.3, np.nan]}
+        nrrd.write(str(tmp_path / name), VOLUME.T, header | fields)
+    else:
+        header = {"NDims": 3, "DimSize": "30 20 6", "ElementSpacing": "0.2 0.3 1", "ElementType": "MET_UCHAR"}
+        lines = [f"{key} = {value}\n" for key, value in (header | fields | {"ElementDataFile": "LOCAL"}).items()]
+        (tmp_path / name).write_bytes("".join(lines).encode() + VOLUME.tobytes())
+    stack = open_stack(tmp_path / name)
+    assert np.array_equal(stack.data, VOLUME) and stack.spacing[1:] == (0.3, 0.2)
+    assert stack.geometry.kinds[0] is Kind.TIME and stack.geometry.affine is None
+    assert stack.times is None if stamped == 2 else stack.times.tolist() == [k**2 / 4 for k in range(6)]
+
+
+def test_a_list_that_is_not_said_to_be_time_is_not_taken_for_it_in_silence(tmp_path):
+    nrrd.write(str(tmp_path / "a.nrrd"), np.zeros((8, 8, 3, 5), "u1"), {"kinds": ["space"] * 3 + ["list"]})
+    with pytest.warns(UserWarning, match="unnamed list, and they were taken for the frames"):
+        assert len(open_stack(tmp_path / "a.nrrd", fix={"z": 0}).data) == 5

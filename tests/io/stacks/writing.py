@@ -16,7 +16,7 @@ import xarray as xr
 from PIL import Image
 from pydicom import uid
 
-from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_nd2
+from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_dv, write_lif, write_nd2
 
 VOLUME = np.random.default_rng(0).integers(0, 256, (6, 20, 30), np.uint8)
 OBLIQUE = np.array([[-0.8, 0.3, 0.5, 10], [0.6, 0.4, 0.2, -20], [0, 0.1, 3, 30], [0, 0, 0, 1]])  # (i, j, k) to RAS
@@ -100,6 +100,8 @@ WRITERS = {
     "packed.mrc.gz": lambda path, volume: mrcfile.write(path, volume.astype("f4")),
     "movie.nd2": lambda path, volume: write_nd2(path, volume[..., None]),
     "movie.czi": lambda path, volume: write_czi(path, czi_blocks(volume, "T")),
+    "movie.lif": lambda path, volume: write_lif(path, {"movie": (volume, "TYX", {})}),
+    "movie.dv": lambda path, volume: write_dv(path, volume[:, None, None]),
     "classic.nc": lambda path, volume: _labelled(volume).to_netcdf(path, engine="scipy"),
     "new.NC": lambda path, volume: _labelled(volume).to_netcdf(path, engine="h5netcdf"),
     "plain.h5": _hdf5,

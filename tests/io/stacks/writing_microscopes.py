@@ -95,3 +95,44 @@ def write_czi(path, blocks, xml="", seconds=None, zstd=False):
         content += segment(name, data)
     header = struct.pack("<ii40xiqqiq", 1, 0, 0, places[2], places[0], 0, places[1]).ljust(512, b"\0")
     path.write_bytes(segment(b"ZISRAWFILE", header) + content[32 + 512 :])
+
+
+def write_lif(path, images):
+    """`images` gives each name an array, the letters of its axes, and the step of each in metres or seconds."""
+    numbers = {"X": 1, "Y": 2, "Z": 3, "T": 4, "M": 10}
+    elements, blocks = "", b""
+    for index, (name, (array, letters, steps)) in enumerate(images.items()):
+        array, axes, channels = np.ascontiguousarray(array), "", [(0, 0)]
+        for letter, size, stride in zip(letters, array.shape, array.strides, strict=True):
+            if letter in "CS":  # a camera's colours are tagged, and stored blue first
+                channels = [(k * stride, 3 - k if letter == "S" else 0) for k in range(size)]
+                continue
+            axes += f'<DimensionDescription DimID="{numbers[letter]}" NumberOfElements="{size}" Origin="0" Unit="m" '
+            axes += f'Length="{steps.get(letter, 0) * (size - 1)}" BytesInc="{stride}" BitInc="0"/>'
+        described = "".join(
+            f'<ChannelDescription DataType="0" ChannelTag="{tag}" Resolution="{8 * array.itemsize}" Min="0" Max="255" '
+            f'NameOfMeasuredQuantity="" Unit="" LUTName="" IsLUTInverted="0" BytesInc="{start}" BitInc="0"/>'
+            for start, tag in channels
+        )
+        elements += f'<Element Name="{name}"><Data><Image><ImageDescription><Channels>{described}</Channels>'
+        elements += f"<Dimensions>{axes}</Dimensions></ImageDescription></Image></Data>"
+        elements += f'<Memory Size="{array.nbytes}" MemoryBlockID="Block_{index}"/></Element>'
+        label = f"Block_{index}".encode("utf-16-le")
+        blocks += struct.pack("<IIBQBI", 112, 14 + len(label), 42, array.nbytes, 42, len(label) // 2) + label
+        blocks += (array[..., ::-1] if "S" in letters else array).tobytes()
+    xml = f'<LMSDataContainerHeader Version="2"><Element Name="all"><Children>{elements}</Children></Element>'
+    text = f"{xml}</LMSDataContainerHeader>".encode("utf-16-le")
+    path.write_bytes(struct.pack("<IIBI", 112, len(text) + 5, 42, len(text) // 2) + text + blocks)
+
+
+def write_dv(path, array, steps=(1, 1, 1), seconds=None, order="<"):
+    """`array` is (time, slice, channel, row, column) of bytes, and `steps` are along x, y and z in µm."""
+    times, slices, channels, rows, columns = array.shape
+    extended = np.zeros((0 if seconds is None else times, slices * channels, 40), f"{order}f4")
+    extended[..., 9] = np.reshape(() if seconds is None else seconds, (-1, 1))
+    header = bytearray(1024)
+    struct.pack_into(f"{order}4i24x3f", header, 0, columns, rows, times * slices * channels, 0, *steps)
+    struct.pack_into(f"{order}ih", header, 92, extended.nbytes, -16224)
+    struct.pack_into(f"{order}2h", header, 128, 8, 32)
+    struct.pack_into(f"{order}2h12xh", header, 180, times, 1, channels)
+    path.write_bytes(header + extended.tobytes() + array.tobytes())

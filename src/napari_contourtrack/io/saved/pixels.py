@@ -81,20 +81,23 @@ def with_source(project: Project, places: list[Path]) -> Project:
 
 
 def opened_as_tracked(project: Project, place: Path) -> Stack:
-    """The first release ignored some files' calibration, and its projects go on with the values that it read."""
+    """Earlier releases read other values from some files, and their projects go on with those."""
     from napari_contourtrack.io.stacks.opening import open_stack, open_uncalibrated
-    from napari_contourtrack.io.stacks.series import open_series
+    from napari_contourtrack.io.stacks.series import open_series, open_uncalibrated_series
 
     def differs(stack: Stack) -> str | None:
         return difference(with_data(project, ordered_like(stack, project.stack).data, None), project.stack.data.shape)
 
     options = project.stack.source.options if project.stack.source else {}
-    if project.stack.geometry.timeline:
-        return as_frames(open_series(place, **options))
-    if differs(found := open_stack(place, **options)):
+    is_series = project.stack.geometry.timeline is not None
+    found = as_frames(open_series(place, **options)) if is_series else open_stack(place, **options)
+    if differs(found):
         with warnings.catch_warnings(action="ignore"), suppress(ContourTrackError):
-            if not differs(stored := open_uncalibrated(place, options)):
-                return stored
+            old = (
+                as_frames(open_uncalibrated_series(place, options)) if is_series else open_uncalibrated(place, options)
+            )
+            if not differs(old):
+                return old
     return found
 
 

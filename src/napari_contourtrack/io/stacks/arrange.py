@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
@@ -50,6 +51,18 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
     return replace(stack, source=source), [axis for axis in runs if axis != frames]
 
 
+def warn_of_guess(volume: Volume, stack: Stack) -> None:
+    """Say so if the stack's frames run along an axis that the file gives another meaning."""
+    axis = next((axis for axis in volume.axes if axis.name == stack.geometry.names[0]), None)
+    holds = axis.holds if axis else "channels"
+    if holds and len(stack.data) > 1:
+        warnings.warn(
+            f"{volume.path.name} has {holds}, and they were taken for the frames. If they are neither times nor "
+            "slices, an object cannot be tracked through them.",
+            stacklevel=4,
+        )
+
+
 def fixed_axes(volume: Volume, fix: Mapping[str, int]) -> dict[int, int]:
     free = {axis.name.lower(): k for k, axis in enumerate(volume.axes) if k not in volume.plane}
     fixed: dict[int, int] = {}
@@ -70,7 +83,7 @@ def _frames(volume: Volume, runs: list[int], fixed: Mapping[int, int]) -> int | 
     unused = (*volume.plane, *fixed)
     runs = runs or [k for k, axis in enumerate(volume.axes) if k not in unused and axis.kind is not Kind.CHANNEL]
     preferred = Kind.TIME if volume.affine is None else Kind.SPACE
-    return max(runs, key=lambda axis: (volume.axes[axis].kind is preferred, axis), default=None)
+    return max(runs, key=lambda k: (not volume.axes[k].holds, volume.axes[k].kind is preferred, k), default=None)
 
 
 def _instances(volume: Volume, frames: int | None, fixed: Mapping[int, int]) -> tuple[Instance, ...]:

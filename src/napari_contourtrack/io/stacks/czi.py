@@ -124,7 +124,7 @@ def _axis(
         step = steps.get("Z")
         return Axis("z", Kind.SPACE, unit="µm", positions=counted * step if step else None)
     if letter != "T":
-        return CHANNELS if letter == "C" else Axis(_NAMES[letter])
+        return CHANNELS if letter == "C" else Axis(_NAMES[letter], holds=f"{_NAMES[letter]}s")
     if starts[0] >= 0 and len(stamps) > starts[-1] and (np.diff(stamps[starts]) > 0).all():
         return Axis("t", Kind.TIME, positions=stamps[starts] - stamps[starts[0]])
     interval = float(metadata.findtext(".//Dimensions/T/Positions/Interval/Increment") or 0)

@@ -12,7 +12,6 @@ from pathlib import Path
 
 from napari_contourtrack.io.reading import reading
 from napari_contourtrack.io.stacks.volume import Request, Volume
-from napari_contourtrack.model.errors import ContourTrackError
 
 _HEAD = 352  # bytes: NIfTI's mark comes last
 
@@ -59,6 +58,8 @@ METAIMAGE = Format("MetaImage", "metaimage", (".mha", ".mhd"), rb"ObjectType *= 
 MRC = Format("MRC", "mrc", (".mrc", ".mrcs", ".st", ".ali", ".mrc.gz", ".map.gz"), rb".{208}MAP [\x11D][\x11AD]", "MRC")
 ND2 = Format("ND2", "nd2", (".nd2",), rb"\xda\xce\xbe\x0a", "ND2", ("series",))
 CZI = Format("CZI", "czi", (".czi",), rb"ZISRAWFILE", "CZI", ("series",))
+LIF = Format("LIF", "lif", (".lif",), rb"p\0\0\0.{4}\*.{4}<\0L\0M\0S\0", None, ("series",))
+DV = Format("DV", "dv", (".dv", ".r3d"), rb".{12}(?:[\0-\7]\0{3}.{80}\xa0\xc0|\0{3}[\0-\7].{80}\xc0\xa0)", "DV")
 NETCDF = Format(
     "NetCDF or HDF5",
     "netcdf",
@@ -70,7 +71,8 @@ NETCDF = Format(
 ZARR = Format("Zarr", "zarr", (".zarr",), None, None, ("variable",))
 NPY = Format("NPY", "npy", (".npy",), rb"\x93NUMPY", "NPY")
 # DICOM comes first, since its preamble may hold another format's mark.
-FORMATS = (DICOM, TIFF, PICTURE, VIDEO, NIFTI, NRRD, METAIMAGE, MRC, ND2, CZI, NETCDF, ZARR, NPY)
+FORMATS = (DICOM, TIFF, PICTURE, VIDEO, NIFTI, NRRD, METAIMAGE, MRC, ND2, CZI, LIF, DV, NETCDF, ZARR, NPY)
+OTHER = Format("a stack", "other", (), None, None, ("series",))
 
 # Old DICOM has no preamble, and starts with one of the first tags of group 8.
 _BARE_DICOM = re.compile(rb"\x08\0[\0\x05\x08\x16]\0")
@@ -103,12 +105,7 @@ def true_format(path: Path) -> Format | None:
 
 
 def describe(path: Path, request: Request) -> Volume:
-    known = true_format(path)
-    if known is None:
-        raise ContourTrackError(
-            f"{path.name} is not a kind of stack that can be opened. Give TIFF, PNG, JPEG, GIF, video, DICOM, NIfTI, "
-            "NRRD, MetaImage, MRC, ND2, CZI, NetCDF, HDF5, Zarr or NPY."
-        )
+    known = true_format(path) or OTHER
     module = import_module(f"{__package__}.{known.module}")
     with reading(path, known.title):
         return module.describe(path, request)

@@ -13,6 +13,7 @@ import numpy as np
 from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.raw import Raw
+from napari_contourtrack.io.stacks.sequence_times import sequence_axis
 from napari_contourtrack.io.stacks.volume import (
     CHANNELS,
     Key,
@@ -130,16 +131,21 @@ def _part(file: Path, header: _Header, start: int, shape: tuple[int, ...], dtype
 
 
 def _axes(header: _Header, sizes: Sequence[int]) -> tuple[list[Axis], np.ndarray | None]:
-    """A fourth axis is time, whose unit the format does not give."""
+    """A sequence has time as its last axis. Any other fourth axis is taken for time, of unknown pace."""
     count = len(sizes)
     steps = header.numbers("elementspacing", "elementsize", default=np.ones(count))
     origin = header.numbers("offset", "position", "origin", default=np.zeros(count))
     directions = header.numbers("transformmatrix", "rotation", "orientation", default=np.eye(count))
-    if count == 2:
+    time = sequence_axis(header, sizes[-1]) if count > 2 else None
+    if time is None and count > 2 and header.get("kinds", "").lower().endswith(("list", "time")):
+        time = Axis("t", Kind.TIME)
+    if count == 2 or (time and count == 3):
         signed = steps * np.where(np.diag(directions) < 0, -1, 1)
-        return [Axis.of_space("xy"[k], sizes[k], signed[k], "mm", origin[k]) for k in (1, 0)], None
+        plane = [Axis.of_space("xy"[k], sizes[k], signed[k], "mm", origin[k]) for k in (1, 0)]
+        return [time, *plane] if time else plane, None
     axes = [Axis(name, Kind.SPACE, step, "mm") for name, step in zip("xyz", steps, strict=False)]
-    axes += [Axis("t", Kind.TIME) if k == 3 else Axis(f"axis{k}") for k in range(3, count)]
+    fourth = time if time and count == 4 else Axis("t", Kind.TIME, holds="steps of an unnamed fourth axis")
+    axes += [fourth if k == 3 else Axis(f"axis{k}") for k in range(3, count)]
     affine = np.eye(4)
     affine[:3] = np.column_stack([*(directions[k, :3] * steps[k] for k in (2, 1, 0)), origin[:3]])
     return axes[::-1], LPS_TO_RAS @ affine if np.linalg.det(affine) else None

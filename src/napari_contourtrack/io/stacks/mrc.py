@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import struct
 import warnings
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.stacks.raw import Raw, is_gzip
-from napari_contourtrack.io.stacks.volume import CHANNELS, Request, Volume, check_shape
+from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Request, Volume, check_shape
 from napari_contourtrack.model.errors import ContourTrackError
 
 _HEADER_BYTES = 1024
@@ -43,7 +45,14 @@ def describe(path: Path, request: Request) -> Volume:
     raw = Raw(path, shape, dtype, _HEADER_BYTES + int(header.nsymbt), "gzip" if is_gzip(path) else None)
     volume = Volume(path, tuple(axes), shape, dtype, raw, sequential=raw.packing is not None)
     raw.check_length()
+    # IMOD stores signed bytes less 128, so that a mask's background is -128. Other programs store 0 as 0.
+    if request.labels and dtype == np.int8 and np.median(raw((slice(0, 1), *(slice(0, n) for n in shape[1:])))) < 0:
+        return replace(volume, dtype=np.dtype(np.uint8), read=partial(_read_from_0, raw))
     return volume
+
+
+def _read_from_0(raw: Raw, key: Key) -> np.ndarray:
+    return (raw(key).astype(np.int16) + 128).astype(np.uint8)
 
 
 def _dtype(path: Path, header: Any, imod: int | None) -> np.dtype:

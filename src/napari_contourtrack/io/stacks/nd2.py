@@ -18,6 +18,7 @@ from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Planes, Request,
 from napari_contourtrack.model.geometry import Kind
 
 _IN_A_FRAME = "CYXS"
+_OWN_LOOP = "rounds of a custom loop"
 _MARK, _END = b"\xda\xce\xbe\x0a", b"ND2 CHUNK MAP SIGNATURE 0000001!"  # an offset of 8 bytes follows the end
 
 
@@ -39,7 +40,7 @@ def describe(path: Path, request: Request) -> Volume:
                 firsts = np.moveaxis(numbers, k, 0).reshape(numbers.shape[k], -1)[:, 0]
                 axes.append(_time(file, firsts))
             else:
-                axes.append(Axis("z", Kind.SPACE, deep, "µm") if letter == "Z" else Axis(f"axis{k}"))
+                axes.append(Axis("z", Kind.SPACE, deep, "µm") if letter == "Z" else Axis(f"axis{k}", holds=_OWN_LOOP))
     axes += [Axis("y", Kind.SPACE, down, "µm"), Axis("x", Kind.SPACE, across, "µm"), CHANNELS]
     plane = plane if plane[2] > 1 else plane[:2]
     shape, read = (*numbers.shape, *plane), Planes(partial(_read, path, numbers.ravel(), plane), numbers.shape)

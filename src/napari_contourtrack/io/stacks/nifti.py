@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,8 @@ def describe(path: Path, request: Request) -> Volume:
     steps = np.linalg.norm(affine[:3, :3], axis=0)
     axes = [Axis(name, Kind.SPACE, step, unit) for name, step in zip("xyz", steps, strict=True)]
     if len(shape) > 3:
-        axes.append(Axis.of_time(shape[3], float(header.get_zooms()[3]), time_unit))
+        time = Axis.of_time(shape[3], float(header.get_zooms()[3]), time_unit)
+        axes.append(replace(time, holds="frequencies") if time_unit in ("hz", "ppm", "rads") else time)
     axes += [CHANNELS, Axis("v"), Axis("w")][: len(shape) - len(axes)]
     axes, shape, stored = axes[::-1], shape[::-1], header.get_data_dtype()
     slope, intercept = header.get_slope_inter()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.io.stacks.raw import Raw
+from napari_contourtrack.io.stacks.sequence_times import sequence_axis
 from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Request, Volume, check_shape
 from napari_contourtrack.model.geometry import Kind
 
@@ -49,6 +51,7 @@ def _axes(header: Mapping[str, Any]) -> tuple[tuple[Axis, ...], np.ndarray | Non
     kinds = [kind.lower() for kind in header.get("kinds", ["domain"] * count)]
     steps = np.array(header.get("spacings", [np.nan] * count), np.float64)
     units = header.get("units", [None] * count)
+    labels = header.get("labels", [""] * count)
     directions = np.array(header.get("spacedirections", np.full((count, 3), np.nan)), np.float64)[:, :3]
     directed = np.isfinite(directions.sum(axis=1))
     spatial = [k for k in range(count) if kinds[k] in ("domain", "space", "???", "none")]
@@ -61,7 +64,10 @@ def _axes(header: Mapping[str, Any]) -> tuple[tuple[Axis, ...], np.ndarray | Non
         elif k in spatial:
             axes.append(Axis("xyz"[spatial.index(k)], Kind.SPACE, steps[k], units[k] or "mm"))
         elif kinds[k] in ("time", "list", "domain"):
-            axes.append(_time(header, k, steps[k], units[k]))
+            time = _time(header, k, steps[k], units[k])
+            is_told = kinds[k] == "time" or time.positions is not None or labels[k].lower() in ("t", "time")
+            unlisted = time if is_told else replace(time, holds="items of an unnamed list")
+            axes.append(sequence_axis(header, header["sizes"][k]) or unlisted)
         else:
             axes.append(CHANNELS)
     if len(spatial) < 3 or directions.shape[1] < 3 or not directed[spatial].all():

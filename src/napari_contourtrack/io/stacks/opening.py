@@ -11,7 +11,7 @@ from typing import Any
 
 from napari_contourtrack.io.reading import reading, some
 from napari_contourtrack.io.stacks import formats
-from napari_contourtrack.io.stacks.arrange import arrange
+from napari_contourtrack.io.stacks.arrange import arrange, warn_of_guess
 from napari_contourtrack.io.stacks.folder import files_at
 from napari_contourtrack.io.stacks.joining import join
 from napari_contourtrack.io.stacks.volume import Request, Volume
@@ -32,7 +32,7 @@ def open_stack(
     Args:
         variable: Which array of a NetCDF, HDF5 or Zarr file, where there are several.
         series: Which DICOM series, by number, description or UID, or which part of one, such as "phase"; or which
-            image of a TIFF, position of an ND2 or scene of a CZI, counted from 0.
+            image of a TIFF or LIF, position of an ND2 or scene of a CZI, counted from 0.
         fix: For data with further axes, an index for each by name: {"t": 3} gives the slices at that time,
             and {"z": 10} that slice through time. An axis that is left over stands at 0, with a warning.
         files: The names of the frames within the folder `path`, in their order.
@@ -44,7 +44,7 @@ def open_stack(
 
 
 def open_uncalibrated(path: Path, options: Mapping[str, Any]) -> Stack:
-    """With the values that version 0.1 read, which a project from then may have been tracked on."""
+    """With the values that an earlier release read, which a project from then may have been tracked on."""
     request = Request(options.get("variable"), options.get("series"), uncalibrated=True)
     return _opened(path, request, options.get("fix"), options.get("files"))
 
@@ -57,6 +57,7 @@ def _opened(
     location = absolute(path)
     volume = open_volume(location, request, files)
     stack, left_over = arrange(volume, fix or {})
+    warn_of_guess(volume, stack)
     assumed = {volume.axes[axis].name: 0 for axis in left_over}
     if assumed:
         axes = some(f"{volume.axes[axis].name} (0 to {volume.shape[axis] - 1})" for axis in volume.runs)
@@ -113,12 +114,12 @@ def open_volume(location: Path, request: Request, files: Sequence[str] | None = 
 
 
 def _described(location: Path, paths: Sequence[Path], request: Request, keep_order: bool) -> Volume:
-    kinds = {formats.true_format(path) for path in paths}
-    options = {option for known in kinds if known for option in known.options}
+    kinds = {formats.true_format(path) or formats.OTHER for path in paths}
+    options = {option for known in kinds for option in known.options}
     if request.variable is not None and "variable" not in options:
         raise ContourTrackError(f"{location.name} has no variables, as NetCDF, HDF5 and Zarr do. Leave the option out.")
     if request.series is not None and "series" not in options:
-        raise ContourTrackError(f"{location.name} has no series, as DICOM, TIFF, ND2 and CZI do. Leave the option out.")
+        raise ContourTrackError(f"{location.name} has no series, as DICOM, TIFF and CZI do. Leave the option out.")
     if kinds == {formats.DICOM}:  # its headers, not its names, give the order
         from napari_contourtrack.io.stacks.dicom import describe_series
 

@@ -6,9 +6,12 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.arrange import arrange, fixed_axes
 from napari_contourtrack.io.stacks.lazy import lazy
@@ -42,18 +45,40 @@ def open_series(
     return series_of(open_volume(location, request, files), request, fix or {}, files, location)
 
 
+def open_uncalibrated_series(path: Path, options: Mapping[str, Any]) -> Series:
+    """As `open_uncalibrated` for a stack."""
+    request, files = Request(options.get("variable"), options.get("series"), uncalibrated=True), options.get("files")
+    return series_of(open_volume(absolute(path), request, files), request, options.get("fix", {}), files, path)
+
+
 def series_axes(volume: Volume, fix: Mapping[str, int]) -> tuple[int, int] | None:
     """Those of time and of the slices, if it has both. Unnamed axes count as time first."""
     fixed = fixed_axes(volume, fix)
     runs = [axis for axis in volume.runs if axis not in fixed]
     if len(runs) < 2:
         return None
-    along = max(
-        runs, key=lambda axis: (volume.axes[axis].kind is Kind.SPACE, volume.axes[axis].kind is not Kind.TIME, axis)
-    )
-    return max(
-        (axis for axis in runs if axis != along), key=lambda axis: (volume.axes[axis].kind is Kind.TIME, axis)
-    ), along
+    axes = volume.axes
+    along = max(runs, key=lambda k: (axes[k].kind is Kind.SPACE, axes[k].kind is not Kind.TIME, not axes[k].holds, k))
+    return max((k for k in runs if k != along), key=lambda k: (axes[k].kind is Kind.TIME, not axes[k].holds, k)), along
+
+
+def _warn_of_guesses(name: str, time: Axis, slices: Axis) -> None:
+    roles = (time, Kind.TIME, "the times"), (slices, Kind.SPACE, "the slices of a volume")
+    guesses = [
+        f"its {axis.holds or f'axis {axis.name}'} for {role}"
+        for axis, kind, role in roles
+        if axis.holds or axis.kind is not kind
+    ]
+    if guesses:
+        warnings.warn(
+            Message(
+                f"{name} does not say that it holds slices through time. Opening it took {' and '.join(guesses)}. ",
+                "If that is wrong, open it as a stack, and choose one index with ",
+                Option("fix"),
+                ".",
+            ),
+            stacklevel=4,
+        )
 
 
 def series_of(
@@ -66,6 +91,7 @@ def series_of(
             "Open it as a stack."
         )
     time = volume.axes[axes[0]]
+    _warn_of_guesses(name, time, volume.axes[axes[1]])
     fixed = fixed_axes(volume, fix)
     if assumed := {volume.axes[axis].name: 0 for axis in volume.runs if axis not in (*axes, *fixed)}:
         opened = some(f"{axis} = 0" for axis in assumed)

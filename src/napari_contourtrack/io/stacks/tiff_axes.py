@@ -15,6 +15,19 @@ from napari_contourtrack.model.geometry import Kind
 Steps = dict[str, tuple[float | None, str | None]]  # by the axis's letter
 
 _CENTIMETRE = 3
+# By tifffile's letters. Its I and Q are plain pages, which are frames as a matter of course.
+_HOLDS = {
+    "R": "stage positions",
+    "P": "stage positions or phases",
+    "M": "tiles",
+    "J": "columns of tiles",
+    "K": "rows of tiles",
+    "A": "angles",
+    "H": "lifetimes",
+    "E": "wavelengths",
+    "L": "exposures",
+    "V": "events",
+}
 
 
 def axes_of(tiff: Any, series: Any, letters: str, shape: tuple[int, ...]) -> tuple[Axis, ...]:
@@ -35,7 +48,7 @@ def axes_of(tiff: Any, series: Any, letters: str, shape: tuple[int, ...]) -> tup
         elif letter in "CS":
             axes.append(Axis("c" if letter == "C" or "C" not in letters else "s", Kind.CHANNEL))
         else:
-            axes.append(Axis(f"axis{k}"))
+            axes.append(Axis(f"axis{k}", holds=_HOLDS.get(letter)))
     return tuple(axes)
 
 

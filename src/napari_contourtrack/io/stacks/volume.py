@@ -37,7 +37,7 @@ class Request:
     Attributes:
         labels: The values are object ids, so a palette's indices count and not its colours.
         ask: Offer every variable, also where one would be taken unasked.
-        uncalibrated: Give the values as version 0.1 did, for the projects that were tracked on those.
+        uncalibrated: Give the values as an earlier release did, for the projects that were tracked on those.
     """
 
     variable: str | None = None

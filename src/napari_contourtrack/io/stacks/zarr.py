@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import base64
+import re
 import struct
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from napari_contourtrack.io.stacks.volume import Request, Volume, check_shape
 from napari_contourtrack.model.geometry import Kind
 
 _OLD_AXES = "tczyx"  # before OME-Zarr named them
+_KNOWN_VERSION = re.compile(r"0\.[1-6](?!\d)")
 _KINDS = {"t": Kind.TIME, "c": Kind.CHANNEL, "time": Kind.TIME, "channel": Kind.CHANNEL, "space": Kind.SPACE}
 
 
@@ -27,7 +30,7 @@ def describe(path: Path, request: Request) -> Volume:
     if isinstance(root, zarr.Array):
         return volume_of(path, [_variable(path.name, root)], request)
     node = root.get(request.variable.strip("/")) if request.variable else _default_image(root, request.labels)
-    if isinstance(node, zarr.Group) and _ome(node).get("multiscales"):
+    if isinstance(node, zarr.Group) and isinstance(_ome(node).get("multiscales"), list):
         return _ome_volume(path, node, request.labels)
     members = sorted(root.members(max_depth=None), key=lambda member: member[0])
     arrays = [_variable(name, member) for name, member in members if isinstance(member, zarr.Array)]
@@ -50,23 +53,60 @@ def _ome_volume(path: Path, group: Any, labels: bool) -> Volume:
     level = scales["datasets"][0]
     array = group[level["path"]]
     check_shape(path, array.shape)
-    steps, starts = np.ones(array.ndim), np.zeros(array.ndim)
-    for transform in level.get("coordinateTransformations", []) + scales.get("coordinateTransformations", []):
-        scale = transform.get("scale", 1)
-        steps, starts = steps * scale, starts * scale + transform.get("translation", 0)
+    version = str(_ome(group).get("version") or scales.get("version") or "")
+    entries, transforms = _axes_and_transforms(path, scales, version, array.ndim)
+    steps, starts = _steps_and_starts(path, transforms, array.ndim)
     axes = []
-    for k, entry in enumerate(scales.get("axes", _OLD_AXES[-array.ndim :])):
+    for k, entry in enumerate(entries):
         entry = {"name": entry} if isinstance(entry, str) else entry
         name, unit = entry["name"], entry.get("unit")
         kind = _KINDS.get(entry.get("type") or name, Kind.SPACE if name in ("x", "y", "z") else Kind.UNKNOWN)
         if kind is Kind.TIME:
             axes.append(Axis.of_time(array.shape[k], steps[k], unit, name))
         else:
-            axes.append(replace(Axis.of_space(name, array.shape[k], steps[k], unit, starts[k]), kind=kind))
+            holds = f"steps along {name}" if kind is Kind.UNKNOWN and entry.get("type") else None
+            axis = Axis.of_space(name, array.shape[k], steps[k], unit, starts[k])
+            axes.append(replace(axis, kind=kind, holds=holds))
     if len(axes) != array.ndim:
         raise ValueError(f"it names {len(axes)} axes and has {array.ndim}")
     volume = Volume(path, tuple(axes), array.shape, array.dtype, array.__getitem__, array.chunks)
     return volume if labels else _as_noted(volume, group.attrs.get("contourtrack", {}))
+
+
+def _axes_and_transforms(path: Path, scales: Mapping[str, Any], version: str, count: int) -> tuple[list, list]:
+    """From version 0.6 the axes are those of the coordinate system that the image's own transformation leads to."""
+    transforms = scales["datasets"][0].get("coordinateTransformations", [])
+    if version and not _KNOWN_VERSION.match(version):
+        _warn(path, f"is of version {version[:20]}, and was read like the latest that is known here, 0.6")
+    if "coordinateSystems" in scales:
+        output = transforms[-1].get("output") if transforms else None
+        name = output.get("name") if isinstance(output, dict) else output
+        systems = scales["coordinateSystems"]
+        return next((each for each in systems if each["name"] == name), systems[0])["axes"], transforms
+    if "axes" not in scales and not version.startswith(("0.1", "0.2")):
+        _warn(path, f"does not name its axes, which were taken to be {', '.join(_OLD_AXES[-count:])}")
+    return scales.get("axes", list(_OLD_AXES[-count:])), transforms + scales.get("coordinateTransformations", [])
+
+
+def _steps_and_starts(path: Path, transforms: Sequence[Mapping[str, Any]], count: int) -> tuple[np.ndarray, ...]:
+    """A step of NaN is unknown."""
+    steps, starts = np.ones(count), np.zeros(count)
+    for transform in _in_turn(transforms):
+        if not ("scale" in transform or "translation" in transform or transform.get("type") == "identity"):
+            _warn(path, f"is placed by a transformation ({transform.get('type')}) that is not read, so has no spacing")
+            return np.full(count, np.nan), np.zeros(count)
+        scale = transform.get("scale", 1)
+        steps, starts = steps * scale, starts * scale + transform.get("translation", 0)
+    return steps, starts
+
+
+def _in_turn(transforms: Sequence[Mapping[str, Any]]) -> Iterator[Mapping[str, Any]]:
+    for transform in transforms:
+        yield from _in_turn(transform["transformations"]) if transform.get("type") == "sequence" else [transform]
+
+
+def _warn(path: Path, doubt: str) -> None:
+    warnings.warn(f"The OME-Zarr {path.name} {doubt}. Check the stack's axes, spacing and times.", stacklevel=2)
 
 
 def _as_noted(volume: Volume, notes: Mapping[str, Any]) -> Volume:
