@@ -49,7 +49,7 @@ class Options:
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same result.")] = 0
     variable: Annotated[str | None, Option(metavar="NAME", help="Which array of NetCDF, HDF5 or Zarr.")] = None
     series: Annotated[
-        str | None, Option(metavar="NAME", help="Which DICOM series, or image of a TIFF, ND2 or CZI.")
+        str | None, Option(metavar="NAME", help="Which DICOM series, or image of a TIFF, ND2, CZI or LIF.")
     ] = None
     fix: Annotated[list[str] | None, Option(metavar="AXIS=N", help="Fix a further axis, as in t=0.")] = None
     format: Annotated[
