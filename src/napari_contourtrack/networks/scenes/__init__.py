@@ -10,6 +10,9 @@ from napari_contourtrack.networks.scenes.canvas import Scene
 from napari_contourtrack.networks.scenes.cells import cells
 from napari_contourtrack.networks.scenes.heart import heart
 from napari_contourtrack.networks.scenes.membranes import membranes
+from napari_contourtrack.networks.scenes.neurites import neurites
+from napari_contourtrack.networks.scenes.scans import bones, tumours, vessels, viscera
+from napari_contourtrack.networks.scenes.spots import hot_spots, nuclei
 from napari_contourtrack.networks.scenes.video import video
 
 Kinds = Mapping[Callable[[np.random.Generator], Scene], float]
@@ -18,6 +21,19 @@ Kinds = Mapping[Callable[[np.random.Generator], Scene], float]
 KINDS: Kinds = {organs: 0.53, membranes: 0.06, heart: 0.14, cells: 0.16, video: 0.07, moving_organs: 0.04}
 # For one frame alone, where figures of many colours are the hardest.
 STILL_KINDS: Kinds = {organs: 0.48, membranes: 0.08, heart: 0.14, cells: 0.1, video: 0.2}
+# For the block network.
+VOLUME_KINDS: Kinds = {
+    viscera: 0.22,
+    tumours: 0.17,
+    vessels: 0.15,
+    bones: 0.1,
+    neurites: 0.08,
+    nuclei: 0.05,
+    hot_spots: 0.05,
+    organs: 0.11,
+    heart: 0.04,
+    membranes: 0.03,
+}
 
 
 def random_scene(rng: np.random.Generator, kinds: Kinds = KINDS) -> Scene:

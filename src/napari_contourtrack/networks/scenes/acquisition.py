@@ -33,7 +33,8 @@ def acquired(scene: Scene, rng: np.random.Generator) -> Scene:
     if rng.random() < 0.15:
         image = np.minimum(image, np.quantile(image[:, :, ::4, ::4], rng.uniform(0.88, 1)))
 
-    if rng.random() < 0.25:  # breath holds, badly aligned sections, a shaking camera
+    thin = scene.step is not None and scene.step < 1.8
+    if rng.random() < (0.03 if thin else 0.25):  # breath holds, badly aligned sections, a shaking camera
         labels, jitter = labels.copy(), shape[1] * log_uniform(rng, 0.004, 0.025)
         for frame, shift in enumerate(np.rint(rng.normal(0, jitter, (shape[0], 2))).astype(int)):
             image[:, frame] = np.roll(image[:, frame], shift, axis=(1, 2))

@@ -15,6 +15,7 @@ class Body:
 
     def __init__(self, rng: np.random.Generator, shape: Shape, step: float, channels: int = 1) -> None:
         self.scene = Scene.blank(shape, channels, slices=True, thickness=rng.choice([0.1, 0.6, 1.0]))
+        self.scene.step = step
         self._rng, self._step, self._side = rng, step, shape[1]
         self._colours: list[np.ndarray] = []
         self._skew = log_uniform(rng, 0.7, 2.5)  # above 1, a few tissues are far brighter than the rest
@@ -118,9 +119,12 @@ class Body:
         return self._colours[-1]
 
     def _looks(self) -> np.ndarray:
+        return self._colour() + self._grain()
+
+    def _grain(self) -> np.ndarray:
         rng = self._rng
         grains = (self._grains[k][:, :: sign(rng), :: sign(rng)] for k in rng.integers(len(self._grains), size=2))
-        return self._colour() + sum(sign(rng) * self._texture * log_uniform(rng, 0.3, 1.6) * grain for grain in grains)
+        return np.add(*(sign(rng) * self._texture * log_uniform(rng, 0.3, 1.6) * grain for grain in grains))
 
     def _noise(self, length: float, stretch: float = 1.0) -> np.ndarray:
         noise = rough_noise if length > 4 else smooth_noise

@@ -18,12 +18,14 @@ class Scene:
         labels: (frames, rows, columns). Each id above 0 is something that a user might outline.
         slices: Whether the frames cut through a solid, rather than follow each other in time.
         thickness: How far a frame reaches towards the next, from 0 to 1. It blurs slanting surfaces.
+        step: The distance between slices in pixels, where the scene has one.
     """
 
     image: np.ndarray
     labels: np.ndarray
     slices: bool
     thickness: float = 0.0
+    step: float | None = None
 
     @classmethod
     def blank(cls, shape: Shape, channels: int, slices: bool, thickness: float = 0.0) -> Scene:

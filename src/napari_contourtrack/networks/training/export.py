@@ -1,5 +1,6 @@
 """Write a network as tracking runs it, without torch: its graph as ONNX, and its weights by name beside that."""
 
+import copy
 import io
 import warnings
 from pathlib import Path
@@ -9,25 +10,34 @@ import onnx
 import torch
 
 from napari_contourtrack.networks.training.architecture import UNet
+from napari_contourtrack.networks.training.block_architecture import BlockNet
 
 
-def export(network: UNet, path: Path) -> None:
+def export(network: UNet | BlockNet, path: Path) -> None:
     """`path` is without a suffix. The graph holds no weights, so that learnt ones can take the shipped ones' place."""
-    network, written, free = network.folded(), io.BytesIO(), {0: "batch", 2: "rows", 3: "columns"}
+    if isinstance(network, UNet):
+        network, axes, outputs = network.folded(), ["rows", "columns"], ["log_odds", "scores"]
+    else:
+        network, axes, outputs = copy.deepcopy(network).eval(), ["frames", "rows", "columns"], ["log_odds"]
+    free = {name: {0: "batch"} for name in ("inputs", *outputs)}
+    free["inputs"].update(enumerate(axes, 2))
+    free["log_odds"].update(enumerate(axes, 1))
+    written = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # the newer exporter needs another package, and ten seconds
         torch.onnx.export(
             network,
-            (torch.zeros(1, network.channels, 32, 32),),
+            (torch.zeros(1, network.channels, *[32] * len(axes)),),
             written,  # type: ignore[arg-type]
             input_names=["inputs"],
-            output_names=["log_odds", "scores"],
-            dynamic_axes={"inputs": free, "log_odds": {0: "batch", 1: "rows", 2: "columns"}, "scores": {0: "batch"}},
+            output_names=outputs,
+            dynamic_axes=free,
             opset_version=17,
             dynamo=False,
         )
-    model, weights = onnx.load_from_string(written.getvalue()), network.weights()
+    model, weights = onnx.load_from_string(written.getvalue()), {}
     for tensor in model.graph.initializer:
+        weights[tensor.name] = onnx.numpy_helper.to_array(tensor)
         onnx.external_data_helper.set_external_data(tensor, tensor.name)
         tensor.ClearField("raw_data")
     np.savez(arrays := io.BytesIO(), **weights)  # type: ignore[arg-type]

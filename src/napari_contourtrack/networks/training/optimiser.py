@@ -17,7 +17,7 @@ class Optimiser:
 
     def __init__(self, network: nn.Module, relative: bool = False) -> None:
         weights = list(network.parameters())
-        self._kernels = [each for each in weights if each.ndim == 4 and len(each) > 4]
+        self._kernels = [each for each in weights if each.ndim >= 4 and len(each) > 4]
         self._momenta = [torch.zeros_like(each) for each in self._kernels]
         self._sizes = [each.detach().flatten(1).norm(dim=1, keepdim=True) ** int(relative) for each in self._kernels]
         self._adam = torch.optim.Adam([each for each in weights if each.ndim < 4 or len(each) <= 4], betas=(0.9, 0.98))

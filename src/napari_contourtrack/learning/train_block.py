@@ -1,0 +1,41 @@
+"""Train the block network from a seed: `python -m napari_contourtrack.learning.train_block --help`.
+
+It learns on the mistakes that the real passes make in generated volumes, and so is trained after the step network.
+"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from napari_contourtrack.networks.training.block_architecture import BlockNet
+from napari_contourtrack.networks.training.block_episodes import episode
+from napari_contourtrack.networks.training.block_loop import train
+from napari_contourtrack.networks.training.run import Run, on_one_core
+from napari_contourtrack.networks.training.volume_targets import volume_targets
+from napari_contourtrack.tracking.track import track
+
+_RATE = 0.008
+
+
+def main(
+    folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
+    steps: int = 9_000,
+    seed: int = 0,
+) -> None:
+    on_one_core(seed)
+    network = BlockNet()
+    run = Run(network, folder / "block")
+    rng = np.random.default_rng([seed, run.done, 2])
+    episodes = (episode(target, rng) for target in volume_targets(rng, _passes))
+    run.until(steps, _RATE, partial(train, network, episodes))
+
+
+def _passes(volume: np.ndarray, frame: int, mask: np.ndarray) -> np.ndarray:
+    return np.asarray(track(volume, {frame: {1: mask}}, preset="slices").labels) == 1
+
+
+if __name__ == "__main__":
+    typer.run(main)

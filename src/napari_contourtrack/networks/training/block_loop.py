@@ -1,0 +1,71 @@
+"""The block network's training loop. Questions wait until there are enough of one shape for a batch."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from napari_contourtrack.networks.training.block_architecture import BlockNet
+from napari_contourtrack.networks.training.block_episodes import Episode, Question
+from napari_contourtrack.networks.training.optimiser import Optimiser
+
+_BATCH, _BATCHES_A_STEP = 3, 3
+_DELAY = 30  # episodes between two questions of one, so that the samples of a step are unrelated
+
+
+def train(network: BlockNet, episodes: Iterator[Episode], rates: Iterator[float]) -> Iterator[float]:
+    """Take one step for each of `rates`, and yield its mean IoU."""
+    network.to(memory_format=torch.channels_last_3d).train()  # type: ignore[call-overload]
+    optimiser = Optimiser(network)
+    waiting: dict[tuple[int, ...], list[tuple[Episode, Question]]] = defaultdict(list)
+    answered: deque[tuple[Episode, np.ndarray]] = deque()
+
+    def next_batch() -> list[tuple[Episode, Question]]:
+        while True:
+            with suppress(StopIteration):  # the episode is over
+                if len(answered) > _DELAY:
+                    episode, log_odds = answered.popleft()
+                    question = episode.send(log_odds)
+                else:
+                    episode = next(episodes)
+                    question = next(episode)
+                waiting[question.truth.shape].append((episode, question))
+                if len(waiting[question.truth.shape]) == _BATCH:
+                    return waiting.pop(question.truth.shape)
+
+    for rate in rates:
+        network.zero_grad()
+        overlaps = []
+        for _ in range(_BATCHES_A_STEP):
+            asking, questions = zip(*next_batch(), strict=True)
+            inputs = torch.from_numpy(np.stack([each.inputs for each in questions]))
+            truth = torch.from_numpy(np.stack([each.truth for each in questions]))
+            weights = torch.from_numpy(np.stack([each.weights for each in questions]))
+            log_odds = network(inputs.contiguous(memory_format=torch.channels_last_3d))
+            loss, overlap = _loss(log_odds, truth, weights)
+            loss.backward()
+            overlaps.append(overlap)
+            answered.extend(zip(asking, log_odds.detach().numpy(), strict=True))
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 5.0, foreach=True)
+        optimiser.step(rate)
+        yield float(np.mean(overlaps))
+
+
+def _loss(log_odds: Tensor, truth: Tensor, weights: Tensor) -> tuple[Tensor, float]:
+    def total(values: Tensor) -> Tensor:
+        return (values * weights).mean((1, 2, 3))
+
+    size, inside = total(truth), log_odds.sigmoid()
+    entropy = total(functional.binary_cross_entropy_with_logits(log_odds, truth, reduction="none"))
+    shared = total(inside * truth)
+    misfit = 1 - (shared + 1e-4) / (total(inside) + size - shared + 1e-4)
+    true, found = truth > 0.5, log_odds.detach() > 0
+    overlap = (total(found & true) + 1e-6) / (total(found | true) + 1e-6)
+    # Cross-entropy keeps the log-odds honest, and the IoU makes thin and small objects count.
+    return (entropy / (size + 0.03) + 0.5 * misfit).mean(), float(overlap.mean())
