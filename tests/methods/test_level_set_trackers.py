@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import napari_contourtrack as ct
 from benchmarks import level_set_scenes as scenes
@@ -168,3 +169,17 @@ def test_an_object_that_dwindles_away_has_ended_and_is_not_lost():
 def test_one_object_splits_and_merges_again():
     result = scenes.dividing(1).track(FLOW, particles=10)
     assert [len(result.contours[frame][1].parts) for frame in (1, 12, 24)] == [1, 2, 1]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_contours_that_leak_out_of_the_frame_stop_growing():
+    """A camera follows a grey disc past a ground with like patches, which draw the contours out of the frame."""
+    rng, mask = np.random.default_rng(3), np.hypot(*(np.mgrid[:96, :128] - np.reshape((48, 64), (2, 1, 1)))) < 12
+    ground = gaussian_filter(rng.normal(0, 1, (96, 928)), 2)
+    ground = 100 + 40 * ground / ground.std()
+    stack = np.array([np.where(mask, 150, ground[:, 8 * k : 8 * k + 128]) for k in range(80)])
+    result = ct.track(stack + rng.normal(0, 5, stack.shape), {0: mask}, method="level-set-flow", preset="video")
+    records = result._project.records
+    rings = [ring for frame in records for outline in records[frame][1].extras.particles for ring in outline.rings]
+    beyond = max(np.maximum(-ring, ring - (96, 128)).max() for ring in rings)
+    assert 20 < beyond < 30  # they get as far as the disc is wide

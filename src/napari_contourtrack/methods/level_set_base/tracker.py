@@ -10,9 +10,10 @@ import numpy as np
 
 from napari_contourtrack.cues.cue import Memories
 from napari_contourtrack.cues.histogram import Histograms, LocalHistogramCue
-from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
-from napari_contourtrack.levelset.band import redistanced
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.levelset.band import REACH, redistanced
 from napari_contourtrack.methods.level_set_base.estimate import estimate_of, mean_of
 from napari_contourtrack.methods.level_set_base.motion import LastSeen, Motion, example_of, sampling_for
 from napari_contourtrack.methods.level_set_base.settings import LevelSetSettings
@@ -58,6 +59,8 @@ class LevelSetTracker(ABC, Generic[Particles]):
         self.network = network_evidence(settings.network * sharpness, inputs)
         examples = example_of(inputs.start, self.sampling)
         self.key, self.features = examples.start, examples.features
+        # Nothing is seen beyond the frame, so nothing there would stop the contours from growing.
+        self.overhang = max(inputs.start.window.shape)
         self.cue = LocalHistogramCue(examples, settings.adaptation, settings.texture)
 
     @abstractmethod
@@ -91,6 +94,10 @@ class LevelSetTracker(ABC, Generic[Particles]):
         evidence *= view.seen & (not state.last.missing)  # the network looks only where the object was
         cloud, extras = self.filter(state.cloud, motion, ImageTerms(seen, force, evidence), rng)
         level_sets = self.level_sets(cloud.particles)
+        reach = Window.whole(frame.shape).grown(self.overhang)
+        if view.grid.window & reach != view.grid.window:
+            level_sets = _cut_to(reach, level_sets, view.grid)
+            cloud = replace(cloud, particles=self.particles(level_sets, cloud.particles))
         mean = mean_of(level_sets, cloud.weights)
         shown = force[(mean > 0) & view.seen]
         if mean.max() <= 0 or shown.sum() < _BACKGROUND * len(shown):
@@ -109,3 +116,11 @@ class LevelSetTracker(ABC, Generic[Particles]):
         cloud = replace(state.cloud, particles=self.particles(level_sets, state.cloud.particles))
         last = replace(state.last, view=replace(state.last.view, distance=after))
         return replace(state, cloud=cloud, last=last, network=self.network.learn(state.network, last.view))
+
+
+def _cut_to(window: Window, level_sets: np.ndarray, grid: Grid) -> np.ndarray:
+    rows, columns = grid.axes
+    down = np.minimum(rows - window.top, window.bottom - rows)
+    across = np.minimum(columns - window.left, window.right - columns)
+    within = np.minimum(down, across) / grid.step
+    return np.minimum(level_sets, np.maximum(within, -REACH).astype(np.float32))
