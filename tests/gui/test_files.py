@@ -70,7 +70,7 @@ def test_a_saved_project_goes_on_where_it_stopped_even_if_its_stack_is_gone(open
     np.testing.assert_array_equal(user.layer("labels").data, shown)
     assert (user.session.options.seed, user.track.kind.value, user.session.current.drawing.nshapes) == (4, "video", 4)
     user.click(user.track.track)
-    assert "Tracked 6 frames" in user.message or "lost" in user.message
+    assert "Tracked 6 frames" in user.message
     assert list(user.project.keyframes) == [0, 4, 8]
     np.testing.assert_array_equal(user.layer("labels").data[:5], shown[:5])
 

@@ -135,7 +135,7 @@ def test_one_piece_is_kept_and_holes_are_filled(open_window, scene):
     assert (list(user.keyframes), user.drawing.nshapes) == ([(2, 1)], 1)
     assert user.session.current.table["area"].tolist() == labels(user).sum(axis=(1, 2)).tolist()
     user.click(user.track.track)
-    assert "Nothing has changed" in user.message or "lost" in user.message
+    assert "Nothing has changed" in user.message
 
 
 def document_from(volume):
