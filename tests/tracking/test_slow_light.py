@@ -76,4 +76,4 @@ def test_each_channel_bleaches_by_itself_beside_flat_ones_and_missing_pixels():
 def test_cells_are_kept_while_the_light_changes(preset, scene):
     stack, truth = glowing(**scene)
     last = np.asarray(ct.track(stack, {0: truth[0]}, preset=preset).labels[-1])
-    assert min(iou(last == cell, truth[-1] == cell) for cell in np.unique(truth[0])[1:]) > 0.7
+    assert min(iou(last == cell, truth[-1] == cell) for cell in np.unique(truth[0])[1:]) > 0.8

@@ -69,7 +69,9 @@ class SlowLight:
 
         kept = np.where(np.isinf(doubt), 0, np.where(pushed, 1, 1 - _FORGETTING * change.doubt))
         by_pixels = _between(corrected, _within(by_pixels, corrected, change.doubt), kept)
-        return SlowLight(picture, by_pixels, histogram), corrected
+        # While the light is changing it is measured on every frame, or the levels would fall behind in between.
+        is_changing = (corrected.white != levels.white).any() and (np.abs(np.log(change.gain)) > _LEAST_DOUBT).any()
+        return SlowLight(picture, by_pixels, histogram, _INTERVAL if is_changing else 0), corrected
 
 
 @dataclass(frozen=True, eq=False)
