@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from napari_contourtrack.io.output import cannot_write
 from napari_contourtrack.io.saved.document import Format
+from napari_contourtrack.io.saved.validation import are_objects
 from napari_contourtrack.model.errors import ContourTrackError
 
 PROJECT = Format("contourtrack-project", 3, "saved project")
@@ -136,7 +137,7 @@ class Database:
 
     def bundles(self, edition: int) -> dict[int, bytes]:
         found = self.rows("SELECT object, bundle FROM records WHERE edition = ? ORDER BY rowid", edition)
-        if not found:
+        if not found or not are_objects(obj for obj, _ in found):
             raise PROJECT.damaged(self.shown)
         return dict(found)
 

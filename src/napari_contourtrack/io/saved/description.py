@@ -11,7 +11,7 @@ import numpy as np
 from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.io.saved.model import model_from, model_tree
 from napari_contourtrack.io.saved.pixels import MissingPixels
-from napari_contourtrack.io.saved.shapes import outline_from, outline_tree, training_from, training_tree
+from napari_contourtrack.io.saved.shapes import outline_or_none, outline_tree, training_from, training_tree
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
@@ -77,7 +77,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
     shape, frames = tuple(map(int, tree["shape"])), range(*tree["frames"])
     keyframes: dict[int, dict[int, Any]] = {}
     for frame, obj, outline in tree["keyframes"]:
-        keyframes.setdefault(frames[frames.index(frame)], {})[int(obj)] = outline and outline_from(outline)
+        keyframes.setdefault(frames[frames.index(frame)], {})[int(obj)] = outline_or_none(outline)
     sized = len(shape) in (3, 4) and min(shape) > 0 and shape[0] <= _MOST_FRAMES and max(shape[1:]) <= _LONGEST_SIDE
     if not (sized and 0 <= frames.start < frames.stop <= shape[0] and tree["axis"] in (0, 1, 2)):
         raise ValueError("No project looks like this")
@@ -89,7 +89,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         str(tree["method"]),
         tree["preset"],
         dict(tree["settings"]),
-        replace(training_from(tree["training"]), model=tree["model"] and model_from(tree["model"])),
+        replace(training_from(tree["training"]), model=model_from(tree["model"]) if tree["model"] else None),
         int(tree["seed"]),
         records,
         identity,
@@ -133,9 +133,7 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
 
 
 def _division_from(frame: int, daughters: list[int], outlines: list[Any]) -> Division:
-    return Division(
-        frame, tuple(map(int, daughters)), {int(obj): each and outline_from(each) for obj, each in outlines}
-    )
+    return Division(frame, tuple(map(int, daughters)), {int(obj): outline_or_none(each) for obj, each in outlines})
 
 
 def _legend_from(tree: dict[str, Any]) -> Legend:
@@ -161,18 +159,18 @@ def _stack_from(tree: dict[str, Any], shape: tuple[int, ...]) -> Stack:
         positions=_triple(tree["positions"]),
         affine=tree["affine"],
         nifti_code=int(tree["nifti_code"]),
-        geo=geo and GeoGrid.from_saved(geo),
-        nifti_forms=forms and NiftiForms.from_saved(forms),
+        geo=None if geo is None else GeoGrid.from_saved(geo),
+        nifti_forms=None if forms is None else NiftiForms.from_saved(forms),
         order=_triple(tree["order"]),
         timeline=Timeline.from_saved(tree["timeline"], shape[0]) if tree.get("timeline") else None,
     )
     return Stack(
         MissingPixels(shape, np.dtype(tree["dtype"]), "it was an array in memory, which the project does not hold"),
-        tree["spacing"] and _triple(tree["spacing"]),
-        tree["units"] and _triple(tree["units"]),
+        None if tree["spacing"] is None else _triple(tree["spacing"]),
+        None if tree["units"] is None else _triple(tree["units"]),
         tree["times"],
         geometry,
-        source and Source(Path(source["absolute"]), dict(source["options"])),
+        None if source is None else Source(Path(source["absolute"]), dict(source["options"])),
     )
 
 

@@ -16,6 +16,7 @@ from napari_contourtrack.io.saved.description import describe, places_of, projec
 from napari_contourtrack.io.saved.pixels import MissingPixels, with_data, with_source
 from napari_contourtrack.io.saved.records import unpack_record
 from napari_contourtrack.io.saved.stored import StoredRecords, bundles_of
+from napari_contourtrack.io.saved.validation import checked_project
 from napari_contourtrack.io.stacks.folder import natural
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project, Records, RecordsInMemory
@@ -80,6 +81,7 @@ def _read(database: Database, records: Records, pixels: bool) -> tuple[Project, 
     with PROJECT.reading(database.shown):
         description = unpack(database.about("description"))
         project = project_from(description, records, str(database.about("identity")), database.path)
+        project = checked_project(project, database.shown.name)
         if pixels and database.rows("SELECT 1 FROM pixels LIMIT 1") and _bytes(project) <= MOST_KEPT_BYTES:
             frames = range(project.shape[0])
             data = np.stack(

@@ -6,7 +6,8 @@ import numpy as np
 
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.io.saved.bundle import pack, unpack
-from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
+from napari_contourtrack.io.saved.shapes import outline_from, outline_or_none, outline_tree
+from napari_contourtrack.io.saved.validation import check_record
 from napari_contourtrack.model.record import Extras, Measures, Record, Status
 
 _MEASURES = (
@@ -41,11 +42,11 @@ def pack_record(record: Record) -> bytes:
 
 def unpack_record(packed: bytes) -> Record:
     tree = unpack(packed)
-    return Record(
+    record = Record(
         Status(tree["status"]),
-        tree["outline"] and outline_from(tree["outline"]),
+        outline_or_none(tree["outline"]),
         Measures(**{name: float(tree["measures"][name]) for name in _MEASURES}),
-        tree["uncertainty"] and _field_from(tree["uncertainty"]),
+        None if tree["uncertainty"] is None else _field_from(tree["uncertainty"]),
         Extras(
             tuple(map(outline_from, tree["particles"])),
             {name: _field_from(image) for name, image in tree["images"]},
@@ -55,6 +56,8 @@ def unpack_record(packed: bytes) -> Record:
         bool(tree["provisional"]),
         int(tree["absent_since"]) if "absent_since" in tree else None,
     )
+    check_record(record)
+    return record
 
 
 def _field_tree(field: Field) -> dict[str, Any]:

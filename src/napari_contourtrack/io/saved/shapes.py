@@ -22,6 +22,10 @@ def outline_from(tree: dict[str, Any]) -> Outline:
         raise ValueError(str(error)) from None
 
 
+def outline_or_none(tree: dict[str, Any] | None) -> Outline | None:
+    return None if tree is None else outline_from(tree)
+
+
 def training_tree(training: Training) -> dict[str, Any]:
     return {
         "shared": [outline_tree(shape) for shape in training.shared],
