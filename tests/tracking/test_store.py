@@ -4,6 +4,7 @@ import gc
 import sqlite3
 import subprocess
 import sys
+import warnings
 from contextlib import closing
 
 import numpy as np
@@ -115,11 +116,17 @@ def test_unreadable_scratch_is_worked_out_again(expected, tmp_path, damage):
 
 def test_retrack_keeps_older_results_valid(expected, tmp_path):
     old = ct.track(STACK, OUTLINES, store=tmp_path)
-    first, second = old.retrack({11: TRUTH[11]}), old.retrack({}, remove=[4])
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        first = old.retrack({11: TRUTH[11]})
+    with pytest.warns(UserWarning, match=r"no longer has its keyframes of .*frame 11.*1\.contourtrack"):
+        second = old.retrack({}, remove=[4])
+    assert ct.load(tmp_path / "replaced/1.contourtrack").keyframes == first.keyframes
     assert_same(old, expected)
     assert_same(first, expected.retrack({11: TRUTH[11]}))
     assert_same(second, expected.retrack({}, remove=[4]))
     assert_same(ct.load(tmp_path), second)
+    with warnings.catch_warnings(action="error", category=UserWarning):  # to build on the latest drops nothing unasked
+        second.retrack({4: TRUTH[4]}).retrack({}, remove=[4])
 
 
 def test_other_work_is_refused(expected, tmp_path):

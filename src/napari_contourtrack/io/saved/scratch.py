@@ -15,6 +15,7 @@ from napari_contourtrack.io.saved.database import PROJECT
 from napari_contourtrack.io.saved.description import describe
 from napari_contourtrack.io.saved.document import DAMAGE
 from napari_contourtrack.io.saved.plain import pack_plain, unpack_plain
+from napari_contourtrack.io.saved.replaced import keep_replaced_keyframes
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
@@ -50,6 +51,8 @@ class Scratch:
 
     def begin(self, project: Project, work: Any, done: np.ndarray, keep: bool) -> None:
         """Make `project` the one that the store holds. With `keep`, the passes and detections in it still count."""
+        if self._database.about("run") != self._records.origin:
+            keep_replaced_keyframes(self._database.path.parent, project)
         with self._records.publishing(self._run, whole=True):
             for table, columns in _TABLES.items():
                 if not keep:

@@ -18,11 +18,13 @@ class StoredRecords:
 
     Attributes:
         run: The run whose last checkpoint these records are, as long as no frame has been set since.
+        origin: That run, whatever has been set since.
     """
 
     def __init__(self, database: Database) -> None:
         self.database = database
         self.run: str | None = database.about("run")
+        self.origin = self.run
         self._editions = database.editions()
         self._unwritten: dict[int, Mapping[int, Record]] = {}
         self._unpublished: set[int] = set()
@@ -63,7 +65,7 @@ class StoredRecords:
             for frame in self._editions if whole else self._unpublished:
                 self.database.set_edition(frame, self._editions.get(frame))
             self.database.set_about({"run": run})
-        self.run, self._unpublished = run, set()
+        self.run, self.origin, self._unpublished = run, run, set()
 
     def _write(self) -> None:
         with self.database.writing():
