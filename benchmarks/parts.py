@@ -33,6 +33,7 @@ PARTS = (
     Part("corrections", "benchmarks.accuracy.corrections()", "Accuracy: even and guided"),
     Part("protocols", "benchmarks.accuracy.protocols()", "Accuracy: keys, open and no preset"),
     *map(_method, ("spline-metropolis", "spline-condensation")),
+    Part("rules", "benchmarks.rules.main()", "methods/adaptive.md"),
     Part("storms", "benchmarks.storms.main()", "storms.md"),
     Part("volumes", "benchmarks.volumes.accuracy()", "volumes.md"),
     Part("clicks", "benchmarks.clicks.default()", "First outlines, and Accuracy from them"),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from napari_contourtrack.methods.adaptive.cells.tracker import Cells
+from napari_contourtrack.methods.adaptive.rules import ALL_RULES, Rules
 from napari_contourtrack.methods.adaptive.settings import PRESETS, AdaptiveSettings
 from napari_contourtrack.methods.adaptive.tracker import Adaptive
 from napari_contourtrack.methods.protocol import Method, SpanInputs, Tracker
@@ -10,8 +11,8 @@ from napari_contourtrack.methods.protocol import Method, SpanInputs, Tracker
 _SMALL_DETAIL = 48  # on a finer grid, calls last long enough for threads to overlap in any of them
 
 
-def _tracker(settings: AdaptiveSettings, inputs: SpanInputs) -> Tracker[Any]:
-    tracker = Adaptive(settings, inputs)
+def tracker_of(settings: AdaptiveSettings, inputs: SpanInputs, rules: Rules = ALL_RULES) -> Tracker[Any]:
+    tracker = Adaptive(settings, inputs, rules=rules)
     return Cells(tracker, settings, inputs) if settings.division else tracker
 
 
@@ -19,7 +20,7 @@ METHOD = Method(
     summary="Follows the object by its motion and by how it looks on the keyframes. The best choice for most stacks.",
     settings=AdaptiveSettings,
     presets=PRESETS,
-    tracker=_tracker,
+    tracker=tracker_of,
     shape_prior=False,
     model_calibration=True,
     takes_turns=lambda settings: settings.network > 0 and settings.detail <= _SMALL_DETAIL,

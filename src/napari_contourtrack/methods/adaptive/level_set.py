@@ -17,6 +17,7 @@ from napari_contourtrack.imaging.features import blurred
 from napari_contourtrack.levelset.tighten import edge_costs, tightened
 from napari_contourtrack.methods.adaptive import taper
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
+from napari_contourtrack.methods.adaptive.rules import Rule, Rules
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.motion.outlined import Examples
@@ -43,22 +44,21 @@ class LevelSet:
         grip: From 0 if it does not at all, to 1. A blank image cannot hold an outline up against what wears it away.
     """
 
-    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs, examples: Examples, filmed: bool) -> None:
-        self._filmed = filmed
-        self._settings, self._colours, self.cues = (
-            settings,
-            examples.features.colours,
-            _cues(settings, inputs, examples),
-        )
+    def __init__(
+        self, settings: AdaptiveSettings, inputs: SpanInputs, examples: Examples, rules: Rules, filmed: bool
+    ) -> None:
+        self._settings, self._rules, self._filmed = settings, rules, filmed and Rule.FIXED_CAMERA in rules
+        self._colours, self.cues = examples.features.colours, _cues(settings, inputs, examples)
         self._size, self._goal_size = examples.start.place.size, examples.views[-1].place.size if inputs.goal else None
         self.distinctness = taper.distinctness(by_looks(self.cues.start()), examples.start)
-        self.grip = min(max(self.distinctness / taper.LEAST_DISTINCT, 0), 1)
+        self.grip = min(max(self.distinctness / taper.LEAST_DISTINCT, 0), 1) if Rule.GRIP in rules else 1
 
     def score(
         self, memories: Memories, prediction: Prediction, whole: WholeObject, distinct: float
     ) -> tuple[Memories, np.ndarray]:
         settings, now = self._settings, prediction.now
-        memories, log_odds = self.cues.score(memories, _leaning(prediction, whole, distinct))
+        erosion = taper.erosion(distinct) if Rule.FADING in self._rules else 0
+        memories, log_odds = self.cues.score(memories, _leaning(prediction, whole, erosion))
         log_odds += self._bias(prediction.place.size, prediction.progress) + _FIXED_GROWTH * self.fixed_camera(memories)
         if not now.seen.all():
             log_odds = np.where(now.seen, log_odds, np.minimum(now.distance, _UNSEEN))
@@ -77,7 +77,8 @@ class LevelSet:
         expected, weight, growth = self._size, self._settings.size_weight, self._settings.growth
         if self._goal_size:
             expected += progress * (self._goal_size - expected)
-            weight, growth = weight + _GOAL_SIZE, growth + _GOAL_GROWTH
+            if Rule.GOAL in self._rules:
+                weight, growth = weight + _GOAL_SIZE, growth + _GOAL_GROWTH
         elif self._settings.tapers:  # towards a frame where it is absent, as a ball's cross-sections do
             expected *= math.sqrt(1 - progress**2)
         return self.grip * growth - weight * math.log(size / expected)
@@ -101,9 +102,9 @@ def _cues(settings: AdaptiveSettings, inputs: SpanInputs, examples: Examples) ->
     )
 
 
-def _leaning(prediction: Prediction, whole: WholeObject, distinct: float) -> Prediction:
+def _leaning(prediction: Prediction, whole: WholeObject, erosion: float) -> Prediction:
     """The expected outline: worn away as a solid fades, and open where a hidden part may come out."""
-    now, erosion = prediction.now, taper.erosion(distinct)
+    now = prediction.now
     if not (erosion or whole.hidden):
         return prediction
     size = prediction.place.size / now.grid.step

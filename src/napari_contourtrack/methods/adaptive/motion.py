@@ -9,6 +9,7 @@ from napari_contourtrack.imaging.flow import optical_flow
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.sampling import Sampling
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
+from napari_contourtrack.methods.adaptive.rules import Rule, Rules
 from napari_contourtrack.motion.outlined import OutlinedView
 from napari_contourtrack.motion.prediction import FramePair, Prediction
 
@@ -20,13 +21,14 @@ def sampling_for(detail: int) -> Sampling:
 
 
 def predict(
-    last: OutlinedView, whole: WholeObject, frame: Frame, features: Features, sampling: Sampling
+    last: OutlinedView, whole: WholeObject, frame: Frame, features: Features, sampling: Sampling, rules: Rules
 ) -> tuple[Prediction, WholeObject]:
     window, size = last.window, whole.place.size * whole.visible**0.5
     if whole.hidden or window.empty:
         window, size = window | whole.window, whole.place.size
     origin = sampling.grid(window, size, last.grid)
-    pair = FramePair.of(last, frame, features, origin, np.rint(_MOMENTUM * whole.velocity / origin.step) * origin.step)
+    lead = _MOMENTUM * whole.velocity if Rule.MOMENTUM in rules else np.zeros(2)
+    pair = FramePair.of(last, frame, features, origin, np.rint(lead / origin.step) * origin.step)
     prediction = Prediction.by_flow(pair, optical_flow(pair.planes[0] + 0.5, pair.before[..., 0] + 0.5, coarse=True))
 
     velocity = whole.velocity if prediction.own_flow is None else (pair.lead - prediction.own_flow) * origin.step

@@ -8,6 +8,7 @@ from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.imaging.place import Place
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
+from napari_contourtrack.methods.adaptive.rules import Rule, Rules
 from napari_contourtrack.motion.outlined import OutlinedView
 from napari_contourtrack.motion.prediction import Prediction
 
@@ -16,10 +17,7 @@ _STRAY = 0.15  # and how much farther from the body than on the keyframes a smal
 _CARRIED = 0.25  # of a part that must lie within the carried outline, for it to have come out of that
 _SMALL = 0.2  # of the largest part's area
 _SCRAP, _SPECK = 0.25, 0.02  # of a hidden object's area: a part that must look like it, and one that is never kept
-_ALIKE, _UNLIKE = (
-    0.5,
-    -1.0,
-)  # mean log-odds by looks: that a new part needs, and at which all that is left is background
+_ALIKE, _UNLIKE = 0.5, -1.0  # mean log-odds by looks: that a new part needs, and at which all is background
 _LOOK_ALIKE, _TOO_MUCH = 0.5, 1.3  # of the expected area: a part that could be the whole, and parts that cannot all be
 
 
@@ -30,7 +28,8 @@ def own_parts(
     by_looks: np.ndarray,
     expected: Place | None,
     scatter: float,
-    parting: bool = False,
+    parting: bool,
+    rules: Rules,
 ) -> np.ndarray:
     """`log_odds` without the parts that are something else.
 
@@ -41,19 +40,19 @@ def own_parts(
     """
     grid, distance, size = prediction.now.grid, prediction.now.distance, prediction.place.size
     parts = _Parts(log_odds > 0, grid)
-    near = distance > -_NEAR * size / grid.step
+    near = distance > (-_NEAR * size / grid.step if Rule.FAR_PARTS in rules else -np.inf)
     kept, looks = parts.touch(near), parts.mean(by_looks * prediction.now.seen)
     if whole.hidden:
         share = parts.areas / whole.place.size**2
         kept = parts.touch(distance > 0) & ((looks > 0) | (share > _SCRAP))
         kept |= parts.touch(near | (whole.reach(grid) > 0)) & (looks > _ALIKE) & (share > _SPECK)
-    elif len(kept) > 2:  # scraps that have stuck to the background are left behind
+    elif len(kept) > 2 and Rule.SCRAPS in rules:  # scraps that have stuck to the background are left behind
         kept &= parts.gaps() <= (scatter + _STRAY) * size
     if expected:
-        if len(kept) > 2:
+        if len(kept) > 2 and Rule.LOOK_ALIKES in rules:
             sisters = kept & (parts.mean(distance > 0) > _CARRIED) & parting
             kept = parts.without_look_alikes(kept, expected) | sisters
-        if (looks * parts.areas)[kept].sum() < _UNLIKE * parts.areas[kept].sum():
+        if Rule.UNLIKE in rules and (looks * parts.areas)[kept].sum() < _UNLIKE * parts.areas[kept].sum():
             kept[:] = False
     return parts.only(kept, log_odds)
 

@@ -19,6 +19,7 @@ from napari_contourtrack.methods.adaptive.level_set import LevelSet, by_looks
 from napari_contourtrack.methods.adaptive.motion import predict, sampling_for
 from napari_contourtrack.methods.adaptive.occlusion import Trajectory, WholeObject
 from napari_contourtrack.methods.adaptive.parts import own_parts, scatter_of
+from napari_contourtrack.methods.adaptive.rules import ALL_RULES, Rule, Rules, limited_to
 from napari_contourtrack.methods.adaptive.settings import (
     NETWORK_USES,
     AdaptiveSettings,
@@ -57,26 +58,30 @@ class State:
 
 
 class Adaptive:
-    def __init__(self, settings: AdaptiveSettings, inputs: SpanInputs, use: NetworkUse | None = None) -> None:
+    def __init__(
+        self, settings: AdaptiveSettings, inputs: SpanInputs, use: NetworkUse | None = None, rules: Rules = ALL_RULES
+    ) -> None:
         preset = inputs.preset
         if preset is None and inputs.start.frame.levels.colour:  # colour pictures are nearly always filmed
             settings, preset = as_for_video(settings), "video"
         use = use or NETWORK_USES.get(preset, NetworkUse())
         if inputs.network and settings.network:
             settings, use = for_learnt(settings, use)
-        self._use = use
+        settings, members = limited_to(rules, settings), use.members if Rule.MIRRORS in rules else 1
+        self._rules, self._alone_above = rules, use.alone_above if Rule.NETWORK_ALONE in rules else 1
+        self._may_end = settings.tapers and not inputs.goal and Rule.ENDING in rules
         self._settings, self._sampling, self._ends = settings, sampling_for(settings.detail), inputs.ends
         examples = Examples.of(inputs.keyframes, self._sampling)
-        key, self._features, self._may_end = examples.start, examples.features, settings.tapers and not inputs.goal
+        key, self._features = examples.start, examples.features
         self._scatter = max(map(scatter_of, examples.views))
         convexities = (convexity_of(each.distance > 0) for each in examples.views)
         self._convexity = settings.convexity and settings.convexity * min(convexities)
-        self._level_set = LevelSet(settings, inputs, examples, use.yields_to_background)
+        self._level_set = LevelSet(settings, inputs, examples, rules, use.yields_to_background)
         self._network, self._objectness = None, None
         if settings.network and (inputs.goal or use.open_ended):
             self._objectness = ObjectnessCue(inputs.start.frame, key) if settings.objectness else None
             slices = settings.tapers or (None if inputs.traits.slices is None else False)
-            self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, use.members, inputs.network)
+            self._network = NetworkCue(inputs.start, inputs.goal, inputs.ends[1], slices, members, inputs.network)
 
         still, network = np.zeros(2), self._network.start() if self._network else None
         whole = WholeObject(Field(key.grid, key.distance), key.place, still)
@@ -89,18 +94,20 @@ class Adaptive:
         return replace(state, last=replace(state.last, distance=signed_distance(kept.values > 0), log_odds=kept.values))
 
     def step(self, state: State, frame: Frame, rng: np.random.Generator) -> tuple[State, Estimate]:
-        prediction, whole = predict(state.last, state.whole, frame, self._features, self._sampling)
+        prediction, whole = predict(state.last, state.whole, frame, self._features, self._sampling, self._rules)
         prediction, now, jump = self._with_progress(prediction), prediction.now, prediction.pair.jump
         state, log_odds, signs = self._scored(replace(state, whole=whole), prediction)
         looks = by_looks(state.memories) if state.asked else log_odds
         expected = None if self._settings.tapers else state.trajectory.expected(jump)
-        log_odds = own_parts(log_odds, prediction, whole, looks, expected, self._scatter, state.parting)
+        log_odds = own_parts(log_odds, prediction, whole, looks, expected, self._scatter, state.parting, self._rules)
         log_odds = filled(log_odds, self._convexity)
 
         inside, distinct = log_odds > 0, state.distinct
         last = OutlinedView(now.view, now.planes, signed_distance(inside), log_odds)
         found = last.place if (inside & frame.covers(now.grid)).any() else None
         whole, ended = whole.after(Field(now.grid, last.distance), found), self._may_end and not found
+        if found and Rule.HIDING not in self._rules:
+            whole = WholeObject(Field(now.grid, last.distance), found, whole.velocity)
         if self._settings.tapers and found:  # a cross-section is whole however small it gets, and has no velocity
             whole = WholeObject(Field(now.grid, last.distance), found, np.zeros(2))
             if now.seen[inside].mean() > _MOSTLY:
@@ -132,7 +139,7 @@ class Adaptive:
             "objectness apart": 0.0,
         }
         # The network has no memory of what is hidden, and nothing to go by where the frame was not observed.
-        if network.answer.overlap > self._use.alone_above and not state.whole.hidden and seen.all():
+        if network.answer.overlap > self._alone_above and not state.whole.hidden and seen.all():
             return replace(state, memories=memories, network=network, asked=False), by_network, signs
         memories, by_cues = self._level_set.score(memories, prediction, state.whole, state.distinct)
         say = (
