@@ -49,6 +49,15 @@ def brain():
     return sample.stack, sample.outlines
 
 
+def dimming():
+    """Slices of a rod that keeps its edge, and loses its texture's difference from the ground."""
+    rod, grain = disc((64, 64), (32, 32), 14), texture((6, 64, 64), 1, 0.6)
+    return 100 + 8 * texture((6, 64, 64), 0) + rod * np.array([60, 14, 14, 14, 14, 14])[:, None, None] + 3 * grain, {
+        0: rod,
+        5: rod,
+    }
+
+
 def vanishing():
     stack, truth = discs([(36, 60)] * 2 + [None] * 2)
     return stack, {0: truth[0]}
@@ -59,6 +68,7 @@ TRIALS = [
     (between, "cells"),
     (fading, "slices"),
     (faint, None),
+    (dimming, "slices"),
     (vanishing, None),
     (vanishing, "video"),
     (brain, "slices"),

@@ -9,8 +9,8 @@ import xarray as xr
 import zarr
 
 import napari_contourtrack as ct
-from napari_contourtrack.imaging.turns import CROWD
 from napari_contourtrack.methods import METHODS
+from napari_contourtrack.tracking.running.tracker_spec import CROWD
 from tests.discs import assert_same, drifting
 from tests.scenes import discs, line
 
@@ -32,12 +32,21 @@ def test_chunks_and_threads_change_nothing(method):
         assert np.array_equal(outputs(da.from_array(STACK, chunks=(1, -1, -1)), method=method), expected)
 
 
-def test_a_crowd_that_takes_turns_gives_what_one_thread_does():
+def test_a_crowd_in_batches_gives_what_one_thread_does():
     stack, truth = drifting(5, (40, 24 * CROWD), objects=CROWD)
     with dask.config.set(scheduler="synchronous"):
         expected = ct.track(stack, {2: truth[2]}, preset="cells")
     with dask.config.set(num_workers=5):
         assert_same(ct.track(da.from_array(stack, (2, -1, 50)), {2: truth[2]}, preset="cells"), expected)
+
+
+@pytest.mark.parametrize("preset", ["cells", "slices"])
+def test_a_result_does_not_depend_on_who_shares_a_batch(preset):
+    stack, truth = drifting(3, (40, 48 * (CROWD + 3)), objects=CROWD + 3)
+    together = ct.track(stack, {0: truth[0]}, preset=preset)
+    for obj in 1, CROWD + 2:
+        alone = ct.track(stack, {0: {obj: truth[0] == obj}}, preset=preset)
+        assert alone.contours[2][obj] == together.contours[2][obj]
 
 
 def test_opencv_is_serial_while_frames_are_tracked_and_then_as_it_was():

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from napari_contourtrack.imaging.batches import Staged, alone
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.learnt import LearntNetwork
@@ -47,10 +49,13 @@ class NetworkCue:
         return NetworkMemory(self._inputs.first, self._inputs.first.planes)
 
     def score(self, memory: NetworkMemory, prediction: Prediction) -> tuple[NetworkMemory, np.ndarray]:
+        return alone(self.staged(memory, prediction))
+
+    def staged(self, memory: NetworkMemory, prediction: Prediction) -> Staged[tuple[NetworkMemory, np.ndarray]]:
         # In slices a section's middle moves by changing its shape, which is for the network to judge.
         shift = prediction.pair.jump if self._slices else prediction.now.place.centre - memory.last.place.centre
-        planes, inputs = self._inputs.of(memory.last, prediction.pair.frame, shift, self._side)
-        answer = ask(self._network, inputs, self._members)
+        planes, inputs = yield from self._inputs.staged(memory.last, prediction.pair.frame, shift, self._side)
+        answer = yield partial(ask, self._network, inputs, self._members)
         log_odds = Field(planes.grid, np.clip(answer.log_odds, -_SUREST, _SUREST)).on(prediction.now.grid, -_SUREST)
         return NetworkMemory(memory.last, planes, answer), log_odds
 

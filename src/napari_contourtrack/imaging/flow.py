@@ -1,10 +1,12 @@
 """Optical flow between two views."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.batches import Staged, alone
 from napari_contourtrack.imaging.kernel import kernel
-from napari_contourtrack.imaging.turns import out_of_turn
 
 _LEAST_SIDE = 32  # OpenCV's DIS refuses, or crashes on, much less
 _BYTE_BLACK, _BYTE_GAIN = 20, 215  # with headroom, since later frames may be brighter or darker than the keyframe
@@ -15,12 +17,15 @@ def optical_flow(source: np.ndarray, target: np.ndarray, *, coarse: bool = False
 
     Both are grey images of one shape with values near 0 to 1. `coarse` stops at half resolution.
     """
+    return alone(staged_flow(source, target, coarse=coarse))
+
+
+def staged_flow(source: np.ndarray, target: np.ndarray, *, coarse: bool = False) -> Staged[np.ndarray]:
     rows, columns = source.shape
     first, second = _as_bytes(source), _as_bytes(target)
     solver = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     solver.setFinestScale(int(coarse))
-    with out_of_turn():
-        flow = solver.calc(first, second, None)  # type: ignore[call-overload]
+    flow = yield partial(solver.calc, first, second, None)
     return cv2.merge([flow[:rows, :columns, 1], flow[:rows, :columns, 0]])
 
 

@@ -6,13 +6,15 @@ cancelling and storage are the engine's, in `tracking`.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from napari_contourtrack.imaging.batches import Staged, alone
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
@@ -132,6 +134,17 @@ class Tracker(Protocol[State]):
         """Rival objects took pixels: `kept` is what remains of the last log-odds, on the same grid."""
 
 
+class StagedTracker(ABC, Generic[State]):
+    """The base of a tracker that can be stepped in a batch with others."""
+
+    @abstractmethod
+    def staged(self, state: State, frame: Frame, rng: np.random.Generator) -> Staged[tuple[State, Estimate]]:
+        """As `Tracker.step`, yielding its long calls."""
+
+    def step(self, state: State, frame: Frame, rng: np.random.Generator) -> tuple[State, Estimate]:
+        return alone(self.staged(state, frame, rng))
+
+
 @dataclass(frozen=True)
 class Method:
     """A kind of tracker, as the user chooses it.
@@ -144,7 +157,7 @@ class Method:
         refit: Gives an outline that the engine has fused or trimmed the method's own form again.
         shape_prior: Whether it gains from a model's shapes, which are of other stacks.
         model_calibration: Whether a model's calibration is of its confidence. Learning tries only one method.
-        takes_turns: Whether, with these settings, a step is many short calls and a few that run `out_of_turn`.
+        batched: Whether, with these settings, it is a `StagedTracker` whose own calls are too short for threads.
     """
 
     summary: str
@@ -155,7 +168,7 @@ class Method:
     refit: Callable[[Outline], Outline] | None = None
     shape_prior: bool = True
     model_calibration: bool = False
-    takes_turns: Callable[[Any], bool] = lambda settings: False
+    batched: Callable[[Any], bool] = lambda settings: False
 
     def settings_of(self, preset: str | None) -> Mapping[str, Any]:
         return self.presets.get(preset, self.presets.get(traits_of(preset).broader or "", {})) if preset else {}

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import expit
 
 from napari_contourtrack.imaging.raster import misfit
-from napari_contourtrack.imaging.turns import out_of_turn
 from napari_contourtrack.model.learnt import LearntNetwork, Weights
 
 Network = str | LearntNetwork  # "step" and "click" are shipped
@@ -64,9 +63,7 @@ def shipped_weights(network: str) -> Weights:
 
 
 def _run(network: Network, batch: np.ndarray) -> Any:
-    session = _session(network)
-    with out_of_turn():
-        return session.run(None, {"inputs": batch})
+    return _session(network).run(None, {"inputs": batch})
 
 
 @lru_cache(_MOST_SESSIONS)

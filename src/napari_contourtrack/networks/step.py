@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from napari_contourtrack.imaging.batches import Staged, alone
 from napari_contourtrack.imaging.field import Field, Grid
-from napari_contourtrack.imaging.flow import optical_flow, pulled
+from napari_contourtrack.imaging.flow import pulled, staged_flow
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.place import Place
 from napari_contourtrack.imaging.window import Window
@@ -75,11 +76,16 @@ class StepInputs:
 
         `shift` is how far the object is expected to have moved, in pixels.
         """
+        return alone(self.staged(last, frame, shift, side))
+
+    def staged(self, last: Last, frame: Frame, shift: np.ndarray, side: int) -> Staged[tuple[Field, np.ndarray]]:
         behind = crop_around(last.window, max(last.place.size, self._size / 2), side)
         grid = behind.shifted(*shift)
         now = self._planes.of(frame.view(grid))
         before = cv2.merge([last.planes.on(behind), np.tanh(last.log_odds.on(behind, -8) / 2)])
-        flow = optical_flow(_FLOW_GAIN * now[..., 0] + 0.6, _FLOW_GAIN * before[..., 0] + 0.6, coarse=side > 48)
+        flow = yield from staged_flow(
+            _FLOW_GAIN * now[..., 0] + 0.6, _FLOW_GAIN * before[..., 0] + 0.6, coarse=side > 48
+        )
 
         inputs = np.zeros((CHANNELS, side, side), np.float32)
         channels_last = inputs.transpose(1, 2, 0)

@@ -23,5 +23,5 @@ METHOD = Method(
     tracker=tracker_of,
     shape_prior=False,
     model_calibration=True,
-    takes_turns=lambda settings: settings.network > 0 and settings.detail <= _SMALL_DETAIL,
+    batched=lambda settings: settings.network > 0 and settings.detail <= _SMALL_DETAIL,
 )

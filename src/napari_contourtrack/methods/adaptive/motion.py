@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.batches import Staged
 from napari_contourtrack.imaging.features import Features
-from napari_contourtrack.imaging.flow import optical_flow
+from napari_contourtrack.imaging.flow import staged_flow
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.sampling import Sampling
 from napari_contourtrack.methods.adaptive.occlusion import WholeObject
@@ -22,14 +23,15 @@ def sampling_for(detail: int) -> Sampling:
 
 def predict(
     last: OutlinedView, whole: WholeObject, frame: Frame, features: Features, sampling: Sampling, rules: Rules
-) -> tuple[Prediction, WholeObject]:
+) -> Staged[tuple[Prediction, WholeObject]]:
     window, size = last.window, whole.place.size * whole.visible**0.5
     if whole.hidden or window.empty:
         window, size = window | whole.window, whole.place.size
     origin = sampling.grid(window, size, last.grid)
     lead = _MOMENTUM * whole.velocity if Rule.MOMENTUM in rules else np.zeros(2)
     pair = FramePair.of(last, frame, features, origin, np.rint(lead / origin.step) * origin.step)
-    prediction = Prediction.by_flow(pair, optical_flow(pair.planes[0] + 0.5, pair.before[..., 0] + 0.5, coarse=True))
+    flow = yield from staged_flow(pair.planes[0] + 0.5, pair.before[..., 0] + 0.5, coarse=True)
+    prediction = Prediction.by_flow(pair, flow)
 
     velocity = whole.velocity if prediction.own_flow is None else (pair.lead - prediction.own_flow) * origin.step
     whole = whole.coasted(velocity, pair.jump, frame.shape)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from napari_contourtrack.cues.cue import Memories
 from napari_contourtrack.cues.network import NetworkCue, NetworkMemory
 from napari_contourtrack.cues.objectness import ObjectnessCue
+from napari_contourtrack.imaging.batches import Staged
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.raster import misfit
@@ -27,7 +29,7 @@ from napari_contourtrack.methods.adaptive.settings import (
     as_for_video,
     for_learnt,
 )
-from napari_contourtrack.methods.protocol import Estimate, SpanInputs
+from napari_contourtrack.methods.protocol import Estimate, SpanInputs, StagedTracker
 from napari_contourtrack.motion.outlined import Examples, OutlinedView
 from napari_contourtrack.motion.prediction import Prediction
 
@@ -57,7 +59,7 @@ class State:
     parting: bool = False
 
 
-class Adaptive:
+class Adaptive(StagedTracker[State]):
     def __init__(
         self, settings: AdaptiveSettings, inputs: SpanInputs, use: NetworkUse | None = None, rules: Rules = ALL_RULES
     ) -> None:
@@ -93,10 +95,12 @@ class Adaptive:
     def concede(self, state: State, kept: Field) -> State:
         return replace(state, last=replace(state.last, distance=signed_distance(kept.values > 0), log_odds=kept.values))
 
-    def step(self, state: State, frame: Frame, rng: np.random.Generator) -> tuple[State, Estimate]:
-        prediction, whole = predict(state.last, state.whole, frame, self._features, self._sampling, self._rules)
+    def staged(self, state: State, frame: Frame, rng: np.random.Generator) -> Staged[tuple[State, Estimate]]:
+        prediction, whole = yield from predict(
+            state.last, state.whole, frame, self._features, self._sampling, self._rules
+        )
         prediction, now, jump = self._with_progress(prediction), prediction.now, prediction.pair.jump
-        state, log_odds, signs = self._scored(replace(state, whole=whole), prediction)
+        state, log_odds, signs = yield from self._scored(replace(state, whole=whole), prediction)
         looks = by_looks(state.memories) if state.asked else log_odds
         expected = None if self._settings.tapers else state.trajectory.expected(jump)
         log_odds = own_parts(log_odds, prediction, whole, looks, expected, self._scatter, state.parting, self._rules)
@@ -119,7 +123,7 @@ class Adaptive:
         )
         return state, Estimate(Field(now.grid, -np.abs(log_odds) if ended else log_odds), ended=ended, signs=signs)
 
-    def _scored(self, state: State, prediction: Prediction) -> tuple[State, np.ndarray, dict[str, float]]:
+    def _scored(self, state: State, prediction: Prediction) -> Staged[tuple[State, np.ndarray, dict[str, float]]]:
         """The log-odds, and the signs of trouble that the network and the level set give."""
         memories, network, seen = state.memories, state.network, prediction.now.seen
         if state.asked:
@@ -130,7 +134,7 @@ class Adaptive:
 
         if network.answer:
             network = self._network.learn(network, state.last)
-        network, by_network = self._network.score(network, prediction)
+        network, by_network = yield from self._network.staged(network, prediction)
         assert network.answer
         signs = {
             "network's doubt": 1 - network.answer.overlap,
@@ -142,18 +146,17 @@ class Adaptive:
         if network.answer.overlap > self._alone_above and not state.whole.hidden and seen.all():
             return replace(state, memories=memories, network=network, asked=False), by_network, signs
         memories, by_cues = self._level_set.score(memories, prediction, state.whole, state.distinct)
-        say = (
+        weight = (
             self._settings.network
             * (1 - state.whole.hidden * (1 - np.interp(network.answer.overlap, _SURE, (0, 1))))
             * (1 - self._level_set.fixed_camera(memories))
         )
-        share = np.float32(say) * seen
+        share = np.float32(weight) * seen
         signs["cues apart"] = misfit(by_cues > 0, by_network > 0)
         log_odds = by_cues + share * (by_network - by_cues)
         if self._objectness:
-            log_odds, signs["objectness apart"] = self._objectness.trimmed(
-                log_odds, prediction, self._settings.objectness
-            )
+            trimming = partial(self._objectness.trimmed, log_odds, prediction, self._settings.objectness)
+            log_odds, signs["objectness apart"] = yield trimming
         return replace(state, memories=memories, network=network, asked=True), log_odds, signs
 
     def _has_ended(self, distinct: float, size: float, network: NetworkMemory | None) -> bool:

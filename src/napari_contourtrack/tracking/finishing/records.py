@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from napari_contourtrack.imaging.field import Field
-from napari_contourtrack.imaging.turns import CROWD, in_turn
 from napari_contourtrack.methods import find_method
 from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
 from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
@@ -27,20 +26,17 @@ def finish(detections: list[Detection], held: list[Outline], method: str, shape:
     by_object: dict[int, list[Detection]] = {}
     for detection in sorted(detections, key=lambda each: (each.obj, each.direction)):
         by_object.setdefault(detection.obj, []).append(detection)
-    crowded = len(by_object) >= CROWD
-    with in_turn(crowded):
-        found = {obj: fused for obj, own in by_object.items() if (fused := fuse(own, shape))}
-        regions = {obj: fused.log_odds for obj, fused in found.items() if not fused.outline or fused.outline.closed}
-        kept = compete(regions, held, shape)
+    found = {obj: fused for obj, own in by_object.items() if (fused := fuse(own, shape))}
+    regions = {obj: fused.log_odds for obj, fused in found.items() if not fused.outline or fused.outline.closed}
+    kept = compete(regions, held, shape)
 
     records, taken = {}, TakenPixels(shape, held)
     for obj, own in by_object.items():
         record = None
         if obj in found:
-            with in_turn(crowded):
-                log_odds = kept(obj) if obj in regions else found[obj].log_odds
-                outline = _outline(found[obj], log_odds, method, taken.near(log_odds.grid.window), shape)
-                record = outline and _tracked(outline, replace(found[obj], log_odds=log_odds), own, shape)
+            log_odds = kept(obj) if obj in regions else found[obj].log_odds
+            outline = _outline(found[obj], log_odds, method, taken.near(log_odds.grid.window), shape)
+            record = outline and _tracked(outline, replace(found[obj], log_odds=log_odds), own, shape)
         if record and record.outline:
             taken.add(record.outline)
         records[obj] = _with_parent(record or _not_found(own), own[0].parent)

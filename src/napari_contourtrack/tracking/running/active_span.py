@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.batches import Staged
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.methods.protocol import Estimate, Tracker
+from napari_contourtrack.methods.protocol import Estimate, StagedTracker, Tracker
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.outline import bounds
@@ -82,14 +83,17 @@ class ActiveSpan:
     def with_state(self, state: SpanState) -> ActiveSpan:
         return ActiveSpan(self.span, self.spec, self.tracker, state)
 
-    def step(self, shared: SharedFrame) -> Step:
+    def step(self, shared: SharedFrame) -> Staged[Step]:
         state = self.state
         if not (self.running and self.tracker):
             return Step(self, shared.frame, None)
         try:
             exposure, frame = state.exposure.following(shared, state.history.last.window)
             rng = np.random.default_rng([self.spec.seed, self.span.obj, frame.index, self.span.frames.step > 0])
-            tracker, estimate = self.tracker.step(state.tracker, frame, rng)
+            if isinstance(self.tracker, StagedTracker):
+                tracker, estimate = yield from self.tracker.staged(state.tracker, frame, rng)
+            else:
+                tracker, estimate = self.tracker.step(state.tracker, frame, rng)
         except Exception as error:
             return Step(self._failed(error), shared.frame, None)
         return Step(self.with_state(SpanState(tracker, exposure, state.history, estimate.ended)), frame, estimate)

@@ -10,15 +10,15 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from napari_contourtrack.imaging.batches import alone, in_batches
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.running.active_span import ActiveSpan, Report, Step
 from napari_contourtrack.tracking.running.field_change import SharedFrame
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
-
-# Like `map`, perhaps on several threads.
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+from napari_contourtrack.tracking.running.tracker_spec import TrackerSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,13 @@ class Visit:
 class Schedule(ABC):
     """Steps and reports come in a list for each visit of a move."""
 
+    def __init__(self, spec: TrackerSpec, reader: Reader, mapper: Mapper) -> None:
+        self.spec, self.reader, self.mapper = spec, reader, mapper
+
+    def begun(self, begin: Callable[[Any], ActiveSpan], starts: Sequence[Any]) -> Iterable[ActiveSpan]:
+        """`begin` of each, on several threads where that helps."""
+        return map(begin, starts) if self.spec.is_crowd(len(starts)) else self.mapper(begin, starts)
+
     @abstractmethod
     def moves(self) -> Iterator[list[Visit]]:
         """The visits that are made at once. The next are asked for when the reports of these have been taken."""
@@ -54,24 +61,21 @@ class Schedule(ABC):
         """Keep what was found, and choose the trackers that go on."""
 
 
-def follow(schedule: Schedule, reader: Reader, mapper: Mapper) -> list[str]:
-    """Returns what to tell the user of each tracker that has failed. `reader` is that of the schedule's frames."""
-    failures: list[str] = []
+def follow(schedule: Schedule) -> list[str]:
+    """Returns what to tell the user of each tracker that has failed."""
+    failures, mapper = list[str](), schedule.mapper
     for visits in schedule.moves():
-        steps = schedule.adjusted(_stepped(visits, mapper))
-        reports = _reported(visits, steps, mapper)
-        if reader.error:
-            raise reader.error
+        works = [active.step(visit.frame) for visit in visits for active in visit.spans]
+        crowd = schedule.spec.is_crowd(len(works))
+        stepped = iter(in_batches(works, mapper.start) if crowd else mapper(alone, works))
+        steps = schedule.adjusted([[next(stepped) for _ in visit.spans] for visit in visits])
+        reports = _reported(visits, steps, Mapper() if crowd else mapper)
+        if schedule.reader.error:
+            raise schedule.reader.error
         for visit, own in zip(visits, reports, strict=True):
             failures += _failures(visit, own)
         schedule.take(reports)
     return failures
-
-
-def _stepped(visits: list[Visit], mapper: Mapper) -> list[list[Step]]:
-    jobs = [(active, visit.frame) for visit in visits for active in visit.spans]
-    steps = iter(mapper(lambda job: ActiveSpan.step(*job), jobs))
-    return [[next(steps) for _ in visit.spans] for visit in visits]
 
 
 def _reported(visits: list[Visit], steps: list[list[Step]], mapper: Mapper) -> list[list[Report]]:

@@ -106,7 +106,8 @@ class _Rounds:
         batches = [{t: (state.detections(t), held[t]) for t in ready[k::shares]} for k in range(shares)]
         results = workers.compute(
             [workers.advancing(each, self._spec, self._held, len(active)) for each in active]
-            + [(partial(_finish_all, batch, self._spec.method, project.shape[1:]),) for batch in batches]
+            + [(partial(_finish_all, batch, self._spec.method, project.shape[1:]),) for batch in batches],
+            crowd=any(self._spec.is_crowd(each.count) for each in active),
         )
         for finished in results[len(active) :]:
             for frame, records in finished.items():

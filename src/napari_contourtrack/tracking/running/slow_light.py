@@ -14,7 +14,6 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.imaging.levels import Levels
-from napari_contourtrack.imaging.turns import out_of_turn
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.tracking.running.field_change import FieldChange, SharedFrame
 from napari_contourtrack.tracking.running.thumbnail import Thumbnail
@@ -55,8 +54,7 @@ class SlowLight:
             return replace(self, age=self.age + 1), levels
         region = self.picture.region
         picture = _picture(frame, region)
-        with out_of_turn():
-            change = FieldChange.between(self.picture, picture)
+        change = FieldChange.between(self.picture, picture)
         doubt = np.where(change.doubt < _UNRELATED, change.doubt, np.inf)
         by_pixels = self.by_pixels.relit(change.gain, change.offset)
         corrected = _within(levels, by_pixels, doubt)

@@ -18,7 +18,8 @@ from napari_contourtrack.tracking.planning.spans import DirectedSpan
 from napari_contourtrack.tracking.running.active_span import ActiveSpan, Report, SpanState, Step
 from napari_contourtrack.tracking.running.daughters import with_daughters, with_division
 from napari_contourtrack.tracking.running.field_change import SharedFrame
-from napari_contourtrack.tracking.running.loop import Mapper, Schedule, Visit, follow
+from napari_contourtrack.tracking.running.loop import Schedule, Visit, follow
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Chunk, ChunkCache, Index, Reader
 from napari_contourtrack.tracking.running.tracker_spec import TrackerSpec
 
@@ -61,6 +62,12 @@ class ActivePass:
         return self.left.frames
 
     @property
+    def count(self) -> int:
+        """Of the objects that it steps onto its next frame."""
+        starting = sum(span.frames.start == self.frames[0] for span in self.left.spans)
+        return len(self.active) + len(self.paused) + starting
+
+    @property
     def state(self) -> PassState:
         return PassState(self.frames, self.left.new_ids, tuple((each.span, each.state) for each in self.active))
 
@@ -95,7 +102,7 @@ def advance(
     """
     began, reader = time.perf_counter(), Reader(chunks, running.chunks)
     schedule = _ThroughFrames(running, spec, held, began + seconds, reader, mapper)
-    failures = follow(schedule, reader, mapper)
+    failures = follow(schedule)
     left, visited = schedule.left, running.frames[: len(running.frames) - len(schedule.left.frames)]
     if left.frames:
         next_begins = left.spans and left.spans[0].frames.start == left.frames[0]
@@ -115,7 +122,8 @@ class _ThroughFrames(Schedule):
         reader: Reader,
         mapper: Mapper,
     ) -> None:
-        self._spec, self._held, self._deadline, self._reader, self._mapper = spec, held, deadline, reader, mapper
+        super().__init__(spec, reader, mapper)
+        self._held, self._deadline = held, deadline
         self._shared = cache(lambda index: SharedFrame(reader.frame(index)))
         self.left = running.left
         self.active = [self._begin(span).with_state(state) for span, state in running.paused] + list(running.active)
@@ -126,9 +134,9 @@ class _ThroughFrames(Schedule):
         for index in self.left.frames[: len(self._held)]:
             starting = [span for span in self.left.spans if span.frames.start == index]
             for span in starting:
-                self.intensities[span.start, span.obj] = intensity_within(span.outline, span.start, self._reader)
-            self.active += self._mapper(self._begin, starting)
-            self._reader.forget_behind(index, self.left.frames.step)
+                self.intensities[span.start, span.obj] = intensity_within(span.outline, span.start, self.reader)
+            self.active += self.begun(self._begin, starting)
+            self.reader.forget_behind(index, self.left.frames.step)
             yield [Visit(self._shared(index), frame_name(index, None), self.active, self._held[index])]
             self.left = replace(self.left, frames=self.left.frames[1:], spans=self.left.spans[len(starting) :])
             self._shared.cache_clear()
@@ -153,11 +161,11 @@ class _ThroughFrames(Schedule):
                 self.active.append(active)
 
     def _is_ended_cell(self, active: ActiveSpan, detection: Detection) -> bool:
-        dead = traits_of(self._spec.preset).cells and active.state.ended and detection.confidence >= _SURELY_DEAD
+        dead = traits_of(self.spec.preset).cells and active.state.ended and detection.confidence >= _SURELY_DEAD
         return active.span.may_divide and detection.log_odds is None and (active.span.divided or dead)
 
     def _begin(self, span: DirectedSpan) -> ActiveSpan:
-        return ActiveSpan.begin(span, self._spec, self._shared(span.start), self._shared(span.frames.stop))
+        return ActiveSpan.begin(span, self.spec, self._shared(span.start), self._shared(span.frames.stop))
 
 
 def intensity_within(outline: Outline, frame: int, reader: Reader) -> tuple[float, ...]:

@@ -20,6 +20,8 @@ from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.planning.spans import DirectedSpan
 from napari_contourtrack.tracking.running.globe import Globe, GlobeTracker
 
+CROWD = 8  # objects. Fewer may be large, or wait for their pixels, and then do better with a thread each.
+
 
 @dataclass(frozen=True, eq=False)
 class TrackerSpec:
@@ -49,6 +51,10 @@ class TrackerSpec:
         inputs = SpanInputs(start, goal, gone_at, shapes, self.preset, network)
         make = partial(self.domain.tracker, partial(method.tracker, self.settings), frames=span.frames)
         return GlobeTracker(make, inputs, self.globe) if self.globe else make(inputs)
+
+    def is_crowd(self, count: int) -> bool:
+        """Whether so many trackers are best stepped in batches, with all their Python on one thread."""
+        return count >= CROWD and find_method(self.method).batched(self.settings)
 
     def keyframe_columns(self, key: Keyframe) -> Mapping[str, float]:
         if self.globe:

@@ -20,6 +20,7 @@ import dask.threaded
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.tracking.running.cluster import active_client, on_worker
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import ChunkCache
 from napari_contourtrack.tracking.running.through_frames import ActivePass, advance
 from napari_contourtrack.tracking.running.tracker_spec import TrackerSpec
@@ -77,24 +78,26 @@ class Workers:
         """The task that takes one of `active` passes further."""
         # Twice what it is likely to reach, so that the clock ends the round and all passes stop together.
         frames = running.frames[: min(_frames_in(2 * self._seconds, running), _MOST_FRAMES)]
-        mapper = self._map if self.size > active else map
+        mapper = self._mapper(1 if spec.is_crowd(running.count) else active)
         return (partial(advance, running, spec, held(frames), self._seconds, mapper, self.cache),)
 
     def reading(self, function: Callable[..., Any], frames: Iterable[int], active: int) -> Task:
         """One of `active` tasks. `function` is given a mapper, and a cache that holds at least `frames`."""
-        return (partial(function, self._map if self.size > active else map, self.cache),)
+        return (partial(function, self._mapper(active), self.cache),)
 
-    def compute(self, tasks: Sequence[Task]) -> list[Any]:
+    def compute(self, tasks: Sequence[Task], crowd: bool = False) -> list[Any]:
+        """A `crowd` keeps the other threads busy with its long calls, so its tasks run one after another."""
+        get = dask.local.get_sync if crowd else self._get
         named = [(_Named(function), *arguments) for function, *arguments in tasks]
         graph = {task[0].name: task for task in named}
         with _SERIAL_OPENCV:
-            return list(self._get(graph, list(graph)))
+            return list(get(graph, list(graph)))
 
     def close(self) -> None:
         self._spare.shutdown(wait=False, cancel_futures=True)
 
-    def _map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
-        return self._spare.map(function, items) if len(items) > 1 else map(function, items)
+    def _mapper(self, active: int) -> Mapper:
+        return Mapper(self._spare if self.size > active else None)
 
 
 class RemoteWorkers(Workers):
@@ -112,19 +115,19 @@ class RemoteWorkers(Workers):
         if self.cache.chunks is None:
             frames = running.frames[: min(count, _MOST_SENT_BYTES * len(data) // data.nbytes + 1)]
             excerpt = self.cache.excerpt(running.reads(running.frames[: len(frames) + spec.domain.frames_ahead]))
-            return (partial(advance, running, spec, held(frames), math.inf, map, excerpt),)
+            return (partial(advance, running, spec, held(frames), math.inf, Mapper(), excerpt),)
         # On to the end of the chunk, which would otherwise have to travel with the pass.
         slab = self.cache.slab(running.frames[:count][-1])
         last = slab[-1] if running.frames.step > 0 else slab[0]
         frames = running.frames[: min(abs(last - running.frames[0]) + 1, _MOST_REMOTE_FRAMES)]
-        return partial(advance, running, spec, held(frames), math.inf, map), self._there
+        return partial(advance, running, spec, held(frames), math.inf, Mapper()), self._there
 
     def reading(self, function: Callable[..., Any], frames: Iterable[int], active: int) -> Task:
         if self.cache.chunks is None:
-            return (partial(function, map, self.cache.excerpt(frames)),)
-        return partial(function, map), self._there
+            return (partial(function, Mapper(), self.cache.excerpt(frames)),)
+        return partial(function, Mapper()), self._there
 
-    def compute(self, tasks: Sequence[Task]) -> list[Any]:
+    def compute(self, tasks: Sequence[Task], crowd: bool = False) -> list[Any]:
         try:
             return super().compute(tasks)
         except Exception as error:

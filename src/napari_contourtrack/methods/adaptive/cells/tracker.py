@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from napari_contourtrack.imaging.batches import Staged
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.place import Place
@@ -18,7 +19,7 @@ from napari_contourtrack.methods.adaptive.cells.shape import CellShape
 from napari_contourtrack.methods.adaptive.motion import sampling_for
 from napari_contourtrack.methods.adaptive.settings import AdaptiveSettings
 from napari_contourtrack.methods.adaptive.tracker import Adaptive, State
-from napari_contourtrack.methods.protocol import Estimate, SpanInputs
+from napari_contourtrack.methods.protocol import Estimate, SpanInputs, StagedTracker
 
 _LIKELY = 0.35  # that two lobes are sisters
 _BEGUN = 0.5  # the progress that the frame before must have shown: one frame alone may be a slip of the outline
@@ -59,7 +60,7 @@ class CellState:
     missing: int = 0
 
 
-class Cells:
+class Cells(StagedTracker[CellState]):
     def __init__(self, tracker: Adaptive, settings: AdaptiveSettings, inputs: SpanInputs) -> None:
         self._tracker, self._bar, self._watching, key = tracker, 1 / settings.division, not inputs.goal, inputs.start
         grid = sampling_for(settings.detail).grid(key.window, key.place.size)
@@ -77,9 +78,9 @@ class Cells:
     def concede(self, state: CellState, kept: Field) -> CellState:
         return replace(state, tracker=self._tracker.concede(state.tracker, kept))
 
-    def step(self, state: CellState, frame: Frame, rng: np.random.Generator) -> tuple[CellState, Estimate]:
+    def staged(self, state: CellState, frame: Frame, rng: np.random.Generator) -> Staged[tuple[CellState, Estimate]]:
         parting = self._watching and not state.swollen_from and state.sprawling <= _RECENT
-        tracker, estimate = self._tracker.step(replace(state.tracker, parting=parting), frame, rng)
+        tracker, estimate = yield from self._tracker.staged(replace(state.tracker, parting=parting), frame, rng)
         if not self._watching:
             return replace(state, tracker=tracker), estimate
         log_odds = estimate.log_odds

@@ -22,7 +22,7 @@ from napari_contourtrack.model.record import Record
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.revision import Work
-from napari_contourtrack.tracking.running.loop import Mapper
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import ChunkCache, Reader
 from napari_contourtrack.tracking.running.volumes.context import Context
 from napari_contourtrack.tracking.running.volumes.keyframes import spread

@@ -33,6 +33,7 @@ class ThroughSlices(Schedule):
         within: Mapping[int, Collection[int]] | None = None,
         correcting: bool = False,
     ) -> None:
+        super().__init__(volume.context.along_slices, volume.reader, volume.mapper)
         self._volume, self._starts, self._weight = volume, starts, weight
         self._within, self._correcting = within, correcting
         self._shared = cache(lambda index: SharedFrame(volume.frames[index]))
@@ -44,7 +45,7 @@ class ThroughSlices(Schedule):
             spans = [self._span(start, direction) for start in sorted(self._starts)]
             for index in volume.slices[::direction]:
                 starting = [span for span in spans if index in span.frames[:1] and self._weight(span.obj, index)]
-                self._active += volume.mapper(self._begin, starting)
+                self._active += self.begun(self._begin, starting)
                 if self._active:
                     yield [volume.visit(index, self._shared(index), self._active)]
 
@@ -70,4 +71,4 @@ class ThroughSlices(Schedule):
 
     def _begin(self, span: DirectedSpan) -> ActiveSpan:
         first, last = self._shared(span.start), self._shared(span.frames.stop if span.goal else span.start)
-        return ActiveSpan.begin(span, self._volume.context.along_slices, first, last)
+        return ActiveSpan.begin(span, self.spec, first, last)

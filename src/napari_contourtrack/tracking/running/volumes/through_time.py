@@ -44,6 +44,7 @@ class ThroughTime(Schedule):
     """A single move, the `taken`-th of `times`, brings each of `tracks` onto its section. It fills `stepped`."""
 
     def __init__(self, volume: Volume, tracks: Mapping[Section, SectionTrack], times: TimeRange, taken: int) -> None:
+        super().__init__(volume.context.along_time, volume.reader, volume.mapper)
         self._volume, self._tracks, self._times, self._taken = volume, tracks, times, taken
         self._slices = sorted({index for _, index in tracks})
         self._shared = cache(self._frame)
@@ -51,7 +52,7 @@ class ThroughTime(Schedule):
 
     def moves(self) -> Iterator[list[Visit]]:
         volume, visits = self._volume, []
-        spans = dict(zip(self._tracks, volume.mapper(self._begin, list(self._tracks.values())), strict=True))
+        spans = dict(zip(self._tracks, self.begun(self._begin, list(self._tracks.values())), strict=True))
         for index in self._slices:
             frame = self._shared(volume.context.timeline.frame(volume.time, index), self._taken)
             visits.append(volume.visit(index, frame, [active for (_, k), active in spans.items() if k == index]))
@@ -87,11 +88,11 @@ class ThroughTime(Schedule):
             DirectedSpan(track.obj, frames, track.outline, False, None),
             self._shared(track.frame, track.taken),
         )
-        begun = ActiveSpan.begin(span, self._volume.context.along_time, start, start)
+        begun = ActiveSpan.begin(span, self.spec, start, start)
         return begun.with_state(track.active) if track.active else begun
 
     def _frame(self, frame: int, taken: int) -> SharedFrame:
-        return SharedFrame(replace(self._volume.reader.frame(frame), index=self._number(taken)))
+        return SharedFrame(replace(self.reader.frame(frame), index=self._number(taken)))
 
     def _number(self, taken: int) -> int:
         """What a tracker takes for its frame's number: never below 0, and counting on round a cycle."""

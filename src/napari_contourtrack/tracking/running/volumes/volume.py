@@ -14,7 +14,8 @@ from napari_contourtrack.tracking.domains.sections import Section, Sections
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.running.active_span import ActiveSpan, Report
 from napari_contourtrack.tracking.running.field_change import SharedFrame
-from napari_contourtrack.tracking.running.loop import Mapper, Schedule, Visit, follow
+from napari_contourtrack.tracking.running.loop import Schedule, Visit, follow
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.volumes.context import Context
 
@@ -41,7 +42,7 @@ class Volume(Sections):
         self.failures: list[str] = []
 
     def follow(self, schedule: Schedule) -> None:
-        self.failures += follow(schedule, self.reader, self.mapper)
+        self.failures += follow(schedule)
 
     def visit(self, index: int, frame: SharedFrame, spans: list[ActiveSpan]) -> Visit:
         """Of these trackers to a slice. They keep out of all else that is there."""
