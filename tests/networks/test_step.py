@@ -35,7 +35,7 @@ def test_one_setting_leaves_the_weights_unread(monkeypatch):
     monkeypatch.setattr(runtime, "_session", None)
     stack, truth = discs(line((30, 25), (42, 50), 6))
     assert mean_iou(ct.track(stack, {0: truth[0]}, settings={"network": 0}).labels, truth) > 0.9
-    with pytest.raises(TypeError):
+    with pytest.warns(UserWarning, match="failed on frame 1 .TypeError"):
         ct.track(stack, {0: truth[0]})
 
 
