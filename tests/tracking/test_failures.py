@@ -77,3 +77,13 @@ def test_a_stack_that_cannot_be_read_is_no_failure_of_an_object():
     lazy = da.from_array(STACK, (1, -1, -1)).map_blocks(damaged, meta=STACK[:0], dtype=STACK.dtype)
     with pytest.raises(ValueError, match="Bad checksum"):
         ct.track(lazy, {0: TRUTH[0] == 1}, method="standing")
+
+
+def test_an_outline_that_runs_away_costs_only_its_object(monkeypatch):
+    def run_away(self, steps):
+        if steps == 2 and self.inputs.start.place.centre[1] > 32:
+            ct.Outline.from_polygon([(0, 0), (0, 1e12), (1e12, 0)])
+
+    monkeypatch.setattr(Standing, "_fail_at", run_away)
+    with pytest.warns(UserWarning, match="object 2 failed on frame 3 .*far outside any image"):
+        assert ct.track(STACK, {0: TRUTH[0]}, method="standing").lost == [(3, 2)]

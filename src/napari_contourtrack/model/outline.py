@@ -19,6 +19,10 @@ MAX_VERTICES = 2_000_000
 MAX_COORDINATE = 1e6
 
 
+class BadVertex(ContourTrackError):
+    """From a tracker, this says that its outline has run away, and nothing about the user's input."""
+
+
 class Outline:
     """A region with any parts and holes, or an open curve. It never changes.
 
@@ -178,6 +182,6 @@ def _vertices(points: ArrayLike, least: int) -> np.ndarray:
             f"The outline has {len(vertices):,} vertices; the limit is {MAX_VERTICES:,}. Simplify it."
         )
     if not (np.abs(vertices) <= MAX_COORDINATE).all():
-        raise ContourTrackError("A vertex is not a number or lies far outside any image. Give positions in pixels.")
+        raise BadVertex("A vertex is not a number or lies far outside any image. Give positions in pixels.")
     vertices.flags.writeable = False
     return vertices

@@ -15,7 +15,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.protocol import Estimate, StagedTracker, Tracker
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframe import Keyframe
-from napari_contourtrack.model.outline import bounds
+from napari_contourtrack.model.outline import BadVertex, bounds
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import EvidenceHistory
@@ -128,7 +128,7 @@ class ActiveSpan:
         return active, Detection(*about, confidence, claim, estimate.outline, crop, gone, estimate.extras, span.parent)
 
     def _failed(self, error: Exception) -> ActiveSpan:
-        if isinstance(error, _NOT_THE_OBJECTS):
+        if isinstance(error, _NOT_THE_OBJECTS) and not isinstance(error, BadVertex):
             raise error
         return self.with_state(replace(self.state, failed=True, failure=f"{type(error).__name__}: {error}"))
 
