@@ -187,3 +187,11 @@ def test_a_list_that_is_not_said_to_be_time_is_not_taken_for_it_in_silence(tmp_p
     nrrd.write(str(tmp_path / "a.nrrd"), np.zeros((8, 8, 3, 5), "u1"), {"kinds": ["space"] * 3 + ["list"]})
     with pytest.warns(UserWarning, match="unnamed list, and they were taken for the frames"):
         assert len(open_stack(tmp_path / "a.nrrd", fix={"z": 0}).data) == 5
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\n"), ("utf-16", "\r\n"), ("ascii", "\r")])
+def test_a_nrrd_header_that_an_editor_has_changed_is_refused_with_the_cause(tmp_path, encoding, newline):
+    header = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 30 20 6\nencoding: raw\ndata file: a.raw\n"
+    (tmp_path / "a.nhdr").write_text(header, encoding, newline=newline)
+    with pytest.raises(ContourTrackError, match="byte-order mark or old Macintosh line ends"):
+        open_stack(tmp_path / "a.nhdr")

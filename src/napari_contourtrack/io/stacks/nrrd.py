@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -16,14 +17,25 @@ from napari_contourtrack.axes.axis import SECONDS, Axis, plain_unit
 from napari_contourtrack.io.stacks.raw import Raw
 from napari_contourtrack.io.stacks.sequence_times import sequence_axis
 from napari_contourtrack.io.stacks.volume import CHANNELS, Key, Request, Volume, check_shape
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 
 _C_TYPES = {"char": "int8", "uchar": "uint8", "float": "float32", "int": "int32", "uint": "uint32"}
+_LONGEST_MARK = 16
 _PACKINGS = {"raw": None, "gzip": "gzip", "gz": "gzip", "bzip2": "bzip2", "bz2": "bzip2"}
 
 
 def describe(path: Path, request: Request) -> Volume:
     with path.open("rb") as file:
+        first = file.readline(_LONGEST_MARK)
+        if first.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)) or (
+            first[:4] == b"NRRD" and b"\r" in first.rstrip()
+        ):
+            raise ContourTrackError(
+                f"{path.name} has a byte-order mark or old Macintosh line ends, which NRRD does not allow. "
+                "Save it as plain UTF-8 text."
+            )
+        file.seek(0)
         header = {key.replace(" ", ""): value for key, value in nrrd.read_header(file).items()}
         start = file.tell()
     shape = tuple(int(size) for size in header["sizes"][::-1])
