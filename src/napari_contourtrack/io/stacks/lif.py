@@ -53,16 +53,16 @@ def describe(path: Path, request: Request) -> Volume:
 
 
 def _axis(index: int, letter: str, count: int, places: np.ndarray | None) -> Axis:
-    """`places` are in metres or seconds."""
+    """`places` are in metres or seconds. Those of channels may be names."""
+    if letter[0] in "CS":
+        return Axis(letter.lower(), Kind.CHANNEL)
+    if letter not in ("T", "X", "Y", "Z"):
+        name, holds = _FURTHER.get(letter, (f"axis{index}", "steps of an unnamed axis"))
+        return Axis(name, holds=holds)
     step = None if places is None else float(places[-1] - places[0]) / (count - 1)
     if letter == "T":
         return Axis.of_time(count, step)
-    if letter in ("X", "Y", "Z"):
-        return Axis.of_space(letter.lower(), count, step and round(step * 1e6, 9), "µm")
-    if letter[0] in "CS":
-        return Axis(letter.lower(), Kind.CHANNEL)
-    name, holds = _FURTHER.get(letter, (f"axis{index}", "steps of an unnamed axis"))
-    return Axis(name, holds=holds)
+    return Axis.of_space(letter.lower(), count, step and round(step * 1e6, 9), "µm")
 
 
 def _read_colours(path: Path, series: int, leading: dict[str, int], number: int, key: Key) -> np.ndarray:
