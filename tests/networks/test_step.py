@@ -7,6 +7,7 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.networks import runtime
+from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.step import StepInputs
 from tests import views
 from tests.scenes import discs, iou, line, mean_iou
@@ -19,15 +20,15 @@ def question(image, key=None):
 
 @pytest.mark.parametrize("members", [1, 6])
 def test_the_network_follows_a_disc_and_knows_it(members, monkeypatch):
-    monkeypatch.setattr(runtime, "_EASY", 1)
+    monkeypatch.setitem(STEP.thresholds, "easy", 1)
     planes, inputs = question(views.picture((6, -5)))
-    answer = runtime.ask("step", inputs, members)
+    answer = runtime.ask(STEP, inputs, members)
     assert iou(answer.log_odds > 0, views.depth(planes.grid, (6, -5)) > 0) > 0.93
     assert answer.overlap > 0.85 and answer.presence > 0.9
 
 
 def test_the_network_doubts_an_object_that_is_gone():
-    there, gone = (runtime.ask("step", question(image)[1]) for image in (views.picture((0, 0)), views.GROUND))
+    there, gone = (runtime.ask(STEP, question(image)[1]) for image in (views.picture((0, 0)), views.GROUND))
     assert gone.presence * gone.overlap < there.presence * there.overlap - 0.25
 
 

@@ -13,6 +13,7 @@ from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.learnt import LearntNetwork
 from napari_contourtrack.motion.outlined import OutlinedView
 from napari_contourtrack.motion.prediction import Prediction
+from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.runtime import Answer, Network, ask
 from napari_contourtrack.networks.step import Last, StepInputs, side_for
 
@@ -42,7 +43,7 @@ class NetworkCue:
         learnt: LearntNetwork | None = None,
     ) -> None:
         self._inputs, self._slices, self._members = StepInputs(start, goal, end, slices), slices, members
-        self._network: Network = learnt or "step"
+        self._network: Network = learnt or STEP
         self._side = side_for(start.window, start.place.size)
 
     def start(self) -> NetworkMemory:

@@ -16,6 +16,7 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.motion.outlined import OutlinedView
 from napari_contourtrack.motion.prediction import Prediction
 from napari_contourtrack.networks.click import Prompts, click_inputs, crop_for
+from napari_contourtrack.networks.descriptions import CLICK
 from napari_contourtrack.networks.runtime import ask
 
 _SIDE = 48
@@ -50,5 +51,5 @@ class ObjectnessCue(Fixed):
 def _clicked(frame: Frame, view: OutlinedView) -> np.ndarray:
     prompts = Prompts(inside=view.grid.to_frame(np.array([cv2.minMaxLoc(view.distance)[3][::-1]])))
     grid = crop_for(prompts, Field(view.grid, view.distance), _SIDE)
-    log_odds = ask("click", click_inputs(frame, prompts, None, grid)).log_odds
+    log_odds = ask(CLICK, click_inputs(frame, prompts, None, grid)).log_odds
     return Field(grid, log_odds.clip(-_SUREST, _SUREST)).on(view.grid, -_SUREST)

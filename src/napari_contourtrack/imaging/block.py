@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ Triple = tuple[int, int, int]
 Region = tuple[slice, slice, slice]
 
 _FINEST = 0.5  # pixels from one sample to the next. Frames are never sampled more finely than they are.
+_FINE_ENOUGH = 0.9  # a larger grid is not taken to sample more finely than this
 _MOST_UNEVEN = (
     1.5  # how far the true length of a step across frames may differ from one within them, if there is choice
 )
@@ -34,6 +36,15 @@ class Box:
     @classmethod
     def at(cls, voxel: Sequence[float] | np.ndarray) -> Box:
         return cls(np.asarray(voxel, float), np.asarray(voxel, float) + 1)
+
+    @classmethod
+    def around(cls, boxes: Sequence[Box]) -> Box:
+        return cls(np.min([box.low for box in boxes], axis=0), np.max([box.high for box in boxes], axis=0))
+
+    @property
+    def region(self) -> Region:
+        frames, rows, columns = (slice(int(a), math.ceil(b)) for a, b in zip(self.low, self.high, strict=True))
+        return frames, rows, columns
 
     @property
     def size(self) -> np.ndarray:
@@ -77,7 +88,7 @@ class Block:
 
         def cost(shape: Triple) -> float:
             across, within, _ = steps_for(shape)
-            return float(max(within, 1.2 * _FINEST) * across**0.5 * np.prod(shape) ** _SIZE_COST)
+            return float(max(within, _FINE_ENOUGH) * across**0.5 * np.prod(shape) ** _SIZE_COST)
 
         shape = min(shapes, key=cost)
         steps = steps_for(shape)
@@ -117,6 +128,11 @@ class Block:
         """Where a position lies among the samples."""
         return (np.asarray(voxel) - self.first) / self.steps
 
+    def sample_at(self, voxel: Sequence[float] | np.ndarray) -> Triple:
+        """The nearest sample."""
+        frame, row, column = np.clip(np.rint(self.index_of(voxel)), 0, np.subtract(self.shape, 1)).astype(int).tolist()
+        return frame, row, column
+
     def sampled(self, voxels: np.ndarray) -> np.ndarray:
         """The samples of an array that holds the `region`."""
         return self.sampled_across(self.sampled_plane(voxels, 0))
@@ -134,6 +150,10 @@ class Block:
         """Interpolate to the voxels of the `region`, or of these of its frames."""
         across, down, along = self._to_voxels
         return np.asarray(down @ np.tensordot(across[frames], samples, 1) @ along.T)
+
+    def on_frames(self, values: np.ndarray) -> np.ndarray:
+        """Interpolate one number for each plane of samples to the frames of the `region`."""
+        return np.asarray(self._to_voxels[0] @ values)
 
     @cached_property
     def _places(self) -> list[np.ndarray]:

@@ -19,9 +19,10 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt, Scores, Weights
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.networks.clip import Clip
+from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.tracking.model import Model
-from napari_contourtrack.tracking.running.progress import Progress, check_progress
+from napari_contourtrack.tracking.progress import Progress, check_progress
 from napari_contourtrack.tracking.running.workers import thread_count
 
 Value = TypeVar("Value")
@@ -139,7 +140,7 @@ def _blended(models: Sequence[Learnt], share: float) -> Learnt:
     """
     if not share:
         return replace(models[0], weights={}, offsets={})
-    shipped, weights = shipped_weights("step"), _mean([each.weights for each in models])
+    shipped, weights = shipped_weights(STEP), _mean([each.weights for each in models])
     offsets = {obj: _mean([each.offsets[obj] for each in models]) for obj in models[0].offsets}
     return replace(
         models[0],

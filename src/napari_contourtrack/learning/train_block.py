@@ -10,6 +10,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import episode
 from napari_contourtrack.networks.training.block_loop import train
@@ -27,14 +28,15 @@ def main(
 ) -> None:
     on_one_core(seed)
     network = BlockNet()
-    run = Run(network, folder / "block")
+    run = Run(network, folder / BLOCK.id)
     rng = np.random.default_rng([seed, run.done, 2])
     episodes = (episode(target, rng) for target in volume_targets(rng, _passes))
     run.until(steps, _RATE, partial(train, network, episodes))
 
 
 def _passes(volume: np.ndarray, frame: int, mask: np.ndarray) -> np.ndarray:
-    return np.asarray(track(volume, {frame: {1: mask}}, preset="slices").labels) == 1
+    result = track(volume, {frame: {1: mask}}, preset="slices", settings={"whole_volume": False})
+    return np.asarray(result.labels) == 1
 
 
 if __name__ == "__main__":

@@ -13,14 +13,16 @@ from napari_contourtrack.model.presets import traits_of
 
 ANY_OBJECT = 0  # stands for all ids where objects are all of one kind, as cells are
 MOST_OBJECTS = 32
+FIRST_BASE = "step"  # the network of the models that name none
 
 Weights = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class LearntNetwork:
-    """The step network for one object."""
+    """The shipped network of the id `base`, with other weights for one object."""
 
+    base: str
     weights: Weights
 
 
@@ -41,6 +43,7 @@ class Learnt:
         offsets: By object, what it adds to some of these: a row for tracking backwards, and one for forwards.
         calibration: The offset and the slope that bring the logit of the confidence to the user's data.
         stacks: How many it has learnt from. With one, frames were held back, and not whole stacks.
+        base: The id of the shipped network that the weights are for.
     """
 
     preset: str | None
@@ -50,6 +53,7 @@ class Learnt:
     offsets: Mapping[int, Weights] = field(default_factory=dict)
     calibration: tuple[float, float] = (0.0, 1.0)
     scores: Mapping[int, Scores] = field(default_factory=dict)
+    base: str = FIRST_BASE
 
     def shapes_of(self, obj: int) -> tuple[Outline, ...]:
         return self.shapes.get(obj) or self.shapes.get(ANY_OBJECT, ())
@@ -68,7 +72,8 @@ class Learnt:
     def _networks(self) -> dict[tuple[int, bool], LearntNetwork]:
         return {
             (obj, forwards): LearntNetwork(
-                {**self.weights, **{name: self.weights[name] + rows[int(forwards)] for name, rows in offsets.items()}}
+                self.base,
+                {**self.weights, **{name: self.weights[name] + rows[int(forwards)] for name, rows in offsets.items()}},
             )
             for obj, offsets in self.offsets.items()
             for forwards in (False, True)

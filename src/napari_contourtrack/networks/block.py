@@ -6,44 +6,35 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from napari_contourtrack.imaging.barriers import barriers
 from napari_contourtrack.imaging.block import Block, Box
+from napari_contourtrack.networks.descriptions import BLOCK
 
-INPUTS = (
-    "brightness, against the whole block's spread",
-    "brightness, against the object's own spread",
-    "estimate",
-    "log-odds of the brightness, from the outlines",
-    "log-odds of the brightness, from the estimate",
-    "outlines",
-    "outlines, carried to the planes nearby",
-    "clicks",
-    "the error that the newest clicks point to",
-    "within the volume",
-    "how much further apart the samples are across the frames",
-)
+CHANNELS = len(BLOCK.inputs)
 GATED = 3  # the first so many also reach the answer directly, at full resolution
-NEWEST = 8
-SHAPES = tuple(
-    (frames, side, side)
-    for frames, side in ((16, 32), (16, 48), (16, 64), (24, 32), (24, 56), (32, 32), (32, 48), (48, 32), (48, 40))
-)
+ESTIMATE, OUTLINES, CLICKS, NEWEST = 2, 5, 7, 8
+_SIDES = {8: (32, 48, 72), 16: (32, 48, 64), 24: (32, 56), 32: (32, 48), 48: (32, 40)}  # by the number of frames
+SHAPES = tuple((frames, side, side) for frames, sides in _SIDES.items() for side in sides)
 
 _BINS = 32
 _CARRIED = 7.0  # samples over which an outline fades
 _FEWEST = 6  # samples from which brightness is learnt
+_TYPICAL = 0.2  # how far the object's own brightness lies from 0
 _WIDEST_ERROR = 8.0  # samples
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """All of the object that lies in `volume.take(index, axis)`."""
+    """All of the object that lies in `volume.take(index, axis)`. `mask` begins at `corner` of that plane."""
 
     axis: int
     index: int
     mask: np.ndarray
+    corner: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True)
@@ -75,8 +66,8 @@ def inputs(
         estimate: The share of each sample that is held to be the object's.
         newest: Those of `points` that the estimate has yet to obey.
     """
-    channels = np.zeros((len(INPUTS), *block.shape), np.float32)
-    coarse, fine, estimated, by_outlines, by_estimate, outlines, carried, clicks, errors, valid, aspect = channels
+    channels = np.zeros((CHANNELS, *block.shape), np.float32)
+    coarse, fine, estimated, by_outlines, by_estimate, outlines, carried, clicks, errors, valid, aspect = channels[:-3]
     valid[:] = block.in_volume
     aspect[:] = np.clip(math.log(block.aspect), -1.5, 2.5) / 2
     if estimate is not None:
@@ -97,7 +88,26 @@ def inputs(
     bins = np.clip((coarse / 5 + fine / 2 + 1) * (_BINS / 2), 0, _BINS - 1).astype(np.intp)
     by_outlines[:] = _log_odds(bins, drawn, outlines < -0.3)
     by_estimate[:] = _log_odds(bins, held, estimated < -0.3)
+    channels[-3:] = _joined(channels, block, newest)
     return channels
+
+
+def _joined(channels: np.ndarray, block: Block, newest: Sequence[Point]) -> np.ndarray:
+    """What convolutions are slow to work out: whether a path of even brightness leads from here to there."""
+    grey = np.stack([cv2.GaussianBlur(plane, (3, 3), 0.7) for plane in channels[:2].mean(axis=0)])
+    estimated, outlines, clicks = channels[ESTIMATE], channels[OUTLINES], channels[CLICKS]
+    # A sample on the outline is a mixture of both sides, and would lead anywhere.
+    own = (outlines > 0.8) & (np.abs(grey) < _TYPICAL) | (clicks > 0.8)
+    inside = barriers(grey, own, block.in_volume & (outlines > -0.8))
+    outside = barriers(grey, (outlines < -0.95) | (clicks < -0.8), block.in_volume & (outlines < 0.8))
+    joined = np.zeros((3, *block.shape), np.float32)
+    joined[0] = 1.5 * np.exp(-np.minimum(3 * inside, 20))
+    joined[1] = np.tanh(4 * (np.minimum(outside, 3) - np.minimum(inside, 3)))
+    for point in newest:
+        seed, sign = np.zeros(block.shape, bool), 1 if point.inside else -1
+        seed[block.sample_at(point.voxel)] = True
+        joined[2] += 1.5 * sign * np.exp(-np.minimum(2 * barriers(grey, seed, sign * estimated < 0.5), 20))
+    return joined
 
 
 def _add_plane(block: Block, plane: Plane, outlines: np.ndarray, carried: np.ndarray) -> None:
@@ -105,7 +115,10 @@ def _add_plane(block: Block, plane: Plane, outlines: np.ndarray, carried: np.nda
     at = (plane.index - block.first[axis]) / block.steps[axis]
     if not -0.5 <= at < count - 0.5:
         return
-    region = tuple(part for each, part in enumerate(block.region) if each != axis)
+    parts = (part for each, part in enumerate(block.region) if each != axis)
+    region = tuple(
+        slice(part.start - first, part.stop - first) for part, first in zip(parts, plane.corner, strict=True)
+    )
     signed = 2 * block.sampled_plane(plane.mask[region], axis) - 1
     np.moveaxis(outlines, axis, 0)[math.floor(at + 0.5)] = signed
     length = block.aspect**0.5 if axis == 0 else 1

@@ -10,9 +10,10 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.place import extent
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.networks.descriptions import CLICK
 from napari_contourtrack.networks.planes import Planes
 
-CHANNELS = 11
+CHANNELS = len(CLICK.inputs)
 
 _BOXED, _FREE = 1.2, 1.55  # a crop's side, in the object's: with a box, and where the object may yet prove larger
 _LEAST_PIXELS = 12

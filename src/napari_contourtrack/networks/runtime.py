@@ -12,11 +12,11 @@ from scipy.special import expit
 
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.learnt import LearntNetwork, Weights
+from napari_contourtrack.networks.descriptions import BLOCK, NETWORKS, Description
 
-Network = str | LearntNetwork  # "step" and "click" are shipped
+Network = Description | LearntNetwork
 
 _MOST_SESSIONS = 72  # enough for all networks of one model
-_EASY = 0.94  # an expected IoU at which further members would change next to nothing
 # Each is its own inverse. Earlier ones differ more from those before.
 _MIRRORS = (
     lambda planes: planes,
@@ -46,7 +46,7 @@ class Answer:
 def ask(network: Network, inputs: np.ndarray, members: int = 1) -> Answer:
     """The mean answer to mirror images of (channels, side, side) inputs. An easy question is asked only once."""
     log_odds, scores = _run(network, inputs[None])
-    if members == 1 or expit(scores[0, 0]) > _EASY:
+    if members == 1 or expit(scores[0, 0]) > _described(network).thresholds["easy"]:
         return Answer(log_odds[0], *expit(scores[0]).tolist())
     mirrors = _MIRRORS[1:members]
     more, more_scores = _run(network, np.stack([mirror(inputs) for mirror in mirrors]))
@@ -56,10 +56,20 @@ def ask(network: Network, inputs: np.ndarray, members: int = 1) -> Answer:
     return Answer(every.mean(axis=0), overlap, presence, apart)
 
 
+def ask_block(inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
+    """The block network's log-odds for (channels, frames, rows, columns), which it sees as one of the mirror images."""
+    (log_odds,) = _run(BLOCK, np.ascontiguousarray(_MIRRORS[mirror](inputs)[None]))
+    return np.asarray(_MIRRORS[mirror](log_odds[0]))
+
+
 @cache
-def shipped_weights(network: str) -> Weights:
-    with files(__package__).joinpath("weights", f"{network}.npz").open("rb") as file:
-        return dict(np.load(file))
+def shipped_weights(network: Description) -> Weights:
+    with files(__package__).joinpath("weights", network.weights).open("rb") as file:
+        return {name: values.astype(np.float32, copy=False) for name, values in np.load(file).items()}
+
+
+def _described(network: Network) -> Description:
+    return network if isinstance(network, Description) else NETWORKS[network.base]
 
 
 def _run(network: Network, batch: np.ndarray) -> Any:
@@ -73,8 +83,8 @@ def _session(network: Network) -> Any:
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # objects and spans share out the cores
-    name, weights = (network, shipped_weights(network)) if isinstance(network, str) else ("step", network.weights)
+    weights = shipped_weights(network) if isinstance(network, Description) else network.weights
     values = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in weights.values()]
     options.add_external_initializers(list(weights), values)
-    graph = files(__package__).joinpath("weights", f"{name}.onnx").read_bytes()
+    graph = files(__package__).joinpath("weights", _described(network).graph).read_bytes()
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])

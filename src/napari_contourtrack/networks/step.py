@@ -15,9 +15,10 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.place import Place
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.keyframe import Keyframe
+from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.planes import BRIGHTNESS, ODDS, Planes
 
-CHANNELS = 16
+CHANNELS = len(STEP.inputs)
 SIDES = (32, 40, 48, 56, 64, 80)  # of the square crops that the network has learnt on, in samples
 
 _BOXES, _SIZES = 1.3, 2.0  # a crop's side, at least: in sides of the object's box, and in its sizes

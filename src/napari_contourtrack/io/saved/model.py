@@ -13,7 +13,8 @@ from napari_contourtrack.io.saved.bundle import pack, unpack
 from napari_contourtrack.io.saved.document import Format
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.learnt import MOST_OBJECTS, Learnt, Scores
+from napari_contourtrack.model.learnt import FIRST_BASE, MOST_OBJECTS, Learnt, Scores
+from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.runtime import shipped_weights
 
 MODEL = Format("contourtrack-model", 1, "model")
@@ -51,6 +52,7 @@ def load_model(path: AnyPath) -> Learnt:
 
 def model_tree(learnt: Learnt) -> dict[str, Any]:
     return {
+        "network": learnt.base,
         "preset": learnt.preset,
         "stacks": learnt.stacks,
         "shapes": [(obj, [outline_tree(shape) for shape in shapes]) for obj, shapes in learnt.shapes.items()],
@@ -66,8 +68,16 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
     shapes = {int(obj): tuple(map(outline_from, each)) for obj, each in tree["shapes"]}
     weights, offsets = dict(tree["weights"]), {int(obj): dict(each) for obj, each in tree["offsets"]}
     offset, slope = map(float, tree["calibration"])
+    base = tree.get("network", FIRST_BASE)
+    if not isinstance(base, str):
+        raise ValueError("No network has such an id")
+    if base != STEP.id:
+        raise ContourTrackError(
+            f"The model was learnt from the network {base!r:.40}, which this release cannot track with. "
+            "Upgrade to a newer napari-contourtrack, or learn the model again."
+        )
     if weights or offsets:
-        shipped = shipped_weights("step")
+        shipped = shipped_weights(STEP)
         _check_arrays(weights, {name: each.shape for name, each in shipped.items()})
         for each in offsets.values():
             _check_arrays(each, {name: (2, *shipped[name].shape) for name in each})
@@ -75,7 +85,7 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
     if not (known and math.isfinite(offset + slope) and isinstance(tree["preset"], str | None)):
         raise ValueError("No model looks like this")
     scores = {int(obj): Scores(float(without), float(with_model)) for obj, without, with_model in tree["scores"]}
-    return Learnt(tree["preset"], int(tree["stacks"]), shapes, weights, offsets, (offset, slope), scores)
+    return Learnt(tree["preset"], int(tree["stacks"]), shapes, weights, offsets, (offset, slope), scores, base)
 
 
 def _stamp(line: bytes, path: Path) -> Any:

@@ -32,9 +32,8 @@ from napari_contourtrack.methods.adaptive.settings import (
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs, StagedTracker
 from napari_contourtrack.motion.outlined import Examples, OutlinedView
 from napari_contourtrack.motion.prediction import Prediction
+from napari_contourtrack.networks.descriptions import STEP
 
-# A solid has ended where the network gives its presence less chance than this, or expects less overlap.
-_PRESENT, _FOLLOWED = 0.6, 0.5
 _SURE = 0.5, 0.8  # expected overlaps, between which an object that has shrunk is no longer taken to be half hidden
 _MOSTLY = 0.5  # the share of an object that must have been observed to say that it fades or ends
 
@@ -161,7 +160,8 @@ class Adaptive(StagedTracker[State]):
 
     def _has_ended(self, distinct: float, size: float, network: NetworkMemory | None) -> bool:
         if network and network.answer:
-            return network.answer.presence < _PRESENT or network.answer.overlap < _FOLLOWED
+            limits = STEP.thresholds
+            return network.answer.presence < limits["present"] or network.answer.overlap < limits["followed"]
         return taper.has_ended(distinct, size / self._start.last.place.size)
 
     def _with_progress(self, prediction: Prediction) -> Prediction:

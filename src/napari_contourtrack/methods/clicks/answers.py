@@ -6,6 +6,7 @@ import numpy as np
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.networks.click import Prompts, click_inputs
+from napari_contourtrack.networks.descriptions import CLICK
 from napari_contourtrack.networks.runtime import ask
 
 SIDE = 64
@@ -14,7 +15,7 @@ _BEYOND = np.float32(-8)  # the log-odds beyond the frame
 
 def answer(frame: Frame, prompts: Prompts, last: Field | None, grid: Grid, members: int = 1) -> tuple[Field, float]:
     """The log-odds, and the IoU that the network expects of them."""
-    found = ask("click", click_inputs(frame, prompts, last, grid), members)
+    found = ask(CLICK, click_inputs(frame, prompts, last, grid), members)
     # The first sample beyond the frame keeps its value, so that an object reaches all the way to the border.
     near = cv2.dilate(frame.covers(grid).view(np.uint8), np.ones((3, 3), np.uint8)) > 0
     return Field(grid, np.where(near, found.log_odds, _BEYOND)), found.overlap

@@ -136,9 +136,9 @@ class Scan(Body):
 def viscera(rng: np.random.Generator) -> Scene:
     scan, side = _started(rng, (40, 56, 80))
     radius = side * rng.uniform(0.17, 0.33)
-    scan.neighbours(rng.integers(1, 4))
+    scan.neighbours(int(rng.integers(1, 4)))
     scan.organ(1, radius, spread=0.04)
-    scan.neighbours(rng.integers(0, 3), spread=0.3)
+    scan.neighbours(int(rng.integers(0, 3)), spread=0.3)
     if rng.random() < 0.5:
         scan.organ(3, side * rng.uniform(0.1, 0.22), spread=0.17)
     if rng.random() < 0.35:
@@ -148,7 +148,7 @@ def viscera(rng: np.random.Generator) -> Scene:
 
 def tumours(rng: np.random.Generator) -> Scene:
     scan, side = _started(rng, (28, 48, 72))
-    scan.neighbours(rng.integers(0, 4))
+    scan.neighbours(int(rng.integers(0, 4)))
     radius = side * rng.uniform(0.13, 0.28)
     if rng.random() < 0.55:
         scan.mass(1, radius)
@@ -161,7 +161,7 @@ def tumours(rng: np.random.Generator) -> Scene:
 
 def vessels(rng: np.random.Generator) -> Scene:
     scan, side = _started(rng, (40, 52, 64), thick=0.15, long=1.5)
-    scan.neighbours(rng.integers(2, 5))
+    scan.neighbours(int(rng.integers(2, 5)))
     for label in range(1, rng.integers(3, 5)):
         scan.vessel(label, log_uniform(rng, 1.8, side / 6.5), 0.06 * label, forks=int(rng.choice([0, 0, 1, 2, 3])))
     if rng.random() < 0.4:
@@ -171,7 +171,7 @@ def vessels(rng: np.random.Generator) -> Scene:
 
 def bones(rng: np.random.Generator) -> Scene:
     scan, _ = _started(rng, (40, 52, 64), thick=0.15)
-    scan.neighbours(rng.integers(0, 3))
+    scan.neighbours(int(rng.integers(0, 3)))
     for label in range(rng.integers(2, 5), 0, -1):
         scan.bone(label, spread=0.04 + 0.07 * (label - 1))
     return _finished(scan, rng)

@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 from napari_contourtrack.networks import click, scenes, step
+from napari_contourtrack.networks.descriptions import CLICK, STEP
 from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.clicking import clickings
 from napari_contourtrack.networks.training.loop import train
@@ -31,13 +32,13 @@ def main(
     on_one_core(seed)
 
     network = UNet(step.CHANNELS)
-    run = Run(network, folder / "step")
+    run = Run(network, folder / STEP.id)
     rng = np.random.default_rng([seed, run.done])
     episodes = rollouts(generated_targets(rng, scenes.KINDS), rng)
     run.until(steps, _RATE, partial(train, network, Optimiser(network), episodes, _STEP_SIDES, rng=rng))
 
     network = network.with_channels(click.CHANNELS, shared=4)
-    run = Run(network, folder / "click")
+    run = Run(network, folder / CLICK.id)
     rng = np.random.default_rng([seed, run.done, 1])
     clicks = clickings(generated_targets(rng, scenes.STILL_KINDS), rng)
     run.until(click_steps, _RATE, partial(train, network, Optimiser(network), clicks, _CLICK_SIDES, rng=rng))

@@ -14,6 +14,7 @@ from torch import Tensor, nn
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.learnt import Weights
 from napari_contourtrack.networks.clip import Clip
+from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.networks.step import CHANNELS, side_for
 from napari_contourtrack.networks.training.architecture import UNet
@@ -36,7 +37,7 @@ class Adaptation(nn.Module):
         self._clips, self._objects, self._rows = clips, list(objects), torch.zeros(0, dtype=torch.long)
         with torch.random.fork_rng([]):  # the user's own random numbers are not ours to draw
             self.network = UNet(CHANNELS).folded()
-        self.network.load_state_dict({name: torch.tensor(each) for name, each in shipped_weights("step").items()})
+        self.network.load_state_dict({name: torch.tensor(each) for name, each in shipped_weights(STEP).items()})
         self.offsets = nn.ParameterList()
         for layer in map(self.network.get_submodule, _OFFSET_LAYERS):
             self.offsets.append(nn.Parameter(torch.zeros(2 * len(objects), len(layer.get_parameter("bias")))))

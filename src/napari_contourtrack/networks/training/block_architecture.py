@@ -35,7 +35,7 @@ class _Residual(nn.Module):
 class BlockNet(nn.Module):
     """From (batch, channels, frames, rows, columns), each a multiple of 8, to the log-odds of each sample."""
 
-    channels = len(block.INPUTS)
+    channels = block.CHANNELS
 
     def __init__(self) -> None:
         super().__init__()

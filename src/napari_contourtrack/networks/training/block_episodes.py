@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Plane, Point
-from napari_contourtrack.networks.scenes.chance import log_uniform, sign
+from napari_contourtrack.networks.scenes.chance import log_uniform
 from napari_contourtrack.networks.training.volume_targets import (
     VolumeTarget,
     carelessly_drawn,
@@ -32,13 +33,15 @@ Episode = Generator[Question, np.ndarray, None]  # is sent the log-odds that the
 
 
 def episode(target: VolumeTarget, rng: np.random.Generator) -> Episode:
-    true = target.cover > 0.5
     estimate = made_up_estimate(target, rng) if target.tracked is None else target.tracked.copy()
     planes = _outlines(target, estimate, rng)
-    user = _User(target, estimate, planes, rng)
+    if rng.random() < 0.75:
+        target, estimate, planes = _one_span(target, estimate, planes, rng)
+    true, user = target.cover > 0.5, _User(target, estimate, planes, rng)
 
-    if rng.random() < 0.8:
-        alone = bool(planes) and rng.random() < (0.5 if target.tracked is None else 0.15)
+    if rng.random() < 0.85:
+        sideways = bool(planes) and all(plane.axis for plane in planes)
+        alone = sideways or (bool(planes) and rng.random() < (0.5 if target.tracked is None else 0.2))
         yield from user.ask(user.whole(), with_estimate=not alone, believed=rng.random() < 0.7)
         if alone and rng.random() < 0.4:
             yield from user.ask(user.whole())
@@ -69,11 +72,10 @@ class _User:
         for point in self.points[-1:]:
             box |= Box.at(point.voxel)
         box = network.with_margin(box, self._step)
-        if rng.random() < 0.2:  # one of several blocks along a long object
-            low, high, length = box.low.copy(), box.high.copy(), max(box.size[0] * rng.uniform(0.4, 1), 8)
-            low[0] = self._target.frame - length * (0.5 + sign(rng) * rng.uniform(0.2, 0.42))
-            high[0] = low[0] + length
-            box = Box(low, high)
+        if rng.random() < 0.15:  # one of several blocks along a long object
+            low, high, reach = box.low.copy(), box.high.copy(), max(box.size[0] * rng.uniform(0.3, 0.8), 6)
+            low[0], high[0] = max(low[0], self._target.frame - reach), min(high[0], self._target.frame + reach)
+            box = Box(low, high) if high[0] > low[0] + 2 else box
         return box.grown(box.size * rng.uniform(-0.08, 0.12))
 
     def near(self, point: Point) -> Box:
@@ -110,8 +112,7 @@ class _User:
             if not depth[voxel]:
                 return
             reach = (1 + depth[voxel]) * self._rng.uniform(1.5, 3.5) / np.array([target.step, 1, 1])
-            box = Box.at(voxel).grown(reach).within(true.shape)
-            region = tuple(slice(int(low), int(high)) for low, high in zip(box.low, box.high, strict=True))
+            region = Box.at(voxel).grown(reach).within(true.shape).region
             ball = sum(
                 ((at - middle) / far) ** 2 for at, middle, far in zip(np.ogrid[region], voxel, reach, strict=True)
             )
@@ -128,8 +129,8 @@ def _outlines(target: VolumeTarget, estimate: np.ndarray, rng: np.random.Generat
         return []
     if kind < 0.2:
         gap = int(rng.integers(3, 6 + len(true) // 3))
-        for frame in range(int(rng.integers(gap)), len(true), gap):
-            planes.append(Plane(0, frame, true[frame]))
+        frames = range(int(rng.integers(gap)), len(true), gap)
+        planes += [Plane(0, frame, true[frame]) for frame in frames if frame != target.frame]
         near = np.abs(np.arange(len(true))[:, None] - [plane.index for plane in planes]).min(axis=1)
         trust = np.exp(-near * target.step / (0.5 * target.radius + 2))[:, None, None]
         estimate[:] = trust * target.depth + (1 - trust) * np.where(estimate, 1.5, -1.5) > 0
@@ -140,7 +141,31 @@ def _outlines(target: VolumeTarget, estimate: np.ndarray, rng: np.random.Generat
             mask = true.take(indices[axis], axis)
             planes.append(Plane(axis, indices[axis], mask if target.step > 2 else carelessly_drawn(mask, rng)))
     _obey(estimate, planes[: None if rng.random() < 0.5 else 1])
-    return planes
+    return planes[1:] if 0.35 < kind < 0.4 else planes
+
+
+def _one_span(
+    target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], rng: np.random.Generator
+) -> tuple[VolumeTarget, np.ndarray, list[Plane]]:
+    """Only the frames from one keyframe to the next, or to the end. Longer parts of the object are likelier."""
+    keys = [plane.index for plane in planes if plane.axis == 0]
+    spans = [slice(start, stop + 1) for start, stop in pairwise(sorted({0, *keys, len(estimate) - 1}))]
+    held = target.cover.max(axis=(1, 2)) > 0.5
+    odds = np.array([held[span].sum() if span.stop - span.start > 2 else 0 for span in spans], np.float64)
+    if not odds.any():
+        return target, estimate, planes
+    span = spans[rng.choice(len(spans), p=odds / odds.sum())]
+    within = [
+        replace(plane, mask=plane.mask[span]) if plane.axis else replace(plane, index=plane.index - span.start)
+        for plane in planes
+        if plane.axis or span.start <= plane.index < span.stop
+    ]
+    image, cover, depth = (each[span] for each in (target.image, target.cover, target.depth))
+    return (
+        replace(target, image=image, cover=cover, depth=depth, frame=target.frame - span.start),
+        estimate[span],
+        within,
+    )
 
 
 def _obey(estimate: np.ndarray, planes: list[Plane]) -> None:

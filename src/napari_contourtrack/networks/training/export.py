@@ -22,6 +22,7 @@ def export(network: UNet | BlockNet, path: Path) -> None:
     free = {name: {0: "batch"} for name in ("inputs", *outputs)}
     free["inputs"].update(enumerate(axes, 2))
     free["log_odds"].update(enumerate(axes, 1))
+    stored = np.float32 if isinstance(network, UNet) else np.float16  # which halves the largest file of the package
     written = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # the newer exporter needs another package, and ten seconds
@@ -37,7 +38,7 @@ def export(network: UNet | BlockNet, path: Path) -> None:
         )
     model, weights = onnx.load_from_string(written.getvalue()), {}
     for tensor in model.graph.initializer:
-        weights[tensor.name] = onnx.numpy_helper.to_array(tensor)
+        weights[tensor.name] = onnx.numpy_helper.to_array(tensor).astype(stored)
         onnx.external_data_helper.set_external_data(tensor, tensor.name)
         tensor.ClearField("raw_data")
     np.savez(arrays := io.BytesIO(), **weights)  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -17,8 +18,8 @@ from napari_contourtrack.networks.scenes.chance import log_uniform, rough_noise,
 Passes = Callable[[np.ndarray, int, np.ndarray], np.ndarray]  # a volume, a frame and its mask, to the masks of all
 
 _LEAST_AREA = 16  # pixels on the first outline
-_TRACKED = 0.16  # the share that the passes run on: one such run costs as much as learning from ten blocks
-_KEPT, _REUSED = 400, 0.3  # so many tracked ones are kept, and this share of the targets are one of them again
+_TRACKED = 0.11  # the share that the passes run on: one such run costs as much as learning from ten blocks
+_KEPT = 150, 500  # so many without and with the passes' result are kept, to be used again
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +46,15 @@ class VolumeTarget:
 
 
 def volume_targets(rng: np.random.Generator, passes: Passes) -> Iterator[VolumeTarget]:
-    tracked: list[VolumeTarget] = []
+    plain, tracked = (deque[VolumeTarget](maxlen=count) for count in _KEPT)
     for target in _new_targets(rng):
         if rng.random() < _TRACKED:
             target = replace(target, tracked=passes(target.image, target.frame, target.drawn))
-            tracked = [*tracked[-_KEPT:], target]
+        (plain if target.tracked is None else tracked).append(target)
         yield target
-        while len(tracked) > 10 and rng.random() < _REUSED:
-            yield tracked[rng.integers(len(tracked))]
+        for kept in plain, plain, tracked:
+            if len(kept) > 20:
+                yield kept[rng.integers(len(kept))]
 
 
 def depth_within_frames(masks: np.ndarray) -> np.ndarray:
@@ -101,8 +103,7 @@ def _add_leak_or_gap(estimate: np.ndarray, target: VolumeTarget, rng: np.random.
     rim = np.flatnonzero(np.abs(target.depth) < 1)
     centre = np.array(np.unravel_index(rng.choice(rim), estimate.shape))
     reach = (target.radius + 2) * log_uniform(rng, 0.3, 1.4) * np.exp(rng.normal(0, 0.3, 3)) / [target.step / 1.4, 1, 1]
-    box = Box.at(centre).grown(1.4 * reach).within(estimate.shape)
-    region = tuple(slice(int(low), int(np.ceil(high))) for low, high in zip(box.low, box.high, strict=True))
+    region = Box.at(centre).grown(1.4 * reach).within(estimate.shape).region
     frames, rows, columns = (
         (at - middle) / far for at, middle, far in zip(np.ogrid[region], centre, reach, strict=True)
     )
@@ -123,7 +124,7 @@ def _new_targets(rng: np.random.Generator) -> Iterator[VolumeTarget]:
             continue
         image = scene.image.mean(axis=0)
         step = scene.step or apparent_step(image)
-        count = min(np.count_nonzero(sizes), 2)
+        count = min(int(np.count_nonzero(sizes)), 2)
         for label in rng.choice(len(sizes), count, replace=False, p=sizes**0.7 / np.sum(sizes**0.7)) + 1:
             cover = _as_outlined(scene.labels == label, step, rng)
             areas = np.count_nonzero(cover > 0.5, axis=(1, 2))

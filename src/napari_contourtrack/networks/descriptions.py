@@ -1,0 +1,103 @@
+"""What each shipped network is. A network whose graph or inputs change gets a new id, and the old one stays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """
+    Attributes:
+        id: Saved models name their network by it. `weights/` holds its graph as ID.onnx, and its weights as ID.npz.
+        inputs: What each channel holds.
+        seed: That of its training.
+        commit: The one whose scenes and training made it.
+        sha256: Of the file of its weights.
+        thresholds: Limits on its answers that were chosen for these weights, by name.
+    """
+
+    id: str
+    inputs: tuple[str, ...]
+    seed: int
+    commit: str
+    sha256: str
+    thresholds: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def graph(self) -> str:
+        return f"{self.id}.onnx"
+
+    @property
+    def weights(self) -> str:
+        return f"{self.id}.npz"
+
+
+_PICTURE = "brightness", "first hue", "second hue", "log-odds of the colour"
+
+STEP = Description(
+    id="step",
+    inputs=(
+        *_PICTURE,
+        *(f"the last frame's {name}, carried by optical flow" for name in ("brightness", "log-odds", "outline")),
+        "the last frame's brightness",
+        "the last frame's outline",
+        "the keyframe's brightness",
+        "the keyframe's outline",
+        "the next keyframe's brightness",
+        "the next keyframe's outline",
+        "nearness to the next keyframe, negative if the object is absent there",
+        "the size, against that on the keyframe",
+        "1 for slices, and -1 for times",
+    ),
+    seed=0,
+    commit="27d9762",
+    sha256="79a929a290c466d6cda7708a9ed3accb0be5d8d31c3c1c6a86f67dbb145c119c",
+    # Above an `easy` expected IoU, mirror images would change next to nothing. A solid has ended where its presence
+    # has less chance than `present`, or the expected IoU is below `followed`.
+    thresholds={"easy": 0.94, "present": 0.6, "followed": 0.5},
+)
+
+CLICK = Description(
+    id="click",
+    inputs=(
+        *_PICTURE,
+        "clicks inside",
+        "nearness to those",
+        "clicks outside",
+        "nearness to those",
+        "the box",
+        "the last answer",
+        "not seen",
+    ),
+    seed=0,
+    commit="27d9762",
+    sha256="e082146052e048b4a6cb2d194695d206de8abba4d6510113faccf525bbdcc73d",
+    thresholds={"easy": 0.94},
+)
+
+BLOCK = Description(
+    id="block",
+    inputs=(
+        "brightness, against the whole block's spread",
+        "brightness, against the object's own spread",
+        "estimate",
+        "log-odds of the brightness, from the outlines",
+        "log-odds of the brightness, from the estimate",
+        "outlines",
+        "outlines, carried to the planes nearby",
+        "clicks",
+        "the error that the newest clicks point to",
+        "within the volume",
+        "how much further apart the samples are across the frames",
+        "joined to what is known to be inside",
+        "joined to that, rather than to what is known to be outside",
+        "joined to the newest clicks, within their error",
+    ),
+    seed=0,
+    commit="52fc193",
+    sha256="08693242cd5b1b7d77ea66eb6013c96b3500e91e13f5d7118917be906512d56a",
+    # The log-odds that the passes' result adds on its own side, and from which a change is more than jitter.
+    thresholds={"passes": 1.0, "firm": 1.0},
+)
+
+NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK)}
