@@ -37,6 +37,11 @@ def scan(folder):
     return ct.track(ct.open_stack(folder / "scan.nii"), outlines, preset="slices", **options)
 
 
+def mended(folder):
+    volume = np.stack([100.0 * CELL] * 3)
+    return ct.track(volume, {0: CELL}, side_outlines={(1, 12): volume[:, 12] > 0}).mend(1, outside=[(2, 7, 12)])
+
+
 def storm(folder):
     sample = ct.samples.cyclone(frames=3, size=96, on_map=True)
     return ct.track(sample.stack, sample.outlines, preset="cyclone", method="level-set-flow", settings={"particles": 4})
@@ -80,7 +85,7 @@ def use(result, folder):
 
 
 @pytest.mark.parametrize("place", PLACES)
-@pytest.mark.parametrize("make", [scan, storm, series])
+@pytest.mark.parametrize("make", [scan, mended, storm, series])
 def test_any_value_in_any_field_is_refused_or_can_be_used(tmp_path, make, place):
     make(tmp_path).save(whole := tmp_path / "whole.contourtrack")
     (table, column, where), path = PLACES[place], tmp_path / "changed.contourtrack"

@@ -101,6 +101,21 @@ def test_version_2_keeps_volumes_through_time():
     assert list(result.retrack({(2, 2): result.contours[2, 2]}).keyframes) == [(1, 2), (2, 2)]
 
 
+def test_version_3_keeps_clicks_side_outlines_and_what_was_set():
+    result = ct.load(FIXTURES / "saved-v3/scan.contourtrack")
+    assert result.table["area"].tolist() == [0, 58, 136, 188, 197, 164, 134, 54, 0]
+    assert result.clicks == [(1, (3, 19, 14), True), (1, (5, 7, 18), False)]
+    assert load_project(FIXTURES / "saved-v3/scan.contourtrack").chosen == {"smoothness"}
+    labels = np.asarray(result.retrack({4: result.keyframes[4]}).labels)
+    assert labels[3, 19, 14] and not labels[5, 7, 18]
+    np.testing.assert_array_equal(labels[:, 11], result.side_outlines[1, 11][1].to_mask((9, 28)))
+
+
+def test_version_3_keeps_the_end_of_a_cell_in_one_record():
+    table = ct.load(FIXTURES / "saved-v3/cells.contourtrack").table
+    assert table.query("object == 1")["status"].tolist() == ["drawn"] + ["tracked"] * 3 + ["absent"] * 3
+
+
 def test_a_store_of_version_1_takes_names_and_becomes_the_newest(first):
     ct.load(first / "store").with_legend(names={3: "cell"}).retrack({2: TRUTH[2] * 3})
     assert ct.load(first / "store").names == {3: "cell"}

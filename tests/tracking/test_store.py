@@ -118,7 +118,7 @@ def test_retrack_keeps_older_results_valid(expected, tmp_path):
     old = ct.track(STACK, OUTLINES, store=tmp_path)
     with warnings.catch_warnings(action="error", category=UserWarning):
         first = old.retrack({11: TRUTH[11]})
-    with pytest.warns(UserWarning, match=r"no longer has its keyframes of .*frame 11.*1\.contourtrack"):
+    with pytest.warns(UserWarning, match=r"no longer has what was drawn for .*frame 11.*1\.contourtrack"):
         second = old.retrack({}, remove=[4])
     assert ct.load(tmp_path / "replaced/1.contourtrack").keyframes == first.keyframes
     assert_same(old, expected)

@@ -59,7 +59,7 @@ def resolve_settings(name: str, preset: str | None, settings: Settings | Mapping
     try:
         resolved = method.settings(**{**method.settings_of(preset), **(settings or {})})
         if isinstance(resolved, PaperSettings) and resolved.published:
-            resolved = method.settings(**{**resolved.as_published, **(settings or {})})
+            resolved = method.settings(**{"whole_volume": False, **resolved.as_published, **(settings or {})})
     except ValidationError as error:
         first = error.errors()[0]
         what = f"The setting {first['loc'][0]!r} cannot be {first['input']!r}" if first["loc"] else "The settings clash"

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
+from pydantic import Field as Setting
 
 from napari_contourtrack.imaging.batches import Staged, alone
 from napari_contourtrack.imaging.field import Field, Grid
@@ -35,6 +36,10 @@ class Settings(BaseModel):
     """Declare each setting once, with its default, range and description: widget, command line and docs read that."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    whole_volume: bool = Setting(
+        True, description="In slices, revise the tracked outlines in three dimensions. Off, they stay as tracked."
+    )
 
     @property
     def chosen(self) -> dict[str, Any]:

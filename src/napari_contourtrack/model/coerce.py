@@ -101,6 +101,8 @@ def _check_image(image: np.ndarray, frame_shape: tuple[int, ...] | None) -> None
 
 def as_frame(image: Any) -> Frame:
     """From one image, grey or with channels last. A lazy one stays lazy."""
+    if isinstance(image, Frame):
+        return image
     pixels = image if hasattr(image, "dtype") else np.asarray(image, object if np.isscalar(image) else None)
     if np.dtype(pixels.dtype).kind not in "buif":
         raise ContourTrackError(f"The image holds {pixels.dtype} values. Give an array of real numbers.")

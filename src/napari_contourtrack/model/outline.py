@@ -135,6 +135,11 @@ def mask_on(outline: Outline, grid: Grid) -> np.ndarray:
     return raster.fill(rings, grid.shape) if outline.closed else raster.stroke(rings[0], grid.shape)
 
 
+def holds(outline: Outline | None, row: int, column: int) -> bool:
+    """Whether it is a region with this pixel."""
+    return bool(outline and outline.closed and mask_on(outline, Grid(row, column, 1, (1, 1)))[0, 0])
+
+
 def pixels_of(outline: Outline, shape: tuple[int, ...]) -> tuple[Window, np.ndarray]:
     """The outline's window within a frame of `shape`, and its mask there."""
     window = bounds(outline) & Window.whole(shape)

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any, Protocol
 from uuid import uuid4
 
+from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.record import PARENT, Record
 from napari_contourtrack.model.stack import Stack
@@ -19,6 +20,8 @@ from napari_contourtrack.model.training import Training
 
 # {frame: {object: outline, or None if absent}}. Where outlines overlap, the later lies on top.
 Keyframes = Mapping[int, Mapping[int, Outline | None]]
+# {(axis, index): {object: outline, or None if absent}}. An outline's rows are frames.
+SideOutlines = Mapping[tuple[int, int], Mapping[int, Outline | None]]
 
 
 class Records(Protocol):
@@ -59,6 +62,8 @@ class Project:
         inputs: What was read beside the stack's source, such as files of outlines. No output replaces these.
         view: How a viewer shows the work, as JSON values and arrays. It is only kept.
         divisions: By mother, those that the user has stated or confirmed.
+        clicks: In the order in which they were made.
+        side_outlines: Drawn on `volume.take(index, axis)`, where the axis is 1 or 2.
     """
 
     stack: Stack
@@ -77,6 +82,8 @@ class Project:
     view: Mapping[str, Any] = field(default_factory=dict)
     divisions: Mapping[int, Division] = field(default_factory=dict)
     chosen: frozenset[str] | None = frozenset()
+    clicks: tuple[Click, ...] = ()
+    side_outlines: SideOutlines = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -137,5 +144,16 @@ class Project:
         return fixed
 
     @property
+    def drawn_frames(self) -> list[int]:
+        """The keyframes, or where there are none, the middle frame of each side outline."""
+        sideways = (bounds(each) for drawn in self.side_outlines.values() for each in drawn.values() if each)
+        middles = {min(max((box.top + box.bottom - 1) // 2, 0), self.shape[0] - 1) for box in sideways}
+        return sorted(self.keyframes or middles)
+
+    @cached_property
+    def objects_drawn_sideways(self) -> set[int]:
+        return {obj for drawn in self.side_outlines.values() for obj in drawn}
+
+    @property
     def drawn_objects(self) -> list[int]:
-        return sorted({obj for drawn in self.fixed_outlines.values() for obj in drawn})
+        return sorted({obj for drawn in self.fixed_outlines.values() for obj in drawn} | self.objects_drawn_sideways)

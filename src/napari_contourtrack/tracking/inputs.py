@@ -29,10 +29,15 @@ def as_keyframes(outlines: Any, frames: range, shape: tuple[int, int], timeline:
     for key, given in outlines.items():
         frame = as_frame_index(key, frames)
         with about(frame_name(frame, timeline).capitalize()):
-            drawn = _drawn(given, shape)
-            areas = {obj: _area(obj, outline, shape) for obj, outline in drawn.items()}
-        keyframes[frame] = {obj: drawn[obj] for obj in sorted(drawn, key=lambda obj: (-areas[obj], obj))}
+            keyframes[frame] = as_drawn(given, shape)
     return keyframes
+
+
+def as_drawn(given: Any, shape: tuple[int, int]) -> dict[int, Outline | None]:
+    """The outlines of one plane, the largest first."""
+    drawn = _drawn(given, shape)
+    areas = {obj: _area(obj, outline, shape) for obj, outline in drawn.items()}
+    return {obj: drawn[obj] for obj in sorted(drawn, key=lambda obj: (-areas[obj], obj))}
 
 
 def as_divisions(divisions: Any) -> dict[int, tuple[int, ...]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
 
 import dask.array as da
@@ -16,6 +16,7 @@ from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import save_project
 from napari_contourtrack.measures.lineage import lineage_table
 from napari_contourtrack.model import render
+from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_object, as_whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
@@ -25,9 +26,11 @@ from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
+from napari_contourtrack.tracking.mending.clicks import mended
 from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
-from napari_contourtrack.tracking.running.progress import Progress, complete
+from napari_contourtrack.tracking.progress import Progress, complete
+from napari_contourtrack.tracking.said_input import as_clicks, as_side_outlines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +76,16 @@ class Result(Generic[At]):
         project = self._project
         drawn: Any = {self._at(frame): dict(outlines) for frame, outlines in project.keyframes.items()}
         return cast(Any, Outlines(drawn, project.legend, project.inputs, project.divisions))
+
+    @property
+    def side_outlines(self) -> dict[tuple[int, int], dict[int, Outline | None]]:
+        """What was drawn in side views, in the form that `track` takes."""
+        return {place: dict(drawn) for place, drawn in self._project.side_outlines.items()}
+
+    @property
+    def clicks(self) -> list[tuple[int, tuple[int, ...], bool]]:
+        """(object, point, whether it is inside) for each click that `mend` was given, in their order."""
+        return [(each.obj, self._point(each), each.inside) for each in self._project.clicks]
 
     @property
     def names(self) -> dict[int, str]:
@@ -135,6 +148,7 @@ class Result(Generic[At]):
         remove: Iterable[At | tuple[At, int]] = (),
         progress: Progress = None,
         divisions: Mapping[int, Sequence[int] | None] | None = None,
+        side_outlines: Mapping[tuple[int, int], Any] | None = None,
     ) -> Self:
         """A new result with keyframes added, replaced or removed. This one stays valid.
 
@@ -147,19 +161,34 @@ class Result(Generic[At]):
             progress: As for `track`.
             divisions: As for `track`. `{mother: None}` says that hers was no division: her descendants go, with
                 their keyframes, and she gets a keyframe where they began, unless you draw her there or later.
+            side_outlines: As for `track`. All spans of their objects are tracked again. `{(axis, index): {}}` takes
+                back those of a plane.
         """
         old, timeline = self._project, self._project.stack.geometry.timeline
+        sides = as_side_outlines(side_outlines, old)
         added, removed = as_keyframes(outlines, old.frames, old.shape[1:], timeline), list(self._pairs(remove))
         added, removed, stated = with_denials(old, added, removed, as_divisions(divisions))
-        project, work = revise(with_details(old, outlines), added, removed, stated)
+        project, work = revise(with_details(old, outlines), added, removed, stated, sides)
         for frame, new, covered in mistaken_ids(old, added, stated):
             warnings.warn(
                 f"Object {new} is new, and covers most of object {covered} on {frame_name(frame, timeline)}. "
                 f"To mend that one, give {{{timeline.place(frame) if timeline else frame}: {{{covered}: outline}}}}.",
                 stacklevel=2,
             )
-        complete(project, work if added or removed or stated else unfinished(project), progress)
+        complete(project, work if added or removed or stated or sides else unfinished(project), progress)
         return type(self)(project)
+
+    def mend(self, object: int, *, inside: Any = (), outside: Any = ()) -> Self:
+        """A new result in which these points are part of the object, or are not. This one stays valid.
+
+        A click takes in or cuts off what hangs on its point, on the frames around it too, and leaves the rest. It makes
+        no keyframe, and holds through later clicks and runs. One on a keyframe or a side outline mends that outline.
+
+        Args:
+            inside: (frame, row, column) points on parts that are missing. For a series, (time, slice, row, column).
+            outside: Points on parts that do not belong.
+        """
+        return type(self)(mended(self._project, self._as_clicks(object, inside, outside)))
 
     def storm_track(self, *, colder_than: float | None = None, best_track: AnyPath | None = None) -> pd.DataFrame:
         """With the preset "cyclone", a row per storm and time: position, speed, heading, and the shield's measures.
@@ -225,6 +254,13 @@ class Result(Generic[At]):
         if at not in range(self._project.shape[0]):
             raise KeyError(at)
         return int(cast(int, at))
+
+    def _point(self, click: Click) -> tuple[int, ...]:
+        return click.frame, click.row, click.column
+
+    def _as_clicks(self, obj: int, inside: Any, outside: Any) -> list[Click]:
+        frame_of = partial(as_frame_index, frames=self._project.frames)
+        return as_clicks(self._project, obj, inside, outside, ("frame",), frame_of)
 
     def _as_given(self, array: da.Array) -> da.Array:
         return da.moveaxis(array, 0, self._project.axis) if self._project.axis else array

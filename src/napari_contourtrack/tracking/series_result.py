@@ -11,6 +11,7 @@ from uuid import uuid4
 import dask.array as da
 
 from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
@@ -19,9 +20,10 @@ from napari_contourtrack.model.series import by_time, timeline_of, volume_stack
 from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.tracking import suggest_volumes
 from napari_contourtrack.tracking.planning.neighbourhood import Position
+from napari_contourtrack.tracking.progress import Progress
 from napari_contourtrack.tracking.result import Result
-from napari_contourtrack.tracking.running.progress import Progress
 from napari_contourtrack.tracking.running.volumes.context import Context
+from napari_contourtrack.tracking.said_input import as_clicks
 from napari_contourtrack.tracking.series_input import as_position, as_time, by_frame
 
 if TYPE_CHECKING:
@@ -79,6 +81,8 @@ class SeriesResult(Result[Position]):
                 keyframes.setdefault(largest, {})[obj] = outlines[largest].outline if outlines else None
         settings = Context.of(project).along_slices.settings.model_dump(mode="json")
         alone = replace(project, stack=stack, frames=range(len(frames)), preset="slices", settings=settings, view={})
+        clicks = (each._replace(frame=each.frame - frames.start) for each in project.clicks if each.frame in frames)
+        alone = replace(alone, clicks=tuple(clicks))
         return Result(replace(alone, keyframes=dict(sorted(keyframes.items())), records=records, identity=uuid4().hex))
 
     def retrack(
@@ -88,6 +92,7 @@ class SeriesResult(Result[Position]):
         remove: Iterable[Any] = (),
         progress: Progress = None,
         divisions: Mapping[int, Sequence[int] | None] | None = None,
+        side_outlines: Mapping[tuple[int, int], Any] | None = None,
     ) -> Self:
         """A new result with keyframes added, replaced or removed. This one stays valid.
 
@@ -98,12 +103,12 @@ class SeriesResult(Result[Position]):
             remove: Keyframes to drop: ((time, slice), object), or a (time, slice) for all of its keyframes.
             progress: As for `track`.
             divisions: None, since in volumes no object divides.
+            side_outlines: None, since they are for one volume.
         """
         if divisions:
             raise ContourTrackError("In volumes through time no object divides. Draw each daughter as a new object.")
-        return super().retrack(
-            by_frame(outlines, self._timeline), remove=list(self._removed(remove)), progress=progress
-        )
+        drawn, removed = by_frame(outlines, self._timeline), list(self._removed(remove))
+        return super().retrack(drawn, remove=removed, progress=progress, side_outlines=side_outlines)
 
     def __repr__(self) -> str:
         project, timeline = self._project, self._timeline
@@ -134,6 +139,15 @@ class SeriesResult(Result[Position]):
             return self._timeline.frame(*as_position(at, self._timeline))
         except ContourTrackError:
             raise KeyError(at) from None
+
+    def _point(self, click: Click) -> tuple[int, ...]:
+        return *self._at(click.frame), click.row, click.column
+
+    def _as_clicks(self, obj: int, inside: Any, outside: Any) -> list[Click]:
+        def frame_of(time: int, index: int) -> int:
+            return self._timeline.frame(*as_position((time, index), self._timeline))
+
+        return as_clicks(self._project, obj, inside, outside, ("time", "slice"), frame_of)
 
     def _as_given(self, array: da.Array) -> da.Array:
         volumes: da.Array = by_time(array, self._timeline)

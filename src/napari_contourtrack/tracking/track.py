@@ -21,9 +21,10 @@ from napari_contourtrack.tracking.inputs import (
     with_inputs,
 )
 from napari_contourtrack.tracking.planning.revision import Work, revise
+from napari_contourtrack.tracking.progress import Progress, complete
 from napari_contourtrack.tracking.result import Result
-from napari_contourtrack.tracking.running.progress import Progress, complete
 from napari_contourtrack.tracking.running.store import in_store
+from napari_contourtrack.tracking.said_input import as_side_outlines
 from napari_contourtrack.tracking.side_view import warn_of_side_view
 from napari_contourtrack.tracking.stack_input import as_stack
 from napari_contourtrack.tracking.training_input import as_training, files_of, unused_model
@@ -47,6 +48,7 @@ def track(
     names: Mapping[int, str | None] | None = None,
     colours: Mapping[int, Any] | None = None,
     divisions: Mapping[int, Sequence[int]] | None = None,
+    side_outlines: Mapping[tuple[int, int], Any] | None = None,
 ) -> Result:
     """Follow drawn outlines through a stack, forwards and backwards.
 
@@ -76,6 +78,9 @@ def track(
         colours: Likewise, each as "red", "#ff8000" or (255, 128, 0).
         divisions: Those that you know, as `{mother: (daughter, daughter)}`. She ends on the frame on which a
             daughter is first drawn. The preset "cells" finds further ones.
+        side_outlines: Those drawn in a side view of a volume, as `{(axis, index): outlines}`. With the frames first,
+            `axis` is 1 or 2, and the outlines lie on `volume.take(index, axis)`. They come back as drawn, except
+            where they cross a keyframe. With these, `outlines` may be `{}`, and the preset is "slices".
 
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
@@ -93,6 +98,7 @@ def track(
         spacing=spacing,
         seed=seed,
         divisions=divisions,
+        side_outlines=side_outlines,
     )
     warn_of_side_view(project)
     return Result(tracked(project, work, names, colours, store, progress))
@@ -112,11 +118,13 @@ def prepare(
     spacing: Sequence[float] | None = None,
     seed: int = 0,
     divisions: Mapping[int, Sequence[int]] | None = None,
+    side_outlines: Mapping[tuple[int, int], Any] | None = None,
 ) -> tuple[Project, Work]:
     """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
     inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
     model = training.model_for_preset(stack.geometry.timeline if isinstance(stack, Stack) else None)
     preset = model.preset if preset is None and model else preset
+    preset = preset or ("slices" if side_outlines else None)
     resolved = resolve_settings(method, preset, settings)
     stack, axis = as_stack(stack, axis, channel_axis, spacing)
     within = as_frame_range(frames, stack.data.shape[0])
@@ -126,7 +134,8 @@ def prepare(
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}
-    return revise(empty, as_keyframes(outlines, within, empty.shape[1:], stack.geometry.timeline), stated=stated)
+    keyframes = as_keyframes(outlines, within, empty.shape[1:], stack.geometry.timeline)
+    return revise(empty, keyframes, stated=stated, side_outlines=as_side_outlines(side_outlines, empty))
 
 
 def tracked(

@@ -8,7 +8,7 @@ from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.series import Series, timeline_of
 from napari_contourtrack.tracking.inputs import with_inputs
-from napari_contourtrack.tracking.running.progress import Progress
+from napari_contourtrack.tracking.progress import Progress
 from napari_contourtrack.tracking.series_input import by_frame, stack_of_series
 from napari_contourtrack.tracking.series_result import SeriesResult
 from napari_contourtrack.tracking.track import prepare, tracked

@@ -84,7 +84,8 @@ class Document:
     @cached_property
     def objects(self) -> list[int]:
         drawn = (obj for _, obj in (*self.keyframes, *self.removed))
-        return sorted({*drawn, *self.parents, *self.legend.names, *self.legend.colours})
+        sideways = self.project.objects_drawn_sideways if self.project else ()
+        return sorted({*drawn, *sideways, *self.parents, *self.legend.names, *self.legend.colours})
 
     @cached_property
     def parents(self) -> dict[int, int]:

@@ -19,8 +19,9 @@ from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
+from napari_contourtrack.tracking.planning.overruling import without_said
 from napari_contourtrack.tracking.planning.revision import Work
-from napari_contourtrack.tracking.running.progress import complete
+from napari_contourtrack.tracking.progress import complete
 
 FrameShape = tuple[int, int]
 
@@ -38,7 +39,8 @@ def without(document: Document, objects: Collection[int]) -> Document:
             records[frame] = {obj: record for obj, record in records[frame].items() if obj not in objects}
         divisions = {mother: left for mother, each in project.divisions.items() if (left := each.without(objects))}
         project = replace(project, keyframes=by_frame(keyframes), records=records, divisions=divisions)
-        project = project if any(keyframes.values()) else None
+        project = without_said(project, objects)
+        project = project if any(keyframes.values()) or project.side_outlines else None
     legend = document.legend.changed(dict.fromkeys(objects), dict.fromkeys(objects))
     return _with_training(replace(document, project=project, legend=legend), own)
 
@@ -58,6 +60,10 @@ def merged(document: Document, objects: Sequence[int], shape: FrameShape) -> Doc
             if parts := [record for obj, record in project.records_on(frame).items() if obj in objects]:
                 records[frame, into] = _joined(parts, frame in tracked, len(parts) < len(wanted), shape)
         project = _with_records(project, records, {(t, into): records[t, into].outline for t in tracked})
+        # What was said of a part does not hold for the whole, except that a point inside it is inside.
+        clicks = tuple(each._replace(obj=into) for each in project.clicks if each.obj in objects and each.inside)
+        project = without_said(project, objects)
+        project = replace(project, clicks=project.clicks + clicks)
     done = replace(document, project=project).tracked_keyframes
     edited = {t for t, obj in document.waiting if obj in objects}
     keyframes = {

@@ -16,7 +16,7 @@ from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
-from napari_contourtrack.tracking.running.run import frames_to_do, run
+from napari_contourtrack.tracking.stages import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
 
 _HANDOVER_SECONDS = 0.05  # a little under the pause between two looks of the window's
@@ -75,7 +75,7 @@ def steps(request: Request) -> Generator[Report | None, None, None]:
             yield None  # a chance to cancel
         contents = reading.sorted_out(found)
         document = contents.added_to(document)
-    if not any(document.keyframes.values()):
+    if not (any(document.keyframes.values()) or (document.project and document.project.side_outlines)):
         yield NoOutline(contents)
         return
     if paths := _open_paths(document, request.options.method):
@@ -146,4 +146,8 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
     project = revise(project, keyframes, document.removed, document.stated)[0]
     for frame in project.keyframes:
         as_frame_index(frame, project.frames)
-    return *revise(replace(project, keyframes={}, records=RecordsInMemory()), project.keyframes), True
+    return *revise(
+        replace(project, keyframes={}, records=RecordsInMemory()),
+        project.keyframes,
+        side_outlines=project.side_outlines,
+    ), True

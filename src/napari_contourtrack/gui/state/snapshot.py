@@ -31,7 +31,7 @@ from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.planning.revision import Work, revise
-from napari_contourtrack.tracking.running.progress import complete
+from napari_contourtrack.tracking.progress import complete
 
 # Keys of a project's view.
 _UNTRACKED, _SIDE_SHAPES, _FAMILY_COLOURS = "untracked", "side_shapes", "family_colours"
@@ -130,7 +130,7 @@ def document_of(project: Project) -> Document:
     with suppress(TypeError, ValueError):  # another program may have written the view
         saved = project.view.get(_SIDE_SHAPES, ())
         side_shapes = tuple(Shape(np.array(points, float).reshape(-1, 3), str(kind)) for points, kind in saved)
-    untracked = project.view.get(_UNTRACKED) or not any(tracked.tracked_keyframes.values())
+    untracked = project.view.get(_UNTRACKED) or not (any(tracked.tracked_keyframes.values()) or project.side_outlines)
     return replace(
         tracked, keyframes=tracked.tracked_keyframes, side_shapes=side_shapes, project=None if untracked else project
     )

@@ -186,7 +186,7 @@ class TrackWidget(Panel):
 
     def _take_room(self) -> None:
         """Take the room that the controls need, and leave the rest to the other docks."""
-        height = min(self.wanted_height(), self.window().height() * 3 // 4)
+        height = min(self.wanted_height(), (self.window() or self).height() * 3 // 4)
         if (place := self.dock()) and height != self._fitted:
             self._fitted, (window, dock) = height, place
             self.setMinimumHeight(height)

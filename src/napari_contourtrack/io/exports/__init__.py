@@ -85,7 +85,7 @@ def export(
     what = known.holds[0] if what is None else what
     if what not in known.holds and what not in (choices := (*known.holds, *_own_images(project, known))):
         raise ContourTrackError(f"{known.name} cannot hold {what!r}. Choose from: {', '.join(choices)}.")
-    if not project.keyframes:
+    if not project.drawn_frames:
         raise ContourTrackError("There is no outline to export. Draw the object on at least one frame.")
     refuse_inputs(path, project)
     with replacing(path, overwrite, into_empty_folder=known in FOLDERS) as draft:

@@ -39,7 +39,7 @@ class Overlay:
         if all(placement.known[1:]):
             sides *= np.linalg.norm(placement.affine[:3, 1:3], axis=0)
         height, width = (max(2 * round(side / sides.max() * longest / 2), 16) for side in sides)  # video needs even
-        black, white = levels(np.asarray(stack.data[(min(project.keyframes), *window.slices)]))
+        black, white = levels(np.asarray(stack.data[(project.drawn_frames[0], *window.slices)]))
         north_down = False
         if stack.geo is not None:
             row, column = np.divide(project.shape[1:], 2)

@@ -35,7 +35,7 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
 def _chosen(project: Project) -> list[int]:
     """Evenly through the frames where some object is, or should be. A keyframe stands in for its nearest."""
     records = project.records
-    drawn = next((t for t in project.keyframes if any(r.outline for r in records[t].values())), None)
+    drawn = next((t for t in project.drawn_frames if any(r.outline for r in records[t].values())), None)
     if drawn is None:
         raise ContourTrackError("No object is on any frame, so an overview has nothing to show. Draw an outline.")
     present = [t for t in sorted(records) if any(r.status is not Status.ABSENT for r in records[t].values())]

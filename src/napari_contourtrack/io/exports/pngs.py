@@ -61,6 +61,6 @@ def _frames(project: Project) -> Iterator[tuple[int, Image.Image]]:
     """Bytes stay as they are. Other values are scaled as on the first keyframe, alike on all frames."""
     require_pixels(project)
     data = project.stack.data
-    black, white = (0, 255) if data.dtype == np.uint8 else levels(np.asarray(data[min(project.keyframes)]))
+    black, white = (0, 255) if data.dtype == np.uint8 else levels(np.asarray(data[project.drawn_frames[0]]))
     for frame, pixels in enumerate(each_frame(data)):
         yield frame, Image.fromarray(bytes_of(pixels, black, white))

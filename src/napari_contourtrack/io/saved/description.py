@@ -1,5 +1,6 @@
 """All of a project but its records and its pixels, as it is saved."""
 
+import operator
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -12,11 +13,14 @@ from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.io.saved.model import model_from, model_tree
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_or_none, outline_tree, training_from, training_tree
+from napari_contourtrack.model.click import Click
+from napari_contourtrack.model.coerce import MAX_OBJECT
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.project import Project, Records
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project, Records, SideOutlines
 from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.timeline import Timeline
 
@@ -30,7 +34,7 @@ _NEW_IN_VERSION_2: dict[str, Any] = {
     "divisions": [],
     "model": None,
 }
-_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None}
+_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None, "clicks": [], "side_outlines": []}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -60,6 +64,12 @@ def task_of(project: Project) -> dict[str, Any]:
         "divisions": [
             (mother, each.frame, each.daughters, [(obj, outline_tree(first)) for obj, first in each.outlines.items()])
             for mother, each in sorted(project.divisions.items())
+        ],
+        "clicks": [tuple(click) for click in project.clicks],
+        "side_outlines": [
+            (*place, obj, outline_tree(outline))
+            for place, drawn in project.side_outlines.items()
+            for obj, outline in drawn.items()
         ],
         "method": project.method,
         "preset": project.preset,
@@ -100,6 +110,8 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         dict(tree["view"]),
         {int(mother): _division_from(frames[frames.index(frame)], *rest) for mother, frame, *rest in tree["divisions"]},
         chosen=None if tree["chosen"] is None else frozenset(map(str, tree["chosen"])),
+        clicks=tuple(_click_from(each, shape) for each in tree["clicks"]),
+        side_outlines=_side_outlines_from(tree["side_outlines"], shape),
     )
 
 
@@ -130,6 +142,23 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "order": geometry.order,
         "timeline": geometry.timeline and geometry.timeline.saved(),
     }
+
+
+def _click_from(numbers: list[Any], shape: tuple[int, ...]) -> Click:
+    obj, frame, row, column, inside = map(operator.index, numbers)
+    if not (0 < obj <= MAX_OBJECT and 0 <= frame < shape[0] and 0 <= row < shape[1] and 0 <= column < shape[2]):
+        raise ValueError("No click looks like this")
+    return Click(obj, frame, row, column, bool(inside))
+
+
+def _side_outlines_from(rows: list[Any], shape: tuple[int, ...]) -> SideOutlines:
+    found: dict[tuple[int, int], dict[int, Outline | None]] = {}
+    for *numbers, outline in rows:
+        axis, index, obj = map(operator.index, numbers)
+        if not (axis in (1, 2) and 0 <= index < shape[axis] and 0 < obj <= MAX_OBJECT):
+            raise ValueError("No side outline looks like this")
+        found.setdefault((axis, index), {})[obj] = outline_or_none(outline)
+    return found
 
 
 def _division_from(frame: int, daughters: list[int], outlines: list[Any]) -> Division:

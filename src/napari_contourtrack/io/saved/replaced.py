@@ -22,6 +22,15 @@ def keep_replaced_keyframes(store: Path, project: Project) -> None:
         for obj, outline in drawn.items()
         if obj not in project.keyframes.get(frame, {}) or project.keyframes[frame][obj] != outline
     ]
+    dropped += [
+        f"object {obj} in the side view {place}"
+        for place, drawn in held.side_outlines.items()
+        for obj, outline in drawn.items()
+        if project.side_outlines.get(place, {}).get(obj, ...) != outline
+    ]
+    dropped += [
+        f"a click on {frame_name(click.frame, timeline)}" for click in held.clicks if click not in project.clicks
+    ]
     if not dropped:
         return
     names = (store / _FOLDER / f"{number}{SUFFIX}" for number in count(1))
@@ -29,7 +38,7 @@ def keep_replaced_keyframes(store: Path, project: Project) -> None:
     save_project(replace(held, records=RecordsInMemory()), path, pixels=False)
     warnings.warn(
         f"Another result has been tracked into the store {store} since this one, and this one now takes its place. "
-        f"The store no longer has its keyframes of {some(dropped)}. They are kept in {path}. "
+        f"The store no longer has what was drawn for {some(dropped)}. They are kept in {path}. "
         "To build on a store's latest result, load the store first.",
         stacklevel=2,
     )

@@ -1,5 +1,6 @@
 """From all the detections on one frame to its records."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
@@ -17,12 +18,18 @@ from napari_contourtrack.tracking.finishing.measures import (
     NOTHING_THERE,
     mean_intensities,
     shape_measures,
+    trimmed_measures,
     with_intensities,
 )
 
 
-def finish(detections: list[Detection], held: list[Outline], method: str, shape: tuple[int, int]) -> dict[int, Record]:
-    """`held` are the outlines already on the frame, which keep their pixels."""
+def finish(
+    detections: list[Detection], held: list[Outline], method: str, shape: tuple[int, int], exact: Collection[int] = ()
+) -> dict[int, Record]:
+    """`held` are the outlines already on the frame, which keep their pixels.
+
+    The `exact` objects keep just the pixels that they claim, and do not get the method's own form.
+    """
     by_object: dict[int, list[Detection]] = {}
     for detection in sorted(detections, key=lambda each: (each.obj, each.direction)):
         by_object.setdefault(detection.obj, []).append(detection)
@@ -30,12 +37,13 @@ def finish(detections: list[Detection], held: list[Outline], method: str, shape:
     regions = {obj: fused.log_odds for obj, fused in found.items() if not fused.outline or fused.outline.closed}
     kept = compete(regions, held, shape)
 
-    records, taken = {}, TakenPixels(shape, held)
+    records, taken, refit = {}, TakenPixels(shape, held), find_method(method).refit
     for obj, own in by_object.items():
         record = None
         if obj in found:
             log_odds = kept(obj) if obj in regions else found[obj].log_odds
-            outline = _outline(found[obj], log_odds, method, taken.near(log_odds.grid.window), shape)
+            form = None if obj in exact else refit
+            outline = _outline(found[obj], log_odds, form, taken.near(log_odds.grid.window), shape)
             record = outline and _tracked(outline, replace(found[obj], log_odds=log_odds), own, shape)
         if record and record.outline:
             taken.add(record.outline)
@@ -43,14 +51,25 @@ def finish(detections: list[Detection], held: list[Outline], method: str, shape:
     return records
 
 
-def _outline(fused: Fused, kept: Field, method: str, taken: list[Outline], shape: tuple[int, int]) -> Outline | None:
+def trimmed(record: Record, above: TakenPixels, shape: tuple[int, int]) -> Record:
+    """The record without the pixels that lie under others: the same one if there are none."""
+    visible = record.outline and above.left_of(record.outline)
+    if visible is record.outline:
+        return record
+    if visible is None:
+        return Record(Status.LOST, measures=Measures(confidence=0.0), extras=record.extras.of_descent())
+    return replace(record, outline=visible, measures=trimmed_measures(record.measures, visible, shape))
+
+
+def _outline(
+    fused: Fused, kept: Field, refit: Callable[[Outline], Outline] | None, taken: list[Outline], shape: tuple[int, int]
+) -> Outline | None:
     """The tracker's own curve if no rival changed it, or else the zero level."""
     outline = fused.outline
     if outline is None or not (kept is fused.log_odds or np.array_equal(kept.values > 0, fused.log_odds.values > 0)):
         outline = zero_level(kept)
     if outline is None:
         return None
-    refit = find_method(method).refit
     if refit and outline.control_points is None:
         smooth = refit(outline)
         outline = smooth if pixels_of(smooth, shape)[1].any() else outline

@@ -54,6 +54,12 @@ METHODS: dict[str, tuple[float, float]] = {
     "spline-condensation": (-0.59, 0.77),
 }
 
+# The same for slices that were revised in three dimensions, as `python -m benchmarks.calibrate_volumes` prints them.
+VOLUMES: dict[str, dict[str, float]] = {
+    "network": {"base": -1.0, "passes' doubt": -0.3, "softness": -0.5, "answers apart": -0.3, "distance": -0.3},
+    "plain": {"base": 0.0, "passes' doubt": -1.0, "side outlines": -0.3},
+}
+
 FUSED = {"base": -0.06, "better": -0.85, "worse": -0.11, "apart": -0.13}
 
 # How many `area_doubt`s the interval reaches below and above.

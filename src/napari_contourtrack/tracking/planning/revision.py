@@ -15,12 +15,14 @@ from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
-from napari_contourtrack.model.project import Keyframes, Project
-from napari_contourtrack.model.record import Measures, Record, Status
+from napari_contourtrack.model.project import Keyframes, Project, SideOutlines
+from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels, uncovered
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
+from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
+from napari_contourtrack.tracking.finishing.records import trimmed
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.divisions import Stated, revised_divisions, with_confirmed
+from napari_contourtrack.tracking.planning.overruling import with_said
 from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
 
@@ -41,13 +43,18 @@ class Work:
 
 
 def revise(
-    old: Project, added: Keyframes, removed: Iterable[tuple[int, int]] = (), stated: Stated | None = None
+    old: Project,
+    added: Keyframes,
+    removed: Iterable[tuple[int, int]] = (),
+    stated: Stated | None = None,
+    side_outlines: SideOutlines | None = None,
 ) -> tuple[Project, Work]:
     """A new project with these keyframes and divisions, and without the records that they outdate. No pixel is read."""
     removed, stated = set(removed), stated or {}
     old, keyframes = with_confirmed(old, added, stated), _merged(old.keyframes, added, removed)
     divisions = revised_divisions(old, keyframes, stated)
     project = replace(old, keyframes=keyframes, divisions=divisions, records=old.records.copy())
+    project = with_said(project, added, side_outlines or {})
     _check(project)
     changed = removed | _pairs(added) | (_pairs(old.fixed_outlines) - _pairs(project.fixed_outlines))
     changed |= {(d.frame, obj) for d in divisions.values() for obj in d.outlines if obj not in old.records[d.frame]}
@@ -63,10 +70,14 @@ def revise(
         return project, Work(tuple(times.left_to_do(project)), frozenset(unmeasured))
 
     edits, old_spans, all_spans = sorted((obj, frame) for frame, obj in changed), {*spans_of(old)}, spans_of(project)
+    sideways = {
+        obj for place, drawn in (side_outlines or {}).items() for obj in drawn or old.side_outlines.get(place, {})
+    }
     spans = [
         span
         for span in all_spans
         if span not in old_spans
+        or span.obj in sideways
         or bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
     ]
     lives, old_lives, frames = stated_lives(project), stated_lives(old), project.frames
@@ -77,7 +88,9 @@ def revise(
     dropped = [Span(obj, frames) for obj in old_lives.keys() - lives.keys()]
     dropped += _descendants(project, old.parents, {*all_spans} - {*spans})
     # With no outline at either end, all that is known is that the object is absent.
-    absent = {span for span in spans if not directions_of(project, span)}
+    absent = {
+        span for span in spans if not (directions_of(project, span) or span.obj in project.objects_drawn_sideways)
+    }
     _clear(project, spans + dropped + unborn + divided, absent)
     _mark_divided(project, divided)
     return project, Work(tuple(spans), frozenset(unmeasured), _first_new_id(project))
@@ -159,7 +172,8 @@ def _merged(old: Keyframes, added: Keyframes, removed: set[tuple[int, int]]) -> 
 
 
 def _check(project: Project) -> None:
-    outlines = [(obj, outline) for drawn in project.keyframes.values() for obj, outline in drawn.items() if outline]
+    planes = (*project.keyframes.values(), *project.side_outlines.values())
+    outlines = [(obj, outline) for drawn in planes for obj, outline in drawn.items() if outline]
     if not outlines:
         raise ContourTrackError("There is no outline to track. Draw the object on at least one frame.")
     curves = {obj for obj, outline in outlines if not outline.closed}
@@ -190,17 +204,8 @@ def _with_keyframes(project: Project, frame: int, before: Mapping[int, Record]) 
             above.add(outline)
     for obj, record in before.items():
         if obj not in drawn:
-            after[obj] = _trimmed(record, above, shape)
+            after[obj] = trimmed(record, above, shape)
     return after
-
-
-def _trimmed(record: Record, above: TakenPixels, shape: tuple[int, int]) -> Record:
-    visible = record.outline and above.left_of(record.outline)
-    if visible is record.outline:
-        return record
-    if visible is None:
-        return Record(Status.LOST, measures=Measures(confidence=0.0), extras=record.extras.of_descent())
-    return replace(record, outline=visible, measures=trimmed_measures(record.measures, visible, shape))
 
 
 def _mark_divided(project: Project, spans: list[Span]) -> None:

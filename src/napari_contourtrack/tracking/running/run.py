@@ -6,7 +6,7 @@ records. Tasks are pure, so any scheduler can run them, and closing the generato
 
 import warnings
 from collections import deque
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Collection, Generator, Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -26,6 +26,7 @@ from napari_contourtrack.tracking.finishing.records import finish
 from napari_contourtrack.tracking.planning.passes import passes_of
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.planning.spans import DirectedSpan, directions_of
+from napari_contourtrack.tracking.running.afterwards import Afterwards
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.run_state import RunState, run_state_of
 from napari_contourtrack.tracking.running.through_frames import ActivePass, PassOutput, intensity_within
@@ -36,6 +37,9 @@ from napari_contourtrack.tracking.running.workers import Workers, workers_for
 Finished = dict[int, dict[int, Record]]
 
 
+_NOTHING = Afterwards()
+
+
 def frames_to_do(project: Project, work: Work) -> int:
     """How many frames `run` will yield, previews aside."""
     if project.stack.geometry.timeline:
@@ -44,7 +48,9 @@ def frames_to_do(project: Project, work: Work) -> int:
     return int(np.count_nonzero(awaited[~run_state_of(project, work).done]))
 
 
-def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int, None, None]:
+def run(
+    project: Project, work: Work, preview: bool = False, afterwards: Afterwards = _NOTHING
+) -> Generator[int, None, None]:
     """Fill `project.records`, and yield each frame once its records are in place.
 
     With `preview`, a frame that waits for a second pass is also yielded before that, with provisional records.
@@ -55,14 +61,14 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
         # Setting a record again would tell a store that its run cannot be resumed.
         known = {(t, obj) for t, obj in work.unmeasured if np.isfinite(project.records[t][obj].measures.mean_intensity)}
         _measure(project, work.unmeasured - known, Reader(project.stack.data))
-        yield from run_volumes(project, work, preview) if work.spans else ()
+        yield from run_volumes(project, work, preview, afterwards) if work.spans else ()
         return
     spec, spans, state = TrackerSpec.of(project), _directed(project, work), run_state_of(project, work)
     with closing(workers_for(project.stack.data, state.round_seconds)) as workers:
         _add_keyframe_columns(project, spec, work.unmeasured, Reader(workers.cache))
         _measure(project, work.unmeasured - {(span.start, span.obj) for span in spans}, Reader(workers.cache))
         passes = deque(state.begin(passes_of(spans, work.first_new_id)))
-        rounds = _Rounds(project, spec, spans, work.first_new_id, passes, state, workers)
+        rounds = _Rounds(project, spec, spans, work.first_new_id, passes, state, workers, afterwards.revised)
         ready = rounds.complete(state.frames())
         while passes or ready:
             active = [passes.popleft() for _ in range(min(max(workers.size, 2), len(passes)))]
@@ -73,6 +79,7 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
             state.checkpoint([output.rest for output in outputs], ready)
             passes.extendleft(output.rest for output in reversed(outputs) if output.rest.frames)
             yield from finished
+        yield from afterwards.run(Reader(workers.cache))
         state.end()
 
 
@@ -86,10 +93,11 @@ class _Rounds:
         passes: Iterable[ActivePass],
         state: RunState,
         workers: Workers,
+        revised: Collection[int],
     ) -> None:
         self._project, self._spec, self._state, self._workers = project, spec, state, workers
         self._awaited = _visits(project, (each.frames for each in passes))
-        self._first_new_id = first_new_id
+        self._first_new_id, self._revised = first_new_id, revised
         self._tracked: dict[int, list[range]] = {}
         for span in spans:
             self._tracked.setdefault(span.obj, []).append(span.frames)
@@ -111,10 +119,11 @@ class _Rounds:
         )
         for finished in results[len(active) :]:
             for frame, records in finished.items():
-                if self.complete([frame]):
+                complete = bool(self.complete([frame]))
+                if complete:
                     state.settle(frame)
-                else:
-                    records = {obj: replace(record, provisional=True) for obj, record in records.items()}
+                for obj in records.keys() & self._revised if complete else list(records):
+                    records[obj] = replace(records[obj], provisional=True)
                 project.records[frame] = {**project.records[frame], **records}
         outputs: list[PassOutput] = results[: len(active)]
         for output in outputs:

@@ -22,6 +22,7 @@ from napari_contourtrack.model.record import Record
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.revision import Work
+from napari_contourtrack.tracking.running.afterwards import Afterwards
 from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import ChunkCache, Reader
 from napari_contourtrack.tracking.running.volumes.context import Context
@@ -42,7 +43,7 @@ class Pending:
     keys: tuple[times.Key, ...] = ()
 
 
-def run_volumes(project: Project, work: Work, preview: bool) -> Generator[int, None, None]:
+def run_volumes(project: Project, work: Work, preview: bool, afterwards: Afterwards) -> Generator[int, None, None]:
     """As `run`. How far a correction goes is not known beforehand, so the frames that it left alone come last."""
     timeline, count = (context := Context.of(project)).timeline, project.shape[0]
     scratch, pending = _resumed(project, work)
@@ -50,7 +51,7 @@ def run_volumes(project: Project, work: Work, preview: bool) -> Generator[int, N
     visits = count * min(len({timeline.place(frame)[0] for frame, _ in times.waiting_keys(project)}) or 1, 2)
     untold, touched, done = dict.fromkeys(range(count)), dict[int, None](), 0
     with closing(workers_for(project.stack.data, 0)) as workers:
-        for rest, visited in _Rounds(project, context, workers).play(pending):
+        for rest, visited in _Rounds(project, context, workers, afterwards).play(pending):
             if scratch:
                 with scratch.checkpoint(np.zeros(count, bool)):
                     scratch.keep_pass(0, replace(rest, passes=tuple(each.plain() for each in rest.passes)))
@@ -61,6 +62,8 @@ def run_volumes(project: Project, work: Work, preview: bool) -> Generator[int, N
             for frame in due:
                 del touched[frame], untold[frame]
             yield from due or (frames if preview else ())
+        for _ in afterwards.run(Reader(workers.cache)):
+            pass
     if scratch:
         scratch.end()
     yield from untold
@@ -83,7 +86,8 @@ def _resumed(project: Project, work: Work) -> tuple[Scratch | None, Pending]:
 
 
 class _Rounds:
-    def __init__(self, project: Project, context: Context, workers: Workers) -> None:
+    def __init__(self, project: Project, context: Context, workers: Workers, afterwards: Afterwards) -> None:
+        self._afterwards = afterwards
         self._project, self._context, self._workers = project, context, workers
 
     def play(self, pending: Pending) -> Iterator[tuple[Pending, list[int]]]:
@@ -112,6 +116,9 @@ class _Rounds:
             going.setdefault(each.next_time(self._context.timeline.count), each)
         jobs: list[Job] = [(time, each.advanced, each.reads) for time, each in going.items()]
         after = dict(zip(going.values(), self._compute(jobs), strict=True))
+        for time, each in going.items():
+            if not each.corrects:
+                self._afterwards.at_time(time, each.objects, Reader(self._workers.cache))
         passes = (after.get(each, each) for each in pending.passes)
         return replace(pending, passes=tuple(each for each in passes if not each.finished)), list(going)
 
@@ -125,6 +132,7 @@ class _Rounds:
             new[obj] = Neighbourhood(own, tuple(others), context.cycle)
         time, tracked = place(keys[0][0])[0], {obj for obj, found in reached.items() if found}
         (passes,) = self._compute([(time, partial(spread, new=new, tracked=tracked), set())])
+        self._afterwards.at_time(time, new.keys() - tracked, Reader(self._workers.cache))
         return Pending(tuple(passes), tuple(keys)), [time]
 
     def _compute(self, jobs: Sequence[Job]) -> list[Any]:

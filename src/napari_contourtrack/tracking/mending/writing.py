@@ -1,0 +1,119 @@
+"""Put one object's mended log-odds into a frame's records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.raster import misfit
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.model.click import Click
+from napari_contourtrack.model.outline import Outline, bounds, holds, mask_on
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Extras, Record, Status
+from napari_contourtrack.tracking.finishing.competition import TakenPixels
+from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.evidence import Evidence
+from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, with_intensities
+from napari_contourtrack.tracking.finishing.records import finish, trimmed
+from napari_contourtrack.tracking.running.reader import Reader
+from napari_contourtrack.tracking.running.through_frames import intensity_within
+from napari_contourtrack.tracking.whole import said
+from napari_contourtrack.tracking.whole.sections import SLOPE
+
+_SUREST = 6.0  # the log-odds of the old outline, far from its border
+_NEW = 0.6  # the confidence in an outline that a click has brought about, and in an absence that it has
+_MENDED = 0.5  # the share of what a click changes that is taken to have been the expected error
+_MOST = 0.97  # the confidence that clicks can bring
+
+
+@dataclass(frozen=True, eq=False)
+class Writer:
+    """Writes the changes that one click brings about.
+
+    Attributes:
+        obeyed: The clicks that the records obeyed before, and this one.
+        rival: The object on which the click lies, if that is another. It alone gives up pixels.
+    """
+
+    project: Project
+    reader: Reader
+    click: Click
+    obeyed: tuple[Click, ...]
+    rival: int | None
+
+    @classmethod
+    def of(cls, project: Project, reader: Reader, click: Click) -> Writer:
+        obeyed = (*(each for each in project.clicks if each != click and said.is_obeyed(project, each)), click)
+        under = (
+            obj
+            for obj, record in project.records[click.frame].items()
+            if obj != click.obj and holds(record.outline, click.row, click.column)
+        )
+        return cls(project, reader, click, obeyed, next(under, None) if click.inside else None)
+
+    def outline(self, frame: int) -> Outline | None:
+        record = self.project.records[frame].get(self.click.obj)
+        return record.outline if record else None
+
+    def blend(self, frame: int, log_odds: Field, weights: np.ndarray) -> bool:
+        """Take the log-odds by their weights, and keep the old outline by the rest. Returns whether a pixel changed."""
+        project, obj, old = self.project, self.click.obj, self.outline(frame)
+        window = log_odds.grid.window | bounds(old) if old else log_odds.grid.window
+        grid = Grid.over(window.grown(2) & Window.whole(project.shape[1:]))
+        before = mask_on(old, grid) if old else np.zeros(grid.shape, bool)
+        kept = np.clip(SLOPE * signed_distance(before), -_SUREST, _SUREST)
+        share = Field(log_odds.grid, weights.astype(np.float32)).on(grid, 0)
+        mended = Field(grid, kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept))
+        mended = said.with_clicks((each for each in self.obeyed if each.frame == frame), obj, mended)
+        mended = said.with_side_outlines(project, obj, frame, mended)
+        if np.array_equal(mended.values > 0, before):
+            return False
+        self._write(frame, mended, misfit(mended.values > 0, before))
+        return True
+
+    def replace(self, frame: int, outline: Outline | None) -> None:
+        windows = [bounds(each) for each in (outline, self.outline(frame)) if each]
+        grid = Grid.over((windows[0] | windows[-1]).grown(3))
+        mask = mask_on(outline, grid) if outline else np.zeros(grid.shape, bool)
+        self.blend(frame, Field(grid, SLOPE * signed_distance(mask)), np.ones(grid.shape))
+
+    def _write(self, frame: int, log_odds: Field, change: float) -> None:
+        project, obj, shape = self.project, self.click.obj, self.project.shape[1:]
+        records = dict(project.records[frame])
+        old = records.pop(obj, None)
+        rival = (
+            records.get(self.rival) if self.rival and self.rival not in project.fixed_outlines.get(frame, {}) else None
+        )
+        held = [record.outline for record in records.values() if record.outline and record is not rival]
+        new = self._record(frame, log_odds, old, change, held)
+        if self.rival and rival and new.outline:
+            left = trimmed(rival, TakenPixels(shape, [new.outline]), shape)
+            if left is not rival and left.outline:
+                left = with_intensities(left, intensity_within(left.outline, frame, self.reader))
+            records[self.rival] = left
+        project.records[frame] = {**project.records[frame], **records, obj: new}
+
+    def _record(self, frame: int, log_odds: Field, old: Record | None, change: float, held: list[Outline]) -> Record:
+        project, obj = self.project, self.click.obj
+        sure = old.measures.confidence if old and old.outline else _NEW
+        sure = max(sure, min(sure + _MENDED * change * (1 - sure), _MOST))
+        crop = Field(log_odds.grid, self.reader.read(frame, log_odds.grid.window & Window.whole(project.shape[1:])))
+        extras = old.extras if old else Extras()
+        detection = Detection(obj, frame, 1, Evidence(1, 0, 0), min(sure, 0.99), log_odds, crop=crop, extras=extras)
+        found = (log_odds.values > 0).any()
+        new = finish([detection], held, project.method, project.shape[1:], exact={obj})[obj] if found else None
+        drawn = obj in project.fixed_outlines.get(frame, {})
+        if new is None or new.outline is None:
+            most = 0.0 if drawn or old is None else (1 - _NEW) * old.measures.area
+            measures = replace(NOTHING_THERE, confidence=1.0 if drawn else _NEW, area_high=most)
+            return Record(Status.ABSENT, measures=measures, extras=extras.of_descent())
+        new = replace(new, outline=new.outline.with_centre(old.outline.centre if old and old.outline else None))
+        if drawn:
+            area = new.measures.area
+            measures = replace(new.measures, confidence=1.0, area_low=area, area_high=area)
+            return replace(new, status=Status.DRAWN, measures=measures, uncertainty=None)
+        return new

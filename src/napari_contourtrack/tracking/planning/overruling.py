@@ -1,0 +1,45 @@
+"""Of two things that the user has said about one pixel, the later holds."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from napari_contourtrack.model.click import Click
+from napari_contourtrack.model.outline import Outline, holds
+from napari_contourtrack.model.project import Keyframes, Project, SideOutlines
+
+
+def with_said(project: Project, keyframes: Keyframes, side_outlines: SideOutlines) -> Project:
+    """With these side outlines, and without the clicks that they or these new keyframes contradict."""
+    sides = dict(project.side_outlines)
+    for place, drawn in side_outlines.items():
+        sides[place] = {**sides.get(place, {}), **drawn} if drawn else {}
+    project = replace(project, side_outlines={place: sides[place] for place in sorted(sides) if sides[place]})
+    if not project.clicks:
+        return project
+
+    def stands(click: Click) -> bool:
+        planes = (
+            (keyframes.get(click.frame, {}), (click.row, click.column)),
+            (side_outlines.get((1, click.row), {}), (click.frame, click.column)),
+            (side_outlines.get((2, click.column), {}), (click.frame, click.row)),
+        )
+        return all(_agrees(click, obj, outline, at) for drawn, at in planes for obj, outline in drawn.items())
+
+    objects = set(project.objects)
+    return replace(project, clicks=tuple(each for each in project.clicks if each.obj in objects and stands(each)))
+
+
+def without_said(project: Project, objects: Collection[int]) -> Project:
+    """Without these objects' clicks and side outlines."""
+    planes = (
+        (place, {obj: drawn[obj] for obj in drawn if obj not in objects})
+        for place, drawn in project.side_outlines.items()
+    )
+    clicks = tuple(click for click in project.clicks if click.obj not in objects)
+    return replace(project, clicks=clicks, side_outlines={place: drawn for place, drawn in planes if drawn})
+
+
+def _agrees(click: Click, obj: int, outline: Outline | None, at: tuple[int, int]) -> bool:
+    if obj == click.obj:
+        return holds(outline, *at) == click.inside
+    return not (click.inside and holds(outline, *at))

@@ -1,0 +1,67 @@
+"""What side outlines and clicks say of single pixels, and making an outline obey it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.methods.clicks.prompts import obeying
+from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.model.click import Click
+from napari_contourtrack.model.outline import Outline, holds, mask_on
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.networks.click import Prompts
+
+_ON_A_LINE = 4.0  # the least log-odds of a pixel in a side outline, against the object's rivals too
+
+
+def is_obeyed(project: Project, click: Click) -> bool:
+    record = project.records[click.frame].get(click.obj)
+    return holds(record.outline if record else None, click.row, click.column) == click.inside
+
+
+def lines_on(project: Project, frame: int) -> Iterator[tuple[int, Window, np.ndarray]]:
+    """For each side outline: its object, the row or column in which it crosses the frame, and its pixels there."""
+    rows, columns = project.shape[1:]
+    for (axis, at), drawn in project.side_outlines.items():
+        window = Window(at, 0, at + 1, columns) if axis == 1 else Window(0, at, rows, at + 1)
+        line = Grid(frame, 0, 1, (1, max(window.shape)))
+        for obj, outline in drawn.items():
+            yield obj, window, (mask_on(outline, line) if outline else np.zeros(line.shape, bool)).reshape(window.shape)
+
+
+def drawn_pixels(project: Project, obj: int, frame: int) -> list[Outline]:
+    """The object's pixels in its side outlines."""
+    return [
+        Outline(ring + (window.top, window.left) for ring in Outline.from_mask(mask).rings)
+        for owner, window, mask in lines_on(project, frame)
+        if owner == obj and mask.any()
+    ]
+
+
+def with_side_outlines(project: Project, obj: int, frame: int, log_odds: Field) -> Field:
+    """The log-odds, which lie on the frame's pixels, with the object's own lines as drawn and others' left free."""
+    own, values = log_odds.grid.window, log_odds.values.copy()
+    lines = sorted(lines_on(project, frame), key=lambda line: line[0] == obj)
+    for owner, window, mask in lines:
+        shared = window & Window(own.top, own.left, own.top + values.shape[0], own.left + values.shape[1])
+        if not shared.empty:
+            line, drawn = values[shared.within(own)], mask[shared.within(window)]
+            if owner == obj:
+                line[:] = np.where(drawn, np.maximum(line, _ON_A_LINE), np.minimum(line, -_ON_A_LINE / 4))
+            else:
+                line[drawn] = -CERTAIN
+    return Field(log_odds.grid, values)
+
+
+def with_clicks(clicks: Iterable[Click], obj: int, log_odds: Field, radius: float = 1.5) -> Field:
+    """With a disc around each of these clicks of one frame that it does not obey. Others' clicks inside are outside."""
+    sides: dict[bool, list[tuple[int, int]]] = {True: [], False: []}
+    for click in clicks:
+        if click.obj == obj or click.inside:
+            sides[click.inside and click.obj == obj].append((click.row, click.column))
+    inside, outside = (np.array(sides[side], int).reshape(-1, 2) for side in (True, False))
+    return obeying(log_odds, Prompts(None, inside, outside), radius)

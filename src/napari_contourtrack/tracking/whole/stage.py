@@ -1,0 +1,154 @@
+"""Revise what the passes have found in slices: each span as a whole, and then all objects of a frame together."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import groupby, pairwise
+from operator import attrgetter
+
+import numpy as np
+
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.place import extent
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.measures.rings import rings_in
+from napari_contourtrack.methods import resolve_settings, settings_of
+from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import Extras, Status
+from napari_contourtrack.model.series import timeline_of
+from napari_contourtrack.tracking.finishing import calibration
+from napari_contourtrack.tracking.finishing.competition import TakenPixels
+from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.evidence import Evidence
+from napari_contourtrack.tracking.finishing.records import finish, trimmed
+from napari_contourtrack.tracking.planning.spans import Span
+from napari_contourtrack.tracking.running.reader import Reader
+from napari_contourtrack.tracking.whole import confidence, said
+from napari_contourtrack.tracking.whole.answers import Answer, answers
+from napari_contourtrack.tracking.whole.sections import Section, sections
+from napari_contourtrack.tracking.whole.span_volume import SpanVolume, volume_around
+
+_FAINT = -5.0  # log-odds below which a claim is not kept
+
+
+def uses_weights(project: Project) -> bool:
+    settings = settings_of(project)
+    if project.stack.geometry.timeline:
+        settings = resolve_settings(project.method, "slices", settings)
+    return settings.whole_volume and getattr(settings, "network", 1) > 0
+
+
+def spans_to_revise(project: Project, spans: Sequence[Span]) -> list[Span]:
+    if not project.traits.slices or project.stack.geometry.timeline:
+        return []
+    revised = _revised_objects(project)
+    return [span for span in spans if span.obj in revised]
+
+
+def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader) -> None:
+    """One volume of a series. A ring and what it holds are tracked as one, and are left so."""
+    frames, rings = timeline_of(project.stack).frames_at(time), rings_in(project)
+    nested, spans = {*rings, *(ring.inner for ring in rings.values())}, []
+    for obj in sorted(_revised_objects(project).intersection(objects) - nested):
+        keys = [frame for frame in frames if obj in project.keyframes.get(frame, {})]
+        ends = pairwise([frames.start - 1, *keys, frames.stop])
+        spans += [Span(obj, range(before + 1, after)) for before, after in ends if after - before > 1]
+    for _ in revise_spans(project, spans, reader):
+        pass
+
+
+def _revised_objects(project: Project) -> set[int]:
+    """A model knows its object better than the block network does, so that object is left as it was tracked."""
+    regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
+    model = project.training.model
+    if model and model.weights and model.suits("slices"):
+        regions = {obj for obj in regions if not model.knows(obj)}
+    return project.objects_drawn_sideways | (regions if settings_of(project).whole_volume else set())
+
+
+def _with_ends(project: Project, span: Span) -> range:
+    """The span's frames and its keyframes."""
+    within = volume_around(project, span.frames.start)
+    before, after = (end in within and span.obj in project.fixed_outlines.get(end, {}) for end in span.ends)
+    return range(span.frames.start - before, span.frames.stop + after)
+
+
+def revise_spans(project: Project, spans: Sequence[Span], reader: Reader) -> Iterator[int]:
+    """Yields a frame of each span once that has been looked at, and then each frame once its records are in place."""
+    tracked, learned, streams = replace(project, records=project.records.copy()), uses_weights(project), []
+    for span in spans:
+        volume = SpanVolume(tracked, span.obj, _with_ends(project, span), reader)
+        streams.append(_detections(volume, span, list(answers(volume, learned))))
+        yield span.frames.start
+    for frame, detections in groupby(heapq.merge(*streams, key=attrgetter("frame")), key=attrgetter("frame")):
+        _write(project, frame, list(detections))
+        yield frame
+
+
+def _detections(volume: SpanVolume, span: Span, found: list[Answer]) -> Iterator[Detection]:
+    """One for each frame of the span, in rising order."""
+    areas = np.zeros(volume.shape[0])
+    for answer in found:
+        areas[answer.indices] = answer.areas
+    sureness = cache(partial(confidence.sureness_of_end, volume, areas))
+    in_order = (
+        section for answer in sorted(found, key=lambda each: each.indices[0]) for section in sections(volume, answer)
+    )
+    section = next(in_order, None)
+    for frame in span.frames:
+        index = frame - volume.frames.start
+        while section and section.index < index:
+            section = next(in_order, None)
+        detection = _present(volume, section, areas) if section and section.index == index else None
+        yield detection or _absent(volume, index, areas, sureness)
+
+
+def _absent(volume: SpanVolume, index: int, areas: np.ndarray, sureness: Callable[[int], float]) -> Detection:
+    """An object that the passes have lost stays lost, unless the image shows its end."""
+    held, frame, record = np.flatnonzero(areas), volume.frames[index], volume.record(index)
+    if not len(held):
+        return Detection(volume.obj, frame, 1, Evidence(1, 1, 0), 1.0, gone=True)
+    nearest = int(held[np.abs(held - index).argmin()])
+    most = confidence.UNSHOWN if held[0] < index < held[-1] else sureness(1 if index >= held[-1] else -1)
+    missing = max(abs(index - nearest), 1)
+    sure = most * calibration.absence_confidence(missing, explained=True)
+    lost = record is not None and record.status is Status.LOST and most == confidence.UNSHOWN
+    return Detection(volume.obj, frame, 1, Evidence(1, missing, areas[nearest]), sure, gone=not lost)
+
+
+def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detection | None:
+    index, frame = section.index, volume.frames[section.index]
+    log_odds = said.with_side_outlines(volume.project, volume.obj, frame, section.log_odds)
+    if not (log_odds.values > 0).any():
+        return None
+    signs, record = confidence.signs_of(volume, replace(section, log_odds=log_odds), areas), volume.record(index)
+    window = extent(log_odds.values > _FAINT, log_odds.grid).grown(2) & Window.whole(volume.shape[1:])
+    grid = Grid.over(window)
+    return Detection(
+        volume.obj,
+        frame,
+        1,
+        Evidence(1, 0, areas[index], signs),
+        confidence.confidence(signs) * (1 - section.unseen / 2),
+        Field(grid, log_odds.on(grid, -CERTAIN)),
+        crop=Field(grid, volume.pixels(index, window)),
+        extras=record.extras if record else Extras(),
+    )
+
+
+def _write(project: Project, frame: int, detections: list[Detection]) -> None:
+    old, shape, revised = project.records[frame], project.shape[1:], {each.obj for each in detections}
+    sideways = {obj for obj, _, _ in said.lines_on(project, frame)}
+    drawn = TakenPixels(shape, [line for obj in revised & sideways for line in said.drawn_pixels(project, obj, frame)])
+    others = {
+        obj: record if record.status is Status.DRAWN else trimmed(record, drawn, shape)
+        for obj, record in old.items()
+        if obj not in revised
+    }
+    held = [record.outline for record in others.values() if record.outline]
+    records = finish(detections, held, project.method, shape, exact=revised if sideways else ())
+    project.records[frame] = {**old, **others, **records}
