@@ -61,14 +61,17 @@ def columns():
     sample = ct.samples.brain()
     (frame,) = sample.outlines
     result = ct.track(sample.stack, sample.outlines, frames=range(frame, frame + 1))
-    yield from (f"{name}[{column}]" for name in ("table", "volumes", "lineage") for column in getattr(result, name))
+    for name in "table", "volumes", "lineage", "summary", "beats":
+        yield from (f"{name}[{column}]" for column in getattr(result, name))
+    yield from (f"measure[{column}]" for column in result.measure())
+    yield from (f"compare[{column}]" for column in ct.compare(result, result))
     storm = ct.samples.cyclone(frames=2, size=64, on_map=True)
     result = ct.track(storm.stack, storm.outlines, preset="cyclone")
     yield from (f"cyclone table[{column}]" for column in result.table)
     yield from (f"storm_track[{column}]" for column in result.storm_track())
     heart = ct.samples.heart(times=2, slices=3, size=48)
     result = ct.track_volumes(heart.series, heart.outlines, preset="cine")
-    for name in "table", "volumes", "cardiac_function":
+    for name in "table", "volumes", "cardiac_function", "heart_report", "summary":
         yield from (f"series {name}[{column}]" for column in getattr(result, name))
 
 

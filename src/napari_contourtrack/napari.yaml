@@ -137,6 +137,10 @@ contributions:
       layer_types: *any
       filename_extensions: [".geff"]
     - command: napari-contourtrack.write_result
+      display_name: surfaces
+      layer_types: *any
+      filename_extensions: [".stl", ".obj", ".ply"]
+    - command: napari-contourtrack.write_result
       display_name: table
       layer_types: *any
       filename_extensions: [".csv"]

@@ -88,7 +88,12 @@ def test_every_export_holds_the_result_or_says_why_it_cannot(tmp_path, kind):
             np.testing.assert_array_equal(ct.open_series(path).data, labels)
         elif kind != "no object" and what in ("labels", "outlines") and suffix in (*OF_LABELS, *OF_OUTLINES):
             np.testing.assert_array_equal(painted(ct.read_outlines(path, stack), labels.shape), labels, path.name)
-    expected = {"storm": {WITHOUT_VOLUME}, "no object": {(".dcm", "labels"), (".png", "overlay")}}
+    surfaces = {(suffix, "surfaces") for suffix in (".stl", ".obj", ".ply")}
+    expected = {
+        "storm": {WITHOUT_VOLUME},
+        "no object": {(".dcm", "labels"), (".png", "overlay"), *surfaces},
+        "open curve": surfaces,
+    }
     assert refused == expected.get(kind, set())
 
 

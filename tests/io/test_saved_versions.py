@@ -40,7 +40,10 @@ def test_version_1_opens_and_goes_on(first, name, obj, doubt):
     result = ct.load(first / name)
     result.export(first / "now.csv")
     then = pd.read_csv((first / name).with_suffix(".csv"))
-    pd.testing.assert_frame_equal(pd.read_csv(first / "now.csv")[then.columns], then)
+    now = pd.read_csv(first / "now.csv")
+    if "object_volume_complete" in then:  # the first release did not ask whether the object reaches an end
+        then["object_volume_complete"] &= ~now["object_reaches_end"]
+    pd.testing.assert_frame_equal(now[then.columns], then)
     np.testing.assert_array_equal((np.asarray(result.labels) == obj).sum(axis=(1, 2)), then["area"])
     assert np.sum(result.uncertainty).compute() == pytest.approx(doubt, abs=1e-3)
     assert result.retrack({2: TRUTH[2] * obj}).table["status"][:3].tolist() == ["drawn", "tracked", "drawn"]
@@ -109,6 +112,13 @@ def test_version_3_keeps_clicks_side_outlines_and_what_was_set():
     labels = np.asarray(result.retrack({4: result.keyframes[4]}).labels)
     assert labels[3, 19, 14] and not labels[5, 7, 18]
     np.testing.assert_array_equal(labels[:, 11], result.side_outlines[1, 11][1].to_mask((9, 28)))
+
+
+def test_version_3_keeps_what_was_said_of_a_heart():
+    result = ct.load(FIXTURES / "saved-v3/heart.contourtrack")
+    said = {"cavity": 2, "wall": 1, "end_diastole": 1, "end_systole": 0, "body_surface_m2": 1.75}
+    assert result.heart == {**said, "right_ventricle": None}
+    assert result.cardiac_function[["object", "end_diastole"]].values.tolist() == [[2, 1]]
 
 
 def test_version_3_keeps_the_end_of_a_cell_in_one_record():

@@ -21,7 +21,7 @@ Numbers = tuple[float, ...]
 
 @dataclass(frozen=True)
 class ClickOptions:
-    """Each box is an object. Without one, all the clicks are on one object."""
+    """Each box is an object, and one around another is its wall. Without one, all the clicks are on one object."""
 
     boxes: list[Numbers]
     inside: list[Numbers]
@@ -44,14 +44,16 @@ class ClickOptions:
 
     def _outlines_on(self, image: Any) -> dict[int, Outline]:
         from napari_contourtrack.methods.clicks import segment
+        from napari_contourtrack.methods.clicks.walls import around_others
 
         if not self.boxes:
             return {1: segment(image, inside=self.inside, outside=self.outside)}
         owners = {point: min(self.boxes, key=lambda box: _distance(point, box)) for point in self.inside}
-        return {
-            obj: segment(image, box=box, inside=[at for at in owners if owners[at] is box], outside=self.outside)
-            for obj, box in enumerate(self.boxes, 1)
-        }
+        found: dict[int, Outline] = {}
+        for obj, box in sorted(enumerate(self.boxes, 1), key=lambda pair: _distance((0, 0), pair[1])[1]):
+            own = segment(image, box=box, inside=[at for at in owners if owners[at] is box], outside=self.outside)
+            found[obj] = around_others(own, box, found.values(), image.shape)
+        return dict(sorted(found.items()))
 
 
 def with_commas(arguments: Sequence[str]) -> list[str]:

@@ -4,14 +4,24 @@ from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from napari_contourtrack.cli import messages
 from napari_contourtrack.cli.clicks import FORMS, ClickOptions
-from napari_contourtrack.cli.options import Options, Output, Overwrite, Preset, with_options
+from napari_contourtrack.cli.options import (
+    HeartValues,
+    Measure,
+    Options,
+    Output,
+    Overwrite,
+    Preset,
+    channels_in,
+    heart_in,
+    with_options,
+)
 
 _OF_LEARNING = "preset", "frames", "axis", "seed", "variable", "series", "fix", "overwrite", "quiet"
 
@@ -139,14 +149,15 @@ def export(
         Argument(
             metavar="FILE...",
             help=".tif, .nii.gz, .nrrd, .zarr, .nc, .seg.nrrd, .dcm (SEG), .rtstruct.dcm, .json (COCO), .pngs or a "
-            "folder with a slash at its end, .zip, .geojson, .geff, .ctc, .csv, .mp4 or .png",
+            "folder with a slash at its end, .zip, .geojson, .geff, .ctc, .stl, .obj, .ply, .csv, .mp4 or .png",
         ),
     ],
     what: Annotated[
         str | None,
         Option(
             metavar="NAME",
-            help="uncertainty in place of labels; volumes, cardiac_function or lineage for a CSV; track for a storm.",
+            help="uncertainty in place of labels; summary, measurements, volumes, cardiac_function, heart_report, "
+            "beats or lineage for a CSV; track for a storm.",
         ),
     ] = None,
     stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,
@@ -156,6 +167,9 @@ def export(
     best_track: Annotated[
         Path | None, Option(metavar="FILE", help="For a track: IBTrACS CSV or HURDAT2 to compare with.")
     ] = None,
+    measure: Measure = None,
+    heart: HeartValues = None,
+    time: Annotated[int | None, Option(metavar="N", help="Of volumes through time, write only this one.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a saved project's results for other tools.
@@ -166,17 +180,45 @@ def export(
     from napari_contourtrack.io.exports import FOLDERS, format_of
     from napari_contourtrack.io.output import as_path
     from napari_contourtrack.io.protection import refuse_files
+    from napari_contourtrack.model.errors import ContourTrackError
     from napari_contourtrack.tracking.load import load
+    from napari_contourtrack.tracking.series_result import SeriesResult
 
     for file in files:
         format_of(file)
         refuse_files(as_path(file), [project])
     folders = [file for file in files if format_of(file) in FOLDERS]  # which may be there, if empty
     check_writable([as_path(file) for file in files if file not in folders], overwrite)
-    result = load(project, stack=stack)
+    result: Any = load(project, stack=stack)
+    if (heart or time is not None) and not isinstance(result, SeriesResult):
+        raise ContourTrackError(f"{project} does not hold volumes through time. Leave --heart and --time out.")
+    result = result.with_heart(**heart_in(heart)) if heart else result
+    result = result if time is None else result.at_time(time)
+    more = {"colder_than": colder_than, "best_track": best_track, "channels": channels_in(measure)}
     for file in files:
-        result.export(file, what=what, overwrite=overwrite, colder_than=colder_than, best_track=best_track)
+        result.export(file, what=what, overwrite=overwrite, **more)
         print(f"Wrote {file}.")
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, Argument(metavar="A", help="A project or a file of outlines, or a folder of those.")],
+    second: Annotated[Path, Argument(metavar="B", help="The same, from another rater.")],
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="A CSV to write.")] = None,
+    spacing: Annotated[
+        tuple[float, float, float] | None, Option(metavar="Z Y X", help="Steps in place of the files' own.")
+    ] = None,
+    match: Annotated[bool, Option("--match", help="Pair objects by their overlap, and not by their labels.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compare two raters: Dice, surface distances and volumes.
+
+    The files of two folders are paired by their names, and objects by their labels.
+    """
+    from napari_contourtrack.cli.comparing import run_comparison
+
+    if not run_comparison(first, second, output, spacing, match, overwrite):
+        raise typer.Exit(1)
 
 
 @app.command()

@@ -12,14 +12,17 @@ from typing import Any
 from napari_contourtrack.axes.axis import METRES, plain_unit
 from napari_contourtrack.axes.placement import placement_of
 from napari_contourtrack.cli.clicks import ClickOptions
-from napari_contourtrack.cli.options import Options
+from napari_contourtrack.cli.options import Options, channels_in, heart_in
 from napari_contourtrack.cli.outputs import Outputs, check_writable
 from napari_contourtrack.cli.series import keyframes_in, open_for
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import as_series
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.training import Training
+from napari_contourtrack.tracking.channels_input import with_channels
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running import cluster
 from napari_contourtrack.tracking.track import track
@@ -39,16 +42,21 @@ class Job:
         stack = open_for(path, options)
         if options.unit:
             stack = _in_unit(stack, plain_unit(options.unit))
-        return cls(stack, Outputs.planned(folder, stack, options.format, options.preset), options)
+        return cls(
+            stack, Outputs.planned(folder, stack, options.format, options.preset, bool(options.measure)), options
+        )
 
     def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result[Any]:
         options, arguments = self.options, self.options.for_track()
         check_writable(self.outputs.paths, options.overwrite)
+        channels = self._channels()
         go: Callable[..., Result[Any]]
         if self.stack.geometry.timeline:
             del arguments["axis"], arguments["frames"]
             keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)
-            go = partial(track_volumes, as_series(self.stack), keyframes)
+            go = partial(track_volumes, as_series(self.stack), keyframes, heart=heart_in(options.heart))
+        elif options.heart:
+            raise ContourTrackError("--heart is for a cine of several slices. Add --preset cine, or leave it out.")
         elif clicks:
             go = partial(track, self.stack, clicks.keyframes(self.stack, options))
         else:
@@ -57,8 +65,19 @@ class Job:
             )
         with workers_of(options):
             result: Result[Any] = go(store=options.store, progress=not options.quiet, **arguments)
-        self.outputs.write(result, options.overwrite)
+        self.outputs.write(result, options.overwrite, channels)
         return result
+
+    def _channels(self) -> dict[str, Any]:
+        """Checked before the work. In a batch, {name} in a path stands for the stack's name."""
+        given = channels_in(self.options.measure)
+        for name, each in given.items():
+            given[name] = each.replace("{name}", self.outputs.folder.name) if isinstance(each, str) else each
+        if given:
+            stack = self.stack.along(self.options.axis)
+            empty = Project(stack, self.options.axis, range(len(stack.data)), {}, "", None, {}, Training(), 0)
+            self.outputs.spare(with_channels(empty, given)[0].inputs)
+        return given
 
 
 def _in_unit(stack: Stack, unit: str) -> Stack:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +13,8 @@ from typing import TYPE_CHECKING
 from napari_contourtrack.model.errors import Option, worded
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from napari_contourtrack.methods.protocol import Settings
     from napari_contourtrack.tracking.result import Result
 
@@ -58,6 +61,30 @@ def volumes(result: Result) -> Iterator[str]:
             gap = f", incomplete: lost or untracked on {missing} frame{'s' * (missing > 1)}" if missing else ""
             end = " It reaches an end of the stack, and may go on beyond." * row["reaches_end"]
             yield f"Object {row['object']}: {volume} {shown} (likely {low} to {high}){gap}.{end}"
+
+
+def agreement(rows: pd.DataFrame) -> Iterator[str]:
+    """A line for each row of a comparison."""
+    measure = "volume" if "volume_difference_percent" in rows else "area"
+    for row in rows.to_dict("records"):
+        unit, change = row["distance_unit"], row[f"{measure}_difference_percent"]
+        if math.isnan(row["hd95"]):
+            yield f"object {row['object']}: Dice 0, since the two never outline it on the same frame or volume."
+        else:
+            distances = (
+                f"HD95 {number(row['hd95'])} {unit}, mean distance {number(row['mean_surface_distance'])} {unit}"
+            )
+            yield f"object {row['object']}: Dice {row['dice']:.3f}, {distances}, {measure} {change:+.1f}%."
+
+
+def beats(result: Result) -> Iterator[str]:
+    for row in result.beats.to_dict("records"):
+        yield (
+            f"Object {row['object']}, frames {row['end_diastole']} to {row['end_systole']}: "
+            f"the area shrinks by {row['fractional_area_change_percent']:.0f}%; "
+            f"single-plane ejection fraction {row['single_plane_ejection_fraction_percent']:.0f}%"
+            f"{'' if row['complete'] else ', incomplete'}."
+        )
 
 
 def findings(result: Result, sizes: Iterable[str] | None = None) -> Iterator[str]:

@@ -22,6 +22,23 @@ Preset = Annotated[
 ]
 
 
+Measure = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=CHANNEL", help="Measure a channel without tracking on it: its number in the stack, or a file."
+    ),
+]
+HeartValues = Annotated[
+    list[str] | None,
+    Option(
+        "--heart",
+        metavar="NAME=VALUE",
+        help="Of a cine: the object that is the cavity, wall or right_ventricle; the time of end_diastole or "
+        "end_systole; or body_surface_m2.",
+    ),
+]
+
+
 @dataclass(frozen=True)
 class Options:
     preset: Preset = None
@@ -57,9 +74,11 @@ class Options:
         Option(
             metavar="NAME",
             help="tif, ome.tif, nii.gz, nrrd, zarr or nc for the images; zip, geojson, mp4, seg.nrrd, seg, "
-            "rtstruct, coco, pngs, ctc or geff as well.",
+            "rtstruct, coco, pngs, ctc, geff, stl, obj, ply, summary, measurements or beats as well.",
         ),
     ] = None
+    measure: Measure = None
+    heart: HeartValues = None
     store: Annotated[
         Path | None, Option(metavar="DIR", help="Keep results here, not in memory; the same command resumes.")
     ] = None
@@ -114,6 +133,16 @@ def with_options(command: Callable[..., None], only: Collection[str] | None = No
     expanded.__annotations__ = {each.name: each.annotation for each in parameters}
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return expanded
+
+
+def channels_in(given: list[str] | None) -> dict[str, Any]:
+    return {
+        name: each if type(each) is int else str(each) for name, each in _pairs(given, "--measure", "GFP=1").items()
+    }
+
+
+def heart_in(given: list[str] | None) -> dict[str, Any]:
+    return {name.replace("-", "_"): value for name, value in _pairs(given, "--heart", "cavity=1").items()}
 
 
 def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, Any]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from napari_contourtrack.axes.placement import kinds_of
-from napari_contourtrack.io.exports import TRACK, format_of, of_series
+from napari_contourtrack.io.exports import MEASURED, SURFACES, TRACK, format_of, of_series
 from napari_contourtrack.io.output import cannot_write, check_free
 from napari_contourtrack.io.protection import refuse_files, refuse_source
 from napari_contourtrack.io.saved.project import SUFFIX
@@ -31,6 +32,7 @@ _FURTHER = {
     "pngs": "labels.pngs",
     "ctc": "lineage.ctc",
     "geff": "lineage.geff",
+    **{suffix: f"surfaces.{suffix}" for suffix in ("stl", "obj", "ply")},
 }
 
 
@@ -43,22 +45,36 @@ class Outputs:
 
     @classmethod
     def planned(
-        cls, folder: Path, stack: Stack, formats: Sequence[str] | None = None, preset: str | None = None
+        cls,
+        folder: Path,
+        stack: Stack,
+        formats: Sequence[str] | None = None,
+        preset: str | None = None,
+        measured: bool = False,
     ) -> Outputs:
+        """With channels that are to be `measured`, it has their tables too."""
         formats = checked_formats(formats)
         images = [name for name in formats if name in _IMAGE_FORMATS] or [_natural_format(stack)]
         exports: dict[str, str | None] = {"table.csv": None}
+        exports |= {f"{what}.csv": what for what in MEASURED if measured or what in formats}
         if Kind.TIME not in kinds_of(stack):
             exports["volumes.csv"] = "volumes"
         if stack.geometry.timeline and traits_of(preset).cycle:
             exports["cardiac_function.csv"] = "cardiac_function"
+            exports["heart_report.csv"] = "heart_report"
+        if "beats" in formats:
+            exports["beats.csv"] = "beats"
         exports |= {f"{what}.{suffix}": what for suffix in images for what in ("labels", "uncertainty")}
         exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])
+        if "beats" in formats and stack.geometry.timeline:
+            raise ContourTrackError("Beats are for one plane through time. Volumes get heart_report.csv instead.")
         for name in PROJECT, *exports:
             refuse_source(folder / name, stack)
         for known in map(format_of, exports):
             if stack.geometry.timeline:
                 of_series(known)
+            if known.holds == SURFACES and Kind.TIME in kinds_of(stack):
+                raise ContourTrackError(f"The stack runs through time, so it has no surface for {known.name}. Use zip.")
             if known.needs_dicom and not (stack.source and stack.source.instances):
                 raise ContourTrackError(f"{known.name} refers to DICOM images, and the stack has none. Use seg.nrrd.")
         return cls(folder, exports)
@@ -72,10 +88,12 @@ class Outputs:
         for path in self.paths:
             refuse_files(path, filter(None, inputs))
 
-    def write(self, result: Result, overwrite: bool) -> None:
+    def write(self, result: Result, overwrite: bool, channels: Mapping[str, Any] | None = None) -> None:
         result.save(self.folder / PROJECT, overwrite=overwrite)  # first, so that no failure below loses the work
         for name, what in self.exports.items():
-            result.export(self.folder / name, what=what, overwrite=overwrite)
+            result.export(
+                self.folder / name, what=what, overwrite=overwrite, channels=channels if what in MEASURED else None
+            )
 
     def with_tracks(self, stack: Stack) -> Outputs:
         """With the files of a storm's track."""
@@ -101,7 +119,7 @@ def check_writable(paths: Sequence[Path], overwrite: bool) -> None:
 def checked_formats(formats: Sequence[str] | None) -> list[str]:
     names = [name.lower().lstrip(".").replace("tiff", "tif") for name in formats or ()]
     for name in names:
-        if name not in (known := (*_IMAGE_FORMATS, *_FURTHER)):
+        if name not in (known := (*_IMAGE_FORMATS, *_FURTHER, *MEASURED, "beats")):
             raise ContourTrackError(f"There is no format {name!r}. Choose from: {', '.join(known)}.")
     return names
 

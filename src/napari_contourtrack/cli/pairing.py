@@ -64,6 +64,15 @@ def pair_of(stack: Path, outlines: Path | None) -> Pair:
     return Pair(_stem(stack), stack, tuple(found))
 
 
+def stack_name(path: Path) -> str:
+    """Of the stack that these outlines belong to."""
+    return _ENDING.sub("", _stem(path))
+
+
+def is_named_as_labels(path: Path) -> bool:
+    return stack_name(path) != _stem(path)
+
+
 def _candidates(stacks: list[Path], outlines: Path) -> dict[Path, list[Path]]:
     if "{name}" in str(outlines):
         return {stack: [Path(str(outlines).replace("{name}", _stem(stack)))] for stack in stacks}

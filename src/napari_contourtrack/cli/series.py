@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from napari_contourtrack.io.stacks.volume import Request
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.heart import PARTS
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.model.series import as_frames
@@ -58,22 +60,30 @@ def summary(result: Result) -> Iterator[str]:
     """A line for each chamber of a heart, and for each other object."""
     if not isinstance(result, SeriesResult):
         yield from messages.volumes(result)
+        yield from messages.beats(result) if result._project.traits.cycle else ()
         return
     volumes, function = result.volumes, result.cardiac_function
     unit = (headline(volumes) or "volume_voxels").removeprefix("volume_")
     shown = shown_unit(unit)
+    parts = {obj: f" ({part.replace('_', ' ')})" for part, obj in result.heart.items() if part in PARTS}
     for row in function.to_dict("records"):
+        if math.isnan(row["ejection_fraction_percent"]):
+            yield f"Object {row['object']} has no ejection fraction, since it was not followed through the beat."
+            continue
         full, least, stroke = (
             _with_range(row, f"{name}_volume", unit, f" {shown}")
             for name in ("end_diastolic", "end_systolic", "stroke")
         )
         yield (
-            f"Object {row['object']}: ejection fraction {_with_range(row, 'ejection_fraction', 'percent', '%')}; "
-            f"end-diastolic volume {full} at time {row['end_diastole']}; "
-            f"end-systolic volume {least} at time {row['end_systole']}; stroke volume {stroke}."
-            + " It reaches an end of the stack, and may go on beyond."
-            * row["reaches_end"]
+            f"Object {row['object']}{parts.get(row['object'], '') * (len(function) > 1)}: "
+            f"ejection fraction {_with_range(row, 'ejection_fraction', 'percent', '%')}; "
+            f"end-diastolic volume {full} at time {row['end_diastole']:.0f}; "
+            f"end-systolic volume {least} at time {row['end_systole']:.0f}; stroke volume {stroke}."
+            + " It reaches an end of the stack, and may go on beyond." * row["reaches_end"]
+            + " It is lost or doubtful on some slices." * (not (row["complete"] or row["reaches_end"]))
         )
+        if math.isfinite(row.get("wall_mass_g", math.nan)):
+            yield f"The wall around object {row['object']} weighs {_with_range(row, 'wall_mass', 'g', ' g')}."
     for obj, own in volumes[~volumes["object"].isin(function["object"])].groupby("object"):
         sizes = own[f"volume_{unit}"]
         yield f"Object {obj}: {number(sizes.min())} to {number(sizes.max())} {shown} over {len(own)} times."

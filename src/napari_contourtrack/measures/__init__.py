@@ -1,1 +1,1 @@
-"""Numbers from records: tables, volumes, lineage and cardiac function."""
+"""Numbers from records: tables, summaries, surfaces, comparison, lineage and the heart's report."""

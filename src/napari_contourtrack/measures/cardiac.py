@@ -1,47 +1,71 @@
 """A chamber's function, from its volume through one beat."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from napari_contourtrack.measures.volumes import headline
+from napari_contourtrack.model.heart import PHASES, Heart
 
 END_DIASTOLE, END_SYSTOLE = "end-diastole", "end-systole"
 # Both volumes grow from the same outlines through the slices, so much of their error is shared and cancels in a ratio.
 _CORRELATION = 0.7
-_MEASURES = ("end_diastolic_volume", "end_systolic_volume", "stroke_volume")
-_BOUNDS = ("", "_low", "_high")
+_MUSCLE_G_PER_ML = 1.05
+VOLUMES = ("end_diastolic_volume", "end_systolic_volume", "stroke_volume")
+BOUNDS = ("", "_low", "_high")
+_UNKNOWN = [math.nan] * 3
 
 
-def function_of(volumes: pd.DataFrame) -> pd.DataFrame:
-    """A row per object. End-diastole is the time of its largest volume, and end-systole that of its smallest.
+def function_of(
+    volumes: pd.DataFrame, heart: Heart | None = None, walls: Mapping[int, int] | None = None
+) -> pd.DataFrame:
+    """A row per object but the `walls`, which are given by their cavities.
 
-    Times at which the object is lost on some slice are passed over, and then the row is not `complete`.
-    Nor is it if a slice is doubtful.
+    End-diastole is the time of its largest volume, and end-systole that of its smallest. Times at which it is lost on
+    some slice are passed over. The right ventricle has the phases of the left, and both have those that `heart` sets.
     """
-    unit = (headline(volumes) or "volume_voxels").removeprefix("volume_")
+    heart, walls, unit = heart or Heart(), walls or {}, (headline(volumes) or "volume_voxels").removeprefix("volume_")
+    weighs = unit == "ml"
     columns = [
         "object",
-        "end_diastole",
-        "end_systole",
-        *(f"{measure}{bound}_{unit}" for measure in _MEASURES for bound in _BOUNDS),
-        *(f"ejection_fraction{bound}_percent" for bound in _BOUNDS),
+        *PHASES,
+        *(f"{measure}{bound}_{unit}" for measure in VOLUMES for bound in BOUNDS),
+        *(f"ejection_fraction{bound}_percent" for bound in BOUNDS),
         "complete",
         "reaches_end",
+        *(f"wall_mass{bound}_g" for bound in BOUNDS if weighs),
     ]
-    sizes, rows = [f"volume{bound}_{unit}" for bound in _BOUNDS], []
-    for obj, own in volumes.groupby("object"):
-        whole = own[(own["frames_missing"] == 0) & (own[sizes[0]] > 0)].set_index("time_index")[sizes]
-        if len(whole) > 1:
-            phases = whole[sizes[0]].idxmax(), whole[sizes[0]].idxmin()
-            full, least = (whole.loc[phase].tolist() for phase in phases)
-            flags = len(whole) == len(own) and not own["frames_doubtful"].any(), own["reaches_end"].any()
-            rows.append((obj, *phases, *full, *least, *_stroke(full, least), *_ejection(full, least), *flags))
+    sizes, rows = [f"volume{bound}_{unit}" for bound in BOUNDS], []
+    by_object = {obj: own.set_index("time_index") for obj, own in volumes.groupby("object")}
+    known = {obj: own.loc[(own["frames_missing"] == 0) & (own[sizes[0]] > 0), sizes] for obj, own in by_object.items()}
+    for obj in sorted(by_object.keys() - set(walls.values())):
+        phases = _phases(known[obj])
+        if obj in (heart.cavity, heart.right_ventricle):
+            left = _phases(known[heart.cavity]) if heart.cavity in known else (None, None)
+            choices = zip((heart.end_diastole, heart.end_systole), left, phases, strict=True)
+            phases = tuple(next((time for time in each if time is not None), None) for each in choices)
+        full, least = (_at(known[obj], time) for time in phases)
+        own, wall = by_object[obj], known.get(walls.get(obj))
+        flags = len(known[obj]) == len(own) > 1 and own["complete"].all(), own["reaches_end"].any()
+        mass = [_MUSCLE_G_PER_ML * size for size in _at(wall, phases[0]) if weighs]
+        rows.append((obj, *phases, *full, *least, *_stroke(full, least), *_ejection(full, least), *flags, *mass))
     found = pd.DataFrame(rows, columns=columns)
+    if found[list(PHASES)].isna().any(axis=None):
+        found = found.astype(dict.fromkeys(PHASES, float))
     if "name" in volumes:
         found["name"] = found["object"].map(volumes.groupby("object")["name"].first())
     return found
+
+
+def _phases(sizes: pd.DataFrame) -> tuple[int | None, ...]:
+    """Of a single time, nothing tells which phase it is."""
+    return (sizes.iloc[:, 0].idxmax(), sizes.iloc[:, 0].idxmin()) if len(sizes) > 1 else (None, None)
+
+
+def _at(sizes: pd.DataFrame | None, time: int | None) -> list[float]:
+    return sizes.loc[time].tolist() if sizes is not None and time in sizes.index else _UNKNOWN
 
 
 def with_phases(volumes: pd.DataFrame, function: pd.DataFrame) -> pd.DataFrame:

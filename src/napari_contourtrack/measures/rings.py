@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import binary_dilation, binary_fill_holes
 
 from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 
 _FITTING = 0.8  # of the hole, that the inner object fills; and of the inner object, that lies in the hole
+_SURROUNDED = 0.75  # of the inner object, that lies within the hull of the outer
+_LEAST_CORE = 0.15  # of that hull, that the inner object fills: less is a speck, and has no wall
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,35 @@ def filled(outline: Outline) -> Outline:
 def hole_of(outline: Outline) -> Outline | None:
     holes = [hole for part in outline.parts for hole in part[1:]]
     return Outline(holes) if holes else None
+
+
+def surrounds(outer: Outline, inner: Outline) -> bool:
+    """Whether the first could be meant as a wall around the second, be it drawn whole, as a ring, or broken."""
+    if not bounds(outer).meets(bounds(inner)):
+        return False
+    grid = Grid.over(bounds(outer) | bounds(inner))
+    hull, core = mask_on(hull_of(outer), grid), mask_on(inner, grid)
+    is_larger = _LEAST_CORE * hull.sum() <= core.sum() and mask_on(hull_of(inner), grid).sum() < hull.sum()
+    return bool(is_larger and np.count_nonzero(hull & core) >= _SURROUNDED * core.sum())
+
+
+def ring_around(outer: Outline, inner: Outline, shape: tuple[int, ...]) -> Outline:
+    """The wall from the outer border of `outer` to `inner`: closed, and with no gap. One that is so stays as it is."""
+    window = (bounds(outer) | bounds(inner)).grown(2) & Window.whole(shape)
+    grid = Grid.over(window)
+    drawn, core = mask_on(outer, grid), mask_on(inner, grid)
+    solid = mask_on(filled(outer), grid)
+    if not (core & ~solid).any() and np.array_equal(solid & ~core, drawn):
+        return outer
+    solid = binary_fill_holes(solid | binary_dilation(core, np.ones((3, 3), bool)))
+    if not (solid & ~core).any():
+        return outer
+    return Outline(ring + (window.top, window.left) for ring in Outline.from_mask(solid & ~core).rings)
+
+
+def hull_of(outline: Outline) -> Outline:
+    corners = cv2.convexHull(np.concatenate(outline.rings).astype(np.float32))[:, 0]
+    return Outline([corners]) if len(corners) > 2 else outline
 
 
 def _ring(outline: Outline, obj: int, inner: Outline) -> Ring | None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from napari_contourtrack.axes.axis import in_seconds
 from napari_contourtrack.measures import cardiac
+from napari_contourtrack.measures.heart_parts import parts_of
 from napari_contourtrack.measures.rings import rings_in
 from napari_contourtrack.measures.table import table as table_of_stack
 from napari_contourtrack.measures.table import volumes as volumes_of_stack
@@ -36,14 +37,21 @@ def volumes(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     measures = [name for name in found if name.startswith("volume")]
     found.loc[found["frames_missing"] == timeline.slices, measures] = np.nan  # not yet tracked, which is not empty
     found = _led_by(found, "time_index", "object", "time", "time_s")
-    return cardiac.with_phases(found, cardiac_function(project, found)) if project.traits.cycle else found
+    if not project.traits.cycle:
+        return found
+    found["complete"] &= found["volume_voxels"] > 0  # a chamber does not vanish during a beat
+    return cardiac.with_phases(found, cardiac_function(project, found))
 
 
 def cardiac_function(project: Project, found: pd.DataFrame | None = None) -> pd.DataFrame:
     """A row per chamber: a wall around one ejects nothing. No rows unless the preset is `cine`."""
     found = volumes(project) if found is None else found
     beats = project.traits.cycle and timeline_of(project.stack).count > 1
-    return cardiac.function_of(found[~found["object"].isin(rings_in(project)) & beats])
+    heart, walls = parts_of(project), {ring.inner: outer for outer, ring in rings_in(project).items()}
+    walls = {cavity: wall for cavity, wall in walls.items() if wall not in (heart.cavity, heart.right_ventricle)}
+    if heart.wall:
+        walls[heart.cavity or 0] = heart.wall
+    return cardiac.function_of(found if beats else found[:0], heart, walls)
 
 
 def _led_by(rows: pd.DataFrame, *first: str) -> pd.DataFrame:

@@ -50,15 +50,15 @@ def table(project: Project) -> pd.DataFrame:
     if born:
         parents = project.parents
         measured[PARENT] = np.tile([parents.get(obj, 0) for obj in objects], project.shape[0])
-    return _with_legend(measured, project)
+    return with_legend(measured, project)
 
 
 def volumes(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     """`rows` is the project's table, where that is at hand."""
-    return _with_legend(volumes_from(table(project) if rows is None else rows, project.stack), project)
+    return with_legend(volumes_from(table(project) if rows is None else rows, project.stack), project)
 
 
-def _with_legend(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
+def with_legend(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
     legend, objects = project.legend, project.objects
     if legend.names.keys() & objects:
         rows = rows.assign(name=rows["object"].map({obj: legend.names.get(obj, "") for obj in objects}))
@@ -105,7 +105,7 @@ def _with_volumes(rows: pd.DataFrame, stack: Stack) -> pd.DataFrame:
         return rows
     wanted = {
         f"object_{name}": volumes[name],
-        "object_volume_complete": volumes["frames_missing"] + volumes["frames_doubtful"] == 0,
+        "object_volume_complete": volumes["complete"],
         "object_reaches_end": volumes["reaches_end"],
     }
     return rows.assign(**{column: rows["object"].map(values) for column, values in wanted.items()})

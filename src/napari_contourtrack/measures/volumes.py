@@ -8,6 +8,7 @@ from napari_contourtrack.axes.placement import kinds_of, placement_of
 from napari_contourtrack.measures.ruler import spelt
 from napari_contourtrack.measures.stretches import stretches
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW, Status
 from napari_contourtrack.model.stack import Stack
 
@@ -58,6 +59,12 @@ def _count_doubtful(rows: pd.DataFrame, low: np.ndarray) -> int:
         for start, stop in stretches(low)
         if start <= largest < stop or not ended[max(start - 1, 0) : stop + 1].any()
     )
+
+
+def is_solid(project: Project) -> bool:
+    """Whether its frames are, or may be, the slices of one volume."""
+    kinds, traits = kinds_of(project.stack), project.traits
+    return Kind.TIME not in kinds and (kinds[0] is Kind.SPACE or traits.slices is not False)
 
 
 def headline(volumes: pd.DataFrame) -> str | None:

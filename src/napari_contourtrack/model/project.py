@@ -11,6 +11,7 @@ from uuid import uuid4
 
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.division import Division
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.presets import Traits, traits_of
@@ -64,6 +65,7 @@ class Project:
         divisions: By mother, those that the user has stated or confirmed.
         clicks: In the order in which they were made.
         side_outlines: Drawn on `volume.take(index, axis)`, where the axis is 1 or 2.
+        heart: Which objects are the parts of a heart, and its phases, as far as the user has said so.
     """
 
     stack: Stack
@@ -84,6 +86,7 @@ class Project:
     chosen: frozenset[str] | None = frozenset()
     clicks: tuple[Click, ...] = ()
     side_outlines: SideOutlines = field(default_factory=dict)
+    heart: Heart = field(default_factory=Heart)
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast
 
 import dask.array as da
 
-from napari_contourtrack.io.exports import export, image_names
+from napari_contourtrack.io.exports import MEASURED, export, image_names
 from napari_contourtrack.io.output import AnyPath
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import save_project
@@ -18,15 +18,17 @@ from napari_contourtrack.measures.lineage import lineage_table
 from napari_contourtrack.model import render
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_object, as_whole
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
+from napari_contourtrack.tracking.channels_input import with_channels
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
 from napari_contourtrack.tracking.mending.clicks import mended
+from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
 from napari_contourtrack.tracking.progress import Progress, complete
@@ -121,6 +123,34 @@ class Result(Generic[At]):
         return volumes(self._project, self._table)
 
     @property
+    def summary(self) -> pd.DataFrame:
+        """A row per object: a volume's size and shape, or its movement and growth through time; and its intensity."""
+        return self._summary.copy()
+
+    def measure(self, channels: Mapping[str, Any] | None = None, *, per: str = "frame") -> pd.DataFrame:
+        """The `table` with each outline's shape and intensities, or the `summary`. It changes no outline.
+
+        Args:
+            channels: Further ones to measure, by the names that their columns end in, as in `intensity_mean_GFP`.
+                Each is an array of the labels' shape, a stack or its path, or the number of a channel of the stack
+                or its file.
+            per: "frame" for a row per frame and object, or "object".
+        """
+        from napari_contourtrack.measures.measurements import measurements
+        from napari_contourtrack.measures.summary import summary
+
+        if per not in ("frame", "object"):
+            raise ContourTrackError(f'`per` cannot be {per!r}. Choose "frame" or "object".')
+        return (measurements if per == "frame" else summary)(*with_channels(self._project, channels))
+
+    @property
+    def beats(self) -> pd.DataFrame:
+        """Of a heart in one plane, a row per beat: the change of area, and a single-plane ejection fraction."""
+        from napari_contourtrack.measures.beats import beats
+
+        return beats(self._project, self._table)
+
+    @property
     def lineage(self) -> pd.DataFrame:
         """A row per object: its `parent` (0 for none), and the `first_frame` and `last_frame` that it is on."""
         return lineage_table(self._project)
@@ -169,6 +199,7 @@ class Result(Generic[At]):
         added, removed = as_keyframes(outlines, old.frames, old.shape[1:], timeline), list(self._pairs(remove))
         added, removed, stated = with_denials(old, added, removed, as_divisions(divisions))
         project, work = revise(with_details(old, outlines), added, removed, stated, sides)
+        warn_of_cuts(project, added)
         for frame, new, covered in mistaken_ids(old, added, stated):
             warnings.warn(
                 f"Object {new} is new, and covers most of object {covered} on {frame_name(frame, timeline)}. "
@@ -209,6 +240,7 @@ class Result(Generic[At]):
         overwrite: bool = False,
         colder_than: float | None = None,
         best_track: AnyPath | None = None,
+        channels: Mapping[str, Any] | None = None,
     ) -> None:
         """Write a file for other tools, with the source's geometry. The extension chooses the format.
 
@@ -217,15 +249,21 @@ class Result(Generic[At]):
                 (COCO) or .pngs (a folder of indexed PNGs, as is any name that ends in a slash) for the labels;
                 .zip (ImageJ ROIs), .geojson or .rtstruct.dcm for the outlines; .csv for the table; .mp4 or .png
                 for the frames with their outlines; .geff, or a folder named *.ctc or *_RES (Cell Tracking
-                Challenge), for the lineage.
+                Challenge), for the lineage; .stl, .obj or .ply for the surfaces of volumes.
             what: For an image, "labels" (the default), "uncertainty" or a name in `images`.
-                For CSV, "table" (the default) or "volumes". For COCO, "outlines" gives polygons in place of
-                masks. For a folder of PNGs, "frames" gives the images.
+                For CSV, "table" (the default), "volumes", "summary", "measurements" or "beats". For COCO,
+                "outlines" gives polygons in place of masks. For a folder of PNGs, "frames" gives the images.
                 "track" gives a storm's as .csv, .nc, .geojson, or a map as .png.
             overwrite: Whether to replace a file that is there.
             colder_than, best_track: For a track, as in `storm_track`.
+            channels: For the summary and the measurements, as in `measure`.
         """
-        export(self._project, path, overwrite, what, TrackOptions(colder_than, best_track))
+        if channels and what not in MEASURED:
+            raise ContourTrackError(
+                "Channels are measured for the summary and the measurements. Add ", Option("what", "summary"), "."
+            )
+        project, found = with_channels(self._project, channels) if channels else (self._project, None)
+        export(project, path, overwrite, what, TrackOptions(colder_than, best_track), found)
 
     def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write all that `load` needs to go on, as one file. Name it *.contourtrack, so that napari knows it.
@@ -245,6 +283,10 @@ class Result(Generic[At]):
         from napari_contourtrack.measures.table import table
 
         return table(self._project)
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        return self.measure(per="object")
 
     def _at(self, frame: int) -> At:
         return cast(At, frame)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 from uuid import uuid4
@@ -14,6 +14,7 @@ from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_whole
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.series import by_time, timeline_of, volume_stack
@@ -44,6 +45,34 @@ class SeriesResult(Result[Position]):
         from napari_contourtrack.measures.series_table import cardiac_function
 
         return cardiac_function(self._project, self._volumes)
+
+    @property
+    def heart(self) -> dict[str, Any]:
+        """What `with_heart` takes. The parts that you have not named are as they were found, or None."""
+        from napari_contourtrack.measures.heart_parts import parts_of
+
+        return asdict(parts_of(self._project))
+
+    @property
+    def heart_report(self) -> pd.DataFrame:
+        """With `cine`, a row per measure: of both ventricles, of the wall and its segments, and per body surface."""
+        from napari_contourtrack.measures.heart_report import heart_report
+
+        return heart_report(self._project, self._volumes)
+
+    def with_heart(self, **values: Any) -> Self:
+        """This result with more said of its heart. No outline changes, and None takes a value back.
+
+        Args:
+            values: The object that is the `cavity`, the `wall` or the `right_ventricle`; the time of `end_diastole`
+                or `end_systole`; and `body_surface_m2`.
+        """
+        project = self._project
+        if not project.traits.cycle:
+            raise ContourTrackError("A heart needs the times to be one beat. Track with the preset cine.")
+        heart = project.heart.changed(values, self._timeline.count)
+        heart.require_among(project.objects)
+        return type(self)(replace(project, heart=heart))
 
     @property
     def lineage(self) -> pd.DataFrame:
@@ -82,7 +111,7 @@ class SeriesResult(Result[Position]):
         settings = Context.of(project).along_slices.settings.model_dump(mode="json")
         alone = replace(project, stack=stack, frames=range(len(frames)), preset="slices", settings=settings, view={})
         clicks = (each._replace(frame=each.frame - frames.start) for each in project.clicks if each.frame in frames)
-        alone = replace(alone, clicks=tuple(clicks))
+        alone = replace(alone, clicks=tuple(clicks), heart=Heart())
         return Result(replace(alone, keyframes=dict(sorted(keyframes.items())), records=records, identity=uuid4().hex))
 
     def retrack(

@@ -10,6 +10,7 @@ from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.coerce import as_seed
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
@@ -20,6 +21,7 @@ from napari_contourtrack.tracking.inputs import (
     with_details,
     with_inputs,
 )
+from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.progress import Progress, complete
 from napari_contourtrack.tracking.result import Result
@@ -101,6 +103,7 @@ def track(
         side_outlines=side_outlines,
     )
     warn_of_side_view(project)
+    warn_of_cuts(project, () if isinstance(outlines, Outlines) else project.keyframes)  # reading a file has said so
     return Result(tracked(project, work, names, colours, store, progress))
 
 
@@ -119,6 +122,7 @@ def prepare(
     seed: int = 0,
     divisions: Mapping[int, Sequence[int]] | None = None,
     side_outlines: Mapping[tuple[int, int], Any] | None = None,
+    heart: Heart | None = None,
 ) -> tuple[Project, Work]:
     """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
     inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
@@ -130,7 +134,7 @@ def prepare(
     within = as_frame_range(frames, stack.data.shape[0])
     values, chosen = resolved.model_dump(mode="json"), frozenset(resolved.chosen)
     empty = Project(stack, axis, within, {}, method, preset, values, training, as_seed(seed), chosen=chosen)
-    empty = with_details(with_inputs(empty, inputs), outlines)
+    empty = with_details(with_inputs(replace(empty, heart=heart or Heart()), inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}

@@ -3,14 +3,21 @@
 import os
 from dataclasses import dataclass, replace
 from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from napari_contourtrack.io.output import AnyPath, as_path, replacing
 from napari_contourtrack.io.protection import refuse_inputs
+from napari_contourtrack.measures.volumes import is_solid
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
 
+if TYPE_CHECKING:
+    from napari_contourtrack.measures.intensity import Channels
+
 IMAGES = ("labels", "uncertainty")
+SURFACES = ("surfaces",)
+MEASURED = ("summary", "measurements")  # the tables that read the pixels of any channels
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,8 @@ FORMATS = (
     Format("GeoJSON", "geojson", (".geojson",), ("outlines",)),
     _CTC,
     Format("GEFF", "geff", (".geff",), ("lineage",)),
-    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage")),
+    *(Format(name, "mesh", (f".{name.lower()}",), SURFACES) for name in ("STL", "OBJ", "PLY")),
+    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage", *MEASURED, "beats")),
     Format("Overlay movie", "movie", (".mp4",), ("overlay",)),
     Format("Overview picture", "overview", (".png",), ("overlay",)),
 )
@@ -60,7 +68,7 @@ _OF_STORMS = tuple(
 # What can be written of volumes through time, by the format's name.
 _OF_SERIES = {
     **dict.fromkeys(("TIFF", "NIfTI", "NRRD", "OME-Zarr"), IMAGES),
-    "CSV": ("table", "volumes", "cardiac_function"),
+    "CSV": ("table", "volumes", "cardiac_function", "heart_report", *MEASURED),
     **dict.fromkeys(("Overlay movie", "Overview picture"), ("overlay",)),
 }
 
@@ -71,8 +79,9 @@ def export(
     overwrite: bool = False,
     what: str | None = None,
     options: TrackOptions | None = None,
+    channels: "Channels | None" = None,
 ) -> None:
-    """The extension chooses the format. `options` are for a storm's track."""
+    """The extension chooses the format. `options` are for a storm's track, and `channels` for what is `MEASURED`."""
     options = options or TrackOptions()
     if what != TRACK and options != TrackOptions():
         raise ContourTrackError(
@@ -89,7 +98,8 @@ def export(
         raise ContourTrackError("There is no outline to export. Draw the object on at least one frame.")
     refuse_inputs(path, project)
     with replacing(path, overwrite, into_empty_folder=known in FOLDERS) as draft:
-        more = {"options": options} if what == TRACK else {}
+        more: dict[str, Any] = {"options": options} if what == TRACK else {}
+        more |= {"channels": channels} if what in MEASURED else {}
         import_module(f"{__name__}.{known.module}").write(project, what, draft, path.name.lower(), **more)
 
 
@@ -117,7 +127,7 @@ def of_series(known: Format) -> Format:
     if known.name not in _OF_SERIES:
         raise ContourTrackError(
             f"{known.name} cannot hold volumes through time. Choose .nii.gz, .nrrd, .tif or .zarr, "
-            "or export one time from Python with result.at_time(time)."
+            "or export one time: from Python with result.at_time(time), or with contourtrack export --time."
         )
     return replace(known, holds=_OF_SERIES[known.name])
 
@@ -127,8 +137,13 @@ def formats_for(project: Project) -> list[Format]:
     if project.stack.geometry.timeline:
         return [of_series(known) for known in FORMATS if known.name in _OF_SERIES]
     from_dicom = bool(project.stack.source and project.stack.source.instances)
+    solid = is_solid(project)
     storms = _OF_STORMS[: None if project.stack.geo else 1] if project.traits.storms else ()
-    return [known for known in (*FORMATS, *storms) if from_dicom or not known.needs_dicom]
+    return [
+        known
+        for known in (*FORMATS, *storms)
+        if (from_dicom or not known.needs_dicom) and (solid or known.holds != SURFACES)
+    ]
 
 
 def _own_images(project: Project, known: Format) -> list[str]:

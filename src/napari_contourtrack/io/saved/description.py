@@ -3,7 +3,7 @@
 import operator
 import os
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from napari_contourtrack.model.coerce import MAX_OBJECT
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, Records, SideOutlines
@@ -34,7 +35,7 @@ _NEW_IN_VERSION_2: dict[str, Any] = {
     "divisions": [],
     "model": None,
 }
-_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None, "clicks": [], "side_outlines": []}
+_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None, "clicks": [], "side_outlines": [], "heart": {}}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -46,6 +47,7 @@ def describe(project: Project, file: Path) -> dict[str, Any]:
         "colours": list(project.legend.colours.items()),
         "inputs": [_pointer(path, file) for path in dict.fromkeys(project.inputs) if path.exists()],
         "view": dict(project.view),
+        "heart": asdict(project.heart),
     }
 
 
@@ -71,6 +73,7 @@ def task_of(project: Project) -> dict[str, Any]:
             for place, drawn in project.side_outlines.items()
             for obj, outline in drawn.items()
         ],
+        "heart_parts": project.heart.parts,
         "method": project.method,
         "preset": project.preset,
         "settings": dict(project.settings),
@@ -112,6 +115,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         chosen=None if tree["chosen"] is None else frozenset(map(str, tree["chosen"])),
         clicks=tuple(_click_from(each, shape) for each in tree["clicks"]),
         side_outlines=_side_outlines_from(tree["side_outlines"], shape),
+        heart=_heart_from(tree["heart"], shape[0] // (tree.get("slices") or 1)),
     )
 
 
@@ -169,6 +173,13 @@ def _legend_from(tree: dict[str, Any]) -> Legend:
     try:
         return Legend().changed(dict(tree["names"]), dict(tree["colours"]))
     except ContourTrackError as error:  # nobody chose this, so the file is at fault
+        raise ValueError(str(error)) from None
+
+
+def _heart_from(values: dict[str, Any], times: int) -> Heart:
+    try:
+        return Heart().changed(values, times)
+    except ContourTrackError as error:
         raise ValueError(str(error)) from None
 
 

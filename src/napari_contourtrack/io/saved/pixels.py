@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import dask
 import numpy as np
 
+from napari_contourtrack.measures.intensity import Channel, own_channels
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.project import Project
@@ -51,6 +52,14 @@ class MissingPixels:
 def require_pixels(project: Project) -> None:
     if isinstance(project.stack.data, MissingPixels):
         project.stack.data.refuse()
+
+
+def measurable_channels(project: Project) -> dict[str, Channel]:
+    """The stack's own. Shapes can be measured without them."""
+    if isinstance(project.stack.data, MissingPixels):
+        warnings.warn(f"The stack's intensities are left out, since {project.stack.data.reason}.", stacklevel=3)
+        return {}
+    return own_channels(project)
 
 
 def with_data(project: Project, data: Any, source: Source | None) -> Project:

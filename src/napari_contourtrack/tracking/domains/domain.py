@@ -37,6 +37,10 @@ class Domain:
         """In the first volume of a series, the slices on which the object was found and is something else."""
         return []
 
+    def is_lost(self, volume: Sections, obj: int) -> bool:
+        """Whether what has been found of the object at one time of a series is not to be believed."""
+        return False
+
     def ends(self, volume: Sections, objects: tuple[int, ...]) -> Any:
         """What `extents` needs to know of the volume from which these objects go through time, as plain data."""
         return None

@@ -7,6 +7,7 @@ import numpy as np
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.rings import Ring, filled
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Record
 
@@ -25,8 +26,9 @@ class Sections:
         records: Sequence[Mapping[int, Record]],
         drawn: Sequence[Mapping[int, Outline | None]],
         rings: Mapping[int, Ring],
+        heart: Heart,
     ) -> None:
-        self.frames, self.drawn, self.rings = frames, drawn, rings
+        self.frames, self.drawn, self.rings, self.heart = frames, drawn, rings, heart
         self.records = [dict(each) for each in records]
         self.slices, self.shape = range(len(frames)), frames[0].shape
 

@@ -17,6 +17,7 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.project import Keyframes, Project, SideOutlines
 from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.tracking.domains.hearts.nesting import nested
 from napari_contourtrack.tracking.finishing.competition import TakenPixels, uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
 from napari_contourtrack.tracking.finishing.records import trimmed
@@ -190,6 +191,8 @@ def _check(project: Project) -> None:
 def _with_keyframes(project: Project, frame: int, before: Mapping[int, Record]) -> dict[int, Record]:
     """The frame's records once its keyframes lie on top. Those that do not change are the same objects."""
     drawn, shape = project.fixed_outlines.get(frame, {}), project.shape[1:]
+    if project.traits.cycle:
+        drawn = nested(drawn, project.heart, shape)
     after: dict[int, Record] = {}
     above = TakenPixels(shape)
     for obj, outline in reversed(list(drawn.items())):

@@ -1,11 +1,13 @@
 """Where a ventricle ends at its base. The blood goes on into the atrium, so the wall has to tell.
 
-As in the clinic, a slice is the ventricle's while more than half of the way around the blood is muscle.
+As in the clinic, a slice is the ventricle's while more than half of the way around the blood is muscle. Where the
+atrium lies among dark tissue, its narrowness tells: a ventricle is wide up to its valve.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +21,7 @@ _BAND, _LEAST_BAND = (0.05, 0.15), (1.0, 2.3)  # where the wall is looked for: i
 _ALIKE = 0.25  # of the contrast between blood and muscle
 _WALLED = 0.7  # of the way around: an object with less wall even in its middle is no ventricle
 _WIDE = 0.75  # of the middle's area: a smaller end is the apex, where the wall is blurred
+_NECK = 0.65  # of the area on the slice before
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,22 @@ class Wall:
         share = _share(levels, level)
         return cls(level, share, volume.areas(obj)[index]) if 0 <= level < 1 - _ALIKE and share >= _WALLED else None
 
-    def is_open(self, volume: Sections, index: int, outline: Outline) -> bool:
+    def is_open(self, volume: Sections, index: int, outline: Outline, at_any_width: bool = False) -> bool:
         """Whether a wide section has no more than half of the middle's wall."""
         area = np.count_nonzero(mask_on(outline, Grid.over(bounds(outline))))
-        levels = _around(volume, index, outline) if area >= _WIDE * self.area else None
+        levels = _around(volume, index, outline) if at_any_width or area >= _WIDE * self.area else None
         return levels is not None and _share(levels, self.level) <= self.share / 2
+
+
+def beyond_neck(areas: np.ndarray, start: int) -> list[int]:
+    """The slices towards the base from the first, seen from `start`, on which a wide cavity has narrowed at once."""
+    present = np.flatnonzero(areas)
+    side = 1 if areas[present[-1]] > areas[present[0]] else -1  # the narrower end is the apex
+    outwards = [int(index) for index in present[::side] if (index - start) * side >= 0]
+    for place, (before, index) in enumerate(pairwise(outwards), 1):
+        if areas[index] < _NECK * areas[before] and areas[before] >= _NECK * areas.max():
+            return outwards[place:]
+    return []
 
 
 def _share(levels: np.ndarray, level: float) -> float:

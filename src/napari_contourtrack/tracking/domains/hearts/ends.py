@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,18 +12,21 @@ import numpy as np
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.tracking.domains.hearts.base import Wall
 from napari_contourtrack.tracking.domains.sections import Sections
 
 _REACH = 2  # slices that an end may move either way
 _MARGIN = 0.1  # around the end's outline, in its sides
 _TIP = 0.5  # of the largest cross-section: a smaller end is a tip
+_SHRUNK = 0.75  # of its area at the start
 
 
 @dataclass(frozen=True, eq=False)
 class End:
     """One end of an object at the start: its last slice, and the slices around that one near its outline.
 
-    `levels` are the brightness within a tip and around it. A ring has none, being of two tissues.
+    `levels` are the brightness within a tip and around it. A ring has none, being of two tissues. `areas` are
+    the object's on all slices, and `wall` is that of a cavity's base.
     """
 
     side: int
@@ -33,6 +37,8 @@ class End:
     values: np.ndarray
     tip: bool
     levels: tuple[float, float] | None
+    areas: np.ndarray
+    wall: Wall | None
 
     @classmethod
     def of(cls, volume: Sections, obj: int, side: int) -> End | None:
@@ -53,7 +59,9 @@ class End:
         if tip and obj not in volume.rings and own.any():
             around = (cv2.dilate(own.view(np.uint8), disc) > 0) & ~own
             levels = float(values[last - slices.start][own].mean()), float(values[last - slices.start][around].mean())
-        return cls(side, last, slices, window, mask, values, tip, levels)
+        areas = volume.areas(obj)
+        wall = None if tip else Wall.of(volume, obj, present[len(present) // 2])
+        return cls(side, last, slices, window, mask, values, tip, levels, areas, wall)
 
     def now(self, volume: Sections, found: Mapping[int, Outline]) -> int:
         """The object's last slice. `found` are the outlines that its trackers have, by slice."""
@@ -62,6 +70,8 @@ class End:
         def holds(index: int) -> bool:
             """It does if it looks most like a slice that held the object at the start."""
             outline, mask = found.get(index), self.mask
+            if outline and self._squeezes(volume, index, outline):
+                return True
             # A tip that has only shrunk looks much like the slice beyond, except where it still is.
             if outline and self.tip and (own := mask_on(outline, Grid.over(self.window))).any():
                 mask, level = own, values[index - self.slices.start][own].mean()
@@ -78,6 +88,25 @@ class End:
         while (last := last - self.side) in self.slices and not holds(last):
             pass
         return last
+
+    def narrowing(self, found: Mapping[int, Outline]) -> float:
+        """The share of its width that the object has lost since the start, away from its ends."""
+        middle = [index for index in np.flatnonzero(self.areas)[1:-1].tolist() if index in found]
+        now = sum(_area(found[index]) for index in middle)
+        return max(1 - math.sqrt(now / self.areas[middle].sum()), 0) if middle else 0.0
+
+    def sunk(self, shortening: float) -> int:
+        """The last slice once the object has lost this share of its length."""
+        return self.last - self.side * round(shortening * np.count_nonzero(self.areas))
+
+    def _squeezes(self, volume: Sections, index: int, outline: Outline) -> bool:
+        """Whether the section has shrunk within its wall. The atrium fills while the ventricle empties."""
+        has_shrunk = _area(outline) < _SHRUNK * self.areas[index]
+        return bool(has_shrunk and self.wall and not self.wall.is_open(volume, index, outline, at_any_width=True))
+
+
+def _area(outline: Outline) -> int:
+    return int(np.count_nonzero(mask_on(outline, Grid.over(bounds(outline)))))
 
 
 def _tapers(areas: np.ndarray, side: int) -> bool:

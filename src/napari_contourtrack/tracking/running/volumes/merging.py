@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -28,6 +29,7 @@ _SLOPE = 2.0  # log-odds per pixel of an outline's signed distance: about that o
 _MARGIN = 4  # pixels around an outline that has become log-odds
 _THINNEST, _THINNEST_PIXELS = 0.4, 1.5  # a wall, against its drawn thickness; and so that it stays closed
 _THICKEST = 1.2  # against its thickest as drawn, thickened as its area demands: a heart that shortens gains some
+_MOST_AREA = 1.3  # against its drawn area, for the same reason
 _GOES_ON = 0.3  # the chance that an object reaches into the slice beyond the last on which it was found
 
 
@@ -79,7 +81,14 @@ def _merged(volume: Volume, index: int) -> dict[int, Record]:
         if touched and outer not in drawn:
             whole, inner = (new.get(obj) or _as_it_is(volume, index, obj) for obj in (outer, ring.inner))
             if inner and inner.log_odds:
-                new[outer] = _wall(outer, whole, inner, ring, keeps_area=bool(context.cycle))
+                new[outer] = _wall(
+                    outer,
+                    whole,
+                    inner,
+                    ring,
+                    keeps_area=bool(context.cycle),
+                    is_drawn_time=any(outer in each for each in volume.drawn),
+                )
     frame, whole_frame = volume.frames[index], Window.whole(volume.shape)
     for obj, detection in new.items():
         if detection.log_odds and not (window := detection.log_odds.grid.window & whole_frame).empty:
@@ -125,7 +134,9 @@ def _blend(old: Detection, new: Detection, weight: float) -> Detection | None:
     return replace(new, log_odds=log_odds, outline=None, confidence=confidence)
 
 
-def _wall(obj: int, whole: Detection | None, inner: Detection, ring: Ring, keeps_area: bool) -> Detection:
+def _wall(
+    obj: int, whole: Detection | None, inner: Detection, ring: Ring, keeps_area: bool, is_drawn_time: bool
+) -> Detection:
     """The ring around `inner`: closed and never thin. A muscle `keeps_area`, which says how thick it can be."""
     assert inner.log_odds
     thinnest = max(_THINNEST * ring.mean_thickness, _THINNEST_PIXELS)
@@ -137,6 +148,17 @@ def _wall(obj: int, whole: Detection | None, inner: Detection, ring: Ring, keeps
     if keeps_area:
         thickening = thickness_around(int(np.count_nonzero(hole > 0)), ring.area) / ring.mean_thickness
         solid = np.minimum(solid, _SLOPE * (depth + _THICKEST * ring.most_thickness * max(thickening, 1)))
+        most = int(_most_muscle(int(np.count_nonzero(hole > 0)), ring, is_drawn_time))
+        away = np.sort(-depth[(solid > 0) & (hole <= 0)])
+        if len(away) > most:  # where it is thickest, it has most likely leaked
+            solid = np.minimum(solid, _SLOPE * (depth + away[most]))
     solid = np.clip(np.maximum(solid, _SLOPE * (depth + thinnest)), -CERTAIN, CERTAIN)
     about = whole if whole and found else replace(inner, obj=obj, confidence=inner.confidence / 2)
     return replace(about, log_odds=Field(grid, np.minimum(solid, -hole).astype(np.float32)), outline=None)
+
+
+def _most_muscle(hole: int, ring: Ring, is_drawn_time: bool) -> float:
+    """On one slice. A wall is about as thick on all slices, and keeps about its area as it contracts."""
+    radius = math.sqrt(hole / math.pi)
+    most = math.pi * ((radius + _THICKEST * ring.mean_thickness) ** 2 - radius**2)
+    return most if is_drawn_time else max(most, _MOST_AREA * ring.area)

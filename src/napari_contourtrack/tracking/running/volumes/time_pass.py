@@ -124,7 +124,7 @@ class TimePass:
         else:
             volume.follow(ThroughSlices(volume, starts, weight, correcting=bool(self.corrects)))
         merge(volume)
-        _mark_lost(volume, placed)
+        _mark_lost(volume, placed, () if self.corrects else self.objects)
         close_ends(volume, self.objects)
         after = replace(self, tracks=tuple(sorted(tracks, key=lambda track: (track.obj, track.index))), gone=gone)
         return after if context.cycle else after._following(volume, offsets)
@@ -173,8 +173,11 @@ def _track(volume: Volume, obj: int, index: int, first_index: int, taken: int) -
     return SectionTrack(obj, first_index, volume.context.timeline.frame(volume.time, index), taken, outline, sizes)
 
 
-def _mark_lost(volume: Volume, placed: Collection[Section]) -> None:
-    """An object that no tracker has found is not thereby absent."""
-    for obj, index in placed:
-        if obj not in volume.records[index] and not volume.areas(obj).any():
+def _mark_lost(volume: Volume, placed: Collection[Section], checked: Collection[int]) -> None:
+    """An object that no tracker has found is not thereby absent. The domain may disbelieve the `checked` ones."""
+    undrawn = [obj for obj in checked if not any(obj in drawn for drawn in volume.drawn)]
+    disbelieved = {obj for obj in undrawn if volume.context.along_time.domain.is_lost(volume, obj)}
+    filled = [(obj, index) for obj in disbelieved for index in volume.slices if volume.solid(obj, index)]
+    for obj, index in {*placed, *filled}:
+        if obj in disbelieved or (obj not in volume.records[index] and not volume.areas(obj).any()):
             volume.records[index][obj] = Record(Status.LOST, measures=Measures(confidence=0.0))

@@ -36,7 +36,8 @@ class Volume(Sections):
     ) -> None:
         numbers = context.timeline.frames_at(time)
         frames = [replace(reader.frame(number), index=index) for index, number in enumerate(numbers)]
-        super().__init__(frames, records, [context.keyframes.get(number, {}) for number in numbers], context.rings)
+        drawn = [context.keyframes.get(number, {}) for number in numbers]
+        super().__init__(frames, records, drawn, context.rings, context.heart)
         self.context, self.time, self.reader, self.mapper = context, time, reader, mapper
         self.proposals: dict[Section, list[Proposal]] = defaultdict(list)
         self.failures: list[str] = []
