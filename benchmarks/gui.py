@@ -119,7 +119,7 @@ def measure() -> None:
         user.press("u")
     with watched("table"):
         user.review.tabs.setCurrentWidget(user.review.table)
-    user.review.tabs.setCurrentWidget(user.review.plots)
+    user.review.show_plot()
 
     plain = napari.Viewer()
     plain.add_image(stack)

@@ -60,7 +60,13 @@ def test_a_dropped_file_keeps_its_geometry_and_times(open_window, tmp_path, choo
     source, written = ct.open_series(tmp_path / name), ct.open_series(tmp_path / "labels.nrrd")
     assert written.spacing == pytest.approx(source.spacing) and written.times == pytest.approx(source.times)
     assert dice(np.asarray(written.data) > 0, BALL) > 0.85
-    first = user.review.volumes.rows.index(0, 0).data(Qt.ItemDataRole.DisplayRole)
-    assert first == ("ejection fraction" if name == "cine" else "1")
-    assert user.special_controls() == {"Volumes", "Export Volumes", *["Export Cardiac function"] * (name == "cine")}
+    user.review.tabs.setCurrentWidget(user.review.heart if name == "cine" else user.review.volumes)
+    table = user.review.heart.table if name == "cine" else user.review.volumes
+    assert table.rows.index(0, 0).data(Qt.ItemDataRole.DisplayRole) == (
+        "LV ejection fraction" if name == "cine" else "1"
+    )
+    assert user.special_controls() == {
+        "Export Volumes",
+        *({"Heart", "Export Cardiac function"} if name == "cine" else {"Volumes"}),
+    }
     assert user.track.kind.native.findText("Tropical cyclone") == -1

@@ -100,7 +100,12 @@ class User:
     def special_controls(self):
         """Those of a volume, a heart, a storm or cells that are on offer."""
         tabs, buttons = self.review.tabs, (self.track.similar, self.review.centre, self.review.particles)
-        pages = {tabs.tabText(k) for k in range(tabs.count()) if tabs.isTabVisible(k)} - {"Plot", "Table", "Objects"}
+        pages = {tabs.tabText(k) for k in range(tabs.count()) if tabs.isTabVisible(k)} - {
+            "Plot",
+            "Table",
+            "Summary",
+            "Objects",
+        }
         exports = {text.partition(" as ")[0] for text in self.menu(self.review.export)}
         exports &= {"Volumes", "Lineage", "Track", "Cardiac function"}
         return pages | {each.text() for each in buttons if not each.isHidden()} | {f"Export {x}" for x in exports}

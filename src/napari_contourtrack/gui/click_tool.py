@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Generator
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.runner import debounced, once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.clicks import Clicks, Gesture
+from napari_contourtrack.gui.state.cuts import cut_text
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import MENDING, Note
 from napari_contourtrack.model.errors import ContourTrackError
@@ -145,6 +147,9 @@ class ClickTool(QObject):
 
     def _start(self, opened: OpenDocument, gesture: Gesture, clicks: Clicks) -> None:
         pixels = opened.stack().along(opened.layout.tracking_axis).data
+        if clicks.obj is not None:  # or else a box may be meant to redraw what it holds
+            others = tuple(each for obj, each in opened.document.outlines(clicks.frame).items() if obj != clicks.obj)
+            clicks = replace(clicks, others=others)
         self._work = _Work(opened, gesture, clicks, Job(_outlining(clicks, pixels, contrast_of(opened.channels))))
         self._work.job.start()
         self._look.start()
@@ -195,6 +200,8 @@ class ClickTool(QObject):
         press = "Then press K." if document.project else "Then press Track."
         if not document.project and document.options.traits.cells:
             press = "Then press Find similar, or Track."
+        if cut := cut_text(document, (frame, obj), work.opened.layout.frame_shape):
+            return Note(f"This is {document.name(obj)}. {cut} {MENDING}", "warning", offers)
         return Note(f"This is {document.name(obj)}. {MENDING} {press}", offers=offers)
 
     def _instead(self, session: Session, work: _Work, after: Document, obj: int) -> None:

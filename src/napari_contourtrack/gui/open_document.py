@@ -23,6 +23,7 @@ from napari_contourtrack.gui.layers.source import described, lies_on, opened_sta
 from napari_contourtrack.gui.state.clicks import ClickSteps
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.history import History
+from napari_contourtrack.gui.state.measured import Measured
 from napari_contourtrack.gui.state.notes import frames_named
 from napari_contourtrack.gui.state.reading import Reading
 from napari_contourtrack.gui.state.rendering import Rendering
@@ -31,6 +32,7 @@ from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.measures.series_table import table
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.storm import TrackOptions
 
@@ -45,6 +47,7 @@ class OpenDocument:
         path: Where it was last saved.
         inputs: The files that outlines or training shapes were read from.
         track_options: How a storm's track is measured and exported.
+        unmeasured: The names of the further channels that the user does not want measured.
     """
 
     def __init__(self, layers: Any, image: Image, layout: Layout, document: Document) -> None:
@@ -58,6 +61,8 @@ class OpenDocument:
         self.path: Path | None = None
         self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
         self.track_options = TrackOptions()
+        self.unmeasured: frozenset[str] = frozenset()
+        self.last_measured: Measured | None = None
         self._layers = layers
         self._drawing: Layer | None = None
         self._links: dict[Layer, ShapesLink] = {}
@@ -120,13 +125,19 @@ class OpenDocument:
     @property
     def table_version(self) -> tuple[Any, ...]:
         """It differs whenever the table does."""
-        return self.document.project, self.document.legend, tuple(self.image.scale), str(self.image.units)
+        document = self.document
+        return document.project, document.legend, document.options.heart, tuple(self.image.scale), str(self.image.units)
+
+    @property
+    def measured(self) -> Measured | None:
+        """Unless the result has changed since."""
+        last = self.last_measured
+        return last if last and last.version == self.table_version else None
 
     @property
     def table(self) -> pd.DataFrame:
-        project, legend = self.document.project, self.document.legend
         if (version := self.table_version) != self._table[0]:
-            rows = table(replace(project, stack=self.described_stack(), legend=legend)) if project else _NO_ROWS
+            rows = table(self.described_project()) if self.document.project else _NO_ROWS
             self._table = version, rows
         return self._table[1]
 
@@ -141,6 +152,14 @@ class OpenDocument:
         project = self.document.project
         stack = project.stack.unmoved() if project else self.image.metadata[STACK] if self.missing else self.stack()
         return described(stack, self.image, self.layout, self._opened).along(self.layout.tracking_axis)
+
+    def described_project(self) -> Project:
+        """The result as it is measured: with the scale, the names and the heart that the user has given since."""
+        document = self.document
+        assert document.project is not None
+        return replace(
+            document.project, stack=self.described_stack(), legend=document.legend, heart=document.options.heart
+        )
 
     def reading(self, only: int | None = None) -> Reading | None:
         """Of a drawing layer that is only read."""

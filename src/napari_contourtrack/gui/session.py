@@ -28,6 +28,7 @@ from napari_contourtrack.gui.state.document import Document, Keyframes
 from napari_contourtrack.gui.state.notes import Note, frames_named
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.project import Project
 
 Widget = TypeVar("Widget", bound=QWidget)
@@ -224,9 +225,13 @@ class Session(QObject):
             frames = (
                 last.document.options.frames if last.layout.axes[0] == layout.axes[0] and layout.time is None else None
             )
-            start = Document(legend=last.document.legend, options=replace(last.document.options, frames=frames))
+            start = Document(
+                legend=last.document.legend, options=replace(last.document.options, frames=frames, heart=Heart())
+            )
         else:
-            start = Document(options=replace(self._options, preset=likely_preset(image, layout), frames=None))
+            start = Document(
+                options=replace(self._options, preset=likely_preset(image, layout), frames=None, heart=Heart())
+            )
             start = replace(start, options=start.options.suiting_model(layout.timeline))
         opened = OpenDocument(self.viewer.layers, image, layout, replace(start, timeline=layout.timeline))
         if last:

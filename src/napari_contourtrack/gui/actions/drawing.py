@@ -12,6 +12,7 @@ from napari_contourtrack.gui.actions.layers import ensure_drawing
 from napari_contourtrack.gui.layers.shapes_link import Change
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.cuts import cut_text
 from napari_contourtrack.gui.state.document import Key
 from napari_contourtrack.gui.state.notes import Note, frames_named
 from napari_contourtrack.gui.state.shapes import outline_of, shapes_of
@@ -108,6 +109,8 @@ def _answer_new_shape(session: Session, key: Key) -> None:
     if obj in session.required().rendering.hidden:
         objects.show(session, obj, True)
     press = "Press K to track from it." if document.project else "Press Track, or first draw more."
+    if cut := cut_text(document, key, session.required().layout.frame_shape):
+        press = f"{cut} {press}"
     if obj != chosen and document.keyframes.get(other := (frame, chosen)) and key in document.shapes:
         offers = {
             f"Replace {document.name(chosen)}": partial(_give, new=key, to=other, keep=False),

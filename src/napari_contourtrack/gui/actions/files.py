@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from napari_contourtrack.gui.actions import left_out
+from napari_contourtrack.gui.actions import left_out, measuring
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers.saved import RECOVERED, project_layers
 from napari_contourtrack.gui.recovery import Copy
@@ -37,7 +37,10 @@ def export(session: Session, path: Path, what: str) -> None:
     session.result()
     snapshot = session.required().rendering.snapshot()
     options = session.required().track_options if what == exports.TRACK else None
-    _write(session, "Exporting", path, lambda: exports.export(snapshot.to_export(), path, True, what, options))
+    channels = measuring.channels_of(session) if what in exports.MEASURED else None
+    _write(
+        session, "Exporting", path, lambda: exports.export(snapshot.to_export(), path, True, what, options, channels)
+    )
 
 
 def save_project(session: Session, path: Path) -> None:

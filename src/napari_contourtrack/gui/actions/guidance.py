@@ -78,6 +78,8 @@ def _next_step(session: Session) -> Note:
         return Note(f'Press Track to track everything again as "{KINDS[document.options.preset]}".')
     if document.project and document.project.training != document.options.training:
         return Note("The training has changed. Press Track to track everything again.")
+    if document.project and document.project.heart.parts != document.options.heart.parts:
+        return Note("The report has the new parts. Press Track to track the wall and the base as such, too.")
     if document.project:
         return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
     if any(document.keyframes.values()) or (isinstance(layer, Shapes) and not current.link and layer.nshapes):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,7 +63,8 @@ def measure(session: Session, options: TrackOptions, take: Callable[[pd.DataFram
     """With these options from now on, in exports too, if they work."""
     session.require_idle()
     current = session.required()
-    project = replace(session.result(), stack=current.described_stack(), legend=session.document.legend)
+    session.result()
+    project = current.described_project()
 
     def measured(track: pd.DataFrame) -> None:
         current.track_options = options

@@ -45,6 +45,7 @@ class Clicks:
     Attributes:
         obj: None until the outline shows whose it is.
         mended: The outline that the last click is to change. Without one, the box and clicks make a new outline.
+        others: Those of the frame's other objects. A box around one of them is its wall.
     """
 
     frame: int
@@ -53,6 +54,7 @@ class Clicks:
     corners: np.ndarray | None = None
     inside: tuple[Point, ...] = ()
     outside: tuple[Point, ...] = ()
+    others: tuple[Outline, ...] = ()
 
     def with_gesture(self, gesture: Gesture) -> Clicks:
         """A click on an earlier one's mark takes its place."""
@@ -78,12 +80,14 @@ class Clicks:
 
     def outline_on(self, image: Any) -> Outline | None:
         from napari_contourtrack.methods.clicks import mend, segment
+        from napari_contourtrack.methods.clicks.walls import around_others
 
         if self.mended is not None:
             return mend(image, self.mended, inside=self.inside, outside=self.outside)
         if self.corners is None and not self.inside:
             return None
-        return segment(image, box=self.box, inside=self.inside, outside=self.outside)
+        found = segment(image, box=self.box, inside=self.inside, outside=self.outside)
+        return found if self.box is None else around_others(found, self.box, self.others, image.shape)
 
 
 class ClickSteps:

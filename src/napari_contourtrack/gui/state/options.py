@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from napari_contourtrack.methods import resolve_settings, settings_of
+from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.timeline import Timeline
@@ -23,11 +24,20 @@ class Options:
     training: Training = field(default_factory=Training)
     frames: range | None = None
     seed: int = 0
+    heart: Heart = field(default_factory=Heart)
 
     @classmethod
     def of(cls, project: Project) -> Options:
         frames = None if len(project.frames) == project.shape[0] else project.frames
-        return cls(project.method, project.preset, settings_of(project).chosen, project.training, frames, project.seed)
+        return cls(
+            project.method,
+            project.preset,
+            settings_of(project).chosen,
+            project.training,
+            frames,
+            project.seed,
+            project.heart,
+        )
 
     @property
     def traits(self) -> Traits:

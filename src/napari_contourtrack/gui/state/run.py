@@ -112,6 +112,7 @@ def _open_paths(document: Document, method: str) -> OpenPaths | None:
 def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]:
     """The project to fill, its work, and whether all of it is tracked anew."""
     old, options, edits = document.project, request.options, by_frame(document.edits)
+    heart = options.heart.among(document.objects)
     if old is None:
         project, work = prepare(
             request.stack,
@@ -123,6 +124,7 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
             axis=request.axis,
             frames=options.frames,
             seed=options.seed,
+            heart=heart,
         )
         return project, work, True
     project = replace(
@@ -135,12 +137,19 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
         chosen=frozenset(options.settings),
         training=options.training,
         seed=options.seed,
+        heart=heart,
     )
     keyframes = as_keyframes(edits, project.frames, project.shape[1:])
     same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
     recipe = ("frames", "method", "settings", "training", "seed", *["preset"] * bool(document.timeline))
     same_chosen = Options.of(old).settings.keys() == options.settings.keys()
-    if same_pixels and same_chosen and all(getattr(project, name) == getattr(old, name) for name in recipe):
+    same_parts = old.heart.among(document.objects).parts == heart.parts
+    if (
+        same_pixels
+        and same_chosen
+        and same_parts
+        and all(getattr(project, name) == getattr(old, name) for name in recipe)
+    ):
         project, work = revise(project, keyframes, document.removed, document.stated)
         return project, work | unfinished(project), False
     project = revise(project, keyframes, document.removed, document.stated)[0]

@@ -20,13 +20,18 @@ _UNTRACKED = Record(Status.UNTRACKED, measures=Measures())
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One object's values per frame, NaN where unknown, and its keyframes."""
+    """One object's values per frame, NaN where unknown, and its keyframes. `other` is plotted in place of its area."""
 
     confidence: np.ndarray
     area: np.ndarray
     low: np.ndarray
     high: np.ndarray
     keyframes: np.ndarray
+    other: np.ndarray | None = None
+
+    @property
+    def shown(self) -> np.ndarray:
+        return self.area if self.other is None else self.other
 
     @property
     def lost(self) -> np.ndarray:
@@ -49,7 +54,8 @@ def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, S
             measures = (records.get(obj, _UNTRACKED).measures for records in frames)
             values = np.array([(m.confidence, m.area, m.area_low, m.area_high) for m in measures])
         keyframes = np.array([frame for frame, drawn in project.keyframes.items() if obj in drawn], int)
-        found[obj] = Series(*values.T, keyframes)  # type: ignore[call-arg]
+        confidence, area, low, high = values.T
+        found[obj] = Series(confidence, area, low, high, keyframes)
     return found, pretty_unit(unit) or "pixels"
 
 
@@ -75,7 +81,7 @@ def volume_rows(volumes: pd.DataFrame, legend: Legend, losses: Sequence[tuple[in
 
 
 def completeness(row: Mapping[Any, Any]) -> str:
-    """Of a row of the volumes, or of a heart's function."""
+    """Of a row of the volumes."""
     return "no: may go on" if row["reaches_end"] else "yes" if row["complete"] else "no: lost"
 
 

@@ -107,7 +107,9 @@ class Snapshot:
         }
         frames = project.frames if all(frame in project.frames for frame, _ in document.keyframes) else whole
         project = replace(project, stack=self.stack, frames=frames, training=options.training)
-        project = replace(project, legend=document.legend, view=view, inputs=self.inputs)
+        project = replace(
+            project, legend=document.legend, view=view, inputs=self.inputs, heart=options.heart.among(document.objects)
+        )
         if not document.waiting:
             return project, Work()
         try:

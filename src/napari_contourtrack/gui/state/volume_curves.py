@@ -9,25 +9,17 @@ import numpy as np
 import pandas as pd
 
 from napari_contourtrack.gui.state.series import Series, completeness, number, pretty_unit
-from napari_contourtrack.measures.series_table import cardiac_function, volumes
+from napari_contourtrack.measures.series_table import volumes
 from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
 
-_MEASURES = {
-    "end_diastolic_volume": "end-diastolic volume",
-    "end_systolic_volume": "end-systolic volume",
-    "stroke_volume": "stroke volume",
-}
-_PHASES = {"end_diastolic_volume": "end_diastole", "end_systolic_volume": "end_systole"}
-
 
 def curves_and_rows(project: Project, table: pd.DataFrame) -> tuple[dict[int, Series], str, pd.DataFrame]:
-    """Each object's volume through time, its unit, and the numbers to list: a heart's function, or else the volumes."""
+    """Each object's volume through time, its unit, and the volumes to list."""
     found = volumes(project, table)
     unit = (headline(found) or "volume_voxels").removeprefix("volume_")
-    function = cardiac_function(project, found)
-    rows = _volume_rows(project, found, unit) if function.empty else _function_rows(project, function, unit)
+    rows = _volume_rows(project, found, unit)
     return {obj: _curve(project, table, found, obj, unit) for obj in project.objects}, pretty_unit(unit), rows
 
 
@@ -54,21 +46,6 @@ def _volume_rows(project: Project, found: pd.DataFrame, unit: str) -> pd.DataFra
         for row in found.to_dict("records")
     ]
     return pd.DataFrame(rows, columns=["object", "time", f"volume ({pretty_unit(unit)})", "90% range", "complete"])
-
-
-def _function_rows(project: Project, function: pd.DataFrame, unit: str) -> pd.DataFrame:
-    rows = []
-    for row in function.to_dict("records"):
-        name, fraction = _name(project, row["object"]), f"{row['ejection_fraction_percent']:.0f} %"
-        rows.append(
-            (name, "ejection fraction", fraction, _range(row, "ejection_fraction", "percent"), "", completeness(row))
-        )
-        for measure, title in _MEASURES.items():
-            value = f"{number(row[f'{measure}_{unit}'])} {pretty_unit(unit)}"
-            when = str(row[_PHASES[measure]]) if measure in _PHASES else ""
-            rows.append((name, title, value, _range(row, measure, unit), when, completeness(row)))
-    found = pd.DataFrame(rows, columns=["object", "measure", "value", "90% range", "time", "complete"])
-    return found if len(function) > 1 else found[[*found.columns[1:], "object"]]  # the dock shows only three
 
 
 def _name(project: Project, obj: int) -> str:

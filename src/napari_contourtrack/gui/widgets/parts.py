@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from magicgui.widgets import ComboBox
@@ -18,6 +19,7 @@ from qtpy.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QMainWindow,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -99,6 +101,16 @@ def button(text: str, tip: str, pressed: Callable[[], object] | None = None) -> 
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the keys with the canvas
     if pressed:
         made.clicked.connect(lambda: pressed())
+    return made
+
+
+def menu_button(text: str, tip: str, session: Session, fill: Callable[[QMenu], object]) -> QPushButton:
+    """Its menu is filled anew each time that it opens."""
+    made = button(text, tip)
+    menu = QMenu(made)
+    made.setMenu(menu)
+    menu.aboutToShow.connect(menu.clear)
+    menu.aboutToShow.connect(partial(session.guard, partial(fill, menu)))
     return made
 
 

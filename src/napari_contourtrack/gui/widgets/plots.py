@@ -1,4 +1,4 @@
-"""Confidence and area over the frames. A click goes to that frame."""
+"""Confidence, and area or any other column, over the frames. A click goes to that frame."""
 
 from __future__ import annotations
 
@@ -19,14 +19,16 @@ from napari_contourtrack.model.legend import Legend
 _MOST_OTHERS = 7  # curves beside the chosen object's
 _DATED = 0.15, 0.5, 0.85  # of the way: at the very ends a date would be cut off
 _WIDEST_TITLE = 200  # pixels; more would widen the plot beyond the dock
+_WIDEST_CAPTION = 330
 
 
 class _ShortAxis(pg.AxisItem):
     """pyqtgraph leaves out numbers that are too wide, such as a storm's area."""
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        factor, prefix = pg.siScale(max(values, default=0))
-        if 0.01 <= max(values, default=0) < 10_000:
+        largest = max(map(abs, values), default=0)
+        factor, prefix = pg.siScale(largest)
+        if 0.01 <= largest < 10_000:
             factor, prefix = 1, ""
         return [f"{value * factor:g}{prefix}" if value else "0" for value in values]
 
@@ -73,9 +75,9 @@ class Plots(pg.GraphicsLayoutWidget):
                 plot.getAxis(side).setTextPen(self._text)
 
     def show_series(
-        self, series: Mapping[int, Series], chosen: int, unit: str, legend: Legend, volumes: bool = False
+        self, series: Mapping[int, Series], chosen: int, caption: str, legend: Legend, everyone: bool = False
     ) -> None:
-        """The series of `volumes` run through time."""
+        """`caption` is that of the lower plot, which shows the chosen object or `everyone`."""
         for plot, cursor in zip((self.confidence, self.area), self._cursors, strict=True):
             plot.clear()
             plot.addItem(cursor, ignoreBounds=True)
@@ -83,18 +85,24 @@ class Plots(pg.GraphicsLayoutWidget):
         for obj in [other for other in series if other != chosen][:_MOST_OTHERS]:
             pen = pg.mkPen(_faded(legend.colour(obj), 0.6))
             self.confidence.addItem(pg.PlotCurveItem(series[obj].confidence, pen=pen, connect="finite"))
-        top = 0.0
+        shown = [np.zeros(0)]
+        for obj in [other for other in series if other != chosen and everyone]:
+            pen = pg.mkPen(_faded(legend.colour(obj), 0.6))
+            self.area.addItem(pg.PlotCurveItem(series[obj].shown, pen=pen, connect="finite"))
+            shown.append(series[obj].shown)
         if mine := series.get(chosen):
-            top = self._show_chosen(mine, legend.colour(chosen))
+            self._show_chosen(mine, legend.colour(chosen))
+            shown += [mine.shown, mine.high, np.zeros(int(mine.other is None))]  # a size is seen against 0
             for plot in (self.confidence, self.area):
                 plot.setXRange(0, max(len(mine.area) - 1, 1), padding=0.03)
         self.confidence.setYRange(0, 1, padding=0.12)
-        self.area.setYRange(0, top or 1, padding=0.08)
+        values = np.concatenate(shown)
+        values = values[np.isfinite(values)]
+        low, high = (values.min(), values.max()) if values.size else (0, 0)
+        self.area.setYRange(low, high if high > low else low + 1, padding=0.08)
         title = html.escape(elided(legend.title(chosen), self, _WIDEST_TITLE))
         self._captions[0].setText(f"Confidence: {title}", color=self._text)
-        self._captions[1].setText(
-            f"{'Volume over time' if volumes else 'Area'} in {unit}, with its 90% interval", color=self._text
-        )
+        self._captions[1].setText(html.escape(elided(caption, self, _WIDEST_CAPTION)), color=self._text)
 
     def show_dates(self, dates: Sequence[str]) -> None:
         """In place of the frames' numbers, if there are any."""
@@ -116,8 +124,7 @@ class Plots(pg.GraphicsLayoutWidget):
     def mouseReleaseEvent(self, event: Any) -> None:
         """The scene never saw the press."""
 
-    def _show_chosen(self, mine: Series, shade: str) -> float:
-        """Returns the largest area shown."""
+    def _show_chosen(self, mine: Series, shade: str) -> None:
         frames, known = np.arange(len(mine.area)), np.isfinite(mine.high)
         band = [np.r_[frames[a:b], frames[a:b][::-1], np.nan] for a, b in stretches(known)]
         heights = [np.r_[mine.high[a:b], mine.low[a:b][::-1], np.nan] for a, b in stretches(known)]
@@ -128,13 +135,12 @@ class Plots(pg.GraphicsLayoutWidget):
             filled.setPen(pg.mkPen(None))
             self.area.addItem(filled)
         width = 2 if len(frames) <= 300 else 1  # wide lines are slow to draw
-        for plot, values in ((self.confidence, mine.confidence), (self.area, mine.area)):
+        for plot, values in ((self.confidence, mine.confidence), (self.area, mine.shown)):
             plot.addItem(pg.PlotCurveItem(values, pen=pg.mkPen(shade, width=width), connect="finite", antialias=True))
             keys = mine.keyframes
             plot.addItem(pg.ScatterPlotItem(keys, values[keys], symbol="d", size=11, brush=shade, pen=self._text))
         lost = mine.lost
         self.confidence.addItem(pg.ScatterPlotItem(lost, mine.confidence[lost], symbol="x", brush="#e6465a", pen=None))
-        return float(mine.high[known].max(initial=0))
 
 
 def _faded(shade: str, alpha: float) -> Any:

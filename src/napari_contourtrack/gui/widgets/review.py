@@ -14,14 +14,29 @@ from napari_contourtrack.gui.actions import clicking, files, mending, objects, r
 from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.measured import plottable, with_column
 from napari_contourtrack.gui.state.notes import MENDING
-from napari_contourtrack.gui.state.series import date_labels, series_of, volume_rows
+from napari_contourtrack.gui.state.series import Series, date_labels, series_of, volume_rows
 from napari_contourtrack.gui.state.volume_curves import curves_and_rows
+from napari_contourtrack.gui.widgets.heart import HeartPage
 from napari_contourtrack.gui.widgets.lineage import Lineage, has_lineage
 from napari_contourtrack.gui.widgets.object_list import ObjectList
-from napari_contourtrack.gui.widgets.parts import WIDTH, Panel, button, elided, label, row, theme_of, tooltip
+from napari_contourtrack.gui.widgets.parts import (
+    WIDTH,
+    Chooser,
+    Panel,
+    button,
+    column_in,
+    elided,
+    label,
+    menu_button,
+    row,
+    theme_of,
+    tooltip,
+)
 from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.storm import StormPage
+from napari_contourtrack.gui.widgets.summary import SummaryPage
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
 from napari_contourtrack.measures.volumes import volumes_from
@@ -30,7 +45,13 @@ from napari_contourtrack.tracking.suggest import lost
 
 _REDRAW_MS = 400
 _EDGES = 30  # pixels of the dock's width, with a scroll bar
-_OF_ONE_KIND = (exports.TRACK, "lineage", "cardiac_function")  # exports that come first where they apply
+_OF_ONE_KIND = (
+    exports.TRACK,
+    "lineage",
+    "heart_report",
+    "cardiac_function",
+    "beats",
+)  # exports that come first where they apply
 _CLEAN_UP = (
     ("Keep only this piece, on this frame", objects.keep_piece, False),
     ("Keep only this piece, on all frames", objects.keep_piece, True),
@@ -46,8 +67,17 @@ class ReviewWidget(Panel):
         self._plotted: Any = None
         self.plots, self.table, self.volumes, self.objects = Plots(), Table(), Table(), ObjectList(session)
         self.tabs = QTabWidget()
-        pages: list[QWidget] = [self.plots, self.table, self.volumes, self.objects]
-        for name, page in zip(("Plot", "Table", "Volumes", "Objects"), pages, strict=True):
+        self._column: str | None = None
+        self.plotted = Chooser("What the lower plot shows. Measure, under Summary, adds more.", self._plot_column)
+        self.everyone = QCheckBox("All objects")
+        self.everyone.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.plot_page, self.summary, self.heart = QWidget(), SummaryPage(session), HeartPage(session)
+        plot_column = column_in(self.plot_page)
+        plot_column.setSpacing(0)
+        plot_column.addWidget(self.plots, stretch=1)
+        plot_column.addWidget(row(self.plotted.native, self.everyone))
+        pages: list[QWidget] = [self.plot_page, self.table, self.heart, self.volumes, self.summary, self.objects]
+        for name, page in zip(("Plot", "Table", "Heart", "Volumes", "Summary", "Objects"), pages, strict=True):
             self.tabs.addTab(page, name)
         self.storm = StormPage(session)
         self.tabs.setTabVisible(self.tabs.insertTab(2, self.storm, "Storm"), False)
@@ -81,9 +111,7 @@ class ReviewWidget(Panel):
             "Make keyframe (K)", "Keep this frame as it is now, and track again around it.", tracking.make_keyframe
         )
         self.remove = make("Remove", "Remove this keyframe, and track again across it.", tracking.remove_keyframe)
-        self.export = button("Export", "Write the result for other programs.")
-        self.export.setMenu(menu := QMenu(self))
-        menu.aboutToShow.connect(partial(session.guard, partial(self._list_exports, menu)))
+        self.export = menu_button("Export", "Write the result for other programs.", session, self._list_exports)
 
         self.column.addWidget(self.tabs, stretch=1)
         tools = row(self.click, self.brush, self.eraser, self.vertices, self.clean)
@@ -95,14 +123,17 @@ class ReviewWidget(Panel):
         self.plots.clicked.connect(partial(session.attempt, reviewing.go_along_plot))
         self.table.clicked.connect(self._go_to_row)
         self.tabs.currentChanged.connect(self._show_numbers)
+        self.tabs.currentChanged.connect(lambda _: self.heart.refresh())
+        self.everyone.toggled.connect(lambda _: self._show_numbers())
         self.particles.toggled.connect(partial(session.attempt, reviewing.show_particles))
         session.changed.connect(self.refresh)
         session.moved.connect(self._show_frame)
+        session.moved.connect(self._follow_slice)
         session.restyled.connect(self._restyle)
         self._restyle()
 
     def show_plot(self) -> None:
-        self.tabs.setCurrentWidget(self.plots)
+        self.tabs.setCurrentWidget(self.plot_page)
 
     def show_objects(self) -> None:
         self.tabs.setCurrentWidget(self.objects)
@@ -112,6 +143,7 @@ class ReviewWidget(Panel):
         for control in (self.next, self.solid, self.brush, self.eraser, self.vertices, self.keep, self.export):
             control.setEnabled(document.project is not None)
         self.centre.setVisible((document.project or document.options).traits.storms)
+        self._offer(self.heart, document.options.traits.cycle)
         self._offer(self.lineage, has_lineage(document))
         for control in (self.click, self.clean):
             control.setEnabled(document.has_outlines)
@@ -143,17 +175,20 @@ class ReviewWidget(Panel):
     def _show_numbers(self) -> None:
         session, current = self.session, self.session.current
         project, legend, idle = session.document.project, session.document.legend, not session.runner.busy
-        if (shown := (current and current.table_version, idle, session.selection.obj)) == self._plotted:
+        measured, choices = current and current.measured, (self._column, self.everyone.isChecked(), self._slice())
+        if (
+            shown := (current and current.table_version, measured, idle, session.selection.obj, choices)
+        ) == self._plotted:
             return
         self._plotted = shown
-        table = current.table if current and idle else None
+        table = (measured.measurements if measured else current.table) if current and idle else None
         if idle:
             self.particles.setVisible(has_particles := project is not None and _has_particles(project))
             self.particles.setChecked(has_particles and self.particles.isChecked())
         if current and project and session.document.timeline:
-            return self._show_volumes(replace(project, stack=current.described_stack(), legend=legend), table)
+            return self._show_volumes(current.described_project(), table)
         series, unit = series_of(project, table) if project else ({}, "pixels")
-        self.plots.show_series(series, session.selection.obj, unit, legend)
+        self._plot(series, table, "Area", f"Area in {unit}")
         self.plots.show_dates(date_labels(project.stack.times if project else None))
         if current and table is not None:
             self._offer(self.storm, bool(project and project.traits.storms))
@@ -167,13 +202,38 @@ class ReviewWidget(Panel):
     def _show_volumes(self, project: Project, table: pd.DataFrame | None) -> None:
         """Only once a run has ended: a volume needs all of its slices."""
         series, unit, rows = ({}, "voxels", None) if table is None else curves_and_rows(project, table)
-        self.plots.show_series(series, self.session.selection.obj, unit, project.legend, volumes=True)
+        self._plot(series, table, "Volume", f"Volume over time in {unit}")
         self.plots.show_dates(date_labels(None))
         self._offer(self.storm, False)
         if table is not None and rows is not None:
             self.table.show_rows(table)
             self.volumes.show_rows(rows)
-            self._offer(self.volumes, True)
+            self._offer(self.volumes, not project.traits.cycle)  # there is room for this tab or the heart's
+
+    def _plot(self, series: dict[int, Series], table: pd.DataFrame | None, usual: str, caption: str) -> None:
+        """The `usual` size, or the column that the user has chosen, if the table has it."""
+        columns = plottable(table) if table is not None and series else []
+        column, caption = self._column if self._column in columns else None, f"{caption}, with its 90% interval"
+        self.plotted.show([(usual, None), *((_words(name), name) for name in columns)], column)
+        if table is not None and column:
+            index = self._slice()
+            series = with_column(series, table if index is None else table[table["slice"] == index], column)
+            caption = _words(column) + ("" if index is None else f" on slice {index}, over time")
+        legend = self.session.document.legend
+        self.plots.show_series(series, self.session.selection.obj, caption, legend, self.everyone.isChecked())
+
+    def _plot_column(self, column: str | None) -> None:
+        self._column = column
+        self._show_numbers()
+
+    def _slice(self) -> int | None:
+        """Of volumes through time, the one whose column is plotted."""
+        timeline = self.session.document.timeline
+        return timeline.place(self.session.frame)[1] if timeline and self._column else None
+
+    def _follow_slice(self) -> None:
+        if self._slice() is not None:
+            self._show_numbers()
 
     def _offer(self, page: QWidget, applies: bool) -> None:
         """A page that is about one kind of data shows only for that kind."""
@@ -189,13 +249,13 @@ class ReviewWidget(Panel):
         self.session.attempt(reviewing.go_to, frame, obj)
 
     def _list_exports(self, menu: QMenu) -> None:
-        menu.clear()
         project = replace(self.session.result(), stack=self.session.required().described_stack())
         formats, more = exports.formats_for(project), exports.image_names(project)
         applies = {
             "lineage": self._offers(self.lineage),
-            "volumes": self._offers(self.volumes),
-            "cardiac_function": project.traits.cycle,
+            "volumes": self._offers(self.volumes) or bool(project.stack.geometry.timeline),
+            "surfaces": self._offers(self.volumes),
+            **dict.fromkeys(("cardiac_function", "heart_report", "beats"), project.traits.cycle),
         }
         held = [what for known in formats for what in known.holds if applies.get(what, True)]
         for what in dict.fromkeys([*(what for what in held if what in _OF_ONE_KIND), *exports.IMAGES, *more, *held]):

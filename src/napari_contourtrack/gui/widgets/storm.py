@@ -46,8 +46,7 @@ class StormPage(QWidget):
         if current and project and self._shown != current.table_version and CENTRE_COLUMNS[0] in current.table:
             self._shown, chosen = current.table_version, current.track_options.colder_than
             self.threshold.setValue(_USUAL if chosen is None else chosen)
-            project = replace(project, stack=current.described_stack(), legend=current.document.legend)
-            self._show(storm_track(project, TrackOptions(), clouds=False, rows=current.table))
+            self._show(storm_track(current.described_project(), TrackOptions(), clouds=False, rows=current.table))
 
     def _show(self, track: pd.DataFrame) -> None:
         self.table.show_rows(listed_track(track))

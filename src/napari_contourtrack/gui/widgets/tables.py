@@ -14,6 +14,7 @@ from napari_contourtrack.gui.widgets.parts import tooltip
 
 _DEGREES = re.compile("(^|_)(lon|lat)(gitude_deg|itude_deg)?$")  # three digits would be a hundred kilometres
 _WIDEST_NAME = 100  # pixels
+_WIDEST_MEASURE = 215
 
 
 class Table(QTableView):
@@ -43,6 +44,8 @@ class Table(QTableView):
             for place, name in enumerate(frame):
                 if name in ("object", "name"):
                     self.setColumnWidth(place, min(self.columnWidth(place), _WIDEST_NAME))
+                elif name == "measure":
+                    self.setColumnWidth(place, min(self.columnWidth(place), _WIDEST_MEASURE))
 
 
 class _Rows(QAbstractTableModel):
