@@ -4,6 +4,7 @@ import math
 import warnings
 from dataclasses import replace
 
+import nibabel
 import numpy as np
 import pandas as pd
 import pytest
@@ -180,7 +181,38 @@ def test_the_base_of_the_right_ventricle_sinks_as_the_heart_narrows():
         False,
         True,
     ]
-    assert (found[2, 0] == CAVITY).any()  # it has shrunk within its wall, so it is no atrium
+
+
+def test_a_base_that_shrinks_to_the_size_of_the_atrium_is_still_the_ventricle():
+    """The atrium, on the first slice, lies among dark tissue, so no missing wall tells it apart."""
+    radii = [
+        [atrium, *(radius * width for width in (1, 1, 1, 0.8, 0.55))]
+        for atrium, radius in ((9, 15), (10, 13), (11, 11), (10, 13))
+    ]
+    images = np.array([[np.select([radius > AWAY, AWAY < 19], [200, 60], 30) for radius in each] for each in radii])
+    result = ct.track_volumes(images, {(0, 3): AWAY < 15}, preset="cine", settings={"whole_volume": False})
+    assert np.asarray(result.labels).any(axis=(2, 3))[[0, 2], :2].tolist() == [[False, True]] * 2
+
+
+def test_the_command_makes_a_wall_of_a_box_and_measures_a_channel(labels, tmp_path):
+    images = np.array([130, 180, 60, 200], np.uint8)[labels[::2, 2:4]]
+    for name, data in ("cine", images), ("map", images // 2):
+        nibabel.save(nibabel.Nifti1Image(data.T, np.diag([2, 2, 10, 1])), tmp_path / f"{name}.nii")
+    boxes = "--box 10,29,50,67 --box 17,34,46,63 --heart body_surface_m2=2 --preset cine --time 0 --frame 0 -q"
+    with pytest.raises(SystemExit, match="0"):
+        main(
+            [
+                "track",
+                str(tmp_path / "cine.nii"),
+                *boxes.split(),
+                f"--measure=T1={tmp_path}/map.nii",
+                "-o",
+                str(tmp_path / "out"),
+            ]
+        )
+    report = pd.read_csv(tmp_path / "out/heart_report.csv").set_index("measure")["value"]
+    assert report["mass index"] == pytest.approx(1.05 * 0.04 * (labels[0, 2:4] == WALL).sum() / 2, rel=0.25)
+    assert pd.read_csv(tmp_path / "out/summary.csv")["intensity_median_T1"].tolist() == [30, 100]
 
 
 def test_a_cavity_ends_where_it_narrows_at_once_towards_its_base():
