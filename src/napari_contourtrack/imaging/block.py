@@ -84,7 +84,8 @@ class Block:
         def steps_for(shape: Triple) -> np.ndarray:
             across, down, along = box.size / shape
             within = max(down, along, _FINEST, across * slice_step / _MOST_UNEVEN if across > 1 else 0)
-            return np.array([max(across, 1, within / slice_step / _MOST_UNEVEN), within, within])
+            even = min(within / slice_step / _MOST_UNEVEN, volume[0] / shape[0])
+            return np.array([max(across, 1, even), within, within])
 
         def cost(shape: Triple) -> float:
             across, within, _ = steps_for(shape)
@@ -119,9 +120,9 @@ class Block:
 
     @cached_property
     def in_volume(self) -> np.ndarray:
-        frames, rows, columns = (
-            (at > -0.55) & (at < side - 0.45) for at, side in zip(self._places, self.volume, strict=True)
-        )
+        """The samples that stand for some voxel."""
+        axes = zip(self._places, np.maximum(self.steps, 1.1) / 2, self.volume, strict=True)
+        frames, rows, columns = ((at >= -half) & (at <= side - 1 + half) for at, half, side in axes)
         return np.asarray(frames[:, None, None] & rows[:, None] & columns)
 
     def index_of(self, voxel: Sequence[float] | np.ndarray) -> np.ndarray:

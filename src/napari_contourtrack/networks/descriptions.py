@@ -95,7 +95,7 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="08693242cd5b1b7d77ea66eb6013c96b3500e91e13f5d7118917be906512d56a",
+    sha256="0bcfa7eef318b9ec96c02f5ca2a5a62ab909c6787c7ef784b91c2dd63b2af4bd",
     # The log-odds that the passes' result adds on its own side, and from which a change is more than jitter.
     thresholds={"passes": 1.0, "firm": 1.0},
 )

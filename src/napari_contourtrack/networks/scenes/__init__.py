@@ -21,18 +21,19 @@ Kinds = Mapping[Callable[[np.random.Generator], Scene], float]
 KINDS: Kinds = {organs: 0.53, membranes: 0.06, heart: 0.14, cells: 0.16, video: 0.07, moving_organs: 0.04}
 # For one frame alone, where figures of many colours are the hardest.
 STILL_KINDS: Kinds = {organs: 0.48, membranes: 0.08, heart: 0.14, cells: 0.1, video: 0.2}
-# For the block network.
+# For the block network, which also mends single frames of videos.
 VOLUME_KINDS: Kinds = {
-    viscera: 0.22,
-    tumours: 0.17,
-    vessels: 0.15,
+    viscera: 0.2,
+    tumours: 0.16,
+    vessels: 0.14,
     bones: 0.1,
     neurites: 0.08,
     nuclei: 0.05,
     hot_spots: 0.05,
-    organs: 0.11,
+    organs: 0.1,
     heart: 0.04,
     membranes: 0.03,
+    video: 0.05,
 }
 
 

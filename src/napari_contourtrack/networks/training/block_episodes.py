@@ -35,11 +35,14 @@ Episode = Generator[Question, np.ndarray, None]  # is sent the log-odds that the
 def episode(target: VolumeTarget, rng: np.random.Generator) -> Episode:
     estimate = made_up_estimate(target, rng) if target.tracked is None else target.tracked.copy()
     planes = _outlines(target, estimate, rng)
-    if rng.random() < 0.75:
-        target, estimate, planes = _one_span(target, estimate, planes, rng)
+    if rng.random() < (0.02 if target.slices else 0.6):
+        frame = rng.choice(np.flatnonzero(target.cover.max(axis=(1, 2)) > 0.5))
+        target, estimate, planes = _cut(target, estimate, [], slice(frame, frame + 1))
+    elif rng.random() < 0.75:
+        target, estimate, planes = _cut(target, estimate, planes, _one_span(target, planes, rng))
     true, user = target.cover > 0.5, _User(target, estimate, planes, rng)
 
-    if rng.random() < 0.85:
+    if len(true) > 1 and rng.random() < 0.85:
         sideways = bool(planes) and all(plane.axis for plane in planes)
         alone = sideways or (bool(planes) and rng.random() < (0.5 if target.tracked is None else 0.2))
         yield from user.ask(user.whole(), with_estimate=not alone, believed=rng.random() < 0.7)
@@ -47,7 +50,7 @@ def episode(target: VolumeTarget, rng: np.random.Generator) -> Episode:
             yield from user.ask(user.whole())
     if rng.random() < 0.35:
         user.skip_clicks(int(rng.integers(2, 16)))
-    for _ in range(rng.integers(0, 4)):
+    for _ in range(rng.integers(len(true) == 1, 4)):
         point = _next_click(estimate, true, rng)
         if point is None:
             return
@@ -144,17 +147,17 @@ def _outlines(target: VolumeTarget, estimate: np.ndarray, rng: np.random.Generat
     return planes[1:] if 0.35 < kind < 0.4 else planes
 
 
-def _one_span(
-    target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], rng: np.random.Generator
-) -> tuple[VolumeTarget, np.ndarray, list[Plane]]:
-    """Only the frames from one keyframe to the next, or to the end. Longer parts of the object are likelier."""
-    keys = [plane.index for plane in planes if plane.axis == 0]
-    spans = [slice(start, stop + 1) for start, stop in pairwise(sorted({0, *keys, len(estimate) - 1}))]
-    held = target.cover.max(axis=(1, 2)) > 0.5
+def _one_span(target: VolumeTarget, planes: list[Plane], rng: np.random.Generator) -> slice:
+    """The frames from one keyframe to the next, or to the end. Longer parts of the object are likelier."""
+    keys, held = [plane.index for plane in planes if plane.axis == 0], target.cover.max(axis=(1, 2)) > 0.5
+    spans = [slice(start, stop + 1) for start, stop in pairwise(sorted({0, *keys, len(held) - 1}))]
     odds = np.array([held[span].sum() if span.stop - span.start > 2 else 0 for span in spans], np.float64)
-    if not odds.any():
-        return target, estimate, planes
-    span = spans[rng.choice(len(spans), p=odds / odds.sum())]
+    return spans[rng.choice(len(spans), p=odds / odds.sum())] if odds.any() else slice(0, len(held))
+
+
+def _cut(
+    target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], span: slice
+) -> tuple[VolumeTarget, np.ndarray, list[Plane]]:
     within = [
         replace(plane, mask=plane.mask[span]) if plane.axis else replace(plane, index=plane.index - span.start)
         for plane in planes

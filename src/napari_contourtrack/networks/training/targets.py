@@ -44,11 +44,11 @@ def generated_targets(rng: np.random.Generator, kinds: Kinds) -> Iterator[Target
         for label in rng.choice(len(odds), _PER_SCENE, p=odds / odds.sum()) + 1 if odds.any() else ():
             cover = _as_outlined(scene.labels == label, rng)
             target = Target(image ** np.float32(log_uniform(rng, 0.7, 1.4)), cover, scene.slices)
-            if target.areas.max() >= LEAST_AREA and rng.random() < _visibility(target):
+            if target.areas.max() >= LEAST_AREA and rng.random() < visibility(target):
                 yield target
 
 
-def _visibility(target: Target) -> float:
+def visibility(target: Target) -> float:
     """How likely anyone is to outline it. What cannot be seen would only teach to leave the outline where it is."""
     frame = int(target.areas.argmax())
     image = cv2.GaussianBlur(target.image[frame].mean(axis=2), (0, 0), 1)

@@ -14,10 +14,12 @@ from napari_contourtrack.imaging.slice_step import apparent_step
 from napari_contourtrack.networks.scenes import VOLUME_KINDS, random_scene
 from napari_contourtrack.networks.scenes.canvas import blurred_frames
 from napari_contourtrack.networks.scenes.chance import log_uniform, rough_noise, sign, smooth_noise, wandering
+from napari_contourtrack.networks.training.targets import Target, visibility
 
 Passes = Callable[[np.ndarray, int, np.ndarray], np.ndarray]  # a volume, a frame and its mask, to the masks of all
 
 _LEAST_AREA = 16  # pixels on the first outline
+_UNSEEN = 0.15  # the chance that an object is outlined though its border cannot be seen
 _TRACKED = 0.11  # the share that the passes run on: one such run costs as much as learning from ten blocks
 _KEPT = 150, 500  # so many without and with the passes' result are kept, to be used again
 
@@ -38,6 +40,7 @@ class VolumeTarget:
     step: float
     frame: int
     drawn: np.ndarray
+    slices: bool = True
     tracked: np.ndarray | None = None
 
     @property
@@ -120,9 +123,9 @@ def _new_targets(rng: np.random.Generator) -> Iterator[VolumeTarget]:
     while True:
         scene = random_scene(rng, VOLUME_KINDS)
         sizes = np.bincount(scene.labels.ravel()).astype(float)[1:]
-        if not scene.slices or not sizes.any():
+        if not sizes.any():
             continue
-        image = scene.image.mean(axis=0)
+        image = np.tensordot(rng.dirichlet(np.ones(len(scene.image))).astype(np.float32), scene.image, 1)
         step = scene.step or apparent_step(image)
         count = min(int(np.count_nonzero(sizes)), 2)
         for label in rng.choice(len(sizes), count, replace=False, p=sizes**0.7 / np.sum(sizes**0.7)) + 1:
@@ -130,12 +133,14 @@ def _new_targets(rng: np.random.Generator) -> Iterator[VolumeTarget]:
             areas = np.count_nonzero(cover > 0.5, axis=(1, 2))
             if areas.max() < _LEAST_AREA or areas.max() > 0.7 * cover[0].size:
                 continue
+            if rng.random() > _UNSEEN + visibility(Target(image[..., None], cover, scene.slices)):
+                continue
             kept = _kept_frames(areas, rng)
             cover, areas = cover[kept], areas[kept]
             frame = int(areas.argmax() if rng.random() < 0.6 else rng.choice(np.flatnonzero(areas > areas.max() / 3)))
             toned = image[kept] ** np.float32(log_uniform(rng, 0.7, 1.4))
             drawn = carelessly_drawn(cover[frame] > 0.5, rng)
-            yield VolumeTarget(toned, cover, _signed_depth(cover > 0.5), step, frame, drawn)
+            yield VolumeTarget(toned, cover, _signed_depth(cover > 0.5), step, frame, drawn, scene.slices)
 
 
 def _kept_frames(areas: np.ndarray, rng: np.random.Generator) -> slice:
