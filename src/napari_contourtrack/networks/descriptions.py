@@ -95,7 +95,7 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="0bcfa7eef318b9ec96c02f5ca2a5a62ab909c6787c7ef784b91c2dd63b2af4bd",
+    sha256="f72bc3d48f1b7c4190b5c77b287270a915d5ce0d9f2a081c6198d50a02e17fd3",
     # The log-odds that the passes' result adds on its own side, and from which a change is more than jitter.
     thresholds={"passes": 1.0, "firm": 1.0},
 )

@@ -17,11 +17,11 @@ from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import ask_block
 from napari_contourtrack.tracking.mending.without_network import flooded
 from napari_contourtrack.tracking.mending.writing import Writer
-from napari_contourtrack.tracking.whole.answers import tracked_on
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_of, window_of
 
-_ZOOM = 0.4  # of the object's width: how far the block reaches from the click
+_ZOOM = 0.3  # of the object's width: how far the block reaches from the click
 _LEAST_REACH = 14.0  # pixels
+_FEWEST_FRAMES = 4  # to either side
 _MIRRORS = 0, 1
 _NEAR = 4.0  # samples from the click, within which any change is taken
 _FIRM = BLOCK.thresholds["firm"]
@@ -70,7 +70,7 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
     further = []
     for axis, side, beyond in _where_it_goes_on(block, change, point.inside):
         if axis == 0 and point.inside and side in ends:
-            _track_on(writer, volume, indices_of(block)[-1 if side > 0 else 0], side)
+            writer.track_on(volume.frames[indices_of(block)[-1 if side > 0 else 0]], side, volume.frames)
         else:
             further.append(beyond)
     return further
@@ -82,7 +82,7 @@ def _box(volume: SpanVolume, point: Point) -> Box:
     near = volume.box(range(max(index - 24, 0), min(index + 25, volume.shape[0]))) or Box.at(point.voxel)
     whole = network.with_margin(near | Box.at(point.voxel), volume.step)
     reach = np.array([1 / volume.step, 1, 1]) * max(_ZOOM * whole.size[1:].max(), _LEAST_REACH)
-    return Box.at(point.voxel).grown(np.maximum(reach, 4))
+    return Box.at(point.voxel).grown(np.maximum(reach, _FEWEST_FRAMES))
 
 
 def _hanging_on(
@@ -120,15 +120,3 @@ def _empty_beyond(volume: SpanVolume, block: Block) -> set[int]:
     held = indices_of(block)
     beyond = {-1: held.start - 1, 1: held.stop}
     return {side for side, index in beyond.items() if 0 <= index < volume.shape[0] and not volume.outline(index)}
-
-
-def _track_on(writer: Writer, volume: SpanVolume, index: int, direction: int) -> None:
-    """The passes go on from this frame, through those that hold no outline."""
-    outline, stop = volume.outline(index), index + direction
-    while 0 <= stop < volume.shape[0] and not (stop in volume.keyframes or volume.outline(stop)):
-        stop += direction
-    ahead = range(index + direction, stop, direction)
-    if outline and ahead:
-        for each, found in tracked_on(volume, index, outline, ahead).items():
-            if found:
-                writer.replace(volume.frames[each], found)

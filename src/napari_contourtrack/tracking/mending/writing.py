@@ -22,6 +22,7 @@ from napari_contourtrack.tracking.finishing.records import finish, trimmed
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.through_frames import intensity_within
 from napari_contourtrack.tracking.whole import said
+from napari_contourtrack.tracking.whole.passes import tracked_from
 from napari_contourtrack.tracking.whole.sections import SLOPE
 
 _SUREST = 6.0  # the log-odds of the old outline, far from its border
@@ -80,6 +81,17 @@ class Writer:
         grid = Grid.over((windows[0] | windows[-1]).grown(3))
         mask = mask_on(outline, grid) if outline else np.zeros(grid.shape, bool)
         self.blend(frame, Field(grid, SLOPE * signed_distance(mask)), np.ones(grid.shape))
+
+    def track_on(self, frame: int, direction: int, within: range) -> None:
+        """The passes go on from this frame, through those on which the object has no outline and no keyframe."""
+        obj, outline, stop = self.click.obj, self.outline(frame), frame + direction
+        while stop in within and not (self.outline(stop) or obj in self.project.fixed_outlines.get(stop, {})):
+            stop += direction
+        ahead = range(frame + direction, stop, direction)
+        if outline and ahead:
+            for each, found in tracked_from(self.project, obj, frame, outline, ahead).items():
+                if found:
+                    self.replace(each, found)
 
     def _write(self, frame: int, log_odds: Field, change: float) -> None:
         project, obj, shape = self.project, self.click.obj, self.project.shape[1:]

@@ -66,11 +66,11 @@ def answers(volume: SpanVolume, learned: bool) -> Iterator[Answer]:
         reached = (last, section) if section else None
         if section and left and not volume.outline(left[0]) and left[0] not in volume.keyframes:
             further = [index for index in left[: len(ahead)] if index not in volume.keyframes]
-            found = tracked_on(volume, last, section, range(left[0], further[-1] + left.step, left.step))
+            found = _tracked_on(volume, last, section, range(left[0], further[-1] + left.step, left.step))
             volume.guessed |= {index: outline for index, outline in found.items() if not volume.outline(index)}
 
 
-def tracked_on(volume: SpanVolume, index: int, outline: Outline, ahead: range) -> dict[int, Outline | None]:
+def _tracked_on(volume: SpanVolume, index: int, outline: Outline, ahead: range) -> dict[int, Outline | None]:
     """What the passes find on the frames ahead, from an outline on the one before them."""
     first = volume.frames.start
     frames = range(ahead.start + first, ahead.stop + first, ahead.step)
