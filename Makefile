@@ -3,6 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 DEMO_INSTALLED := $(VENV)/.demo-installed
+WEIGHTS := src/napari_contourtrack/networks/weights
 WITH_SCREEN := sh scripts/with-screen.sh
 
 .PHONY: install demo test test-newest lint docs guard benchmarks weights
@@ -33,9 +34,12 @@ guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases
 benchmarks: $(INSTALLED)  ## Make the figures of the manual. A stopped run goes on, and ANEW=1 starts again.
 	$(WITH_SCREEN) $(BIN)/python -m benchmarks $(if $(ANEW),--anew)
 
-weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core for two hours. A stopped run goes on.
+weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core for four hours. A stopped run goes on.
 	$(BIN)/python -m napari_contourtrack.networks.training build/training
-	cp build/training/*.onnx build/training/*.npz src/napari_contourtrack/networks/weights/
+	cp build/training/step.onnx build/training/step.npz build/training/click.onnx build/training/click.npz $(WEIGHTS)
+	$(BIN)/python -m napari_contourtrack.learning.train_block build/training
+	cp build/training/block.onnx build/training/block.npz $(WEIGHTS)
+	cd $(WEIGHTS) && sha256sum *.npz  # for networks/descriptions.py
 
 install: $(INSTALLED)
 

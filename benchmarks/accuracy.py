@@ -3,26 +3,22 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from benchmarks import calibrate, reliability
+from benchmarks import reliability
 from benchmarks.cases import GROUPS, cases_of, means, scorer, show
 
 
 def default() -> None:
-    """One run of each case gives its scores, the evidence for the calibration, and the pixels' reliability."""
-    scores, evidence, pixels = [], [], {}
+    """One run of each case gives its scores, and the pixels' reliability."""
+    scores, pixels = [], {}
     for group in GROUPS:
         for case in cases_of(group):
-            row, result, seen = _scored(case)
+            row, result = _scored(case)
             scores.append(row)
-            evidence += calibrate.rows_of(case, seen, np.asarray(result.labels))
             pixels[group] = pixels.get(group, 0) + reliability.counts(case, result)
     show("adaptive, one", scorer().summarise(pd.DataFrame(scores)).drop(columns="fps"))
     show("adaptive, one, storms", means(scorer().product(), groups=["storm"]).drop(columns="fps"))
-    for model in "network", "plain":
-        calibrate.show_left_out(calibrate.weighed(evidence), model)
     reliability.show_and_plot(pixels)
 
 
@@ -47,13 +43,12 @@ def quick_peers() -> None:
     peer("flow", "keys")
 
 
-def _scored(case: Path) -> tuple[dict[str, Any], Any, calibrate.Seen]:
-    """The scorer's row, the result that it is of, and its detections."""
+def _scored(case: Path) -> tuple[dict[str, Any], Any]:
+    """The scorer's row, and the result that it is of."""
     product, results = scorer().product(), []
 
     def tracker(*arguments: Any) -> Any:
         results.append(product(*arguments))
         return results[-1]
 
-    with calibrate.recorded() as seen:
-        return scorer().score_case(tracker, case, "one"), results[0], seen
+    return scorer().score_case(tracker, case, "one"), results[0]

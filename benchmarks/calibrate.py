@@ -20,6 +20,7 @@ from benchmarks.cases import GROUPS, cases_of, ignored, scored_frames, scorer, s
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods import METHODS
+from napari_contourtrack.tracking import stages
 from napari_contourtrack.tracking.finishing import calibration, weights
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import fuse
@@ -34,7 +35,7 @@ MISSED = 0.05  # the share of true areas that lie below the interval, and above 
 
 @contextmanager
 def recorded() -> Iterator[Seen]:
-    """The detections that the engine finishes meanwhile."""
+    """The detections that the passes finish meanwhile. Slices stay as the passes leave them."""
     seen: Seen = {}
     finish = run.finish
 
@@ -43,7 +44,7 @@ def recorded() -> Iterator[Seen]:
             seen.setdefault((each.frame, each.obj), []).append(each)
         return finish(detections, *rest)
 
-    with mock.patch.object(run, "finish", spy):
+    with mock.patch.object(run, "finish", spy), mock.patch.object(stages, "spans_to_revise", lambda *_: []):
         yield seen
 
 
@@ -130,8 +131,7 @@ def signs_for(rows: pd.DataFrame, model: str) -> tuple[pd.DataFrame, pd.DataFram
     return rows.loc[signs.index], signs
 
 
-def show_left_out(rows: pd.DataFrame, model: str) -> None:
-    rows, signs = signs_for(rows, model)
+def show_left_out(rows: pd.DataFrame, signs: pd.DataFrame, title: str) -> None:
     said = pd.Series(np.nan, signs.index)
     for group in rows.group.unique():
         out = rows.group == group
@@ -139,12 +139,12 @@ def show_left_out(rows: pd.DataFrame, model: str) -> None:
     cases = rows.assign(said=said, gap=(said - rows.iou).abs()).groupby(["group", "case"], sort=False)
     scores = {"gap": cases.gap.mean(), "rho": cases.apply(lambda case: spearmanr(case.said, case.iou).statistic)}
     table = pd.DataFrame(scores).groupby("group", sort=False).mean()
-    show(f"The model {model!r}, with each kind left out of the fit", table)
+    show(f"{title}, with each kind left out of the fit", table)
 
 
 def fit_confidence(rows: pd.DataFrame, model: str) -> dict[str, float]:
-    show_left_out(rows, model)
     rows, signs = signs_for(rows, model)
+    show_left_out(rows, signs, f"The model {model!r}")
     return fit(signs, rows.iou, rows.weight)
 
 
@@ -184,6 +184,12 @@ def fit_method(method: str) -> tuple[float, float]:
     rows = gather("one", method, every=3, frames=40)
     fitted = fit(pd.DataFrame({"score": logit([said[0] for said in said_by(rows)])}), rows.iou, rows.weight, False)
     return fitted["base"], fitted["score"]
+
+
+def left_out() -> None:
+    rows = gather("one")
+    for model in "network", "plain":
+        fit_confidence(rows, model)
 
 
 def main() -> None:

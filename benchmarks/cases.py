@@ -16,6 +16,7 @@ HOME = Path(os.environ.get("CONTOURTRACK_BENCHMARK", Path(__file__).parents[2] /
 CASES = HOME / "data" / "cases"
 OUTPUT = Path(__file__).parent / "output"
 GROUPS = ("davis", "street", "cine", "heart", "glioma", "hippocampus", "liver", "kidney", "em")
+VOLUMES = (*GROUPS[3:], "sarcoma_mr", "sarcoma_ct", "sarcoma_pet", "nodule", "mandible", "ms", "embryo", "fibsem")
 
 
 def scorer(name: str = "score") -> ModuleType:

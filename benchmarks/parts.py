@@ -29,6 +29,10 @@ def _peer(name: str) -> Part:
 # Of neighbours that share the machine, the longer come first.
 PARTS = (
     Part("default", "benchmarks.accuracy.default()", "Accuracy from one outline, and Uncertainty"),
+    Part("effort", "benchmarks.effort.main()", "The whole job"),
+    Part("slices", "benchmarks.effort.volumes()", "Volumes"),
+    Part("slices-left-out", "benchmarks.calibrate_volumes.main()", "Volumes: each kind left out of the fit"),
+    Part("left-out", "benchmarks.calibrate.left_out()", "Uncertainty: each kind left out of the fit"),
     *map(_method, ("level-set-prior", "level-set-flow", "spline-cues")),
     Part("corrections", "benchmarks.accuracy.corrections()", "Accuracy: even and guided"),
     Part("protocols", "benchmarks.accuracy.protocols()", "Accuracy: keys, open and no preset"),
