@@ -66,8 +66,9 @@ def test_a_solid_ends_where_it_ends_and_is_absent_beyond():
 @pytest.mark.parametrize("preset", [None, *(preset for preset in PRESETS if preset != "cyclone")])
 def test_the_end_of_the_stack_says_nothing_about_the_object(preset):
     stack, truth = discs(line((30, 25), (42, 70), 12))
-    short = track(stack[:7], truth[0], preset)
-    assert np.array_equal(short, track(stack, truth[0], preset)[:7])
+    passes = {"whole_volume": False}
+    short = track(stack[:7], truth[0], preset, settings=passes)
+    assert np.array_equal(short, track(stack, truth[0], preset, settings=passes)[:7])
     assert short[-1].any()
 
 

@@ -51,6 +51,6 @@ def test_weighing_keeps_the_outline_out_of_a_neighbour_of_the_same_grey(method):
     stack = np.where(truth | (~walled & (np.arange(96) > 38)), 0.7, 0.35) + 0.04 * texture(truth.shape, 0, 0.7)
     weighed, unweighed = (
         mean_iou(ct.track(stack, {0: truth[0]}, method=method, preset="slices", settings=off).labels[1:], truth[1:])
-        for off in ({}, {"sharpness": 0})
+        for off in ({"whole_volume": False}, {"whole_volume": False, "sharpness": 0})
     )
     assert 1 - weighed < min(0.75 * (1 - unweighed), 0.05)

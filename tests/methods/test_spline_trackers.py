@@ -42,7 +42,9 @@ def tracker_of(method, image=STACK[0], **settings):
 @pytest.mark.parametrize(("channels", "preset"), [(1, None), (2, "slices"), (3, "video"), (6, "satellite")])
 def test_any_channels_are_tracked_both_ways_with_control_points(method, channels, preset):
     stack = STACK[..., None] * np.linspace(1, 0.4, channels)
-    result = follow(method, stack, TRUTH[2] > 0, frame=2, channel_axis=-1, preset=preset)
+    result = follow(
+        method, stack, TRUTH[2] > 0, frame=2, channel_axis=-1, preset=preset, settings={"whole_volume": False}
+    )
     assert mean_iou(result.labels, TRUTH) > 0.88
     assert all(len(result.contours[frame][1].control_points[0]) >= 8 for frame in (0, 4))
 

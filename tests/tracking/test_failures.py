@@ -63,7 +63,9 @@ def test_the_object_is_lost_from_there_with_the_reason_and_the_others_go_on(tmp_
 
 def test_in_a_series_the_slice_and_the_time_are_named():
     with pytest.warns(UserWarning, match="object 2 failed on slice . at time .") as told:
-        result = ct.track_volumes(np.stack([STACK] * 2), {(0, 0): TRUTH[0]}, method="standing")
+        result = ct.track_volumes(
+            np.stack([STACK] * 2), {(0, 0): TRUTH[0]}, method="standing", settings={"whole_volume": False}
+        )
     assert "slice 3 at time 0" in str(told[0].message)
     assert all(1 in outlines for outlines in result.contours.values()) and 2 not in result.contours[0, 3]
 

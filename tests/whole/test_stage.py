@@ -27,11 +27,17 @@ def test_every_method_finds_where_a_solid_ends(method):
     result = tracked(SCAN, EGG, 14, method=method)
     assert dice(mask_of(result), EGG) > 0.9
     assert set(result.table.status[[0, 1, 28, 29]]) == {"absent"}
+    assert (result.contours[10][1].control_points is not None) == method.startswith("spline")
 
 
 def test_it_can_be_turned_off_and_is_off_as_published():
     for settings in {"whole_volume": False}, {"published": True}:
         assert mask_of(tracked(SCAN, EGG, 14, method="spline-condensation", settings=settings))[-1].any()
+
+
+def test_an_object_that_the_stack_cuts_through_keeps_its_size():
+    cut = EGG[:19]
+    assert dice(mask_of(tracked(SCAN[:19], cut, 9))[-1], cut[-1]) > 0.92
 
 
 def test_a_plain_end_is_sure(plain):

@@ -18,7 +18,7 @@ from napari_contourtrack.networks.training.run import Run, on_one_core
 from napari_contourtrack.networks.training.volume_targets import volume_targets
 from napari_contourtrack.tracking.track import track
 
-_RATE = 0.008
+_RATE = 0.005
 
 
 def main(

@@ -9,6 +9,7 @@ from napari_contourtrack.tracking.mending.clicks import obey_clicks
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.running import run as passes
 from napari_contourtrack.tracking.running.afterwards import Afterwards
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole.stage import revise_spans, revise_time, spans_to_revise
 
@@ -30,10 +31,10 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
     uncounted: list[int] = []
     revising = False
 
-    def afterwards(reader: Reader) -> Iterator[int]:
+    def afterwards(reader: Reader, mapper: Mapper) -> Iterator[int]:
         nonlocal revising
         revising, waiting = True, len(uncounted)
-        for step, frame in enumerate(revise_spans(project, spans, reader)):
+        for step, frame in enumerate(revise_spans(project, spans, reader, mapper)):
             if preview:
                 yield frame
             while uncounted and len(uncounted) - 1 >= waiting * (1 - step / steps):

@@ -42,6 +42,7 @@ class BlockNet(nn.Module):
         flat, fine, middle, coarse = _WIDTHS
         self.stem = _convolution(self.channels, flat, kernel_size=(1, 4, 4), stride=(1, 2, 2), padding=(0, 1, 1))
         self.to_fine = _convolution(flat, fine, kernel_size=(2, 3, 3), stride=(2, 1, 1), padding=(0, 1, 1))
+        self.shortcut = _convolution(self.channels, fine, gain=0.1, kernel_size=2, stride=2, padding=0)
         self.fine = _convolution(fine, fine)
         self.to_middle, self.middle = _convolution(fine, middle, stride=2), _Residual(middle)
         self.to_coarse, self.coarse = _convolution(middle, coarse, stride=2), _Residual(coarse)
@@ -56,7 +57,7 @@ class BlockNet(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         flat = self.stem(inputs).relu_()
-        fine = self.fine(self.to_fine(flat).relu_()).relu_()
+        fine = self.fine(self.to_fine(flat).add_(self.shortcut(inputs)).relu_()).relu_()
         middle = self.middle(self.to_middle(fine).relu_())
         coarse = self.coarse(self.to_coarse(middle).relu_())
         coarse = self.informed(coarse + self.context(coarse.mean((2, 3, 4)))[:, :, None, None, None])

@@ -52,7 +52,7 @@ def train(network: BlockNet, episodes: Iterator[Episode], rates: Iterator[float]
             loss.backward()
             overlaps.append(overlap)
             answered.extend(zip(asking, log_odds.detach().numpy(), strict=True))
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 5.0, foreach=True)
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 6.0, foreach=True)
         optimiser.step(rate)
         yield float(np.mean(overlaps))
 
@@ -68,4 +68,5 @@ def _loss(log_odds: Tensor, truth: Tensor, weights: Tensor) -> tuple[Tensor, flo
     true, found = truth > 0.5, log_odds.detach() > 0
     overlap = (total(found & true) + 1e-6) / (total(found | true) + 1e-6)
     # Cross-entropy keeps the log-odds honest, and the IoU makes thin and small objects count.
-    return (entropy / (size + 0.03) + 0.5 * misfit).mean(), float(overlap.mean())
+    # Without the logarithm, the few hopeless questions would make up most of the gradient.
+    return (entropy / (size + 0.03) + 0.5 * misfit + 0.05).log().mean(), float(overlap.mean())

@@ -17,6 +17,7 @@ from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import ask_block
 from napari_contourtrack.tracking.mending.without_network import flooded
 from napari_contourtrack.tracking.mending.writing import Writer
+from napari_contourtrack.tracking.whole.pixels import Pixels
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_of, window_of
 
 _ZOOM = 0.3  # of the object's width: how far the block reaches from the click
@@ -32,7 +33,7 @@ _MOST_BLOCKS = 60
 def mend_in_volume(writer: Writer, frames: range, learned: bool) -> None:
     """`frames` reach to the keyframes on either side. One that is clicked on is mended like any other frame."""
     click = writer.click
-    volume = SpanVolume(writer.project, click.obj, frames, writer.reader)
+    volume = SpanVolume(writer.project, click.obj, frames, Pixels(writer.reader))
     first = Point((click.frame - frames.start, click.row, click.column), click.inside)
     volume.keyframes.pop(first.voxel[0], None)
     volume.points = [

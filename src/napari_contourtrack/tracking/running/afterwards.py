@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
 
 
@@ -17,5 +18,5 @@ class Afterwards:
     """
 
     revised: Collection[int] = ()
-    run: Callable[[Reader], Iterable[int]] = lambda reader: ()
-    at_time: Callable[[int, Collection[int], Reader], None] = lambda time, objects, reader: None
+    run: Callable[[Reader, Mapper], Iterable[int]] = lambda reader, mapper: ()
+    at_time: Callable[[int, Collection[int], Reader, Mapper], None] = lambda time, objects, reader, mapper: None

@@ -79,7 +79,7 @@ def run(
             state.checkpoint([output.rest for output in outputs], ready)
             passes.extendleft(output.rest for output in reversed(outputs) if output.rest.frames)
             yield from finished
-        yield from afterwards.run(Reader(workers.cache))
+        yield from afterwards.run(Reader(workers.cache), workers.here)
         state.end()
 
 

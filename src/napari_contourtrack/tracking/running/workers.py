@@ -93,6 +93,11 @@ class Workers:
         with _SERIAL_OPENCV:
             return list(get(graph, list(graph)))
 
+    @property
+    def here(self) -> Mapper:
+        """For work that stays in this process."""
+        return self._mapper(1)
+
     def close(self) -> None:
         self._spare.shutdown(wait=False, cancel_futures=True)
 

@@ -18,6 +18,7 @@ from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 _UNTRACKED = 0.3  # stands for the passes' confidence where they found nothing
 UNSHOWN = 0.55  # how sure an absence gets if the image does not show the end
 _BROAD = 0.4  # of the largest cross-section: the last one of at least this size is what is looked for further on
+_LEAN = 4  # broad cross-sections from which the object's heading is taken
 _LOOKS_AHEAD = 6  # frames that are looked at, over twice the width of that cross-section
 _CHANGED = 0.45, 0.7  # of the object's contrast: a change from which its end begins to show, and at which it is plain
 
@@ -50,27 +51,40 @@ def confidence(signs: Mapping[str, float]) -> float:
 
 
 def sureness_of_end(volume: SpanVolume, areas: np.ndarray, direction: int) -> float:
-    """How sure the object's absence gets, far beyond its last frame in that direction.
-
-    An end shows if the place of its last broad cross-section no longer looks like the object, and does not again.
-    """
-    if volume.keyframes.get(len(areas) - 1 if direction > 0 else 0, "unsaid") is None:
+    """How sure the object's absence gets, far beyond its last frame in that direction."""
+    far_end = len(areas) - 1 if direction > 0 else 0
+    if far_end in volume.keyframes and volume.keyframes[far_end] is None:
         return 1.0
-    outlined = [k for k in np.flatnonzero(areas >= _BROAD * areas.max())[::direction].tolist() if volume.outline(k)]
-    outline = volume.outline(outlined[-1]) if outlined else None
-    if outline is None:
-        return UNSHOWN
-    window = bounds(outline).grown(max(bounds(outline).shape) / 4 + 2) & Window.whole(volume.shape[1:])
-    depth = signed_distance(volume.mask(outlined[-1], window))
-    core, around = depth >= depth.max() / 2, depth < -1
     last = int(np.flatnonzero(areas)[::direction][-1])
-    far = max(2 * max(window.shape) / volume.step, 2)
-    ahead = {last + direction * round(k) for k in np.linspace(2, far, _LOOKS_AHEAD)} & set(range(len(areas)))
-    ahead = ahead or {last + direction} & set(range(len(areas)))
-    if not (ahead and around.any()):
+    broad = [k for k in np.flatnonzero(areas >= _BROAD * areas.max())[::direction].tolist() if volume.outline(k)]
+    if not broad:
         return UNSHOWN
-    pixels = volume.scaled(outlined[-1], window)[0]
+    change = _change_beyond(volume, broad[-_LEAN - 1 :], last, direction)
+    return float(np.interp(change, _CHANGED, (UNSHOWN, 1)))
+
+
+def _change_beyond(volume: SpanVolume, broad: list[int], last: int, direction: int) -> float:
+    """How much the place of the last broad cross-section changes at least, on the frames beyond the end.
+
+    It counts in the object's contrast. The place is taken both straight on, and where the object was heading.
+    """
+    first, index, frame = volume.outline(broad[0]), broad[-1], Window.whole(volume.shape[1:])
+    outline = volume.outline(index)
+    assert first and outline
+    window = bounds(outline).grown(max(bounds(outline).shape) / 4 + 2) & frame
+    depth = signed_distance(volume.mask(index, window))
+    core, around = depth >= depth.max() / 2, depth < -1
+    if not around.any():
+        return 0.0
+    pixels = volume.scaled(index, window)[0]
     own = pixels[core].mean(axis=0)
     contrast = np.abs(np.median(pixels[around], axis=0) - own).sum() + pixels[core].std(axis=0).sum() / 4 + 1e-6
-    change = min(np.abs(volume.scaled(k, window)[0][core].mean(axis=0) - own).sum() for k in sorted(ahead))
-    return float(np.interp(change / contrast, _CHANGED, (UNSHOWN, 1)))
+
+    heading = (np.vstack(outline.rings).mean(axis=0) - np.vstack(first.rings).mean(axis=0)) / max(len(broad) - 1, 1)
+    distances = np.linspace(2, max(2 * max(window.shape) / volume.step, 2), _LOOKS_AHEAD).round().astype(int)
+    changes = []
+    for ahead in np.unique(np.clip(last + direction * distances, 0, volume.shape[0] - 1)).tolist():
+        for place in {window, window.shifted(*np.rint(heading * abs(ahead - index)).astype(int).tolist())}:
+            if place & frame == place:
+                changes.append(np.abs(volume.scaled(ahead, place)[0][core].mean(axis=0) - own).sum())
+    return float(min(changes) / contrast)

@@ -63,8 +63,8 @@ def _evidence(volume: SpanVolume, answer: Answer, index: int, window: Window) ->
     evidence = np.clip(by_outline, -_WITHOUT_NETWORK, _WITHOUT_NETWORK)
     if answer.joint is not None and index not in volume.keyframes:
         joint = _on_frame(answer, answer.joint, index) + np.clip(by_outline, -PASSES_SAY, PASSES_SAY)
-        evidence = joint if missing is None else np.where(missing, evidence, joint)
-    return evidence, pixels.mean(axis=2), np.zeros(window.shape, bool) if missing is None else missing
+        evidence = np.where(missing, evidence, joint)
+    return evidence, pixels.mean(axis=2), missing
 
 
 def _section(volume: SpanVolume, answer: Answer, index: int, log_odds: Field, missing: np.ndarray) -> Section:

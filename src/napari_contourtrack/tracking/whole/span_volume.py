@@ -16,11 +16,11 @@ from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.networks.block import Plane, Point
-from napari_contourtrack.tracking.running.reader import Reader
+from napari_contourtrack.tracking.whole.pixels import Pixels
 
-_MOST_HELD = 2**26  # bytes of a lazy stack's chunks that are kept, so that the next look at them reads nothing
 _STEPS = 0.2, 30.0  # the least and the most pixels between slices that are believed
 _LOOKED_AT = 7, 128  # frames, and pixels a side, from which the scale of brightness and an unknown step are judged
+_BLANK_GROUND = 0.2  # the share of the surroundings from which a value is simply that of empty space
 _WILD = 50.0  # on the scale where the object's surroundings span 1
 
 
@@ -32,8 +32,8 @@ class SpanVolume:
         keyframes: Those that hold. A click on one takes it out, so that it can be mended.
     """
 
-    def __init__(self, project: Project, obj: int, frames: range, reader: Reader) -> None:
-        self.project, self.obj, self.frames, self._reader = project, obj, frames, reader
+    def __init__(self, project: Project, obj: int, frames: range, pixels: Pixels) -> None:
+        self.project, self.obj, self.frames, self._pixels = project, obj, frames, pixels
         self.shape = len(frames), *project.shape[1:]
         self.guessed: dict[int, Outline | None] = {}
         self.keyframes = {
@@ -85,24 +85,26 @@ class SpanVolume:
 
     def pixels(self, index: int, window: Window) -> np.ndarray:
         """The stack's own values, as (rows, columns, channels)."""
-        reader, frame = self._reader, self.frames[index]
-        pixels = reader.read(frame, window)
-        if sum(chunk.values.nbytes for chunk in reader.held.values() if chunk.values is not None) > _MOST_HELD:
-            reader.keep_only(frame)
-        return pixels
+        return self._pixels.read(self.frames[index], window)
 
-    def scaled(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray | None]:
-        """As `Levels.scaled`."""
-        pixels, missing = self._levels.scaled(self.pixels(index, window))
-        return np.clip(pixels, -_WILD, _WILD), missing
+    def scaled(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """As `Levels.scaled`. A blank frame is missing too, unless the object's surroundings have that very value."""
+        raw = self.pixels(index, window)
+        pixels, missing = self._levels.scaled(raw)
+        if (raw == raw[0, 0]).all() and np.mean([each == raw[0, 0] for each in self._first_look]) < _BLANK_GROUND:
+            missing = np.ones(window.shape, bool)
+        return np.clip(pixels, -_WILD, _WILD), np.zeros(window.shape, bool) if missing is None else missing
 
     def image(self, block: Block) -> np.ndarray:
-        """The block's samples, with channels last."""
-        window = window_of(block.region)
-        planes = [
-            block.sampled_plane(np.moveaxis(self.scaled(index, window)[0], 2, 0), 0) for index in indices_of(block)
-        ]
-        return np.moveaxis(block.sampled_across(np.stack(planes)), 1, 3)
+        """The block's samples, with channels last. For a missing frame, the nearest other one stands in."""
+        window, planes, seen = window_of(block.region), [], []
+        for index in indices_of(block):
+            pixels, missing = self.scaled(index, window)
+            planes.append(block.sampled_plane(np.moveaxis(pixels, 2, 0), 0))
+            seen.append(not missing.all())
+        every, shown = np.arange(len(planes)), np.flatnonzero(seen)
+        nearest = shown[np.abs(every[:, None] - shown).argmin(axis=1)] if len(shown) else every
+        return np.moveaxis(block.sampled_across(np.stack(planes)[nearest]), 1, 3)
 
     def estimate(self, block: Block) -> np.ndarray:
         """The share of each of the block's samples that the outlines so far hold."""

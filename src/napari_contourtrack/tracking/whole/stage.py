@@ -16,7 +16,7 @@ from napari_contourtrack.imaging.place import extent
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.rings import rings_in
 from napari_contourtrack.methods import resolve_settings, settings_of
-from napari_contourtrack.methods.protocol import CERTAIN
+from napari_contourtrack.methods.protocol import CERTAIN, Settings
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Extras, Status
 from napari_contourtrack.model.series import timeline_of
@@ -26,9 +26,11 @@ from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.records import finish, trimmed
 from napari_contourtrack.tracking.planning.spans import Span
+from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole import confidence, said
 from napari_contourtrack.tracking.whole.answers import Answer, answers
+from napari_contourtrack.tracking.whole.pixels import Pixels
 from napari_contourtrack.tracking.whole.sections import Section, sections
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, volume_around
 
@@ -36,10 +38,13 @@ _FAINT = -5.0  # log-odds below which a claim is not kept
 
 
 def uses_weights(project: Project) -> bool:
-    settings = settings_of(project)
-    if project.stack.geometry.timeline:
-        settings = resolve_settings(project.method, "slices", settings)
+    settings = _settings_for_slices(project)
     return settings.whole_volume and getattr(settings, "network", 1) > 0
+
+
+def _settings_for_slices(project: Project) -> Settings:
+    settings = settings_of(project)
+    return resolve_settings(project.method, "slices", settings) if project.stack.geometry.timeline else settings
 
 
 def spans_to_revise(project: Project, spans: Sequence[Span]) -> list[Span]:
@@ -49,7 +54,7 @@ def spans_to_revise(project: Project, spans: Sequence[Span]) -> list[Span]:
     return [span for span in spans if span.obj in revised]
 
 
-def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader) -> None:
+def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader, mapper: Mapper) -> None:
     """One volume of a series. A ring and what it holds are tracked as one, and are left so."""
     frames, rings = timeline_of(project.stack).frames_at(time), rings_in(project)
     nested, spans = {*rings, *(ring.inner for ring in rings.values())}, []
@@ -57,7 +62,7 @@ def revise_time(project: Project, time: int, objects: Collection[int], reader: R
         keys = [frame for frame in frames if obj in project.keyframes.get(frame, {})]
         ends = pairwise([frames.start - 1, *keys, frames.stop])
         spans += [Span(obj, range(before + 1, after)) for before, after in ends if after - before > 1]
-    for _ in revise_spans(project, spans, reader):
+    for _ in revise_spans(project, spans, reader, mapper):
         pass
 
 
@@ -67,7 +72,9 @@ def _revised_objects(project: Project) -> set[int]:
     model = project.training.model
     if model and model.weights and model.suits("slices"):
         regions = {obj for obj in regions if not model.knows(obj)}
-    return project.objects_drawn_sideways | (regions if settings_of(project).whole_volume else set())
+    settings = _settings_for_slices(project)
+    wanted = settings.whole_volume and getattr(settings, "tapers", True)  # it would end an object that is said not to
+    return project.objects_drawn_sideways | (regions if wanted else set())
 
 
 def _with_ends(project: Project, span: Span) -> range:
@@ -77,12 +84,14 @@ def _with_ends(project: Project, span: Span) -> range:
     return range(span.frames.start - before, span.frames.stop + after)
 
 
-def revise_spans(project: Project, spans: Sequence[Span], reader: Reader) -> Iterator[int]:
+def revise_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper: Mapper) -> Iterator[int]:
     """Yields a frame of each span once that has been looked at, and then each frame once its records are in place."""
     tracked, learned, streams = replace(project, records=project.records.copy()), uses_weights(project), []
-    for span in spans:
-        volume = SpanVolume(tracked, span.obj, _with_ends(project, span), reader)
-        streams.append(_detections(volume, span, list(answers(volume, learned))))
+    pixels = Pixels(reader)
+    volumes = [SpanVolume(tracked, span.obj, _with_ends(project, span), pixels) for span in spans]
+    answered = mapper(lambda volume: list(answers(volume, learned)), volumes)
+    for span, volume, found in zip(spans, volumes, answered, strict=True):
+        streams.append(_detections(volume, span, found))
         yield span.frames.start
     for frame, detections in groupby(heapq.merge(*streams, key=attrgetter("frame")), key=attrgetter("frame")):
         _write(project, frame, list(detections))

@@ -7,7 +7,7 @@ keyframes corrects its neighbourhood, and so does a keyframe that is added later
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -62,7 +62,7 @@ def run_volumes(project: Project, work: Work, preview: bool, afterwards: Afterwa
             for frame in due:
                 del touched[frame], untold[frame]
             yield from due or (frames if preview else ())
-        for _ in afterwards.run(Reader(workers.cache)):
+        for _ in afterwards.run(Reader(workers.cache), workers.here):
             pass
     if scratch:
         scratch.end()
@@ -118,7 +118,7 @@ class _Rounds:
         after = dict(zip(going.values(), self._compute(jobs), strict=True))
         for time, each in going.items():
             if not each.corrects:
-                self._afterwards.at_time(time, each.objects, Reader(self._workers.cache))
+                self._reached(time, each.objects)
         passes = (after.get(each, each) for each in pending.passes)
         return replace(pending, passes=tuple(each for each in passes if not each.finished)), list(going)
 
@@ -132,8 +132,11 @@ class _Rounds:
             new[obj] = Neighbourhood(own, tuple(others), context.cycle)
         time, tracked = place(keys[0][0])[0], {obj for obj, found in reached.items() if found}
         (passes,) = self._compute([(time, partial(spread, new=new, tracked=tracked), set())])
-        self._afterwards.at_time(time, new.keys() - tracked, Reader(self._workers.cache))
+        self._reached(time, new.keys() - tracked)
         return Pending(tuple(passes), tuple(keys)), [time]
+
+    def _reached(self, time: int, objects: Collection[int]) -> None:
+        self._afterwards.at_time(time, objects, Reader(self._workers.cache), self._workers.here)
 
     def _compute(self, jobs: Sequence[Job]) -> list[Any]:
         records, timeline, tasks = self._project.records, self._context.timeline, []
