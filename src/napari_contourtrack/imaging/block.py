@@ -147,12 +147,18 @@ class Block:
         """From a sampled plane for each frame of the `region` to the samples."""
         return np.tensordot(self._to_samples[0], planes, 1)
 
-    def on_voxels(self, samples: np.ndarray, frames: slice = slice(None)) -> np.ndarray:
-        """Interpolate to the voxels of the `region`, or of these of its frames."""
+    def on_voxels(self, samples: np.ndarray) -> np.ndarray:
+        """Interpolate to the voxels of the `region`."""
         across, down, along = self._to_voxels
-        return np.asarray(down @ np.tensordot(across[frames], samples, 1) @ along.T)
+        return np.asarray(down @ np.tensordot(across, samples, 1) @ along.T)
 
-    def on_frames(self, values: np.ndarray) -> np.ndarray:
+    def on_frame(self, samples: np.ndarray, frame: int) -> np.ndarray:
+        """Interpolate to the `region`'s pixels on one frame of the volume."""
+        across, down, along = self._to_voxels
+        plane = across[frame - self.region[0].start] @ samples.reshape(len(samples), -1)
+        return np.asarray(down @ plane.reshape(samples.shape[1:]) @ along.T)
+
+    def by_frame(self, values: np.ndarray) -> np.ndarray:
         """Interpolate one number for each plane of samples to the frames of the `region`."""
         return np.asarray(self._to_voxels[0] @ values)
 

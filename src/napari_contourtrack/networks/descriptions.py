@@ -95,9 +95,9 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="f72bc3d48f1b7c4190b5c77b287270a915d5ce0d9f2a081c6198d50a02e17fd3",
-    # The log-odds that the passes' result adds on its own side, and from which a change is more than jitter.
-    thresholds={"passes": 1.0, "firm": 1.0},
+    sha256="7db7b484bc85237a997801173ede1cfb7fff41785f5eb532262d1ad0835ee3e0",
+    # All are log-odds: what the passes' result adds on its own side, and what an answer to a click has to pass.
+    thresholds={"passes": 1.0, "far from a click": 1.0, "to add": 0.8, "to remove": -0.3},
 )
 
 NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK)}

@@ -68,7 +68,8 @@ class Writer:
         before = mask_on(old, grid) if old else np.zeros(grid.shape, bool)
         kept = np.clip(SLOPE * signed_distance(before), -_SUREST, _SUREST)
         share = Field(log_odds.grid, weights.astype(np.float32)).on(grid, 0)
-        mended = Field(grid, kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept))
+        values = kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept)
+        mended = Field(grid, values)
         mended = said.with_clicks((each for each in self.obeyed if each.frame == frame), obj, mended)
         mended = said.with_side_outlines(project, obj, frame, mended)
         if np.array_equal(mended.values > 0, before):

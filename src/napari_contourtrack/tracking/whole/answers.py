@@ -20,8 +20,11 @@ from napari_contourtrack.networks.runtime import ask_block
 from napari_contourtrack.tracking.whole.passes import tracked_from
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, box_of, indices_of, plane_of, window_of
 
-PASSES_SAY = BLOCK.thresholds["passes"]
-_GUIDED = 0.5  # the weight of the answer that has seen the passes' result, against the one that has not
+_PASSES_SAY = BLOCK.thresholds["passes"]
+_GUIDED = 0.8  # the weight of the answer that has seen the passes' result, against the one that has not
+_BIAS = 0.0
+_BESIDE = 0.9  # how much of the passes' weight is taken away beside a side outline
+_SIDE_REACH = 0.35  # of the block's side: how far that holds
 _SUREST = 8.0
 _FRAMES, _SIDE = 44, 40  # the samples along and across the longest block
 _KEPT = 0.8  # of a block that the object runs out of. The next begins there.
@@ -31,22 +34,35 @@ _NEIGHBOURS = np.ones((3, 3, 3), bool)
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
-    """What the network makes of some frames. Without the network there are no samples.
+class Opinions:
+    """Log-odds on a block's samples.
 
     Attributes:
-        areas: About how many pixels the object has on each of the frames.
-        guided: The samples' log-odds, given the passes' result.
-        alone: Those from the user's outlines and clicks alone.
+        guided: The network's, given the passes' result.
+        alone: The network's, from the user's outlines and clicks alone.
         joint: The two together, without parts that hang on nothing.
+        say: What the passes' result adds on its own side.
+    """
+
+    guided: np.ndarray
+    alone: np.ndarray
+    joint: np.ndarray
+    say: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a block says of some of its frames.
+
+    Attributes:
+        areas: About how many pixels the object has on each of them.
+        opinions: None without the network.
     """
 
     block: Block
     indices: range
     areas: np.ndarray
-    guided: np.ndarray | None = None
-    alone: np.ndarray | None = None
-    joint: np.ndarray | None = None
+    opinions: Opinions | None = None
 
 
 def answers(volume: SpanVolume, learned: bool) -> Iterator[Answer]:
@@ -122,7 +138,7 @@ def _answer(
     for widenings in range(_WIDENINGS, -1, -1):
         block = Block.around(box, volume.shape, volume.step, network.SHAPES)
         planes = volume.planes(block) + ([plane_of(reached[1], reached[0], block)] if reached else [])
-        guided, alone, joint, inside = _opinions(volume, block, planes)
+        opinions, inside = _opinions(volume, block, planes)
         wider = _widened(box, block, inside) if widenings else None
         if wider is None:
             break
@@ -131,31 +147,54 @@ def _answer(
     indices, far_face = _covered(block, ahead), inside[_last_sample(block, ahead.step)]
     at_end = indices[-1] == (volume.shape[0] - 1 if ahead.step > 0 else 0)
     if at_end or np.count_nonzero(far_face) < _FEWEST:
-        return Answer(block, indices, _areas(block, inside, indices), guided, alone, joint), None
+        return Answer(block, indices, _areas(block, inside, indices), opinions), None
     indices = indices[: max(int(_KEPT * len(indices)), 2)]
-    last, window = indices[-1] - block.region[0].start, window_of(block.region)
-    section = block.on_voxels(joint, slice(last, last + 1))[0] + PASSES_SAY * (2 * volume.mask(indices[-1], window) - 1)
-    answer = Answer(block, indices, _areas(block, inside, indices), guided, alone, joint)
+    window = window_of(block.region)
+    sides = 2 * volume.mask(indices[-1], window) - 1
+    section = block.on_frame(opinions.joint, indices[-1]) + block.on_frame(opinions.say, indices[-1]) * sides
+    answer = Answer(block, indices, _areas(block, inside, indices), opinions)
     return answer, zero_level(Field(Grid.over(window), section.astype(np.float32)))
 
 
-def _opinions(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[np.ndarray, ...]:
-    """An `Answer`'s three log-odds, and the samples that are inside once the passes have had their say."""
+def _opinions(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[Opinions, np.ndarray]:
+    """Also the samples that are inside once the passes have had their say."""
     image, estimate = volume.image(block), volume.estimate(block)
     blind = network.inputs(block, image, None, planes, volume.points)
-    drawn = blind[network.OUTLINES] > 0
-    alone = guided = np.clip(ask_block(blind, mirror=1), -_SUREST, _SUREST) if drawn.any() else None
+    drawn, near_sides = blind[network.OUTLINES] > 0, _nearness_to_side_outlines(block, planes)
+    mirrors = (1, 2) if near_sides.any() else (1,)
+    alone = np.mean([_asked(blind, mirror) for mirror in mirrors], axis=0) if drawn.any() else None
     if alone is not None and not any(volume.keyframes.values()):  # no passes have run
         estimate = (alone > 0).astype(np.float32)
-    guided = np.clip(ask_block(network.inputs(block, image, estimate, planes, volume.points)), -_SUREST, _SUREST)
+    guided = _asked(network.inputs(block, image, estimate, planes, volume.points))
     alone = guided if alone is None else alone
-    joint, say = _GUIDED * guided + (1 - _GUIDED) * alone, PASSES_SAY * (2 * estimate - 1)
 
-    parts = ndimage.label(joint + say > 0, _NEIGHBOURS)[0]
+    # The passes know nothing of side outlines. Nor have they an opinion beyond their end, which is mostly too early.
+    share = _GUIDED * (1 - near_sides)
+    say = _PASSES_SAY * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
+    joint = (share * guided + (1 - share) * alone + _BIAS).astype(np.float32)
+    inside = joint + say * (2 * estimate - 1) > 0
+
+    parts = ndimage.label(inside, _NEIGHBOURS)[0]
     held = np.zeros(parts.max() + 1, bool)
     held[parts[drawn | (estimate > 0.5) | (blind[network.CLICKS] > 0.3)]] = True
-    joint = np.where(held[parts] | (parts == 0), joint, -PASSES_SAY)
-    return guided, alone, joint, (joint + say > 0) & block.in_volume
+    stray = inside & ~held[parts]
+    joint[stray] = -1
+    return Opinions(guided, alone, joint, say.astype(np.float32)), inside & ~stray & block.in_volume
+
+
+def _asked(inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
+    return np.clip(ask_block(inputs, mirror), -_SUREST, _SUREST)
+
+
+def _nearness_to_side_outlines(block: Block, planes: list[Plane]) -> np.ndarray:
+    """For each row and column of samples: from near 1 on a side outline's plane to 0 far from any."""
+    nearness = np.zeros((1, *block.shape[1:]), np.float32)
+    for plane in planes:
+        if plane.axis:
+            axis = plane.axis
+            away = np.indices(nearness.shape)[axis] - (plane.index - block.first[axis]) / block.steps[axis]
+            nearness = np.maximum(nearness, _BESIDE * np.exp(-((away / (_SIDE_REACH * block.shape[axis])) ** 4)))
+    return nearness
 
 
 def _widened(box: Box, block: Block, inside: np.ndarray) -> Box | None:
@@ -186,7 +225,7 @@ def _covered(block: Block, ahead: range) -> range:
 
 
 def _areas(block: Block, inside: np.ndarray, indices: range) -> np.ndarray:
-    areas = block.on_frames(np.count_nonzero(inside & block.in_volume, axis=(1, 2)) * block.steps[1] ** 2)
+    areas = block.by_frame(np.count_nonzero(inside & block.in_volume, axis=(1, 2)) * block.steps[1] ** 2)
     return areas[np.subtract(indices, block.region[0].start)]
 
 

@@ -33,7 +33,7 @@ def signs_of(volume: SpanVolume, section: Section, areas: np.ndarray) -> dict[st
     before, after = areas[max(index - 1, 0)], areas[min(index + 1, len(areas) - 1)]
     tracked = record.measures.confidence if record and record.outline else _UNTRACKED
     return {
-        **{name: math.log(each + 0.03) for name, each in section.opinions.items()},
+        **{name: math.log(each + 0.03) for name, each in section.doubts.items()},
         "passes' doubt": -float(logit(np.clip(tracked, 0.02, 0.98))),
         "distance": math.log(min(away, 2) + 0.03),
         "shrunk": min(max(math.log(drawn / area), 0), 4),

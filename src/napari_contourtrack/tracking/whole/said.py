@@ -57,11 +57,11 @@ def with_side_outlines(project: Project, obj: int, frame: int, log_odds: Field) 
     return Field(log_odds.grid, values)
 
 
-def with_clicks(clicks: Iterable[Click], obj: int, log_odds: Field, radius: float = 1.5) -> Field:
-    """With a disc around each of these clicks of one frame that it does not obey. Others' clicks inside are outside."""
+def with_clicks(clicks: Iterable[Click], obj: int, log_odds: Field) -> Field:
+    """With the pixels of these clicks of one frame on their sides. Other objects' clicks inside are outside."""
     sides: dict[bool, list[tuple[int, int]]] = {True: [], False: []}
     for click in clicks:
         if click.obj == obj or click.inside:
             sides[click.inside and click.obj == obj].append((click.row, click.column))
     inside, outside = (np.array(sides[side], int).reshape(-1, 2) for side in (True, False))
-    return obeying(log_odds, Prompts(None, inside, outside), radius)
+    return obeying(log_odds, Prompts(None, inside, outside), radius=0)

@@ -13,7 +13,7 @@ from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.levelset.surface import settled
-from napari_contourtrack.tracking.whole.answers import PASSES_SAY, Answer
+from napari_contourtrack.tracking.whole.answers import Answer
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_of, window_of
 
 SLOPE = 2.0  # log-odds per pixel of an outline's signed distance: about that of a tracker's own
@@ -28,13 +28,13 @@ class Section:
     """The object on one frame of a span.
 
     Attributes:
-        opinions: How the network's two answers, the passes and the result differ there, each from 0 to 1, by name.
+        doubts: How the network's two answers, the passes and the result differ there, each from 0 to 1, by name.
         unseen: The share of it that lies on missing values.
     """
 
     index: int
     log_odds: Field
-    opinions: dict[str, float]
+    doubts: dict[str, float]
     unseen: float
 
 
@@ -61,27 +61,23 @@ def _evidence(volume: SpanVolume, answer: Answer, index: int, window: Window) ->
     pixels, missing = volume.scaled(index, window)
     by_outline = SLOPE * signed_distance(volume.mask(index, window))
     evidence = np.clip(by_outline, -_WITHOUT_NETWORK, _WITHOUT_NETWORK)
-    if answer.joint is not None and index not in volume.keyframes:
-        joint = _on_frame(answer, answer.joint, index) + np.clip(by_outline, -PASSES_SAY, PASSES_SAY)
+    if answer.opinions and index not in volume.keyframes:
+        joint, say = (answer.block.on_frame(each, index) for each in (answer.opinions.joint, answer.opinions.say))
+        joint += say * np.clip(by_outline, -1, 1)
         evidence = np.where(missing, evidence, joint)
     return evidence, pixels.mean(axis=2), missing
 
 
 def _section(volume: SpanVolume, answer: Answer, index: int, log_odds: Field, missing: np.ndarray) -> Section:
-    found, opinions = log_odds.values > 0, {}
+    found, doubts = log_odds.values > 0, {}
     tracked = volume.mask(index, log_odds.grid.window & Window.whole(volume.shape[1:]))
     chances = 1 / (1 + np.exp(-log_odds.values))
     chances[chances < 0.02] = 0
     if found.any():
-        opinions["passes apart"] = misfit(found, tracked)
-        opinions["softness"] = min(float(np.abs(chances - found).sum()) / np.count_nonzero(found), 1)
-    if found.any() and answer.guided is not None and answer.alone is not None:
-        alone = _on_frame(answer, answer.alone, index) > 0
-        opinions["answers apart"] = misfit(alone, _on_frame(answer, answer.guided, index) > 0)
-        opinions["alone apart"] = misfit(alone, tracked)
-    return Section(index, log_odds, opinions, float(missing[found].mean()) if found.any() else 0.0)
-
-
-def _on_frame(answer: Answer, samples: np.ndarray, index: int) -> np.ndarray:
-    at = index - answer.block.region[0].start
-    return np.asarray(answer.block.on_voxels(samples, slice(at, at + 1))[0])
+        doubts["passes apart"] = misfit(found, tracked)
+        doubts["softness"] = min(float(np.abs(chances - found).sum()) / np.count_nonzero(found), 1)
+    if found.any() and answer.opinions:
+        alone = answer.block.on_frame(answer.opinions.alone, index) > 0
+        doubts["answers apart"] = misfit(alone, answer.block.on_frame(answer.opinions.guided, index) > 0)
+        doubts["alone apart"] = misfit(alone, tracked)
+    return Section(index, log_odds, doubts, float(missing[found].mean()) if found.any() else 0.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.levels import Levels
 from napari_contourtrack.imaging.slice_step import apparent_step
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
@@ -32,7 +33,7 @@ class SpanVolume:
         keyframes: Those that hold. A click on one takes it out, so that it can be mended.
     """
 
-    def __init__(self, project: Project, obj: int, frames: range, pixels: Pixels) -> None:
+    def __init__(self, project: Project, obj: int, frames: range, pixels: Pixels, clicks: Sequence[Click]) -> None:
         self.project, self.obj, self.frames, self._pixels = project, obj, frames, pixels
         self.shape = len(frames), *project.shape[1:]
         self.guessed: dict[int, Outline | None] = {}
@@ -43,7 +44,7 @@ class SpanVolume:
         }
         self.points = [
             Point((click.frame - frames.start, click.row, click.column), click.inside)
-            for click in project.clicks
+            for click in clicks
             if click.obj == obj and click.frame in frames
         ]
         self.side_outlines = {place: drawn[obj] for place, drawn in project.side_outlines.items() if obj in drawn}

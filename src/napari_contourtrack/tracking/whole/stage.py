@@ -88,7 +88,7 @@ def revise_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper
     """Yields a frame of each span once that has been looked at, and then each frame once its records are in place."""
     tracked, learned, streams = replace(project, records=project.records.copy()), uses_weights(project), []
     pixels = Pixels(reader)
-    volumes = [SpanVolume(tracked, span.obj, _with_ends(project, span), pixels) for span in spans]
+    volumes = [SpanVolume(tracked, span.obj, _with_ends(project, span), pixels, project.clicks) for span in spans]
     answered = mapper(lambda volume: list(answers(volume, learned)), volumes)
     for span, volume, found in zip(spans, volumes, answered, strict=True):
         streams.append(_detections(volume, span, found))
