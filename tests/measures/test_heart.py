@@ -159,13 +159,13 @@ def test_an_outline_that_another_cuts_is_named():
         ct.track(np.zeros((1, 64, 80)), {0: {1: AWAY < 15, 2: AWAY < 8}})
 
 
-@pytest.mark.parametrize(("noise", "whole_volume"), [(0, False), (3, False), (3, True)])
-def test_a_blank_cine_has_a_row_and_no_ejection_fraction(noise, whole_volume):
+@pytest.mark.parametrize("noise", [0, 3])
+def test_a_blank_cine_has_a_row_and_no_ejection_fraction(noise):
     blank = np.random.default_rng(0).normal(50, noise, (3, 3, 64, 80))
     outlines = {(0, 0): {1: None}, (0, 1): {1: AWAY < 10}, (0, 2): {1: None}}
-    result = ct.track_volumes(blank, outlines, preset="cine", settings={"whole_volume": whole_volume})
+    result = ct.track_volumes(blank, outlines, preset="cine")
     (row,) = result.cardiac_function.to_dict("records")
-    assert math.isnan(row["ejection_fraction_percent"]) and not row["complete"] and (whole_volume or result.lost)
+    assert math.isnan(row["ejection_fraction_percent"]) and not row["complete"] and result.lost
     assert not result.heart_report["complete"].any() and result.volumes["complete"].tolist() == [True, False, False]
 
 
@@ -190,7 +190,7 @@ def test_a_base_that_shrinks_to_the_size_of_the_atrium_is_still_the_ventricle():
         for atrium, radius in ((9, 15), (10, 13), (11, 11), (10, 13))
     ]
     images = np.array([[np.select([radius > AWAY, AWAY < 19], [200, 60], 30) for radius in each] for each in radii])
-    result = ct.track_volumes(images, {(0, 3): AWAY < 15}, preset="cine", settings={"whole_volume": False})
+    result = ct.track_volumes(images, {(0, 3): AWAY < 15}, preset="cine")
     assert np.asarray(result.labels).any(axis=(2, 3))[[0, 2], :2].tolist() == [[False, True]] * 2
 
 

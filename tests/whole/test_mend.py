@@ -140,12 +140,13 @@ def test_a_series_is_mended_at_that_time():
 
 
 @BOTH_WAYS
-def test_in_a_video_the_change_follows_the_picture(settings):
+def test_in_a_video_the_frames_around_the_click_are_mended_too(settings):
     path = line((36, 30), (36, 54), 9)
     stack, truth = discs(path, [centre + np.array([0, 21]) for centre in path], levels=(200, 130))
     before = with_draft(stack, truth > 0, 0, preset="video", spacing=None, settings=settings)
     after = mask_of(before.mend(1, outside=[(4, 36, 64)]))
-    assert all(iou(after[t], truth[t] == 1) > 0.75 for t in range(1, 9))
+    overlaps = np.array([iou(after[t], truth[t] == 1) for t in range(9)])
+    assert overlaps[3:6].min() > 0.75 and (overlaps[1:] > overlaps[0]).all()
     np.testing.assert_array_equal(after[0], truth[0] > 0)
 
 

@@ -95,9 +95,16 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="7db7b484bc85237a997801173ede1cfb7fff41785f5eb532262d1ad0835ee3e0",
+    sha256="373d48879c28ad94a90c3dccdb33dab8b3ba6f03ac76d25bf3ade3280ac0e2d3",
     # All are log-odds: what the passes' result adds on its own side, and what an answer to a click has to pass.
-    thresholds={"passes": 1.0, "far from a click": 1.0, "to add": 0.8, "to remove": -0.3},
+    thresholds={
+        "passes": 1.0,
+        "add, shallow": 0.6,
+        "add, deep": -0.9,
+        "remove, shallow": 0.0,
+        "remove, deep": -1.2,
+        "further away": 1.2,
+    },
 )
 
 NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK)}

@@ -10,11 +10,13 @@ from scipy import ndimage
 
 from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.outline import holds
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Point
 from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import ask_block
+from napari_contourtrack.tracking.mending.parts import follow_part
 from napari_contourtrack.tracking.mending.without_network import flooded
 from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.whole.pixels import Pixels
@@ -26,10 +28,8 @@ _LEAST_REACH, _FEWEST_FRAMES = 10.0, 4  # in pixels, and across the frames
 _NEARBY = 24  # frames to either side, on which the object's width is taken
 _MIRRORS = 0, 1
 
-# The log-odds that the network must pass at the click: at these depths in pixels, it is these.
-_DEPTHS, _AT_CLICK = (1.5, 5.0), (0.3, -1.0)
-_AT_LEAST = 1.5  # by how much the click's own sample passes them, whatever the network says
-_USUAL_DEPTH = 2.0  # pixels, for a click on a frame that has no outline
+_SHALLOW, _DEEPEST = 1.5, 5.0  # pixels: the depths of a click between which its answer is believed more and more
+_AT_LEAST = 1.5  # the log-odds that the click's own sample gets, whatever the network says
 
 _DEEP = 1.5  # samples: a change that is this deep on a block's face goes on beyond it
 _MOST_BLOCKS = 60
@@ -41,7 +41,8 @@ def mend_in_volume(writer: Writer, frames: range, learned: bool) -> None:
     volume = SpanVolume(writer.project, click.obj, frames, Pixels(writer.reader), writer.obeyed)
     first = Point((click.frame - frames.start, click.row, click.column), click.inside)
     volume.keyframes.pop(first.voxel[0], None)
-    waiting, blocks = deque([first]), 0
+    waiting, blocks = deque(_mend_block(writer, volume, first, learned)), 1
+    follow_part(writer, volume)
     while waiting and blocks < _MOST_BLOCKS:
         point = waiting.popleft()
         if holds(volume.outline(point.voxel[0]), *point.voxel[1:]) != point.inside:
@@ -59,16 +60,11 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
         log_odds = np.mean([ask_block(inputs, mirror) for mirror in _MIRRORS], axis=0)
     else:
         log_odds = flooded(block, inputs, point)
-    log_odds, change = _believed(point, depth or _USUAL_DEPTH, block, log_odds, estimate)
+    depth = depth or _depth_in_answer(point, block, log_odds)
+    log_odds, change = _believed(point, depth, block, log_odds, estimate)
     _write(writer, volume, block, log_odds, change, point.voxel[0])
 
-    further = []
-    for axis, side, beyond in _where_it_goes_on(block, change, point.inside):
-        if axis == 0 and point.inside and not volume.outline(beyond.voxel[0]):
-            writer.track_on(volume.frames[beyond.voxel[0] - side], side, volume.frames)
-        elif beyond.voxel[0] not in volume.keyframes:
-            further.append(beyond)
-    return further
+    return [each for each in _where_it_goes_on(block, change, point.inside) if each.voxel[0] not in volume.keyframes]
 
 
 def _depth(volume: SpanVolume, point: Point) -> float | None:
@@ -80,6 +76,11 @@ def _depth(volume: SpanVolume, point: Point) -> float | None:
     sides = np.vstack([np.roll(ring, -1, axis=0) - ring for ring in outline.rings])
     along = np.clip(-(corners * sides).sum(axis=1) / np.maximum(np.square(sides).sum(axis=1), 1e-9), 0, 1)
     return float(np.linalg.norm(corners + along[:, None] * sides, axis=1).min()) + 0.5
+
+
+def _depth_in_answer(point: Point, block: Block, log_odds: np.ndarray) -> float:
+    frame, row, column = block.sample_at(point.voxel)
+    return max(float(signed_distance(log_odds[frame] > 0)[row, column] * block.steps[1]), 1)
 
 
 def _box(volume: SpanVolume, point: Point, depth: float | None) -> Box:
@@ -102,11 +103,11 @@ def _believed(
     sign, at, step = 1 if point.inside else -1, block.index_of(point.voxel), block.steps[1]
     frames, rows, columns = (np.arange(count) - middle for count, middle in zip(block.shape, at, strict=True))
     distance = np.sqrt((frames[:, None, None] * min(block.aspect, 2)) ** 2 + rows[:, None] ** 2 + columns**2)
-    away = distance / (2 * min(depth / step, _DEPTHS[1]) + 1 / step)  # 1 at the far side of a round error
+    away = distance / (2 * min(depth / step, _DEEPEST) + 1 / step)  # 1 at the far side of a round error
 
-    limits = BLOCK.thresholds
-    to_pass = np.minimum(np.interp(depth, _DEPTHS, _AT_CLICK) + away, limits["far from a click"])
-    margin = sign * log_odds - to_pass - limits["to add" if point.inside else "to remove"]
+    limits, verb = BLOCK.thresholds, "add" if point.inside else "remove"
+    at_click = np.interp(depth, (_SHALLOW, _DEEPEST), (limits[f"{verb}, shallow"], limits[f"{verb}, deep"]))
+    margin = sign * log_odds - at_click - np.minimum(away, limits["further away"])
     margin += max(_AT_LEAST - margin[block.sample_at(point.voxel)], 0) * np.exp(-2 * away**2)
     parts = ndimage.label((margin > 0) & (sign * (estimate - 0.5) < 0) & block.in_volume)[0]
     return (sign * margin).astype(np.float32), np.isin(parts, parts[distance < 2]) & (parts > 0)
@@ -124,14 +125,14 @@ def _write(
             writer.blend(volume.frames[index], Field(grid, values), shares)
 
 
-def _where_it_goes_on(block: Block, change: np.ndarray, inside: bool) -> Iterator[tuple[int, int, Point]]:
-    """The axis and side of each face that the change reaches, and the voxel just beyond its deepest point there."""
+def _where_it_goes_on(block: Block, change: np.ndarray, inside: bool) -> Iterator[Point]:
+    """For each face of the block that the change reaches, the voxel just beyond its deepest point there."""
     for axis, part in enumerate(block.region):
         within = np.flatnonzero(block.in_volume.any(axis=tuple({0, 1, 2} - {axis})))
-        for side, face, beyond in (-1, within[0], part.start - 1), (1, within[-1], part.stop):
+        for face, beyond in (within[0], part.start - 1), (within[-1], part.stop):
             depth = ndimage.distance_transform_edt(np.pad(change.take(face, axis), 1))[1:-1, 1:-1]
             if 0 <= beyond < block.volume[axis] and depth.max() >= _DEEP:
                 sample = np.insert(np.unravel_index(depth.argmax(), depth.shape), axis, face)
                 voxel = np.rint(block.first + sample * block.steps).astype(int).clip(0, np.subtract(block.volume, 1))
                 voxel[axis] = beyond
-                yield axis, side, Point((int(voxel[0]), int(voxel[1]), int(voxel[2])), inside)
+                yield Point((int(voxel[0]), int(voxel[1]), int(voxel[2])), inside)

@@ -12,7 +12,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, holds, mask_on
-from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.project import Project, Records
 from napari_contourtrack.model.record import Extras, Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
 from napari_contourtrack.tracking.finishing.detection import Detection
@@ -38,6 +38,7 @@ class Writer:
     Attributes:
         obeyed: The clicks that the records obeyed before, and this one.
         rival: The object on which the click lies, if that is another. It alone gives up pixels.
+        before: The records as they were.
     """
 
     project: Project
@@ -45,6 +46,7 @@ class Writer:
     click: Click
     obeyed: tuple[Click, ...]
     rival: int | None
+    before: Records
 
     @classmethod
     def of(cls, project: Project, reader: Reader, click: Click) -> Writer:
@@ -54,10 +56,14 @@ class Writer:
             for obj, record in project.records[click.frame].items()
             if obj != click.obj and holds(record.outline, click.row, click.column)
         )
-        return cls(project, reader, click, obeyed, next(under, None) if click.inside else None)
+        return cls(project, reader, click, obeyed, next(under, None) if click.inside else None, project.records.copy())
 
     def outline(self, frame: int) -> Outline | None:
         record = self.project.records[frame].get(self.click.obj)
+        return record.outline if record else None
+
+    def outline_before(self, frame: int) -> Outline | None:
+        record = self.before[frame].get(self.click.obj)
         return record.outline if record else None
 
     def blend(self, frame: int, log_odds: Field, weights: np.ndarray) -> bool:
@@ -68,8 +74,7 @@ class Writer:
         before = mask_on(old, grid) if old else np.zeros(grid.shape, bool)
         kept = np.clip(SLOPE * signed_distance(before), -_SUREST, _SUREST)
         share = Field(log_odds.grid, weights.astype(np.float32)).on(grid, 0)
-        values = kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept)
-        mended = Field(grid, values)
+        mended = Field(grid, kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept))
         mended = said.with_clicks((each for each in self.obeyed if each.frame == frame), obj, mended)
         mended = said.with_side_outlines(project, obj, frame, mended)
         if np.array_equal(mended.values > 0, before):
@@ -83,14 +88,19 @@ class Writer:
         mask = mask_on(outline, grid) if outline else np.zeros(grid.shape, bool)
         self.blend(frame, Field(grid, SLOPE * signed_distance(mask)), np.ones(grid.shape))
 
-    def track_on(self, frame: int, direction: int, within: range) -> None:
-        """The passes go on from this frame, through those on which the object has no outline and no keyframe."""
-        obj, outline, stop = self.click.obj, self.outline(frame), frame + direction
-        while stop in within and not (self.outline(stop) or obj in self.project.fixed_outlines.get(stop, {})):
+    def free_frames(self, frame: int, direction: int, within: range) -> range:
+        """Those beyond this one, up to the object's next keyframe."""
+        stop = frame + direction
+        while stop in within and self.click.obj not in self.project.fixed_outlines.get(stop, {}):
             stop += direction
-        ahead = range(frame + direction, stop, direction)
+        return range(frame + direction, stop, direction)
+
+    def track_on(self, frame: int, direction: int, within: range) -> None:
+        """The passes go on from this frame, through those on which the object has no outline."""
+        outline, ahead = self.outline(frame), self.free_frames(frame, direction, within)
+        ahead = ahead[: next((count for count, each in enumerate(ahead) if self.outline(each)), len(ahead))]
         if outline and ahead:
-            for each, found in tracked_from(self.project, obj, frame, outline, ahead).items():
+            for each, found in tracked_from(self.project, self.click.obj, frame, outline, ahead).items():
                 if found:
                     self.replace(each, found)
 

@@ -55,7 +55,9 @@ def spans_to_revise(project: Project, spans: Sequence[Span]) -> list[Span]:
 
 
 def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader, mapper: Mapper) -> None:
-    """One volume of a series. A ring and what it holds are tracked as one, and are left so."""
+    """One volume of a series. A heart has rules of its own, and a ring is tracked with what it holds."""
+    if project.traits.cycle:
+        return
     frames, rings = timeline_of(project.stack).frames_at(time), rings_in(project)
     nested, spans = {*rings, *(ring.inner for ring in rings.values())}, []
     for obj in sorted(_revised_objects(project).intersection(objects) - nested):
@@ -119,13 +121,15 @@ def _detections(volume: SpanVolume, span: Span, found: list[Answer]) -> Iterator
 def _absent(volume: SpanVolume, index: int, areas: np.ndarray, sureness: Callable[[int], float]) -> Detection:
     """An object that the passes have lost stays lost, unless the image shows its end."""
     held, frame, record = np.flatnonzero(areas), volume.frames[index], volume.record(index)
+    was_lost = record is not None and record.status is Status.LOST
     if not len(held):
-        return Detection(volume.obj, frame, 1, Evidence(1, 1, 0), 1.0, gone=True)
+        sure = record.measures.confidence if record and not record.outline else confidence.UNSHOWN
+        return Detection(volume.obj, frame, 1, Evidence(1, 1, 0), sure, gone=not was_lost)
     nearest = int(held[np.abs(held - index).argmin()])
     most = confidence.UNSHOWN if held[0] < index < held[-1] else sureness(1 if index >= held[-1] else -1)
     missing = max(abs(index - nearest), 1)
     sure = most * calibration.absence_confidence(missing, explained=True)
-    lost = record is not None and record.status is Status.LOST and most == confidence.UNSHOWN
+    lost = was_lost and most == confidence.UNSHOWN
     return Detection(volume.obj, frame, 1, Evidence(1, missing, areas[nearest]), sure, gone=not lost)
 
 
