@@ -95,7 +95,7 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="373d48879c28ad94a90c3dccdb33dab8b3ba6f03ac76d25bf3ade3280ac0e2d3",
+    sha256="8d0894cd962204b354bf15bbb12580dcbb1118fd04d171dc7fb17af87866dd08",
     # All are log-odds: what the passes' result adds on its own side, and what an answer to a click has to pass.
     thresholds={
         "passes": 1.0,

@@ -11,7 +11,8 @@ from napari_contourtrack.tracking.running import run as passes
 from napari_contourtrack.tracking.running.afterwards import Afterwards
 from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
-from napari_contourtrack.tracking.whole.stage import revise_spans, revise_time, spans_to_revise
+from napari_contourtrack.tracking.whole.scope import spans_to_revise
+from napari_contourtrack.tracking.whole.stage import revise_spans, revise_time
 
 _PASSES_SHARE = 3  # of so many frames that the passes finish, one is counted only as the revision goes on
 

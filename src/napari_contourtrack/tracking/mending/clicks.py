@@ -23,8 +23,8 @@ from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole import said
+from napari_contourtrack.tracking.whole.scope import uses_weights
 from napari_contourtrack.tracking.whole.span_volume import volume_around
-from napari_contourtrack.tracking.whole.stage import uses_weights
 
 
 def mended(old: Project, clicks: Sequence[Click]) -> Project:
@@ -54,7 +54,7 @@ def obey_clicks(project: Project, reader: Reader) -> None:
     alive = lives(project) if project.clicks else {}
     for click in project.clicks:
         free = click.obj not in project.fixed_outlines.get(click.frame, {}) and click.frame in alive.get(click.obj, ())
-        if free and click.obj in project.records[click.frame] and not said.is_obeyed(project, click):
+        if free and project.record_of(click.obj, click.frame) and not said.is_obeyed(project, click):
             _mend(project, click, reader)
 
 
@@ -79,7 +79,8 @@ def _is_drawn(project: Project, place: tuple[int, int], obj: int) -> bool:
 
 def _check(project: Project, click: Click) -> None:
     obj, where = click.obj, frame_name(click.frame, project.stack.geometry.timeline)
-    if any(each and not each.closed for drawn in project.keyframes.values() for each in [drawn.get(obj)]):
+    outlines = (drawn.get(obj) for drawn in project.keyframes.values())
+    if any(outline and not outline.closed for outline in outlines):
         raise ContourTrackError(f"Object {obj} is an open curve, which has no inside. Draw it again, and retrack.")
     life = project.frames if project.stack.geometry.timeline else lives(project)[obj]
     if click.frame not in life:
@@ -87,13 +88,13 @@ def _check(project: Project, click: Click) -> None:
             f"Object {obj} lives from frame {life[0]} to {life[-1]}, between divisions, and not on {where}. "
             "Click its mother or its daughter."
         )
-    record = project.records[click.frame].get(obj)
+    record = project.record_of(obj, click.frame)
     if record is None or record.provisional:
         raise ContourTrackError(f"Object {obj} has not been tracked on {where} yet. Finish the run with retrack({{}}).")
     owners = [other for other, drawn in project.fixed_outlines.get(click.frame, {}).items() if drawn and drawn.closed]
-    owners = [other for other in owners if holds(project.records[click.frame][other].outline, *click[2:4])]
+    owners = [other for other in owners if holds(project.records[click.frame][other].outline, click.row, click.column)]
     for (axis, at), drawn in project.side_outlines.items():
-        across, along = (click.row, click.column)[:: 1 if axis == 1 else -1]
+        across, along = (click.row, click.column) if axis == 1 else (click.column, click.row)
         owners += [other for other, outline in drawn.items() if across == at and holds(outline, click.frame, along)]
     if click.inside and owners and obj not in owners:
         raise ContourTrackError(
@@ -110,10 +111,8 @@ def _with_mended_outlines(project: Project, click: Click, crossed: list[tuple[in
     sides = dict(project.side_outlines)
     for place in crossed:
         sides[place] = {**sides[place], obj: _side_view(project, obj, *place)}
-    if (
-        not any(drawn.get(obj) for drawn in (*project.fixed_outlines.values(), *sides.values()))
-        and obj not in project.parents
-    ):
+    is_drawn = any(drawn.get(obj) for drawn in (*project.fixed_outlines.values(), *sides.values()))
+    if not (is_drawn or obj in project.parents):
         raise ContourTrackError(
             f"The click would leave nothing of the only outline of object {obj}. Draw it again, and retrack."
         )

@@ -106,6 +106,7 @@ class Writer:
 
     def _write(self, frame: int, log_odds: Field, change: float) -> None:
         project, obj, shape = self.project, self.click.obj, self.project.shape[1:]
+        self._spell_out_absence(frame)
         records = dict(project.records[frame])
         old = records.pop(obj, None)
         rival = (
@@ -119,6 +120,15 @@ class Writer:
                 left = with_intensities(left, intensity_within(left.outline, frame, self.reader))
             records[self.rival] = left
         project.records[frame] = {**project.records[frame], **records, obj: new}
+
+    def _spell_out_absence(self, frame: int) -> None:
+        """One record stands for all frames after a cell's end. If it is back on one, each needs its own."""
+        project, obj = self.project, self.click.obj
+        last = project.records[project.frames[-1]].get(obj)
+        if last and last.absent_since is not None and last.absent_since <= frame:
+            for each in range(last.absent_since, project.frames.stop):
+                record = project.records[each].get(obj, last)
+                project.records[each] = {**project.records[each], obj: replace(record, absent_since=None)}
 
     def _record(self, frame: int, log_odds: Field, old: Record | None, change: float, held: list[Outline]) -> Record:
         project, obj = self.project, self.click.obj

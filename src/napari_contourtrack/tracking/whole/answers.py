@@ -8,46 +8,21 @@ from functools import reduce
 from operator import or_
 
 import numpy as np
-from scipy import ndimage
 
 from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, bounds, zero_level
 from napari_contourtrack.networks import block as network
-from napari_contourtrack.networks.block import Plane
-from napari_contourtrack.networks.descriptions import BLOCK
-from napari_contourtrack.networks.runtime import ask_block
+from napari_contourtrack.tracking.whole.opinions import Opinions, opinions_on
 from napari_contourtrack.tracking.whole.passes import tracked_from
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, box_of, indices_of, plane_of, window_of
 
-_PASSES_SAY = BLOCK.thresholds["passes"]
-_GUIDED = 0.8  # the weight of the answer that has seen the passes' result, against the one that has not
-_BIAS = 0.0
-_BESIDE = 0.9  # how much of the passes' weight is taken away beside a side outline
-_SIDE_REACH = 0.35  # of the block's side: how far that holds
-_SUREST = 8.0
-_FRAMES, _SIDE = 44, 40  # the samples along and across the longest block
+_FRAMES = 44  # the samples along the longest block that the object may fill
+_WIDTH = 20  # samples of that block across the object, each as long as one along it
+_BEFORE = 5  # frames before the object's first that are looked at
 _KEPT = 0.8  # of a block that the object runs out of. The next begins there.
 _WIDENINGS = 2
 _FEWEST = 4  # samples on a block's face that show the object to go on
-_NEIGHBOURS = np.ones((3, 3, 3), bool)
-
-
-@dataclass(frozen=True, eq=False)
-class Opinions:
-    """Log-odds on a block's samples.
-
-    Attributes:
-        guided: The network's, given the passes' result.
-        alone: The network's, from the user's outlines and clicks alone.
-        joint: The two together, without parts that hang on nothing.
-        say: What the passes' result adds on its own side.
-    """
-
-    guided: np.ndarray
-    alone: np.ndarray
-    joint: np.ndarray
-    say: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +91,9 @@ def _next_part(volume: SpanVolume, left: range, reached: tuple[int, Outline] | N
         skipped, first = next(((skipped, each) for skipped, each in boxes if each), (0, None))
         if first is None:
             return left, None
-        left, box = left[max(skipped - _FRAMES // 8, 0) :], first
+        left, box = left[max(skipped - _BEFORE, 0) :], first
     width = (box | (volume.box(left[:_FRAMES]) or box)).size[1:].max()
-    ahead = left[: int(_FRAMES * max(1.5 * (1.35 * width + 8) / _SIDE / volume.step, 1))]
+    ahead = left[: int(_FRAMES * max((width + 6) / _WIDTH / volume.step, 1))]
     return ahead, box | (volume.box(ahead) or box)
 
 
@@ -138,7 +113,7 @@ def _answer(
     for widenings in range(_WIDENINGS, -1, -1):
         block = Block.around(box, volume.shape, volume.step, network.SHAPES)
         planes = volume.planes(block) + ([plane_of(reached[1], reached[0], block)] if reached else [])
-        opinions, inside = _opinions(volume, block, planes)
+        opinions, inside = opinions_on(volume, block, planes)
         wider = _widened(box, block, inside) if widenings else None
         if wider is None:
             break
@@ -154,47 +129,6 @@ def _answer(
     section = block.on_frame(opinions.joint, indices[-1]) + block.on_frame(opinions.say, indices[-1]) * sides
     answer = Answer(block, indices, _areas(block, inside, indices), opinions)
     return answer, zero_level(Field(Grid.over(window), section.astype(np.float32)))
-
-
-def _opinions(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[Opinions, np.ndarray]:
-    """Also the samples that are inside once the passes have had their say."""
-    image, estimate = volume.image(block), volume.estimate(block)
-    blind = network.inputs(block, image, None, planes, volume.points)
-    drawn, near_sides = blind[network.OUTLINES] > 0, _nearness_to_side_outlines(block, planes)
-    mirrors = (1, 2) if near_sides.any() else (1,)
-    alone = np.mean([_asked(blind, mirror) for mirror in mirrors], axis=0) if drawn.any() else None
-    if alone is not None and not any(volume.keyframes.values()):  # no passes have run
-        estimate = (alone > 0).astype(np.float32)
-    guided = _asked(network.inputs(block, image, estimate, planes, volume.points))
-    alone = guided if alone is None else alone
-
-    # The passes know nothing of side outlines. Nor have they an opinion beyond their end, which is mostly too early.
-    share = _GUIDED * (1 - near_sides)
-    say = _PASSES_SAY * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
-    joint = (share * guided + (1 - share) * alone + _BIAS).astype(np.float32)
-    inside = joint + say * (2 * estimate - 1) > 0
-
-    parts = ndimage.label(inside, _NEIGHBOURS)[0]
-    held = np.zeros(parts.max() + 1, bool)
-    held[parts[drawn | (estimate > 0.5) | (blind[network.CLICKS] > 0.3)]] = True
-    stray = inside & ~held[parts]
-    joint[stray] = -1
-    return Opinions(guided, alone, joint, say.astype(np.float32)), inside & ~stray & block.in_volume
-
-
-def _asked(inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
-    return np.clip(ask_block(inputs, mirror), -_SUREST, _SUREST)
-
-
-def _nearness_to_side_outlines(block: Block, planes: list[Plane]) -> np.ndarray:
-    """For each row and column of samples: from near 1 on a side outline's plane to 0 far from any."""
-    nearness = np.zeros((1, *block.shape[1:]), np.float32)
-    for plane in planes:
-        if plane.axis:
-            axis = plane.axis
-            away = np.indices(nearness.shape)[axis] - (plane.index - block.first[axis]) / block.steps[axis]
-            nearness = np.maximum(nearness, _BESIDE * np.exp(-((away / (_SIDE_REACH * block.shape[axis])) ** 4)))
-    return nearness
 
 
 def _widened(box: Box, block: Block, inside: np.ndarray) -> Box | None:

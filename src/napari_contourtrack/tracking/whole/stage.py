@@ -6,7 +6,7 @@ import heapq
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from itertools import groupby, pairwise
+from itertools import groupby
 from operator import attrgetter
 
 import numpy as np
@@ -14,12 +14,9 @@ import numpy as np
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.place import extent
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.measures.rings import rings_in
-from napari_contourtrack.methods import resolve_settings, settings_of
-from napari_contourtrack.methods.protocol import CERTAIN, Settings
+from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Extras, Status
-from napari_contourtrack.model.series import timeline_of
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
 from napari_contourtrack.tracking.finishing.detection import Detection
@@ -31,59 +28,11 @@ from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole import confidence, said
 from napari_contourtrack.tracking.whole.answers import Answer, answers
 from napari_contourtrack.tracking.whole.pixels import Pixels
+from napari_contourtrack.tracking.whole.scope import spans_at_time, uses_weights
 from napari_contourtrack.tracking.whole.sections import Section, sections
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, volume_around
 
 _FAINT = -5.0  # log-odds below which a claim is not kept
-
-
-def uses_weights(project: Project) -> bool:
-    settings = _settings_for_slices(project)
-    return settings.whole_volume and getattr(settings, "network", 1) > 0
-
-
-def _settings_for_slices(project: Project) -> Settings:
-    settings = settings_of(project)
-    return resolve_settings(project.method, "slices", settings) if project.stack.geometry.timeline else settings
-
-
-def spans_to_revise(project: Project, spans: Sequence[Span]) -> list[Span]:
-    if not project.traits.slices or project.stack.geometry.timeline:
-        return []
-    revised = _revised_objects(project)
-    return [span for span in spans if span.obj in revised]
-
-
-def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader, mapper: Mapper) -> None:
-    """One volume of a series. A heart has rules of its own, and a ring is tracked with what it holds."""
-    if project.traits.cycle:
-        return
-    frames, rings = timeline_of(project.stack).frames_at(time), rings_in(project)
-    nested, spans = {*rings, *(ring.inner for ring in rings.values())}, []
-    for obj in sorted(_revised_objects(project).intersection(objects) - nested):
-        keys = [frame for frame in frames if obj in project.keyframes.get(frame, {})]
-        ends = pairwise([frames.start - 1, *keys, frames.stop])
-        spans += [Span(obj, range(before + 1, after)) for before, after in ends if after - before > 1]
-    for _ in revise_spans(project, spans, reader, mapper):
-        pass
-
-
-def _revised_objects(project: Project) -> set[int]:
-    """A model knows its object better than the block network does, so that object is left as it was tracked."""
-    regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
-    model = project.training.model
-    if model and model.weights and model.suits("slices"):
-        regions = {obj for obj in regions if not model.knows(obj)}
-    settings = _settings_for_slices(project)
-    wanted = settings.whole_volume and getattr(settings, "tapers", True)  # it would end an object that is said not to
-    return project.objects_drawn_sideways | (regions if wanted else set())
-
-
-def _with_ends(project: Project, span: Span) -> range:
-    """The span's frames and its keyframes."""
-    within = volume_around(project, span.frames.start)
-    before, after = (end in within and span.obj in project.fixed_outlines.get(end, {}) for end in span.ends)
-    return range(span.frames.start - before, span.frames.stop + after)
 
 
 def revise_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper: Mapper) -> Iterator[int]:
@@ -98,6 +47,18 @@ def revise_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper
     for frame, detections in groupby(heapq.merge(*streams, key=attrgetter("frame")), key=attrgetter("frame")):
         _write(project, frame, list(detections))
         yield frame
+
+
+def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader, mapper: Mapper) -> None:
+    for _ in revise_spans(project, spans_at_time(project, time, objects), reader, mapper):
+        pass
+
+
+def _with_ends(project: Project, span: Span) -> range:
+    """The span's frames and its keyframes."""
+    within = volume_around(project, span.frames.start)
+    before, after = (end in within and span.obj in project.fixed_outlines.get(end, {}) for end in span.ends)
+    return range(span.frames.start - before, span.frames.stop + after)
 
 
 def _detections(volume: SpanVolume, span: Span, found: list[Answer]) -> Iterator[Detection]:
