@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import accumulate, product
 from typing import Any
 
-import dask
 import dask.array as da
+import dask.core
 import numpy as np
 from dask.array.utils import meta_from_array
 from dask.blockwise import Blockwise
@@ -34,8 +34,8 @@ class Chunks:
     def compute(self, *index: int) -> np.ndarray:
         """The chunk at (frame, row, column) in the grid of chunks, computed on this thread. Masked values are NaN."""
         keys = [(self._name, *index, *rest) for rest in product(*map(range, self._channel_chunks))]
-        # Without callbacks: those that napari registers would keep every chunk in its cache.
-        parts = [_plain(part) for part in dask.get(self._graph.tasks_for(keys), keys, callbacks=())]
+        # Not a scheduler's `get`: napari's callbacks would cache every chunk, and each call would leave garbage.
+        parts = [_plain(part) for part in dask.core.get(self._graph.tasks_for(keys), keys)]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=3)
 
     @property

@@ -15,8 +15,9 @@ class Afterwards:
             stopped is not taken for finished.
         run: Follows the passes. It yields frames, as they do.
         at_time: In a series, it is given each time once objects have first been tracked there, and those objects.
+            It returns whether it has changed their records.
     """
 
     revised: Collection[int] = ()
     run: Callable[[Reader, Mapper], Iterable[int]] = lambda reader, mapper: ()
-    at_time: Callable[[int, Collection[int], Reader, Mapper], None] = lambda time, objects, reader, mapper: None
+    at_time: Callable[[int, Collection[int], Reader, Mapper], bool] = lambda time, objects, reader, mapper: False

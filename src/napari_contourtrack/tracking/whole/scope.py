@@ -47,7 +47,7 @@ def _revised_objects(project: Project) -> set[int]:
     """A model knows its object better than the block network does, so that object is left as it was tracked."""
     regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
     model = project.training.model
-    if model and model.weights and model.suits("slices"):
+    if model and model.weights and model.suits("slices") and uses_weights(project):
         regions = {obj for obj in regions if not model.knows(obj)}
     settings = _settings_for_slices(project)
     wanted = settings.whole_volume and getattr(settings, "tapers", True)  # it would end an object that is said not to

@@ -49,9 +49,10 @@ def revise_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper
         yield frame
 
 
-def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader, mapper: Mapper) -> None:
-    for _ in revise_spans(project, spans_at_time(project, time, objects), reader, mapper):
-        pass
+def revise_time(project: Project, time: int, objects: Collection[int], reader: Reader, mapper: Mapper) -> bool:
+    """Returns whether any of the objects was revised at that time of a series."""
+    spans = spans_at_time(project, time, objects)
+    return bool(spans and list(revise_spans(project, spans, reader, mapper)))
 
 
 def _with_ends(project: Project, span: Span) -> range:

@@ -27,6 +27,7 @@ from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import ChunkCache, Reader
 from napari_contourtrack.tracking.running.volumes.context import Context
 from napari_contourtrack.tracking.running.volumes.keyframes import spread
+from napari_contourtrack.tracking.running.volumes.merging import close_ends
 from napari_contourtrack.tracking.running.volumes.time_pass import TimePass
 from napari_contourtrack.tracking.running.volumes.volume import Volume
 from napari_contourtrack.tracking.running.workers import Workers, workers_for
@@ -136,7 +137,8 @@ class _Rounds:
         return Pending(tuple(passes), tuple(keys)), [time]
 
     def _reached(self, time: int, objects: Collection[int]) -> None:
-        self._afterwards.at_time(time, objects, Reader(self._workers.cache), self._workers.here)
+        if self._afterwards.at_time(time, objects, Reader(self._workers.cache), self._workers.here):
+            self._compute([(time, partial(close_ends, objects=objects), set())])
 
     def _compute(self, jobs: Sequence[Job]) -> list[Any]:
         records, timeline, tasks = self._project.records, self._context.timeline, []
