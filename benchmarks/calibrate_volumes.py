@@ -12,6 +12,7 @@ import pandas as pd
 import napari_contourtrack as ct
 from benchmarks import calibrate
 from benchmarks.cases import VOLUMES, cases_of, scorer
+from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.whole import stage
 
 
@@ -30,17 +31,24 @@ def recorded() -> Iterator[calibrate.Seen]:
 
 
 def gather(settings: dict[str, Any], every: int) -> pd.DataFrame:
-    """From one outline on the uncut volume where it has ends, and on a few cases from one on every fifth slice."""
+    """From one outline, on the uncut volume where it has ends. One case of each kind also gets further outlines."""
     score, rows = scorer(), []
     for group in VOLUMES:
-        runs = [(case, "open" if group in score.SOLIDS else "one") for case in cases_of(group)[::every]]
-        for case, protocol in [*runs, (cases_of(group)[0], "keys")]:
+        solid, cases = group in score.SOLIDS, cases_of(group)
+        runs = [(case, "open" if solid else "one", False) for case in cases[::every]] + [(cases[0], "keys", False)]
+        runs += [(cases[1], "open", True)] if solid else []
+        for number, (case, protocol, sideways) in enumerate(runs):
             stack, outlines, truth = score.load(case, protocol)
-            drawn = score.stated(outlines, np.unique(truth)[1:].tolist())
+            drawn, sides = score.stated(outlines, np.unique(truth)[1:].tolist()), _sides(truth) if sideways else None
             with recorded() as seen:
-                labels = np.asarray(ct.track(stack, drawn, preset="slices", settings=settings).labels)
-            rows += rows_of(f"{case} {protocol}", group, seen, labels, truth)
+                result = ct.track(stack, drawn, preset="slices", settings=settings, side_outlines=sides)
+            rows += rows_of(f"{group} {number}", group, seen, np.asarray(result.labels), truth)
     return calibrate.weighed(rows)
+
+
+def _sides(truth: np.ndarray) -> dict[tuple[int, int], np.ndarray]:
+    row, column = (int(truth.sum(axis=others).argmax()) for others in ((0, 2), (0, 1)))
+    return {(1, row): truth[:, row], (2, column): truth[:, :, column]}
 
 
 def rows_of(case: str, group: str, seen: calibrate.Seen, labels: np.ndarray, truth: np.ndarray) -> Iterator[dict]:
@@ -51,16 +59,29 @@ def rows_of(case: str, group: str, seen: calibrate.Seen, labels: np.ndarray, tru
             yield {"case": case, "group": group, "detections": detections, "iou": iou, "log_ratio": ratio}
 
 
+def signs_of(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame([each[0].evidence.signs for each in rows.detections], rows.index).fillna(0)
+
+
 def fitted(rows: pd.DataFrame, title: str) -> dict[str, float]:
-    signs = pd.DataFrame([each[0].evidence.signs for each in rows.detections], rows.index).fillna(0)
-    calibrate.show_left_out(rows, signs, title)
-    return calibrate.fit(signs, rows.iou, rows.weight)
+    calibrate.show_left_out(rows, signs_of(rows), title)
+    return calibrate.fit(signs_of(rows), rows.iou, rows.weight)
+
+
+def area_reaches(rows: pd.DataFrame, weights: dict[str, float]) -> tuple[float, float]:
+    """How many doubts the true log area lies below and above, on the frames that hold the object."""
+    rows = rows[rows.iou > 0]
+    errors = rows.log_ratio / [calibration.area_doubt(said) for said in calibrate.predict(signs_of(rows), weights)]
+    shares = calibrate.MISSED, 1 - calibrate.MISSED
+    low, high = np.quantile(errors, shares, weights=rows.weight, method="inverted_cdf")
+    return round(float(-low), 2), round(float(high), 2)
 
 
 def main() -> None:
-    network = fitted(gather({}, every=1), "Slices")
-    plain = fitted(gather({"network": 0}, every=3), "Slices without the network")
+    rows = gather({}, every=1)
+    network, plain = fitted(rows, "Slices"), fitted(gather({"network": 0}, every=3), "Slices without the network")
     print(f"VOLUMES = {pprint.pformat({'network': network, 'plain': plain}, sort_dicts=False)}")
+    print(f"VOLUME_AREA = {area_reaches(rows, network)}")
 
 
 if __name__ == "__main__":

@@ -95,7 +95,7 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="de3a909d0cc0432885e7a3729d35e72a64dcfe8cb8af542d0489ef8d41bb3381",
+    sha256="5598579656d48fb4f50313ab8e5e9888100b4ae61182f3300c90f7eacea4b8d9",
     # All are log-odds: what the passes' result adds on its own side, and what an answer to a click has to pass.
     thresholds={
         "passes": 1.0,

@@ -56,9 +56,25 @@ METHODS: dict[str, tuple[float, float]] = {
 
 # The same for slices that were revised in three dimensions, as `python -m benchmarks.calibrate_volumes` prints them.
 VOLUMES: dict[str, dict[str, float]] = {
-    "network": {"base": -1.0, "passes' doubt": -0.3, "softness": -0.5, "answers apart": -0.3, "distance": -0.3},
-    "plain": {"base": 0.0, "passes' doubt": -1.0, "side outlines": -0.3},
+    "network": {
+        "base": 0.59,
+        "passes apart": -0.09,
+        "answers apart": -0.15,
+        "passes' doubt": -0.48,
+        "shrunk": -0.46,
+        "grown": -1.55,
+        "way to the end": -0.47,
+    },
+    "plain": {
+        "base": -2.76,
+        "passes apart": -0.69,
+        "passes' doubt": -0.75,
+        "distance": -0.42,
+        "shrunk": -0.53,
+        "grown": -0.28,
+    },
 }
+VOLUME_AREA = (2.6, 1.3)
 
 FUSED = {"base": -0.06, "better": -0.85, "worse": -0.11, "apart": -0.13}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,12 +12,14 @@ from scipy.special import expit, logit
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.outline import bounds
-from napari_contourtrack.tracking.finishing import weights
+from napari_contourtrack.model.record import Record
+from napari_contourtrack.tracking.finishing import calibration, weights
 from napari_contourtrack.tracking.whole.sections import Section
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
 _UNTRACKED = 0.3  # stands for the passes' confidence where they found nothing
 UNSHOWN = 0.55  # how sure an absence gets if the image does not show the end
+_MAY_BE_EMPTY = 0.65  # below this confidence, more than one frame in ten does not hold the object at all
 _BROAD = 0.4  # of the largest cross-section: the last one of at least this size is what is looked for further on
 _LEAN = 4  # broad cross-sections from which the object's heading is taken
 _LOOKS_AHEAD = 6  # frames that are looked at, over twice the width of that cross-section
@@ -30,7 +33,7 @@ def signs_of(volume: SpanVolume, section: Section, areas: np.ndarray) -> dict[st
     said = [*volume.keyframes, *(point.voxel[0] for point in volume.points)]
     drawn = max((areas[k] for k, outline in volume.keyframes.items() if outline), default=areas.max()) + 1
     away = min((abs(index - k) for k in said), default=len(areas)) * volume.step / math.sqrt(drawn)
-    before, after = areas[max(index - 1, 0)], areas[min(index + 1, len(areas) - 1)]
+    way = _way_to_end(volume, index, areas)
     tracked = record.measures.confidence if record and record.outline else _UNTRACKED
     return {
         **{name: math.log(each + 0.03) for name, each in section.doubts.items()},
@@ -38,9 +41,17 @@ def signs_of(volume: SpanVolume, section: Section, areas: np.ndarray) -> dict[st
         "distance": math.log(min(away, 2) + 0.03),
         "shrunk": min(max(math.log(drawn / area), 0), 4),
         "grown": min(max(math.log(area / drawn), 0), 2),
-        "tapering": abs(before - after) / (before + after + 1),
+        "way to the end": way,
         "side outlines": -(float(sum(1 for _ in volume.chords(index))) ** 0.5),
     }
+
+
+def _way_to_end(volume: SpanVolume, index: int, areas: np.ndarray) -> float:
+    """From 0 on the only outline to near 1 where the object ends. It is 0 between two outlines."""
+    drawn, held = [k for k, outline in volume.keyframes.items() if outline], np.flatnonzero(areas)
+    if len(drawn) != 1 or not len(held):
+        return 0.0
+    return min(abs(index - drawn[0]) / (np.abs(held - drawn[0]).max() + 1), 1.0)
 
 
 def confidence(signs: Mapping[str, float]) -> float:
@@ -48,6 +59,16 @@ def confidence(signs: Mapping[str, float]) -> float:
     by_name = weights.VOLUMES["network" if "answers apart" in signs else "plain"]
     score = sum((by_name.get(name, 0) * sign for name, sign in signs.items()), start=by_name["base"])
     return float(np.clip(expit(score), 0.01, 0.99))
+
+
+def with_interval(record: Record) -> Record:
+    """With an interval that holds the true area nine times in ten. A doubtful outline may lie beyond the object's end."""
+    if record.outline is None:
+        return record
+    area, sure = record.measures.area, record.measures.confidence
+    below, above = (reach * calibration.area_doubt(sure) for reach in weights.VOLUME_AREA)
+    low = area * math.exp(-below) if sure > _MAY_BE_EMPTY else 0.0
+    return replace(record, measures=replace(record.measures, area_low=low, area_high=area * math.exp(above)))
 
 
 def sureness_of_end(volume: SpanVolume, areas: np.ndarray, direction: int) -> float:

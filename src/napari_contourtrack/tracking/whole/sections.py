@@ -71,13 +71,9 @@ def _evidence(volume: SpanVolume, answer: Answer, index: int, window: Window) ->
 def _section(volume: SpanVolume, answer: Answer, index: int, log_odds: Field, missing: np.ndarray) -> Section:
     found, doubts = log_odds.values > 0, {}
     tracked = volume.mask(index, log_odds.grid.window & Window.whole(volume.shape[1:]))
-    chances = 1 / (1 + np.exp(-log_odds.values))
-    chances[chances < 0.02] = 0
     if found.any():
         doubts["passes apart"] = misfit(found, tracked)
-        doubts["softness"] = min(float(np.abs(chances - found).sum()) / np.count_nonzero(found), 1)
     if found.any() and answer.opinions:
         alone = answer.block.on_frame(answer.opinions.alone, index) > 0
         doubts["answers apart"] = misfit(alone, answer.block.on_frame(answer.opinions.guided, index) > 0)
-        doubts["alone apart"] = misfit(alone, tracked)
     return Section(index, log_odds, doubts, float(missing[found].mean()) if found.any() else 0.0)

@@ -32,6 +32,7 @@ from napari_contourtrack.tracking.whole.scope import spans_at_time, uses_weights
 from napari_contourtrack.tracking.whole.sections import Section, sections
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, volume_around
 
+_IF_THERE = 0.3  # of the largest cross-section: the size of an object that goes on beyond its last scraps
 _FAINT = -5.0  # log-odds below which a claim is not kept
 
 
@@ -91,8 +92,9 @@ def _absent(volume: SpanVolume, index: int, areas: np.ndarray, sureness: Callabl
     most = confidence.UNSHOWN if held[0] < index < held[-1] else sureness(1 if index >= held[-1] else -1)
     missing = max(abs(index - nearest), 1)
     sure = most * calibration.absence_confidence(missing, explained=True)
+    area = max(areas[nearest], _IF_THERE * areas.max())
     lost = was_lost and most == confidence.UNSHOWN
-    return Detection(volume.obj, frame, 1, Evidence(1, missing, areas[nearest]), sure, gone=not lost)
+    return Detection(volume.obj, frame, 1, Evidence(1, missing, area), sure, gone=not lost)
 
 
 def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detection | None:
@@ -126,4 +128,5 @@ def _write(project: Project, frame: int, detections: list[Detection]) -> None:
     }
     held = [record.outline for record in others.values() if record.outline]
     records = finish(detections, held, project.method, shape, exact=revised if sideways else ())
+    records = {obj: confidence.with_interval(record) for obj, record in records.items()}
     project.records[frame] = {**old, **others, **records}
