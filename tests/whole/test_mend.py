@@ -111,6 +111,12 @@ def test_a_click_on_a_keyframe_mends_that_outline():
     assert list(after.keyframes) == [22] and after.table.status[22] == "drawn"
 
 
+def test_a_click_does_not_wipe_out_a_keyframe_that_the_image_does_not_bear_out():
+    small = ball(SHAPE, (16, 28, 28), 4)
+    after = tracked(scan_of(0 * small), small, 16).mend(1, outside=[(16, 28, 28)])
+    assert not mask_of(after)[16, 28, 28] and after.keyframes[16][1].to_mask(SHAPE[1:]).sum() > 0.2 * small[16].sum()
+
+
 def test_a_click_on_a_side_outline_mends_that_outline():
     drawn = (EGG | LOBE)[:, 28]
     before = tracked(scan_of(50 * EGG + 22 * LOBE), EGG, 12, side_outlines={(1, 28): {1: drawn}})

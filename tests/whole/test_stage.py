@@ -56,6 +56,17 @@ def test_both_limbs_of_an_arch_are_followed():
     assert min(dice(found[side], true[side]) for side in (np.s_[..., :40], np.s_[..., 41:])) > 0.8
 
 
+def test_a_branch_that_the_passes_drop_is_followed_to_its_end():
+    frames, rows, columns = np.indices((70, 44, 100))
+    thick, thin = (
+        np.hypot(rows - 22, columns - 24) <= 10,
+        np.hypot(rows - 22, columns - 80) <= np.maximum(7 - frames / 4, 3.5),
+    )
+    scan = scan_of(35 * (thick | thin), seed=4, noise=8)
+    assert mask_of(tracked(scan, thick | thin, 0, settings={"whole_volume": False}))[45:][thin[45:]].mean() < 0.2
+    assert mask_of(tracked(scan, thick | thin, 0))[45:][thin[45:]].mean() > 0.7
+
+
 def test_a_tube_that_fades_for_a_while_is_not_surely_absent_beyond():
     frames, rows, columns = np.indices((70, 44, 44))
     true = np.hypot(rows - 22, columns - 22 - 3 * np.sin(frames / 12)) <= 5

@@ -95,12 +95,14 @@ BLOCK = Description(
     ),
     seed=0,
     commit="52fc193",
-    sha256="5598579656d48fb4f50313ab8e5e9888100b4ae61182f3300c90f7eacea4b8d9",
-    # All are log-odds: what the passes' result adds on its own side, and what an answer to a click has to pass.
+    sha256="611c181e568bdc74b8979fea4a086ec0d9c55fb085bd5e47332e6bc93b1e10a4",
+    # All are log-odds. The passes' result adds `passes` on its own side, and `bias` makes up for ends that the network
+    # draws too short. The rest are what an answer to a click has to pass, by the click's side and depth.
     thresholds={
-        "passes": 1.0,
-        "add, shallow": 0.6,
-        "add, deep": -0.9,
+        "passes": 2.0,
+        "bias": 0.4,
+        "add, shallow": 0.9,
+        "add, deep": -1.3,
         "remove, shallow": 0.0,
         "remove, deep": -1.2,
         "further away": 1.2,

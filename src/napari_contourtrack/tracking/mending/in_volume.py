@@ -31,6 +31,9 @@ _MIRRORS = 0, 1
 _SHALLOW, _DEEPEST = 1.5, 5.0  # pixels: the depths of a click between which its answer is believed more and more
 _AT_LEAST = 1.5  # the log-odds that the click's own sample gets, whatever the network says
 
+_MOST_OF_A_KEYFRAME = 0.8  # that one click removes
+_KEPT = 2.0  # the log-odds of the outline as it is, where only the click's own surroundings are to change
+
 _DEEP = 1.5  # samples: a change that is this deep on a block's face goes on beyond it
 _MOST_BLOCKS = 60
 
@@ -62,6 +65,8 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
         log_odds = flooded(block, inputs, point)
     depth = depth or _depth_in_answer(point, block, log_odds)
     log_odds, change = _believed(point, depth, block, log_odds, estimate)
+    if _would_empty_keyframe(volume, block, point, change, estimate):
+        log_odds, change = _believed(point, min(depth, _SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
     _write(writer, volume, block, log_odds, change, point.voxel[0])
 
     return [each for each in _where_it_goes_on(block, change, point.inside) if each.voxel[0] not in volume.keyframes]
@@ -113,11 +118,21 @@ def _believed(
     return (sign * margin).astype(np.float32), np.isin(parts, parts[distance < 2]) & (parts > 0)
 
 
+def _would_empty_keyframe(
+    volume: SpanVolume, block: Block, point: Point, change: np.ndarray, estimate: np.ndarray
+) -> bool:
+    """The user has drawn the object there, so a click cannot mean that none of it is right."""
+    if point.inside or volume.obj not in volume.project.fixed_outlines.get(volume.frames[point.voxel[0]], {}):
+        return False
+    plane = block.sample_at(point.voxel)[0]
+    return bool(np.count_nonzero(change[plane]) > _MOST_OF_A_KEYFRAME * np.count_nonzero(estimate[plane] > 0.5))
+
+
 def _write(
     writer: Writer, volume: SpanVolume, block: Block, log_odds: np.ndarray, change: np.ndarray, clicked: int
 ) -> None:
     """The new log-odds hold on the change and just around it, where the new border lies."""
-    weights = ndimage.uniform_filter(ndimage.maximum_filter(change, (1, 5, 5)).astype(np.float32), (1, 3, 3))
+    weights = ndimage.uniform_filter(ndimage.maximum_filter(change, (3, 5, 5)).astype(np.float32), (1, 3, 3))
     grid, touched = Grid.over(window_of(block.region)), block.by_frame(weights.max(axis=(1, 2))) > 0.05
     for index, is_touched in zip(indices_of(block), touched, strict=True):
         if (is_touched or index == clicked) and index not in volume.keyframes:

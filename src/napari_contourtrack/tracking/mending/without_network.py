@@ -8,7 +8,7 @@ from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Point
 
 _FIRM = 4.0  # log-odds
-_ALIKE = 0.4  # of the difference between the click's brightness and the usual one on its present side
+_ALIKE = 0.5  # of the difference between the click's brightness and the usual one on its present side
 _NECK = 0.5  # of the click's depth in its region: the region is cut where it is thinner
 _DEEPEST = 6.0  # samples
 

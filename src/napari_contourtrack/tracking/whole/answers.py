@@ -13,8 +13,8 @@ from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.model.outline import Outline, bounds, zero_level
 from napari_contourtrack.networks import block as network
+from napari_contourtrack.tracking.whole.branches import follow_dropped_branches, tracked_on
 from napari_contourtrack.tracking.whole.opinions import Opinions, opinions_on
-from napari_contourtrack.tracking.whole.passes import tracked_from
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, box_of, indices_of, plane_of, window_of
 
 _FRAMES = 44  # the samples along the longest block that the object may fill
@@ -46,6 +46,8 @@ def answers(volume: SpanVolume, learned: bool) -> Iterator[Answer]:
         volume.guessed |= _rounded(volume)
     backwards = not volume.keyframes.get(0) and volume.keyframes.get(volume.shape[0] - 1)
     left, reached = range(volume.shape[0])[:: -1 if backwards else 1], None
+    if sum(map(bool, volume.keyframes.values())) == 1:
+        follow_dropped_branches(volume, left)
     while left:
         ahead, box = _next_part(volume, left, reached)
         if box is None:
@@ -57,16 +59,8 @@ def answers(volume: SpanVolume, learned: bool) -> Iterator[Answer]:
         reached = (last, section) if section else None
         if section and left and not volume.outline(left[0]) and left[0] not in volume.keyframes:
             further = [index for index in left[: len(ahead)] if index not in volume.keyframes]
-            found = _tracked_on(volume, last, section, range(left[0], further[-1] + left.step, left.step))
+            found = tracked_on(volume, last, section, range(left[0], further[-1] + left.step, left.step))
             volume.guessed |= {index: outline for index, outline in found.items() if not volume.outline(index)}
-
-
-def _tracked_on(volume: SpanVolume, index: int, outline: Outline, ahead: range) -> dict[int, Outline | None]:
-    """What the passes find on the frames ahead, from an outline on the one before them."""
-    first = volume.frames.start
-    frames = range(ahead.start + first, ahead.stop + first, ahead.step)
-    outlines = tracked_from(volume.project, volume.obj, index + first, outline, frames)
-    return {frame - first: found for frame, found in outlines.items()}
 
 
 def _rounded(volume: SpanVolume) -> dict[int, Outline | None]:

@@ -62,7 +62,7 @@ def confidence(signs: Mapping[str, float]) -> float:
 
 
 def with_interval(record: Record) -> Record:
-    """With an interval that holds the true area nine times in ten. A doubtful outline may lie beyond the object's end."""
+    """With an interval that holds the true area nine times in ten. A doubtful outline may lie beyond the end."""
     if record.outline is None:
         return record
     area, sure = record.measures.area, record.measures.confidence

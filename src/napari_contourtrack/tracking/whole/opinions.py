@@ -16,7 +16,7 @@ from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
 _PASSES_SAY = BLOCK.thresholds["passes"]
 _GUIDED = 0.8  # the weight of the answer that has seen the passes' result, against the one that has not
-_BIAS = 0.0
+_BIAS = BLOCK.thresholds["bias"]
 _BESIDE = 0.9  # how much of the passes' weight is taken away beside a side outline
 _SIDE_REACH = 0.35  # of the block's side: how far that holds
 _SUREST = 8.0
@@ -55,7 +55,7 @@ def opinions_on(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[
     # The passes know nothing of side outlines. Nor have they an opinion beyond their end, which is mostly too early.
     share = _GUIDED * (1 - near_sides)
     say = _PASSES_SAY * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
-    joint = (share * guided + (1 - share) * alone + _BIAS).astype(np.float32)
+    joint = (share * guided + (1 - share) * alone + _BIAS * (1 - near_sides)).astype(np.float32)
     inside = joint + say * (2 * estimate - 1) > 0
 
     parts = ndimage.label(inside, _NEIGHBOURS)[0]
