@@ -57,24 +57,27 @@ METHODS: dict[str, tuple[float, float]] = {
 # The same for slices that were revised in three dimensions, as `python -m benchmarks.calibrate_volumes` prints them.
 VOLUMES: dict[str, dict[str, float]] = {
     "network": {
-        "base": 0.59,
-        "passes apart": -0.09,
-        "answers apart": -0.15,
-        "passes' doubt": -0.48,
-        "shrunk": -0.46,
-        "grown": -1.55,
-        "way to the end": -0.47,
+        "base": 0.63,
+        "passes apart": -0.06,
+        "answers apart": -0.26,
+        "passes' doubt": -0.38,
+        "shrunk": -0.45,
+        "grown": -3.02,
+        "way to the end": -0.39,
+        "side outlines": -0.29,
     },
     "plain": {
-        "base": -2.76,
-        "passes apart": -0.69,
-        "passes' doubt": -0.75,
-        "distance": -0.42,
-        "shrunk": -0.53,
-        "grown": -0.28,
+        "base": -0.74,
+        "passes apart": -0.34,
+        "passes' doubt": -0.78,
+        "distance": -0.04,
+        "shrunk": -0.32,
+        "grown": -0.95,
+        "way to the end": -1.79,
+        "side outlines": -0.33,
     },
 }
-VOLUME_AREA = (2.6, 1.3)
+VOLUME_AREA = (2.6, 1.22)
 
 FUSED = {"base": -0.06, "better": -0.85, "worse": -0.11, "apart": -0.13}
 
