@@ -1,5 +1,6 @@
 """What is read from finished stacks, and what is held back. None of this trains."""
 
+import gc
 import tracemalloc
 
 import dask.array as da
@@ -93,12 +94,16 @@ def test_memory_does_not_follow_the_length_of_a_stack(monkeypatch):
     def peak(frames):
         frame = da.from_array(np.pad(TRUTH[WIDEST], 200))
         labels = da.broadcast_to(frame, (frames, *frame.shape), chunks=(1, *frame.shape))
+        usual = gc.get_threshold()
+        gc.set_threshold(500, 1, 1)  # dask's garbage is no memory that is held
+        gc.collect()
         tracemalloc.start()
         clips_of([(labels * 100, labels)])
         try:
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
+            gc.set_threshold(*usual)
 
     peak(8)
     assert peak(480) < 1.3 * peak(96)

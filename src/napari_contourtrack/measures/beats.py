@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import find_peaks
 from scipy.spatial.distance import pdist
 
 from napari_contourtrack.axes.axis import METRES, in_seconds
@@ -56,6 +55,8 @@ def beats(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
 
 def _contractions(areas: np.ndarray) -> Iterator[tuple[int, int, bool]]:
     """The frames of the largest and the smallest area of each, and whether the area is seen to turn at both."""
+    from scipy.signal import find_peaks  # slow to import
+
     frames = np.flatnonzero(areas > 0)
     if len(frames) < 2:
         return

@@ -1,5 +1,6 @@
 """TIFF, OME-Zarr, ND2, CZI, LIF, DV and MRC."""
 
+import gc
 import struct
 
 import mrcfile
@@ -239,6 +240,7 @@ def test_bioio_opens_what_has_no_module_here(tmp_path, monkeypatch):
     write_dv(tmp_path / "a.dv", HYPERSTACK, (0.25, 0.5, 3), np.arange(5))
     monkeypatch.setattr("napari_contourtrack.io.stacks.formats.FORMATS", ())  # as if DV were such a format
     slices = open_stack(tmp_path / "a.dv", fix={"t": 3})
+    gc.collect()
     assert np.array_equal(slices.data, np.moveaxis(HYPERSTACK[3], 1, -1)) and slices.spacing == (3, 0.5, 0.25)
     (tmp_path / "a.xyz").write_text("1 2 3")
     with pytest.raises(ContourTrackError, match="None of the plugins of bioio"):

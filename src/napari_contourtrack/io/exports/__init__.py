@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from napari_contourtrack.io.output import AnyPath, as_path, replacing
 from napari_contourtrack.io.protection import refuse_inputs
-from napari_contourtrack.measures.volumes import is_solid
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
@@ -134,6 +133,8 @@ def of_series(known: Format) -> Format:
 
 def formats_for(project: Project) -> list[Format]:
     """Those that can be written of this project's stack."""
+    from napari_contourtrack.measures.volumes import is_solid  # it loads pandas, which labels do not need
+
     if project.stack.geometry.timeline:
         return [of_series(known) for known in FORMATS if known.name in _OF_SERIES]
     from_dicom = bool(project.stack.source and project.stack.source.instances)

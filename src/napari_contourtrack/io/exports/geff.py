@@ -9,7 +9,7 @@ import numpy as np
 import zarr
 from geff_spec import Axis, DisplayHint, GeffMetadata, PropMetadata
 
-from napari_contourtrack.io.exports.zarr import UNITS
+from napari_contourtrack.io.exports.zarr import UNITS, writes_ended
 from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.measures.table import table
@@ -18,6 +18,7 @@ from napari_contourtrack.model.project import Project
 _AXES = {"frame": "t", "centroid_row": "y", "centroid_column": "x"}
 
 
+@writes_ended()
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     parents, rows = project.parents, table(project)
     rows = rows[rows["centroid_row"].notna()].select_dtypes("number").rename(columns=_AXES)

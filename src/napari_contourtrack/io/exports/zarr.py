@@ -1,11 +1,15 @@
 """OME-Zarr 0.4, the version that most viewers read."""
 
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numcodecs
 import numpy as np
 import zarr
+from zarr.core.sync import sync
 
 from napari_contourtrack.io.exports.raster import Raster
 from napari_contourtrack.model.geometry import Kind
@@ -23,6 +27,21 @@ UNITS = {
 }
 
 
+@contextmanager
+def writes_ended() -> Iterator[None]:
+    """When one write fails, zarr's others go on, and would bring back the folder that is then removed."""
+
+    async def others() -> None:
+        await asyncio.gather(*(asyncio.all_tasks() - {asyncio.current_task()}), return_exceptions=True)
+
+    try:
+        yield
+    except BaseException:
+        sync(others())
+        raise
+
+
+@writes_ended()
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     raster = Raster.of(project, what)
     raster.warn_if_uneven("OME-Zarr")

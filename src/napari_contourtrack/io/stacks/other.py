@@ -23,7 +23,7 @@ def describe(path: Path, request: Request) -> Volume:
     kept = [k for k, letter in enumerate(letters) if data.shape[k] > 1 or letter in "YX"]
     data = data[tuple(slice(None) if k in kept else 0 for k in range(data.ndim))]
     axes = tuple(_axis(image, letters[k], size) for k, size in zip(kept, data.shape, strict=True))
-    return Volume(path, axes, data.shape, data.dtype, partial(_read, data), data.chunksize)
+    return Volume(path, axes, data.shape, data.dtype, partial(_read, image, data), data.chunksize)
 
 
 def _opened(path: Path) -> Any:
@@ -51,5 +51,6 @@ def _axis(image: Any, letter: str, count: int) -> Axis:
     return Axis(letter.lower(), Kind.CHANNEL) if letter in "CS" else Axis(letter.lower(), holds=f"steps along {letter}")
 
 
-def _read(data: Any, key: Key) -> np.ndarray:
+def _read(image: Any, data: Any, key: Key) -> np.ndarray:
+    """`image` is held since a plugin may close its file once nothing holds that."""
     return np.asarray(data[key].compute(scheduler="synchronous"))

@@ -29,6 +29,7 @@ _NEARBY = 24  # frames to either side, on which the object's width is taken
 _MIRRORS = 0, 1
 
 _SHALLOW, _DEEPEST = 1.5, 5.0  # pixels: the depths of a click between which its answer is believed more and more
+_AGREEING = 0.5  # the share of the region up to the image's edges that the network must have changed
 _AT_LEAST = 1.5  # the log-odds that the click's own sample gets, whatever the network says
 
 _MOST_OF_A_KEYFRAME = 0.8  # that one click removes
@@ -65,6 +66,10 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
         log_odds = flooded(block, inputs, point)
     depth = depth or _depth_in_answer(point, block, log_odds)
     log_odds, change = _believed(point, depth, block, log_odds, estimate)
+    if learned and depth >= _DEEPEST:  # the network is vague about the far border of a large error
+        by_edges, bounded = _believed(point, depth, block, flooded(block, inputs, point), estimate)
+        if np.count_nonzero(bounded & change) >= _AGREEING * np.count_nonzero(bounded):
+            log_odds, change = (np.maximum if point.inside else np.minimum)(log_odds, by_edges), change | bounded
     if _would_empty_keyframe(volume, block, point, change, estimate):
         log_odds, change = _believed(point, min(depth, _SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
     _write(writer, volume, block, log_odds, change, point.voxel[0])
