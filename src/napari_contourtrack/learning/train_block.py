@@ -23,7 +23,7 @@ _RATE = 0.005
 
 def main(
     folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
-    steps: int = 9_000,
+    steps: int = 8_500,
     seed: int = 0,
 ) -> None:
     on_one_core(seed)

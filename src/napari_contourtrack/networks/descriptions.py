@@ -94,7 +94,7 @@ BLOCK = Description(
         "joined to the newest clicks, within their error",
     ),
     seed=0,
-    commit="52fc193",
+    commit="2e04841",
     sha256="8bb979ef5ca75eb2d7fa59b515649d45e9559341dbc529c781dc2b3cb1acfcc1",
     # All are log-odds. The passes' result adds `passes` on its own side, and `bias` makes up for ends that the network
     # draws too short. The rest are what an answer to a click has to pass, by the click's side and depth.

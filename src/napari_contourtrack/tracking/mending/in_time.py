@@ -4,12 +4,15 @@ from napari_contourtrack.methods.clicks import segment
 from napari_contourtrack.tracking.mending.in_volume import mend_in_volume
 from napari_contourtrack.tracking.mending.writing import Writer
 
+_REACH = 7  # frames to either side. Further on, things have moved, and a change would be carried onto something else.
+
 
 def mend_in_time(writer: Writer, frames: range, learned: bool) -> None:
     """`frames` reach to the keyframes on either side."""
     click = writer.click
     if writer.outline(click.frame):
-        mend_in_volume(writer, frames, learned)
+        near = range(max(click.frame - _REACH, frames.start), min(click.frame + _REACH + 1, frames.stop))
+        mend_in_volume(writer, near, learned)
         return
 
     # The object was lost here. It is outlined anew, and followed through the frames on which it is missing.

@@ -66,10 +66,10 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
         log_odds = flooded(block, inputs, point)
     depth = depth or _depth_in_answer(point, block, log_odds)
     log_odds, change = _believed(point, depth, block, log_odds, estimate)
-    if learned and depth >= _DEEPEST:  # the network is vague about the far border of a large error
+    if learned and point.inside and depth >= _DEEPEST:  # the network draws a large missing part too small
         by_edges, bounded = _believed(point, depth, block, flooded(block, inputs, point), estimate)
         if np.count_nonzero(bounded & change) >= _AGREEING * np.count_nonzero(bounded):
-            log_odds, change = (np.maximum if point.inside else np.minimum)(log_odds, by_edges), change | bounded
+            log_odds, change = np.maximum(log_odds, by_edges), change | bounded
     if _would_empty_keyframe(volume, block, point, change, estimate):
         log_odds, change = _believed(point, min(depth, _SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
     _write(writer, volume, block, log_odds, change, point.voxel[0])
