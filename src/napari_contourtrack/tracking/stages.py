@@ -17,11 +17,6 @@ from napari_contourtrack.tracking.whole.stage import revise_spans, revise_time
 _PASSES_SHARE = 3  # of so many frames that the passes finish, one is counted only as the revision goes on
 
 
-def frames_to_do(project: Project, work: Work) -> int:
-    """How many frames `run` will yield, previews aside."""
-    return passes.frames_to_do(project, work)
-
-
 def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int, None, None]:
     """Fill `project.records`, and yield each tracked frame once. Closing it cancels the run.
 

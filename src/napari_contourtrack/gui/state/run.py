@@ -16,7 +16,8 @@ from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
-from napari_contourtrack.tracking.stages import frames_to_do, run
+from napari_contourtrack.tracking.running.run import frames_to_do
+from napari_contourtrack.tracking.stages import run
 from napari_contourtrack.tracking.track import prepare
 
 _HANDOVER_SECONDS = 0.05  # a little under the pause between two looks of the window's

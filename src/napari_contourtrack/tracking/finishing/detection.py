@@ -7,6 +7,8 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.record import Extras
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 
+SLOPE = 2.0  # log-odds per pixel of an outline's signed distance: about that of a tracker's own
+
 
 @dataclass(frozen=True, eq=False)
 class Detection:

@@ -15,7 +15,7 @@ from napari_contourtrack.model.outline import Outline, bounds, holds, mask_on
 from napari_contourtrack.model.project import Project, Records
 from napari_contourtrack.model.record import Extras, Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
-from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.detection import SLOPE, Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, with_intensities
 from napari_contourtrack.tracking.finishing.records import finish, trimmed
@@ -23,7 +23,6 @@ from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.through_frames import intensity_within
 from napari_contourtrack.tracking.whole import said
 from napari_contourtrack.tracking.whole.passes import tracked_from
-from napari_contourtrack.tracking.whole.sections import SLOPE
 
 _SUREST = 6.0  # the log-odds of the old outline, far from its border
 _NEW = 0.6  # the confidence in an outline that a click has brought about, and in an absence that it has
@@ -66,8 +65,8 @@ class Writer:
         record = self.before[frame].get(self.click.obj)
         return record.outline if record else None
 
-    def blend(self, frame: int, log_odds: Field, weights: np.ndarray) -> bool:
-        """Take the log-odds by their weights, and keep the old outline by the rest. Returns whether a pixel changed."""
+    def blend(self, frame: int, log_odds: Field, weights: np.ndarray) -> None:
+        """Take the log-odds by their weights, and keep the old outline by the rest."""
         project, obj, old = self.project, self.click.obj, self.outline(frame)
         window = log_odds.grid.window | bounds(old) if old else log_odds.grid.window
         grid = Grid.over(window.grown(2) & Window.whole(project.shape[1:]))
@@ -77,10 +76,8 @@ class Writer:
         mended = Field(grid, kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept))
         mended = said.with_clicks((each for each in self.obeyed if each.frame == frame), obj, mended)
         mended = said.with_side_outlines(project, obj, frame, mended)
-        if np.array_equal(mended.values > 0, before):
-            return False
-        self._write(frame, mended, misfit(mended.values > 0, before))
-        return True
+        if not np.array_equal(mended.values > 0, before):
+            self._write(frame, mended, misfit(mended.values > 0, before))
 
     def replace(self, frame: int, outline: Outline | None) -> None:
         windows = [bounds(each) for each in (outline, self.outline(frame)) if each]

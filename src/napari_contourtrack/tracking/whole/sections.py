@@ -13,10 +13,10 @@ from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.levelset.surface import settled
+from napari_contourtrack.tracking.finishing.detection import SLOPE
 from napari_contourtrack.tracking.whole.answers import Answer
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_of, window_of
 
-SLOPE = 2.0  # log-odds per pixel of an outline's signed distance: about that of a tracker's own
 _PULL, _SMOOTHNESS = 0.25, 0.5  # of the level set
 _WITHOUT_NETWORK = 6.0  # the log-odds that the passes' result counts for, where it is all that there is
 _SLAB = 2**21  # voxels that are worked on at once

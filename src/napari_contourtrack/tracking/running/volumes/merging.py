@@ -16,7 +16,7 @@ from napari_contourtrack.measures.rings import Ring, thickness_around
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.tracking.finishing.detection import Detection
+from napari_contourtrack.tracking.finishing.detection import SLOPE, Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.fusion import fuse
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
@@ -25,7 +25,6 @@ from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
 
 _AGREEING = 0.06  # one minus the IoU: two trackings of one border differ by this much
 _UNRELATED = 0.7  # likewise: outlines that differ by more are not of one thing, and their blend would be of none
-_SLOPE = 2.0  # log-odds per pixel of an outline's signed distance: about that of a tracker's own
 _MARGIN = 4  # pixels around an outline that has become log-odds
 _THINNEST, _THINNEST_PIXELS = 0.4, 1.5  # a wall, against its drawn thickness; and so that it stays closed
 _THICKEST = 1.2  # against its thickest as drawn, thickened as its area demands: a heart that shortens gains some
@@ -66,7 +65,7 @@ def agrees(volume: Volume, index: int, detection: Detection) -> bool:
 def detection_of(obj: int, outline: Outline, confidence: float) -> Detection:
     grid = Grid.over(bounds(outline).grown(_MARGIN))
     mask = mask_on(outline, grid)
-    log_odds = Field(grid, np.clip(_SLOPE * signed_distance(mask), -CERTAIN, CERTAIN))
+    log_odds = Field(grid, np.clip(SLOPE * signed_distance(mask), -CERTAIN, CERTAIN))
     return Detection(obj, 0, 1, Evidence(1, 0, float(mask.sum())), confidence, log_odds)
 
 
@@ -130,7 +129,7 @@ def _blend(old: Detection, new: Detection, weight: float) -> Detection | None:
         return new if weight >= 0.5 else None
     # The blend lies between the two, so it is no surer than their agreement lets it be.
     confidence = min((1 - weight) * old.confidence + weight * new.confidence, 1 - apart * min(weight, 1 - weight))
-    log_odds = Field(grid, np.clip(_SLOPE * distance, -CERTAIN, CERTAIN).astype(np.float32))
+    log_odds = Field(grid, np.clip(SLOPE * distance, -CERTAIN, CERTAIN).astype(np.float32))
     return replace(new, log_odds=log_odds, outline=None, confidence=confidence)
 
 
@@ -147,12 +146,12 @@ def _wall(
     depth, solid = signed_distance(hole > 0), found.on(grid, -CERTAIN) if found else np.full_like(hole, -CERTAIN)
     if keeps_area:
         thickening = thickness_around(int(np.count_nonzero(hole > 0)), ring.area) / ring.mean_thickness
-        solid = np.minimum(solid, _SLOPE * (depth + _THICKEST * ring.most_thickness * max(thickening, 1)))
+        solid = np.minimum(solid, SLOPE * (depth + _THICKEST * ring.most_thickness * max(thickening, 1)))
         most = int(_most_muscle(int(np.count_nonzero(hole > 0)), ring, is_drawn_time))
         away = np.sort(-depth[(solid > 0) & (hole <= 0)])
         if len(away) > most:  # where it is thickest, it has most likely leaked
-            solid = np.minimum(solid, _SLOPE * (depth + away[most]))
-    solid = np.clip(np.maximum(solid, _SLOPE * (depth + thinnest)), -CERTAIN, CERTAIN)
+            solid = np.minimum(solid, SLOPE * (depth + away[most]))
+    solid = np.clip(np.maximum(solid, SLOPE * (depth + thinnest)), -CERTAIN, CERTAIN)
     about = whole if whole and found else replace(inner, obj=obj, confidence=inner.confidence / 2)
     return replace(about, log_odds=Field(grid, np.minimum(solid, -hole).astype(np.float32)), outline=None)
 
