@@ -125,6 +125,17 @@ def test_the_user_works_on_while_it_learns(user, scene, finished, choose, held, 
     )
 
 
+def test_the_model_goes_to_the_stack_that_it_was_started_for(user, scene, finished, choose, held, tmp_path):
+    first = user.session.current
+    user.click(choose(user, [finished], tmp_path / "new.ctmodel").start)
+    user.viewer.add_image(scene.stack[:, :40], name="other")
+    user.wait()
+    held.go.set()
+    assert learnt(user) is None and first.document.options.training.model and "started for 'discs'" in user.message
+    user.accept("Use it here too")
+    assert user.session.options.training.model is first.document.options.training.model
+
+
 def test_cancel_and_closing_stop_it_and_write_nothing(open_window, finished, choose, held, tmp_path, monkeypatch):
     user = open_window(show=True)
     user.click(choose(user, [finished], tmp_path / "new.ctmodel").start)

@@ -52,7 +52,7 @@ class User:
 
     @property
     def message(self):
-        return self.track.status.text.text()
+        return self.track.status.text.text().replace("\n", "")
 
     @property
     def project(self):
@@ -68,6 +68,13 @@ class User:
 
     def layer(self, role):
         return self.session.current.outputs.get(role)
+
+    def state(self):
+        """All that an action which is refused must leave as it is."""
+        session, labels = self.session, self.layer("labels")
+        work = [(each.history.mark(), each.drawing, each.rendering.hidden) for each in session.documents]
+        layers = [(layer.name, layer.visible) for layer in self.viewer.layers]
+        return work, layers, session.frame, session.selection.obj, labels and labels.selected_label
 
     def wait(self):
         """Until the work is done and the layers show it."""

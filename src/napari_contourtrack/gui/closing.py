@@ -46,8 +46,7 @@ class CloseQuestion(QObject):
             event.ignore()
             return True
         session.learning.cancel()
-        if session.runner.cancellable:
-            session.runner.cancel()
+        session.runner.finish()
         session.guard(lambda: self._recovery.close(keep=not asked))
         if asked:
             self._afterwards.start()

@@ -6,6 +6,7 @@ import html
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakSet
 
@@ -14,6 +15,7 @@ from napari.utils import notifications
 from qtpy.QtCore import QObject, Signal
 from qtpy.QtWidgets import QWidget
 
+from napari_contourtrack.gui.checkpoint import Checkpoint
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers import saved, style
 from napari_contourtrack.gui.layers.clicks import ClickLayer
@@ -194,20 +196,37 @@ class Session(QObject):
             notifications.show_warning(html.escape(note.text) if "<" in note.text else note.text)  # it takes rich text
         self.changed.emit()
 
-    def attempt(self, action: Callable[..., object], *args: Any) -> None:
-        """Do `action(session, *args)` on documents that are up to date, and tell the user of whatever stops it."""
+    def attempt(self, action: Callable[..., object], *args: Any) -> bool:
+        """Do `action(session, *args)` on documents that are up to date, and tell the user of whatever stops it.
+
+        An action that raises changes nothing, nor does one whose job fails before it has found anything.
+        """
 
         def work() -> None:
             self.take_changes(finish=True)
-            action(self, *args)
+            before = self._checkpoint()
+            try:
+                with self.runner.tentatively(partial(self._way_back, before)):
+                    action(self, *args)
+            except Exception:
+                before.restore()
+                self.revised.emit()
+                raise
 
-        self.guard(work)
+        return self.guard(work)
 
-    def guard(self, work: Callable[[], object]) -> None:
+    def guard(self, work: Callable[[], object]) -> bool:
+        """False if an error has stopped the work."""
         try:
             work()
         except Exception as error:
             self.say(Note(explain(error), "error"))
+            return False
+        return True
+
+    def when_idle(self, work: Callable[[], object]) -> None:
+        """Now, or after the job under way and the work that waits for that."""
+        self.runner.when_idle(partial(self.guard, work))
 
     def report(self, error: str | None, cancelled: bool) -> None:
         """How a job ends that has no more to say."""
@@ -217,6 +236,18 @@ class Session(QObject):
     def require_idle(self) -> None:
         if self.runner.busy:
             raise ContourTrackError(f"{self.runner.activity} is still going on. Wait for it to end, or cancel it.")
+
+    def _checkpoint(self) -> Checkpoint:
+        return Checkpoint(self.viewer, self.selection, self.documents)
+
+    def _way_back(self, before: Checkpoint) -> Callable[[], None]:
+        after = self._checkpoint()
+
+        def go_back() -> None:
+            before.restore_from(after)
+            self.revised.emit()
+
+        return go_back
 
     def _open(self, image: Image, layout: Layout, last: OpenDocument | None) -> OpenDocument:
         """It goes on with what was chosen for the `last` document of the same image."""

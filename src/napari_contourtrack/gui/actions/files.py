@@ -16,6 +16,7 @@ from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.gui.state.options import Options
+from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.io import exports
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.outlines.series import outlines_by_time
@@ -28,33 +29,29 @@ from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.load import with_stack
 from napari_contourtrack.tracking.series_input import by_frame
 
-RECOVERING = "Recovering"
-
 
 def export(session: Session, path: Path, what: str) -> None:
     """What is written is what the user sees, so an edit that waits to be tracked is in it."""
-    session.require_idle()
     session.result()
-    snapshot = session.required().rendering.snapshot()
     options = session.required().track_options if what == exports.TRACK else None
     channels = measuring.channels_of(session) if what in exports.MEASURED else None
-    _write(
-        session, "Exporting", path, lambda: exports.export(snapshot.to_export(), path, True, what, options, channels)
-    )
+
+    def write(snapshot: Snapshot) -> None:
+        exports.export(snapshot.to_export(), path, True, what, options, channels)
+
+    _write(session, "Exporting", path, write)
 
 
 def save_project(session: Session, path: Path) -> None:
     """With the edits and outlines that have not been tracked yet."""
-    session.require_idle()
     current = session.required()
-    snapshot, version = current.rendering.snapshot(), current.version
 
-    def saved() -> None:
+    def saved(version: Any) -> None:
         current.path = path
         current.mark_saved(version)
         session.revised.emit()
 
-    _write(session, "Saving", path, lambda: projects.save_project(snapshot.to_save(), path, overwrite=True), saved)
+    _write(session, "Saving", path, lambda state: projects.save_project(state.to_save(), path, overwrite=True), saved)
 
 
 def import_outlines(session: Session, path: Path) -> None:
@@ -117,7 +114,6 @@ def find_stack(session: Session, path: Path) -> None:
 
 def recover(session: Session, copy: Copy) -> None:
     """The copy stays until the work is saved."""
-    session.require_idle()
     if not copy.claim():
         raise ContourTrackError("Another window has recovered this work already.")
 
@@ -129,7 +125,7 @@ def recover(session: Session, copy: Copy) -> None:
     def take(project: Project) -> None:
         _add(session, project, copy.name, {RECOVERED: copy})
 
-    session.runner.start(RECOVERING, once(copy.load), take, end, cancellable=False)
+    session.when_idle(lambda: session.runner.start("Recovering", once(copy.load), take, end, cancellable=False))
 
 
 def save_settings(session: Session, path: Path) -> None:
@@ -153,12 +149,31 @@ def _add(session: Session, project: Project, name: str, metadata: dict[str, Any]
 
 
 def _write(
-    session: Session, activity: str, path: Path, write: Callable[[], None], done: Callable[[], None] = lambda: None
+    session: Session,
+    activity: str,
+    path: Path,
+    write: Callable[[Snapshot], object],
+    done: Callable[[Any], None] = lambda version: None,
 ) -> None:
-    def end(error: str | None, cancelled: bool) -> None:
-        if not error:
-            done()
-        session.say(Note(error, "error") if error else Note(f"Wrote {path.name}."))
+    """Write the document in view, in its turn. `done` gets the version that was written."""
+    current, runner = session.required(), session.runner
+    follows_write = runner.activity in ("Exporting", "Saving")
+    # Any other job is still changing the document, and the user will want its result.
+    asked = (current.rendering.snapshot(), current.version) if follows_write else None
 
-    session.say(Note(""))
-    session.runner.start(activity, once(write), lambda _: None, end, cancellable=False)
+    def begin() -> None:
+        snapshot, version = asked or (current.rendering.snapshot(), current.version)
+        # What was said when the job before this one ended must not be lost, least of all its error.
+        earlier = session.note if is_queued else Note("")
+
+        def end(error: str | None, cancelled: bool) -> None:
+            if not error:
+                done(version)
+            text = f"{earlier.text} {error or f'Wrote {path.name}.'}".strip()
+            session.say(replace(earlier, text=text, tone="error" if error else earlier.tone))
+
+        session.say(earlier)
+        runner.start(activity, once(lambda: write(snapshot)), lambda _: None, end, cancellable=False)
+
+    is_queued = runner.busy
+    session.when_idle(begin)

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from napari_contourtrack.gui.actions.guidance import model_warning
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import KINDS, Note
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved import model as models
@@ -20,6 +23,8 @@ from napari_contourtrack.learning.learn import learning
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.tracking.result import Result
+
+_CHANGE = "the change of model"
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str
     models.MODEL.refuse_input(path)
     refuse_files(path, [each for each in finished if isinstance(each, Path)])
     given = [each if isinstance(each, Path) else each.rendering.snapshot() for each in finished]
+    started_for = session.current
 
     def take(report: float | _Outcome) -> None:
         if not isinstance(report, _Outcome):
@@ -50,7 +56,11 @@ def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str
             return
         session.guard(session.take_changes)  # but a polygon under way stays in the user's hand
         done = "Learning is done" if report.model.weights else "Learning did not help the default method"
-        _use(session, report.model, done if report.problem else f"{done}. The model is saved as {path.name}")
+        done = done if report.problem else f"{done}. The model is saved as {path.name}"
+        if other := _out_of_view(session, started_for):
+            _use_elsewhere(session, other, report.model, done)
+        else:
+            _use(session, report.model, done)
         if report.problem:
             _fail(session, f"{report.problem} It is in use, and Save model writes it elsewhere.")
 
@@ -96,8 +106,8 @@ def _steps(given: Sequence[Path | Snapshot], preset: str | None, path: Path) -> 
 
 def _use(session: Session, model: Learnt, done: str) -> None:
     before, session.learning_problem = session.options, ""
-    options = replace(before, training=replace(before.training, model=model)).suiting_model(session.document.timeline)
-    session.choose_options("the change of model", training=options.training, preset=options.preset)
+    options = _with_model(session.document, model)
+    session.choose_options(_CHANGE, training=options.training, preset=options.preset)
     kind = f' The kind of data is now "{KINDS[options.preset]}".' if options.preset != before.preset else ""
     if warning := model_warning(session.document):
         session.say(replace(warning, text=f"{done}. {warning.text}"))
@@ -105,6 +115,27 @@ def _use(session: Session, model: Learnt, done: str) -> None:
         session.say(Note(f"{done}. Open a stack to use the model."))
     else:
         session.say(Note(f"{done}.{kind} The next Track uses the model."))
+
+
+def _out_of_view(session: Session, opened: OpenDocument | None) -> OpenDocument | None:
+    """The work on the stack of `opened`, if the user has gone on to another stack or axis since."""
+    if opened is None or session.current is None:
+        return None
+    # One that was never drawn on is replaced when the axis changes, and it is dropped with its image.
+    found = opened if opened in session.documents else session.last_of(opened.image) or opened
+    return None if found is session.current else found
+
+
+def _use_elsewhere(session: Session, opened: OpenDocument, model: Learnt, done: str) -> None:
+    opened.history.commit(replace(opened.document, options=_with_model(opened.document, model)), _CHANGE)
+    session.revised.emit()
+    text = f"{done}. It was started for {opened.name!r}, so this stack goes without it."
+    session.say(Note(text, offers={"Use it here too": partial(_use, model=model, done="This stack has the model")}))
+
+
+def _with_model(document: Document, model: Learnt) -> Options:
+    options = document.options
+    return replace(options, training=replace(options.training, model=model)).suiting_model(document.timeline)
 
 
 def _fail(session: Session, problem: str) -> None:

@@ -16,6 +16,14 @@ class _Step(NamedTuple):
     other_side: Document
 
 
+class Mark(NamedTuple):
+    """All that a history held at one moment."""
+
+    past: tuple[_Step, ...]
+    current: Document
+    future: tuple[_Step, ...]
+
+
 class History:
     """The only holder of the current document. A step's name completes "Took back …"."""
 
@@ -56,6 +64,13 @@ class History:
         """Also the earlier versions, so that undoing an edit made during a run keeps what the run found since."""
         self._current = change(self._current)
         self._past = deque((_Step(name, change(version)) for name, version in self._past), MOST_STEPS)
+
+    def mark(self) -> Mark:
+        return Mark(tuple(self._past), self._current, tuple(self._future))
+
+    def return_to(self, mark: Mark) -> None:
+        """As if nothing had happened since. Unlike `undo`, it leaves nothing to redo."""
+        self._past, self._current, self._future = deque(mark.past, MOST_STEPS), mark.current, list(mark.future)
 
     def forget(self) -> None:
         self._past.clear()

@@ -42,10 +42,15 @@ def frames_named(keys: Iterable[Key], timeline: Timeline | None = None) -> str:
 
 
 def lost_text(document: Document, lost: list[Key]) -> str:
-    (frame, obj), others = lost[0], lost[1:]
-    more = f" (also see {frames_named(others, document.timeline)})" if others else ""
-    title, place = document.title(obj), document.place(frame)
-    return f"{title} was lost on {place}{more}. Draw it there or mark it absent, then press K."
+    (frame, obj), others = lost[0], {other for _, other in lost} - {lost[0][1]}
+    again = [key for key in lost[1:] if key[1] == obj]
+    more = f", and again on {frames_named(again, document.timeline)}" if again else ""
+    text = f"{document.title(obj)} was lost on {document.place(frame)}{more}."
+    if len(others) == 1:
+        text += f" {document.title(*others)} was lost too."
+    elif others:
+        text += f" {len(others)} other objects were lost too."
+    return f"{text} Draw {document.name(obj) if others else 'it'} there or mark it absent, then press K."
 
 
 def counted(count: int, noun: str) -> str:

@@ -41,8 +41,7 @@ class RecoveryOffer(QFrame):
             self.setVisible(bool(self._copies))
 
     def _recover(self) -> None:
-        self._session.attempt(files.recover, self._copies[0])
-        if self._session.runner.activity == files.RECOVERING:
+        if self._session.attempt(files.recover, self._copies[0]):
             del self._copies[0]
         self._show()
 
