@@ -12,7 +12,8 @@ from napari_contourtrack.model.outline import Outline
 class Division:
     """
     Attributes:
-        frame: The first on which the daughters are, and their mother is not.
+        frame: The first on which a daughter is, and their mother is not.
+        daughters: There may be only one, if her sister is not known.
         outlines: The daughters' on that frame, if tracking found them. Like keyframes, they are not tracked again.
     """
 
@@ -23,4 +24,5 @@ class Division:
     def without(self, objects: Collection[int]) -> Division | None:
         """None if no daughter is left."""
         left = tuple(obj for obj in self.daughters if obj not in objects)
-        return Division(self.frame, left, {obj: self.outlines[obj] for obj in left if self.outlines}) if left else None
+        outlines = {obj: outline for obj, outline in self.outlines.items() if obj in left}
+        return Division(self.frame, left, outlines) if left else None

@@ -13,11 +13,14 @@ from napari_contourtrack.gui.state.series import number
 from napari_contourtrack.gui.widgets.parts import tooltip
 
 _DEGREES = re.compile("(^|_)(lon|lat)(gitude_deg|itude_deg)?$")  # three digits would be a hundred kilometres
+_NUMBER = re.compile(r"((?:^-)?[0-9][0-9,]*(?:\.[0-9]+)?)")
 _WIDEST_NAME = 100  # pixels
 _WIDEST_MEASURE = 215
 
 
 class Table(QTableView):
+    """A click on a column's name sorts by it. `rows.frame` has the rows in the order in which they show."""
+
     def __init__(self) -> None:
         super().__init__()
         self.rows = _Rows()
@@ -33,13 +36,17 @@ class Table(QTableView):
         side.setDefaultSectionSize(20)
         top.setResizeContentsPrecision(20)
         top.setDefaultSectionSize(40)
+        top.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setSortingEnabled(True)
+        self._top = top
 
     def show_rows(self, frame: pd.DataFrame) -> None:
-        if frame is not self.rows.frame:
-            self.rows.beginResetModel()
-            self.rows.frame = frame
-            self.rows.columns = [column.array for _, column in frame.items()]
-            self.rows.endResetModel()
+        if frame is not self.rows.given:
+            names, (name, order) = list(frame), self.rows.order
+            self.rows.show(frame)
+            self._top.blockSignals(True)  # the sorted column may have moved or gone
+            self._top.setSortIndicator(names.index(name) if name in names else -1, order)
+            self._top.blockSignals(False)
             self.resizeColumnsToContents()
             for place, name in enumerate(frame):
                 if name in ("object", "name"):
@@ -48,11 +55,41 @@ class Table(QTableView):
                     self.setColumnWidth(place, min(self.columnWidth(place), _WIDEST_MEASURE))
 
 
+def _key(column: pd.Series) -> pd.Series:
+    """Some tables hold numbers as text, and names that end in one: "Object 9" comes before "Object 10"."""
+    if not pd.api.types.is_string_dtype(column.dtype):
+        return column
+    ranks = {value: rank for rank, value in enumerate(sorted(column.dropna().unique(), key=_in_natural_order))}
+    return column.map(ranks).mask(column == "")
+
+
+def _in_natural_order(value: object) -> list[Any]:
+    parts = _NUMBER.split(str(value).casefold())
+    return [float(part.replace(",", "")) if place % 2 else part for place, part in enumerate(parts)]
+
+
 class _Rows(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.frame = pd.DataFrame()
+        self.given = self.frame = pd.DataFrame()
         self.columns: list[Any] = []
+        self.order: tuple[Any, Qt.SortOrder] = None, Qt.SortOrder.AscendingOrder
+
+    def show(self, frame: pd.DataFrame) -> None:
+        """Rows that tie keep the order in which they were given, and those with no value come last."""
+        name, order = self.order
+        self.beginResetModel()
+        self.given = self.frame = frame
+        if name in frame:
+            self.frame = frame.sort_values(
+                name, ascending=order == Qt.SortOrder.AscendingOrder, kind="stable", key=_key
+            )
+        self.columns = [column.array for _, column in self.frame.items()]
+        self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.order = self.given.columns[column] if 0 <= column < len(self.columns) else None, order
+        self.show(self.given)
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.frame)
