@@ -17,9 +17,9 @@ from napari_contourtrack.cli import messages, series
 from napari_contourtrack.cli.job import Job, workers_of
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import PROJECT, check_writable, checked_formats
-from napari_contourtrack.cli.pairing import Pair, pairs_in
 from napari_contourtrack.cli.presets import plain, with_preset
 from napari_contourtrack.io.output import replacing
+from napari_contourtrack.io.pairing import Pair, pairs_in
 from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.text import cell

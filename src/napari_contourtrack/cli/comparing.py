@@ -7,10 +7,10 @@ import pandas as pd
 
 from napari_contourtrack.cli import messages
 from napari_contourtrack.cli.outputs import PROJECT, check_writable
-from napari_contourtrack.cli.pairing import is_named_as_labels, stack_name
 from napari_contourtrack.io.exports.csv import write_rows
 from napari_contourtrack.io.outlines.opening import SUFFIXES
 from napari_contourtrack.io.output import replacing
+from napari_contourtrack.io.pairing import is_named_as_labels, stack_name
 from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import SUFFIX, is_project
 from napari_contourtrack.io.stacks.formats import format_of

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from napari_contourtrack.cli.options import Options
-from napari_contourtrack.cli.pairing import Pair, pair_of, pairs_in
 from napari_contourtrack.cli.presets import NO_PRESET
 from napari_contourtrack.cli.series import keyframes_in, open_for
 from napari_contourtrack.io.outlines import read_outlines
+from napari_contourtrack.io.pairing import Pair, pair_of, pairs_in
 from napari_contourtrack.io.protection import refuse_files, refuse_inputs, refuse_source
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import is_project, load_project, projects_in

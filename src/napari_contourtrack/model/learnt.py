@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ MOST_OBJECTS = 32
 FIRST_BASE = "step"  # the network of the models that name none
 
 Weights = Mapping[str, np.ndarray]
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,37 @@ class Scores:
     with_model: float
 
 
+@dataclass(frozen=True)
+class Usual:
+    """What an object was like in the stacks that were learnt from.
+
+    Attributes:
+        sizes: The least and the most, in the finder's samples: of a solid, or through time of one frame's outline.
+        place: Its mean centre, in shares of the stack's frames, rows and columns.
+    """
+
+    sizes: tuple[float, float]
+    place: tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Finder:
+    """A network that finds a few objects of like size with no outline.
+
+    Attributes:
+        objects: The object of each of the network's outputs.
+        usual: For each of these.
+        steps: How far apart it looks at a stack, in frames and in pixels.
+        metres: The same two as lengths, where those were known.
+    """
+
+    objects: tuple[int, ...]
+    usual: tuple[Usual, ...]
+    steps: tuple[float, float]
+    metres: tuple[float | None, float | None]
+    network: LearntNetwork
+
+
 @dataclass(frozen=True, eq=False)
 class Learnt:
     """
@@ -44,6 +77,9 @@ class Learnt:
         calibration: The offset and the slope that bring the logit of the confidence to the user's data.
         stacks: How many it has learnt from. With one, frames were held back, and not whole stacks.
         base: The id of the shipped network that the weights are for.
+        names: Of the objects that had one.
+        finders: There are none for cells, nor in a model of format 1.
+        block: The block network, if it has been adapted to the objects.
     """
 
     preset: str | None
@@ -54,6 +90,51 @@ class Learnt:
     calibration: tuple[float, float] = (0.0, 1.0)
     scores: Mapping[int, Scores] = field(default_factory=dict)
     base: str = FIRST_BASE
+    names: Mapping[int, str] = field(default_factory=dict)
+    finders: tuple[Finder, ...] = ()
+    block: LearntNetwork | None = None
+
+    def matched(self, names: Mapping[int, str]) -> Learnt:
+        """This model for objects of these names. One that has a name both here and there goes by it, and not its id."""
+        return self._renumbered(self._own_ids(names))
+
+    def with_ids_for(self, names: Mapping[int, str]) -> Learnt:
+        """As `matched`, but an object whose id has another name there gets a free id, and so is kept."""
+        own = self._own_ids(names)
+        displaced = [known for known in self.shapes if known not in own.values()]
+        return self._renumbered(own | dict(enumerate(displaced, max(0, *names, *own) + 1)))
+
+    def _renumbered(self, own: Mapping[int, int]) -> Learnt:
+        if own == {obj: obj for obj in self.shapes}:
+            return self
+
+        def renumbered(by_object: Mapping[int, Value]) -> dict[int, Value]:
+            return {obj: by_object[known] for obj, known in own.items() if known in by_object}
+
+        ids = {known: obj for obj, known in own.items()}
+        return replace(
+            self,
+            shapes=renumbered(self.shapes),
+            offsets=renumbered(self.offsets),
+            scores=renumbered(self.scores),
+            names=renumbered(self.names),
+            finders=tuple(
+                replace(each, objects=tuple(ids[known] for known in each.objects))
+                for each in self.finders
+                if {*each.objects} <= {*ids}
+            ),
+        )
+
+    def _own_ids(self, names: Mapping[int, str]) -> dict[int, int]:
+        """For each id in the user's work, the id that the model has for that object."""
+        by_name = {name.casefold(): known for known, name in self.names.items()}
+        own = {obj: by_name[name.casefold()] for obj, name in names.items() if name.casefold() in by_name}
+        own |= {obj: obj for obj, name in names.items() if name.casefold() == self.names.get(obj, "").casefold()}
+        for known in self.shapes:
+            named_otherwise = known in names and known in self.names
+            if known not in own and known not in own.values() and not named_otherwise:
+                own[known] = known
+        return dict(sorted(own.items()))
 
     def shapes_of(self, obj: int) -> tuple[Outline, ...]:
         return self.shapes.get(obj) or self.shapes.get(ANY_OBJECT, ())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from napari_contourtrack.model.learnt import ANY_OBJECT, Learnt
 from napari_contourtrack.model.outline import Outline
@@ -21,6 +21,10 @@ class Training:
     def of(self, obj: int) -> tuple[Outline, ...]:
         """The shapes that were given as such, without the model's."""
         return self.shared + self.own.get(obj, ())
+
+    def matched(self, names: Mapping[int, str]) -> Training:
+        """With its model's objects under the ids that have their names."""
+        return replace(self, model=self.model.matched(names)) if self.model else self
 
     def model_for_preset(self, timeline: Timeline | None) -> Learnt | None:
         """The model, if its preset stands in where none is named. It says nothing of how volumes go through time."""

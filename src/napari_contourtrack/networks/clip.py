@@ -16,6 +16,7 @@ class Clip:
         image: float16 (frames, rows, columns, channels), about from 0 to 1.
         cover: uint8 (frames, rows, columns): the share of each sample that is the object's, to 255.
         areas: In samples, on each frame. NaN where it is not labelled.
+        step: From one slice to the next, in samples, if that is known.
     """
 
     stack: int
@@ -24,6 +25,7 @@ class Clip:
     image: np.ndarray
     cover: np.ndarray
     areas: np.ndarray
+    step: float | None = None
 
     def mask(self, frame: int) -> np.ndarray:
         return self.cover[frame] > 127

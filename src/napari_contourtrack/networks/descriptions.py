@@ -5,27 +5,36 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, eq=False)
-class Description:
+class Graph:
     """
     Attributes:
-        id: Saved models name their network by it. `weights/` holds its graph as ID.onnx, and its weights as ID.npz.
+        id: Saved models name their network by it. `weights/` holds its graph as ID.onnx.
         inputs: What each channel holds.
+    """
+
+    id: str
+    inputs: tuple[str, ...]
+
+    @property
+    def graph(self) -> str:
+        return f"{self.id}.onnx"
+
+
+@dataclass(frozen=True, eq=False)
+class Description(Graph):
+    """A graph that is shipped with weights, as ID.npz.
+
+    Attributes:
         seed: That of its training.
         commit: The one whose scenes and training made it.
         sha256: Of the file of its weights.
         thresholds: Limits on its answers that were chosen for these weights, by name.
     """
 
-    id: str
-    inputs: tuple[str, ...]
     seed: int
     commit: str
     sha256: str
     thresholds: Mapping[str, float] = field(default_factory=dict)
-
-    @property
-    def graph(self) -> str:
-        return f"{self.id}.onnx"
 
     @property
     def weights(self) -> str:
@@ -107,6 +116,18 @@ BLOCK = Description(
         "remove, deep": -1.2,
         "further away": 1.2,
     },
+)
+
+# All its weights are learnt from the user's stacks.
+FINDER = Graph(
+    id="finder",
+    inputs=(
+        "brightness, against its surroundings",
+        *(f"the same, {where}" for where in ("a plane before", "a plane after", "three before", "three after")),
+        "its rank among samples nearby",
+        "first hue",
+        "second hue",
+    ),
 )
 
 NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK)}

@@ -12,11 +12,12 @@ from scipy.special import expit
 
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.learnt import LearntNetwork, Weights
-from napari_contourtrack.networks.descriptions import BLOCK, NETWORKS, Description
+from napari_contourtrack.networks.descriptions import BLOCK, FINDER, NETWORKS, Description
 
 Network = Description | LearntNetwork
 
-_MOST_SESSIONS = 72  # enough for all networks of one model
+_GRAPHS = {**NETWORKS, FINDER.id: FINDER}
+_MOST_SESSIONS = 128  # enough for all networks of one model
 # Each is its own inverse. Earlier ones differ more from those before.
 _MIRRORS = (
     lambda planes: planes,
@@ -56,9 +57,19 @@ def ask(network: Network, inputs: np.ndarray, members: int = 1) -> Answer:
     return Answer(every.mean(axis=0), overlap, presence, apart)
 
 
-def ask_block(inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
-    """The block network's log-odds for (channels, frames, rows, columns), which it sees as one of the mirror images."""
-    (log_odds,) = _run(BLOCK, np.ascontiguousarray(_MIRRORS[mirror](inputs)[None]))
+def ask_finder(network: LearntNetwork, inputs: np.ndarray) -> np.ndarray:
+    """The log-odds of each of its outputs, for (channels, rows, columns)."""
+    (log_odds,) = _run(network, inputs[None])
+    return np.asarray(log_odds[0])
+
+
+def ask_block(inputs: np.ndarray, mirror: int = 0, learnt: LearntNetwork | None = None) -> np.ndarray:
+    """The block network's log-odds for (channels, frames, rows, columns), which it sees as one of the mirror images.
+
+    A `learnt` one stands in for the shipped one. It knows its objects only one way up, and so sees no mirror image.
+    """
+    mirror = 0 if learnt else mirror
+    (log_odds,) = _run(learnt or BLOCK, np.ascontiguousarray(_MIRRORS[mirror](inputs)[None]))
     return np.asarray(_MIRRORS[mirror](log_odds[0]))
 
 
@@ -86,5 +97,6 @@ def _session(network: Network) -> Any:
     weights = shipped_weights(network) if isinstance(network, Description) else network.weights
     values = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in weights.values()]
     options.add_external_initializers(list(weights), values)
-    graph = files(__package__).joinpath("weights", _described(network).graph).read_bytes()
+    described = network if isinstance(network, Description) else _GRAPHS[network.base]
+    graph = files(__package__).joinpath("weights", described.graph).read_bytes()
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])

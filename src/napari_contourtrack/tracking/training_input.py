@@ -30,7 +30,7 @@ def as_training(training: Any) -> Training:
     if isinstance(training, Mapping):
         own = {as_object(obj): as_training(shapes) for obj, shapes in training.items()}
         if any(each.model for each in own.values()):
-            raise ContourTrackError("A model knows its objects by their ids. Give it as `training` by itself.")
+            raise ContourTrackError("A model has its own objects. Give it as `training` by itself.")
         return Training(own={obj: each.of(obj) for obj, each in own.items()})
     if isinstance(training, str | PathLike):
         return Training(model=load_model(training)) if is_model(training) else load_library(training)
@@ -54,10 +54,12 @@ def files_of(training: Any) -> list[Path]:
 def unused_model(project: Project) -> Message | None:
     """Why the project's model does nothing for some of its objects, if that is so."""
     model, volumes = project.training.model, bool(project.stack.geometry.timeline)
-    return why_unused(model, project.preset, volumes, project.drawn_objects) if model else None
+    return why_unused(model, project.preset, volumes, project.drawn_objects, project.legend.names) if model else None
 
 
-def why_unused(model: Learnt, preset: str | None, volumes: bool, objects: Iterable[int]) -> Message | None:
+def why_unused(
+    model: Learnt, preset: str | None, volumes: bool, objects: Iterable[int], names: Mapping[int, str] | None = None
+) -> Message | None:
     """As `unused_model`, for work that is no project yet. `volumes` says that it runs through slices and time."""
     if not model.suits(preset) and not (volumes and model.suits("slices")):
         learnt = "through slices" if traits_of(model.preset).slices else "through time"
@@ -66,12 +68,16 @@ def why_unused(model: Learnt, preset: str | None, volumes: bool, objects: Iterab
             Option("preset", model.preset or "video"),
             ".",
         )
-    if unknown := [obj for obj in objects if not model.knows(obj)]:
-        return Message(
-            f"The model knows the objects {some(model.shapes)}, so {some(unknown)} will be tracked without it. "
-            "Give each object the id that it had in the stacks that were learnt from."
-        )
-    return None
+    matched = model.matched(names or {})
+    unknown = [obj for obj in objects if not matched.knows(obj)]
+    if not unknown:
+        return None
+    known = some(model.names.get(obj, obj) for obj in model.shapes)
+    others = some((names or {}).get(obj, obj) if model.names else obj for obj in unknown)
+    return Message(
+        f"The model knows the objects {known}, so {others} will be tracked without it. "
+        f"Give each object the {'name' if model.names else 'id'} that it had in the stacks that were learnt from."
+    )
 
 
 def _solid(outline: Outline) -> Outline:

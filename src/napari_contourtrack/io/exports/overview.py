@@ -21,7 +21,7 @@ _TILES, _ACROSS, _TILE_SIDE, _GAP = 12, 4, 400, 4
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     frames = _chosen(project)
     boxes = [bounds(r.outline) for frame in frames for r in project.records[frame].values() if r.outline]
-    window = _surroundings(reduce(or_, boxes), project.shape[1:])
+    window = surroundings(reduce(or_, boxes), project.shape[1:])
     overlay = Overlay.of(project, window, _TILE_SIDE)
     across, (width, height) = min(len(frames), _ACROSS), np.add(overlay.size, _GAP).tolist()
     sheet = Image.new("RGB", (across * width - _GAP, math.ceil(len(frames) / across) * height - _GAP), "white")
@@ -44,7 +44,7 @@ def _chosen(project: Project) -> list[int]:
     return sorted(chosen.tolist())
 
 
-def _surroundings(box: Window, shape: tuple[int, int]) -> Window:
+def surroundings(box: Window, shape: tuple[int, int]) -> Window:
     """With a margin, and no thin strip, so that there is room for the caption."""
     rows, columns = (math.ceil(max(1.4 * side, 0.9 * max(box.shape), 48) - side) // 2 for side in box.shape)
     return Window(box.top - rows, box.left - columns, box.bottom + rows, box.right + columns) & Window.whole(shape)

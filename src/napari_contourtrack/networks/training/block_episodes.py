@@ -32,7 +32,8 @@ class Question:
 Episode = Generator[Question, np.ndarray, None]  # is sent the log-odds that the network answers with
 
 
-def episode(target: VolumeTarget, rng: np.random.Generator) -> Episode:
+def episode(target: VolumeTarget, rng: np.random.Generator, upright: bool = False) -> Episode:
+    """An `upright` one is neither mirrored nor has its brightness reversed, so that an organ's looks can be learnt."""
     estimate = made_up_estimate(target, rng) if target.tracked is None else target.tracked.copy()
     planes = _outlines(target, estimate, rng)
     if rng.random() < (0.02 if target.slices else 0.6):
@@ -40,7 +41,7 @@ def episode(target: VolumeTarget, rng: np.random.Generator) -> Episode:
         target, estimate, planes = _cut(target, estimate, [], slice(frame, frame + 1))
     elif rng.random() < 0.75:
         target, estimate, planes = _cut(target, estimate, planes, _one_span(target, planes, rng))
-    true, user = target.cover > 0.5, _User(target, estimate, planes, rng)
+    true, user = target.cover > 0.5, _User(target, estimate, planes, rng, upright)
 
     if len(true) > 1 and rng.random() < 0.85:
         sideways = bool(planes) and all(plane.axis for plane in planes)
@@ -63,10 +64,11 @@ class _User:
     """Holds what has been said of one object, and the estimate, which it changes in place."""
 
     def __init__(
-        self, target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], rng: np.random.Generator
+        self, target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], rng: np.random.Generator, upright: bool
     ) -> None:
         self.planes, self._target, self._estimate, self._rng = planes, target, estimate, rng
         self.points: list[Point] = []
+        self._upright = upright
         self._step = target.step * log_uniform(rng, 0.7, 1.4)  # the spacing may be a guess
 
     def whole(self) -> Box:
@@ -96,10 +98,10 @@ class _User:
         region = block.region
         estimate = block.sampled(self._estimate[region]) if with_estimate else None
         inputs = network.inputs(block, block.sampled(target.image[region]), estimate, self.planes, self.points, newest)
-        if rng.random() < 0.15:
+        if rng.random() < 0.15 and not self._upright:
             inputs[:2] *= -1
         weights = block.in_volume * (1 + 3 * np.abs(inputs[network.NEWEST]))
-        flipped = tuple(axis for axis in (-3, -2, -1) if rng.random() < 0.5)
+        flipped = tuple(axis for axis in (-3, -2, -1) if rng.random() < 0.5 and not self._upright)
         truth = block.sampled(target.cover[region])
         log_odds = yield Question(*(np.flip(each, flipped) for each in (inputs, truth, weights)))
         if believed:

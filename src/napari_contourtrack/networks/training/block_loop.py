@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -15,34 +16,50 @@ from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import Episode, Question
 from napari_contourtrack.networks.training.optimiser import Optimiser
 
-_BATCH, _BATCHES_A_STEP = 3, 3
-_DELAY = 30  # episodes between two questions of one, so that the samples of a step are unrelated
+
+@dataclass(frozen=True)
+class Pace:
+    """
+    Attributes:
+        delay: Episodes between two questions of one, so that the samples of a step are unrelated.
+        relative: As for `Optimiser`.
+    """
+
+    batch: int = 3
+    batches_a_step: int = 3
+    delay: int = 30
+    relative: bool = False
 
 
-def train(network: BlockNet, episodes: Iterator[Episode], rates: Iterator[float]) -> Iterator[float]:
+_FROM_NOTHING = Pace()
+
+
+def train(
+    network: BlockNet, episodes: Iterator[Episode], rates: Iterator[float], pace: Pace = _FROM_NOTHING
+) -> Iterator[float]:
     """Take one step for each of `rates`, and yield its mean IoU."""
     network.to(memory_format=torch.channels_last_3d).train()  # type: ignore[call-overload]
-    optimiser = Optimiser(network)
+    optimiser = Optimiser(network, pace.relative)
     waiting: dict[tuple[int, ...], list[tuple[Episode, Question]]] = defaultdict(list)
     answered: deque[tuple[Episode, np.ndarray]] = deque()
 
     def next_batch() -> list[tuple[Episode, Question]]:
         while True:
             with suppress(StopIteration):  # the episode is over
-                if len(answered) > _DELAY:
+                if len(answered) > pace.delay:
                     episode, log_odds = answered.popleft()
                     question = episode.send(log_odds)
                 else:
                     episode = next(episodes)
                     question = next(episode)
                 waiting[question.truth.shape].append((episode, question))
-                if len(waiting[question.truth.shape]) == _BATCH:
+                if len(waiting[question.truth.shape]) == pace.batch:
                     return waiting.pop(question.truth.shape)
 
     for rate in rates:
         network.zero_grad()
         overlaps = []
-        for _ in range(_BATCHES_A_STEP):
+        for _ in range(pace.batches_a_step):
             asking, questions = zip(*next_batch(), strict=True)
             inputs = torch.from_numpy(np.stack([each.inputs for each in questions]))
             truth = torch.from_numpy(np.stack([each.truth for each in questions]))

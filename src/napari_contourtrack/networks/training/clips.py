@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import cv2
 import numpy as np
@@ -23,11 +23,11 @@ _KNOTS = 16  # a side, of smooth fields
 class VariedClip:
     """Frames are varied when they are asked for, so that the many clips under way take little memory."""
 
-    def __init__(self, clip: Clip, rng: np.random.Generator) -> None:
+    def __init__(self, clip: Clip, rng: np.random.Generator, skipping: bool = True) -> None:
         self.obj, self._clip, self._rng = clip.obj, clip, rng
         self.slices = bool(rng.random() < 0.5) if clip.slices is None else clip.slices  # so that any preset suits
         self._frames = np.arange(len(clip.image))
-        if len(self._frames) >= _LEAST_FRAMES and rng.random() < _SKIPPING:
+        if skipping and len(self._frames) >= _LEAST_FRAMES and rng.random() < _SKIPPING:
             self._frames = self._frames[np.nanargmax(clip.areas) % 2 :: 2]
         self.areas, self.shape = clip.areas[self._frames], clip.cover.shape[1:]
 
@@ -44,16 +44,20 @@ class VariedClip:
 
     def frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         index, size = self._frames[index], self.shape[::-1]
-        places = cv2.resize(self._places, size)
         planes = [*np.moveaxis(self._clip.image[index], 2, 0), self._clip.cover[index]]
-        *channels, cover = (
-            cv2.remap(plane.astype(np.float32), places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
-            for plane in planes
-        )
+        *channels, cover = self.moved(planes)
         light = cv2.resize(self._light, size)
         image = np.dstack([light * cv2.pow(np.maximum(plane + _PEDESTAL, 1e-3), self._gamma) for plane in channels])
         noise = self._rng.integers(-127, 128, image.shape, np.int8)  # bytes are drawn much faster
         return image + np.float32(self._noise / 127) * noise, cover / 255
+
+    def moved(self, planes: Iterable[np.ndarray]) -> list[np.ndarray]:
+        """Any planes of the clip's shape, turned and stretched as its frames are."""
+        places = cv2.resize(self._places, self.shape[::-1])
+        return [
+            cv2.remap(plane.astype(np.float32), places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+            for plane in planes
+        ]
 
 
 def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[VariedClip]:

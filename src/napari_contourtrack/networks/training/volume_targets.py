@@ -71,7 +71,7 @@ def carelessly_drawn(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """An outline as a quick hand or a box gives it."""
     if rng.random() < 0.5 or not mask.any() or mask.all():
         return mask
-    depth = _signed_depth(mask[None])
+    depth = signed_depth(mask[None])
     radius = np.sqrt(np.count_nonzero(mask) / np.pi)
     amount = (0.4 + 0.1 * radius) * log_uniform(rng, 0.3, 1.5)
     drawn = (depth + amount * (rng.normal(0, 0.6) + smooth_noise(rng, depth.shape, 2 + 0.6 * radius, 1)))[0] > 0
@@ -140,7 +140,7 @@ def _new_targets(rng: np.random.Generator) -> Iterator[VolumeTarget]:
             frame = int(areas.argmax() if rng.random() < 0.6 else rng.choice(np.flatnonzero(areas > areas.max() / 3)))
             toned = image[kept] ** np.float32(log_uniform(rng, 0.7, 1.4))
             drawn = carelessly_drawn(cover[frame] > 0.5, rng)
-            yield VolumeTarget(toned, cover, _signed_depth(cover > 0.5), step, frame, drawn, scene.slices)
+            yield VolumeTarget(toned, cover, signed_depth(cover > 0.5), step, frame, drawn, scene.slices)
 
 
 def _kept_frames(areas: np.ndarray, rng: np.random.Generator) -> slice:
@@ -163,6 +163,6 @@ def _as_outlined(masks: np.ndarray, step: float, rng: np.random.Generator) -> np
     return np.clip(0.5 + 5 * (blurred - level), 0, 1)
 
 
-def _signed_depth(masks: np.ndarray) -> np.ndarray:
+def signed_depth(masks: np.ndarray) -> np.ndarray:
     outside = np.stack([cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3) for mask in masks])
     return np.where(masks, depth_within_frames(masks) - 0.5, 0.5 - np.minimum(outside, 99))

@@ -40,7 +40,8 @@ class TrackerSpec:
         geo = None if project.stack.geometry.timeline else project.stack.geo
         globe = Globe(geo.periods, project.shape[1:]) if geo and any(geo.periods) else None
         settings, domain = settings_of(project), domain_of(project)
-        return cls(project.method, settings, project.training, project.seed, project.preset, domain, globe)
+        training = project.training.matched(project.legend.names)
+        return cls(project.method, settings, training, project.seed, project.preset, domain, globe)
 
     def tracker(self, span: DirectedSpan, start: Keyframe, goal: Keyframe | None) -> Tracker[Any]:
         method, model, shapes = find_method(self.method), self._model_of(span.obj), self.training.of(span.obj)

@@ -1,4 +1,4 @@
-"""Which stacks a batch holds, and which outlines belong to each."""
+"""Which stacks a folder holds, and which outlines belong to each."""
 
 import os
 import re
