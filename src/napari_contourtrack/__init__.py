@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.tracking.load import load, save_library
     from napari_contourtrack.tracking.model import Model
     from napari_contourtrack.tracking.result import Result
+    from napari_contourtrack.tracking.review import review
     from napari_contourtrack.tracking.series_result import SeriesResult
     from napari_contourtrack.tracking.similar.find import find_similar
     from napari_contourtrack.tracking.track import track
@@ -40,6 +41,7 @@ __all__ = [
     "open_series",
     "open_stack",
     "read_outlines",
+    "review",
     "samples",
     "save_library",
     "segment",
@@ -65,6 +67,7 @@ _HOMES = {
     "open_series": "io.stacks.series",
     "open_stack": "io.stacks",
     "read_outlines": "io.outlines",
+    "review": "tracking.review",
     "save_library": "tracking.load",
     "segment": "methods.clicks",
     "settings_model": "methods",

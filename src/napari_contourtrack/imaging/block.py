@@ -9,6 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from napari_contourtrack.imaging.field import Field, Grid
+
 Triple = tuple[int, int, int]
 Region = tuple[slice, slice, slice]
 
@@ -154,9 +156,14 @@ class Block:
 
     def on_frame(self, samples: np.ndarray, frame: int) -> np.ndarray:
         """Interpolate to the `region`'s pixels on one frame of the volume."""
-        across, down, along = self._to_voxels
-        plane = across[frame - self.region[0].start] @ samples.reshape(len(samples), -1)
-        return np.asarray(down @ plane.reshape(samples.shape[1:]) @ along.T)
+        _, down, along = self._to_voxels
+        return np.asarray(down @ self.plane_at(samples, frame).values @ along.T)
+
+    def plane_at(self, samples: np.ndarray, frame: int) -> Field:
+        """Interpolate to one frame of the volume, on the block's own rows and columns."""
+        plane = self._to_voxels[0][frame - self.region[0].start] @ samples.reshape(len(samples), -1)
+        grid = Grid(float(self.first[1]), float(self.first[2]), float(self.steps[1]), self.shape[1:])
+        return Field(grid, plane.reshape(samples.shape[1:]))
 
     def by_frame(self, values: np.ndarray) -> np.ndarray:
         """Interpolate one number for each plane of samples to the frames of the `region`."""

@@ -1,13 +1,15 @@
 """From the forms in which users hold a shape, an id or an image to an `Outline`, a whole number or a `Frame`."""
 
 import operator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.imaging.contrast import CT_WINDOWS, ContrastLimits
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.outline import Outline
 
 MAX_OBJECT = 2**63 - 1
@@ -97,6 +99,20 @@ def _check_image(image: np.ndarray, frame_shape: tuple[int, ...] | None) -> None
         )
     if image.dtype.kind == "f" and not np.isfinite(image).all():
         raise ContourTrackError("The mask or label image holds NaN or infinity. Use 0 for the background.")
+
+
+def as_contrast_limits(given: Any, channels: int) -> ContrastLimits:
+    """From (low, high), each a number or one for each channel, or from the name of a window for CT."""
+    with suppress(KeyError, TypeError, ValueError):
+        pair = CT_WINDOWS[given.lower().replace("-", " ")] if isinstance(given, str) else given
+        low, high = (np.broadcast_to(np.asarray(each, np.float64), channels) for each in pair)
+        if (low < high).all():
+            return ContrastLimits(low, high)
+    raise ContourTrackError(
+        "The value of ",
+        Option("contrast_limits"),
+        f" cannot be {given!r}. Give a low and a higher value, or for a CT one of: {', '.join(CT_WINDOWS)}.",
+    )
 
 
 def as_frame(image: Any) -> Frame:

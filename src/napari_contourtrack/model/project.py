@@ -65,6 +65,7 @@ class Project:
         divisions: By mother, those that the user has stated or confirmed.
         clicks: In the order in which they were made.
         side_outlines: Drawn on `volume.take(index, axis)`, where the axis is 1 or 2.
+        draft: The outlines of objects that another tool has made. These are not tracked, only mended.
         heart: Which objects are the parts of a heart, and its phases, as far as the user has said so.
     """
 
@@ -87,6 +88,7 @@ class Project:
     clicks: tuple[Click, ...] = ()
     side_outlines: SideOutlines = field(default_factory=dict)
     heart: Heart = field(default_factory=Heart)
+    draft: Keyframes = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -148,15 +150,21 @@ class Project:
 
     @property
     def drawn_frames(self) -> list[int]:
-        """The keyframes, or where there are none, the middle frame of each side outline."""
+        """The keyframes, or where there are none, the middle frame of each side outline, or of the draft."""
         sideways = (bounds(each) for drawn in self.side_outlines.values() for each in drawn.values() if each)
         middles = {min(max((box.top + box.bottom - 1) // 2, 0), self.shape[0] - 1) for box in sideways}
-        return sorted(self.keyframes or middles)
+        return sorted(self.keyframes or middles) or sorted(self.draft)[len(self.draft) // 2 :][:1]
 
     @cached_property
     def objects_drawn_sideways(self) -> set[int]:
         return {obj for drawn in self.side_outlines.values() for obj in drawn}
 
+    @cached_property
+    def drafted(self) -> set[int]:
+        """The objects of the draft."""
+        return {obj for outlines in self.draft.values() for obj in outlines}
+
     @property
     def drawn_objects(self) -> list[int]:
-        return sorted({obj for drawn in self.fixed_outlines.values() for obj in drawn} | self.objects_drawn_sideways)
+        on_keyframes = {obj for drawn in self.fixed_outlines.values() for obj in drawn}
+        return sorted(on_keyframes | self.objects_drawn_sideways | self.drafted)

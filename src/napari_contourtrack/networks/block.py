@@ -16,7 +16,7 @@ from napari_contourtrack.networks.descriptions import BLOCK
 
 CHANNELS = len(BLOCK.inputs)
 GATED = 3  # the first so many also reach the answer directly, at full resolution
-ESTIMATE, OUTLINES, CLICKS, NEWEST = 2, 5, 7, 8
+ESTIMATE, BY_ESTIMATE, OUTLINES, CARRIED, CLICKS, NEWEST = 2, 4, 5, 6, 7, 8
 _SIDES = {8: (32, 48, 72), 16: (32, 48, 64), 24: (32, 56), 32: (32, 48), 48: (32, 40)}  # by the number of frames
 SHAPES = tuple((frames, side, side) for frames, sides in _SIDES.items() for side in sides)
 

@@ -6,8 +6,7 @@ from contextlib import closing
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.planning.revision import Work
-from napari_contourtrack.tracking.running.run import frames_to_do
-from napari_contourtrack.tracking.stages import run
+from napari_contourtrack.tracking.stages import frames_to_do, run
 
 # True for a bar, or a function of the frames done and the frames to do.
 Progress = bool | Callable[[int, int], object] | None

@@ -11,19 +11,22 @@ from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LOST_BELOW, Me
 from napari_contourtrack.tracking.planning.spans import Span, lived_spans
 
 _CANDIDATES = 200
+_MENDED_AT_ONCE = 0.2  # of the frames of a draft's object, to either side of a click, at most
 
 
 def suggest(project: Project, count: int) -> list[tuple[int, int]]:
     """(frame, object) pairs, best first. Each assumes that those before it have been drawn."""
-    options = [(*_best(_errors(project, span)), span.obj, np.array(span.frames)) for span in lived_spans(project)]
+
+    def option(obj: int, errors: np.ndarray, frames: np.ndarray) -> tuple[float, int, np.ndarray, int, np.ndarray]:
+        return *(_worst if obj in project.drafted else _best)(errors), obj, frames
+
+    options = [option(span.obj, _errors(project, span), np.array(span.frames)) for span in lived_spans(project)]
     options += [(gain, 0, np.zeros(1), obj, np.array([frame])) for gain, frame, obj in _doubtful_divisions(project)]
     chosen: list[tuple[int, int]] = []
     while options and len(chosen) < count:
         _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))
         chosen += [pair] if (pair := (int(frames[at]), obj)) not in chosen else []
-        options += [
-            (*_best(left[side]), obj, frames[side]) for side in (np.s_[:at], np.s_[at + 1 :]) if len(left[side])
-        ]
+        options += [option(obj, left[side], frames[side]) for side in (np.s_[:at], np.s_[at + 1 :]) if len(left[side])]
     return chosen
 
 
@@ -74,3 +77,12 @@ def _best(errors: np.ndarray) -> tuple[float, int, np.ndarray]:
     left = errors * (1 - np.exp(-np.sqrt(apart / max(len(errors) / 4, 1))))
     best = int(left.sum(axis=1).argmin())
     return float(errors.sum() - left[best].sum()), int(places[best]), left[best]
+
+
+def _worst(errors: np.ndarray) -> tuple[float, int, np.ndarray]:
+    """As `_best`, in a draft. Its errors do not grow from a keyframe, so one is mended where it is largest."""
+    at = int(errors.argmax())
+    start, stop = next(each for each in stretches(errors >= errors[at] / 2) if each[0] <= at < each[1])
+    reach = min(max((stop - start) / 2, 1), max(np.count_nonzero(errors) * _MENDED_AT_ONCE, 1))
+    left = errors * (1 - np.exp(-np.square((np.arange(len(errors)) - at) / reach)))
+    return float(errors.sum() - left.sum()), at, left

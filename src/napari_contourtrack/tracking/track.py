@@ -14,6 +14,7 @@ from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.draft_input import with_draft
 from napari_contourtrack.tracking.inputs import (
     as_divisions,
     as_frame_range,
@@ -123,8 +124,12 @@ def prepare(
     divisions: Mapping[int, Sequence[int]] | None = None,
     side_outlines: Mapping[tuple[int, int], Any] | None = None,
     heart: Heart | None = None,
+    draft: Any = None,
 ) -> tuple[Project, Work]:
-    """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`."""
+    """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`.
+
+    `draft` is the `labels` of `review`.
+    """
     inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
     model = training.model_for_preset(stack.geometry.timeline if isinstance(stack, Stack) else None)
     preset = model.preset if preset is None and model else preset
@@ -137,6 +142,8 @@ def prepare(
     empty = with_details(with_inputs(replace(empty, heart=heart or Heart()), inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
+    if draft is not None:
+        empty = with_draft(empty, draft)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}
     keyframes = as_keyframes(outlines, within, empty.shape[1:], stack.geometry.timeline)
     return revise(empty, keyframes, stated=stated, side_outlines=as_side_outlines(side_outlines, empty))

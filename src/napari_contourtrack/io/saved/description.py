@@ -21,7 +21,7 @@ from napari_contourtrack.model.geometry import Geometry, Kind, NiftiForms
 from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.project import Project, Records, SideOutlines
+from napari_contourtrack.model.project import Keyframes, Project, Records, SideOutlines
 from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.timeline import Timeline
 
@@ -35,7 +35,7 @@ _NEW_IN_VERSION_2: dict[str, Any] = {
     "divisions": [],
     "model": None,
 }
-_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None, "clicks": [], "side_outlines": [], "heart": {}}
+_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None, "clicks": [], "side_outlines": [], "heart": {}, "draft": []}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -58,11 +58,8 @@ def task_of(project: Project) -> dict[str, Any]:
         "slices": timeline.slices if (timeline := project.stack.geometry.timeline) else None,
         "axis": project.axis,
         "frames": (project.frames.start, project.frames.stop),
-        "keyframes": [
-            (frame, obj, outline_tree(outline))
-            for frame, drawn in project.keyframes.items()
-            for obj, outline in drawn.items()
-        ],
+        "keyframes": _outline_rows(project.keyframes),
+        "draft": _outline_rows(project.draft),
         "divisions": [
             (mother, each.frame, each.daughters, [(obj, outline_tree(first)) for obj, first in each.outlines.items()])
             for mother, each in sorted(project.divisions.items())
@@ -88,9 +85,6 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
     """Its pixels are still missing."""
     tree = _NEW_IN_VERSION_2 | _NEW_IN_VERSION_3 | tree
     shape, frames = tuple(map(int, tree["shape"])), range(*tree["frames"])
-    keyframes: dict[int, dict[int, Any]] = {}
-    for frame, obj, outline in tree["keyframes"]:
-        keyframes.setdefault(frames[frames.index(frame)], {})[int(obj)] = outline_or_none(outline)
     sized = len(shape) in (3, 4) and min(shape) > 0 and shape[0] <= _MOST_FRAMES and max(shape[1:]) <= _LONGEST_SIDE
     if not (sized and 0 <= frames.start < frames.stop <= shape[0] and tree["axis"] in (0, 1, 2)):
         raise ValueError("No project looks like this")
@@ -98,7 +92,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         _stack_from(tree["stack"], shape),
         tree["axis"],
         frames,
-        keyframes,
+        _outlines_from(tree["keyframes"], frames),
         str(tree["method"]),
         tree["preset"],
         dict(tree["settings"]),
@@ -116,6 +110,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         clicks=tuple(_click_from(each, shape) for each in tree["clicks"]),
         side_outlines=_side_outlines_from(tree["side_outlines"], shape),
         heart=_heart_from(tree["heart"], shape[0] // (tree.get("slices") or 1)),
+        draft=_outlines_from(tree["draft"], frames),
     )
 
 
@@ -146,6 +141,17 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "order": geometry.order,
         "timeline": geometry.timeline and geometry.timeline.saved(),
     }
+
+
+def _outline_rows(outlines: Keyframes) -> list[tuple[int, int, Any]]:
+    return [(frame, obj, outline_tree(each)) for frame, drawn in outlines.items() for obj, each in drawn.items()]
+
+
+def _outlines_from(rows: list[Any], frames: range) -> Keyframes:
+    outlines: dict[int, dict[int, Outline | None]] = {}
+    for frame, obj, outline in rows:
+        outlines.setdefault(frames[frames.index(frame)], {})[int(obj)] = outline_or_none(outline)
+    return outlines
 
 
 def _click_from(numbers: list[Any], shape: tuple[int, ...]) -> Click:

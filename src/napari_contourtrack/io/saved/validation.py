@@ -34,6 +34,7 @@ def checked_project(project: Project, name: str) -> Project:
     _require(project.seed >= 0, "seed")
     _require(all(type(frame) is int and 0 <= frame < project.shape[0] for frame in project.records), "frames")
     _require(are_objects(obj for drawn in project.keyframes.values() for obj in drawn), "keyframes")
+    _require(are_objects(project.drafted), "draft")
     _require(are_objects(project.training.own), "training shapes")
     born: list[int] = []
     for mother, division in project.divisions.items():

@@ -10,8 +10,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
-from napari_contourtrack.methods.clicks.prompts import as_prompts, obeying
-from napari_contourtrack.model.coerce import as_frame
+from napari_contourtrack.methods.clicks.prompts import as_prompts, as_shown, obeying
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 from napari_contourtrack.networks.click import crop_for
 
@@ -21,12 +20,14 @@ _LEAST_REACH, _REACH = 0.35, 4.0  # of a change: in object sizes, and in the cli
 _SLIVER = 1.0  # samples: a change that is no wider than twice this joins no others, or it would run all the way round
 
 
-def mend(image: Any, outline: Outline, *, inside: Any = (), outside: Any = ()) -> Outline | None:
+def mend(
+    image: Any, outline: Outline, *, inside: Any = (), outside: Any = (), contrast_limits: Any = None
+) -> Outline | None:
     """Take in the part under each click `inside`, and leave out that under each `outside`. None if nothing is left.
 
     Clicks that are on their side already only keep their places there.
     """
-    frame = as_frame(image)
+    frame = as_shown(image, contrast_limits)
     prompts = as_prompts(None, inside, outside, frame.shape)
     window, held = pixels_of(outline, frame.shape)
     frame, last = frame.levelled(window | prompts.window), Field(Grid.over(window), held.astype(np.float32))

@@ -1,15 +1,28 @@
 """Check a user's box and clicks, and make an outline obey them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from napari_contourtrack.imaging.field import Field
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.model.coerce import as_contrast_limits, as_frame
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.networks.click import Prompts
 
 MOST_CLICKS = 200
 _FIRM = 2.0  # the log-odds that a click gives its own pixel
+
+
+def as_shown(image: Any, contrast_limits: Any) -> Frame:
+    """The image as the user sees it while clicking."""
+    frame = as_frame(image)
+    if contrast_limits is None:
+        return frame
+    limits = as_contrast_limits(contrast_limits, frame.read(Window(0, 0, 1, 1)).shape[2])
+    return replace(frame, read=lambda window: limits.clipped(frame.read(window)))
 
 
 def as_prompts(box: Any, inside: Any, outside: Any, shape: tuple[int, int]) -> Prompts:

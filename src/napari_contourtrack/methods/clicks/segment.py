@@ -9,8 +9,7 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
-from napari_contourtrack.methods.clicks.prompts import as_prompts, obeying
-from napari_contourtrack.model.coerce import as_frame
+from napari_contourtrack.methods.clicks.prompts import as_prompts, as_shown, obeying
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, zero_level
 from napari_contourtrack.networks.click import Prompts, crop_for
@@ -26,7 +25,9 @@ _ALIKE = 0.12  # of the image's range
 _SEPARATE = 0.15  # of the largest part's area: in a box, a smaller part without a click is a stray
 
 
-def segment(image: Any, *, box: Any = None, inside: Any = (), outside: Any = ()) -> Outline:
+def segment(
+    image: Any, *, box: Any = None, inside: Any = (), outside: Any = (), contrast_limits: Any = None
+) -> Outline:
     """Outline the object in a box, or under clicks, in one image.
 
     A small network does it, which has seen only generated scenes. It uses no random numbers.
@@ -36,8 +37,10 @@ def segment(image: Any, *, box: Any = None, inside: Any = (), outside: Any = ())
         box: (top, left, bottom, right) in pixels, corners included, close around the object.
         inside: (row, column) points on the object. The outline holds each of them.
         outside: Points that are not on it. The outline holds none of them.
+        contrast_limits: (low, high): the range of values in which you see the object best. Those beyond it all look
+            alike. For a CT in Hounsfield units, also "soft tissue", "liver", "brain", "lung" or "bone".
     """
-    frame = as_frame(image)
+    frame = as_shown(image, contrast_limits)
     prompts = as_prompts(box, inside, outside, frame.shape)
     if prompts.window.empty:
         raise ContourTrackError("Nothing says where the object is. Give a `box` around it, or a click `inside` it.")

@@ -2,46 +2,48 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.contrast import ContrastLimits
 from napari_contourtrack.io.saved.pixels import require_pixels
 from napari_contourtrack.io.saved.scratch import Scratch
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.measures.lineage import lives
 from napari_contourtrack.model.click import Click
+from napari_contourtrack.model.coerce import as_contrast_limits
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, holds, mask_on
+from napari_contourtrack.model.outline import holds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.timeline import frame_name
+from napari_contourtrack.tracking.drafts.judging import judge_again
 from napari_contourtrack.tracking.mending.in_time import mend_in_time
 from napari_contourtrack.tracking.mending.in_volume import mend_in_volume
 from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole import said
-from napari_contourtrack.tracking.whole.scope import uses_weights
+from napari_contourtrack.tracking.whole.pixels import Pixels
 from napari_contourtrack.tracking.whole.span_volume import volume_around
 
 
-def mended(old: Project, clicks: Sequence[Click]) -> Project:
+def mended(old: Project, clicks: Sequence[Click], contrast_limits: Any = None) -> Project:
     """A new project that holds these clicks too. Keyframes and side outlines that they lie on are mended."""
     require_pixels(old)
+    channels = math.prod(old.stack.data.shape[3:])
+    limits = None if contrast_limits is None else as_contrast_limits(contrast_limits, channels)
     project, reader = replace(old, records=old.records.copy()), Reader(old.stack.data)
     for click in clicks:
         _check(project, click)
         project = replace(project, clicks=(*(each for each in project.clicks if not _overrules(click, each)), click))
         if not said.is_obeyed(project, click):
-            crossed = [place for place in ((1, click.row), (2, click.column)) if _is_drawn(project, place, click.obj)]
-            free = {
-                place: {obj: outline for obj, outline in drawn.items() if obj != click.obj or place not in crossed}
-                for place, drawn in project.side_outlines.items()
-            }
-            _mend(replace(project, side_outlines=free), click, reader)
-            project = _with_mended_outlines(project, click, crossed)
+            mend_at(without_crossed_outlines(project, click), click, reader, limits)
+            project = _with_mended_outlines(project, click)
+    judge_again(project, old.records, clicks, reader)
     if isinstance(project.records, StoredRecords):
         scratch = Scratch(project.records)
         scratch.begin(project, Work(), np.zeros(project.shape[0], bool), keep=False)
@@ -55,17 +57,28 @@ def obey_clicks(project: Project, reader: Reader) -> None:
     for click in project.clicks:
         free = click.obj not in project.fixed_outlines.get(click.frame, {}) and click.frame in alive.get(click.obj, ())
         if free and project.record_of(click.obj, click.frame) and not said.is_obeyed(project, click):
-            _mend(project, click, reader)
+            mend_at(project, click, reader)
 
 
-def _mend(project: Project, click: Click, reader: Reader) -> None:
+def mend_at(project: Project, click: Click, reader: Reader, limits: ContrastLimits | None = None) -> None:
+    """Change the records around one click, as far as the object's keyframes on either side."""
     timeline = project.stack.geometry.timeline
     frames = volume_around(project, click.frame) if timeline else lives(project)[click.obj]
     keys = [frame for frame, drawn in project.fixed_outlines.items() if click.obj in drawn and frame in frames]
     first = max((frame for frame in keys if frame < click.frame), default=frames[0])
     last = min((frame for frame in keys if frame > click.frame), default=frames[-1])
     mend = mend_in_volume if timeline or project.traits.slices else mend_in_time
-    mend(Writer.of(project, reader, click), range(first, last + 1), uses_weights(project))
+    mend(Writer.of(project, reader, click), click, range(first, last + 1), Pixels(reader, limits))
+
+
+def without_crossed_outlines(project: Project, click: Click) -> Project:
+    """Without the object's side outlines that the click lies on, so that it can change their planes."""
+    crossed = _crossed(project, click)
+    free = {
+        place: {obj: outline for obj, outline in drawn.items() if obj != click.obj or place not in crossed}
+        for place, drawn in project.side_outlines.items()
+    }
+    return replace(project, side_outlines=free)
 
 
 def _overrules(new: Click, old: Click) -> bool:
@@ -73,8 +86,9 @@ def _overrules(new: Click, old: Click) -> bool:
     return same_pixel and (new.obj == old.obj or (new.inside and old.inside))
 
 
-def _is_drawn(project: Project, place: tuple[int, int], obj: int) -> bool:
-    return obj in project.side_outlines.get(place, {})
+def _crossed(project: Project, click: Click) -> list[tuple[int, int]]:
+    places = (1, click.row), (2, click.column)
+    return [place for place in places if click.obj in project.side_outlines.get(place, {})]
 
 
 def _check(project: Project, click: Click) -> None:
@@ -103,28 +117,17 @@ def _check(project: Project, click: Click) -> None:
         )
 
 
-def _with_mended_outlines(project: Project, click: Click, crossed: list[tuple[int, int]]) -> Project:
+def _with_mended_outlines(project: Project, click: Click) -> Project:
     obj, frame = click.obj, click.frame
     if obj in project.fixed_outlines.get(frame, {}):
         drawn = {**project.keyframes.get(frame, {}), obj: project.records[frame][obj].outline}
         project = replace(project, keyframes=dict(sorted({**project.keyframes, frame: drawn}.items())))
     sides = dict(project.side_outlines)
-    for place in crossed:
-        sides[place] = {**sides[place], obj: _side_view(project, obj, *place)}
+    for place in _crossed(project, click):
+        sides[place] = {**sides[place], obj: said.side_view(project, obj, *place)}
     is_drawn = any(drawn.get(obj) for drawn in (*project.fixed_outlines.values(), *sides.values()))
-    if not (is_drawn or obj in project.parents):
+    if not (is_drawn or obj in project.parents or obj in project.drafted):
         raise ContourTrackError(
             f"The click would leave nothing of the only outline of object {obj}. Draw it again, and retrack."
         )
     return replace(project, side_outlines=sides)
-
-
-def _side_view(project: Project, obj: int, axis: int, index: int) -> Outline | None:
-    count, rows, columns = project.shape
-    line = Grid(index, 0, 1, (1, columns)) if axis == 1 else Grid(0, index, 1, (rows, 1))
-    mask = np.zeros((count, max(line.shape)), bool)
-    for frame in project.frames:
-        record = project.records[frame].get(obj)
-        if record and record.outline:
-            mask[frame] = mask_on(record.outline, line).ravel()
-    return Outline.from_mask(mask) if mask.any() else None

@@ -11,6 +11,7 @@ from scipy import ndimage
 from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import holds
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Point
@@ -20,6 +21,7 @@ from napari_contourtrack.tracking.mending.parts import follow_part
 from napari_contourtrack.tracking.mending.without_network import flooded
 from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.whole.pixels import Pixels
+from napari_contourtrack.tracking.whole.scope import uses_weights
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_of, window_of
 
 # How far the block reaches from the click: in the click's depths, and at least and at most in the object's widths.
@@ -39,14 +41,14 @@ _DEEP = 1.5  # samples: a change that is this deep on a block's face goes on bey
 _MOST_BLOCKS = 60
 
 
-def mend_in_volume(writer: Writer, frames: range, learned: bool) -> None:
+def mend_in_volume(writer: Writer, click: Click, frames: range, pixels: Pixels) -> None:
     """`frames` reach to the keyframes on either side. One that is clicked on is mended like any other frame."""
-    click = writer.click
-    volume = SpanVolume(writer.project, click.obj, frames, Pixels(writer.reader), writer.obeyed)
+    learned = uses_weights(writer.project)
+    volume = SpanVolume(writer.project, click.obj, frames, pixels, writer.obeyed)
     first = Point((click.frame - frames.start, click.row, click.column), click.inside)
     volume.keyframes.pop(first.voxel[0], None)
     waiting, blocks = deque(_mend_block(writer, volume, first, learned)), 1
-    follow_part(writer, volume)
+    follow_part(writer, click, volume)
     while waiting and blocks < _MOST_BLOCKS:
         point = waiting.popleft()
         if holds(volume.outline(point.voxel[0]), *point.voxel[1:]) != point.inside:

@@ -11,6 +11,7 @@ import numpy as np
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, zero_level
 from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.whole.passes import tracked_from
@@ -24,9 +25,8 @@ _CLEARLY = 0.5  # spreads of the object's brightness, by which a part is nearer 
 _FIRM = 6.0  # log-odds
 
 
-def follow_part(writer: Writer, volume: SpanVolume) -> None:
+def follow_part(writer: Writer, click: Click, volume: SpanVolume) -> None:
     """Once the block around the click has been mended."""
-    click = writer.click
     before, after = writer.outline_before(click.frame), writer.outline(click.frame)
     larger, smaller = (after, before) if click.inside else (before, after)
     if larger is None:
@@ -41,18 +41,18 @@ def follow_part(writer: Writer, volume: SpanVolume) -> None:
     if depth.max() < _LEAST_DEPTH:
         return
     if click.inside and not left.any():
-        _add_branch(writer, volume, Field(grid, depth))
+        _add_branch(writer, click, volume, Field(grid, depth))
     elif (
         not click.inside
         and depth[at] >= _CENTRAL * depth.max()
         and signed_distance(left).max() <= _SCRAPS * depth.max()
     ):
-        _remove_leak(writer, volume, Field(grid, depth))
+        _remove_leak(writer, click, volume, Field(grid, depth))
 
 
-def _add_branch(writer: Writer, volume: SpanVolume, part: Field) -> None:
+def _add_branch(writer: Writer, click: Click, volume: SpanVolume, part: Field) -> None:
     """The passes follow it as if it were an object of its own, until it ends or joins the rest."""
-    click, outline = writer.click, zero_level(part)
+    outline = zero_level(part)
     assert outline
     for direction in 1, -1:
         ahead = writer.free_frames(click.frame, direction, volume.frames)
@@ -67,9 +67,9 @@ def _add_branch(writer: Writer, volume: SpanVolume, part: Field) -> None:
             writer.blend(frame, Field(grid, np.full(grid.shape, _FIRM, np.float32)), depth > 0)
 
 
-def _remove_leak(writer: Writer, volume: SpanVolume, part: Field) -> None:
+def _remove_leak(writer: Writer, click: Click, volume: SpanVolume, part: Field) -> None:
     """Beyond the click it goes unless it clearly looks like the object. Towards a keyframe it must clearly not."""
-    click, start = writer.click, writer.click.frame - volume.frames.start
+    start = click.frame - volume.frames.start
     keys = [index for index, outline in volume.keyframes.items() if outline]
     if not keys:
         return

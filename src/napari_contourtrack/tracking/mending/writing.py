@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,20 +33,20 @@ _MOST = 0.97  # the confidence that clicks can bring
 
 @dataclass(frozen=True, eq=False)
 class Writer:
-    """Writes the changes that one click brings about.
+    """Writes the changes that one click or side outline brings about.
 
     Attributes:
+        before: The records as they were.
         obeyed: The clicks that the records obeyed before, and this one.
         rival: The object on which the click lies, if that is another. It alone gives up pixels.
-        before: The records as they were.
     """
 
     project: Project
     reader: Reader
-    click: Click
-    obeyed: tuple[Click, ...]
-    rival: int | None
+    obj: int
     before: Records
+    obeyed: tuple[Click, ...] = ()
+    rival: int | None = None
 
     @classmethod
     def of(cls, project: Project, reader: Reader, click: Click) -> Writer:
@@ -55,19 +56,20 @@ class Writer:
             for obj, record in project.records[click.frame].items()
             if obj != click.obj and holds(record.outline, click.row, click.column)
         )
-        return cls(project, reader, click, obeyed, next(under, None) if click.inside else None, project.records.copy())
+        rival = next(under, None) if click.inside else None
+        return cls(project, reader, click.obj, project.records.copy(), obeyed, rival)
 
     def outline(self, frame: int) -> Outline | None:
-        record = self.project.records[frame].get(self.click.obj)
+        record = self.project.records[frame].get(self.obj)
         return record.outline if record else None
 
     def outline_before(self, frame: int) -> Outline | None:
-        record = self.before[frame].get(self.click.obj)
+        record = self.before[frame].get(self.obj)
         return record.outline if record else None
 
     def blend(self, frame: int, log_odds: Field, weights: np.ndarray) -> None:
         """Take the log-odds by their weights, and keep the old outline by the rest."""
-        project, obj, old = self.project, self.click.obj, self.outline(frame)
+        project, obj, old = self.project, self.obj, self.outline(frame)
         window = log_odds.grid.window | bounds(old) if old else log_odds.grid.window
         grid = Grid.over(window.grown(2) & Window.whole(project.shape[1:]))
         before = mask_on(old, grid) if old else np.zeros(grid.shape, bool)
@@ -88,7 +90,7 @@ class Writer:
     def free_frames(self, frame: int, direction: int, within: range) -> range:
         """Those beyond this one, up to the object's next keyframe."""
         stop = frame + direction
-        while stop in within and self.click.obj not in self.project.fixed_outlines.get(stop, {}):
+        while stop in within and self.obj not in self.project.fixed_outlines.get(stop, {}):
             stop += direction
         return range(frame + direction, stop, direction)
 
@@ -97,12 +99,12 @@ class Writer:
         outline, ahead = self.outline(frame), self.free_frames(frame, direction, within)
         ahead = ahead[: next((count for count, each in enumerate(ahead) if self.outline(each)), len(ahead))]
         if outline and ahead:
-            for each, found in tracked_from(self.project, self.click.obj, frame, outline, ahead).items():
+            for each, found in tracked_from(self.project, self.obj, frame, outline, ahead).items():
                 if found:
                     self.replace(each, found)
 
     def _write(self, frame: int, log_odds: Field, change: float) -> None:
-        project, obj, shape = self.project, self.click.obj, self.project.shape[1:]
+        project, obj, shape = self.project, self.obj, self.project.shape[1:]
         self._spell_out_absence(frame)
         records = dict(project.records[frame])
         old = records.pop(obj, None)
@@ -120,7 +122,7 @@ class Writer:
 
     def _spell_out_absence(self, frame: int) -> None:
         """One record stands for all frames after a cell's end. If it is back on one, each needs its own."""
-        project, obj = self.project, self.click.obj
+        project, obj = self.project, self.obj
         last = project.records[project.frames[-1]].get(obj)
         if last and last.absent_since is not None and last.absent_since <= frame:
             for each in range(last.absent_since, project.frames.stop):
@@ -128,8 +130,8 @@ class Writer:
                 project.records[each] = {**project.records[each], obj: replace(record, absent_since=None)}
 
     def _record(self, frame: int, log_odds: Field, old: Record | None, change: float, held: list[Outline]) -> Record:
-        project, obj = self.project, self.click.obj
-        sure = old.measures.confidence if old and old.outline else _NEW
+        project, obj = self.project, self.obj
+        sure = old.measures.confidence if old and old.outline and math.isfinite(old.measures.confidence) else _NEW
         sure = max(sure, min(sure + _MENDED * change * (1 - sure), _MOST))
         crop = Field(log_odds.grid, self.reader.read(frame, log_odds.grid.window & Window.whole(project.shape[1:])))
         extras = old.extras if old else Extras()

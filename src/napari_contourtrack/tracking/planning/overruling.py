@@ -1,11 +1,15 @@
 """Of two things that the user has said about one pixel, the later holds."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, holds
 from napari_contourtrack.model.project import Keyframes, Project, SideOutlines
+
+Place = TypeVar("Place")
+Drawn = Mapping[int, Outline | None]
 
 
 def with_said(project: Project, keyframes: Keyframes, side_outlines: SideOutlines) -> Project:
@@ -30,13 +34,15 @@ def with_said(project: Project, keyframes: Keyframes, side_outlines: SideOutline
 
 
 def without_said(project: Project, objects: Collection[int]) -> Project:
-    """Without these objects' clicks and side outlines."""
-    planes = (
-        (place, {obj: drawn[obj] for obj in drawn if obj not in objects})
-        for place, drawn in project.side_outlines.items()
-    )
+    """Without these objects' clicks, side outlines and draft."""
     clicks = tuple(click for click in project.clicks if click.obj not in objects)
-    return replace(project, clicks=clicks, side_outlines={place: drawn for place, drawn in planes if drawn})
+    sides, draft = _without(project.side_outlines, objects), _without(project.draft, objects)
+    return replace(project, clicks=clicks, side_outlines=sides, draft=draft)
+
+
+def _without(planes: Mapping[Place, Drawn], objects: Collection[int]) -> dict[Place, Drawn]:
+    left = {place: {obj: drawn[obj] for obj in drawn if obj not in objects} for place, drawn in planes.items()}
+    return {place: drawn for place, drawn in left.items() if drawn}
 
 
 def _agrees(click: Click, obj: int, outline: Outline | None, at: tuple[int, int]) -> bool:

@@ -23,6 +23,7 @@ from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn
 from napari_contourtrack.tracking.finishing.records import trimmed
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.divisions import Stated, revised_divisions, with_confirmed
+from napari_contourtrack.tracking.planning.drafts import draft_so_far, fill_with_draft
 from napari_contourtrack.tracking.planning.overruling import with_said
 from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
@@ -54,7 +55,9 @@ def revise(
     removed, stated = set(removed), stated or {}
     old, keyframes = with_confirmed(old, added, stated), _merged(old.keyframes, added, removed)
     divisions = revised_divisions(old, keyframes, stated)
-    project = replace(old, keyframes=keyframes, divisions=divisions, records=old.records.copy())
+    redrawn = {obj for drawn in (*added.values(), *(side_outlines or {}).values()) for obj in drawn}
+    draft = draft_so_far(old, redrawn - {obj for _, obj in removed})
+    project = replace(old, keyframes=keyframes, divisions=divisions, draft=draft, records=old.records.copy())
     project = with_said(project, added, side_outlines or {})
     _check(project)
     changed = removed | _pairs(added) | (_pairs(old.fixed_outlines) - _pairs(project.fixed_outlines))
@@ -79,6 +82,7 @@ def revise(
         for span in all_spans
         if span not in old_spans
         or span.obj in sideways
+        or (span.obj in project.drafted and span.obj not in old.records[span.frames.start])
         or bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
     ]
     lives, old_lives, frames = stated_lives(project), stated_lives(old), project.frames
@@ -89,10 +93,10 @@ def revise(
     dropped = [Span(obj, frames) for obj in old_lives.keys() - lives.keys()]
     dropped += _descendants(project, old.parents, {*all_spans} - {*spans})
     # With no outline at either end, all that is known is that the object is absent.
-    absent = {
-        span for span in spans if not (directions_of(project, span) or span.obj in project.objects_drawn_sideways)
-    }
+    outlined = project.objects_drawn_sideways | project.drafted
+    absent = {span for span in spans if not (span.obj in outlined or directions_of(project, span))}
     _clear(project, spans + dropped + unborn + divided, absent)
+    fill_with_draft(project, spans)
     _mark_divided(project, divided)
     return project, Work(tuple(spans), frozenset(unmeasured), _first_new_id(project))
 
@@ -129,6 +133,7 @@ def unfinished(project: Project) -> Work:
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
     spans = [span for span in spans_of(project) if not _is_done(project, span, done)]
     _clear(project, _descendants(project, project.parents, {*spans_of(project)} - {*spans}), absent=set())
+    fill_with_draft(project, spans)
     unmeasured = frozenset(_pairs(project.fixed_outlines) - done)
     return Work(tuple(spans), unmeasured, _first_new_id(project))
 
@@ -173,7 +178,7 @@ def _merged(old: Keyframes, added: Keyframes, removed: set[tuple[int, int]]) -> 
 
 
 def _check(project: Project) -> None:
-    planes = (*project.keyframes.values(), *project.side_outlines.values())
+    planes = (*project.keyframes.values(), *project.side_outlines.values(), *project.draft.values())
     outlines = [(obj, outline) for drawn in planes for obj, outline in drawn.items() if outline]
     if not outlines:
         raise ContourTrackError("There is no outline to track. Draw the object on at least one frame.")

@@ -74,6 +74,8 @@ def stated_lives(project: Project) -> dict[int, range]:
 
 def directions_of(project: Project, span: Span) -> list[DirectedSpan]:
     """One from each end at which the object is drawn. It starts from what other keyframes leave visible."""
+    if span.obj in project.drafted:
+        return []
     bounded = [span.obj in project.fixed_outlines.get(end, {}) for end in span.ends]
     outlines = [
         project.records[end][span.obj].outline if is_key else None

@@ -86,9 +86,14 @@ def _next_part(volume: SpanVolume, left: range, reached: tuple[int, Outline] | N
         if first is None:
             return left, None
         left, box = left[max(skipped - _BEFORE, 0) :], first
-    width = (box | (volume.box(left[:_FRAMES]) or box)).size[1:].max()
-    ahead = left[: int(_FRAMES * max((width + 6) / _WIDTH / volume.step, 1))]
+    ahead = left[: longest_block(volume, box, left)]
     return ahead, box | (volume.box(ahead) or box)
+
+
+def longest_block(volume: SpanVolume, first: Box, ahead: range) -> int:
+    """How many of the frames ahead one block may hold, for an object that begins in the `first` box."""
+    width = (first | (volume.box(ahead[:_FRAMES]) or first)).size[1:].max()
+    return int(_FRAMES * max((width + 6) / _WIDTH / volume.step, 1))
 
 
 def _unasked(volume: SpanVolume, box: Box, ahead: range) -> tuple[Answer, None]:

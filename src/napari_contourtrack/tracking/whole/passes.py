@@ -19,7 +19,7 @@ def tracked_from(project: Project, obj: int, frame: int, outline: Outline, frame
         first, stack = frame - index, volume_stack(project.stack, time)
         project = replace(project, stack=stack, preset="slices", settings=settings)
     within = range(min(frame, frames[-1]) - first, max(frame, frames[-1]) + 1 - first)
-    alone = replace(project, frames=within, keyframes={}, divisions={}, clicks=(), side_outlines={})
+    alone = replace(project, frames=within, keyframes={}, divisions={}, clicks=(), side_outlines={}, draft={})
     alone, work = revise(replace(alone, records=RecordsInMemory()), {frame - first: {obj: outline}})
     for _ in run(alone, work):
         pass

@@ -33,6 +33,18 @@ def lines_on(project: Project, frame: int) -> Iterator[tuple[int, Window, np.nda
             yield obj, window, (mask_on(outline, line) if outline else np.zeros(line.shape, bool)).reshape(window.shape)
 
 
+def side_view(project: Project, obj: int, axis: int, index: int) -> Outline | None:
+    """The object as its records show it on `volume.take(index, axis)`."""
+    count, rows, columns = project.shape
+    line = Grid(index, 0, 1, (1, columns)) if axis == 1 else Grid(0, index, 1, (rows, 1))
+    mask = np.zeros((count, max(line.shape)), bool)
+    for frame in project.frames:
+        record = project.records[frame].get(obj)
+        if record and record.outline:
+            mask[frame] = mask_on(record.outline, line).ravel()
+    return Outline.from_mask(mask) if mask.any() else None
+
+
 def drawn_pixels(project: Project, obj: int, frame: int) -> list[Outline]:
     """The object's pixels in its side outlines."""
     return [

@@ -51,4 +51,4 @@ def _revised_objects(project: Project) -> set[int]:
         regions = {obj for obj in regions if not model.knows(obj)}
     settings = _settings_for_slices(project)
     wanted = settings.whole_volume and getattr(settings, "tapers", True)  # it would end an object that is said not to
-    return project.objects_drawn_sideways | (regions if wanted else set())
+    return (project.objects_drawn_sideways | (regions if wanted else set())) - project.drafted

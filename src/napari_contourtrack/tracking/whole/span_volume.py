@@ -17,6 +17,7 @@ from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.networks.block import Plane, Point
+from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.whole.pixels import Pixels
 
 _STEPS = 0.2, 30.0  # the least and the most pixels between slices that are believed
@@ -159,6 +160,13 @@ def volume_around(project: Project, frame: int) -> range:
     """The frames of the volume that holds this one: in a series, those of its time."""
     timeline = project.stack.geometry.timeline
     return timeline.frames_at(timeline.place(frame)[0]) if timeline else project.frames
+
+
+def with_keyframes(project: Project, span: Span) -> range:
+    """The span's frames, and those at its ends on which its object is drawn."""
+    within = volume_around(project, span.frames.start)
+    before, after = (end in within and span.obj in project.fixed_outlines.get(end, {}) for end in span.ends)
+    return range(span.frames.start - before, span.frames.stop + after)
 
 
 def plane_of(outline: Outline | None, index: int, block: Block) -> Plane:

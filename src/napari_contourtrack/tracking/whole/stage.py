@@ -30,7 +30,7 @@ from napari_contourtrack.tracking.whole.answers import Answer, answers
 from napari_contourtrack.tracking.whole.pixels import Pixels
 from napari_contourtrack.tracking.whole.scope import spans_at_time, uses_weights
 from napari_contourtrack.tracking.whole.sections import Section, sections
-from napari_contourtrack.tracking.whole.span_volume import SpanVolume, volume_around
+from napari_contourtrack.tracking.whole.span_volume import SpanVolume, with_keyframes
 
 _IF_THERE = 0.3  # of the largest cross-section: the size of an object that goes on beyond its last scraps
 _FAINT = -5.0  # log-odds below which a claim is not kept
@@ -40,7 +40,7 @@ def revise_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper
     """Yields a frame of each span once that has been looked at, and then each frame once its records are in place."""
     tracked, learned, streams = replace(project, records=project.records.copy()), uses_weights(project), []
     pixels = Pixels(reader)
-    volumes = [SpanVolume(tracked, span.obj, _with_ends(project, span), pixels, project.clicks) for span in spans]
+    volumes = [SpanVolume(tracked, span.obj, with_keyframes(project, span), pixels, project.clicks) for span in spans]
     answered = mapper(lambda volume: list(answers(volume, learned)), volumes)
     for span, volume, found in zip(spans, volumes, answered, strict=True):
         streams.append(_detections(volume, span, found))
@@ -54,13 +54,6 @@ def revise_time(project: Project, time: int, objects: Collection[int], reader: R
     """Returns whether any of the objects was revised at that time of a series."""
     spans = spans_at_time(project, time, objects)
     return bool(spans and list(revise_spans(project, spans, reader, mapper)))
-
-
-def _with_ends(project: Project, span: Span) -> range:
-    """The span's frames and its keyframes."""
-    within = volume_around(project, span.frames.start)
-    before, after = (end in within and span.obj in project.fixed_outlines.get(end, {}) for end in span.ends)
-    return range(span.frames.start - before, span.frames.stop + after)
 
 
 def _detections(volume: SpanVolume, span: Span, found: list[Answer]) -> Iterator[Detection]:
