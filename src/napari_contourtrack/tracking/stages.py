@@ -8,8 +8,8 @@ from contextlib import closing
 from functools import partial
 
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.tracking.drafts.carrying import carry_outlines
 from napari_contourtrack.tracking.drafts.judging import judge_spans
+from napari_contourtrack.tracking.mending.by_outlines import carry_outlines
 from napari_contourtrack.tracking.mending.clicks import obey_clicks
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.planning.spans import directions_of

@@ -1,1 +1,1 @@
-"""Labels from another tool, kept as they are, with a confidence, and mended where the user says so."""
+"""Labels from another tool, and how far the image bears them out."""

@@ -14,6 +14,7 @@ from napari_contourtrack.model.outline import Outline, bounds, holds, mask_on, z
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
 _SMALL = 0.1  # of the largest part's volume
+_GAP = 2  # frames: across so few on which the object is missing, the error is more likely the gap
 
 
 def without_islands(volume: SpanVolume) -> dict[int, Outline | None]:
@@ -58,7 +59,7 @@ def _joined(parts: dict[int, Field], count: int) -> np.ndarray:
     links = [np.zeros((2, 0), int)]
     for (index, first), (following, second) in pairwise(parts.items()):
         shared = first.grid.window & second.grid.window
-        if following == index + 1 and not shared.empty:
+        if following - index - 1 <= _GAP and not shared.empty:
             below, above = (each.values[shared.within(each.grid.window)].astype(np.int64) for each in (first, second))
             pairs = np.unique((below * (count + 1) + above)[(below > 0) & (above > 0)])
             links.append(np.stack(np.divmod(pairs, count + 1)))
