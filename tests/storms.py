@@ -29,8 +29,11 @@ class Storm:
         return np.hypot(*(result.table[["centre_row", "centre_column"]].to_numpy() - self.centres).T) * self.pixel_km
 
 
-def storm(hours, *, pixel_km=8.0, eye=True, shear_km=0.0, southern=False, speed=20.0, seed=0) -> Storm:
-    """It sets out westwards at `speed` km/h and turns polewards. Its small clouds live for about two hours."""
+def storm(hours, *, pixel_km=8.0, eye=True, shear_km=0.0, southern=False, speed=20.0, seed=0, life=np.inf) -> Storm:
+    """It sets out westwards at `speed` km/h and turns polewards. Its small clouds live for about two hours.
+
+    After `life` hours only stray cloud is left.
+    """
     hours, rng = np.asarray(hours, float), np.random.default_rng(seed)
     turn = 0.012  # radians an hour
     path = 1j * speed / turn * (np.exp(1j * turn * hours) - 1)  # x + iy, with y to the south
@@ -52,6 +55,8 @@ def storm(hours, *, pixel_km=8.0, eye=True, shear_km=0.0, southern=False, speed=
         reach = np.abs(offsets)
         bands = np.cos(2 * (np.angle(offsets) + 0.3 * hour - 3 * np.log(reach + 40))) * np.exp(-((reach / 420) ** 2))
         overcast = np.exp(-((np.abs(offsets - shear_km * (1j + 0.5 * burst)) / 190) ** 2))
+        if hour > life:
+            bands, overcast, eye = 0, 0, False
         rough = (0.2 * fields[0] + 0.35 * fields[1] + 0.45 * fields[2]) * (1 - 0.7 * overcast)
         depth = (2.6 if eye else 1.9) * overcast + (0.55 if eye else 0.3) * bands + rough - 0.7
         cold = 1 / (1 + np.exp(-2.2 * depth)) * (1 - 0.8 * eye * np.exp(-((reach / 20) ** 2)))

@@ -10,7 +10,7 @@ from scipy import ndimage
 import napari_contourtrack as ct
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, Belief, Fix, smoothed
 from napari_contourtrack.tracking.domains.storms.scale import hours_apart, small_clouds
-from tests.storms import storm
+from tests.storms import Storm, storm
 
 CENTRES = ["centre_row", "centre_column", "centre_error"]
 EVERY_SIX_HOURS = np.arange(9) * 6
@@ -115,13 +115,34 @@ def test_a_margin_does_not_make_long_steps_seem_short(fill):
     assert hours_apart(*(small_clouds(each, each < 2, 8) for each in coldness), 8) > 3
 
 
-def test_a_storm_that_leaves_the_frame_is_absent():
-    made = storm(np.arange(12) * 3, speed=35)
+@pytest.mark.parametrize("eye", [True, False])
+def test_a_storm_ends_where_it_leaves_the_frame(eye):
+    made = storm(np.arange(12) * 3, speed=35, eye=eye)
     left = int(made.centres[4, 1])
     outline = ct.Outline.from_polygon(made.disc().rings[0] - (0, left))
     table = follow(replace(made.stack, data=made.kelvin[:, :, left:]), outline).table
-    assert table["status"].iloc[[3, -1]].tolist() == ["tracked", "absent"]
-    assert np.isnan(table["centre_row"].iloc[-1])
+    assert (table["status"][1:4] == "tracked").all()
+    assert (table["status"][7:] == "absent").all()
+    misses = np.hypot(*(table[CENTRES[:2]] + (0, left) - made.centres).to_numpy().T)
+    assert not (misses > table["centre_error"]).any()
+
+
+def test_a_storm_ends_once_it_has_dissipated():
+    made = storm(np.arange(14) * 3, pixel_km=10, eye=False, life=12)
+    status = follow(made.stack, made.disc()).table["status"]
+    assert (status[1:5] == "tracked").all()
+    assert (status[10:] == "absent").all()
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_the_centre_of_a_sheared_storm_lies_upwind_of_its_cold_cloud(turns):
+    rows, columns = (np.indices((130, 130)) - 64.5) * 10
+    plume = np.exp(-(((columns - 110) / np.where(columns < 110, 120, 330)) ** 2) - (rows / 190) ** 2)
+    kelvin = 295 - 95 * np.rot90(plume, turns) + np.random.default_rng(0).normal(0, 0.3, (8, 130, 130))
+    made = Storm(kelvin, np.full((8, 2), 64.5), np.arange(8) * 6.0, 10.0)
+    result = follow(made.stack, made.disc())
+    assert made.misses_km(result)[-1] < 50
+    assert result.table["centre_error_km"].iloc[-1] > 100
 
 
 def test_a_clicked_centre_is_a_keyframe_that_stays_local_and_is_saved(weak, tmp_path):

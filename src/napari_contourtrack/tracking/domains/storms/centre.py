@@ -10,28 +10,23 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import softmax
 
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.particles.filter import Cloud, advance
-from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, values_at
-from napari_contourtrack.tracking.domains.storms.first_centre import (
-    SHARPNESS,
-    TAILS,
-    FirstCentre,
-    log_chance,
-    shear_of,
-    usual_offset,
-)
+from napari_contourtrack.tracking.domains.storms.clouds import values_at
+from napari_contourtrack.tracking.domains.storms.first_centre import SHARPNESS, TAILS, FirstCentre, log_chance
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief, Fix, flicker, news, smoothed
+from napari_contourtrack.tracking.domains.storms.pattern import Pattern
 from napari_contourtrack.tracking.domains.storms.scale import StackScale, cloud_window_km, hours_apart, small_clouds
 
 FRAMES_AHEAD = 16
 _PARTICLES = 4000
 _HINDSIGHT_H = 18.0  # after so long, too few paths are left to tell more about a fix
-_SHEAR_H = 24.0  # how long a storm keeps its own size of offset
+_FADED, _FADED_H = 0.25, 12.0  # a storm whose clouds wind less than this for so long has dissipated
 _FARTHEST_KM = 1500.0  # from the particles' middle, which bounds the part of a frame that is read
 _GAP = 2.5  # of the usual step: frames that seem so far apart have a gap between them
 _STEPS_REMEMBERED = 9
@@ -54,7 +49,6 @@ class Search:
     Attributes:
         belief: Their common covariance, with their mean.
         fixes: One for each frame that the outline has yet to reach.
-        eye, shear: The depth of the eye of late, and how many times the usual offset the storm has had.
         clouds, steps: Where the stack has no times: the last small clouds, and the hours that the last steps took.
     """
 
@@ -62,18 +56,30 @@ class Search:
     cloud: Cloud[Paths]
     belief: Belief
     fixes: tuple[Fix, ...]
-    eye: float
-    shear: float
+    pattern: Pattern
     clouds: Field | None = None
     steps: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class CentreState:
-    """`settled` has taken in the fixes up to the outline's frame. `search` is None before the first step."""
+    """
+    Attributes:
+        settled: It has taken in the fixes up to the outline's frame.
+        search: None before the first step.
+        faded_hours: For how long the storm has been faded, up to that frame.
+    """
 
     settled: Belief
     search: Search | None = None
+    faded_hours: float = 0.0
+
+    @property
+    def dissipated(self) -> bool:
+        """Whether it has faded, and stays so on all frames ahead."""
+        later = self.search.fixes if self.search else ()
+        hours = self.faded_hours + sum(fix.hours for fix in later)
+        return self.faded_hours > 0 and hours >= _FADED_H and all(fix.faded for fix in later)
 
 
 class CentreFinder:
@@ -100,22 +106,21 @@ class CentreFinder:
         settled = fix.applied_to(settled)
         place, variance = smoothed(settled, later + self._arrival(search)).expects(CENTRE)
         # The particles' spread counts as far as the frames beside this one cannot smooth it away.
-        centre = Centre.of(
-            place / self.clouds.pixel_km,
-            (variance + fix.spread * news(fix.hours) ** 2) / self.clouds.pixel_km.prod(),
-        )
-        return CentreState(settled, replace(search, fixes=tuple(later))), centre, fix.hours
+        variance += fix.spread * max(news(fix.hours) ** 2, 1 - fix.seen)
+        centre = Centre.of(place / self.clouds.pixel_km, variance / self.clouds.pixel_km.prod())
+        faded_hours = state.faded_hours + fix.hours if fix.faded else 0.0
+        return CentreState(settled, replace(search, fixes=tuple(later)), faded_hours), centre, fix.hours
 
     def _begun(self, rng: np.random.Generator) -> Search:
-        drawn, km = self._first.drawn, self.clouds.pixel_km
+        drawn = self._first.drawn
         many = replace(drawn, mean=np.broadcast_to(drawn.mean, (_PARTICLES, 3, 2)))
         places = _tried(many, variance := flicker(math.inf, drawn.offset_km), rng)
         belief = many.given(SEEN, places, variance)
         paths = Paths(belief.mean, np.empty((_PARTICLES, 0, 2), np.float32), np.zeros(_PARTICLES))
-        scores = SHARPNESS * values_at(self._first.signs.score, places / km)
+        scores = SHARPNESS * self._first.pattern.scores(self._first.signs, places)
         cloud = advance(Cloud.even(paths, _PARTICLES), lambda paths, _: (paths, scores), rng)
         frame = self._frames.start - self._frames.step
-        return Search(frame, cloud, _mean_of(cloud, belief), (), self._first.eye, self._first.shear, self._first_clouds)
+        return Search(frame, cloud, _mean_of(cloud, belief), (), self._first.pattern, self._first_clouds)
 
     def _advanced(self, search: Search, frame: Frame, rng: np.random.Generator) -> Search:
         search, hours, gap = self._timed(search, frame)
@@ -124,8 +129,10 @@ class CentreFinder:
         ahead, _ = replace(before, mean=search.cloud.particles.means).after(hours, before.offset_km).expects(SEEN)
         reach = np.minimum(4 * np.sqrt(doubt + search.cloud.weights @ np.square(ahead - middle)), _FARTHEST_KM)
         signs = self.clouds.centre_signs(frame, np.array([middle - reach, middle + reach]) / km)
-        eye = search.eye + news(hours) * (self._eye(signs, ahead, doubt, search.cloud, rng) - search.eye)
-        offset = usual_offset(eye, search.shear)
+        tried = ahead + math.sqrt(doubt) * rng.standard_t(TAILS, ahead.shape)
+        chances = softmax(search.cloud.log_weights + SHARPNESS * search.pattern.scores(signs, tried))
+        pattern = search.pattern.after(hours, signs, tried, chances)
+        offset = pattern.offset_km
         variance = flicker(hours, offset)
         belief = before.after(hours, offset, gap).given(SEEN, middle, variance)
         arrival = self._arrival(replace(search, frame=frame.index, belief=belief))
@@ -136,24 +143,14 @@ class CentreFinder:
             after = expected.given(SEEN, places, variance)
             promise = _promise(after, arrival[0]) if arrival else paths.promise
             trail = np.concatenate([paths.places[:, -FRAMES_AHEAD:], places[:, None]], axis=1, dtype=np.float32)
-            scores = SHARPNESS * news(hours) * values_at(signs.score, places / km)
+            scores = SHARPNESS * news(hours) * pattern.scores(signs, places)
             return Paths(after.mean, trail, promise), scores + promise - paths.promise
 
         cloud = advance(search.cloud, move, rng)
-        fixes = _revised((*search.fixes, Fix(hours, offset, middle, variance, guessed=gap)), cloud)
-        belief = _mean_of(cloud, belief)
-        found, doubt = belief.expects(SEEN - CENTRE)
-        shown = shear_of(float(np.square(found).mean()) + doubt)
-        shear = shown + math.exp(-hours / _SHEAR_H) * (search.shear - shown)
-        return replace(search, frame=frame.index, cloud=cloud, belief=belief, fixes=fixes, eye=eye, shear=shear)
-
-    def _eye(
-        self, signs: CentreSigns, ahead: np.ndarray, doubt: float, cloud: Cloud[Paths], rng: np.random.Generator
-    ) -> float:
-        """The depth of the eye where this frame alone would put the centre."""
-        points = (ahead + math.sqrt(doubt) * rng.standard_t(TAILS, ahead.shape)) / self.clouds.pixel_km
-        weights = cloud.log_weights + SHARPNESS * values_at(signs.score, points)
-        return float(np.average(values_at(signs.eye, points), weights=np.exp(weights - weights.max())))
+        seen = float(cloud.weights @ values_at(signs.seen_around, cloud.particles.places[:, -1] / km))
+        fix = Fix(hours, offset, middle, variance, guessed=gap, seen=seen, faded=pattern.winding < _FADED)
+        fixes, belief = _revised((*search.fixes, fix), cloud), _mean_of(cloud, belief)
+        return replace(search, frame=frame.index, cloud=cloud, belief=belief, fixes=fixes, pattern=pattern)
 
     def _timed(self, search: Search, frame: Frame) -> tuple[Search, float, bool]:
         """The hours from the search's frame to the next, and whether they are those of a gap of unknown length."""

@@ -2,6 +2,7 @@
 
 Brightness gradients point at the centre of a spiral, whichever their sign. So each gradient is taken as a doubled
 angle, weighed by the log of its size, and correlated with a radial kernel. Cold cloud and an eye add to that.
+The same is done for the faint streaks of the low, warm clouds alone.
 """
 
 from __future__ import annotations
@@ -24,11 +25,14 @@ from napari_contourtrack.model.keyframe import Keyframe
 _SAMPLE_KM = 8.0
 _SURROUNDINGS_KM = 700.0  # far enough to hold clear sky
 _SPIRAL_KM, _CORE_KM = 380.0, 25.0  # the kernel's reach, and the radius within which it stops rising
+_MARGIN_KM = 490.0  # holds that reach around a cloud that shear has displaced
 _TILT = math.radians(12)  # of the bands against circles
 _FAINT_SLOPE = 0.003  # of coldness, per sample: gradients count by the log of their size over this
+_STREAK = 0.03  # of coldness: the contrast that the low clouds are given
 _MASS_KM, _MASS_WEIGHT = 100.0, 0.25
-_EYE_WALL_KM, _EYE_BEARINGS, _EYE_WEIGHT = (20.0, 35.0, 55.0), 12, 1.0
-_OVERCAST = 0.5  # the coldness from which cloud can be an eye's wall
+_EYE_WALL_KM, _EYE_BEARINGS = (20.0, 35.0, 55.0), 12
+_OVERCAST = 0.5  # the coldness from which cloud can be an eye's wall, and hides the low clouds
+_BROAD_KM = 35.0  # the blur under which single clouds vanish
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,43 +81,74 @@ class Clouds:
 
     def centre_signs(self, frame: Frame, points: np.ndarray) -> CentreSigns:
         """The signs over the box that holds (n, 2) `points`."""
-        grid = self.grid_around(points, _SPIRAL_KM)
+        grid = self.grid_around(points, _MARGIN_KM)
         coldness, seen = self.coldness(frame, grid)
         sides = self.step * self.pixel_km
-        spiral = _spiral(coldness, seen, sides)
+        trusted = ndimage.binary_erosion(seen, iterations=3)
+        spiral = _spiral(_slopes(cv2.medianBlur(coldness, 3), sides), trusted, trusted, sides)
         eye = _eye(coldness, sides) * ndimage.binary_erosion(seen) * np.clip(2 * spiral, 0, 1)
-        score = spiral + _MASS_WEIGHT * _mass(coldness, seen, _MASS_KM / self.sample_km) + _EYE_WEIGHT * eye
-        return CentreSigns(Field(grid, score.astype(np.float32)), Field(grid, eye.astype(np.float32)))
+        seen_around = _within_reach(seen.astype(np.float32), sides)
+        cold_cloud = spiral + _MASS_WEIGHT * seen_around * _mass(coldness, seen, _MASS_KM / self.sample_km)
+        low = trusted * np.clip(2 - 2 * cv2.GaussianBlur(coldness, (0, 0), 1.5) / _OVERCAST, 0, 1)
+        low_cloud = _spiral(_slopes(_streaks(coldness), sides), low, trusted, sides)
+        broad = cv2.GaussianBlur(coldness, (0, 0), _BROAD_KM / self.sample_km)
+        planes = cold_cloud, low_cloud, eye, broad, seen_around
+        return CentreSigns(self.pixel_km, *(Field(grid, plane.astype(np.float32)) for plane in planes))
 
 
 @dataclass(frozen=True, eq=False)
 class CentreSigns:
-    """`score` is about 0 on stray cloud, 0.5 on a weak storm and over 1 on an eye. `eye` is the depth of one."""
+    """
+    Attributes:
+        cold_cloud: How well the clouds wind about each place: about 0.2 on stray cloud, and over 0.6 on a hurricane.
+        low_cloud: The same for the low clouds alone.
+        eye: The depth of one.
+        coldness: Blurred.
+        seen_around: The share of the surroundings that was observed. The two scores shrink with it.
+    """
 
-    score: Field
+    pixel_km: np.ndarray
+    cold_cloud: Field
+    low_cloud: Field
     eye: Field
+    coldness: Field
+    seen_around: Field
 
 
 def values_at(field: Field, points: np.ndarray) -> np.ndarray:
     return ndimage.map_coordinates(field.values, field.grid.from_frame(points).T, order=1, mode="nearest")
 
 
-def _spiral(coldness: np.ndarray, seen: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """From -1 to 1: how well the gradients around each sample fit a spiral of either hand."""
-    smooth = cv2.GaussianBlur(cv2.medianBlur(coldness, 3), (0, 0), 0.8)
+def _streaks(coldness: np.ndarray) -> np.ndarray:
+    """The fine detail, brought to one contrast everywhere: low cloud is hardly colder than the sea."""
+    detail = cv2.GaussianBlur(coldness, (0, 0), 0.7) - cv2.GaussianBlur(coldness, (0, 0), 2.5)
+    return _STREAK * detail / np.sqrt(cv2.GaussianBlur(detail**2, (0, 0), 3) + _FAINT_SLOPE**2)
+
+
+def _slopes(plane: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """The gradient, as a complex number."""
+    smooth = cv2.GaussianBlur(plane, (0, 0), 0.8)
     down, across = (cv2.Scharr(smooth, -1, axis, 1 - axis) * float(_SAMPLE_KM / 32 / sides[axis]) for axis in (0, 1))
-    slope = across + 1j * down
+    return across + 1j * down
+
+
+def _spiral(slope: np.ndarray, share: np.ndarray, trusted: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """From -1 to 1: how well the gradients around each sample fit a spiral of either hand. Each has its `share`."""
     size = np.abs(slope) + 1e-9
-    trusted = ndimage.binary_erosion(seen, iterations=3)
     weight = np.log1p(size / _FAINT_SLOPE) * trusted
-    shape = tuple(fft.next_fast_len(side) for side in coldness.shape)
-    radial, turning = _kernels(shape, float(sides[0]), float(sides[1]))
     # What was not observed counts as gradients of no direction, so that the frame's edge attracts nothing.
     counted = np.where(trusted, weight, weight.sum() / max(trusted.sum(), 1)).astype(np.float32)
-    fit = fft.ifft2(fft.fft2((slope / size) ** 2 * weight, shape) * turning)
-    fit /= fft.ifft2(fft.fft2(counted, shape) * radial).real + 1e-3
-    fit = fit[: coldness.shape[0], : coldness.shape[1]]
+    fit = _within_reach((slope / size) ** 2 * weight * share, sides, turning=True)
+    fit /= _within_reach(counted, sides) + 1e-3
     return fit.real * math.cos(2 * _TILT) + np.abs(fit.imag) * math.sin(2 * _TILT)
+
+
+def _within_reach(plane: np.ndarray, sides: np.ndarray, turning: bool = False) -> np.ndarray:
+    """The mean around each sample, by one of `_kernels`."""
+    shape = tuple(fft.next_fast_len(side) for side in plane.shape)
+    kernel = _kernels(shape, float(sides[0]), float(sides[1]))[turning]
+    mean = fft.ifft2(fft.fft2(plane, shape) * kernel)[: plane.shape[0], : plane.shape[1]]
+    return mean if turning else mean.real
 
 
 @lru_cache(maxsize=8)

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import softmax
 
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, Clouds, values_at
+from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, Clouds
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief
+from napari_contourtrack.tracking.domains.storms.pattern import Pattern
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 
 SHARPNESS = 14.0  # the log-likelihood of a score of 1, on a frame whose clouds are all new
-_EYE_OFFSET_KM, _EYELESS_OFFSET_KM = 7.0, 30.0  # how far the clouds' centre usually lies from the true one, per axis
-_CLEAR_EYE = 0.1  # the depth from which an eye is beyond doubt
-_MOST_SHEAR = 3.0
+_TRACED = 0.15  # the unroundness from which an outline surely follows the cloud, and is no circle around the centre
 _CLICK_KM = 5.0
 _DISC_DOUBT, _SHAPE_DOUBT = 0.15, 0.5  # in radii: of a disc's middle as the centre, and more the less round it is
 _SEARCH_KM = 300.0  # beyond that doubt: as far as shear carries the cold cloud
@@ -30,16 +30,13 @@ class FirstCentre:
     Attributes:
         drawn: What the user's outline or click says, in kilometres from the frame's corner.
         belief: The same, with what the clouds say of an outline's centre.
-        eye: The depth of the eye.
-        shear: How many times the usual offset this storm has while it shows no eye.
     """
 
     clouds: Clouds
     signs: CentreSigns
     drawn: Belief
     belief: Belief
-    eye: float
-    shear: float
+    pattern: Pattern
 
     @property
     def centre(self) -> Centre:
@@ -52,32 +49,28 @@ class FirstCentre:
         middle = key.place.centre if given is None else np.array(given)
         clouds = Clouds.of(key, scale.pixel_km(key.frame.index, middle, radius))
         km = clouds.pixel_km
-        doubt = _CLICK_KM if given else radius * math.sqrt(km.prod()) * (_DISC_DOUBT + _SHAPE_DOUBT * unroundness(key))
+        unround = unroundness(key)
+        doubt = _CLICK_KM if given else radius * math.sqrt(km.prod()) * (_DISC_DOUBT + _SHAPE_DOUBT * unround)
         search = clouds.grid_around(middle[None], _SEARCH_KM + doubt)
-        points = search.to_frame(np.indices(search.shape).reshape(2, -1).T)
-        signs, away = clouds.centre_signs(key.frame, points), np.square((points - middle) * km).sum(axis=1)
-        weights = SHARPNESS * values_at(signs.score, points) + log_chance(away / (doubt**2 + _EYELESS_OFFSET_KM**2))
-        weights = np.exp(weights - weights.max())
-        weights /= weights.sum()
-        eye = float(weights @ values_at(signs.eye, points))
-        seen = weights @ points * km
-        shear = shear_of(np.square(seen - middle * km).mean() / 2 - doubt**2)
-        drawn = Belief.at(middle * km, doubt, usual_offset(eye, shear))
+        places = search.to_frame(np.indices(search.shape).reshape(2, -1).T) * km
+        signs, away = clouds.centre_signs(key.frame, places / km), np.square(places - middle * km).sum(axis=1)
+
+        def chances(pattern: Pattern, doubt: float) -> np.ndarray:
+            variance = doubt**2 + replace(pattern, eye=0.0).offset_km ** 2
+            return softmax(SHARPNESS * pattern.scores(signs, places) + log_chance(away / variance))
+
+        pattern = Pattern.upright()
+        for _ in range(2):  # the shear is measured around the cold cloud, and says where that is
+            pattern = pattern.after(math.inf, signs, places, chances(pattern, doubt))
+        if not given:
+            doubt = math.hypot(doubt, *(min(unround / _TRACED, 1) * pattern.displacement_km))
+        drawn = Belief.at(middle * km, doubt, pattern.offset_km)
         if given:
-            return cls(clouds, signs, drawn, drawn, eye, shear)
-        spread = float(weights @ np.square(points * km - seen).mean(axis=1))
-        return cls(clouds, signs, drawn, drawn.given(SEEN, seen, spread), eye, shear)
-
-
-def usual_offset(eye: float, shear: float) -> float:
-    """In km, for a storm with an eye of this depth."""
-    eyeless = shear * _EYELESS_OFFSET_KM
-    return float(eyeless * (_EYE_OFFSET_KM / eyeless) ** min(eye / _CLEAR_EYE, 1))
-
-
-def shear_of(square: float) -> float:
-    """From the offset's mean square per axis."""
-    return min(math.sqrt(max(square / _EYELESS_OFFSET_KM**2, 1)), _MOST_SHEAR)
+            return cls(clouds, signs, drawn, drawn, pattern)
+        weights = chances(pattern, doubt)
+        seen = weights @ places
+        spread = float(weights @ np.square(places - seen).mean(axis=1))
+        return cls(clouds, signs, drawn, drawn.given(SEEN, seen, spread), pattern)
 
 
 def log_chance(squares: np.ndarray) -> np.ndarray:

@@ -56,6 +56,8 @@ class Fix:
 
     Attributes:
         spread: The variance among the places that the clouds allow.
+        seen: The share of the surroundings that was observed.
+        faded: The clouds hardly wind about that place.
     """
 
     hours: float
@@ -65,6 +67,8 @@ class Fix:
     spread: float = 0.0
     is_centre: bool = False
     guessed: bool = False
+    seen: float = 1.0
+    faded: bool = False
 
     def applied_to(self, belief: Belief) -> Belief:
         what = CENTRE if self.is_centre else SEEN

@@ -28,7 +28,8 @@ def has_graticule(picture: np.ndarray) -> bool:
 def spiral_score(image: np.ndarray, pixel_km: float, cold_is_high: bool) -> float:
     """Of the place on a whole frame that looks most like a storm's centre."""
     clouds = Clouds(np.full(2, pixel_km), Levels.of(np.atleast_3d(image)[::2, ::2]), cold_is_high)
-    return float(clouds.centre_signs(Frame.of(image), np.array([(0, 0), image.shape[:2]])).score.values.max())
+    signs = clouds.centre_signs(Frame.of(image), np.array([(0, 0), image.shape[:2]]))
+    return float((signs.cold_cloud.values + signs.eye.values).max())
 
 
 def shows_cyclone(image: np.ndarray, pixel_km: float, cold_is_high: bool) -> bool:

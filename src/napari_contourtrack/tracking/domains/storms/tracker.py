@@ -56,6 +56,9 @@ class StormTracker:
 
     def step(self, state: StormState, frame: Frame, rng: np.random.Generator) -> tuple[StormState, Estimate]:
         path, centre, hours = self._finder.step(state.centre, frame, rng)
+        if self._finder.goal is None and (path.dissipated or _has_left(centre, frame.shape)):
+            nothing = Field(Grid(0, 0, 1.0, (1, 1)), np.full((1, 1), -CERTAIN, np.float32))
+            return replace(state, centre=path), Estimate(nothing, ended=True)
         shift = self._shift(centre)
         method, own = self._method.step(state.method, self._travelling(frame, shift), rng)
         shield = self._first.towards(self._last, (self._frames.index(frame.index) + 1) / (len(self._frames) + 1))
@@ -69,8 +72,7 @@ class StormTracker:
             state = self.concede(StormState(path, method, area, own.log_odds.grid, shift), log_odds)
         extras = shifted_extras(replace(own.extras, between={}), -shift)
         extras = replace(extras, columns={**centre.columns, **extras.columns})
-        ended = _has_left(centre, frame.shape, shield.radius)
-        return state, Estimate(log_odds, ended=ended, extras=extras, signs=own.signs)
+        return state, Estimate(log_odds, extras=extras, signs=own.signs)
 
     def concede(self, state: StormState, kept: Field) -> StormState:
         if state.grid is None or state.shift is None:
@@ -93,5 +95,6 @@ class StormTracker:
         return Keyframe(self._travelling(key.frame, shift), shifted_outline(key.outline, shift))
 
 
-def _has_left(centre: Centre, shape: tuple[int, int], radius: float) -> bool:
-    return bool(max(*-centre.point, *centre.point - shape) > radius)
+def _has_left(centre: Centre, shape: tuple[int, int]) -> bool:
+    """Whether the centre is more likely beyond the frame's edge than not, by a margin for one that grazes it."""
+    return bool(max(*-centre.point, *centre.point - shape) > math.sqrt(centre.variance))
