@@ -32,7 +32,7 @@ from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_o
 
 _ISLAND = 0.6  # the chance that a small part which touches no other is wrong
 _UNLIKE_NEIGHBOURS = 0.8  # and that a pixel is, where the frames on both sides clearly say otherwise
-_CLEARLY = 2.0  # pixels, beyond the distance between frames
+_CLEARLY = 1.5  # pixels
 _SAMPLES = 80  # across the uncertainty image
 _FAINT = 0.04  # a smaller chance is not kept
 _AROUND_CHANGE = 8  # frames that are judged again on either side of what a click has changed
@@ -135,7 +135,8 @@ def _chances(volume: SpanVolume, index: int, by_block: Field | None) -> Field | 
     wrong, held = by_block.on(grid, 0) if by_block else np.zeros(grid.shape, np.float32), _mask(outline, grid)
     if 0 < index < volume.shape[0] - 1:
         depths = np.stack([signed_distance(_mask(each, grid)) for each in (before, after)]) * grid.step
-        unlike = (np.where(held, -depths, depths) > _CLEARLY + volume.step).all(axis=0)
+        # A round object's largest cross-section reaches beyond both of its neighbours, the more the further they are.
+        unlike = np.where(held, -depths - volume.step, depths - volume.step / 4).min(axis=0) > _CLEARLY
         wrong = np.where(unlike, np.maximum(wrong, _UNLIKE_NEIGHBOURS), wrong)
     if index in volume.guessed:
         island = held & ~_mask(volume.guessed[index], grid)
