@@ -31,15 +31,17 @@ def python():
     for name in ct.__all__:
         thing = getattr(ct, name)
         yield from (
-            arguments(name, thing) if inspect.isfunction(thing) or name in ("Outline", "Stack", "Series") else [name]
+            arguments(name, thing)
+            if inspect.isfunction(thing) or name in ("Outline", "Stack", "Series", "Study")
+            else [name]
         )
     yield from arguments("Stack.along", ct.Stack.along)
-    for kind in ct.Result, ct.SeriesResult, ct.Series, ct.Outline:
+    for kind in ct.Result, ct.SeriesResult, ct.Series, ct.Outline, ct.Model, ct.Study:
         inherited = ["contours", "keyframes"] if kind is ct.SeriesResult else []
         for name in (name for name in [*vars(kind), *inherited] if not name.startswith("_") and name != "source"):
             member, label = getattr(kind, name), f"{kind.__name__}.{name}"
             yield from arguments(label, member) if callable(member) else [label]
-    for name in "brain", "colony", "cyclone", "echocardiogram", "heart", "occluder":
+    for name in "brain", "colony", "cyclone", "echocardiogram", "heart", "occluder", "study":
         yield from arguments(f"samples.{name}", getattr(ct.samples, name))
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.outline import Outline
     from napari_contourtrack.model.series import Series
     from napari_contourtrack.model.stack import Stack
+    from napari_contourtrack.study.study import Study
     from napari_contourtrack.tracking.compare import compare
     from napari_contourtrack.tracking.load import load, save_library
     from napari_contourtrack.tracking.model import Model
@@ -34,6 +35,7 @@ __all__ = [
     "Series",
     "SeriesResult",
     "Stack",
+    "Study",
     "compare",
     "find_similar",
     "learn",
@@ -60,6 +62,7 @@ _HOMES = {
     "Series": "model.series",
     "SeriesResult": "tracking.series_result",
     "Stack": "model.stack",
+    "Study": "study.study",
     "compare": "tracking.compare",
     "find_similar": "tracking.similar.find",
     "learn": "learning.learn",

@@ -186,6 +186,9 @@ def test_a_bad_stack_stops_no_other(command, study, expected, workers):
         "lonely.tif": "failed",
     }
     assert rows["message"].iloc[0].startswith("'=cut.tif") and "no outlines" in rows["message"]["lonely.tif"]
+    pooled = pd.read_csv("study/out/objects.csv")
+    assert pooled["stack"].tolist() == ["a.tif", "b.ome.tif"]
+    assert pooled["volume_voxels"].tolist() == pytest.approx([np.count_nonzero(expected)] * 2, rel=0.02)
     for name in "ab":
         np.testing.assert_array_equal(tifffile.imread(f"study/out/{name}/labels.tif"), expected)
 
@@ -207,7 +210,7 @@ def test_outlines_by_folder_by_pattern_or_for_all(command, tmp_path, outlines):
         shutil.copy(source, f"{folder}/one.tif")
     np.save("stacks/one.npy", STACK)
     assert command(f"batch stacks --outlines {outlines} -o out")[0] == 0
-    assert names(tmp_path / "out") == {"one.npy", "one.tif", "summary.csv"}
+    assert names(tmp_path / "out") == {"one.npy", "one.tif", "summary.csv", "objects.csv", "volumes.csv"}
 
 
 def test_a_second_demo_goes_beside_the_first(command, tmp_path):

@@ -41,6 +41,7 @@ def command(capsys, tmp_path, monkeypatch):
     """Runs a command in a folder where scans/ has two scans with labels. Gives its exit code, output and errors."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(learning, "_MOST_STEPS", 2)
+    monkeypatch.setattr("napari_contourtrack.learning.finders._MOST_STEPS", 2)
     for name, order in (("a", 1), ("b", -1)):
         save_scan(f"scans/{name}.nii.gz", STACK[::order])
         save_scan(f"scans/{name}_labels.nii.gz", TRUTH[::order])

@@ -86,6 +86,7 @@ def learnt(user):
 
 def test_a_model_is_learnt_from_a_folder_and_the_open_result(tracked, finished, choose, tmp_path, monkeypatch):
     monkeypatch.setattr(learn, "_MOST_STEPS", 2)
+    monkeypatch.setattr("napari_contourtrack.learning.finders._MOST_STEPS", 2)
     dialog = choose(tracked, [], tmp_path / "new")
     assert dialog.projects.count() == 1 and not dialog.start.isEnabled()
     dialog.projects.item(0).setCheckState(Qt.CheckState.Checked)

@@ -12,6 +12,8 @@ import napari_contourtrack as ct
 from napari_contourtrack.learning.holding_back import folds_of
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.learning.trials import trials_of
+from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.networks.training import loop
 from napari_contourtrack.networks.training.clips import varied
 from napari_contourtrack.networks.training.rollouts import rollouts
@@ -121,8 +123,24 @@ def test_no_frame_that_is_scored_was_shown_and_each_is_shown_to_some_fold(stacks
     assert len(ever) == stacks * len(STACK)
 
 
-def named(obj):
-    return ct.track(STACK, {WIDEST: TRUTH[WIDEST] * obj}, frames=range(WIDEST, WIDEST + 1), names={obj: "Liver"})
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        ({1: "Liver", 2: "spleen"}, {1: "Liver", 2: "spleen"}),
+        ({1: "Spleen", 2: "liver"}, {1: "spleen", 2: "Liver"}),
+        ({2: "liver"}, {1: "spleen", 2: "Liver"}),
+        ({1: "kidney"}, {1: "kidney", 2: "spleen"}),
+    ],
+)
+def test_objects_of_several_stacks_are_matched_by_name(names, expected):
+    """`expected` is what the second stack's objects are learnt as."""
+    masks = {1: disc(STACK.shape[1:], (12, 12), 5), 2: disc(STACK.shape[1:], (30, 30), 9)}
+    finished = [
+        (STACK, Outlines(dict.fromkeys(range(3), masks), Legend(each))) for each in ({1: "Liver", 2: "spleen"}, names)
+    ]
+    learnt_as = Survey.of(finished, "slices").names
+    found = {learnt_as[clip.obj]: clip.areas[0] for clip in clips_of(finished) if clip.stack == 1}
+    assert found == {expected[obj]: mask.sum() for obj, mask in masks.items()}
 
 
 MANY = np.broadcast_to(np.arange(44 * 48).reshape(44, 48) // 48, STACK.shape)
@@ -142,7 +160,6 @@ MANY = np.broadcast_to(np.arange(44 * 48).reshape(44, 48) // 48, STACK.shape)
         (lambda: ["nowhere.contourtrack"], None, "There is no saved project"),
         (lambda: [(STACK, TRUTH)], "cyclone", "uses no network"),
         (lambda: [(STACK, TRUTH)], "mri", "slices"),
-        (lambda: [named(1), named(3)], None, "'Liver' is object 1 in Stack 1, and object 3 in Stack 2"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(finished, preset, message):

@@ -20,7 +20,7 @@ def tracked(**options):
     return ct.track(STACK, {WIDEST: TRUTH[WIDEST]}, preset="slices", **options)
 
 
-def test_it_learns_what_a_lab_takes_for_the_object_and_where_that_ends(monkeypatch):
+def test_it_learns_what_a_lab_takes_for_the_object_and_where_that_ends(briefly, monkeypatch):
     monkeypatch.setattr(learn, "_MOST_STEPS", 30)
     told = []
     model = ct.learn(FINISHED, preset="slices", progress=lambda *step: told.append(step))

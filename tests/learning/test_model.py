@@ -125,7 +125,7 @@ def with_weights(**arrays):
         (lambda: changed()[:-100], "damaged or cut short"),
         (lambda: changed()[:34], "damaged or cut short"),
         (lambda: changed()[:9000] + b"\0\0\0" + changed()[9003:], "damaged or cut short"),
-        (lambda: changed().replace(b'"version": 1', b'"version": 2', 1), "Upgrade"),
+        (lambda: changed().replace(b'"version": 2', b'"version": 3', 1), "Upgrade"),
         (lambda: with_weights(**{"stem.bias": np.zeros(3, np.float32)}), "damaged"),
         (lambda: with_weights(**{"stem.bias": np.full(32, np.nan, np.float32)}), "damaged"),
         (lambda: changed(offsets={}), "damaged"),
@@ -148,7 +148,6 @@ def test_saving_replaces_nothing_unasked(tmp_path):
 
 def test_version_1_of_a_model_opens_by_itself_and_within_a_project():
     """Its network has only the weights that copy the last outline, so that the file is small."""
-    assert MODEL.version == 1
     file, project = FIXTURES / "model-v1/copying.ctmodel", ct.load(FIXTURES / "saved-v2/learnt.contourtrack")
     learnt = load_model(file)
     assert (learnt.preset, learnt.stacks, learnt.calibration, len(learnt.shapes[1])) == ("slices", 2, (-0.5, 1.25), 2)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
@@ -24,11 +24,13 @@ from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.presets import traits_of
-from napari_contourtrack.tracking.running.cluster import active_client, alone
-from napari_contourtrack.tracking.series_result import result_of
+from napari_contourtrack.study.each import for_each
+from napari_contourtrack.study.pooling import pooled, write_pooled
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.series_result import SeriesResult, result_of
 
 SUMMARY = "summary.csv"
+_POOLED = "objects.csv", "volumes.csv", "cardiac_function.csv"  # tables of the whole batch
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,7 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     pairs = pairs_in(folder, outlines, [path for path in (output, options.store) if path])
     given = [options.settings, options.training, *(path for pair in pairs for path in (pair.stack, *pair.candidates))]
     inputs = [path.absolute() for path in given if path]
-    of_volumes = options.volumes or options.time is not None or traits_of(options.preset).cycle
-    written = [output / name for name in (SUMMARY, *series.TABLES[: None if of_volumes else 0])]
+    written = [output / name for name in (SUMMARY, *_POOLED)]
     for path in written:
         refuse_files(path, inputs)
     check_writable(written, options.overwrite or resume)
@@ -65,13 +66,14 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     outcomes = {}
     with workers_of(options), tqdm(total=len(pairs), unit="stack", disable=options.quiet) as bar:
         track = partial(attempt, folder=output.absolute(), resume=resume, options=each, inputs=inputs)
-        for outcome in _outcomes(pairs, track):
+        for pair, value in for_each(track, pairs):
+            outcome = _failed(pair, value) if isinstance(value, Exception) else value
             outcomes[outcome.stack] = outcome
             bar.write(f"{outcome.stack}: {outcome.status}. {outcome.message}".rstrip())
             bar.update()
     _write_summary([outcomes[pair.stack.name] for pair in pairs], output / SUMMARY, options.overwrite or resume)
-    tables = {pair.stack.name: outcomes[pair.stack.name].tables for pair in pairs}
-    see = ", ".join(map(str, [output / SUMMARY, *series.write_tables(tables, output, options.overwrite or resume)]))
+    tables = _write_pooled([outcomes[pair.stack.name] for pair in pairs], output, options.overwrite or resume)
+    see = ", ".join(map(str, [output / SUMMARY, *tables]))
     counts = Counter(outcome.status for outcome in outcomes.values())
     print(f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. See {see}.")
     return not counts["failed"]
@@ -89,7 +91,7 @@ def attempt(pair: Pair, folder: Path, resume: bool, options: Options, inputs: li
             kept = resume and all(path.exists() for path in job.outputs.paths)
             if not kept:
                 job.outputs.spare(inputs)
-            result = result_of(load_project(job.outputs.folder / PROJECT, pixels=False)) if kept else job.run(*outlines)
+            result = result_of(load_project(job.outputs.folder / PROJECT)) if kept else job.run(*outlines)
         notes = [messages.one_line(warning.message) for warning in heard if warning.category is UserWarning]
         notes += [preset] if job.options.preset and preset and not kept else []
         message = " ".join([*series.summary(result), *messages.losses(result), *dict.fromkeys(notes)])
@@ -103,30 +105,25 @@ def attempt(pair: Pair, folder: Path, resume: bool, options: Options, inputs: li
             confidence,
             len(result.lost),
             message,
-            series.tables_of(result),
+            _tables_of(result),
         )
     except Exception as error:
         return _failed(pair, error)
 
 
-def _outcomes(pairs: list[Pair], track: partial[Outcome]) -> Iterator[Outcome]:
-    if (client := active_client()) is None:
-        yield from map(track, pairs)
-        return
-    from distributed import as_completed
-
-    futures = {client.submit(partial(_on_worker, track, pair), pure=False): pair for pair in pairs}
-    for future in as_completed(futures):
-        pair = futures.pop(future)
-        try:
-            yield future.result()
-        except Exception as error:  # it has killed worker after worker
-            yield _failed(pair, error)
+def _tables_of(result: Result) -> dict[str, pd.DataFrame]:
+    function = result.cardiac_function if isinstance(result, SeriesResult) else pd.DataFrame()
+    tables = zip(_POOLED, (result.summary, result.volumes, function), strict=True)
+    return {name: rows for name, rows in tables if len(rows)}
 
 
-def _on_worker(track: partial[Outcome], pair: Pair) -> Outcome:
-    with alone():
-        return track(pair)
+def _write_pooled(outcomes: list[Outcome], folder: Path, overwrite: bool) -> list[Path]:
+    written = []
+    for name in _POOLED:
+        if parts := {outcome.stack: outcome.tables[name] for outcome in outcomes if name in outcome.tables}:
+            write_pooled(pooled(parts), folder / name, overwrite)
+            written.append(folder / name)
+    return written
 
 
 def _failed(pair: Pair, error: Exception) -> Outcome:

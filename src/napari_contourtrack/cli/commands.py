@@ -24,6 +24,18 @@ from napari_contourtrack.cli.options import (
 )
 
 _OF_LEARNING = "preset", "frames", "axis", "seed", "variable", "series", "fix", "overwrite", "quiet"
+_OF_A_STUDY = (
+    "preset",
+    "method",
+    "settings",
+    "setting",
+    "training",
+    "axis",
+    "workers",
+    "scheduler",
+    "overwrite",
+    "quiet",
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -139,6 +151,36 @@ def learn(
     from napari_contourtrack.cli.learning import run_learning
 
     run_learning(finished, outlines, output, replace(options, volumes=volumes, time=time, workers=workers))
+
+
+@app.command()
+@partial(with_options, only=_OF_A_STUDY)
+def study(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Each file or subfolder in it is a case.")],
+    options: Options,
+    objects: Annotated[list[str] | None, Option("--object", metavar="NAME", help="Add one of this name.")] = None,
+    done: Annotated[list[str] | None, Option(metavar="CASE", help="Accept its draft, or its --outlines.")] = None,
+    outlines: Annotated[
+        Path | None,
+        Option(metavar="PLACE", help="For --done: labels or a project; a folder of labels, or a pattern with {name}."),
+    ] = None,
+    skip: Annotated[list[str] | None, Option(metavar="CASE", help="Leave it out.")] = None,
+    reopen: Annotated[list[str] | None, Option(metavar="CASE", help="Put it back on the worklist.")] = None,
+    note: Annotated[str | None, Option(metavar="TEXT", help="For the cases that are named.")] = None,
+    learn: Annotated[bool, Option("--learn", help="Learn from the cases that are done. It needs torch.")] = False,
+    draft: Annotated[bool, Option("--draft", help="Have the model draft the cases that nobody has touched.")] = False,
+    export: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Write the table as .csv, or the thumbnails as .png.")
+    ] = None,
+) -> None:
+    """Start or go on with a study, and show its worklist.
+
+    It marks cases, learns, drafts and exports, in this order.
+    """
+    from napari_contourtrack.cli.study import Tasks, run_study
+
+    tasks = Tasks(objects or (), done or (), skip or (), reopen or (), outlines, note, learn, draft, export or ())
+    run_study(folder, tasks, options)
 
 
 @app.command()

@@ -7,18 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from napari_contourtrack.cli import messages
 from napari_contourtrack.cli.messages import number, shown_unit
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.io.outlines.series import outlines_by_time
-from napari_contourtrack.io.output import replacing
 from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.io.stacks.opening import absolute, open_volume
 from napari_contourtrack.io.stacks.series import open_series, series_axes
 from napari_contourtrack.io.stacks.volume import Request
-from napari_contourtrack.io.text import cell
 from napari_contourtrack.measures.volumes import headline
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.heart import PARTS
@@ -28,8 +24,6 @@ from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.series_result import SeriesResult
-
-TABLES = "volumes.csv", "cardiac_function.csv"  # of a whole batch
 
 
 def open_for(path: Path, options: Options) -> Stack:
@@ -87,28 +81,6 @@ def summary(result: Result) -> Iterator[str]:
     for obj, own in volumes[~volumes["object"].isin(function["object"])].groupby("object"):
         sizes = own[f"volume_{unit}"]
         yield f"Object {obj}: {number(sizes.min())} to {number(sizes.max())} {shown} over {len(own)} times."
-
-
-def tables_of(result: Result) -> dict[str, pd.DataFrame]:
-    if not isinstance(result, SeriesResult):
-        return {}
-    return {
-        name: rows for name, rows in zip(TABLES, (result.volumes, result.cardiac_function), strict=True) if len(rows)
-    }
-
-
-def write_tables(by_stack: Mapping[str, Mapping[str, pd.DataFrame]], folder: Path, overwrite: bool) -> list[Path]:
-    """One table of each kind for all stacks, each row led by the name of its stack."""
-    written = []
-    for name in TABLES:
-        if parts := {cell(stack): tables[name] for stack, tables in by_stack.items() if name in tables}:
-            rows = pd.concat(parts, names=["stack", None]).reset_index("stack")
-            if "name" in rows:
-                rows["name"] = rows["name"].fillna("").map(cell)
-            with replacing(folder / name, overwrite) as draft:
-                rows.to_csv(draft, index=False, compression=None, encoding="utf-8-sig", errors="backslashreplace")
-            written.append(folder / name)
-    return written
 
 
 def _with_range(row: Mapping[Any, Any], measure: str, unit: str, shown: str) -> str:

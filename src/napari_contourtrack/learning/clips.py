@@ -10,11 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from napari_contourtrack.imaging.field import Grid
-from napari_contourtrack.imaging.frame import Frame
-from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.learning.extents import Stretch
 from napari_contourtrack.learning.finished import Finished
 from napari_contourtrack.networks.clip import Clip
+from napari_contourtrack.tracking.finding.overviews import lengths_of
 from napari_contourtrack.tracking.running.reader import Reader
 
 Item = TypeVar("Item")
@@ -51,14 +50,9 @@ def read_clip(finished: Finished, choice: Choice, kind: int, slices: bool | None
         view = replace(reader.frame(index), levels=levels).view(grid)
         images.append(view.pixels.clip(-_BRIGHTEST, _BRIGHTEST).astype(np.float16))
         if index in stretch.boxes:
-            cover[k] = np.rint(255 * _cover(finished, index, obj, grid) * view.seen)
+            cover[k] = np.rint(255 * finished.cover(index, obj, grid) * view.seen)
         if index in stretch.known and view.seen.any():
             areas[k] = np.count_nonzero(cover[k] > 127)
-    return Clip(number, kind, slices, np.stack(images), cover, areas)
-
-
-def _cover(finished: Finished, frame: int, obj: int, grid: Grid) -> np.ndarray:
-    def read(window: Window) -> np.ndarray:
-        return finished.mask(frame, obj, window)[..., None].astype(np.float32)
-
-    return Frame(frame, finished.data.shape[1:3], read).view(grid).grey
+    across, within = lengths_of(finished.stack)
+    step = across / within / grid.step if across and within else None
+    return Clip(number, kind, slices, np.stack(images), cover, areas, step)

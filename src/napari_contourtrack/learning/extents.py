@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from napari_contourtrack.imaging.window import Window
 
 _LONGEST = 48  # frames of a stretch
@@ -27,6 +29,30 @@ class Extent:
             self.absent.add(frame)
         elif not box.empty:
             self.boxes[frame] = box
+
+    @property
+    def window(self) -> Window:
+        return _union(self.boxes)
+
+    @property
+    def width(self) -> int:
+        return _longest_side(self.boxes)
+
+    @property
+    def length(self) -> int:
+        return max(self.boxes) - min(self.boxes) + 1
+
+    @property
+    def centre(self) -> np.ndarray:
+        """The frame, row and column in the middle of its box."""
+        box = self.window
+        return np.array([min(self.boxes) + max(self.boxes) + 1, box.top + box.bottom, box.left + box.right]) / 2
+
+    def has_ended(self, frame: int) -> bool:
+        """Whether the frame lies beyond an end that is stated, or towards which the object has tapered."""
+        first, last = min(self.boxes), max(self.boxes)
+        beside_end = first - 1 if frame < first else last + 1
+        return not first <= frame <= last and beside_end in self.absent | self._beyond_ends(frame + last + 2)
 
     def stretches(self, frames: int) -> Iterator[Stretch]:
         """Those with at least two frames that are known. `frames` is the stack's length."""

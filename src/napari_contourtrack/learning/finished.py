@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -12,6 +12,7 @@ from scipy.ndimage import find_objects
 
 from napari_contourtrack.imaging.chunks import each_frame
 from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.output import as_path
 from napari_contourtrack.io.saved.pixels import require_pixels
@@ -22,7 +23,7 @@ from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
-from napari_contourtrack.model.stack import Source, Stack
+from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running.reader import Reader
@@ -35,18 +36,38 @@ Boxes = Mapping[int, Window | None]  # of one frame, by object. None says that i
 class Finished:
     """
     Attributes:
-        source: The file that the stack is from.
-        data: The stack's own, frames first.
+        stack: With its frames first.
         boxes: Gives what is labelled on each frame in turn.
         mask: Gives an object's pixels from a frame, the object and a window.
     """
 
-    source: Source | None
-    data: Any
+    stack: Stack
     boxes: Callable[[], Iterator[Boxes]]
     mask: Callable[[int, int, Window], np.ndarray]
     preset: str | None = None
     names: Mapping[int, str] = field(default_factory=dict)
+
+    @property
+    def data(self) -> Any:
+        return self.stack.data
+
+    def cover(self, frame: int, obj: int, grid: Grid) -> np.ndarray:
+        """The share of each sample that is the object's."""
+
+        def read(window: Window) -> np.ndarray:
+            return self.mask(frame, obj, window)[..., None].astype(np.float32)
+
+        return Frame(frame, self.data.shape[1:3], read).view(grid).grey
+
+    def renumbered(self, ids: Mapping[int, int]) -> Finished:
+        """With these new ids for some of its objects."""
+        own = {new: old for old, new in ids.items()}
+        return replace(
+            self,
+            boxes=lambda: ({ids.get(obj, obj): box for obj, box in each.items()} for each in self.boxes()),
+            mask=lambda frame, obj, window: self.mask(frame, own.get(obj, obj), window),
+            names={ids.get(obj, obj): name for obj, name in self.names.items()},
+        )
 
 
 def as_finished(given: Any) -> Finished:
@@ -66,7 +87,7 @@ def as_finished(given: Any) -> Finished:
     if isinstance(labels, Mapping):
         keyframes = as_keyframes(labels, range(shape[0]), shape[1:])
         names = labels.names if isinstance(labels, Outlines) else {}
-        return _of_outlines(stack.source, stack.data, lambda frame: keyframes.get(frame, {}), names=names)
+        return _of_outlines(stack, lambda frame: keyframes.get(frame, {}), names=names)
     labels = as_data(labels.data if isinstance(labels, Stack) else labels)
     if labels.shape != shape:
         raise ContourTrackError(f"The labels have shape {labels.shape}. Give a label volume of the stack's, {shape}.")
@@ -84,15 +105,13 @@ def _of_project(project: Project) -> Finished:
         records = project.records_on(first + frame)
         return {obj: each.outline for obj, each in records.items() if each.outline or each.status is Status.ABSENT}
 
-    return _of_outlines(project.stack.source, data, outlines, preset=preset, names=project.legend.names)
+    return _of_outlines(replace(project.stack, data=data), outlines, preset=preset, names=project.legend.names)
 
 
-def _of_outlines(
-    source: Source | None, data: Any, outlines: Callable[[int], Mapping[int, Outline | None]], **details: Any
-) -> Finished:
+def _of_outlines(stack: Stack, outlines: Callable[[int], Mapping[int, Outline | None]], **details: Any) -> Finished:
     def boxes() -> Iterator[Boxes]:
-        whole = Window.whole(data.shape[1:])
-        for frame in range(data.shape[0]):
+        whole = Window.whole(stack.data.shape[1:])
+        for frame in range(stack.data.shape[0]):
             regions = {obj: each for obj, each in outlines(frame).items() if each is None or each.closed}
             yield {obj: bounds(each) & whole if each else None for obj, each in regions.items()}
 
@@ -100,7 +119,7 @@ def _of_outlines(
         outline = outlines(frame).get(obj)
         return mask_on(outline, Grid.over(window)) if outline else np.zeros(window.shape, bool)
 
-    return Finished(source, data, boxes, mask, **details)
+    return Finished(stack, boxes, mask, **details)
 
 
 def _of_labels(stack: Stack, labels: Any) -> Finished:
@@ -110,7 +129,7 @@ def _of_labels(stack: Stack, labels: Any) -> Finished:
         reader.keep_only(frame)
         return reader.read(frame, window)[..., 0] == obj
 
-    return Finished(stack.source, stack.data, lambda: map(_boxes_in, each_frame(labels)), mask)
+    return Finished(stack, lambda: map(_boxes_in, each_frame(labels)), mask)
 
 
 def _boxes_in(image: np.ndarray) -> Boxes:

@@ -7,11 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.learning.finders import finders
 from napari_contourtrack.learning.holding_back import FOLDS, Fold, folds_of
+from napari_contourtrack.learning.stages import between, finish
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.learning.trials import Outcome, calibration_from, mean_dice, outcome_of, trials_of
 from napari_contourtrack.model.coerce import as_seed
@@ -22,26 +24,24 @@ from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.tracking.model import Model
-from napari_contourtrack.tracking.progress import Progress, check_progress
+from napari_contourtrack.tracking.progress import Progress
 from napari_contourtrack.tracking.running.workers import thread_count
-
-Value = TypeVar("Value")
 
 _MOST_STEPS, _STEPS_PER_FRAME = 200, 4  # the latter for each labelled frame of each object
 # Of the way from the shipped network to the learnt one. Where there was little to learn, part of it does better.
 _SHARES = 0.65, 1.0
 _MOST_SHAPES = 48  # of each object
 _SMALL_SHAPE = 0.25  # of a clip's largest area: smaller sections are too coarse to teach a shape
-_READ, _TAUGHT = 0.05, 0.88  # the shares of the whole work that are done when each stage ends
+_READ, _TAUGHT, _TRIED = 0.03, 0.55, 0.65  # the shares of the whole work that are done when each stage ends
 
 
 def learn(finished: Any, *, preset: str | None = None, seed: int = 0, progress: Progress = None) -> Model:
-    """Adapt the tracker to the objects of stacks that are finished. This needs torch; using the model does not.
+    """Learn to find and track the objects of stacks that are finished. This needs torch; using the model does not.
 
     Args:
         finished: A list of `(stack, labels)`, of results, or of the paths of saved projects. The labels are a label
-            volume, or outlines by frame as for `track`. An id means the same object in every stack; with the
-            preset "cells" all objects are of one kind. A frame on which an object has no label teaches nothing of
+            volume, or outlines by frame as for `track`. Objects are matched by name, or else by id; with
+            the preset "cells" all objects are of one kind. A frame on which an object has no label teaches nothing of
             it, unless it is marked absent there, or has tapered towards that frame.
         preset: The kind of data, as for `track`. Results bring their own.
         seed: The same seed gives the same model, whatever the threads.
@@ -53,22 +53,7 @@ def learn(finished: Any, *, preset: str | None = None, seed: int = 0, progress: 
     Raises:
         ContourTrackError: Before any learning, if something in the input is wrong.
     """
-    check_progress(progress)
-    from tqdm.auto import tqdm
-
-    bar = tqdm(total=100, unit="%", desc="Learning", disable=progress is not True)
-    with closing(learning(finished, preset, seed)) as work, bar:
-        done = 0
-        while True:
-            try:
-                per_cent = int(100 * next(work))
-            except StopIteration as end:
-                return end.value
-            if per_cent > done:
-                bar.update(per_cent - done)
-                done = per_cent
-                if callable(progress):
-                    progress(done, 100)
+    return finish(learning(finished, preset, seed), progress, "Learning")
 
 
 def require_torch() -> None:
@@ -83,21 +68,28 @@ def learning(finished: Any, preset: str | None = None, seed: int = 0) -> Generat
     """Yields the share that is done, several times a second, and returns the model. Closing it cancels."""
     seeds = np.random.SeedSequence(as_seed(seed))
     require_torch()
+    from napari_contourtrack.networks.training.adapting import on_one_thread
+
     survey, (rng, *rngs) = Survey.of(finished, preset), map(np.random.default_rng, seeds.spawn(1 + FOLDS))
-    clips = yield from _between(0, _READ, survey.clips(rng))
-    plain = Learnt(survey.preset, len({clip.stack for clip in clips}), _shapes(clips))
+    clips = yield from between(0, _READ, survey.clips(rng))
+    shapes = _shapes(clips)
+    names = {obj: name for obj, name in survey.names.items() if obj in shapes}
+    plain = Learnt(survey.preset, len({clip.stack for clip in clips}), shapes, names=names)
     folds = folds_of(clips, rng)
     with ThreadPoolExecutor(min(thread_count(), FOLDS), "contourtrack") as pool:
         steps = min(_STEPS_PER_FRAME * sum(np.count_nonzero(clip.areas > 0) for clip in clips), _MOST_STEPS)
-        models = yield from _between(_READ, _TAUGHT, _taught(plain, folds, int(steps), rngs, pool))
-        outcomes = yield from _between(_TAUGHT, 1, _tried(models, folds, pool))
+        models = yield from between(_READ, _TAUGHT, _taught(plain, folds, int(steps), rngs, pool))
+        outcomes = yield from between(_TAUGHT, _TRIED, _tried(models, folds, pool))
 
     dice = {share: mean_dice(each) for share, each in outcomes.items()}
     tried = max(_SHARES, key=lambda share: sum(dice[share].values()))
     kept = tried if sum(dice[tried].values()) > sum(dice[0].values()) else 0
     scores = {obj: Scores(dice[0][obj], dice[tried][obj]) for obj in dice[0]}
+    learnt = replace(_blended(models, kept), scores=scores, calibration=calibration_from(outcomes[kept]))
+    with on_one_thread():
+        found = yield from between(_TRIED, 1, finders(survey, list(shapes), rng))
     yield 1.0
-    return Model(replace(_blended(models, kept), scores=scores, calibration=calibration_from(outcomes[kept])))
+    return Model(replace(learnt, finders=tuple(found)))
 
 
 def _taught(
@@ -163,14 +155,3 @@ def _shapes(clips: Sequence[Clip]) -> dict[int, tuple[Outline, ...]]:
 
 def _mean(many: Sequence[Mapping[str, np.ndarray]]) -> Weights:
     return {name: np.mean([each[name] for each in many], axis=0) for name in many[0]}
-
-
-def _between(first: float, last: float, stage: Generator[float, None, Value]) -> Generator[float, None, Value]:
-    """A stage whose own share that is done runs from `first` to `last` of the whole."""
-    with closing(stage):
-        while True:
-            try:
-                share = next(stage)
-            except StopIteration as end:
-                return end.value
-            yield first + share * (last - first)

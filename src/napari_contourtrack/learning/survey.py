@@ -14,8 +14,9 @@ import numpy as np
 
 from napari_contourtrack.learning.clips import MOST_CLIPS, Choice, chosen, read_clip
 from napari_contourtrack.learning.extents import Extent
-from napari_contourtrack.learning.finished import as_finished
+from napari_contourtrack.learning.finished import Finished, as_finished
 from napari_contourtrack.learning.holding_back import FEWEST_FRAMES
+from napari_contourtrack.learning.stages import between
 from napari_contourtrack.methods import uses_network
 from napari_contourtrack.model.errors import ContourTrackError, Option, about
 from napari_contourtrack.model.learnt import ANY_OBJECT, MOST_OBJECTS
@@ -28,11 +29,19 @@ _MOST_BOXES = 50_000  # outlines of one stack that are looked through
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`given` are opened one at a time, since a saved project may hold its pixels. `titles` name them in errors."""
+    """
+    Attributes:
+        given: They are opened one at a time, since a saved project may hold its pixels.
+        titles: What errors call them.
+        names: Of the model's objects.
+        ids: For each stack, the model's ids of those objects that have another there.
+    """
 
     given: Sequence[Any]
     preset: str | None
     titles: Sequence[str]
+    names: Mapping[int, str]
+    ids: Sequence[Mapping[int, int]]
 
     @classmethod
     def of(cls, finished: Any, preset: str | None) -> Survey:
@@ -50,24 +59,33 @@ class Survey:
             raise ContourTrackError(
                 f"The preset {preset!r} uses no network, so there is none to teach. Give it training shapes instead."
             )
-        if not traits_of(preset).cells:
-            _check_names(names, titles)
-        return cls(given, preset, titles)
+        return cls(given, preset, titles, *_by_name([{} if traits_of(preset).cells else each for each in names]))
+
+    def opened(self, number: int) -> Finished:
+        return as_finished(self.given[number]).renumbered(self.ids[number])
+
+    def extents(self, number: int, stack: Finished) -> Generator[float, None, dict[int, Extent]]:
+        """Where the objects of that opened stack are labelled. Yields the share that is done."""
+        extents: dict[int, Extent] = {}
+        seen = 0
+        with about(self.titles[number]):
+            for frame, boxes in enumerate(stack.boxes()):
+                for obj, box in boxes.items():
+                    extents.setdefault(obj, Extent()).add(frame, box)
+                seen += len(boxes)
+                if seen > _MOST_BOXES:
+                    break
+                yield frame / stack.data.shape[0]
+        return extents
 
     def clips(self, rng: np.random.Generator) -> Generator[float, None, list[Clip]]:
         """Yields the share that is done: the first half is for the labels, and the second for the pixels."""
         stretches: dict[int, dict[int, list[Choice]]] = {}
-        for number, stack in enumerate(map(as_finished, self.given)):
-            extents, frames, seen = dict[int, Extent](), stack.data.shape[0], 0
-            with about(self.titles[number]):
-                for frame, boxes in enumerate(stack.boxes()):
-                    for obj, box in boxes.items():
-                        extents.setdefault(obj, Extent()).add(frame, box)
-                    if (seen := seen + len(boxes)) > _MOST_BOXES:
-                        break
-                    yield (number + frame / frames) / len(self.given) / 2
+        for number in range(len(self.given)):
+            stack, share = self.opened(number), 0.5 / len(self.given)
+            extents = yield from between(number * share, (number + 1) * share, self.extents(number, stack))
             for obj, extent in sorted(extents.items()):
-                for stretch in extent.stretches(frames):
+                for stretch in extent.stretches(stack.data.shape[0]):
                     stretches.setdefault(self._kind(obj), {}).setdefault(number, []).append((number, obj, stretch))
             for by_stack in stretches.values():
                 if every := by_stack.get(number):
@@ -75,7 +93,7 @@ class Survey:
             _check_count(len(stretches))
 
         clips, choices = [], sorted(chosen(stretches), key=lambda choice: choice[0])
-        opened, slices = lru_cache(1)(lambda k: as_finished(self.given[k])), traits_of(self.preset).slices
+        opened, slices = lru_cache(1)(self.opened), traits_of(self.preset).slices
         for done, choice in enumerate(choices):
             clip = read_clip(opened(choice[0]), choice, self._kind(choice[1]), slices)
             if np.count_nonzero(clip.areas > 0) > 1 and np.nanmax(clip.areas) >= LEAST_AREA:
@@ -93,7 +111,7 @@ def _described(given: Any, number: int) -> tuple[str, str | None, Mapping[int, s
     is_path = isinstance(given, str | PathLike)
     with nullcontext() if is_path else about(f"Stack {number}"):  # a file's errors name it
         stack = as_finished(given)
-    file = given if is_path else stack.source and stack.source.path
+    file = given if is_path else stack.stack.source and stack.stack.source.path
     return str(file or f"Stack {number}"), stack.preset, stack.names
 
 
@@ -110,18 +128,27 @@ def common_preset(presets: Iterable[str | None]) -> str | None:
     return named[0] if named else None
 
 
-def _check_names(legends: Sequence[Mapping[int, str]], titles: Sequence[str]) -> None:
-    """Many files of outlines number their objects as they come, so only the names can show a mix-up."""
-    first: dict[str, tuple[set[int], str]] = {}
-    for names, title in zip(legends, titles, strict=True):
-        for name in names.values():
-            ids = {obj for obj, other in names.items() if other.casefold() == name.casefold()}
-            earlier, there = first.setdefault(name.casefold(), (ids, title))
-            if not ids & earlier:
-                raise ContourTrackError(
-                    f"{name!r} is object {min(earlier)} in {there}, and object {min(ids)} in {title}. "
-                    "Objects are learnt by id, so give each the same one in every stack."
-                )
+def _by_name(legends: Sequence[Mapping[int, str]]) -> tuple[dict[int, str], list[dict[int, int]]]:
+    """The model's names, and for each stack the ids that change: a name keeps its first id, if that is free.
+
+    An object with no name keeps its id, unless a named one takes that. It then gets the id that this one leaves.
+    """
+    names: dict[int, str] = {}
+    changes = []
+    for legend in legends:
+        ids: dict[int, int] = {}
+        for obj, name in sorted(
+            legend.items(), key=lambda item: item[1].casefold() != names.get(item[0], "").casefold()
+        ):
+            namesakes = [known for known, other in names.items() if other.casefold() == name.casefold()]
+            free = [known for known in namesakes if known not in ids.values()]
+            unused = obj if obj not in names else max(*names, *legend) + 1
+            ids[obj] = obj if obj in free else next(iter(free), unused)
+            names.setdefault(ids[obj], name)
+        displaced, left = sorted({*ids.values()} - {*ids}), sorted({*ids} - {*ids.values()})
+        ids |= dict(zip(displaced, left, strict=True))
+        changes.append({old: new for old, new in ids.items() if old != new})
+    return dict(sorted(names.items())), changes
 
 
 def _check_count(objects: int) -> None:

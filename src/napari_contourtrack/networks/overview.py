@@ -16,7 +16,7 @@ class Overview:
     Attributes:
         frames: That of each plane.
         greys: float16 (planes, rows, columns), about from 0 to 1.
-        hues: float16 (planes, 2, rows, columns): how far the first and the last channel lie from the grey. None for one.
+        hues: float16 (planes, 2, rows, columns): the first and the last channel less the grey, if there are several.
     """
 
     frames: np.ndarray

@@ -6,5 +6,6 @@ from napari_contourtrack.samples._heart import heart
 from napari_contourtrack.samples._occluder import occluder
 from napari_contourtrack.samples._real import brain, echocardiogram
 from napari_contourtrack.samples._sample import Sample, SeriesSample
+from napari_contourtrack.samples._study import study
 
-__all__ = ["Sample", "SeriesSample", "brain", "colony", "cyclone", "echocardiogram", "heart", "occluder"]
+__all__ = ["Sample", "SeriesSample", "brain", "colony", "cyclone", "echocardiogram", "heart", "occluder", "study"]

@@ -27,6 +27,11 @@ class Model:
         return bool(self._learnt.weights)
 
     @property
+    def names(self) -> dict[int, str]:
+        """Of its objects that have one, by id. An object of that name is tracked with the model, whatever its id."""
+        return dict(self._learnt.names)
+
+    @property
     def scores(self) -> pd.DataFrame:
         """A row per `object`, with the mean Dice on held-back data `without` and `with_model`. 0 is all cells."""
         import pandas as pd
@@ -46,7 +51,7 @@ class Model:
 
 def summary(learnt: Learnt) -> str:
     """What a model has learnt from, and how it did, in two or three sentences."""
-    ids = ", ".join(map(str, learnt.shapes))
+    ids = ", ".join(f"{obj} ({learnt.names[obj]})" if obj in learnt.names else str(obj) for obj in learnt.shapes)
     objects = "the cells" if ANY_OBJECT in learnt.shapes else f"object{'s' * (len(learnt.shapes) > 1)} {ids}"
     text = f"A model of {objects}, from {learnt.stacks} stack{'s' * (learnt.stacks > 1)}."
     if learnt.scores:

@@ -12,9 +12,12 @@ from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.coerce import as_seed
 from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.draft_input import with_draft
+from napari_contourtrack.tracking.finding.find import found_in
+from napari_contourtrack.tracking.finding.found import Found
 from napari_contourtrack.tracking.inputs import (
     as_divisions,
     as_frame_range,
@@ -35,7 +38,7 @@ from napari_contourtrack.tracking.training_input import as_training, files_of, u
 
 def track(
     stack: Any,
-    outlines: Mapping[int, Any],
+    outlines: Mapping[int, Any] | None,
     *,
     method: str = "adaptive",
     preset: str | None = None,
@@ -60,7 +63,8 @@ def track(
         outlines: `{frame: label image}` or `{frame: {object: Outline, mask, polygon or None}}`. Polygons
             are (row, column) vertices. None says that the object is absent; an object that is not
             mentioned is unknown there. Each of these keyframes comes back as drawn; where two overlap,
-            the smaller lies on top.
+            the smaller lies on top. With None in place of them all, the model in `training` finds its objects. It
+            warns of one that it is not sure of, and leaves out one that it does not find.
         method: "adaptive", "level-set-prior", "level-set-flow", "spline-cues", "spline-metropolis" or
             "spline-condensation".
         preset: The kind of data: "video", "slices", "satellite", "cine", "cells" or "cyclone".
@@ -88,6 +92,10 @@ def track(
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
     """
+    if outlines is None:
+        along = as_stack(stack, axis, channel_axis, spacing)[0]
+        within = as_frame_range(frames, along.data.shape[0])
+        outlines = found_in(along, as_training(training).model, within, Legend().changed(names).names)
     project, work = prepare(
         stack,
         outlines,
@@ -105,7 +113,10 @@ def track(
     )
     warn_of_side_view(project)
     warn_of_cuts(project, () if isinstance(outlines, Outlines) else project.keyframes)  # reading a file has said so
-    return Result(tracked(project, work, names, colours, store, progress))
+    project = tracked(project, work, names, colours, store, progress)
+    if isinstance(outlines, Found) and (remark := outlines.remark(project)):
+        warnings.warn(remark, stacklevel=2)
+    return Result(project)
 
 
 def prepare(
@@ -142,6 +153,8 @@ def prepare(
     empty = with_details(with_inputs(replace(empty, heart=heart or Heart()), inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
+    if isinstance(outlines, Found) and not (outlines or side_outlines):
+        return empty, Work()
     if draft is not None:
         empty = with_draft(empty, draft)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +13,18 @@ from napari_contourtrack.io.saved.bundle import pack, unpack
 from napari_contourtrack.io.saved.document import Format
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.learnt import FIRST_BASE, MOST_OBJECTS, Learnt, Scores
-from napari_contourtrack.networks.descriptions import STEP
+from napari_contourtrack.model.learnt import FIRST_BASE, MOST_OBJECTS, Finder, Learnt, LearntNetwork, Scores, Usual
+from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.networks import finder
+from napari_contourtrack.networks.descriptions import BLOCK, FINDER, STEP, Graph
 from napari_contourtrack.networks.runtime import shipped_weights
 
-MODEL = Format("contourtrack-model", 1, "model")
+MODEL = Format("contourtrack-model", 2, "model")
 SUFFIX = ".ctmodel"
 
-_LARGEST = 2**26  # bytes, packed or unpacked: thirty times a usual model
+_LARGEST = 2**26  # bytes, packed or unpacked: ten times a usual model
 _LONGEST_STAMP = 200
+_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "finders": [], "block": None}
 
 
 def is_model(path: AnyPath) -> bool:
@@ -60,22 +63,20 @@ def model_tree(learnt: Learnt) -> dict[str, Any]:
         "offsets": [(obj, dict(offsets)) for obj, offsets in learnt.offsets.items()],
         "calibration": learnt.calibration,
         "scores": [(obj, each.without, each.with_model) for obj, each in learnt.scores.items()],
+        "names": list(learnt.names.items()),
+        "finders": [_finder_tree(each) for each in learnt.finders],
+        "block": learnt.block and _network_tree(learnt.block),
     }
 
 
 def model_from(tree: Mapping[str, Any]) -> Learnt:
     """Raises one of `DAMAGE` for anything that tracking could not use."""
+    tree = {**_NEW_IN_VERSION_2, **tree}
     shapes = {int(obj): tuple(map(outline_from, each)) for obj, each in tree["shapes"]}
     weights, offsets = dict(tree["weights"]), {int(obj): dict(each) for obj, each in tree["offsets"]}
     offset, slope = map(float, tree["calibration"])
     base = tree.get("network", FIRST_BASE)
-    if not isinstance(base, str):
-        raise ValueError("No network has such an id")
-    if base != STEP.id:
-        raise ContourTrackError(
-            f"The model was learnt from the network {base!r:.40}, which this release cannot track with. "
-            "Upgrade to a newer napari-contourtrack, or learn the model again."
-        )
+    _check_base(base, STEP)
     if weights or offsets:
         shipped = shipped_weights(STEP)
         _check_arrays(weights, {name: each.shape for name, each in shipped.items()})
@@ -85,7 +86,74 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
     if not (known and math.isfinite(offset + slope) and isinstance(tree["preset"], str | None)):
         raise ValueError("No model looks like this")
     scores = {int(obj): Scores(float(without), float(with_model)) for obj, without, with_model in tree["scores"]}
-    return Learnt(tree["preset"], int(tree["stacks"]), shapes, weights, offsets, (offset, slope), scores, base)
+    return Learnt(
+        tree["preset"],
+        int(tree["stacks"]),
+        shapes,
+        weights,
+        offsets,
+        (offset, slope),
+        scores,
+        base,
+        _names_from(tree["names"]),
+        tuple(_finder_from(each, shapes) for each in tree["finders"]),
+        _block_from(tree["block"]) if tree["block"] else None,
+    )
+
+
+def _finder_tree(each: Finder) -> dict[str, Any]:
+    objects = [(obj, usual.sizes, usual.place) for obj, usual in zip(each.objects, each.usual, strict=True)]
+    return _network_tree(each.network) | {"objects": objects, "steps": each.steps, "metres": each.metres}
+
+
+def _network_tree(network: LearntNetwork) -> dict[str, Any]:
+    return {"network": network.base, "weights": dict(network.weights)}
+
+
+def _names_from(pairs: Any) -> Mapping[int, str]:
+    try:
+        return Legend().changed(dict(pairs)).names
+    except ContourTrackError as error:
+        raise ValueError("These are no names") from error
+
+
+def _finder_from(tree: Mapping[str, Any], known: Collection[int]) -> Finder:
+    objects, usual = [], []
+    for obj, (least, most), (frame, row, column) in tree["objects"]:
+        objects.append(int(obj))
+        usual.append(Usual((_positive(least), _positive(most)), (_positive(frame), _positive(row), _positive(column))))
+    frames, pixels = map(_positive, tree["steps"])
+    across, within = (None if each is None else _positive(each) for each in tree["metres"])
+    if not (0 < len(objects) <= finder.OUTPUTS and {*objects} <= {*known} and min(frames, pixels) >= 1):
+        raise ValueError("No finder looks like this")
+    network = _network_from(tree, FINDER, finder.weight_shapes())
+    return Finder(tuple(objects), tuple(usual), (frames, pixels), (across, within), network)
+
+
+def _block_from(tree: Mapping[str, Any]) -> LearntNetwork:
+    return _network_from(tree, BLOCK, {name: each.shape for name, each in shipped_weights(BLOCK).items()})
+
+
+def _network_from(tree: Mapping[str, Any], graph: Graph, shapes: Mapping[str, tuple[int, ...]]) -> LearntNetwork:
+    _check_base(tree["network"], graph)
+    _check_arrays(tree["weights"], shapes)
+    return LearntNetwork(graph.id, dict(tree["weights"]))
+
+
+def _check_base(base: Any, graph: Graph) -> None:
+    if not isinstance(base, str):
+        raise ValueError("No network has such an id")
+    if base != graph.id:
+        raise ContourTrackError(
+            f"The model was learnt from the network {base!r:.40}, which this release cannot track with. "
+            "Upgrade to a newer napari-contourtrack, or learn the model again."
+        )
+
+
+def _positive(value: Any) -> float:
+    if not 0 < float(value) < math.inf:
+        raise ValueError("This is no size")
+    return float(value)
 
 
 def _stamp(line: bytes, path: Path) -> Any:
@@ -98,4 +166,4 @@ def _stamp(line: bytes, path: Path) -> Any:
 def _check_arrays(arrays: Mapping[str, np.ndarray], shapes: Mapping[str, tuple[int, ...]]) -> None:
     fit = {name: each.shape for name, each in arrays.items()} == shapes
     if not (fit and all(each.dtype == np.float32 and np.isfinite(each).all() for each in arrays.values())):
-        raise ValueError("These are not the step network's weights")
+        raise ValueError("These are not the network's weights")

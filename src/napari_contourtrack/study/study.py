@@ -1,0 +1,156 @@
+"""The way in for a study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from napari_contourtrack.io.output import AnyPath, as_path, check_free, replacing
+from napari_contourtrack.io.protection import refuse_files
+from napari_contourtrack.io.stacks import open_stack
+from napari_contourtrack.io.stacks.folder import natural
+from napari_contourtrack.learning.stages import finish
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.study import drafting, teaching
+from napari_contourtrack.study.desk import Desk
+from napari_contourtrack.study.folder import FILE_NAME, Folder
+from napari_contourtrack.study.starting import start
+from napari_contourtrack.study.worklist import Row, tally
+from napari_contourtrack.tracking.model import Model
+from napari_contourtrack.tracking.progress import Progress
+from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.training_input import as_training
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = "stack", "state", "doubt", "warning", "note"
+
+
+class Study:
+    """A folder of stacks, with a worklist, a model that learns from the finished cases, and one table.
+
+    It opens the folder's study, or starts one. Every change is saved at once. A case goes by the name of its stack.
+
+    Args:
+        folder: Each file or subfolder in it is a case.
+        objects: Their names. The first has the id 1. Names that the study lacks are added.
+        preset, method, settings, axis: As for `track`. Those that you leave out stay as they are.
+        training: A model or its path, to make drafts with until the study has learnt a better one.
+    """
+
+    def __init__(
+        self,
+        folder: AnyPath,
+        *,
+        objects: Iterable[str] | None = None,
+        preset: str | None = None,
+        method: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+        axis: int | None = None,
+        training: Any = None,
+    ) -> None:
+        path, model = as_path(folder).absolute(), as_training(training).model
+        if training is not None and model is None:
+            raise ContourTrackError("A study takes a model as its training, and no shapes. Give a .ctmodel file.")
+        self._folder = Folder(path.parent if path.name == FILE_NAME else path)
+        start(self._folder, objects, model, {"preset": preset, "method": method, "settings": settings, "axis": axis})
+        self._desk = Desk(self._folder)
+
+    @property
+    def names(self) -> dict[int, str]:
+        """Of its objects, by id."""
+        return self._folder.read().plan.names
+
+    @property
+    def model(self) -> Model | None:
+        """The one that makes the drafts."""
+        learnt = drafting.model_of(self._folder, self._folder.read().learning.model)
+        return Model(learnt) if learnt else None
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        """The worklist: a row per `stack` with its `state`, `doubt`, `warning` and `note`. The most urgent is first."""
+        import pandas as pd
+
+        return pd.DataFrame(map(asdict, self._desk.rows()), columns=list(_COLUMNS)).astype({"doubt": float})
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per case and object, with the columns of `Result.summary`. Drafts are in it too: see its `state`."""
+        from napari_contourtrack.study.table import study_table
+
+        return study_table(self._folder, self._folder.read().plan, self._by_name())
+
+    def next_case(self) -> str | None:
+        """The most urgent of those that are not finished, and that nobody else has open. It is then yours."""
+        return self._desk.claim_next()
+
+    def stack(self, case: str) -> Stack:
+        return open_stack(self._folder.path / self._desk.checked(case))
+
+    def open(self, case: str) -> Result | None:
+        """Your saved work on it, or else the model's draft, which is made now if need be. None if there is neither."""
+        project = self._desk.open(case)
+        return Result(project) if project else None
+
+    def track(self, case: str, outlines: Mapping[int, Any]) -> Result:
+        """As `track`, with the study's names, settings and model. It saves nothing."""
+        contents, stack = self._folder.read(), self.stack(case)
+        model = drafting.model_of(self._folder, contents.learning.model)
+        return Result(drafting.tracked(stack, outlines, contents.plan, model))
+
+    def save(self, case: str, result: Result, *, done: bool = True) -> None:
+        """Keep this as the case's result. One that is not `done` stays a draft, but no model replaces it."""
+        if not isinstance(result, Result):
+            raise ContourTrackError(f"A case is saved from a result, not from {type(result).__name__}. Track it first.")
+        self._desk.save(case, result._project, done)
+
+    def mark(self, case: str, state: str | None = None, *, note: str | None = None) -> None:
+        """Set its state to "done", which accepts its draft as it is, "skipped" or "to do"; or write its note."""
+        self._desk.mark(case, state, note)
+
+    def learn(self, *, progress: Progress = None) -> str:
+        """Learn from the cases that are done. This needs torch, and takes a few minutes.
+
+        Returns:
+            A sentence on whether the new model is in use, which it is only if it did better on held-back cases.
+        """
+        return finish(teaching.teach(self._folder), progress, "Learning")
+
+    def draft(self, *, progress: Progress = None) -> None:
+        """Have the model draft every case that it has not, and that nobody has touched. This uses a dask client."""
+        if not self._desk.can_draft():
+            raise ContourTrackError("This study has no model that finds its objects. Finish two cases, and learn.")
+        finish(self._desk.drafts(), progress, "Drafting")
+
+    def export(self, path: AnyPath, *, overwrite: bool = False) -> None:
+        """Write the `table` as .csv, or a sheet with a thumbnail of each case as .png."""
+        from napari_contourtrack.study.pooling import write_pooled
+        from napari_contourtrack.study.sheet import write_sheet
+
+        path, folder, rows = as_path(path), self._folder, self._by_name()
+        if path.suffix.lower() not in (".csv", ".png"):
+            raise ContourTrackError(f"A study cannot be written as {path.name}. Use .csv or .png.")
+        refuse_files(path, [folder.path / row.stack for row in rows])
+        if any((folder.path / row.stack).resolve() in path.resolve().parents for row in rows):
+            raise ContourTrackError(f"{path} would lie within a case. Choose another place.")
+        check_free(path, overwrite)
+        if path.suffix.lower() == ".csv":
+            write_pooled(self.table, path, overwrite)
+            return
+        if path.resolve().is_relative_to(folder.path.resolve()):  # a picture would be taken for a case
+            with folder.changing() as contents:
+                inside = path.resolve().relative_to(folder.path.resolve()).parts[0]
+                contents.exports = sorted({*contents.exports, inside})
+        with replacing(path, overwrite) as draft:
+            write_sheet(folder, rows, draft)
+
+    def __repr__(self) -> str:
+        return f"<Study of {self._folder.path.name}: {tally(self._desk.rows())}>"
+
+    def _by_name(self) -> list[Row]:
+        return sorted(self._desk.rows(), key=lambda row: natural(Path(row.stack)))

@@ -1,0 +1,55 @@
+"""A study's one table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.study.contents import Plan
+from napari_contourtrack.study.each import for_each, problem_in
+from napari_contourtrack.study.folder import Folder
+from napari_contourtrack.study.pooling import pooled
+from napari_contourtrack.study.worklist import Row
+from napari_contourtrack.tracking.result import Result
+
+
+def study_table(folder: Folder, plan: Plan, rows: Sequence[Row]) -> pd.DataFrame:
+    """Every case has a row for each of the study's objects, with no numbers where there is no result or no object."""
+    measured = [row.stack for row in rows if row.state in ("draft", "done")]
+    summaries = dict(for_each(partial(_summary, folder), measured))
+    tables = {}
+    for row in rows:
+        summary, warning = summaries.get(row.stack), row.warning
+        if isinstance(summary, Exception):
+            summary, warning = None, f"{problem_in(summary)} {warning}".strip()
+        table = _with_all_objects(summary, plan)
+        table.insert(2, "state", row.state)
+        tables[row.stack] = table.assign(doubt=row.doubt, warning=warning, note=row.note)
+    table = pooled(tables)
+    last = [name for name in ("doubt", "warning", "note") if name in table]
+    kinds = {"object": "Int64", "complete": "boolean", "doubt": float}
+    table = table.astype({name: kind for name, kind in kinds.items() if name in table})
+    return table[[*table.columns.drop(last), *last]]
+
+
+def _summary(folder: Folder, case: str) -> pd.DataFrame | None:
+    path = folder.project(case)
+    project = path and load_project(path)
+    return Result(project).summary.drop(columns="colour", errors="ignore") if project and project.objects else None
+
+
+def _with_all_objects(summary: pd.DataFrame | None, plan: Plan) -> pd.DataFrame:
+    """The study's objects go by their names, and have the study's ids whichever they have in the case."""
+    known = {name.casefold(): (obj, name) for obj, name in plan.names.items()}
+    rows = []
+    for row in [] if summary is None else summary.to_dict("records"):
+        name = row.pop("name", "")
+        obj, name = known.get(name.casefold(), (row["object"], name))
+        rows.append({"name": name} | row | {"object": obj})
+    present = {row["name"] for row in rows}
+    rows += [{"object": obj, "name": name} for obj, name in plan.names.items() if name not in present]
+    table = pd.DataFrame(rows or [{"object": None, "name": ""}]).sort_values("object", kind="stable")
+    return table[["object", "name", *table.columns.drop(["object", "name"])]]

@@ -1,0 +1,1 @@
+"""Find a model's objects in a stack that has no outline."""
