@@ -91,11 +91,22 @@ def stack_from_xarray(array: Any, channel_axis: int | None = None) -> Stack:
     if array.chunks is None and not getattr(array.variable, "_in_memory", False):
         array = array.chunk({array.dims[0]: 1})
     coordinates = [
-        Coordinate(str(name), tuple(map(str, coordinate.dims)), coordinate.values, coordinate.attrs)
+        Coordinate(str(name), tuple(map(str, coordinate.dims)), coordinate.values, _attrs_of(coordinate))
         for name, coordinate in array.coords.items()
     ]
     axes, places = axes_and_places(dims, coordinates, array.encoding | array.attrs)
-    return stack_of(array.data, axes, geo=geo_of(dims, places))
+    return replace(stack_of(array.data, axes, geo=geo_of(dims, places)), value_unit=value_unit_of(array.attrs))
+
+
+def value_unit_of(attrs: Mapping[str, Any]) -> str | None:
+    unit = attrs.get("units")
+    return unit.strip() or None if isinstance(unit, str) else None
+
+
+def _attrs_of(coordinate: Any) -> Mapping[str, Any]:
+    """satpy keeps the projection as a coordinate whose one value is pyproj's CRS."""
+    value = coordinate.values.item() if coordinate.dtype == object and not coordinate.ndim else None
+    return {"crs_wkt": value.to_wkt()} if value is not None and hasattr(value, "to_wkt") else coordinate.attrs
 
 
 def axes_and_places(

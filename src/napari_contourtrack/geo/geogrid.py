@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_contourtrack.geo.projection import Projection, projection_of
+from napari_contourtrack.geo.projection import Azimuthal, Projection, projection_of
 
 EARTH_RADIUS_KM = 6371.0088
 _KNOTS = 48j  # per axis, from the nearest of which the search for a place starts
@@ -27,19 +27,26 @@ class GeoGrid:
     Attributes:
         east, north: Longitude and latitude in degrees, or x and y in `crs`.
         crs: The map projection, as WKT. It brings its own ellipsoid; without one, the Earth is a sphere.
+        origins: For a grid that travels with a storm, each frame's (longitude, latitude). `east` and `north` are then
+            kilometres from there, in Lambert's azimuthal equal-area projection.
     """
 
     east: np.ndarray
     north: np.ndarray
     crs: str | None = None
+    origins: np.ndarray | None = None
 
     @classmethod
     def from_saved(cls, tree: Mapping[str, Any]) -> GeoGrid:
+        if "origins" in tree:
+            return cls(tree["east"], tree["north"], origins=np.reshape(tree["origins"], (-1, 2)).astype(float))
         if "crs" in tree:
             return cls(tree["east"], tree["north"], str(tree["crs"]))
         return cls(tree["longitude"], tree["latitude"])
 
     def saved(self) -> dict[str, Any]:
+        if self.origins is not None:
+            return {"east": self.east, "north": self.north, "origins": self.origins}
         if self.crs:
             return {"east": self.east, "north": self.north, "crs": self.crs}
         return {"longitude": self.east, "latitude": self.north}
@@ -54,6 +61,15 @@ class GeoGrid:
         return self._degrees[1]
 
     @property
+    def is_projected(self) -> bool:
+        return bool(self.crs) or self.origins is not None
+
+    @property
+    def moves(self) -> bool:
+        """Whether the frames lie in different places."""
+        return self.origins is not None or max(len(self.east), len(self.north)) > 1
+
+    @property
     def transposed(self) -> bool:
         """Whether north runs along the columns' axis, as it does in a file that has longitude first."""
         rows, columns = (max(sizes) for sizes in zip(self.east.shape[1:], self.north.shape[1:], strict=True))
@@ -66,7 +82,7 @@ class GeoGrid:
     @cached_property
     def periods(self) -> tuple[int, int]:
         """After how many rows, and columns, the grid has gone round the globe and repeats. 0 if it does not."""
-        if self.crs:
+        if self.is_projected:
             return 0, 0
         plane = self.east[0]
         return _period(plane[:, plane.shape[1] // 2]), _period(plane[plane.shape[0] // 2])
@@ -75,8 +91,8 @@ class GeoGrid:
         """The (longitude, latitude) of (n, 2) points given as (row, column), also a little beyond the frame."""
         points = np.asarray(points, np.float64)
         within = self._within(frame, points)
-        if self._projection:
-            return self._projection.to_lonlat(within)
+        if projection := self._projection(frame):
+            return projection.to_lonlat(within)
         if not self._is_curved:
             return within
         x, y, z = within.T
@@ -99,11 +115,11 @@ class GeoGrid:
         places = np.array(places, np.float64)
         if not len(known) or not np.isfinite(places).all():
             return np.full_like(places, np.nan)
-        if self._projection:
-            wanted = self._projection.from_lonlat(places)
+        if projection := self._projection(frame):
+            wanted = projection.from_lonlat(places)
         else:
             wanted = _unit_vectors(*places.T) if self._is_curved else places
-        if not self._is_curved and (not self._projection or self._projection.in_degrees):
+        if not self._is_curved and (not projection or projection.in_degrees):
             wanted[:, 0] -= 360 * np.round((wanted[:, 0] - known[:, 0].mean()) / 360)
         return self._solved(frame, wanted, knots[KDTree(known).query(np.nan_to_num(wanted))[1]])
 
@@ -111,7 +127,7 @@ class GeoGrid:
         """The area on the ground of a pixel at each of (n, 2) points given as (row, column)."""
         points = np.asarray(points, np.float64)
         # A projection is known everywhere, so a small step serves up to the rim of a satellite's view.
-        step = 0.01 if self.crs else 0.5
+        step = 0.01 if self.is_projected else 0.5
         down, across = (
             self._in_space(frame, points + half) - self._in_space(frame, points - half) for half in np.eye(2) * step / 2
         )
@@ -124,25 +140,27 @@ class GeoGrid:
         major, minor = self._semi_axes_km
         return np.reshape(Geod(a=major, b=minor).inv(*here.T.tolist(), *there.T.tolist())[2], -1)
 
-    @property
-    def _projection(self) -> Projection | None:
+    def _projection(self, frame: int) -> Projection | Azimuthal | None:
+        if self.origins is not None:
+            return Azimuthal(*self.origins[frame], EARTH_RADIUS_KM)
         return projection_of(self.crs) if self.crs else None
 
     @property
     def _semi_axes_km(self) -> tuple[float, float]:
-        return self._projection.semi_axes_km if self._projection else (EARTH_RADIUS_KM, EARTH_RADIUS_KM)
+        return projection_of(self.crs).semi_axes_km if self.crs else (EARTH_RADIUS_KM, EARTH_RADIUS_KM)
 
     @property
     def _is_curved(self) -> bool:
         """Such a grid may hold a pole, around which degrees cannot be interpolated."""
-        return not self.crs and self.east.shape[1:] == self.north.shape[1:] and min(self.east.shape[1:]) > 1
+        return not self.is_projected and self.east.shape[1:] == self.north.shape[1:] and min(self.east.shape[1:]) > 1
 
     @cached_property
     def _degrees(self) -> tuple[np.ndarray, np.ndarray]:
-        if not self._projection:
+        if not self.is_projected:
             return self.east, self.north
         places = np.stack(np.broadcast_arrays(self.east, self.north), axis=-1)
-        degrees = self._projection.to_lonlat(places.reshape(-1, 2)).reshape(places.shape)
+        projections = filter(None, map(self._projection, range(1 if self.origins is None else len(self.origins))))
+        degrees = np.concatenate([each.to_lonlat(places.reshape(-1, 2)).reshape(places.shape) for each in projections])
         return degrees[..., 0], degrees[..., 1]
 
     def _planes(self, frame: int) -> list[np.ndarray]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -51,6 +52,34 @@ class Projection:
         x, y = places.T.tolist() if len(places) == 1 else places.T
         moved = np.column_stack(self._transformer.transform(x, y, direction=direction))
         return np.where(np.isfinite(moved), moved, np.nan)
+
+
+@dataclass(frozen=True)
+class Azimuthal:
+    """Lambert's equal-area projection of a sphere, in km from a place. Longitudes run on from there."""
+
+    longitude: float
+    latitude: float
+    radius_km: float
+    in_degrees = False
+
+    def to_lonlat(self, places: np.ndarray) -> np.ndarray:
+        east, north = self._proj(*places.T.tolist(), inverse=True)
+        return np.column_stack([np.add(east, self.longitude), north])
+
+    def from_lonlat(self, degrees: np.ndarray) -> np.ndarray:
+        return np.column_stack(self._proj(*(degrees - (self.longitude, 0)).T.tolist()))
+
+    @property
+    def _proj(self) -> Any:
+        return _azimuthal(float(self.latitude), self.radius_km)
+
+
+@lru_cache(maxsize=4096)
+def _azimuthal(latitude: float, radius_km: float) -> Any:
+    from pyproj import Proj
+
+    return Proj(proj="laea", lat_0=latitude, R=radius_km)
 
 
 @lru_cache(maxsize=16)

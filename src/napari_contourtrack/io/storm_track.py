@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 
 import numpy as np
 import pandas as pd
 
-from napari_contourtrack.geo.infrared import COLD_CLOUD_K, cold_is_high, in_kelvin
-from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.best_tracks import read_best_tracks
 from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.measures.clouds import area_column, cloud_measures
 from napari_contourtrack.measures.table import table
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
-from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import CENTRE_COLUMNS, TrackOptions
 
 _SAME_STORM_KM = 500.0  # a best track that never comes nearer is another storm's
-_SURROUNDINGS = 1.5  # sides of an outline's box: far enough to hold clear sky
 _NAMES = {"object": "track_id", "centre_longitude_deg": "lon", "centre_latitude_deg": "lat"}
 _PLACE = ("object", "name", "frame", "time", "time_s", "centre_longitude_deg", "centre_latitude_deg", "status")
 
@@ -33,7 +29,7 @@ def storm_track(
     if CENTRE_COLUMNS[0] not in rows:
         raise ContourTrackError("This result has no storm centres. Track it with ", Option("preset", "cyclone"), ".")
     rows = rows.dropna(subset=CENTRE_COLUMNS[0]).sort_values(["object", "frame"], ignore_index=True)
-    area = next((name.replace("_low", "") for name in rows if name.startswith("area_low_")), "area")
+    area = area_column(rows)
     centres = [name for name in rows if name.startswith("centre_") and name not in _PLACE]
     track = rows[[*(name for name in _PLACE if name in rows), *centres, area]].rename(columns=_NAMES)
     track = track.rename(columns={name: name.removeprefix("centre_") for name in centres if name not in CENTRE_COLUMNS})
@@ -46,42 +42,12 @@ def storm_track(
         lacking = "The track lacks its temperatures, since the stack is missing. Load the project with "
         warnings.warn(Message(lacking, Option("stack"), "."), stacklevel=3)
     elif clouds:
-        measured = _cloud_measures(track, project, options.colder_than)
-        track = track.join(measured.assign(**{f"cold_{area}": measured.pop("cold_share") * track[area]}))
+        track = track.join(cloud_measures(project, track[["frame", "track_id"]], track[area], options.colder_than))
     return track
 
 
 def _plain_longitude(degrees: pd.Series) -> pd.Series:
     return (degrees + 180) % 360 - 180
-
-
-def _cloud_measures(track: pd.DataFrame, project: Project, colder_than: float | None) -> pd.DataFrame:
-    measures, sign = {}, 0
-    for row, frame, obj in track[["frame", "track_id"]].sort_values("frame").itertuples():
-        outline = project.records[frame][obj].outline
-        assert outline is not None
-        values = _observed_within(project, frame, outline)
-        if len(values) and not sign:
-            box, _ = pixels_of(outline, project.shape[1:])
-            sky = _grey(project, frame, box.grown(_SURROUNDINGS * max(box.shape)) & Window.whole(project.shape[1:]))
-            sign = -1 if cold_is_high(sky, values) else 1
-            colder_than = COLD_CLOUD_K if colder_than is None and in_kelvin(sky) else colder_than
-        if len(values):
-            limit = math.nan if colder_than is None else colder_than
-            share = math.nan if colder_than is None else np.mean(sign * values < sign * limit)
-            measures[row] = sign * (sign * values).min(), values.mean(), limit, share
-    names = ["brightness_coldest", "brightness_mean", "colder_than", "cold_share"]
-    return pd.DataFrame(list(measures.values()), list(measures), names, float)
-
-
-def _observed_within(project: Project, frame: int, outline: Outline) -> np.ndarray:
-    window, mask = pixels_of(outline, project.shape[1:])
-    values = _grey(project, frame, window)[mask]
-    return values[np.isfinite(values)]
-
-
-def _grey(project: Project, frame: int, window: Window) -> np.ndarray:
-    return np.atleast_3d(np.asarray(project.stack.data[(frame, *window.slices)], float)).mean(axis=2)
 
 
 def _beside_best(track: pd.DataFrame, project: Project, path: AnyPath) -> pd.DataFrame:

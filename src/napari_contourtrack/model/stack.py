@@ -51,6 +51,7 @@ class Stack:
         times: When each frame was taken, as datetime64 or in seconds, or None.
         geometry: What the axes are, and where the voxels lie.
         source: None for a stack that did not come from a file.
+        value_unit: The unit of the values as the file names it, such as "K", or None.
     """
 
     data: Any
@@ -59,6 +60,7 @@ class Stack:
     times: np.ndarray | None = None
     geometry: Geometry = field(default_factory=Geometry)
     source: Source | None = None
+    value_unit: str | None = None
 
     @property
     def geo(self) -> GeoGrid | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from napari_contourtrack.axes.placement import kinds_of
-from napari_contourtrack.geo.infrared import is_infrared
+from napari_contourtrack.geo.infrared import infrared_scale
 from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
@@ -47,7 +47,7 @@ def _weather_preset(stack: Stack) -> str | None:
         return None
     channels, dtype = stack.data.shape[3:], np.dtype(stack.data.dtype)
     is_picture = channels == (3,) and dtype == np.uint8
-    if not (is_picture or (dtype.kind == "f" and not channels)):
+    if not (is_picture or ((dtype.kind == "f" or stack.value_unit) and not channels)):
         return None
     from napari_contourtrack.tracking.domains.storms.recognition import has_graticule, shows_cyclone
 
@@ -55,7 +55,7 @@ def _weather_preset(stack: Stack) -> str | None:
         image = np.asarray(stack.data[0])
     except ContourTrackError:  # it is reported when it is shown or tracked
         return None
-    if not (has_graticule(image) if is_picture else is_infrared(image)):
+    if not (has_graticule(image) if is_picture else infrared_scale(stack.value_unit, image)):
         return None
     pixel_km = math.sqrt(stack.geo.pixel_km2(0, [np.divide(image.shape[:2], 2)])[0]) if stack.geo else math.nan
     return "cyclone" if shows_cyclone(image, pixel_km if pixel_km > 0 else _USUAL_PIXEL_KM, is_picture) else "satellite"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL, SECONDS
-from napari_contourtrack.geo.infrared import is_infrared
+from napari_contourtrack.geo.infrared import infrared_scale
 from napari_contourtrack.gui.layers.infrared import infrared_look
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
@@ -40,8 +40,8 @@ def image_layer(stack: Stack, name: str, beside: np.ndarray | None = None) -> La
     if not rgb or data.dtype != np.uint8:
         values = _some_values(data)
         options["contrast_limits"] = _contrast(values)
-        if not channels and stack.geometry.affine is None and is_infrared(values):
-            options |= infrared_look()
+        if not channels and stack.geometry.affine is None and (scale := infrared_scale(stack.value_unit, values)):
+            options |= infrared_look(scale)
     if timeline := stack.geometry.timeline:
         data, options = by_time(data, timeline), with_axes(options, [timeline.name])
     if channels and not rgb:

@@ -91,7 +91,7 @@ def described(stack: Stack, image: Image, layout: Layout, opened: Stack | None) 
         timeline = opened.geometry.timeline if opened else _timeline(image, layout, layout.time)
         geometry = replace(found.geometry, kinds=(Kind.SPACE, *found.geometry.kinds[1:]), timeline=timeline)
         found = replace(found, geometry=geometry, times=None)
-    return replace(found, data=stack.data, source=stack.source)
+    return replace(found, data=stack.data, source=stack.source, value_unit=opened.value_unit if opened else None)
 
 
 def _timeline(image: Image, layout: Layout, time: int) -> Timeline:

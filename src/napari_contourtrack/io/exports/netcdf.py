@@ -102,7 +102,8 @@ def _add_places(file: Any, geo: GeoGrid, dims: tuple[str, ...]) -> dict[str, str
             else {"standard_name": f"projection_{name}_coordinate", "units": units}
             for name, angle in (("x", "longitude"), ("y", "latitude"))
         }
-    for (name, attributes), values in zip(kinds.items(), (geo.east, geo.north), strict=True):
+    places = (geo.east, geo.north) if geo.crs else (geo.longitude, geo.latitude)
+    for (name, attributes), values in zip(kinds.items(), places, strict=True):
         own = tuple(dim for dim, side in zip(dims, values.shape, strict=True) if side > 1)
         if len(own) == 1 and own[0] not in (dims[0], *file.variables):
             name = own[0]

@@ -46,7 +46,8 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     raster = Raster.of(project, what)
     raster.warn_if_uneven("OME-Zarr")
     attributes: dict[str, Any] = {"multiscales": [_multiscale(raster, what)], "contourtrack": raster.notes()}
-    if (geo := raster.stack.geo) and geo.east.size + geo.north.size == sum(raster.shape[1:]):  # a vector each
+    geo = raster.stack.geo
+    if geo and not geo.moves and geo.east.size + geo.north.size == sum(raster.shape[1:]):  # a vector each
         attributes["contourtrack"]["map"] = {"east": geo.east.tolist(), "north": geo.north.tolist(), "crs": geo.crs}
     if what == "labels":
         attributes["image-label"] = {

@@ -27,7 +27,8 @@ _SHAPE_FORMATS = {
     **dict.fromkeys([".geojson", ".json"], ("JSON", "json_files")),
     **dict.fromkeys([".csv", ".tsv", ".txt"], ("napari's shapes CSV", "napari_csv")),
 }
-SUFFIXES = (*_SHAPE_FORMATS, *(suffix for known in FORMATS if known is not VIDEO for suffix in known.suffixes))
+_IMAGE_SUFFIXES = [suffix for known in FORMATS if known is not VIDEO for suffix in known.suffixes]
+SUFFIXES = (*_SHAPE_FORMATS, *_IMAGE_SUFFIXES, ".dat")  # the last is ATCF's
 
 
 def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | None = None) -> Outlines:
@@ -36,7 +37,7 @@ def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | No
     Args:
         path: Label images, a Slicer segmentation, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO or labelme
             JSON, or napari's shapes CSV. Label images and labelme files may be a folder or a glob. A best track
-            (IBTrACS CSV or HURDAT2) gives a circle and a centre for each storm that lies on the stack.
+            (IBTrACS, HURDAT2, ATCF or CSV) gives a circle and a centre for each storm that lies on the stack.
         stack: What they were drawn on. To track along another axis, give `stack.along(axis)`.
         frame: Where to put outlines that name no frame, such as a single label image. Of a file that
             does name its frames, only this one is read.
@@ -65,7 +66,7 @@ def holds_outlines(path: Path) -> bool:
     if path.suffix.lower() == ".json":
         with suppress(OSError), path.open("rb") as file:
             return re.search(rb'"(coordinates|annotations|images|shapes)"\s*:', file.read(2**20)) is not None
-    return path.suffix.lower() in _SHAPE_FORMATS
+    return path.suffix.lower() in _SHAPE_FORMATS or (path.suffix.lower() == ".dat" and is_best_track(path))
 
 
 def needs_stack(path: Path) -> bool:
@@ -80,7 +81,7 @@ def needs_stack(path: Path) -> bool:
 def _read(location: Path, stack: Stack, frame: int | None) -> Outlines:
     if files := json_files.labelme_files(location):
         return assemble(location, json_files.read_labelme(files, stack, frame), stack, frame, files)
-    if location.suffix.lower() in (".csv", ".txt") and is_best_track(location):
+    if is_best_track(location):
         return read_starts(location, stack, frame)
     if location.suffix.lower() in _SHAPE_FORMATS:
         title, module = _SHAPE_FORMATS[location.suffix.lower()]

@@ -72,6 +72,7 @@ def _check_stack(stack: Stack) -> None:
     geometry, timeline = stack.geometry, stack.geometry.timeline
     _require(stack.data.dtype.kind in "biuf", "type of pixel")
     _require(stack.units is None or all(isinstance(unit, str | None) for unit in stack.units), "units")
+    _require(isinstance(stack.value_unit, str | None), "unit of values")
     _require(all(isinstance(name, str) for name in geometry.names), "names")
     _require(sorted(geometry.order) == [0, 1, 2] and all(type(axis) is int for axis in geometry.order), "order")
     _require(_is_along(stack.times, stack.data.shape[:1]), "times")
@@ -120,7 +121,7 @@ def _check_place(geometry: Geometry) -> None:
 
 
 def _covers(geo: GeoGrid, shape: list[int]) -> bool:
-    return all(
+    return (geo.origins is None or len(geo.origins) == shape[0]) and all(
         values.dtype.kind in "fiu" and values.ndim == 3 and all(n in (1, shape[k]) for k, n in enumerate(values.shape))
         for values in (geo.east, geo.north)
     )

@@ -48,7 +48,7 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
         geometry = replace(stack.geometry, nifti_forms=forms.rigid() if indices.get("z") else forms)
         stack = replace(stack, geometry=geometry)
     source = Source(volume.path, files=volume.files, instances=_instances(volume, frames, fixed))
-    return replace(stack, source=source), [axis for axis in runs if axis != frames]
+    return replace(stack, source=source, value_unit=volume.value_unit), [axis for axis in runs if axis != frames]
 
 
 def warn_of_guess(volume: Volume, stack: Stack) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
-from napari_contourtrack.axes.coordinates import Coordinate, axes_and_places, axis_of, mapping_names
+from napari_contourtrack.axes.coordinates import Coordinate, axes_and_places, axis_of, mapping_names, value_unit_of
 from napari_contourtrack.geo.projection import is_mapping
 from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.cf_times import as_text, in_usual_units
@@ -66,6 +66,7 @@ def volume_of(path: Path, variables: Sequence[Variable], request: Request) -> Vo
         for c in coordinates
         if not c.dims and c.times
     )
+    volume = replace(volume, value_unit=value_unit_of(chosen.attrs))
     return replace(volume, axes=tuple(axes), places=places, moment=next(moments, None))
 
 

@@ -49,7 +49,8 @@ def join(location: Path, described: Iterable[Volume], keep_order: bool) -> Volum
     dtype = np.result_type(*{part.dtype for part in parts})
     read = _Joined([(part.path, part.read, len(part.shape)) for part in parts], starts, dtype)
     shape, files = (starts[-1], *model.shape[1:]), tuple(file for part in parts for file in part.files)
-    return Volume(location, axes, shape, dtype, read, model.chunks, places=places, files=files, inverted=model.inverted)
+    joined = Volume(location, axes, shape, dtype, read, model.chunks, places=places, files=files)
+    return replace(joined, inverted=model.inverted, value_unit=model.value_unit)
 
 
 def differing(location: Path, what: str, values: Sequence[tuple[Path, object]]) -> ContourTrackError:

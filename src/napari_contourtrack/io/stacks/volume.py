@@ -83,6 +83,7 @@ class Volume:
         instances: Of DICOM, the `Instance` of each plane, in an array over the axes before rows and columns.
         window: The values that the file wants shown as black and as white.
         inverted: The file wants its lowest value shown as white.
+        value_unit: As in `Stack`.
     """
 
     path: Path
@@ -102,6 +103,7 @@ class Volume:
     instances: np.ndarray | None = None
     window: tuple[float, float] | None = None
     inverted: bool = False
+    value_unit: str | None = None
 
     def __post_init__(self) -> None:
         name = self.path.name

@@ -49,12 +49,12 @@ class Clouds:
     cold_is_high: bool
 
     @classmethod
-    def of(cls, key: Keyframe, pixel_km: np.ndarray) -> Clouds:
+    def of(cls, key: Keyframe, pixel_km: np.ndarray, unit: str | None) -> Clouds:
         reach = _SURROUNDINGS_KM / pixel_km
         around = Window.around(key.place.centre + np.array([-reach, reach])) & Window.whole(key.frame.shape)
         stride = max(int(_SAMPLE_KM / pixel_km.max()), 1)
         sky, storm = key.frame.read(around)[::stride, ::stride], key.frame.read(key.window)[key.pixels.values > 0]
-        return cls(pixel_km, Levels.of(sky), cold_is_high(sky.mean(axis=-1), storm.mean(axis=-1)))
+        return cls(pixel_km, Levels.of(sky), cold_is_high(sky.mean(axis=-1), storm.mean(axis=-1), unit))
 
     @property
     def step(self) -> float:

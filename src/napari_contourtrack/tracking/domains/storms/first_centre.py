@@ -47,7 +47,7 @@ class FirstCentre:
     def of(cls, key: Keyframe, scale: StackScale) -> FirstCentre:
         given, radius = key.outline.centre, key.place.size / math.sqrt(math.pi)
         middle = key.place.centre if given is None else np.array(given)
-        clouds = Clouds.of(key, scale.pixel_km(key.frame.index, middle, radius))
+        clouds = Clouds.of(key, scale.pixel_km(key.frame.index, middle, radius), scale.value_unit)
         km = clouds.pixel_km
         unround = unroundness(key)
         doubt = _CLICK_KM if given else radius * math.sqrt(km.prod()) * (_DISC_DOUBT + _SHAPE_DOUBT * unround)

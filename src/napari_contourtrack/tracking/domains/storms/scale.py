@@ -30,10 +30,11 @@ SHORTEST_GUESS_H, LONGEST_GUESS_H = 1 / 6, 6.0
 
 @dataclass(frozen=True, eq=False)
 class StackScale:
-    """What a stack says of distances, and of each frame's time in hours."""
+    """What a stack says of distances, of each frame's time in hours, and of its values."""
 
     ruler: Ruler | None = None
     hours: np.ndarray | None = None
+    value_unit: str | None = None
 
     @classmethod
     def of(cls, stack: Stack) -> StackScale:
@@ -43,8 +44,8 @@ class StackScale:
         elif stack.spacing and stack.units and stack.units[0] in SECONDS:
             seconds = np.arange(stack.data.shape[0]) * stack.spacing[0] * SECONDS[stack.units[0]]
         if seconds is None or len(seconds) < 2 or not np.median(np.abs(np.diff(seconds))) >= _SHORTEST_STEP_S:
-            return cls(ruler_of(stack))
-        return cls(ruler_of(stack), seconds / 3600)
+            return cls(ruler_of(stack), None, stack.value_unit)
+        return cls(ruler_of(stack), seconds / 3600, stack.value_unit)
 
     def pixel_km(self, frame: int, point: np.ndarray, radius: float) -> np.ndarray:
         """The height and width of a pixel at `point`, for a storm of `radius` pixels."""

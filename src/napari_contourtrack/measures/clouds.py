@@ -1,0 +1,50 @@
+"""How cold the cloud within each outline is, and how much of it lies beyond a threshold."""
+
+import math
+from functools import reduce
+from operator import or_
+
+import numpy as np
+import pandas as pd
+
+from napari_contourtrack.geo.infrared import cold_is_high, scale_of
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.model.outline import pixels_of
+from napari_contourtrack.model.project import Project
+
+_SURROUNDINGS = 1.5  # sides of an outline's box: far enough to hold clear sky
+
+
+def area_column(table: pd.DataFrame) -> str:
+    """The name of a table's area on the ground, or else in pixels."""
+    return next((name.replace("_low", "") for name in table if name.startswith("area_low_")), "area")
+
+
+def cloud_measures(project: Project, pairs: pd.DataFrame, areas: pd.Series, colder_than: float | None) -> pd.DataFrame:
+    """For rows of (frame, object) that have an outline. With no threshold, given or usual, the cold area is NaN."""
+    measures, sign, unit, shape = {}, 0, project.stack.value_unit, project.shape[1:]
+    for frame, own in pairs.groupby(pairs.columns[0]):
+        records = project.records[frame]
+        outlines = {row: records[obj].outline for row, _, obj in own.itertuples()}
+        places = {row: pixels_of(outline, shape) for row, outline in outlines.items() if outline}
+        read = reduce(or_, (window for window, _ in places.values()))
+        image = _grey(project, frame, read)
+        for row, (window, mask) in places.items():
+            values = image[window.within(read)][mask]
+            values = values[np.isfinite(values)]
+            if not len(values):
+                continue
+            if not sign:
+                sky = _grey(project, frame, window.grown(_SURROUNDINGS * max(window.shape)) & Window.whole(shape))
+                sign = -1 if cold_is_high(sky, values, unit) else 1
+                if colder_than is None and (scale := scale_of(unit, sky)):
+                    colder_than = scale.cold_cloud
+            limit = math.nan if colder_than is None else colder_than
+            share = math.nan if colder_than is None else np.mean(sign * values < sign * limit)
+            measures[row] = sign * (sign * values).min(), values.mean(), limit, share * areas[row]
+    names = ["brightness_coldest", "brightness_mean", "colder_than", f"cold_{areas.name}"]
+    return pd.DataFrame(list(measures.values()), list(measures), names, float)
+
+
+def _grey(project: Project, frame: int, window: Window) -> np.ndarray:
+    return np.atleast_3d(np.asarray(project.stack.data[(frame, *window.slices)], float)).mean(axis=2)
