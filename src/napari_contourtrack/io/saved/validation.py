@@ -39,7 +39,7 @@ def checked_project(project: Project, name: str) -> Project:
     born: list[int] = []
     for mother, division in project.divisions.items():
         born += division.daughters
-        has_daughters = len(division.daughters) > 1 and set(division.outlines) <= set(division.daughters)
+        has_daughters = len(division.daughters) > 0 and set(division.outlines) <= set(division.daughters)
         _require(has_daughters and are_objects([mother]) and mother not in division.daughters, "divisions")
     _require(are_objects(born) and len(set(born)) == len(born), "divisions")
     return replace(project, stack=_without_misfits(project.stack, name))

@@ -1,0 +1,272 @@
+"""Change which outlines form a track, and who descends from whom. No pixel is read, and no outline changes.
+
+An edit renames records, and says what it means in keyframes and stated divisions, so that every later run obeys it:
+a track that goes on has a keyframe on either side of the edit, and one that begins or ends has its first or last
+outline as a keyframe, beside a mark of absence.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from napari_contourtrack.measures.lineage import daughters_of, founder
+from napari_contourtrack.model.division import Division
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import DIVISION_CONFIDENCE, PARENT, Record, Status
+from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
+from napari_contourtrack.tracking.planning.divisions import with_confirmed
+from napari_contourtrack.tracking.planning.revision import unfinished
+from napari_contourtrack.tracking.planning.spans import directions_of, spans_of, stated_lives
+
+Value = TypeVar("Value")
+
+_ABSENT = Record(Status.ABSENT, measures=NOTHING_THERE)
+
+
+def cut(project: Project, obj: int, frame: int, new: int) -> Project:
+    """From `frame` on, the object is `new`, with any daughters. Cut on her first frame, a daughter loses her mother."""
+    project = _ready(project, [obj])
+    seen = frames_with(project, obj)
+    if frame > seen[-1]:
+        raise ContourTrackError(f"Object {obj} ends on frame {seen[-1]}. Go to the first frame of the part to cut off.")
+    if frame > seen[0]:
+        return _cut(project, obj, frame, new)
+    if obj not in project.parents:
+        raise ContourTrackError(
+            f"Object {obj} begins on frame {seen[0]}. Go to the first frame of the part to cut off."
+        )
+    return _without_mother(project, obj)
+
+
+def swapped(project: Project, first: int, second: int, frame: int) -> Project:
+    """From `frame` on, each has the other's outlines and daughters."""
+    project = _ready(project, [first, second])
+    for obj in (first, second):
+        if frame not in frames_with(project, obj):
+            raise ContourTrackError(
+                f"Object {obj} is not on frame {frame}. Go to the first on which the two are mixed up."
+            )
+    project = _exchanged(project, first, second, frame)
+    return _held_across(_held_across(project, first, frame), second, frame)
+
+
+def joined(project: Project, earlier: int, later: int, frame: int, new: int) -> Project:
+    """From `frame` on, `earlier` has the outlines and daughters of `later`. A gap between them is left to be tracked.
+
+    The links that this replaces are cut: what `earlier` had from there on becomes `new`, or her daughters lose their
+    mother, and `later` keeps only what it had before.
+    """
+    project = _ready(project, [earlier, later])
+    own, others = frames_with(project, earlier), frames_with(project, later)
+    start = next((each for each in others if each >= frame), None)
+    if start is None or own[0] >= start:
+        raise ContourTrackError(
+            f"Object {later} cannot carry object {earlier} on from frame {frame}. "
+            "Choose one cell on an earlier frame, and the other on a later one."
+        )
+    if start == others[0]:
+        project = _without_mother(project, later)
+    if own[-1] >= start:
+        project = _cut(project, earlier, start, new)
+    elif earlier in project.parents.values():
+        project = _with_daughters(project, earlier, ())
+    project = _held_across(_exchanged(project, earlier, later, start), earlier, start)
+    project = _without(project, later) if start == others[0] else _ended(project, later)
+    return _with_gap_open(project, earlier, range(max(each for each in own if each < start) + 1, start))
+
+
+def with_mother(project: Project, daughter: int, mother: int, new: int) -> Project:
+    """The mother may have ended some frames before. If she goes on, that part of her is the other daughter, `new`."""
+    project = _ready(project, [daughter, mother])
+    born, seen = frames_with(project, daughter)[0], frames_with(project, mother)
+    if seen[0] >= born:
+        raise ContourTrackError(
+            f"Object {daughter} is there on frame {born}, so object {mother} cannot be its mother. "
+            "First cut its track where it is born."
+        )
+    if project.parents.get(daughter) == mother:
+        return project
+    project = _without_mother(project, daughter)
+    if seen[-1] >= born:
+        return _with_daughters(_cut(project, mother, born, new), mother, (daughter, new))
+    return _with_daughters(project, mother, (daughter, *daughters_of(project.parents).get(mother, ())))
+
+
+def frames_with(project: Project, obj: int) -> list[int]:
+    """Those on which the object has an outline."""
+    return [frame for frame in project.frames if _outline(project, obj, frame)]
+
+
+def is_unfinished(project: Project) -> bool:
+    return bool(unfinished(replace(project, records=project.records.copy())).spans)
+
+
+def _outline(project: Project, obj: int, frame: int) -> Outline | None:
+    record = project.records[frame].get(obj)
+    return record.outline if record else None
+
+
+def _ready(project: Project, objects: list[int]) -> Project:
+    """Refuses what cannot be edited. The objects then keep their ids, whatever is tracked again."""
+    if project.stack.geometry.timeline or {*project.objects_drawn_sideways, *project.drafted} & {*objects}:
+        raise ContourTrackError("Tracks are edited in stacks of single pictures, and this is a volume.")
+    if len(set(objects)) < len(objects):
+        raise ContourTrackError(f"That is object {objects[0]} itself. Choose another.")
+    for obj in objects:
+        if not frames_with(project, obj):
+            raise ContourTrackError(f"Object {obj} has no outline on any frame. Choose another.")
+    if is_unfinished(project):
+        raise ContourTrackError("Some frames are not tracked yet. Finish tracking first.")
+    return _confirmed(project, objects)
+
+
+def _confirmed(project: Project, objects: Collection[int]) -> Project:
+    """With the divisions that led to these objects as stated ones, and a keyframe of the first of each family."""
+    parents, drawn = project.parents, set(project.drawn_objects)
+    project = with_confirmed(project, {project.frames.start: dict.fromkeys(objects)}, {})
+    for obj in sorted({founder(parents, obj) for obj in objects} - drawn):
+        project = _begun(project, obj)
+    return project
+
+
+def _cut(project: Project, obj: int, frame: int, new: int) -> Project:
+    return _begun(_ended(_exchanged(project, obj, new, frame), obj), new)
+
+
+def _without_mother(project: Project, obj: int) -> Project:
+    parents = project.parents
+    if obj not in parents:
+        return project
+    return _with_daughters(project, parents[obj], [each for each in daughters_of(parents)[parents[obj]] if each != obj])
+
+
+def _with_daughters(project: Project, mother: int, daughters: Collection[int]) -> Project:
+    """These in place of those that she has, which then have no mother."""
+    former = daughters_of(project.parents).get(mother, [])
+    project = _confirmed(project, former)
+    born = {obj: seen[0] for obj in {*former, *daughters} if (seen := frames_with(project, obj))}
+    divisions = {other: each for other, each in project.divisions.items() if other != mother}
+    if kept := sorted(born.keys() & {*daughters}):
+        divisions[mother] = Division(min(born[obj] for obj in kept), tuple(kept))
+    project = replace(project, divisions=divisions)
+    for obj in sorted({*former, *daughters}):
+        project = _begun(project, obj) if obj in born else _without(project, obj)
+    return _ended(project, mother)
+
+
+def _exchanged(project: Project, first: int, second: int, frame: int) -> Project:
+    """Each has what the other had from `frame` on, and the other's daughters."""
+    other = {first: second, second: first}
+    project = _on_every_frame(_on_every_frame(project, first), second)
+
+    def renamed(by_object: Mapping[int, Value]) -> dict[int, Value]:
+        return {other.get(obj, obj): value for obj, value in by_object.items()}
+
+    daughters = {obj: other[mother] for obj, mother in project.parents.items() if mother in other}
+    records = project.records.copy()
+    for later in range(frame, project.frames.stop):
+        own = renamed(records[later])
+        records[later] = own | {
+            obj: _with_columns(own[obj], {PARENT: daughters[obj]}) for obj in daughters if obj in own
+        }
+    divisions = {
+        mother: replace(each, outlines={obj: o for obj, o in each.outlines.items() if obj not in other})
+        if each.frame >= frame
+        else each
+        for mother, each in renamed(project.divisions).items()
+    }
+    return replace(
+        project,
+        records=records,
+        keyframes={t: renamed(drawn) if t >= frame else drawn for t, drawn in project.keyframes.items()},
+        divisions=divisions,
+        clicks=tuple(c._replace(obj=other.get(c.obj, c.obj)) if c.frame >= frame else c for c in project.clicks),
+    )
+
+
+def _held_across(project: Project, obj: int, frame: int) -> Project:
+    """With keyframes on `frame`, and on the object's last frame before."""
+    before = [each for each in frames_with(project, obj) if each < frame]
+    if not before:
+        return _begun(project, obj)
+    return _with_keyframe(_with_keyframe(project, obj, before[-1]), obj, frame)
+
+
+def _begun(project: Project, obj: int) -> Project:
+    """No run looks for it before its first outline."""
+    first = frames_with(project, obj)[0]
+    project = _with_keyframe(_on_every_frame(project, obj), obj, first)
+    return _absent(project, obj, range(first - 1, stated_lives(project)[obj].start - 1, -1))
+
+
+def _ended(project: Project, obj: int) -> Project:
+    """No run looks for it after its last outline."""
+    last = frames_with(project, obj)[-1]
+    project = _with_keyframe(_on_every_frame(project, obj), obj, last)
+    return _absent(project, obj, range(last + 1, stated_lives(project)[obj].stop))
+
+
+def _absent(project: Project, obj: int, frames: range) -> Project:
+    """The first of the `frames` becomes a mark of absence, which holds for the rest."""
+    if not frames:
+        return project
+    return _with_keyframe(_with_records(project, obj, dict.fromkeys(frames, _ABSENT)), obj, frames[0])
+
+
+def _with_keyframe(project: Project, obj: int, frame: int) -> Project:
+    """Of its record as it is."""
+    record, drawn = project.records[frame][obj], project.keyframes.get(frame, {})
+    if obj in drawn:
+        return project
+    if record.outline:
+        area, extras = record.measures.area, _with_columns(record, {DIVISION_CONFIDENCE: None}).extras
+        measures = replace(record.measures, confidence=1.0, area_low=area, area_high=area)
+        project = _with_records(project, obj, {frame: Record(Status.DRAWN, record.outline, measures, extras=extras)})
+    keyframes = {**project.keyframes, frame: {**drawn, obj: record.outline}}
+    return replace(project, keyframes=dict(sorted(keyframes.items())))
+
+
+def _with_gap_open(project: Project, obj: int, gap: range) -> Project:
+    """Without the object's records there, unless it was marked absent: the next run then looks for it."""
+    spans = [span for span in spans_of(project) if span.obj == obj and span.frames.start in gap]
+    return _with_records(project, obj, {t: None for span in spans if directions_of(project, span) for t in span.frames})
+
+
+def _on_every_frame(project: Project, obj: int) -> Project:
+    """With a record of its own on each, which names no mother, so that any part of its track can be given away."""
+    found = {frame: project.record_of(obj, frame) or _ABSENT for frame in project.frames}
+    own = {frame: replace(_with_columns(each, {PARENT: None}), absent_since=None) for frame, each in found.items()}
+    return _with_records(project, obj, own)
+
+
+def _without(project: Project, obj: int) -> Project:
+    """Of an object that has no outline left."""
+    keyframes = {t: {each: o for each, o in drawn.items() if each != obj} for t, drawn in project.keyframes.items()}
+    return replace(
+        _with_records(project, obj, dict.fromkeys(project.frames)),
+        keyframes={frame: drawn for frame, drawn in keyframes.items() if drawn},
+        clicks=tuple(click for click in project.clicks if click.obj != obj),
+    )
+
+
+def _with_records(project: Project, obj: int, changed: Mapping[int, Record | None]) -> Project:
+    records = project.records.copy()
+    for frame, record in changed.items():
+        own = dict(records[frame])
+        if record:
+            own[obj] = record
+        else:
+            own.pop(obj, None)
+        records[frame] = own
+    return replace(project, records=records)
+
+
+def _with_columns(record: Record, changed: Mapping[str, float | None]) -> Record:
+    """Only those that it has are changed, and None removes one."""
+    columns = {name: changed.get(name, value) for name, value in record.extras.columns.items()}
+    kept = {name: value for name, value in columns.items() if value is not None}
+    return replace(record, extras=replace(record.extras, columns=kept))
