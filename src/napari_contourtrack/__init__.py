@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.stack import Stack
     from napari_contourtrack.study.study import Study
     from napari_contourtrack.tracking.compare import compare
+    from napari_contourtrack.tracking.link import link
     from napari_contourtrack.tracking.load import load, save_library
     from napari_contourtrack.tracking.model import Model
     from napari_contourtrack.tracking.result import Result
@@ -39,6 +40,7 @@ __all__ = [
     "compare",
     "find_similar",
     "learn",
+    "link",
     "load",
     "open_series",
     "open_stack",
@@ -66,6 +68,7 @@ _HOMES = {
     "compare": "tracking.compare",
     "find_similar": "tracking.similar.find",
     "learn": "learning.learn",
+    "link": "tracking.link",
     "load": "tracking.load",
     "open_series": "io.stacks.series",
     "open_stack": "io.stacks",

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, fields
 from typing import TYPE_CHECKING
 
+from napari_contourtrack.model.linked import SPLIT, Event, Linked, Repair
 from napari_contourtrack.model.project import Project
 
 if TYPE_CHECKING:
@@ -41,12 +42,36 @@ def lineage_table(project: Project) -> pd.DataFrame:
     return pd.DataFrame(map(astuple, tracks(project)), columns=[each.name for each in fields(Track)], dtype="int64")
 
 
+def events_table(project: Project) -> pd.DataFrame:
+    import pandas as pd
+
+    born = births(project)
+    events = [Event(born[obj], SPLIT, mother, obj) for obj, mother in project.parents.items()]
+    objects = set(project.objects)
+    events += [each for each in (project.linked or Linked()).events if {each.source, each.target} <= objects]
+    return pd.DataFrame(sorted(events), columns=Event._fields).astype(
+        dict.fromkeys(["frame", "source", "target"], "int64")
+    )
+
+
+def repairs_table(project: Project) -> pd.DataFrame:
+    import pandas as pd
+
+    objects = set(project.objects)
+    repairs = [each for each in (project.linked or Linked()).repairs if each.object in objects]
+    return pd.DataFrame(repairs, columns=Repair._fields).astype(dict.fromkeys(["frame", "object"], "int64"))
+
+
 def births(project: Project) -> dict[int, int]:
-    """The frame on which each daughter is born."""
-    born = {obj: division.frame for division in project.divisions.values() for obj in division.daughters}
-    sought = project.parents.keys() - born.keys()
+    """The frame on which each daughter is born, and on which each object that nobody drew has entered."""
+    born = {obj: entry.frame for obj, entry in project.entries.items()}
+    born |= {obj: division.frame for division in project.divisions.values() for obj in division.daughters}
+    found = project.found
+    sought = {*project.parents, *found} - born.keys()
     for frame in sorted(project.records) if sought else ():
-        born |= dict.fromkeys(here := sought.intersection(project.records[frame]), frame)
+        records = project.records[frame]
+        here = {obj for obj in sought.intersection(records) if obj in found or records[obj].outline}
+        born |= dict.fromkeys(here, frame)
         if not (sought := sought - here):
             break
     return born

@@ -26,3 +26,11 @@ class Division:
         left = tuple(obj for obj in self.daughters if obj not in objects)
         outlines = {obj: outline for obj, outline in self.outlines.items() if obj in left}
         return Division(self.frame, left, outlines) if left else None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Where an object that nobody drew begins. Like a keyframe, it keeps the object's id through later runs."""
+
+    frame: int
+    outline: Outline

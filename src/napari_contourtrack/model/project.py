@@ -10,9 +10,10 @@ from typing import Any, Protocol
 from uuid import uuid4
 
 from napari_contourtrack.model.click import Click
-from napari_contourtrack.model.division import Division
+from napari_contourtrack.model.division import Division, Entry
 from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.model.linked import Linked
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.record import PARENT, Record
@@ -67,6 +68,9 @@ class Project:
         side_outlines: Drawn on `volume.take(index, axis)`, where the axis is 1 or 2.
         draft: The outlines of objects that another tool has made. These are not tracked, only mended.
         heart: Which objects are the parts of a heart, and its phases, as far as the user has said so.
+        new_objects: Whether objects like the drawn ones get ids of their own when they appear.
+        entries: The first outlines of objects that were found with no mother, and whose family has been corrected.
+        linked: Set if the outlines are given masks, which are not tracked again.
     """
 
     stack: Stack
@@ -89,6 +93,9 @@ class Project:
     side_outlines: SideOutlines = field(default_factory=dict)
     heart: Heart = field(default_factory=Heart)
     draft: Keyframes = field(default_factory=dict)
+    new_objects: bool = False
+    entries: Mapping[int, Entry] = field(default_factory=dict)
+    linked: Linked | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -118,34 +125,47 @@ class Project:
 
     @property
     def objects(self) -> list[int]:
-        return sorted({*self.drawn_objects, *self.parents})
+        return sorted({*self.drawn_objects, *self.found, *self._stated_parents})
 
     @property
     def parents(self) -> dict[int, int]:
         """The mother of each object that came from a division, be that stated or found.
 
-        A found daughter has a record on the last frame, once her family has reached that.
+        One that was drawn, and found to be born on its way back, names her on the first frame.
         """
-        parents = {obj: mother for mother, division in self.divisions.items() for obj in division.daughters}
-        drawn = set(self.drawn_objects)
+        first = self.records[self.frames.start]
+        noted = {obj: int(first[obj].extras.columns.get(PARENT, 0)) for obj in self.drawn_objects if obj in first}
+        return {obj: mother for obj, mother in (noted | self.found | self._stated_parents).items() if mother}
+
+    @property
+    def found(self) -> dict[int, int]:
+        """The objects that nobody drew, each with its mother, or with 0 if it has entered.
+
+        Each has a record on the last frame, once its family has reached that.
+        """
+        found, drawn = dict[int, int](), set(self.drawn_objects)
         unseen = set(drawn)
         for frame in sorted(self.records, reverse=True):  # once a run is complete, the last frame is enough
             records = self.records[frame]
             for obj in records:
-                if obj not in drawn and obj not in parents and (mother := records[obj].extras.columns.get(PARENT)):
-                    parents[obj] = int(mother)
+                if obj not in drawn and obj not in found and PARENT in (columns := records[obj].extras.columns):
+                    found[obj] = int(columns[PARENT])
             if not (unseen := unseen.difference(records)):
                 break
-        return parents
+        return found
+
+    @property
+    def _stated_parents(self) -> dict[int, int]:
+        return {obj: mother for mother, division in self.divisions.items() for obj in division.daughters}
 
     @cached_property
     def fixed_outlines(self) -> Keyframes:
-        """What tracking starts from: the keyframes, and beneath them the first outlines of confirmed daughters."""
+        """What tracking starts from: the keyframes, and beneath them the first outlines of confirmed objects."""
         fixed = dict(self.keyframes)
-        for division in self.divisions.values():
-            if division.outlines:
-                drawn = fixed.get(division.frame, {})
-                fixed[division.frame] = {obj: o for obj, o in division.outlines.items() if obj not in drawn} | {**drawn}
+        firsts = [(division.frame, division.outlines) for division in self.divisions.values() if division.outlines]
+        for frame, outlines in firsts + [(entry.frame, {obj: entry.outline}) for obj, entry in self.entries.items()]:
+            drawn = fixed.get(frame, {})
+            fixed[frame] = {obj: outline for obj, outline in outlines.items() if obj not in drawn} | {**drawn}
         return fixed
 
     @property

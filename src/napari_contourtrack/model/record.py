@@ -10,8 +10,9 @@ from enum import StrEnum
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.model.outline import Outline
 
-PARENT = "parent"  # the extra column of an object that came from a division
+PARENT = "parent"  # the extra column of an object that nobody drew: its mother, or 0
 DIVISION_CONFIDENCE = "division_confidence"  # and on its first frame, the chance that the division is real
+LINK_CONFIDENCE = "link_confidence"  # where it is in doubt that an outline is of the same object as the one before
 LOST_BELOW = 0.3  # the confidence under which an outline is more likely on something else
 
 

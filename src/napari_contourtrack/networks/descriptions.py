@@ -130,4 +130,74 @@ FINDER = Graph(
     ),
 )
 
-NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK)}
+CELLS = Description(
+    id="cells",
+    inputs=("brightness, against the outlined cells' contrast", "the same, for faint cells", "local contrast"),
+    seed=0,
+    commit="",
+    sha256="46e07123430b58c0d1e1acebc17c34ae00ed172bfce9793428387418d6f4191b",
+)
+
+
+def _alone(whose: str) -> tuple[str, ...]:
+    return tuple(f"{whose} {name}" for name in ("area", "elongation", "misfit to an ellipse", "touching the edge"))
+
+
+def _changes(between: str) -> tuple[str, ...]:
+    return f"area, {between}", f"brightness, {between}"
+
+
+def _daughter(which: str) -> tuple[str, ...]:
+    return (
+        *(f"the {which} daughter's {name}" for name in ("step", "overlap", "angle to the line between the two")),
+        *_changes(f"of the {which} daughter against her mother's"),
+        *_changes(f"of the {which} daughter against her own two frames later"),
+        *_alone(f"the {which} daughter's"),
+    )
+
+
+MOVES = Description(
+    id="moves",
+    inputs=(
+        "frames skipped",
+        "step",
+        "step, against the usual one",
+        "step, along the region",
+        "overlap, of the source",
+        "overlap, of the target",
+        *_changes("against the source's"),
+        *_changes("against its usual change"),
+        "turn",
+        *_alone("the source's"),
+        *_alone("the target's"),
+        "the usual step",
+    ),
+    seed=0,
+    commit="",
+    sha256="3813641c9f7b836923f6d7a7645308c993a7c725c5c204adbdf7bccd7f70337c",
+)
+
+DIVISIONS = Description(
+    id="divisions",
+    inputs=(
+        "frames skipped",
+        "the distance between the daughters",
+        "the same, two frames later",
+        "the distance from the mother to their midpoint",
+        "their common border",
+        "the mother's angle to the line between them",
+        "their area together",
+        *_changes("of the mother against the frame before"),
+        *_changes("of the mother against four frames before"),
+        *_changes("of one daughter against the other's"),
+        *_alone("the mother's"),
+        *_daughter("larger"),
+        *_daughter("smaller"),
+        "the usual step",
+    ),
+    seed=0,
+    commit="",
+    sha256="60e358bca88afc7acb446a82861238b36e79dfd5d9816e0bbfbaea1df92994c5",
+)
+
+NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK, CELLS, MOVES, DIVISIONS)}

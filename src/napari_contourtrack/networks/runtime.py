@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.learnt import LearntNetwork, Weights
-from napari_contourtrack.networks.descriptions import BLOCK, FINDER, NETWORKS, Description
+from napari_contourtrack.networks.descriptions import BLOCK, CELLS, FINDER, NETWORKS, Description
 
 Network = Description | LearntNetwork
 
@@ -71,6 +71,17 @@ def ask_block(inputs: np.ndarray, mirror: int = 0, learnt: LearntNetwork | None 
     mirror = 0 if learnt else mirror
     (log_odds,) = _run(learnt or BLOCK, np.ascontiguousarray(_MIRRORS[mirror](inputs)[None]))
     return np.asarray(_MIRRORS[mirror](log_odds[0]))
+
+
+def ask_cells(inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cell network's log-odds for (channels, rows, columns), and its features at half the resolution."""
+    log_odds, features = _run(CELLS, inputs[None])
+    return log_odds[0], features[0]
+
+
+def ask_rows(network: Description, rows: np.ndarray) -> np.ndarray:
+    """Log-odds for each row of a table."""
+    return np.asarray(_run(network, rows)[0], float) if len(rows) else np.zeros(0)
 
 
 @cache

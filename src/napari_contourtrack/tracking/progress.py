@@ -1,7 +1,7 @@
 """Run to the end, and say how far it is."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
@@ -19,12 +19,18 @@ def check_progress(progress: Progress) -> None:
 
 def complete(project: Project, work: Work, progress: Progress) -> None:
     check_progress(progress)
-    total = frames_to_do(project, work)
-    with closing(run(project, work)) as frames:
-        if progress is True:
-            from tqdm.auto import tqdm
-
-            frames = tqdm(frames, total=total, unit="frame", desc="Tracking")
+    with reporting(progress, frames_to_do(project, work), "Tracking") as report, closing(run(project, work)) as frames:
         for done, _ in enumerate(frames, 1):
-            if callable(progress):
-                progress(done, total)
+            report(done)
+
+
+@contextmanager
+def reporting(progress: Progress, total: int, name: str) -> Iterator[Callable[[int], object]]:
+    """Gives a function that takes the number of frames done."""
+    if progress is True:
+        from tqdm.auto import tqdm
+
+        with tqdm(total=total, unit="frame", desc=name) as bar:
+            yield lambda done: bar.update(done - bar.n)
+    else:
+        yield lambda done: progress(done, total) if progress else None

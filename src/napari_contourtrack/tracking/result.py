@@ -14,7 +14,7 @@ from napari_contourtrack.io.exports import MEASURED, export, image_names
 from napari_contourtrack.io.output import AnyPath
 from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import save_project
-from napari_contourtrack.measures.lineage import lineage_table
+from napari_contourtrack.measures.lineage import events_table, lineage_table, repairs_table
 from napari_contourtrack.model import render
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_object, as_whole
@@ -154,6 +154,16 @@ class Result(Generic[At]):
     def lineage(self) -> pd.DataFrame:
         """A row per object: its `parent` (0 for none), and the `first_frame` and `last_frame` that it is on."""
         return lineage_table(self._project)
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """A row per link of a "split" or "merge": the first `frame` after it, its `kind`, `source` and `target`."""
+        return events_table(self._project)
+
+    @property
+    def repairs(self) -> pd.DataFrame:
+        """A row per outline that `link` has "filled" in, "joined" or "parted": its `frame`, `object` and `kind`."""
+        return repairs_table(self._project)
 
     @property
     def lost(self) -> list[tuple[At, int]]:

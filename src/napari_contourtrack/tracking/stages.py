@@ -1,4 +1,4 @@
-"""A whole run: the passes, the revision of slices in three dimensions, and the clicks that these have undone.
+"""A whole run: the passes, the revision of slices or the linking of cells, and the clicks that these have undone.
 
 A draft has no passes and no revision. It is mended where it was drawn on, and is then given its confidence.
 """
@@ -8,6 +8,7 @@ from contextlib import closing
 from functools import partial
 
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.cells.stage import link_spans, spans_to_link
 from napari_contourtrack.tracking.drafts.judging import judge_spans
 from napari_contourtrack.tracking.mending.by_outlines import carry_outlines
 from napari_contourtrack.tracking.mending.clicks import obey_clicks
@@ -35,12 +36,15 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
     """
     spans = spans_to_revise(project, work.spans)
     drafted = [span for span in work.spans if span.obj in project.drafted]
+    cells = spans_to_link(project, work.spans)
     steps = len(spans) + len({frame for span in spans for frame in span.frames}) + len(drafted)
+    steps += 2 * len({frame for span in cells for frame in span.frames})
     uncounted = _frames_of_draft(project, work)[::-1]
     revising = False
 
     def later_stages(reader: Reader, mapper: Mapper) -> Iterator[int]:
         yield from revise_spans(project, spans, reader, mapper)
+        yield from link_spans(project, cells, work, reader, mapper)
         carry_outlines(project, drafted, reader)
         obey_clicks(project, reader)
         yield from judge_spans(project, drafted, reader, mapper)
@@ -54,10 +58,10 @@ def run(project: Project, work: Work, *, preview: bool = False) -> Generator[int
             while uncounted and len(uncounted) - 1 >= waiting * (1 - step / steps):
                 yield uncounted.pop()
 
-    hooks = Afterwards({span.obj for span in spans}, afterwards, partial(revise_time, project))
+    hooks = Afterwards({span.obj for span in spans + cells}, afterwards, partial(revise_time, project))
     with closing(passes.run(project, work, preview, hooks)) as frames:
         for count, frame in enumerate(frames):
-            if spans and not (preview or revising or count % _PASSES_SHARE):
+            if (spans or cells) and not (preview or revising or count % _PASSES_SHARE):
                 uncounted.append(frame)
             else:
                 yield frame

@@ -7,7 +7,7 @@ import numpy as np
 from napari_contourtrack.measures.lineage import births, daughters_of
 from napari_contourtrack.measures.stretches import stretches
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LOST_BELOW, Measures, Status
+from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE, LOST_BELOW, Measures, Status
 from napari_contourtrack.tracking.planning.spans import Span, lived_spans
 
 _CANDIDATES = 200
@@ -21,7 +21,7 @@ def suggest(project: Project, count: int) -> list[tuple[int, int]]:
         return *(_worst if obj in project.drafted else _best)(errors), obj, frames
 
     options = [option(span.obj, _errors(project, span), np.array(span.frames)) for span in lived_spans(project)]
-    options += [(gain, 0, np.zeros(1), obj, np.array([frame])) for gain, frame, obj in _doubtful_divisions(project)]
+    options += [(gain, 0, np.zeros(1), obj, np.array([frame])) for gain, frame, obj in _doubtful_links(project)]
     chosen: list[tuple[int, int]] = []
     while options and len(chosen) < count:
         _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))
@@ -46,8 +46,12 @@ def lost(project: Project) -> list[tuple[int, int]]:
     return sorted(found)
 
 
-def _doubtful_divisions(project: Project) -> Iterator[tuple[float, int, int]]:
-    """(gain, frame, a daughter). Were it false, both daughters would be wrong on all the frames that follow."""
+def _doubtful_links(project: Project) -> Iterator[tuple[float, int, int]]:
+    """(gain, frame, object). Were a link or a division false, all the frames that follow would be wrong."""
+    for frame in project.records if project.linked or project.traits.cells or project.new_objects else ():
+        for obj, record in project.records[frame].items():
+            if record.status is Status.TRACKED and (doubt := 1 - record.extras.columns.get(LINK_CONFIDENCE, 1.0)):
+                yield doubt * (project.frames.stop - frame), frame, obj
     born = births(project)
     for mother, daughters in daughters_of(project.parents).items():
         if mother not in project.divisions:

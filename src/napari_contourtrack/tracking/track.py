@@ -25,6 +25,7 @@ from napari_contourtrack.tracking.inputs import (
     with_details,
     with_inputs,
 )
+from napari_contourtrack.tracking.linking.unlinked import warn_of_unlinked
 from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.progress import Progress, complete
@@ -55,6 +56,7 @@ def track(
     colours: Mapping[int, Any] | None = None,
     divisions: Mapping[int, Sequence[int]] | None = None,
     side_outlines: Mapping[tuple[int, int], Any] | None = None,
+    new_objects: bool = False,
 ) -> Result:
     """Follow drawn outlines through a stack, forwards and backwards.
 
@@ -88,6 +90,8 @@ def track(
         side_outlines: Those drawn in a side view of a volume, as `{(axis, index): outlines}`. With the frames first,
             `axis` is 1 or 2, and the outlines lie on `volume.take(index, axis)`. They come back as drawn, except
             where they cross a keyframe. With these, `outlines` may be `{}`, and the preset is "slices".
+        new_objects: In a film of cells, whether those that look like the drawn ones get ids of their own: from the
+            first frame on, or when they enter.
 
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
@@ -110,8 +114,10 @@ def track(
         seed=seed,
         divisions=divisions,
         side_outlines=side_outlines,
+        new_objects=new_objects,
     )
     warn_of_side_view(project)
+    warn_of_unlinked(project)
     warn_of_cuts(project, () if isinstance(outlines, Outlines) else project.keyframes)  # reading a file has said so
     project = tracked(project, work, names, colours, store, progress)
     if isinstance(outlines, Found) and (remark := outlines.remark(project)):
@@ -136,6 +142,7 @@ def prepare(
     side_outlines: Mapping[tuple[int, int], Any] | None = None,
     heart: Heart | None = None,
     draft: Any = None,
+    new_objects: bool = False,
 ) -> tuple[Project, Work]:
     """Check the arguments of `track`, and return a project that holds only its keyframes, with the work to `run`.
 
@@ -145,11 +152,8 @@ def prepare(
     model = training.model_for_preset(stack.geometry.timeline if isinstance(stack, Stack) else None)
     preset = model.preset if preset is None and model else preset
     preset = preset or ("slices" if side_outlines else None)
-    resolved = resolve_settings(method, preset, settings)
-    stack, axis = as_stack(stack, axis, channel_axis, spacing)
-    within = as_frame_range(frames, stack.data.shape[0])
-    values, chosen = resolved.model_dump(mode="json"), frozenset(resolved.chosen)
-    empty = Project(stack, axis, within, {}, method, preset, values, training, as_seed(seed), chosen=chosen)
+    empty = empty_project(stack, method, preset, settings, axis, channel_axis, frames, spacing, seed)
+    empty = replace(empty, training=training, new_objects=bool(new_objects))
     empty = with_details(with_inputs(replace(empty, heart=heart or Heart()), inputs), outlines)
     if isinstance(outlines, Outlines):
         empty = replace(empty, divisions=outlines.divisions)
@@ -158,8 +162,26 @@ def prepare(
     if draft is not None:
         empty = with_draft(empty, draft)
     stated = {mother: daughters for mother, daughters in as_divisions(divisions).items() if daughters}
-    keyframes = as_keyframes(outlines, within, empty.shape[1:], stack.geometry.timeline)
+    keyframes = as_keyframes(outlines, empty.frames, empty.shape[1:], empty.stack.geometry.timeline)
     return revise(empty, keyframes, stated=stated, side_outlines=as_side_outlines(side_outlines, empty))
+
+
+def empty_project(
+    stack: Any,
+    method: str = "adaptive",
+    preset: str | None = None,
+    settings: Settings | Mapping[str, Any] | None = None,
+    axis: int = 0,
+    channel_axis: int | None = None,
+    frames: range | None = None,
+    spacing: Sequence[float] | None = None,
+    seed: int = 0,
+) -> Project:
+    resolved = resolve_settings(method, preset, settings)
+    stack, axis = as_stack(stack, axis, channel_axis, spacing)
+    within = as_frame_range(frames, stack.data.shape[0])
+    values, chosen = resolved.model_dump(mode="json"), frozenset(resolved.chosen)
+    return Project(stack, axis, within, {}, method, preset, values, as_training(None), as_seed(seed), chosen=chosen)
 
 
 def tracked(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.geo.geogrid import GeoGrid
+from napari_contourtrack.io.saved.lineage import UNLINKED, linking_from, linking_tree
 from napari_contourtrack.io.saved.model import model_from, model_tree
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.shapes import outline_or_none, outline_tree, training_from, training_tree
@@ -35,7 +36,14 @@ _NEW_IN_VERSION_2: dict[str, Any] = {
     "divisions": [],
     "model": None,
 }
-_NEW_IN_VERSION_3: dict[str, Any] = {"chosen": None, "clicks": [], "side_outlines": [], "heart": {}, "draft": []}
+_NEW_IN_VERSION_3: dict[str, Any] = {
+    "chosen": None,
+    "clicks": [],
+    "side_outlines": [],
+    "heart": {},
+    "draft": [],
+    **UNLINKED,
+}
 
 
 def describe(project: Project, file: Path) -> dict[str, Any]:
@@ -60,6 +68,7 @@ def task_of(project: Project) -> dict[str, Any]:
         "frames": (project.frames.start, project.frames.stop),
         "keyframes": _outline_rows(project.keyframes),
         "draft": _outline_rows(project.draft),
+        **linking_tree(project),
         "divisions": [
             (mother, each.frame, each.daughters, [(obj, outline_tree(first)) for obj, first in each.outlines.items()])
             for mother, each in sorted(project.divisions.items())
@@ -111,6 +120,7 @@ def project_from(tree: dict[str, Any], records: Records, identity: str, file: Pa
         side_outlines=_side_outlines_from(tree["side_outlines"], shape),
         heart=_heart_from(tree["heart"], shape[0] // (tree.get("slices") or 1)),
         draft=_outlines_from(tree["draft"], frames),
+        **linking_from(tree, frames),
     )
 
 

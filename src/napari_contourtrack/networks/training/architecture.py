@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from typing import Self
 
 import numpy as np
 import torch
@@ -13,20 +14,33 @@ from torch.nn.utils import fuse_conv_bn_eval
 _WIDTHS = 32, 48, 80  # at a half, a quarter and an eighth of the crop's resolution; whole resolution costs too much
 
 
-def _convolution(before: int, after: int, size: int = 3, stride: int = 1) -> nn.Module:
+def convolution(before: int, after: int, size: int = 3, stride: int = 1) -> nn.Module:
     return nn.Sequential(nn.Conv2d(before, after, size, stride, (size - 1) // 2, bias=False), nn.BatchNorm2d(after))
 
 
-class _Residual(nn.Module):
+class Residual(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.first, self.second = _convolution(width, width), _convolution(width, width)
+        self.first, self.second = convolution(width, width), convolution(width, width)
 
     def forward(self, features: Tensor) -> Tensor:
         return (features + self.second(self.first(features).relu_())).relu_()
 
 
-class UNet(nn.Module):
+class Foldable(nn.Module):
+    channels: int
+
+    def folded(self) -> Self:
+        """A copy with each batch normalisation worked into its convolution. This is the form that is shipped."""
+        folded = copy.deepcopy(self).eval()
+        for parent in list(folded.modules()):
+            for name, part in parent.named_children():
+                if isinstance(part, nn.Sequential) and isinstance(part[-1], nn.BatchNorm2d):
+                    setattr(parent, name, fuse_conv_bn_eval(*part))
+        return folded
+
+
+class UNet(Foldable):
     """From (batch, channels, side, side) to the log-odds of each sample, and two logits for the crop as a whole.
 
     These are the IoU that the answer is expected to reach, and that the object is there at all.
@@ -35,12 +49,12 @@ class UNet(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.channels, (fine, middle, coarse) = channels, _WIDTHS
-        self.stem, self.fine = _convolution(channels, fine, 4, 2), _convolution(fine, fine)
-        self.to_middle, self.middle = _convolution(fine, middle, stride=2), _Residual(middle)
-        self.to_coarse, self.coarse = _convolution(middle, coarse, stride=2), _Residual(coarse)
-        self.context, self.informed = nn.Conv2d(coarse, coarse, 1), _Residual(coarse)
-        self.from_coarse, self.middle_again = _convolution(coarse, middle, 1), _convolution(middle, middle)
-        self.from_middle, self.fine_again = _convolution(middle, fine, 1), _convolution(fine, fine)
+        self.stem, self.fine = convolution(channels, fine, 4, 2), convolution(fine, fine)
+        self.to_middle, self.middle = convolution(fine, middle, stride=2), Residual(middle)
+        self.to_coarse, self.coarse = convolution(middle, coarse, stride=2), Residual(coarse)
+        self.context, self.informed = nn.Conv2d(coarse, coarse, 1), Residual(coarse)
+        self.from_coarse, self.middle_again = convolution(coarse, middle, 1), convolution(middle, middle)
+        self.from_middle, self.fine_again = convolution(middle, fine, 1), convolution(fine, fine)
         self.samples = nn.Conv2d(fine, 4, 3, padding=1)
         self.scores = nn.Sequential(nn.Linear(coarse + middle + fine + 2, 64), nn.ReLU(), nn.Linear(64, 2))
 
@@ -52,15 +66,6 @@ class UNet(nn.Module):
         other.load_state_dict(weights | {"stem.0.weight": stem})
         return other
 
-    def folded(self) -> UNet:
-        """A copy with each batch normalisation worked into its convolution. This is the form that is shipped."""
-        folded = copy.deepcopy(self).eval()
-        for parent in list(folded.modules()):
-            for name, part in parent.named_children():
-                if isinstance(part, nn.Sequential) and isinstance(part[-1], nn.BatchNorm2d):
-                    setattr(parent, name, fuse_conv_bn_eval(*part))
-        return folded
-
     def weights(self) -> dict[str, np.ndarray]:
         return {name: values.detach().contiguous().numpy().copy() for name, values in self.named_parameters()}
 
@@ -69,8 +74,8 @@ class UNet(nn.Module):
         middle = self.middle(self.to_middle(fine).relu_())
         coarse = self.coarse(self.to_coarse(middle).relu_())
         coarse = self.informed(coarse + self.context(coarse.mean((2, 3), keepdim=True)))
-        middle = self.middle_again(middle + _doubled(self.from_coarse(coarse))).relu_()
-        fine = self.fine_again(fine + _doubled(self.from_middle(middle))).relu_()
+        middle = self.middle_again(middle + doubled(self.from_coarse(coarse))).relu_()
+        fine = self.fine_again(fine + doubled(self.from_middle(middle))).relu_()
         log_odds = functional.pixel_shuffle(self.samples(fine), 2)[:, 0]
 
         inside = log_odds.detach().sigmoid()
@@ -80,5 +85,5 @@ class UNet(nn.Module):
         return log_odds, self.scores(torch.cat([*pooled, torch.stack([area.log() + 2, doubt.log() + 2], 1)], 1))
 
 
-def _doubled(features: Tensor) -> Tensor:
+def doubled(features: Tensor) -> Tensor:
     return functional.interpolate(features, scale_factor=2.0)

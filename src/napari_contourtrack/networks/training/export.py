@@ -9,46 +9,54 @@ import numpy as np
 import onnx
 import torch
 
-from napari_contourtrack.networks.training.architecture import UNet
+from napari_contourtrack.networks.training.architecture import Foldable, UNet
 from napari_contourtrack.networks.training.block_architecture import BlockNet
+from napari_contourtrack.networks.training.cell_architecture import CellNet
 from napari_contourtrack.networks.training.finder_architecture import FinderNet
 
 
-def export(network: UNet | BlockNet | FinderNet, path: Path) -> None:
+def export(network: Foldable | BlockNet | FinderNet, path: Path) -> None:
     """`path` is without a suffix. The graph holds no weights, so that learnt ones can take the shipped ones' place."""
+    axes = ["frames", "rows", "columns"] if isinstance(network, BlockNet) else ["rows", "columns"]
+    shape, outputs = (1, network.channels, *[32] * len(axes)), {"log_odds": dict(enumerate(axes, 1))}
+    stored: type | None = np.float16  # which halves the largest file of the package
     if isinstance(network, UNet):
-        network, axes, outputs = network.folded(), ["rows", "columns"], ["log_odds", "scores"]
+        stored, outputs["scores"] = np.float32, {}
+    elif isinstance(network, CellNet):
+        outputs = {"log_odds": dict(enumerate(axes, 2)), "features": {2: "half the rows", 3: "half the columns"}}
     elif isinstance(network, FinderNet):
-        network, axes, outputs = network.folded(), ["rows", "columns"], ["log_odds"]
-        for weights in network.parameters():
-            torch.nn.init.normal_(weights)  # the exporter would keep only one of those that are equal
-    else:
-        network, axes, outputs = copy.deepcopy(network).eval(), ["frames", "rows", "columns"], ["log_odds"]
-    free = {name: {0: "batch"} for name in ("inputs", *outputs)}
-    free["inputs"].update(enumerate(axes, 2))
-    free["log_odds"].update(enumerate(axes, 1 + isinstance(network, FinderNet)))
-    stored = np.float32 if isinstance(network, UNet) else np.float16  # which halves the largest file of the package
+        stored, outputs = None, {"log_odds": dict(enumerate(axes, 2))}
+    ready = copy.deepcopy(network).eval() if isinstance(network, BlockNet) else network.folded()
+    for weights in () if stored else ready.parameters():
+        torch.nn.init.normal_(weights)  # the exporter would keep only one of those that are equal
+    write(ready, shape, {"inputs": dict(enumerate(axes, 2)), **outputs}, stored, path)
+
+
+def write(
+    network: torch.nn.Module, shape: tuple[int, ...], free: dict[str, dict[int, str]], stored: type | None, path: Path
+) -> None:
+    """`free` has the free axes of the input, and then of each output. With no `stored` type, no weights are kept."""
     written = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # the newer exporter needs another package, and ten seconds
         torch.onnx.export(
             network,
-            (torch.zeros(1, network.channels, *[32] * len(axes)),),
+            (torch.zeros(shape),),
             written,  # type: ignore[arg-type]
             input_names=["inputs"],
-            output_names=outputs,
-            dynamic_axes=free,
+            output_names=list(free)[1:],
+            dynamic_axes={name: {0: "batch", **axes} for name, axes in free.items()},
             opset_version=17,
             dynamo=False,
         )
     model, weights = onnx.load_from_string(written.getvalue()), {}
     for tensor in model.graph.initializer:
-        weights[tensor.name] = onnx.numpy_helper.to_array(tensor).astype(stored)
+        weights[tensor.name] = onnx.numpy_helper.to_array(tensor).astype(stored or np.float32)
         onnx.external_data_helper.set_external_data(tensor, tensor.name)
         tensor.ClearField("raw_data")
     np.savez(arrays := io.BytesIO(), **weights)  # type: ignore[arg-type]
     for suffix, content in (".onnx", model.SerializeToString()), (".npz", arrays.getvalue()):
-        if suffix == ".npz" and isinstance(network, FinderNet):  # no weights of it are shipped
+        if suffix == ".npz" and not stored:
             continue
         path.with_suffix(".partial").write_bytes(content)  # training may be stopped at any moment
         path.with_suffix(".partial").replace(path.with_suffix(suffix))

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 import torch
 
-from napari_contourtrack.networks.training.architecture import UNet
+from napari_contourtrack.networks.training.architecture import Foldable
 from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.export import export
 
@@ -31,7 +31,7 @@ def on_one_core(seed: int) -> None:
 class Run:
     """Goes on from its checkpoint if there is one. `path` is without a suffix."""
 
-    def __init__(self, network: UNet | BlockNet, path: Path) -> None:
+    def __init__(self, network: Foldable | BlockNet, path: Path) -> None:
         self.network, self.done, self._path = network, 0, path
         averaging = torch.optim.swa_utils.get_ema_multi_avg_fn(1 - 1 / _AVERAGED)
         self._mean = torch.optim.swa_utils.AveragedModel(network, multi_avg_fn=averaging, use_buffers=True)

@@ -1,6 +1,6 @@
 """What the user's keyframes and statements mean for divisions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
@@ -8,7 +8,7 @@ from operator import or_
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.lineage import births, daughters_of, descendants
-from napari_contourtrack.model.division import Division
+from napari_contourtrack.model.division import Division, Entry
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Keyframes, Project
@@ -31,6 +31,7 @@ def with_confirmed(project: Project, added: Keyframes, stated: Stated) -> Projec
     mothers |= {obj for obj, own in stated.items() if sorted(own) == daughters.get(obj) and not edited & {*own}}
     # That a mother is absent after her division is no news, and must not undo it.
     mothers |= {obj for t, obj, outline in edits if not outline and obj in daughters and t >= born[daughters[obj][0]]}
+    mothers |= {parents[obj] for obj in project.drawn_objects if obj in parents} - stated.keys()
     divisions = dict(project.divisions)
     for mother in sorted(mothers):
         while mother and mother not in divisions:
@@ -41,6 +42,29 @@ def with_confirmed(project: Project, added: Keyframes, stated: Stated) -> Projec
     return replace(project, divisions=divisions)
 
 
+def with_entries(project: Project, added: Keyframes, stated: Stated) -> Project:
+    """An object that was found with no mother is confirmed by its keyframe, or by a confirmed division of its own."""
+    named = {*project.divisions, *stated, *(obj for drawn in added.values() for obj in drawn)}
+    named.update(*stated.values())
+    entered = sorted(obj for obj, mother in project.found.items() if not mother and obj in named)
+    if not entered:
+        return project
+    born, entries = births(project), dict(project.entries)
+    for obj in entered:
+        if outline := project.records[born[obj]][obj].outline:
+            entries[obj] = Entry(born[obj], outline)
+    return replace(project, entries=entries)
+
+
+def revised_entries(old: Project, keyframes: Keyframes, removed: Collection[tuple[int, int]]) -> dict[int, Entry]:
+    """An entry goes with its object's last keyframe, and where the object is drawn before it."""
+    drawn = {obj: frame for frame in sorted(keyframes, reverse=True) for obj, each in keyframes[frame].items() if each}
+    gone = {obj for _, obj in removed} - drawn.keys() - old.divisions.keys()
+    return {
+        obj: each for obj, each in old.entries.items() if obj not in gone and drawn.get(obj, each.frame) >= each.frame
+    }
+
+
 def revised_divisions(old: Project, keyframes: Keyframes, stated: Stated) -> dict[int, Division]:
     """Those of `old` that still hold with these keyframes, and the stated ones."""
     if not (old.divisions or stated):
@@ -49,6 +73,8 @@ def revised_divisions(old: Project, keyframes: Keyframes, stated: Stated) -> dic
     for frame in sorted(keyframes):
         for obj in (obj for obj, outline in keyframes[frame].items() if outline):
             drawn.setdefault(obj, []).append(frame)
+    for obj, entry in old.entries.items():
+        drawn[obj] = sorted([entry.frame, *drawn.get(obj, ())])
     parents, divisions = old.parents, dict(old.divisions)
     for mother, daughters in stated.items():
         divisions[mother] = _stated(mother, daughters, divisions.get(mother), drawn, parents)

@@ -22,8 +22,15 @@ from napari_contourtrack.tracking.finishing.competition import TakenPixels, unco
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
 from napari_contourtrack.tracking.finishing.records import trimmed
 from napari_contourtrack.tracking.planning import times
-from napari_contourtrack.tracking.planning.divisions import Stated, revised_divisions, with_confirmed
+from napari_contourtrack.tracking.planning.divisions import (
+    Stated,
+    revised_divisions,
+    revised_entries,
+    with_confirmed,
+    with_entries,
+)
 from napari_contourtrack.tracking.planning.drafts import draft_so_far, fill_with_draft
+from napari_contourtrack.tracking.planning.linked import beside_masks, keep_removed
 from napari_contourtrack.tracking.planning.overruling import with_said
 from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
@@ -53,12 +60,14 @@ def revise(
 ) -> tuple[Project, Work]:
     """A new project with these keyframes and divisions, and without the records that they outdate. No pixel is read."""
     removed, stated = set(removed), stated or {}
-    old, keyframes = with_confirmed(old, added, stated), _merged(old.keyframes, added, removed)
-    divisions = revised_divisions(old, keyframes, stated)
+    old = with_entries(with_confirmed(old, added, stated), added, stated)
+    keyframes = _merged(old.keyframes, added, removed)
+    entries = revised_entries(old, keyframes, removed)
+    divisions = revised_divisions(replace(old, entries=entries), keyframes, stated)
     redrawn = {obj for drawn in (*added.values(), *(side_outlines or {}).values()) for obj in drawn}
     draft = draft_so_far(old, redrawn - {obj for _, obj in removed})
     project = replace(old, keyframes=keyframes, divisions=divisions, draft=draft, records=old.records.copy())
-    project = with_said(project, added, side_outlines or {})
+    project = with_said(replace(project, entries=entries), added, side_outlines or {})
     _check(project)
     changed = removed | _pairs(added) | (_pairs(old.fixed_outlines) - _pairs(project.fixed_outlines))
     changed |= {(d.frame, obj) for d in divisions.values() for obj in d.outlines if obj not in old.records[d.frame]}
@@ -85,13 +94,16 @@ def revise(
         or (span.obj in project.drafted and span.obj not in old.records[span.frames.start])
         or bisect_left(edits, (span.obj, span.ends[0])) < bisect_right(edits, (span.obj, span.ends[1]))
     ]
+    if project.linked:
+        spans = beside_masks(old, spans, added)
+        keep_removed(old, project, removed)
     lives, old_lives, frames = stated_lives(project), stated_lives(old), project.frames
     moved = {obj: life for obj, life in lives.items() if life != frames and (life != old_lives.get(obj))}
     moved |= {obj: lives[obj] for _, obj in changed if obj in divisions}
     unborn = [Span(obj, range(frames.start, life.start)) for obj, life in moved.items()]
     divided = [Span(obj, range(life.stop, frames.stop)) for obj, life in moved.items()]
     dropped = [Span(obj, frames) for obj in old_lives.keys() - lives.keys()]
-    dropped += _descendants(project, old.parents, {*all_spans} - {*spans})
+    dropped += _descendants(project, old.found, {*all_spans} - {*spans})
     # With no outline at either end, all that is known is that the object is absent.
     outlined = project.objects_drawn_sideways | project.drafted
     absent = {span for span in spans if not (span.obj in outlined or directions_of(project, span))}
@@ -132,7 +144,7 @@ def unfinished(project: Project) -> Work:
         return Work(tuple(times.left_to_do(project)), frozenset(times.waiting_keys(project)))
     done = {(frame, obj) for frame in project.records for obj, r in project.records[frame].items() if not r.provisional}
     spans = [span for span in spans_of(project) if not _is_done(project, span, done)]
-    _clear(project, _descendants(project, project.parents, {*spans_of(project)} - {*spans}), absent=set())
+    _clear(project, _descendants(project, project.found, {*spans_of(project)} - {*spans}), absent=set())
     fill_with_draft(project, spans)
     unmeasured = frozenset(_pairs(project.fixed_outlines) - done)
     return Work(tuple(spans), unmeasured, _first_new_id(project))
@@ -146,10 +158,13 @@ def _is_done(project: Project, span: Span, done: set[tuple[int, int]]) -> bool:
 
 
 def _descendants(project: Project, parents: Mapping[int, int], valid: set[Span]) -> list[Span]:
-    """All frames of the objects that came from found divisions, unless the span on which they were found is valid."""
+    """All frames of the objects that came from found divisions, unless the span on which they were found is valid.
+
+    `parents` has 0 for an object that has entered. Its family stays.
+    """
     drawn = set(project.drawn_objects)
     found = {obj: mother for obj, mother in parents.items() if obj not in drawn}
-    mothers = {span.obj for span in valid if span.frames.stop == project.frames.stop}
+    mothers = {span.obj for span in valid if span.frames.stop == project.frames.stop} | {0}
     return [Span(obj, project.frames) for obj in found if founder(found, obj) not in mothers]
 
 

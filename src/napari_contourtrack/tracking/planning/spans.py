@@ -66,6 +66,7 @@ def stated_lives(project: Project) -> dict[int, range]:
     """Each drawn object's frames, from its birth to its division as far as the user has stated these."""
     frames, divisions = project.frames, project.divisions
     born = {obj: division.frame for division in divisions.values() for obj in division.daughters}
+    born = {obj: entry.frame for obj, entry in project.entries.items()} | born
     return {
         obj: range(born.get(obj, frames.start), divisions[obj].frame if obj in divisions else frames.stop)
         for obj in project.drawn_objects

@@ -1,0 +1,39 @@
+"""What linking has added to a project, as it is saved. Impossible values raise one of `DAMAGE`."""
+
+import operator
+from typing import Any
+
+from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
+from napari_contourtrack.io.saved.validation import are_objects
+from napari_contourtrack.model.division import Entry
+from napari_contourtrack.model.linked import FILLED, JOINED, MERGE, PARTED, SPLIT, Event, Linked, Repair
+from napari_contourtrack.model.project import Project
+
+UNLINKED: dict[str, Any] = {"new_objects": False, "entries": [], "linked": None}
+
+
+def linking_tree(project: Project) -> dict[str, Any]:
+    linked = project.linked
+    return {
+        "new_objects": project.new_objects,
+        "entries": [(obj, each.frame, outline_tree(each.outline)) for obj, each in sorted(project.entries.items())],
+        "linked": linked and {"events": [*map(tuple, linked.events)], "repairs": [*map(tuple, linked.repairs)]},
+    }
+
+
+def linking_from(tree: dict[str, Any], frames: range) -> dict[str, Any]:
+    """The project's fields by name."""
+    entries = {obj: Entry(frame, outline_from(outline)) for obj, frame, outline in tree["entries"]}
+    saved = tree["linked"] or {"events": [], "repairs": []}
+    events, repairs = [Event(*each) for each in saved["events"]], [Repair(*each) for each in saved["repairs"]]
+    objects = [*entries, *(each.object for each in repairs), *(obj for each in events for obj in each[2:])]
+    when = [each.frame for each in entries.values()] + [each[0] for each in (*events, *repairs)]
+    known = {each.kind for each in events} <= {SPLIT, MERGE} and {each.kind for each in repairs} <= {
+        FILLED,
+        JOINED,
+        PARTED,
+    }
+    if not (known and are_objects(objects) and all(operator.index(frame) in frames for frame in when)):
+        raise ValueError("No links look like this")
+    linked = Linked(tuple(events), tuple(repairs)) if tree["linked"] else None
+    return {"new_objects": bool(tree["new_objects"]), "entries": entries, "linked": linked}

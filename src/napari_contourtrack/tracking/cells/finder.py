@@ -1,0 +1,185 @@
+"""Find all cells of a frame that look like a few outlined ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import product
+from operator import or_
+
+import cv2
+import numpy as np
+from scipy.special import expit
+
+from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.frame import Frame
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of
+from napari_contourtrack.networks.cells import CORE, INSIDE, MULTIPLE, SEAM, WIDTH, Look, Mask, true_answers
+from napari_contourtrack.networks.runtime import ask_cells
+from napari_contourtrack.tracking.linking.regions import Region, flat_pixels, labelled_pixels, shared_pixels
+
+Examples = Sequence[tuple[Frame, Sequence[Outline]]]
+
+_TILE, _OVERLAP = 768, 32  # samples
+_MOST_EXAMPLES = 100  # on one frame
+_SEED, _FAINT_SEED = 0.0, -2.0  # log-odds of a core, and of one in a piece that has no better
+_LEAST_AREA = 6  # samples
+_WORTHS = -1.0, 3.0
+_RING = 0.3 * WIDTH  # around an example, where all is ground that is not another cell
+_UNLABELLED, _RIDGE, _FITTED, _NEWTON_STEPS = 0.15, 25.0, 20_000, 4
+_CORRECTED = INSIDE, CORE
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """On a `grid`: the brightness, the log-odds of being on any cell, and the cells."""
+
+    grid: Grid
+    grey: np.ndarray
+    log_odds: np.ndarray
+    regions: list[Region]
+
+
+@dataclass(frozen=True, eq=False)
+class Finder:
+    """
+    Attributes:
+        correction: From the network's features to what is added to its answers, so that they fit the examples.
+        trust: The mean IoU with which it finds the examples again.
+        area: That of a usual example, in samples.
+    """
+
+    look: Look
+    correction: np.ndarray | None = None
+    trust: float = 0.0
+    area: float = 0.0
+
+    @classmethod
+    def learnt(cls, examples: Examples) -> Finder:
+        examples = [(frame, sorted(own, key=lambda each: bounds(each).top)[:_MOST_EXAMPLES]) for frame, own in examples]
+        frame, outlines = max(examples, key=lambda each: len(each[1]))
+        finder = cls(Look.of(frame, [pixels_of(each, frame.shape) for each in outlines]))
+        lessons = [_Lesson(finder, frame, own) for frame, own in examples]
+        correction = np.stack([_fitted([lesson.rows(answer) for lesson in lessons]) for answer in _CORRECTED])
+        overlaps = np.concatenate([lesson.overlaps(correction) for lesson in lessons])
+        area = np.median([len(each.pixels) for lesson in lessons for each in lesson.drawn])
+        return replace(finder, correction=correction, trust=float(overlaps.mean()), area=float(area))
+
+    def grid(self, window: Window) -> Grid:
+        return Grid.over(window, self.look.step)
+
+    def find(self, frame: Frame, grid: Grid) -> Found:
+        view = frame.view(grid)
+        inputs, answers = self.look.inputs(view), np.empty((3, *grid.shape), np.float32)
+        for top, left in product(*(range(0, side, _TILE) for side in grid.shape)):
+            tile = Window(top, left, top + _TILE, left + _TILE) & Window.whole(grid.shape)
+            around = tile.grown(_OVERLAP) & Window.whole(grid.shape)
+            asked = _Asked(inputs[:, *around.slices])
+            answers[:, *tile.slices] = asked.corrected(self.correction)[:, *tile.within(around)]
+        answers[INSIDE][~view.seen] = -8
+        return Found(grid, np.sinh(inputs[0] / 1.3), answers[INSIDE], _regions(answers))
+
+
+def mask_in(outline: Outline, grid: Grid) -> Mask:
+    """The outline's window among the grid's samples, and its mask there. It has at least the nearest sample."""
+    box, whole = bounds(outline), Window.whole(grid.shape)
+    corners = np.clip(
+        grid.from_frame(np.array([[box.top, box.left], [box.bottom, box.right]])), 0, np.subtract(grid.shape, 1)
+    )
+    window = Window.around(corners) & whole
+    mask = mask_on(outline, grid.cropped(window))
+    mask[window.shape[0] // 2, window.shape[1] // 2] |= not mask.any()
+    return window, mask
+
+
+class _Asked:
+    """The network's answers to these inputs. A correction weighs its features, the inputs, one answer, and a 1."""
+
+    def __init__(self, inputs: np.ndarray) -> None:
+        self._inputs, (_, rows, columns) = inputs, inputs.shape
+        padded = np.pad(inputs, [(0, 0), (0, -rows % MULTIPLE), (0, -columns % MULTIPLE)], "edge")
+        answers, self._features = ask_cells(padded)
+        self.answers = answers[:, :rows, :columns]
+
+    def terms(self, answer: int, where: np.ndarray) -> np.ndarray:
+        planes = [*map(self._doubled, self._features), *self._inputs, self.answers[answer] / 2]
+        return np.column_stack([*(plane.ravel()[where] for plane in planes), np.ones(len(where))])
+
+    def corrected(self, correction: np.ndarray | None) -> np.ndarray:
+        answers, count = self.answers.copy(), len(self._features)
+        for answer, weights in zip(_CORRECTED, () if correction is None else correction, strict=False):
+            answers[answer] += self._doubled(np.einsum("k,kij", weights[:count], self._features))
+            answers[answer] += np.einsum("k,kij", weights[count:-2], self._inputs)
+            answers[answer] += weights[-2] * self.answers[answer] / 2 + weights[-1]
+        return answers
+
+    def _doubled(self, plane: np.ndarray) -> np.ndarray:
+        _, rows, columns = self.answers.shape
+        return cv2.resize(plane, None, fx=2, fy=2)[:rows, :columns]
+
+
+class _Lesson:
+    """The examples of one frame. Other cells may have no outline, so away from these the network is believed."""
+
+    def __init__(self, finder: Finder, frame: Frame, outlines: Sequence[Outline]) -> None:
+        window = reduce(or_, map(bounds, outlines)).grown(3 * WIDTH * finder.look.step) & Window.whole(frame.shape)
+        grid = finder.grid(window)
+        masks, self._shape = [mask_in(each, grid) for each in outlines], grid.shape
+        self.drawn = [Region(flat_pixels(*each, grid.shape), 0) for each in masks]
+        self._asked = _Asked(finder.look.inputs(frame.view(grid)))
+        self._truth = np.moveaxis(true_answers(masks, grid.shape, WIDTH), 2, 0).clip(0, 1)
+        inside = self._truth[INSIDE] > 0
+        known = (cv2.distanceTransform((~inside).view(np.uint8), cv2.DIST_L2, 3) < _RING).ravel()
+        for region in _regions(self._asked.answers):
+            if inside.ravel()[region.pixels].mean() < 0.2:
+                known[region.pixels] = False
+        self._known = known | inside.ravel()
+
+    def rows(self, answer: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Terms, the network's log-odds, the truth, and weights."""
+        known, others = np.flatnonzero(self._known), np.flatnonzero(~self._known)
+        known, others = (each[:: len(each) // _FITTED + 1] for each in (known, others))
+        where, log_odds = np.concatenate([known, others]), self._asked.answers[answer].ravel()
+        truth = np.concatenate([self._truth[answer].ravel()[known], expit(log_odds[others])])
+        weights = np.concatenate([np.ones(len(known)), np.full(len(others), _UNLABELLED)])
+        return self._asked.terms(answer, where), log_odds[where], truth, weights
+
+    def overlaps(self, correction: np.ndarray) -> np.ndarray:
+        """Each example's best IoU."""
+        found = _regions(self._asked.corrected(correction))
+        shared = shared_pixels(self.drawn, found, self._shape).toarray()
+        areas = np.add.outer(*([len(each.pixels) for each in regions] for regions in (self.drawn, found)))
+        return (shared / (areas - shared)).max(axis=1, initial=0)
+
+
+def _fitted(lessons: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Logistic regression by Newton's method, held towards no correction."""
+    terms, log_odds, truth, weights = map(np.concatenate, zip(*lessons, strict=True))
+    correction = np.zeros(terms.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        chance = expit(log_odds + np.einsum("nk,k", terms, correction))
+        gradient = np.einsum("nk,n", terms, weights * (chance - truth)) + _RIDGE * correction
+        # The floor keeps a step short where the network is sure and wrong.
+        spread = weights * np.maximum(chance * (1 - chance), 0.3 * np.abs(chance - truth))
+        curvature = np.einsum("nk,nl", terms * spread[:, None], terms) + _RIDGE * np.eye(len(correction))
+        correction -= np.linalg.solve(curvature, gradient)
+    return correction.astype(np.float32)
+
+
+def _regions(answers: np.ndarray) -> list[Region]:
+    """Each core takes the samples that it reaches before another does, going downhill and across seams last."""
+    from skimage.segmentation import watershed  # slow to import
+
+    inside, core = answers[INSIDE] > 0, answers[CORE]
+    count, faint = cv2.connectedComponents((inside & (core > _FAINT_SEED)).view(np.uint8), connectivity=4)
+    strong = inside & (core > _SEED)
+    alone = np.bincount(faint[strong], minlength=count) == 0
+    seeds = cv2.connectedComponents((strong | (alone[faint] & (faint > 0))).view(np.uint8), connectivity=4)[1]
+    labels = watershed(expit(answers[SEAM]) - expit(core), seeds, mask=inside, connectivity=2)
+    return [
+        Region(pixels, float(np.clip(1 + core.ravel()[pixels].max(), *_WORTHS)))
+        for pixels in labelled_pixels(labels).values()
+        if len(pixels) >= _LEAST_AREA
+    ]

@@ -1,0 +1,125 @@
+"""The stage that follows the passes for cells: find all of them on every frame, and link them as one graph."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial, reduce
+from operator import or_
+
+import numpy as np
+
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.measures.stretches import stretches
+from napari_contourtrack.methods import settings_of
+from napari_contourtrack.model.outline import Outline, bounds
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.networks.cells import WIDTH
+from napari_contourtrack.tracking.cells.candidates import allowed, candidates, tracked_links
+from napari_contourtrack.tracking.cells.families import families
+from napari_contourtrack.tracking.cells.finder import Finder
+from napari_contourtrack.tracking.cells.writing import LOG_ODDS_UNIT, Writer
+from napari_contourtrack.tracking.linking.film import Film
+from napari_contourtrack.tracking.linking.options import options
+from napari_contourtrack.tracking.linking.solver import solve
+from napari_contourtrack.tracking.linking.tracks import tracks_of
+from napari_contourtrack.tracking.planning.revision import Work
+from napari_contourtrack.tracking.planning.spans import Span, directions_of
+from napari_contourtrack.tracking.running.mapper import Mapper
+from napari_contourtrack.tracking.running.reader import Reader
+
+_LEAST_TRUST = 0.6  # a finder that does worse on the keyframes has nothing to add
+_EXAMPLE_FRAMES = 3
+_AROUND = 8  # widths beyond the tracked outlines, within which cells are looked for
+_AT_ONCE = 4  # frames
+
+
+def spans_to_link(project: Project, spans: Sequence[Span]) -> list[Span]:
+    settings = settings_of(project)
+    divides = getattr(settings, "division", 0) > 0 and getattr(settings, "network", 0) > 0
+    if project.stack.geometry.timeline or project.traits.slices or not (divides and project.new_objects):
+        return []
+    return [span for span in spans if any(each.outline.closed for each in directions_of(project, span))]
+
+
+def link_spans(project: Project, spans: Sequence[Span], work: Work, reader: Reader, mapper: Mapper) -> Iterator[int]:
+    """Yields each frame once it has been looked at, and again once its records are in place."""
+    covered = np.zeros(project.shape[0], bool)
+    for span in spans:
+        covered[max(span.ends[0], project.frames.start) : min(span.ends[1] + 1, project.frames.stop)] = True
+    # Only the last stretch can hold divisions that the passes found, so it comes first, and the others' ids follow.
+    first_new_id = work.first_new_id
+    for start, stop in reversed(list(stretches(covered))):
+        own = [span for span in spans if start <= span.frames.start < stop]
+        yield from _link(project, own, range(start, stop), first_new_id, reader, mapper)
+        first_new_id = max(first_new_id, max(project.objects) + 1)
+
+
+def _link(
+    project: Project, spans: list[Span], frames: range, first_new_id: int, reader: Reader, mapper: Mapper
+) -> Iterator[int]:
+    free = defaultdict[int, list[range]](list)
+    for span in spans:
+        free[span.obj].append(span.frames)
+
+    def is_free(obj: int, frame: int) -> bool:
+        return obj >= first_new_id or any(frame in each for each in free.get(obj, ()))
+
+    finder = Finder.learnt([(reader.frame(frame), own) for frame, own in _examples(project, spans, first_new_id)])
+    if finder.trust < _LEAST_TRUST:
+        for frame in frames:
+            records = project.records[frame]
+            project.records[frame] = {obj: replace(records[obj], provisional=False) for obj in records}
+        yield from frames
+        return
+
+    window = Window.whole(project.shape[1:])
+    if not project.new_objects:
+        records = (
+            each
+            for frame in frames
+            for obj, each in project.records[frame].items()
+            if obj in free or obj >= first_new_id
+        )
+        window &= reduce(or_, (bounds(each.outline) for each in records if each.outline)).grown(
+            _AROUND * WIDTH * finder.look.step
+        )
+    grid, log_odds = finder.grid(window), {}
+    film = Film(grid.shape)
+    for start in frames[::_AT_ONCE]:
+        some = range(start, min(start + _AT_ONCE, frames.stop))
+        reader.keep_only(start)
+        for frame, found in zip(some, mapper(lambda t: finder.find(reader.frame(t), grid), some), strict=True):
+            regions = candidates(found, project.records[frame], partial(is_free, frame=frame), finder.trust)
+            film.add(frame, regions, found.grey[..., None])
+            log_odds[frame] = np.rint(found.log_odds.clip(-8, 8) / LOG_ODDS_UNIT).astype(np.int8)
+        yield from some
+
+    divide = getattr(settings_of(project), "division", 0) > 0
+    links = allowed(film, options(film, divide) + tracked_links(film, project.parents), is_free)
+    tracks, _ = tracks_of(film, solve(film, links))
+    writer = Writer(project, film, grid, log_odds, finder.trust)
+    writer.plan(families(project, spans, film, tracks, finder.area), spans, first_new_id)
+    # Nothing is yielded in between, so that a run which is cancelled leaves no half of a lineage.
+    for frame in writer.frames(frames):
+        reader.forget_behind(frame, 1)
+        project.records[frame] = writer.records(frame, reader)
+    yield from frames
+
+
+def _examples(project: Project, spans: list[Span], first_new_id: int) -> list[tuple[int, list[Outline]]]:
+    """The keyframes that most spans end on, with all outlines there that this run leaves alone."""
+    drawn = defaultdict[int, set[int]](set)
+    for span in spans:
+        for frame in span.ends:
+            if project.fixed_outlines.get(frame, {}).get(span.obj):
+                drawn[frame].add(span.obj)
+    examples = []
+    for frame in sorted(drawn, key=lambda frame: (-len(drawn[frame]), frame))[:_EXAMPLE_FRAMES]:
+        records = project.records[frame]
+        outlines = [
+            each.outline for obj, each in sorted(records.items()) if obj < first_new_id and not each.provisional
+        ]
+        examples.append((frame, [each for each in outlines if each and each.closed]))
+    return [each for each in examples if each[1]]
