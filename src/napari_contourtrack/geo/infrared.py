@@ -33,6 +33,7 @@ class Scale:
 
     unit: str
     at: Callable[[float], float]
+    quantity: str = "Brightness temperature"
 
     @property
     def cold_cloud(self) -> float:
@@ -53,7 +54,7 @@ KELVIN = Scale("K", float)
 _SCALES = {
     r"(deg(rees?)?|°)?(k|kelvins?)": KELVIN,
     r"(deg(rees?)?|°)?(c|celsius)": Scale("°C", lambda kelvin: kelvin - 273.15),
-    r"w(atts?)?(m-2|/m2|m⁻²|/m²)": Scale("W m⁻²", _longwave_flux),
+    r"w(atts?)?(m-2|/m2|m⁻²|/m²)": Scale("W m⁻²", _longwave_flux, "Outgoing longwave flux"),
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image
 
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.io.exports.look import is_charted
 from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
@@ -16,12 +17,42 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
 
 _TILES, _ACROSS, _TILE_SIDE, _GAP = 12, 4, 400, 4
+_SHEET_INCHES, _PANEL_INCHES, _DPI = 12.0, 4.0, 130
 
 
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     frames = _chosen(project)
     boxes = [bounds(r.outline) for frame in frames for r in project.records[frame].values() if r.outline]
     window = surroundings(reduce(or_, boxes), project.shape[1:])
+    (_write_charts if is_charted(project) else _write_tiles)(project, frames, window, draft)
+
+
+def _write_charts(project: Project, frames: list[int], window: Window, draft: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from napari_contourtrack.io.exports.chart import Chart
+
+    chart = Chart(project, window)
+    across = min(len(frames), _ACROSS if chart.aspect < 1.5 else 3 if chart.aspect < 2.8 else 2)
+    down, inches = math.ceil(len(frames) / across), min(_SHEET_INCHES / across, _PANEL_INCHES * chart.aspect)
+    size = across * (inches + 0.2) + 1.6, down * (inches / chart.aspect + 0.45) + 0.3
+    figure = Figure(size, _DPI, layout="compressed")
+    panels = [figure.add_subplot(down, across, place + 1) for place in range(len(frames))]
+    for place, (axes, frame) in enumerate(zip(panels, frames, strict=True)):
+        chart.frame_axes(axes)
+        chart.draw_image(axes, np.asarray(project.stack.data[(frame, *window.slices)]))
+        chart.draw_geography(axes, frame, inches)
+        chart.draw_objects(axes, project.records[frame])
+        axes.set_title(chart.title(frame, project.records[frame]), fontsize=10)
+        own = bool(project.stack.geo and project.stack.geo.moves)  # or else the outer panels' labels serve all
+        axes.tick_params(
+            labelsize=8, labelleft=own or not place % across, labelbottom=own or place + across >= len(frames)
+        )
+    chart.add_colour_bar(figure, panels)
+    figure.savefig(draft, format="png")
+
+
+def _write_tiles(project: Project, frames: list[int], window: Window, draft: Path) -> None:
     overlay = Overlay.of(project, window, _TILE_SIDE)
     across, (width, height) = min(len(frames), _ACROSS), np.add(overlay.size, _GAP).tolist()
     sheet = Image.new("RGB", (across * width - _GAP, math.ceil(len(frames) / across) * height - _GAP), "white")

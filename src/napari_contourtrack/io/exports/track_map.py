@@ -1,63 +1,131 @@
-"""A picture of storms' tracks on a grid of latitude and longitude."""
+"""A picture of storms' tracks on one of their frames, with coasts and a grid."""
 
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Ellipse
 
-from napari_contourtrack.geo.geogrid import EARTH_RADIUS_KM
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.io.exports.chart import CIRCLE, Chart, outlined
+from napari_contourtrack.io.exports.graticule import broken_at_jumps
+from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.project import Project
 
-_KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
-_MOST_CIRCLES, _MOST_DATES = 60, 5
+_MOST_CIRCLES, _MOST_DATES, _MOST_NAMED = 12, 6, 4
+_INCHES, _MOST_TRIED = 8.0, 60
+_AWAY_POINTS = 16, 34, 56  # from its place, where a label is tried
+_APART_POINTS = 24  # of two places that are nearer, only one is labelled
+
+Label = tuple[str, np.ndarray]
 
 
 def draw_map(track: pd.DataFrame, project: Project, draft: Path) -> None:
-    figure = Figure((8, 6), 150, layout="constrained")
-    axes, reference = figure.add_subplot(), float(track["lon"].iloc[0])
-    for obj, own in track.groupby("track_id"):
-        _draw_storm(axes, own, reference, project.legend.colour(obj), project.legend.title(obj))
-    axes.set_aspect(1 / max(np.cos(np.radians(track["lat"].mean())), 0.1), "datalim")
-    axes.margins(0.12)
-    axes.xaxis.set_major_formatter(lambda value, _: _degrees((value + 180) % 360 - 180, "EW"))
-    axes.yaxis.set_major_formatter(lambda value, _: _degrees(value, "NS"))
-    axes.grid(color="0.85")
-    axes.set_axisbelow(True)
-    axes.set_title("Centre of circulation, with the circles that hold it nine times in ten", fontsize=10)
-    for text in axes.legend(axes.lines, [str(line.get_label()) for line in axes.lines]).get_texts():
-        text.set_parse_math(False)  # names are the user's
+    frame, geo = _background(track), project.stack.geo
+    assert geo is not None
+
+    def on_frame(rows: pd.DataFrame, prefix: str = "") -> np.ndarray:
+        return geo.from_lonlat(frame, rows[[f"{prefix}lon", f"{prefix}lat"]].to_numpy())
+
+    points = on_frame(track)
+    chart = Chart(project, _view(project, frame, points, track.get("centre_error", 0)))
+    figure = Figure((_INCHES + 1.6, min(_INCHES / chart.aspect, _INCHES) + 1.3), 150, layout="compressed")
+    axes = figure.add_subplot()
+    chart.frame_axes(axes)
+    if not isinstance(project.stack.data, MissingPixels):
+        chart.draw_image(axes, np.asarray(project.stack.data[(frame, *chart.seen.slices)])).set_alpha(0.8)
+        chart.add_colour_bar(figure, axes)
+    chart.draw_geography(axes, frame, _INCHES)
+
+    few, labels, listed = track["track_id"].nunique() <= _MOST_NAMED, list[Label](), []
+    avoided = [chart.xy(points)]
+    longest_first = sorted(track.groupby("track_id").indices.items(), key=lambda each: -len(each[1]))
+    for obj, rows in longest_first:
+        own, path, colour = track.iloc[rows], points[rows], project.legend.colour(obj)
+        style = {"color": colour, "markersize": 4, "label": project.legend.title(obj), "zorder": 4}
+        listed += axes.plot(*chart.xy(broken_at_jumps(path, chart.window)).T, ".-", **style, **outlined(3, "white"))
+        if "centre_error" in own:
+            circles = [path[k] + own["centre_error"].iloc[k] * CIRCLE for k in _spread(len(own), _MOST_CIRCLES)]
+            look = {"facecolors": colour, "edgecolors": "white", "linewidths": 0.8, "alpha": 0.18}
+            axes.add_collection(PolyCollection(list(map(chart.xy, circles)), **look))
+        if "best_lon" in own and len(best := own.dropna(subset="best_lon")):
+            text = f"Best track of {best['best_name'].iloc[0]}, {best['best_distance_km'].mean():.0f} km off on average"
+            line = chart.xy(broken_at_jumps(on_frame(best, "best_"), chart.window))
+            avoided.append(line)
+            listed += axes.plot(*line.T, "k--", linewidth=1, label=text, zorder=5, **outlined(2.2, "white"))
+        if few:
+            labels += [(_when(own.iloc[k]), path[k]) for k in _spread(len(own), _MOST_DATES)]
+        elif len(own) > 1:
+            labels.append((project.legend.names.get(obj, str(obj)), path[0]))
+
+    what = (
+        "Centre, with circles that hold it nine times in ten" if "centre_error" in track else "Tracks of the centroids"
+    )
+    axes.set_title(f"{what}. Image of {chart.title(frame, {})}", fontsize=10)
+    if few:
+        legend = figure.legend(listed, [line.get_label() for line in listed], loc="outside lower center", ncols=2)
+        for text in legend.get_texts():
+            text.set_parse_math(False)  # names are the user's
+    annotate_apart(axes, [(text, chart.xy(point)) for text, point in labels[:_MOST_TRIED]], np.vstack(avoided))
     figure.savefig(draft, format="png")
 
 
-def _draw_storm(axes: Any, own: pd.DataFrame, reference: float, colour: str, title: str) -> None:
-    east, north = _unbroken(own["lon"].to_numpy(), reference), own["lat"].to_numpy()
-    axes.plot(east, north, ".-", color=colour, markersize=4, label=title)
-    for k in _spread(len(own), _MOST_CIRCLES):
-        height = 2 * own["error_km"].iloc[k] / _KM_PER_DEGREE
-        width = height / np.cos(np.radians(north[k]))
-        axes.add_patch(Ellipse((east[k], north[k]), width, height, color=colour, alpha=0.13))
-    for k in _spread(len(own), _MOST_DATES):
-        text = f"{own['time'].iloc[k]:%Y-%m-%d %H:%M}" if "time" in own else f"frame {own['frame'].iloc[k]}"
-        axes.annotate(
-            text, (east[k], north[k]), (10, 10), textcoords="offset points", size=7, arrowprops={"arrowstyle": "-"}
-        )
-    if "best_lon" in own:
-        best, label = own.dropna(subset="best_lon"), f"Best track of {own['best_name'].iloc[0]}"
-        label += f", {best['best_distance_km'].mean():.0f} km off on average"
-        axes.plot(_unbroken(best["best_lon"].to_numpy(), reference), best["best_lat"], "k--", linewidth=1, label=label)
+def annotate_apart(axes: Any, labels: list[Label], avoided: np.ndarray) -> None:
+    """Each label goes where it covers no other and none of these points. One that finds no room is left out."""
+    canvas = FigureCanvasAgg(axes.figure)
+    axes.figure.draw_without_rendering()
+    axes.figure.set_layout_engine("none")
+    renderer, taken, dots = canvas.get_renderer(), list[Any](), axes.transData.transform(avoided)
+    line = {"arrowstyle": "-", "color": "white", "linewidth": 0.7, "shrinkA": 0, **outlined(1.5)}
+    box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0, "alpha": 0.9}
+    labelled: list[np.ndarray] = []
+    for text, point in labels:
+        dot = axes.transData.transform(point)
+        if any(np.hypot(*dot - other) < _APART_POINTS * axes.figure.dpi / 72 for other in labelled):
+            continue
+        style = {"size": 8, "ha": "center", "va": "center", "zorder": 6, "parse_math": False, "bbox": box}
+        note = axes.annotate(text, point, (0, 0), textcoords="offset points", **style)
+        half = note.get_window_extent(renderer).size * 36 / axes.figure.dpi
+        note.remove()
+        for away, turn in product(_AWAY_POINTS, CIRCLE[:-1:6]):
+            offset = turn * (half + away)
+            middle = dot + offset * axes.figure.dpi / 72
+            reach = (half + 3) * axes.figure.dpi / 72
+            inside = axes.bbox.contains(*middle - reach) and axes.bbox.contains(*middle + reach)
+            covers = (np.abs(dots - middle) < reach).all(axis=1).any()
+            if inside and not covers and not any((np.abs(middle - at) < reach + own).all() for at, own in taken):
+                axes.annotate(text, point, offset, textcoords="offset points", arrowprops=line, **style)
+                taken.append((middle, reach))
+                labelled.append(dot)
+                break
 
 
-def _unbroken(longitudes: np.ndarray, reference: float) -> np.ndarray:
-    return np.unwrap([reference, *longitudes], period=360)[1:]
+def _background(track: pd.DataFrame) -> int:
+    """The frame on which the outlines are largest."""
+    area = next(name for name in track if name.startswith("area"))
+    return int(track.groupby("frame")[area].sum().idxmax())
 
 
-def _spread(count: int, most: int) -> np.ndarray:
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+def _view(project: Project, frame: int, points: np.ndarray, errors: Any) -> Window:
+    """Around the tracks and the frame's outlines, and beyond the frame only as far as the tracks go."""
+    reach = np.reshape(np.asarray(errors), (-1, 1))
+    corners = np.vstack([points - reach, points + reach])
+    box = tracks = Window.around(corners[np.isfinite(corners).all(axis=1)]).grown(2)
+    for record in project.records[frame].values():
+        box |= bounds(record.outline) if record.outline else box
+    return box.grown(0.6 * max(box.shape)) & (Window.whole(project.shape[1:]) | tracks)
 
 
-def _degrees(value: float, sides: str) -> str:
-    value = round(value, 6)
-    return f"{abs(value):g}°{sides[int(value < 0)] if abs(value) not in (0, 180) else ''}"
+def _when(row: pd.Series) -> str:
+    return f"{row['time'].day} {row['time']:%b %H:%M}" if "time" in row else f"frame {row['frame']}"
+
+
+def _spread(count: int, most: int) -> list[int]:
+    """Evenly, with both ends first."""
+    chosen = np.linspace(0, count - 1, most).round().astype(int).tolist()
+    return list(dict.fromkeys([chosen[0], chosen[-1], *chosen]))
