@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from napari_contourtrack import samples
     from napari_contourtrack.io.outlines import read_outlines
+    from napari_contourtrack.io.placing import place
     from napari_contourtrack.io.stacks import open_stack
     from napari_contourtrack.io.stacks.series import open_series
     from napari_contourtrack.learning.learn import learn
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.series import Series
     from napari_contourtrack.model.stack import Stack
     from napari_contourtrack.study.study import Study
+    from napari_contourtrack.tracking.cloud_systems import cloud_systems
     from napari_contourtrack.tracking.compare import compare
     from napari_contourtrack.tracking.link import link
     from napari_contourtrack.tracking.load import load, save_library
@@ -37,6 +39,7 @@ __all__ = [
     "SeriesResult",
     "Stack",
     "Study",
+    "cloud_systems",
     "compare",
     "find_similar",
     "learn",
@@ -44,6 +47,7 @@ __all__ = [
     "load",
     "open_series",
     "open_stack",
+    "place",
     "read_outlines",
     "review",
     "samples",
@@ -65,6 +69,7 @@ _HOMES = {
     "SeriesResult": "tracking.series_result",
     "Stack": "model.stack",
     "Study": "study.study",
+    "cloud_systems": "tracking.cloud_systems",
     "compare": "tracking.compare",
     "find_similar": "tracking.similar.find",
     "learn": "learning.learn",
@@ -72,6 +77,7 @@ _HOMES = {
     "load": "tracking.load",
     "open_series": "io.stacks.series",
     "open_stack": "io.stacks",
+    "place": "io.placing",
     "read_outlines": "io.outlines",
     "review": "tracking.review",
     "save_library": "tracking.load",

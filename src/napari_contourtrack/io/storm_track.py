@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 from napari_contourtrack.io.best_tracks import read_best_tracks
 from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.saved.pixels import MissingPixels
+from napari_contourtrack.measures.centre_table import centre_columns
 from napari_contourtrack.measures.clouds import area_column, cloud_measures
+from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.measures.table import table
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.project import Project
@@ -26,8 +29,10 @@ def storm_track(
 ) -> pd.DataFrame:
     """docs/storms.md lists the columns. Without `clouds`, no pixel is read. `rows` is the table, if at hand."""
     rows = table(project) if rows is None else rows
-    if CENTRE_COLUMNS[0] not in rows:
+    if CENTRE_COLUMNS[0] not in rows and not (project.traits.weather and not project.stack.geometry.timeline):
         raise ContourTrackError("This result has no storm centres. Track it with ", Option("preset", "cyclone"), ".")
+    if CENTRE_COLUMNS[0] not in rows:
+        rows = _with_centroids(rows, project)
     rows = rows.dropna(subset=CENTRE_COLUMNS[0]).sort_values(["object", "frame"], ignore_index=True)
     area = area_column(rows)
     centres = [name for name in rows if name.startswith("centre_") and name not in _PLACE]
@@ -44,6 +49,13 @@ def storm_track(
     elif clouds:
         track = track.join(cloud_measures(project, track[["frame", "track_id"]], track[area], options.colder_than))
     return track
+
+
+def _with_centroids(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
+    """A cloud system has no centre of circulation, so its centroid stands for it, with no error."""
+    rows = rows.assign(centre_row=rows["centroid_row"], centre_column=rows["centroid_column"], centre_error=math.nan)
+    rows = rows.join(centre_columns(rows, project.stack, ruler_of(project.stack)))
+    return rows.drop(columns=[name for name in rows if name.startswith("centre_error")])
 
 
 def _plain_longitude(degrees: pd.Series) -> pd.Series:

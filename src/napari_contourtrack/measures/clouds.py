@@ -3,6 +3,7 @@
 import math
 from functools import reduce
 from operator import or_
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,8 @@ def area_column(table: pd.DataFrame) -> str:
 def cloud_measures(project: Project, pairs: pd.DataFrame, areas: pd.Series, colder_than: float | None) -> pd.DataFrame:
     """For rows of (frame, object) that have an outline. With no threshold, given or usual, the cold area is NaN."""
     measures, sign, unit, shape = {}, 0, project.stack.value_unit, project.shape[1:]
+    if project.linked and (cloud := project.linked.cold_cloud):
+        sign, colder_than = -1 if cloud.cold_is_high else 1, cloud.colder_than if colder_than is None else colder_than
     for frame, own in pairs.groupby(pairs.columns[0]):
         records = project.records[frame]
         outlines = {row: records[obj].outline for row, _, obj in own.itertuples()}
@@ -44,6 +47,29 @@ def cloud_measures(project: Project, pairs: pd.DataFrame, areas: pd.Series, cold
             measures[row] = sign * (sign * values).min(), values.mean(), limit, share * areas[row]
     names = ["brightness_coldest", "brightness_mean", "colder_than", f"cold_{areas.name}"]
     return pd.DataFrame(list(measures.values()), list(measures), names, float)
+
+
+def cloud_lives(project: Project, table: pd.DataFrame) -> dict[int, dict[str, Any]]:
+    """By object: how it began and ended, and its extremes."""
+    seen, area = table.dropna(subset="centroid_row"), area_column(table)
+    measures = seen[["frame", "object"]].join(cloud_measures(project, seen[["frame", "object"]], seen[area], None))
+    events = project.linked.events if project.linked else ()
+    targets = {(each.frame, each.target) for each in events if each.source != each.target}
+    sources = {(each.frame - 1, each.source) for each in events if each.source != each.target}
+    lives: dict[int, dict[str, Any]] = {obj: {} for obj in project.objects}
+    for obj, own in measures.groupby("object"):
+        first, last, coldest = own["frame"].min(), own["frame"].max(), own["brightness_coldest"]
+        is_high = (coldest > own["brightness_mean"]).any()
+        lives[obj] = {
+            "begins": "start" if first == project.frames.start else "split" if (first, obj) in targets else "birth",
+            "ends": "end" if last == project.frames[-1] else "merge" if (last, obj) in sources else "death",
+            "brightness_coldest": coldest.max() if is_high else coldest.min(),
+            area.replace("area", "cold_area_max"): own[f"cold_{area}"].max(),
+        }
+        if "time" in table:
+            times = seen.loc[own.index, "time"]
+            lives[obj] = {"first_time": times.min(), "last_time": times.max()} | lives[obj]
+    return lives
 
 
 def _grey(project: Project, frame: int, window: Window) -> np.ndarray:

@@ -31,12 +31,14 @@ class Source:
         options: JSON values. They hold no absolute path, so they stay right when the data moves.
         files: Every file or Zarr folder that opening it read. Empty until it is opened, as in a saved project.
         instances: Of DICOM, one for each frame of the stack as it was opened. Otherwise empty.
+        further_frames: How many it holds beyond those of the stack, as when a folder has grown since it was tracked.
     """
 
     path: Path
     options: Mapping[str, Any] = field(default_factory=dict)
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
     instances: tuple[Instance, ...] = field(default=(), compare=False, repr=False)
+    further_frames: int = field(default=0, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,29 +3,18 @@
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from os import PathLike
 from typing import Any
 
-import dask.array as da
-import numpy as np
-
-from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.protection import files_behind
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.methods.protocol import Settings
-from napari_contourtrack.model import render
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.linked import FILLED, JOINED, PARTED
-from napari_contourtrack.model.project import Project, RecordsInMemory
-from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.model.stack import Stack
-from napari_contourtrack.tracking.inputs import as_keyframes, with_inputs
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.inputs import with_inputs
+from napari_contourtrack.tracking.linking.given import as_masks
 from napari_contourtrack.tracking.linking.masks import link_steps
-from napari_contourtrack.tracking.progress import Progress, check_progress, reporting
+from napari_contourtrack.tracking.progress import Progress, check_progress, finished
 from napari_contourtrack.tracking.result import Result
-from napari_contourtrack.tracking.stack_input import as_data
 from napari_contourtrack.tracking.track import empty_project
 
 _REPAIRS = {FILLED: "missing and filled in", JOINED: "joined from pieces", PARTED: "parted from a neighbour"}
@@ -64,13 +53,7 @@ def link(
     check_progress(progress)
     options = {"axis": axis, "channel_axis": channel_axis, "frames": frames, "spacing": spacing, "seed": seed}
     project, masks = prepare_link(stack, masks, preset=preset, method=method, settings=settings, **options)
-    steps = link_steps(project, masks)
-    with reporting(progress, len(project.frames), "Linking") as report:
-        try:
-            while True:
-                report(next(steps) - project.frames.start + 1)
-        except StopIteration as finished:
-            project = finished.value
+    project = finished(link_steps(project, masks), progress, project.frames, "Linking")
     if message := repairs_in_words(project):
         warnings.warn(f"{message} `result.repairs` lists them.", stacklevel=2)
     return Result(project)
@@ -81,28 +64,10 @@ def prepare_link(stack: Any, masks: Any, **options: Any) -> tuple[Project, Any]:
     project = with_inputs(empty_project(stack, **options), files_behind(stack))
     if project.stack.geometry.timeline:
         raise ContourTrackError("Masks are linked in 2-D films, and this is a series of volumes. Use track_volumes.")
-    if isinstance(masks, str | PathLike):
-        masks = read_outlines(masks, stack if isinstance(stack, Stack) else project.stack)
-    if isinstance(masks, Mapping):
-        return with_inputs(project, masks.files if isinstance(masks, Outlines) else ()), _painted(project, masks)
-    data = as_data(masks.data if isinstance(masks, Stack) else masks)
-    count, rows, columns = project.shape
-    wanted = tuple(np.insert([rows, columns], project.axis, count).tolist())
-    if data.shape != wanted:
-        raise ContourTrackError(
-            f"The masks have shape {by(data.shape)}, but the stack has {by(wanted)}. Give a label image for each frame."
-        )
-    return with_inputs(project, files_behind(masks)), np.moveaxis(data, project.axis, 0)
+    return as_masks(project, masks)
 
 
 def repairs_in_words(project: Project) -> str | None:
     counts = Counter(each.kind for each in project.linked.repairs) if project.linked else {}
     listed = ", ".join(f"{counts[kind]} {words}" for kind, words in _REPAIRS.items() if kind in counts)
     return f"Some outlines differ from the given masks: {listed}." if listed else None
-
-
-def _painted(project: Project, outlines: Mapping[int, Any]) -> da.Array:
-    keyframes, records = as_keyframes(outlines, range(project.shape[0]), project.shape[1:]), RecordsInMemory()
-    for frame, drawn in keyframes.items():
-        records[frame] = {obj: Record(Status.DRAWN, outline) for obj, outline in drawn.items()}
-    return render.labels(replace(project, keyframes=keyframes, records=records))

@@ -1,7 +1,8 @@
 """Run to the end, and say how far it is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
+from typing import cast
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
@@ -22,6 +23,21 @@ def complete(project: Project, work: Work, progress: Progress) -> None:
     with reporting(progress, frames_to_do(project, work), "Tracking") as report, closing(run(project, work)) as frames:
         for done, _ in enumerate(frames, 1):
             report(done)
+
+
+def finished(steps: Generator[int, None, Project], progress: Progress, frames: range, name: str) -> Project:
+    """What the steps return. They yield frames, of which these count as progress."""
+    check_progress(progress)
+    done: set[int] = set()
+    with reporting(progress, len(frames), name) as report, closing(steps):
+        while True:
+            try:
+                frame = next(steps)
+            except StopIteration as end:
+                return cast(Project, end.value)
+            if frame in frames and frame not in done:
+                done.add(frame)
+                report(len(done))
 
 
 @contextmanager

@@ -26,12 +26,13 @@ from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.channels_input import with_channels
+from napari_contourtrack.tracking.extending.steps import extension_steps, new_frames, on_longer_stack
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
 from napari_contourtrack.tracking.mending.clicks import mended
 from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
-from napari_contourtrack.tracking.progress import Progress, complete
+from napari_contourtrack.tracking.progress import Progress, complete, finished
 from napari_contourtrack.tracking.said_input import as_clicks, as_side_outlines
 
 if TYPE_CHECKING:
@@ -219,6 +220,19 @@ class Result(Generic[At]):
         complete(project, work if added or removed or stated or sides else unfinished(project), progress)
         return type(self)(project)
 
+    def extend(self, stack: Any = None, *, masks: Any = None, progress: Progress = None) -> Self:
+        """A new result on the same stack with more frames at its end. This one stays valid.
+
+        Earlier frames keep their labels. Only the new ones are tracked, from the last outlines, and a store gains them.
+
+        Args:
+            stack: The longer stack, as an array, a `Stack` or a path. Without it, the files are opened again.
+            masks: For a result of `link`, those of the longer stack. Cloud systems need none.
+            progress: As for `track`.
+        """
+        project = on_longer_stack(self._project, stack)
+        return type(self)(finished(extension_steps(project, masks), progress, new_frames(project), "Tracking"))
+
     def mend(self, object: int, *, inside: Any = (), outside: Any = ()) -> Self:
         """A new result in which these points are part of the object, or are not. This one stays valid.
 
@@ -232,11 +246,11 @@ class Result(Generic[At]):
         return type(self)(mended(self._project, self._as_clicks(object, inside, outside)))
 
     def storm_track(self, *, colder_than: float | None = None, best_track: AnyPath | None = None) -> pd.DataFrame:
-        """With the preset "cyclone", a row per storm and time: position, speed, heading, and the shield's measures.
+        """Of cyclones or cloud systems, a row per storm and time: position, speed, heading, and the cloud's measures.
 
         Args:
             colder_than: The threshold of the cold area, in the stack's own values. For kelvin it is 235 unless given.
-            best_track: A file of IBTrACS CSV or HURDAT2 to compare with.
+            best_track: A file of IBTrACS, HURDAT2, ATCF or CSV to compare with.
         """
         from napari_contourtrack.io.storm_track import storm_track
 

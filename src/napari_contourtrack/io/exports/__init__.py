@@ -139,7 +139,7 @@ def formats_for(project: Project) -> list[Format]:
         return [of_series(known) for known in FORMATS if known.name in _OF_SERIES]
     from_dicom = bool(project.stack.source and project.stack.source.instances)
     solid = is_solid(project)
-    storms = _OF_STORMS[: None if project.stack.geo else 1] if project.traits.storms else ()
+    storms = _OF_STORMS[: None if project.stack.geo else 1] if project.traits.weather else ()
     return [
         known
         for known in (*FORMATS, *storms)

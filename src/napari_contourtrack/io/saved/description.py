@@ -141,6 +141,7 @@ def _stack_tree(stack: Stack, file: Path) -> dict[str, Any]:
         "spacing": stack.spacing,
         "units": stack.units,
         "times": stack.times,
+        "value_unit": stack.value_unit,
         "names": geometry.names,
         "kinds": [kind.value for kind in geometry.kinds],
         "positions": geometry.positions,
@@ -227,6 +228,7 @@ def _stack_from(tree: dict[str, Any], shape: tuple[int, ...]) -> Stack:
         tree["times"],
         geometry,
         None if source is None else Source(Path(source["absolute"]), dict(source["options"])),
+        tree.get("value_unit"),
     )
 
 

@@ -1,15 +1,17 @@
 """What linking has added to a project, as it is saved. Impossible values raise one of `DAMAGE`."""
 
 import operator
+from dataclasses import astuple
 from typing import Any
 
 from napari_contourtrack.io.saved.shapes import outline_from, outline_tree
 from napari_contourtrack.io.saved.validation import are_objects
+from napari_contourtrack.model.cold_cloud import ColdCloud
 from napari_contourtrack.model.division import Entry
 from napari_contourtrack.model.linked import FILLED, JOINED, MERGE, PARTED, SPLIT, Event, Linked, Repair
 from napari_contourtrack.model.project import Project
 
-UNLINKED: dict[str, Any] = {"new_objects": False, "entries": [], "linked": None}
+UNLINKED: dict[str, Any] = {"new_objects": False, "entries": [], "linked": None, "cold_cloud": None}
 
 
 def linking_tree(project: Project) -> dict[str, Any]:
@@ -18,6 +20,7 @@ def linking_tree(project: Project) -> dict[str, Any]:
         "new_objects": project.new_objects,
         "entries": [(obj, each.frame, outline_tree(each.outline)) for obj, each in sorted(project.entries.items())],
         "linked": linked and {"events": [*map(tuple, linked.events)], "repairs": [*map(tuple, linked.repairs)]},
+        "cold_cloud": linked and linked.cold_cloud and astuple(linked.cold_cloud),
     }
 
 
@@ -35,5 +38,6 @@ def linking_from(tree: dict[str, Any], frames: range) -> dict[str, Any]:
     }
     if not (known and are_objects(objects) and all(operator.index(frame) in frames for frame in when)):
         raise ValueError("No links look like this")
-    linked = Linked(tuple(events), tuple(repairs)) if tree["linked"] else None
+    cloud = tree["cold_cloud"] and ColdCloud(*map(float, tree["cold_cloud"][:2]), bool(tree["cold_cloud"][2]))
+    linked = Linked(tuple(events), tuple(repairs), cloud or None) if tree["linked"] else None
     return {"new_objects": bool(tree["new_objects"]), "entries": entries, "linked": linked}

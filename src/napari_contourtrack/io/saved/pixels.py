@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import dask
 import numpy as np
 
+from napari_contourtrack.io.saved.growth import start_of
 from napari_contourtrack.measures.intensity import Channel, own_channels
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, pixels_of
@@ -79,7 +80,8 @@ def with_source(project: Project, places: list[Path]) -> Project:
         try:
             with warnings.catch_warnings(action="ignore"):  # the user heard them when the stack was first opened
                 found = opened_as_tracked(project, place)
-            candidate = with_data(project, ordered_like(found, project.stack).data, found.source)
+            found = start_of(ordered_like(found, project.stack), project.stack)
+            candidate = with_data(project, found.data, found.source)
             if not (change := difference(candidate, missing.shape)):
                 return candidate
             reasons.append(f"{place} has changed, and {change}")
@@ -95,7 +97,8 @@ def opened_as_tracked(project: Project, place: Path) -> Stack:
     from napari_contourtrack.io.stacks.series import open_series, open_uncalibrated_series
 
     def differs(stack: Stack) -> str | None:
-        return difference(with_data(project, ordered_like(stack, project.stack).data, None), project.stack.data.shape)
+        start = start_of(ordered_like(stack, project.stack), project.stack)
+        return difference(with_data(project, start.data, None), project.stack.data.shape)
 
     options = project.stack.source.options if project.stack.source else {}
     is_series = project.stack.geometry.timeline is not None

@@ -59,6 +59,18 @@ def save_project(project: Project, path: AnyPath, overwrite: bool = False, *, pi
                 database.rows("INSERT INTO pixels VALUES (?, ?)", frame, pack(image))
 
 
+def keep_further_pixels(project: Project, database: Database, frames: range) -> None:
+    """Bring a store that holds the pixels of the frames before these up to date."""
+    if not database.rows("SELECT 1 FROM pixels LIMIT 1"):
+        return
+    with database.writing():
+        if not _worth_keeping(project):
+            database.rows("DELETE FROM pixels")
+            return
+        for frame, image in zip(frames, each_frame(project.stack.data[frames.start :]), strict=True):
+            database.rows("INSERT OR REPLACE INTO pixels VALUES (?, ?)", frame, pack(image))
+
+
 def load_project(path: AnyPath, *, pixels: bool = True) -> Project:
     """Open a saved project or a store. If its stack is not found, or not asked for, its data is `MissingPixels`."""
     path = as_path(path)

@@ -77,6 +77,11 @@ class Scratch:
             self._database.rows("DELETE FROM about WHERE key IN ('work', 'done', 'code')")
         self._database.shrink()
 
+    def publish(self, project: Project) -> None:
+        """Make a finished project the one that the store holds."""
+        self.begin(project, None, np.ones(project.shape[0], bool), keep=False)
+        self.end()
+
     def keep_pass(self, number: int, state: Any) -> None:
         try:
             bundle = pack_plain(state)

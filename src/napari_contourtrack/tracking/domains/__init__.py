@@ -8,5 +8,5 @@ from napari_contourtrack.tracking.domains.storms.domain import Storms
 
 def domain_of(project: Project) -> Domain:
     if project.traits.storms:
-        return Storms(project.stack)
+        return Storms(project)
     return Hearts() if project.traits.cycle else Domain()

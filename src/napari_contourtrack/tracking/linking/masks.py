@@ -46,6 +46,10 @@ _WORTH = 4.0  # the log-odds that a given mask is an object
 _GIVEN, _REPAIRED = 0.97, 0.75  # the confidence of an outline whose link is beyond doubt
 
 
+class NoMasks(ContourTrackError):
+    """Every frame is empty."""
+
+
 def link_steps(project: Project, masks: Any, first_new_id: int | None = None) -> Generator[int, None, Project]:
     """Yields each frame as it is read, and then returns the linked project. Closing it cancels the work.
 
@@ -60,7 +64,7 @@ def link_steps(project: Project, masks: Any, first_new_id: int | None = None) ->
         worth = _WORTH if regions else worth
         yield frame
     if not film.regions:
-        raise ContourTrackError("The masks are empty, so there is nothing to link. Give a label image for each frame.")
+        raise NoMasks("The masks are empty, so there is nothing to link. Give a label image for each frame.")
 
     tracks, events = (
         tracks_by_overlap(film)

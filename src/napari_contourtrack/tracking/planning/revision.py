@@ -110,7 +110,7 @@ def revise(
     _clear(project, spans + dropped + unborn + divided, absent)
     fill_with_draft(project, spans)
     _mark_divided(project, divided)
-    return project, Work(tuple(spans), frozenset(unmeasured), _first_new_id(project))
+    return project, Work(tuple(spans), frozenset(unmeasured), first_new_id(project))
 
 
 def mistaken_ids(old: Project, added: Keyframes, stated: Stated) -> Iterator[tuple[int, int, int]]:
@@ -147,7 +147,7 @@ def unfinished(project: Project) -> Work:
     _clear(project, _descendants(project, project.found, {*spans_of(project)} - {*spans}), absent=set())
     fill_with_draft(project, spans)
     unmeasured = frozenset(_pairs(project.fixed_outlines) - done)
-    return Work(tuple(spans), unmeasured, _first_new_id(project))
+    return Work(tuple(spans), unmeasured, first_new_id(project))
 
 
 def _is_done(project: Project, span: Span, done: set[tuple[int, int]]) -> bool:
@@ -168,7 +168,7 @@ def _descendants(project: Project, parents: Mapping[int, int], valid: set[Span])
     return [Span(obj, project.frames) for obj in found if founder(found, obj) not in mothers]
 
 
-def _first_new_id(project: Project) -> int:
+def first_new_id(project: Project) -> int:
     """An id that has a name or a colour is taken, though its object may be gone or not drawn yet."""
     return max((*project.objects, *project.legend.names, *project.legend.colours), default=0) + 1
 
