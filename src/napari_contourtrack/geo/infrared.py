@@ -1,4 +1,4 @@
-"""What the values of an infrared picture mean: their unit, which end is cold, and the colours that they are shown in."""
+"""What the values of an infrared picture mean: their unit, which end is cold, and the colours to show them in."""
 
 from __future__ import annotations
 

@@ -63,7 +63,7 @@ def tracks_at(path: Path, dates: np.ndarray) -> list[BestTrack]:
     alive = (times.transform("min") <= dates.max()) & (times.transform("max") >= dates.min())
     if len(mistyped := fixes.index[alive & ~sound]):
         warnings.warn(
-            f"{path.name} has fixes whose time or position cannot be read, which are left out. See line {some(mistyped)}.",
+            f"{path.name} has fixes with an unreadable time or position. They are left out. See line {some(mistyped)}.",
             stacklevel=2,
         )
     tracks = [_at(dates, str(key), own, path) for key, own in fixes[alive & sound].groupby("id", sort=False)]

@@ -66,11 +66,11 @@ def read(path: Path) -> pd.DataFrame:
         for _ in range(header.line + 1):
             file.readline()
         reader, last = csv.reader(file, delimiter=header.delimiter, skipinitialspace=True), max(header.columns.values())
-        cells = {
-            header.line + 1 + reader.line_num: [row[k].strip() if k < len(row) else "" for k in header.columns.values()]
-            for row in reader
-            if any(row[: last + 1]) and not row[0].startswith("#")
-        }
+        cells = {}
+        for row in reader:
+            if any(row[: last + 1]) and not row[0].startswith("#"):
+                line = header.line + 1 + reader.line_num
+                cells[line] = [row[k].strip() if k < len(row) else "" for k in header.columns.values()]
     rows = pd.DataFrame(list(cells.values()), list(cells), list(header.columns), dtype=str)
     # IBTrACS has a row of units, and lists a spur of a storm as another.
     rows = rows[(rows["lat"] + rows["lon"]).str.contains(r"\d")]
@@ -118,7 +118,7 @@ def _times(rows: pd.DataFrame, path: Path) -> pd.Series:
     ]
     if faults[0] == faults[1]:
         raise ContourTrackError(
-            f"In {path.name}, {texts.iloc[0]!r} on line {rows.index[0]} leaves open which is the day and which the month. "
+            f"In {path.name}, {texts.iloc[0]!r} on line {rows.index[0]} does not say which is day and which month. "
             "Write the dates like 2017-09-05 06:00."
         )
     return day_first if faults[0] < faults[1] else month_first
