@@ -14,6 +14,9 @@ contributions:
     - id: napari-contourtrack.training
       title: Training shapes
       python_name: napari_contourtrack.gui.widgets.training:TrainingWidget
+    - id: napari-contourtrack.study
+      title: Work through a folder of stacks
+      python_name: napari_contourtrack.gui.widgets.study:StudyWidget
     - id: napari-contourtrack.read_stack
       title: Read a stack
       python_name: napari_contourtrack.gui.reader:get_reader
@@ -49,6 +52,8 @@ contributions:
       display_name: Review
     - command: napari-contourtrack.training
       display_name: Training shapes
+    - command: napari-contourtrack.study
+      display_name: Study
 
   menus:
     napari/layers/track:

@@ -32,11 +32,12 @@ def study(folder: AnyPath, cases: int = 8, size: int = 96, seed: int = 0) -> dic
     paths = [folder / f"patient-{number:02}.nii.gz" for number in range(1, cases + 1)]
     for path in paths:
         check_free(path, overwrite=False)
-    affine, samples = np.diag([_FIELD_MM[1] / size, _FIELD_MM[1] / size, _FIELD_MM[0] / _SLICES, 1]), {}
+    pixel, samples = _FIELD_MM[1] / size, {}
+    affine = np.diag([-pixel, -pixel, _FIELD_MM[0] / _SLICES, 1])  # columns run to the patient's left, rows to the back
     for number, path in enumerate(paths, 1):
         growth = {_ENLARGED: 1.22, _REMOVED: 0}.get(number, 1)
         volume, truth = _patient(places, growth, np.random.default_rng([seed, number]))
-        image = nibabel.Nifti1Image(volume[:, ::-1, ::-1].T, affine)
+        image = nibabel.Nifti1Image(volume.T, affine)
         image.header.set_xyzt_units("mm")
         with replacing(path, overwrite=False) as draft:
             draft.write_bytes(gzip.compress(image.to_bytes(), 1))

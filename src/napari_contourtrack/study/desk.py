@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from filelock import BaseFileLock
 
 from napari_contourtrack.io.reading import some
@@ -18,7 +19,7 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.legend import single_line
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.study.contents import Case, Contents, Findings, State
-from napari_contourtrack.study.drafting import make_draft, model_of, with_names
+from napari_contourtrack.study.drafting import blank, make_draft, model_of, with_names
 from napari_contourtrack.study.each import for_each, problem_in
 from napari_contourtrack.study.findings import findings_of
 from napari_contourtrack.study.folder import Folder
@@ -34,6 +35,7 @@ class Desk:
         self.folder = folder
         self._claimed: tuple[str, BaseFileLock] | None = None
         self._versions: dict[str, int | None] = {}  # of each result's file, when this desk last read or wrote it
+        self._ahead: tuple[object, Project] | None = None  # what `load_ahead` has loaded, and its `_stamp`
         self._claiming = threading.RLock()
 
     def rows(self) -> list[Row]:
@@ -72,8 +74,21 @@ class Desk:
         if self._needs_draft(contents, case):
             self._record_draft(contents, case, make_draft(self.folder, contents.plan, _model_name(contents), case))
         self._versions[case] = self._version(case)
-        path = self.folder.project(case)
-        return load_project(path) if path else None
+        return self._loaded(case) if self.folder.project(case) else None
+
+    def open_or_begin(self, case: str) -> Project:
+        """As `open`. Where there is nothing yet, it is a project with no outline."""
+        return self.open(case) or self._loaded(case)
+
+    def load_ahead(self) -> None:
+        """Read the case that is likely to be next, so that opening it takes no time."""
+        mine = self._claimed and self._claimed[0]
+        case = next((row.stack for row in self.rows() if row.is_open and row.stack != mine), None)
+        with suppress(ContourTrackError):  # opening it says what is wrong
+            if case:
+                stamp, project = self._stamp(case), self._loaded(case)
+                np.asarray(project.stack.data[project.shape[0] // 2, :1, :1])  # this unpacks a compressed scan
+                self._ahead = stamp, project
 
     def save(self, case: str, project: Project, done: bool) -> None:
         """What waits to be tracked in a case that is `done` is tracked first."""
@@ -126,6 +141,19 @@ class Desk:
                 findings = Findings(doubt=1, remark=problem_in(outcome)) if isinstance(outcome, Exception) else outcome
                 self._record_draft(contents, case, findings, failed=isinstance(outcome, Exception))
                 yield done / len(cases)
+
+    def _loaded(self, case: str) -> Project:
+        ahead, path, contents = self._ahead, self.folder.project(case), self.folder.read()
+        if ahead and ahead[0] == self._stamp(case):
+            return ahead[1]
+        if path:
+            return load_project(path)
+        return blank(open_stack(self.folder.path / case), contents.plan, model_of(self.folder, contents.learning.model))
+
+    def _stamp(self, case: str) -> object:
+        """It differs whenever loading the case would give something else."""
+        path, contents = self.folder.project(case), self.folder.read()
+        return (path, path.stat().st_mtime_ns) if path else (case, contents.plan, contents.learning.model)
 
     def _needs_draft(self, contents: Contents, case: str) -> bool:
         entry, name = contents.case(case), contents.learning.model

@@ -55,11 +55,19 @@ def tracked(stack: Stack, outlines: Mapping[int, Any], plan: Plan, model: Learnt
     return project
 
 
+def blank(stack: Stack, plan: Plan, model: Learnt | None) -> Project:
+    """With the study's names, settings and model, and no outline yet."""
+    return tracked(stack, Found({}, Legend(), {}), plan, model)
+
+
 def with_names(project: Project, plan: Plan) -> Project:
+    return replace(project, legend=named(project.legend, plan))
+
+
+def named(legend: Legend, plan: Plan) -> Legend:
     """An object that has no name gets that of its id, unless another has it."""
-    taken = {name.casefold() for name in project.legend.names.values()}
-    free = {obj: name for obj, name in plan.names.items() if name.casefold() not in taken}
-    return replace(project, legend=Legend(free) | project.legend)
+    taken = {name.casefold() for name in legend.names.values()}
+    return Legend({obj: name for obj, name in plan.names.items() if name.casefold() not in taken}) | legend
 
 
 def found_by(model: Learnt, stack: Stack, plan: Plan) -> Found:

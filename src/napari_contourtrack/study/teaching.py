@@ -27,14 +27,15 @@ from napari_contourtrack.study.folder import Folder
 
 FEWEST = 2  # finished cases: one to learn from, and one to hold back
 
-_GROWTH = 1.5  # of the finished cases, from one learning to the next
+_LONGEST_PAUSE = 10  # finished cases from one learning to the next. Until then their number doubles.
 _CASES_PER_HELD, _MOST_HELD = 5, 8
 _USEFUL = 0.5  # the Dice below which a draft is more trouble than none
 _LEARNT = 0.9  # the share of the work that is done when the comparison starts
 
 
 def is_due(contents: Contents) -> bool:
-    return len(contents.done) >= max(FEWEST, _GROWTH * contents.learning.tried_at)
+    last = contents.learning.tried_at
+    return len(contents.done) >= max(FEWEST, last + min(last, _LONGEST_PAUSE))
 
 
 def teach(folder: Folder) -> Generator[float, None, str]:

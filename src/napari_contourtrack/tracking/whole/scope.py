@@ -46,7 +46,7 @@ def spans_at_time(project: Project, time: int, objects: Collection[int]) -> list
 def _revised_objects(project: Project) -> set[int]:
     """A model knows its object better than the block network does, so that object is left as it was tracked."""
     regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
-    model = project.training.model
+    model = project.training.matched(project.legend.names).model
     if model and model.weights and model.suits("slices") and uses_weights(project):
         regions = {obj for obj in regions if not model.knows(obj)}
     settings = _settings_for_slices(project)

@@ -1,0 +1,65 @@
+"""A whole study by a simulated user, who works on each case until it is good enough: the actions, first to last."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import napari_contourtrack as ct
+from benchmarks.cases import cases_of, scorer
+from napari_contourtrack.study.teaching import is_due
+
+GOOD_ENOUGH = {"hippocampus": 0.9, "liver": 0.93}  # Dice
+_USELESS = 0.5  # the Dice of a draft that the user drops
+_MOST_CLICKS = 20
+
+
+def main(groups: Sequence[str] = tuple(GOOD_ENOUGH)) -> None:
+    for group in groups:
+        with tempfile.TemporaryDirectory() as folder:
+            print(f"\n{group}\n{_study(group, Path(folder)).round(3).to_string(index=False)}", flush=True)
+
+
+def _study(group: str, folder: Path) -> pd.DataFrame:
+    """The study learns from what the user has made, and never from the truth."""
+    cases = {f"{case.name}.tif": case for case in cases_of(group)}
+    for name, case in cases.items():
+        shutil.copy(case / "image.tif", folder / name)
+    study, rows = ct.Study(folder, objects=[group], preset="slices"), []
+    for name, case in cases.items():
+        true = scorer().load(case, "open")[2] == 1
+        result, row = _finished(study, name, study.open(name), true, group)
+        study.save(name, result)
+        rows.append({"case": name} | row)
+        print(rows[-1], flush=True)
+        if is_due(study._folder.read()) and len(rows) < len(cases):
+            print(study.learn(), flush=True)
+    return pd.DataFrame(rows)
+
+
+def _finished(
+    study: ct.Study, name: str, result: ct.Result | None, true: np.ndarray, group: str
+) -> tuple[ct.Result, dict[str, float]]:
+    """A box with its Track is one action, and so is each click. The key that finishes the case is not counted."""
+    effort = scorer("score_effort")
+
+    def dice() -> float:
+        return effort.overlap(np.asarray(result.labels) == 1, true, group) if result else 0.0
+
+    boxes = clicks = 0
+    if result is None or dice() < _USELESS:
+        frame, boxes = int(true.sum(axis=(1, 2)).argmax()), 1
+        box = effort.loose_box(true[frame], np.random.default_rng(len(true)))
+        result = study.track(name, {frame: {1: ct.segment(study.stack(name).data[frame], box=box)}})
+    first = dice()
+    while dice() < GOOD_ENOUGH[group] and clicks < _MOST_CLICKS:
+        side, point = effort.next_click(np.asarray(result.labels) == 1, true)
+        result, clicks = result.mend(1, **{side: [point]}), clicks + 1
+    return result, {"actions": boxes + clicks, "boxes": boxes, "first Dice": first, "last Dice": dice()}
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,203 @@
+"""The Study widget: the worklist, and the key that finishes one case and opens the next."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QHeaderView, QLineEdit, QProgressBar, QTreeWidget, QTreeWidgetItem, QWidget
+
+from napari_contourtrack.gui.dialogs import ask_for_folder, ask_to_save
+from napari_contourtrack.gui.job import explain
+from napari_contourtrack.gui.launch import open_widget
+from napari_contourtrack.gui.state.notes import KINDS
+from napari_contourtrack.gui.study_work import StudyWork, finish_case
+from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, column_in, form_in, label, row, tooltip
+from napari_contourtrack.learning.learn import require_torch
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.study.folder import FILE_NAME
+from napari_contourtrack.study.teaching import FEWEST
+from napari_contourtrack.study.worklist import Row, tally
+
+KEY = "G"
+
+_AMBER = "#e6a000"
+_COLUMNS = "Case", "State", "Doubt"
+
+
+class StudyWidget(Panel):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer)
+        session = self.session
+        self.work = work = StudyWork.of(session)
+        self._new_folder: Path | None = None
+        self._listed: tuple[list[Row], str | None] = [], None
+        self._noted: str | None = None  # the case whose note is shown
+
+        self.folder = button("Open a folder…", "Go on with its study, or start one. Each stack is a case.", self._ask)
+        self.title, self.warning, self.report, self.activity = label(), label(), label(), label()
+        self.warning.setStyleSheet(f"border-left: 3px solid {_AMBER}; padding-left: 4px;")
+        self.objects, self.note = QLineEdit(), QLineEdit()
+        self.objects.setPlaceholderText("liver, spleen")
+        self.objects.setToolTip(tooltip("What you outline in every case. More can be added later."))
+        self.objects.returnPressed.connect(self._name_objects)
+        self.note.setPlaceholderText("A note on this case")
+        self.note.editingFinished.connect(self._write_note)
+        self.kind = Chooser("Sets the tracker up for this kind of data.", lambda _: None)
+        self.kind.show([(text, preset) for preset, text in KINDS.items()], "slices")
+        self.start = button("Start the study", "It keeps its files in the folder.", self._name_objects)
+        self.cases = _case_list()
+        self.cases.itemActivated.connect(self._go_to)
+        self.done = self.button(f"Done, next case ({KEY})", "Save this case as done, and open the next.", finish_case)
+        self.skip = button("Skip", "Leave this case out, and open the next.", lambda: session.guard(work.skip_case))
+        self.learn = button("Learn now", "Learn from the cases that are done.", lambda: session.guard(work.learn))
+        self.cancel, self.bar = button("Cancel", "Stop learning.", session.learning.cancel), QProgressBar()
+        self.table = button("Table…", "Write a row for each case and object.", lambda: self._export("table", ".csv"))
+        self.sheet = button("Thumbnails…", "Write one picture of all cases.", lambda: self._export("cases", ".png"))
+
+        self._naming, self._starting, self._working = QWidget(), QWidget(), QWidget()
+        form_in(self._naming).addRow("Objects", self.objects)
+        form = form_in(self._starting)
+        form.addRow("Kind of data", self.kind.native)
+        form.addRow(self.start)
+        self._progress, column = row(self.bar, self.cancel), column_in(self._working)
+        for part in row(self.done, self.skip), self.warning, self.cases, self.note, self.report, self.activity:
+            column.addWidget(part, int(part is self.cases))
+        column.addWidget(self._progress)
+        column.addWidget(row(self.learn, self.table, self.sheet))
+        for part in row(self.title, self.folder), self._naming, self._starting:
+            self.column.addWidget(part)
+        self.column.addWidget(self._working, 100)
+        self.column.addStretch(1)
+
+        with suppress(ValueError):  # it is bound already
+            session.viewer.bind_key(KEY, lambda _: session.attempt(finish_case))
+        for signal in work.changed, session.changed:
+            signal.connect(self.refresh)
+        for runner in session.learning, work.drafting, work.files:
+            runner.ticked.connect(self._show_progress)
+        self.refresh()
+
+    def open_folder(self, folder: Path) -> None:
+        """One that holds no study yet waits for the names of its objects."""
+        self._new_folder = None if (folder / FILE_NAME).exists() else folder
+        if self._new_folder is None:
+            self._open(folder)
+        self.objects.clear()
+        self.refresh()
+
+    def refresh(self) -> None:
+        work, new = self.work, self._new_folder
+        is_open = work.study is not None and new is None
+        idle = "A study is a folder of stacks, with one table at the end."
+        self.title.setText(f"A new study of {new.name}" if new else tally(work.rows).capitalize() if is_open else idle)
+        self._starting.setVisible(new is not None)
+        self._naming.setVisible(is_open or new is not None)
+        self._working.setVisible(is_open)
+        if is_open and not self.objects.hasFocus():
+            self.objects.setText(", ".join(work.contents.plan.objects))
+        self._show_cases()
+        case = next((each for each in work.rows if each.stack == work.case), None)
+        self.warning.setText(f"{case.warning if case else ''} {work.problem}".strip())
+        self.warning.setVisible(bool(self.warning.text()))
+        if work.case != self._noted:
+            self._write_note()
+            self._noted = work.case
+            self.note.setText(case.note if case else "")
+        for control in self.note, self.skip:
+            control.setEnabled(case is not None)
+        self.done.setText(f"Done, next case ({KEY})" if case else f"Next case ({KEY})")
+        self.report.setText(self._report())
+        self._show_progress()
+
+    def _report(self) -> str:
+        report = self.work.contents.learning.report
+        try:
+            require_torch()
+        except ContourTrackError as error:
+            return f"{report} {explain(error)}".strip()
+        return report or f"Once {FEWEST} cases are done, it learns from them and drafts the rest."
+
+    def _show_cases(self) -> None:
+        rows, case = self.work.rows, self.work.case
+        if (rows, case) == self._listed:
+            return
+        self._listed, scrolled = (rows, case), self.cases.verticalScrollBar().value()
+        self.cases.clear()
+        self.cases.addTopLevelItems([_item(each, each.stack == case) for each in rows])
+        self.cases.doItemsLayout()
+        self.cases.verticalScrollBar().setValue(scrolled)
+
+    def _show_progress(self) -> None:
+        work, learning = self.work, self.session.learning
+        doing = [runner.activity for runner in (work.files, learning, work.drafting) if runner.busy]
+        self.activity.setText(" ".join(f"{each}…" for each in doing))
+        self.activity.setVisible(bool(doing))
+        self._progress.setVisible(learning.busy)
+        self.bar.setValue(int(100 * (learning.share or 0)))
+        self.learn.setEnabled(not learning.busy)
+
+    def _ask(self) -> None:
+        if folder := ask_for_folder(self, "Open a folder of stacks"):
+            self.open_folder(folder)
+
+    def _open(self, folder: Path, **options: Any) -> None:
+        open_widget(self.session.viewer, "Track")
+        if self.session.guard(lambda: self.work.open_study(folder, **options)):
+            self._new_folder = None
+
+    def _name_objects(self) -> None:
+        names = [name.strip() for name in self.objects.text().split(",") if name.strip()]
+        self.objects.clearFocus()
+        if self._new_folder:
+            self._open(self._new_folder, objects=names, preset=self.kind.value)
+        else:
+            self.session.guard(lambda: self.work.add_objects(names))
+        self.refresh()
+
+    def _write_note(self) -> None:
+        case = self._noted
+        if case and self.note.isModified():
+            self.note.setModified(False)
+            self.note.clearFocus()  # or the next key would go into the note
+            self.session.guard(lambda: self.work.write_note(case, self.note.text()))
+
+    def _go_to(self, item: QTreeWidgetItem) -> None:
+        case = item.text(0)
+        self.cases.clearFocus()
+        self.session.guard(lambda: self.work.go_to_case(case))
+
+    def _export(self, name: str, suffix: str) -> None:
+        if path := ask_to_save(self, "Export the study", name, [suffix]):
+            self.session.guard(lambda: self.work.export(path))
+
+
+def _case_list() -> QTreeWidget:
+    cases = QTreeWidget()
+    cases.setHeaderLabels(_COLUMNS)
+    cases.setRootIsDecorated(False)
+    cases.setUniformRowHeights(True)
+    cases.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    cases.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the keys with the canvas
+    cases.setMinimumHeight(110)
+    header = cases.header()
+    header.setStretchLastSection(False)
+    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    return cases
+
+
+def _item(case: Row, in_view: bool) -> QTreeWidgetItem:
+    doubt = "" if case.doubt is None else f"{case.doubt:.2f}"
+    item = QTreeWidgetItem([case.stack, case.state, f"{doubt} ⚠" if case.warning else doubt])
+    font = item.font(0)
+    font.setBold(in_view)
+    for column in range(len(_COLUMNS)):
+        item.setFont(column, font)
+        item.setToolTip(column, tooltip(" ".join(filter(None, (f"{case.stack}:", case.warning, case.note)))))
+        if case.warning:
+            item.setForeground(column, QColor(_AMBER))
+    return item
