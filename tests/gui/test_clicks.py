@@ -4,6 +4,7 @@ import dask.array as da
 import numpy as np
 import pytest
 
+from napari_contourtrack.gui.actions import clicking
 from tests.gui.scenes import Gate, circle, iou
 from tests.gui.user import SHIFT, wait_until
 
@@ -19,26 +20,31 @@ def mask(user, frame, obj):
     return user.session.document.outlines(frame)[obj].to_mask((64, 80))
 
 
+def marks(user):
+    clicks = clicking.under_way(user.session)
+    return len(clicks.inside + clicks.outside) if clicks else 0
+
+
 def box(scene, frame, obj):
     return [np.add(scene.centre(frame, obj), side * scene.radius) for side in (-1, 0.2, 1)]
 
 
 def test_from_a_click_to_a_tracked_and_mended_result(shown, scene):
-    user, marks = shown, shown.session.clicks.layer
+    user = shown
     assert "Click on it" in user.message
     user.drag([scene.centre(2, 1)])
     first = user.keyframes[2, 1]
     assert iou(mask(user, 2, 1), scene.truth[2] == 1) > 0.8
-    assert (user.drawing.nshapes, marks.nshapes) == (1, 1)
+    assert (user.drawing.nshapes, marks(user)) == (1, 1)
 
     user.drag([(21, 37)])
     user.drag([(21, 18)], modifier=SHIFT)
-    assert (mask(user, 2, 1)[21, [37, 24, 18]].tolist(), marks.nshapes) == ([True, True, False], 3)
+    assert (mask(user, 2, 1)[21, [37, 24, 18]].tolist(), marks(user)) == ([True, True, False], 3)
     user.press("u")
     user.press("u")
-    assert (user.keyframes, marks.nshapes) == ({(2, 1): first}, 1)
+    assert (user.keyframes, marks(user)) == ({(2, 1): first}, 1)
     user.press("return")
-    assert marks.nshapes == 0
+    assert marks(user) == 0
 
     user.drag(box(scene, 2, 2))
     assert iou(mask(user, 2, 2), scene.truth[2] == 2) > 0.8
@@ -158,9 +164,9 @@ def test_a_slow_or_failing_stack_leaves_the_window_free_and_a_painted_layer_alon
 
 
 def test_a_shape_that_is_put_into_the_tools_layer_becomes_an_outline(shown, scene):
-    user, marks = shown, shown.session.clicks.layer
+    user, layer = shown, shown.session.clicks.layer
     user.drag([scene.centre(2, 1)])
-    marks.add([user.session.selection.layout().to_layer(2, scene.polygon(2, 2))], shape_type="polygon")
+    layer.add([user.session.selection.layout().to_layer(2, scene.polygon(2, 2))], shape_type="polygon")
     user.wait()
     assert list(user.keyframes) == [(2, 1), (2, 2)] and user.drawing.nshapes == 2
     assert iou(mask(user, 2, 2), scene.truth[2] == 2) > 0.9

@@ -107,6 +107,9 @@ def test_deleting_a_samples_outlines_starts_over_and_deleting_ones_own_asks(open
     assert not user.keyframes
     user.drag([(45, 63)])  # as in the tutorial
     assert iou(user.keyframes[18, 1].to_mask((96, 128)), given) > 0.8
+    user.press("u")
+    user.pick(user.track.kind, "Not sure")  # or the click would be tracked at once
+    user.drag([(45, 63)])
     user.viewer.layers.remove(user.drawing)
     user.wait()
     assert list(user.keyframes) == [(18, 1)]

@@ -56,7 +56,7 @@ def test_a_map_has_north_up_and_true_latitudes_and_each_stack_gets_the_view_to_i
     (scan,) = drop(user, write_scan(tmp_path / "scan.nii", scene.stack[:9]))
     user.add_shape(2, scene.polygon(2, 1))
     user.click(user.track.track)
-    of_scan = [layer for layer in viewer.layers if layer.visible]
+    of_scan = [layer for layer in viewer.layers if layer.visible and layer != user.session.clicks.layer]
 
     def assert_fills_the_view(image, frames):
         assert viewer.dims.nsteps[0] == frames

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
-from qtpy.QtCore import QEvent, QPointF, Qt
-from qtpy.QtGui import QMouseEvent
+from qtpy.QtCore import QEvent, QPoint, QPointF, Qt
+from qtpy.QtGui import QMouseEvent, QWheelEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QWidget
 
@@ -14,7 +14,10 @@ from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.launch import PLUGIN, open_widget
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.layers.transforms import index_at
+from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.viewer_events import ViewerEvents
+from napari_contourtrack.gui.views.canvas import CanvasOverlay
+from napari_contourtrack.gui.views.side_view import SideView
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
@@ -162,6 +165,42 @@ class User:
         if wait:
             self.wait()
 
+    def view(self, axis):
+        """The widget that shows the planes across this axis, and their projection."""
+        overlay = self.window.findChild(CanvasOverlay)
+        if self.session.plane.axis == axis:
+            return self._canvas, overlay.projection()
+        (view,) = (each for each in self.window.findChildren(SideView) if each.axis == axis and each.isVisible())
+        return view, view.projection()
+
+    def drag_in(self, axis, points, modifier=PLAIN, button=LEFT, wait=True):
+        """As `drag`, in the view across this axis of a volume."""
+        widget, projection = self.view(axis)
+        places = [QPointF(*place) for place in projection.to_screen(points).tolist()]
+        _send(widget, QEvent.Type.MouseMove, places[0], NONE, NONE, PLAIN)
+        _send(widget, QEvent.Type.MouseButtonPress, places[0], button, button, modifier)
+        for place in places[1:]:
+            _send(widget, QEvent.Type.MouseMove, place, NONE, button, modifier)
+            pause(0.02)
+        _send(widget, QEvent.Type.MouseButtonRelease, places[-1], button, NONE, modifier)
+        if wait:
+            self.wait()
+
+    def click_at(self, voxel, axis, modifier=PLAIN, wait=True):
+        """In the view across this axis, after turning its wheel to the plane."""
+        self.turn_wheel(axis, voxel[axis] - self.session.voxel[axis])
+        self.drag_in(axis, [Plane.through(voxel, axis).point(voxel)], modifier, wait=wait)
+
+    def hover(self, axis, point, modifier):
+        widget, projection = self.view(axis)
+        _send(widget, QEvent.Type.MouseMove, QPointF(*projection.to_screen(point).tolist()), NONE, NONE, modifier)
+
+    def turn_wheel(self, axis, notches, modifier=PLAIN):
+        widget, _ = self.view(axis)
+        place, turn = QPointF(widget.rect().center()), QPoint(0, 120 * notches)
+        event = QWheelEvent(place, place, QPoint(), turn, NONE, modifier, Qt.ScrollPhase.NoScrollPhase, False)
+        QApplication.sendEvent(widget, event)
+
     @property
     def window(self):
         return self.track.window()
@@ -182,6 +221,10 @@ class User:
         index[sorted(shown)] = point
         y, x = (np.array(image.data_to_world(index))[shown] - camera.center[-2:]) * camera.zoom
         y *= -1 if camera.orientation2d[0] == "up" else 1
+        x *= -1 if camera.orientation2d[1] == "left" else 1
         place = QPointF(x + canvas.width() / 2, y + canvas.height() / 2)
-        event = QMouseEvent(kind, place, place, button, buttons, modifier)
-        QApplication.sendEvent(canvas, event)
+        _send(canvas, kind, place, button, buttons, modifier)
+
+
+def _send(widget, kind, place, button, buttons, modifier):
+    QApplication.sendEvent(widget, QMouseEvent(kind, place, place, button, buttons, modifier))

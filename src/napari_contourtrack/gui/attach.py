@@ -15,6 +15,8 @@ from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.slider_dates import SliderDates
 from napari_contourtrack.gui.units_warning import UnitsWarning
 from napari_contourtrack.gui.viewer_events import ViewerEvents
+from napari_contourtrack.gui.views.canvas import CanvasOverlays
+from napari_contourtrack.gui.views.turning import Turning
 
 _SESSIONS: WeakValueDictionary[int, Session] = WeakValueDictionary()
 
@@ -29,6 +31,8 @@ def session_of(viewer: Any) -> Session:
         CloseQuestion(session, RecoveryCopies(session))
         ClickTool(session)
         ViewerEvents(session)
+        Turning(session)
+        CanvasOverlays(session)
         SliderDates(session)
         CanvasContext(session)
         UnitsWarning(session)

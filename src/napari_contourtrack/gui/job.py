@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import logging
 import threading
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba.core import event
 
@@ -14,6 +14,13 @@ from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.model.errors import ContourTrackError, Option, worded
 
 _CONTROLS = {"stack": "Find the stack", "axis": "Along axis", "frames": "Frames, under Advanced"}
+
+
+class Task(NamedTuple):
+    """`work` is for another thread, and `take` then gets its value on the window's."""
+
+    work: Callable[[], Any]
+    take: Callable[[Any], object]
 
 
 class Job(threading.Thread):

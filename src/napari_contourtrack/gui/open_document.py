@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Collection
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from napari.layers import Image, Layer, Shapes
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.drawing import SIDE, Placement, number, reading_of, shapes_in
 from napari_contourtrack.gui.layers.features import objects_of, set_objects
-from napari_contourtrack.gui.layers.images import STACK
+from napari_contourtrack.gui.layers.images import STACK, stored_directions
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.outputs import Outputs
 from napari_contourtrack.gui.layers.saved import INPUTS, look_of, view_of
 from napari_contourtrack.gui.layers.shapes_link import Change, ShapesLink
 from napari_contourtrack.gui.layers.source import described, lies_on, opened_stack, pixels_of, stack_from
+from napari_contourtrack.gui.layers.transforms import to_world
 from napari_contourtrack.gui.state.clicks import ClickSteps
 from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.gestures import Gesture, Stroke
 from napari_contourtrack.gui.state.history import History
 from napari_contourtrack.gui.state.measured import Measured
 from napari_contourtrack.gui.state.notes import frames_named
@@ -39,11 +44,19 @@ from napari_contourtrack.model.storm import TrackOptions
 _NO_ROWS = pd.DataFrame({"frame": [], "object": [], "centroid_row": []}).astype({"frame": int, "object": int})
 
 
+class Edit(Enum):
+    """The slices around a painted one are mended, and those around a drawn one are tracked again."""
+
+    PAINTED, DRAWN = auto(), auto()
+
+
 class OpenDocument:
     """An image has one for each axis, and each position of further sliders, that the user draws on.
 
     Attributes:
         more_channels: Other layers to track together with `image`.
+        pending: The gestures that are not in the document yet, in their order.
+        unfollowed: In a volume, the kind of edit that the other slices have yet to follow.
         path: Where it was last saved.
         inputs: The files that outlines or training shapes were read from.
         track_options: How a storm's track is measured and exported.
@@ -58,6 +71,8 @@ class OpenDocument:
         self.history, self.outputs = self.rendering.history, Outputs(layers, image, layout, self.rendering)
         self.more_channels: list[Image] = []
         self.clicks = ClickSteps()
+        self.pending: deque[Gesture | Stroke] = deque()
+        self.unfollowed: Edit | None = None
         self.path: Path | None = None
         self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
         self.track_options = TrackOptions()
@@ -102,6 +117,23 @@ class OpenDocument:
     @property
     def pixels(self) -> tuple[Any, ...]:
         return tuple(pixels_of(channel) for channel in self.channels)
+
+    @property
+    def steps(self) -> np.ndarray:
+        """How long a step along frames, rows and columns is shown. One that is no length counts as a row's."""
+        image, axes = self.image, list(self.layout.axes)
+        units, row = [image.units[axis] for axis in axes], image.units[axes[1]]
+        steps = np.linalg.norm(to_world(image)[:-1, axes], axis=0)
+        alike = [unit == row or (unit.dimensionality == row.dimensionality and not row.dimensionless) for unit in units]
+        factors = [(1 * unit).to(row).magnitude if same else 0 for unit, same in zip(units, alike, strict=True)]
+        return np.where(alike, steps * factors, steps[1])
+
+    @cached_property
+    def directions(self) -> np.ndarray | None:
+        """Frames, rows and columns in the patient, if the file says how the patient lay."""
+        stack = self._opened
+        known = stack is not None and stack.geometry.nifti_code > 0
+        return stored_directions(stack.along(self.layout.tracking_axis)) if stack and known else None
 
     @property
     def missing(self) -> MissingPixels | None:
@@ -180,6 +212,9 @@ class OpenDocument:
     def take_changes(self, frame: int, chosen: int, insist: bool, unfinished: Collection[Layer]) -> list[Change]:
         """Put what the user has done in the layers into the history. `unfinished` ones have a shape under way."""
         changes, before, self._frame = [], self.document, frame
+        if strokes := self.rendering.take_side_strokes():
+            self.pending += strokes
+            changes.append(Change(painted=True))
         if (painted := self.rendering.take_strokes()) is not before:
             old, new = before.keyframes, painted.keyframes
             keys = [key for key in {*old, *new} if old.get(key, False) is not new.get(key, False)]

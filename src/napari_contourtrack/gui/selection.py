@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -69,11 +70,23 @@ class Selection:
         return Layout(shape, axes, tuple((a, min(max(int(point[a]), 0), shape[a] - 1)) for a in further), time)
 
     def frame(self, layout: Layout) -> int:
-        point = index_at(self._viewer.dims, self.required_image())
-        return int(layout.frames_at(np.clip(point, 0, np.subtract(layout.shape, 1))))
+        return self.voxel(layout)[0]
 
-    def go_to(self, layout: Layout, frame: int) -> None:
-        slide_to(self._viewer.dims, self.required_image(), layout.sliders(frame))
+    def voxel(self, layout: Layout) -> tuple[int, int, int]:
+        """The frame, row and column of the crosshair. napari keeps a place on the axes that have no slider too."""
+        point = np.clip(index_at(self._viewer.dims, self.required_image()), 0, np.subtract(layout.shape, 1))
+        return int(layout.frames_at(point)), int(point[layout.axes[1]]), int(point[layout.axes[2]])
+
+    def go_to(self, layout: Layout, frame: int, pixel: Sequence[int] = ()) -> None:
+        indices = layout.sliders(frame) | dict(zip(layout.axes[1:], pixel, strict=False))
+        slide_to(self._viewer.dims, self.required_image(), indices)
+
+    def canvas_axis(self, layout: Layout) -> int | None:
+        """Among frames, rows and columns, that along which the canvas looks. None if it shows no such plane."""
+        dims = self._viewer.dims
+        shown = {axis - dims.ndim + len(layout.shape) for axis in dims.displayed}
+        hidden = [place for place, axis in enumerate(layout.axes) if axis not in shown]
+        return hidden[0] if len(shown) == 2 and len(hidden) == 1 else None
 
     def viewed_axes(self) -> tuple[int, int, int]:
         dims, image = self._viewer.dims, self.required_image()

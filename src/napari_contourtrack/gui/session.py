@@ -16,6 +16,7 @@ from qtpy.QtCore import QObject, Signal
 from qtpy.QtWidgets import QWidget
 
 from napari_contourtrack.gui.checkpoint import Checkpoint
+from napari_contourtrack.gui.display import Display
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers import saved, style
 from napari_contourtrack.gui.layers.clicks import ClickLayer
@@ -23,12 +24,14 @@ from napari_contourtrack.gui.layers.features import repair
 from napari_contourtrack.gui.layers.images import STACK
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.source import likely_preset, shape_of
-from napari_contourtrack.gui.open_document import OpenDocument
+from napari_contourtrack.gui.open_document import Edit, OpenDocument
 from napari_contourtrack.gui.runner import Runner
 from napari_contourtrack.gui.selection import Selection
 from napari_contourtrack.gui.state.document import Document, Keyframes
+from napari_contourtrack.gui.state.gestures import Gesture, Stroke
 from napari_contourtrack.gui.state.notes import Note, frames_named
 from napari_contourtrack.gui.state.options import Options
+from napari_contourtrack.gui.state.planes import Plane, Voxel, volume_frames
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.project import Project
@@ -45,6 +48,7 @@ class Session(QObject):
         moved: The sliders have come to rest on another frame.
         restyled: The theme has changed.
         reviewable: A document has its first result.
+        asked: There is a gesture to work out, or an edit to follow.
         finishing: Whatever is under way must now go into the documents.
         docked: A widget has found napari's main window, which is this.
 
@@ -57,14 +61,14 @@ class Session(QObject):
         passed_over: For layers that the user does not want tracked, the shapes that they held then.
     """
 
-    changed, revised, moved, restyled, reviewable, finishing = (Signal() for _ in range(6))
+    changed, revised, moved, restyled, reviewable, asked, finishing = (Signal() for _ in range(7))
     taken, docked = Signal(object), Signal(object)
 
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self.viewer, self.selection, self.runner = viewer, Selection(viewer), Runner(self)
         self.learning, self.learning_problem = Runner(self), ""
-        self.clicks = ClickLayer(viewer, self)
+        self.clicks, self.display = ClickLayer(viewer, self), Display(viewer, self)
         self.note = Note("")
         self.particles = False
         self.suggested: tuple[Any, int] = None, 0  # the project, and how many of its suggestions have been shown
@@ -108,6 +112,24 @@ class Session(QObject):
     def frame(self) -> int:
         return self.selection.frame(self.selection.layout())
 
+    @property
+    def voxel(self) -> Voxel:
+        """Where the crosshair is."""
+        return self.selection.voxel(self.selection.layout())
+
+    @property
+    def volume(self) -> range:
+        """The frames that a side view cuts through."""
+        return volume_frames(self.document, self.frame, len(self.required().layout.frames))
+
+    @property
+    def plane(self) -> Plane | None:
+        """The one on napari's canvas, if that shows one."""
+        if (current := self.current) is None or current.image not in self.viewer.layers:
+            return None
+        axis = self.selection.canvas_axis(current.layout)
+        return None if axis is None else Plane.through(self.voxel, axis)
+
     def widgets(self, kind: type[Widget], name: str = "") -> list[Widget]:
         """Those in napari's window, while that is open."""
         with suppress(RuntimeError):
@@ -136,6 +158,18 @@ class Session(QObject):
     def edit(self, changes: Keyframes, name: str) -> None:
         """The way in for any tool that makes outlines. `name` is as in "the snapping"."""
         self.commit(self.document.with_keyframes(changes), f"{name} on {frames_named(changes, self.document.timeline)}")
+
+    def work_out(self, gesture: Gesture | Stroke) -> None:
+        self.required().pending.append(gesture)
+        self.display.changed.emit()
+        self.asked.emit()
+
+    def follow(self, edit: Edit) -> None:
+        """In a volume, make the other slices follow the edit that has just been made."""
+        current = self.required()
+        if current.document.is_volume and current.unfollowed is not Edit.DRAWN:
+            current.unfollowed = edit
+            self.asked.emit()
 
     def announce(self) -> None:
         """A document has changed."""

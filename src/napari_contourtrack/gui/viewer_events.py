@@ -10,7 +10,7 @@ from napari.layers import Labels, Layer, Shapes
 from qtpy.QtCore import QObject, Qt
 from qtpy.QtWidgets import QApplication
 
-from napari_contourtrack.gui.actions import drawing, history, left_out, objects, reviewing, stacks, tracking
+from napari_contourtrack.gui.actions import drawing, history, left_out, navigating, objects, reviewing, stacks, tracking
 from napari_contourtrack.gui.layers import style, viewing
 from napari_contourtrack.gui.layers.features import leave_new_shapes_open
 from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement
@@ -19,6 +19,11 @@ from napari_contourtrack.gui.session import Session
 
 UNDO_KEYS = {"Control-Z": history.undo, "Control-Shift-Z": history.redo}
 KEYS = {"K": tracking.make_keyframe, "N": reviewing.next_to_check, "U": history.undo, "Shift-U": history.redo}
+KEYS |= {
+    "H": navigating.toggle_bare,
+    "Home": partial(navigating.go_to_end, last=False),
+    "End": partial(navigating.go_to_end, last=True),
+}
 
 _STROKE_PAUSE_MS = 150  # before the brush's work is taken, so that a stroke is one step
 _SLIDER_PAUSE_MS = 120

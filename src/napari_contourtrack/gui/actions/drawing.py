@@ -6,10 +6,11 @@ from functools import partial
 
 from napari.layers import Labels
 
-from napari_contourtrack.gui.actions import clicking, history, left_out, objects
+from napari_contourtrack.gui.actions import clicking, history, left_out, objects, sideways
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing
 from napari_contourtrack.gui.layers.shapes_link import Change
+from napari_contourtrack.gui.open_document import Edit
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.cuts import cut_text
@@ -43,7 +44,11 @@ def new_object(session: Session) -> None:
 
 def answer(session: Session, change: Change) -> None:
     """Say what a change in the layers was taken for."""
-    if change.from_side:
+    if change.keys or change.painted:
+        session.follow(Edit.PAINTED if change.painted else Edit.DRAWN)
+    if change.from_side and session.document.is_volume:
+        sideways.take_side_shapes(session)
+    elif change.from_side:
         left_out.answer_side_shape(session)
     elif change.drawn:
         _answer_new_shape(session, change.drawn)
@@ -71,6 +76,7 @@ def mark_absent(session: Session) -> None:
     key = frame, obj = session.frame, session.selection.obj
     session.required().take_frame(frame)
     session.edit({key: None}, "the absence")
+    session.follow(Edit.DRAWN)
     document = session.document
     press = "Press K to track with that." if document.project else "Press Track when you are ready."
     text = f"{document.title(obj)} is marked absent on {session.document.place(frame)}. {press}"
@@ -98,6 +104,8 @@ def snap_outline(session: Session) -> None:
         if not current.link:  # or else the drawing layer shows it
             current.outputs.ensure_labels()
         session.announce()
+        if current is session.current:
+            session.follow(Edit.DRAWN)
         session.say(Note(next_step(session, "Snapped to the image.").text, offers={"Undo": history.undo}))
 
     session.runner.start("Snapping", once(lambda: snap(pixels[frame], rough)), take, session.report)

@@ -80,9 +80,15 @@ def _next_step(session: Session) -> Note:
         return Note("The training has changed. Press Track to track everything again.")
     if document.project and document.project.heart.parts != document.options.heart.parts:
         return Note("The report has the new parts. Press Track to track the wall and the base as such, too.")
+    if document.project and document.is_volume:
+        return Note("In any view, click what is missing and Shift+click what is too much. N finds errors.")
     if document.project:
         return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
-    if any(document.keyframes.values()) or (isinstance(layer, Shapes) and not current.link and layer.nshapes):
+    if (
+        any(document.keyframes.values())
+        or document.side_edits
+        or (isinstance(layer, Shapes) and not current.link and layer.nshapes)
+    ):
         return Note(_ready_text(document))
     if session.clicks.in_hand:
         return Note(f"{_where_to_start(document)} Click on it, or drag a box around it. Hold Space to pan.")
@@ -102,7 +108,7 @@ def _where_to_start(document: Document) -> str:
         return "Go to the first frame, and pick a cell."
     if document.options.preset is None:
         return "Choose the kind of data above, and go to a frame where the object is clear."
-    return "Go to a frame where the object is clear."
+    return f"Go to a {document.frame_word} where the object is clear."
 
 
 def _ready_text(document: Document) -> str:

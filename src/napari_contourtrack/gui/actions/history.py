@@ -13,11 +13,14 @@ TRACKING = "Tracking"
 
 
 def undo(session: Session) -> None:
+    if (current := session.current) and current.pending:  # it waits for a run
+        current.pending.pop()
+        return session.say(Note("Took back the last click."))
+    # A run that has made no step yet: the one before is not what the user means, unless it has started the run.
     unplanned = session.runner.activity == TRACKING and not session.runner.has_reported
     stop_tracking(session)
-    if unplanned:  # it has made no step yet, and the one before is not what the user means
+    if unplanned and not (session.document.is_volume and (session.document.waiting or session.document.side_edits)):
         return session.say(Note("Cancelled."))
-    current = session.current
     if current is None or (name := current.history.to_undo) is None:
         painted = current and isinstance(current.drawing, Labels)
         hint = " In your own Labels layer, Ctrl+Z takes back a stroke." if painted else ""

@@ -38,6 +38,7 @@ def use_drawing(session: Session, layer: Layer | None) -> None:
             current.history.amend(replace(current.document, legend=legend | current.document.legend))
         fresh, before = current.history.to_undo is None, current.document
         session.take_changes()
+        current.unfollowed = None  # choosing a layer is no edit
         if fresh and current.document is not before:  # what a layer comes with is no step of the user's
             current.history.forget()
     session.announce()

@@ -13,7 +13,8 @@ def use_brush(session: Session, mode: str = "paint") -> None:
     objects.show(session, session.selection.obj, True)
     objects.choose(session, session.selection.obj)
     verb = "Paint what is missing" if mode == "paint" else "Rub out what does not belong"
-    session.say(Note(f"{verb}, then press K. The keys [ and ] change the size of the brush."))
+    then = "in any view" if session.document.is_volume else "then press K"
+    session.say(Note(f"{verb}, {then}. The keys [ and ] change the size of the brush."))
 
 
 def use_vertices(session: Session) -> None:
@@ -25,4 +26,5 @@ def use_vertices(session: Session) -> None:
     session.select(contours.layer, "direct")
     contours.layer.selected_data = contours.places(key)
     session.revised.emit()
-    session.say(Note("Click inside an outline and drag its vertices, then press K."))
+    then = "" if current.document.is_volume else ", then press K"
+    session.say(Note(f"Click inside an outline and drag its vertices{then}."))

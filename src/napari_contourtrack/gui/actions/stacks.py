@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari.layers import Image, Labels, Layer, Shapes
 
-from napari_contourtrack.gui.actions import clicking, left_out
+from napari_contourtrack.gui.actions import clicking, left_out, navigating
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing, use_drawing
 from napari_contourtrack.gui.layers import style, viewing
@@ -36,6 +36,7 @@ def choose(session: Session, image: Image | None) -> None:
             viewing.fit_sliders(viewer.dims, image)
         if turned or (before is None and others_differ(session)):
             viewing.fit_view(viewer, image)
+        navigating.face_canvas(session)
     if fresh:
         _get_ready(session)
     elif (current := session.current) and (layer := current.outputs.get("labels") or current.drawing):
@@ -124,7 +125,9 @@ def _go_to_work(session: Session) -> None:
     middle = current.layout.frames[-1] // 2
     if timeline := current.layout.timeline:
         middle = timeline.frame(0, timeline.slices // 2)
-    session.selection.go_to(current.layout, min(drawn, default=middle))
+    session.selection.go_to(
+        current.layout, min(drawn, default=middle), [side // 2 for side in current.layout.frame_shape]
+    )
 
 
 def _others(session: Session) -> list[Layer]:

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from napari_contourtrack.gui.actions import left_out, objects
+from napari_contourtrack.gui.actions import clicking, left_out, objects
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
 from napari_contourtrack.gui.actions.reviewing import go_to
+from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.document import Document, Key, has_more_than_keyframes
 from napari_contourtrack.gui.state.notes import Note, counted, frames_named, lost_text
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.run import NoOutline, OpenPaths, Progress, Report, Request, steps
@@ -46,6 +48,16 @@ def make_keyframe(session: Session) -> None:
     _Run(session, _as_before(session), lambda document: document.with_keyframes(confirmed))
 
 
+def follow(session: Session) -> None:
+    """Track around the edits of a volume, unasked. The run is undone together with the last of them."""
+    stop_tracking(session)
+    document = session.document
+    if document.outlined_objects and not document.is_tracked:
+        if (active := session.viewer.layers.selection.active) is not None and active.mode != "pan_zoom":
+            active.metadata[style.IN_USE] = True
+        _Run(session, _as_before(session) if document.project else session.options, own_step=False)
+
+
 def remove_keyframe(session: Session) -> None:
     stop_tracking(session)
     options, document = _as_before(session), session.document
@@ -54,7 +66,8 @@ def remove_keyframe(session: Session) -> None:
         others = [other for other in document.keyframes if other[1] == obj]
         where = f"It has on {frames_named(others, session.document.timeline)}." if others else "Choose another object."
         raise ContourTrackError(f"{document.title(obj)} has no keyframe on {session.document.place(frame)}. {where}")
-    if not any(outline for other, outline in document.keyframes.items() if other != key):
+    others = (outline for other, outline in document.keyframes.items() if other != key)
+    if not (any(others) or has_more_than_keyframes(session.result())):
         raise ContourTrackError("This is the only outline. Draw another before you remove it.")
     _Run(session, options, lambda document: document.with_keyframes({}, [key]))
 
@@ -93,9 +106,14 @@ class _Run:
     """Puts what a run finds into its document. `first` is a change that is undone together with the run."""
 
     def __init__(
-        self, session: Session, options: Options, first: Callable[[Document], Document] = lambda document: document
+        self,
+        session: Session,
+        options: Options,
+        first: Callable[[Document], Document] = lambda document: document,
+        own_step: bool = True,
     ) -> None:
         self._session, self._opened, self._first = session, session.required(), first
+        self._own_step = own_step
         self._progress: Progress | None = None
         opened = self._opened
         self._request = Request(
@@ -135,7 +153,8 @@ class _Run:
         is_first = history.current.project is None
         if report.news or report.total:
             tracked = replace(self._first(history.current), project=report.project, pixels=self._request.pixels)
-            if report.news:
+            tracked = tracked.without_side_edits(self._request.document.side_edits)
+            if report.news and self._own_step:
                 history.commit(tracked, "the tracking")
             else:
                 history.amend(tracked)
@@ -144,8 +163,13 @@ class _Run:
         if is_first and session.current is opened:
             if session.selection.obj not in report.project.objects:
                 objects.choose(session, report.project.objects[0])
-            if (layer := opened.drawing) is not None and layer not in session.unfinished:
+            layer = opened.drawing
+            if layer is not None and layer not in session.unfinished and not self._is_in_use(layer):
                 layer.visible = False  # the labels show the keyframes too, and each visible layer slows the slider
+
+    def _is_in_use(self, layer: Any) -> bool:
+        """Hiding it would take the lasso out of the user's hand."""
+        return not self._own_step and layer == self._session.viewer.layers.selection.active
 
     def _offer_ways_on(self, paths: OpenPaths) -> None:
         frame, obj = paths.keys[0]
@@ -167,13 +191,15 @@ class _Run:
         elif session.current is not self._opened:
             session.say(next_step(session, f"{self._opened.name!r} is tracked."))
         else:
+            if document.is_volume and session.clicks.layer is None and not clicking.has_other_tool(session):
+                session.guard(partial(clicking.use_clicks, session))
             session.guard(lambda: session.say(self._outcome(progress)))
         session.revised.emit()
 
     def _outcome(self, progress: Progress) -> Note:
         session, document = self._session, self._opened.document
         done = (
-            f"Tracked {counted(progress.total, 'frame')}."
+            f"Tracked {counted(progress.total, document.frame_word)}."
             if progress.total or progress.news
             else "Nothing has changed."
         )

@@ -1,4 +1,4 @@
-"""The layer that takes the mouse for the click tool, and shows the box and the clicks."""
+"""The layer that takes the mouse for the click tool."""
 
 from __future__ import annotations
 
@@ -11,19 +11,13 @@ from napari.layers import Image, Shapes
 from qtpy.QtCore import QObject, Signal
 
 from napari_contourtrack.gui.layers import style
-from napari_contourtrack.gui.layers.features import prepare_for_writing
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement, point_in, to_world
-from napari_contourtrack.gui.state.clicks import Clicks
 
 MODE = "add_rectangle"  # for napari's cursor, and so that Space pans; what the mouse does in it is replaced
+LEAST_DRAG, MARK_RADIUS = 5, 5  # in the screen's pixels
 
 _LEFT, _RIGHT = 1, 2
-_LEAST_BOX, _MARK, _LINE = 5, 5, 1.5  # in the screen's pixels: a box's side, a mark's radius, a line's width
-_ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-_DISC = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-_BAR = np.array([(-0.45, -1.3), (-0.45, 1.3), (0.45, 1.3), (0.45, -1.3)])
-_INSIDE, _OUTSIDE, _BOX = "#3cdc64", "#ff465a", "#ffffffb0"
 
 
 class ClickLayer(QObject):
@@ -33,20 +27,24 @@ class ClickLayer(QObject):
         clicked: With the image's indices of the point, and whether it is to be outside.
         boxed: With those of the four corners.
         accepted, dropped: The user has pressed Enter, or Escape.
+        sketched: `box` has changed.
+        windowed: The right button has dragged this far, to the right and down.
         switched: The layer has another mode.
         filled: Its shapes have changed.
+
+    Attributes:
+        box: The corners of the one that is being dragged.
     """
 
-    clicked, boxed = Signal(object, bool), Signal(object)
-    accepted, dropped, switched, filled = (Signal() for _ in range(4))
+    clicked, boxed, windowed = Signal(object, bool), Signal(object), Signal(float, float)
+    accepted, dropped, sketched, switched, filled = (Signal() for _ in range(5))
 
     def __init__(self, viewer: Any, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
         self.image: Any = None
         self._viewer = viewer
         self._layer: Any = None
-        self._shown: Any = None
-        self._marks = 0  # how many of the layer's shapes, which are its first
+        self.box: np.ndarray | None = None
 
     @property
     def layer(self) -> Any:
@@ -58,18 +56,16 @@ class ClickLayer(QObject):
 
     @property
     def has_other_shapes(self) -> bool:
-        return self.layer is not None and self._layer.nshapes > self._marks
+        return self.layer is not None and self._layer.nshapes > 0
 
     @contextmanager
     def other_shapes(self) -> Iterator[Shapes]:
-        """The layer without its marks. It is emptied afterwards."""
-        layer, marks, self._marks = self._layer, self._marks, 0
-        layer.remove(list(range(marks)))
+        """The layer, which is emptied afterwards."""
+        layer = self._layer
         try:
             yield layer
         finally:
-            self._shown = None
-            self._draw([])
+            layer.remove(list(range(layer.nshapes)))
 
     def ensure(self, image: Image, layout: Layout) -> Shapes:
         if self.layer is None or self.image != image:
@@ -80,7 +76,7 @@ class ClickLayer(QObject):
                 event.connect(self._on_shapes)
             layer.bind_key("Enter", lambda _: self.accepted.emit())
             layer.bind_key("Escape", lambda _: self.dropped.emit())
-            self._layer, self.image, self._shown, self._marks = layer, image, None, 0
+            self._layer, self.image = layer, image
             self._viewer.layers.append(layer)
         return self._layer
 
@@ -88,11 +84,6 @@ class ClickLayer(QObject):
         if self.layer is not None:
             self._viewer.layers.remove(self.layer)
         self._layer = self.image = None
-
-    def raise_to_top(self) -> None:
-        layers = self._viewer.layers
-        if self.layer is not None and layers[-1] != self.layer:
-            layers.move(layers.index(self.layer), len(layers))
 
     def follow_image(self) -> None:
         if self._layer.units != self.image.units or not np.array_equal(to_world(self._layer), to_world(self.image)):
@@ -102,36 +93,13 @@ class ClickLayer(QObject):
     def mark_radii(self) -> np.ndarray:
         """Along each of the image's axes."""
         steps = np.linalg.norm(to_world(self.image, self._viewer.dims.units)[:-1, :-1], axis=0)
-        return _MARK / (steps * self._viewer.scene.camera.zoom)
-
-    def show(self, clicks: Clicks | None, layout: Layout) -> None:
-        if (wanted := clicks and (clicks, layout, self._viewer.scene.camera.zoom)) == self._shown:
-            return
-        self._shown, shapes = wanted, []
-        if clicks:
-            radii = self.mark_radii()[list(layout.axes[1:])]
-            found = [] if clicks.corners is None else [(clicks.corners, _BOX, "transparent")]
-            found += [(point + radii * _DISC, "black", _INSIDE) for point in clicks.inside]
-            found += [(point + radii * _BAR, "black", _OUTSIDE) for point in clicks.outside]
-            shapes = [(layout.to_layer(clicks.frame, ring), edge, face) for ring, edge, face in found]
-        self._draw(shapes)
-
-    def _draw(self, shapes: list[tuple[np.ndarray, str, str]]) -> None:
-        layer = self._layer
-        prepare_for_writing(layer)
-        layer.remove(list(range(layer.nshapes)))
-        if shapes:
-            rings, edges, faces = map(list, zip(*shapes, strict=True))
-            width = float(self.mark_radii()[self._displayed()].min()) * _LINE / _MARK
-            layer.add(rings, shape_type="polygon", edge_color=edges, face_color=faces, edge_width=width)
-        self._marks = len(shapes)
+        return MARK_RADIUS / (steps * self._viewer.scene.camera.zoom)
 
     def _displayed(self) -> list[int]:
         """Counted from the end, as the viewer and the image share them."""
         return [axis - self._viewer.dims.ndim for axis in self._viewer.dims.displayed]
 
     def _on_shapes(self) -> None:
-        self._marks = min(self._marks, self._layer.nshapes) if self._layer is not None else 0
         self.filled.emit()
 
     def _on_mode(self, event: Any) -> None:
@@ -143,20 +111,33 @@ class ClickLayer(QObject):
     def _on_mouse(self, layer: Shapes, event: Any) -> Iterator[None]:
         if layer.mode != MODE or event.button not in (_LEFT, _RIGHT) or min(self._displayed()) < -layer.ndim:
             return
+        if event.button == _RIGHT:
+            yield from self._on_right_button(event)
+            return
         dims, start, pressed = self._viewer.dims, np.array(event.position), np.array(event.pos)
-        takes_away, corners = event.button == _RIGHT or bool(event.modifiers), None
+        takes_away = bool(event.modifiers)
         while event.type != "mouse_release":
             yield
+            self.box = None
             if layer is not self.layer:
                 return
-            corners = None
-            if not takes_away and np.abs(np.subtract(event.pos, pressed)).min() >= _LEAST_BOX:
+            if not takes_away and np.abs(np.subtract(event.pos, pressed)).min() >= LEAST_DRAG:
                 world, (rows, columns) = np.tile(start, (4, 1)), self._displayed()
                 world[2:, rows], world[1:3, columns] = event.position[rows], event.position[columns]
-                corners = point_in(dims, self.image, world)
-                self._shown = ()
-                self._draw([(corners, _BOX, "transparent")])
+                self.box = point_in(dims, self.image, world)
+            self.sketched.emit()
+        corners, self.box = self.box, None
         if corners is None:
             self.clicked.emit(point_in(dims, self.image, start), takes_away)
         else:
             self.boxed.emit(corners)
+
+    def _on_right_button(self, event: Any) -> Iterator[None]:
+        point, last, dragged = point_in(self._viewer.dims, self.image, event.position), np.array(event.pos), False
+        while event.type != "mouse_release":
+            yield
+            if dragged or np.abs(event.pos - last).max() >= LEAST_DRAG:
+                self.windowed.emit(*map(float, event.pos - last))
+                last, dragged = np.array(event.pos), True
+        if not dragged and self.layer is not None:
+            self.clicked.emit(point, True)

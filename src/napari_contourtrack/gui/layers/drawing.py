@@ -46,7 +46,7 @@ class Placement(NamedTuple):
         layout, points = self.layout, moved(vertices, self.to_image)
         if not np.isfinite(points).all() or any((np.rint(points[:, a]) != index).any() for a, index in layout.fixed):
             return None
-        whole = Shape(np.column_stack([layout.frames_at(points.T), points[:, layout.axes[1:]]]), kind)
+        whole = Shape(layout.to_stack(points), kind)
         if flat_axis(whole):
             return SIDE[0], whole
         # A polygon that was finished after the slider had moved belongs where it was begun.

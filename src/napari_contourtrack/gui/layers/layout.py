@@ -86,6 +86,10 @@ class Layout:
             placed[:, axis] = index
         return placed
 
+    def to_stack(self, points: np.ndarray) -> np.ndarray:
+        """The (frame, row, column) of points of the layer."""
+        return np.column_stack([self.frames_at(points.T), points[:, self.axes[1:]]])
+
     def frame_of(self, points: np.ndarray) -> int | None:
         """The frame on which all of these points of the layer lie, if there is one."""
         low, high = np.rint(points.min(axis=0)), np.rint(points.max(axis=0))

@@ -24,6 +24,7 @@ from napari_contourtrack.gui.state.shapes import shapes_of
 from napari_contourtrack.model import render
 from napari_contourtrack.model.storm import CENTRE_COLUMNS
 
+_FILL = 0.12  # the labels' opacity: their outlines are painted over the canvas
 _LARGEST_TRACK_ID = 2**16  # napari keeps a table as long as the largest
 
 
@@ -33,7 +34,7 @@ def labels_data(rendering: Rendering, layout: Layout) -> FrameArray:
 
 def labels_arguments(rendering: Rendering) -> dict[str, Any]:
     colours = style.label_colours(rendering.history.current, rendering.hidden)
-    return {"colormap": colours, "opacity": 0.4, "metadata": {style.ROLE: "labels", style.RENDERING: rendering}}
+    return {"colormap": colours, "opacity": _FILL, "metadata": {style.ROLE: "labels", style.RENDERING: rendering}}
 
 
 def warm_up() -> None:
@@ -88,8 +89,7 @@ class Outputs:
         if role == "labels":
             self.ensure_labels()
         elif role == "uncertainty":
-            shown = not is_in_infrared_colours(self._image)  # there its yellow would pass for a temperature
-            self._ensure_overlay(role, render.paint_uncertainty, contrast_limits=(0, 0.6), visible=shown)
+            self._ensure_overlay(role, render.paint_uncertainty, contrast_limits=(0, 0.6), visible=False)
         elif role is None or table is None:  # the others wait for the run to end
             return False
         elif role == "extras":

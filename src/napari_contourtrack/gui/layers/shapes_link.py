@@ -123,7 +123,7 @@ class ShapesLink:
         return {key: outline for key, outline in document.keyframes.items() if outline} | side
 
     def _shapes_for(self, document: Document, key: Key, outline: Outline) -> Iterable[Shape]:
-        return document.shapes.get(key) or shapes_of(outline)
+        return document.shapes.get(key) or shapes_of(outline, fine=True)
 
     def _number(self, groups: Groups, document: Document, chosen: int, insist: bool) -> dict[int, Key]:
         return number(groups, document, self._layout.frame_shape, chosen, insist)

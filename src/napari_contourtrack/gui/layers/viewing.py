@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import product
 from typing import Any
 
@@ -16,7 +16,7 @@ from napari_contourtrack.gui.layers.transforms import moved, to_world
 
 _HIDDEN = "contourtrack_hidden"  # in the metadata of a layer that was hidden only to show another stack
 _FILLED = 0.95  # of the canvas, as napari fits a layer
-_TURNED: set[int] = set()  # the viewers, by hash, whose rows we have turned upwards
+_TURNED: set[int] = set()  # the viewers, by hash, whose camera we have turned
 
 
 def hide_only(layers: Any, others: Collection[Layer]) -> None:
@@ -67,13 +67,41 @@ def look_at(viewer: Any, layer: Layer, points: np.ndarray) -> None:
 
 def fit_view(viewer: Any, image: Image) -> None:
     """Fill the canvas with a frame. napari's `fit_to_view` fails on a layer that has fewer axes than the viewer."""
+    if fitting := _fitting(viewer, image):
+        viewer.scene.camera.center, viewer.scene.camera.zoom = fitting
+
+
+def magnification(viewer: Any, image: Image) -> float:
+    """How many times larger the canvas shows a frame than `fit_view` would. At least 1."""
+    fitting = _fitting(viewer, image) if viewer.dims.ndisplay == 2 else None
+    return max(viewer.scene.camera.zoom / fitting[1], 1.0) if fitting and fitting[1] else 1.0
+
+
+def zoom_about(viewer: Any, image: Image, index: np.ndarray, factor: float) -> None:
+    """This point of the image stays where it is on the canvas."""
     dims, camera = viewer.dims, viewer.scene.camera
-    if min(dims.displayed) < dims.ndim - image.ndim:
-        return
-    corners = _corners(image, dims, beyond=0.5)[:, [axis - dims.ndim for axis in dims.displayed]]
-    low, high = corners.min(axis=0), corners.max(axis=0)
-    camera.center = tuple((low + high) / 2)
-    camera.zoom = _FILLED * float(np.min(viewer.canvas.size / (high - low)[-2:]))
+    if dims.ndisplay == 2:
+        fixed = moved(index, to_world(image, dims.units))[[axis - dims.ndim for axis in dims.displayed]]
+        camera.center = tuple(fixed + (camera.center[-2:] - fixed) / factor)
+    camera.zoom *= factor
+
+
+def bring_into_view(viewer: Any) -> None:
+    """Centre the canvas on the sliders' point, unless it shows that already."""
+    dims, camera = viewer.dims, viewer.scene.camera
+    point = np.take(dims.point, dims.displayed)
+    if dims.ndisplay == 2 and (2 * np.abs(point - camera.center[-2:]) * camera.zoom > viewer.canvas.size).any():
+        camera.center = tuple(point)
+
+
+def face(viewer: Any, image: Image, axes: Sequence[int], signs: Sequence[int] | None) -> None:
+    """These axes of the image run down and across the canvas. A sign of -1 says that one's indices run backwards."""
+    dims, shown = viewer.dims, [axis + viewer.dims.ndim - image.ndim for axis in axes]
+    dims.order = (*(axis for axis in dims.order if axis not in shown), *shown)
+    if signs is not None:
+        down, right = np.diag(to_world(image))[list(axes)] * signs >= 0
+        _TURNED.add(hash(viewer))
+        viewer.scene.camera.orientation2d = "down" if down else "up", "right" if right else "left"
 
 
 def shows_whole(viewer: Any, image: Image, slack: float = 1) -> bool:
@@ -95,6 +123,16 @@ def fit_sliders(dims: Any, image: Image) -> None:
     if tuple(map(tuple, dims.range)) != wanted:
         dims.range = wanted
     dims.axis_labels = (*dims.axis_labels[:offset], *image.axis_labels)
+
+
+def _fitting(viewer: Any, image: Image) -> tuple[tuple[float, ...], float] | None:
+    """The camera's centre and zoom."""
+    dims = viewer.dims
+    if min(dims.displayed) < dims.ndim - image.ndim:
+        return None
+    corners = _corners(image, dims, beyond=0.5)[:, [axis - dims.ndim for axis in dims.displayed]]
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    return tuple((low + high) / 2), _FILLED * float(np.min(viewer.canvas.size / (high - low)[-2:]))
 
 
 def _corners(image: Image, dims: Any, beyond: float = 0) -> np.ndarray:

@@ -10,32 +10,15 @@ import cv2
 import numpy as np
 
 from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.gestures import Gesture, Point
 from napari_contourtrack.gui.state.numbering import object_for
+from napari_contourtrack.gui.state.objects import without
 from napari_contourtrack.gui.state.shapes import overlap
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.model.outline import Outline, mask_on
 
-Point = tuple[int, int]
-
 _NEAR = 0.75  # of an object's size: a click that is further from it means something else, not a missing part
 _REDRAWN = 0.2  # the overlap from which a new outline replaces an old one; a neighbour has less
-
-
-@dataclass(frozen=True, eq=False)
-class Gesture:
-    """One use of the mouse, in the frame's pixels.
-
-    Attributes:
-        corners: Of a box that was dragged, in order. On a turned layer it lies askew.
-        takes_away: The click says that `point` is outside.
-        reach: The radius of a click's mark, along rows and columns.
-    """
-
-    frame: int
-    point: Point
-    corners: np.ndarray | None = None
-    takes_away: bool = False
-    reach: tuple[float, float] = (0.5, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +44,7 @@ class Clicks:
         if gesture.corners is not None:
             return Clicks(self.frame, self.obj, corners=gesture.corners)
         inside, outside = (
-            tuple(point for point in points if np.hypot(*np.subtract(point, gesture.point) / gesture.reach) > 1)
-            for points in (self.inside, self.outside)
+            tuple(point for point in points if not gesture.hits(point)) for points in (self.inside, self.outside)
         )
         if gesture.takes_away:
             return replace(self, inside=inside, outside=(*outside, gesture.point))
@@ -78,15 +60,16 @@ class Clicks:
         points = np.array([middle - half, middle + half, *self.inside])
         return np.array([points.min(axis=0), points.max(axis=0)])
 
-    def outline_on(self, image: Any) -> Outline | None:
+    def outline_on(self, image: Any, contrast: np.ndarray | None = None) -> Outline | None:
+        """As the user sees it, between the `contrast` limits: a CT's organs differ by little beside air and bone."""
         from napari_contourtrack.methods.clicks import mend, segment
         from napari_contourtrack.methods.clicks.walls import around_others
 
         if self.mended is not None:
-            return mend(image, self.mended, inside=self.inside, outside=self.outside)
+            return mend(image, self.mended, inside=self.inside, outside=self.outside, contrast_limits=contrast)
         if self.corners is None and not self.inside:
             return None
-        found = segment(image, box=self.box, inside=self.inside, outside=self.outside)
+        found = segment(image, box=self.box, inside=self.inside, outside=self.outside, contrast_limits=contrast)
         return found if self.box is None else around_others(found, self.box, self.others, image.shape)
 
 
@@ -103,19 +86,23 @@ class ClickSteps:
         self._accepted: Outline | None = None
 
     def under_way(self, document: Document, key: Key) -> Clicks | None:
-        if key != self._key or key not in document.edits:
+        """In a volume they go on after the outline is tracked, since that happens by itself."""
+        drawn = document.keyframes if document.is_volume else document.edits
+        if key != self._key or key not in drawn:
             return None
-        return next((clicks for outline, clicks in self._steps[::-1] if outline is document.edits[key]), None)
+        return next((clicks for outline, clicks in self._steps[::-1] if outline is drawn[key]), None)
 
     def meaning(self, gesture: Gesture, document: Document, chosen: int, insist: bool) -> Clicks:
         """The clicks to make the next outline from. With `insist`, the user has just chosen the object."""
         frame, here = gesture.frame, document.outlines(gesture.frame)
         regions = {obj: outline for obj, outline in here.items() if outline.closed}
+        if gesture.obj:
+            return Clicks(frame, gesture.obj, here.get(gesture.obj)).with_gesture(gesture)
         last = self.under_way(document, (frame, chosen))
         if gesture.corners is not None:
             obj = chosen if insist or (last and _holds_a_click(gesture, last)) else None
             return Clicks(frame, obj).with_gesture(gesture)
-        holder = _holder(gesture.point, regions, chosen)
+        holder = holder_of(gesture.point, regions, chosen)
         if last and chosen in regions and (not gesture.takes_away or holder in (None, chosen)):
             return replace(last, mended=last.mended and regions[chosen]).with_gesture(gesture)
         if gesture.takes_away:
@@ -125,7 +112,7 @@ class ClickSteps:
         elif self._accepted is not None and self._accepted is document.edits.get((frame, chosen)):
             obj = None  # neighbours that touch are outlined one after the other
         else:
-            obj = _nearest(gesture.point, regions)
+            obj = next(iter(objects_near(gesture.point, regions)), None)
         return Clicks(frame, obj, regions.get(obj or 0)).with_gesture(gesture)
 
     def add(self, document: Document, clicks: Clicks, outline: Outline | None, chosen: int) -> tuple[Document, Key]:
@@ -144,13 +131,15 @@ class ClickSteps:
     def dropped(self, document: Document) -> Document:
         """With the keyframe as it was before the first of the clicks."""
         key, before = self._key, self._before
+        if key[1] in document.tracked_objects and key[1] not in before.outlined_objects:
+            return without(document, [key[1]])
         if key not in before.keyframes:
             return document.with_keyframes({}, [key])
         shapes = {key: before.shapes[key]} if key in before.shapes else None
         return document.with_keyframes({key: before.keyframes[key]}, shapes=shapes)
 
 
-def _holder(point: Point, regions: Mapping[int, Outline], preferred: int) -> int | None:
+def holder_of(point: Point, regions: Mapping[int, Outline], preferred: int) -> int | None:
     pixel = Grid(*point, 1, (1, 1))
     holders = [obj for obj, outline in regions.items() if mask_on(outline, pixel).any()]
     return preferred if preferred in holders else min(holders, key=lambda obj: _size(regions[obj]), default=None)
@@ -161,13 +150,14 @@ def _holds_a_click(gesture: Gesture, clicks: Clicks) -> bool:
     return any(cv2.pointPolygonTest(gesture.corners.astype(np.float32), at, False) >= 0 for at in clicks.inside)
 
 
-def _nearest(point: Point, regions: Mapping[int, Outline]) -> int | None:
+def objects_near(point: Point, regions: Mapping[int, Outline]) -> list[int]:
+    """The nearest first."""
     gaps = {
         obj: min(abs(cv2.pointPolygonTest(ring.astype(np.float32), point, True)) for ring in outline.rings)
         for obj, outline in regions.items()
     }
     near = [obj for obj, gap in gaps.items() if gap <= _NEAR * _size(regions[obj])]
-    return min(near, key=gaps.__getitem__, default=None)
+    return sorted(near, key=gaps.__getitem__)
 
 
 def _size(outline: Outline) -> float:

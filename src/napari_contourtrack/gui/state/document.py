@@ -16,9 +16,10 @@ from napari_contourtrack.measures.lineage import founder, lives
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline, bounds
-from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.project import Project, SideOutlines
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.model.timeline import Timeline, frame_name
+from napari_contourtrack.tracking.planning.revision import unfinished
 
 Key = tuple[int, int]  # frame and object
 Keyframes = Mapping[Key, Outline | None]  # None where the object is absent
@@ -36,6 +37,7 @@ class Document:
         keyframes: Every one, tracked or not, however it was made.
         shapes: Those that a keyframe was drawn as, so that an ellipse stays an ellipse.
         side_shapes: Drawn across the frames, in another view. Their vertices are (frame, row, column).
+        side_edits: Of a volume, the side outlines that wait to be tracked. The others are in `project`.
         last_read: For each layer that is only read, such as painted Labels, what it held the last time.
         legend: The names and colours that the user has given.
         project: None before the first run. No run writes into it: each hands over copies.
@@ -48,6 +50,7 @@ class Document:
     keyframes: Keyframes = field(default_factory=dict)
     shapes: Mapping[Key, tuple[Shape, ...]] = field(default_factory=dict)
     side_shapes: tuple[Shape, ...] = ()
+    side_edits: SideOutlines = field(default_factory=dict)
     last_read: Mapping[Hashable, Mapping[Key, Outline]] = field(default_factory=dict)
     legend: Legend = field(default_factory=Legend)
     options: Options = field(default_factory=Options)
@@ -79,13 +82,36 @@ class Document:
 
     @property
     def has_outlines(self) -> bool:
-        return bool(self.keyframes or self.project)
+        return bool(self.keyframes or self.project or self.side_edits)
+
+    @property
+    def is_volume(self) -> bool:
+        """Whether it is one volume. That can be worked on in any view, and follows each edit at once."""
+        kinds = (each.traits for each in (self.options, self.project) if each is not None)
+        return self.timeline is None and all(traits.slices for traits in kinds)
+
+    @cached_property
+    def is_tracked(self) -> bool:
+        """Whether a run would have nothing to do."""
+        if self.project is None or self.waiting or self.side_edits:
+            return False
+        work = unfinished(replace(self.project, records=self.project.records.copy()))
+        return not (work.spans or work.unmeasured)
+
+    @cached_property
+    def tracked_objects(self) -> set[int]:
+        return set(self.project.objects if self.project else ())
+
+    @cached_property
+    def outlined_objects(self) -> set[int]:
+        """Unlike `objects`, without those that have only a name."""
+        drawn = {obj for (_, obj), outline in self.keyframes.items() if outline}
+        return drawn.union(self.tracked_objects, *self.side_edits.values())
 
     @cached_property
     def objects(self) -> list[int]:
         drawn = (obj for _, obj in (*self.keyframes, *self.removed))
-        sideways = self.project.objects_drawn_sideways if self.project else ()
-        return sorted({*drawn, *sideways, *self.parents, *self.legend.names, *self.legend.colours})
+        return sorted({*drawn, *self.outlined_objects, *self.parents, *self.legend.names, *self.legend.colours})
 
     @cached_property
     def parents(self) -> dict[int, int]:
@@ -122,9 +148,13 @@ class Document:
         title = self.legend.title(obj)
         return title if len(title) <= _LONGEST_NAME else f"{title[: _LONGEST_NAME - 1].rstrip()}…"
 
+    @property
+    def frame_word(self) -> str:
+        return "slice" if self.timeline or self.options.traits.slices else "frame"
+
     def place(self, frame: int) -> str:
         """What to call a frame in the middle of a sentence."""
-        return frame_name(frame, self.timeline)
+        return frame_name(frame, self.timeline) if self.timeline else f"{self.frame_word} {frame}"
 
     def records(self, frame: int) -> Mapping[int, Record]:
         """Those that no edit has outdated."""
@@ -153,6 +183,29 @@ class Document:
             shapes={**{key: old for key, old in self.shapes.items() if key not in gone}, **(shapes or {})},
         )
 
+    def with_outline(self, plane: tuple[int, int], obj: int, outline: Outline) -> Document:
+        """As a keyframe, or as a side outline. `plane` is an axis and an index."""
+        if plane[0] == 0:
+            return self.with_keyframes({(plane[1], obj): outline})
+        return replace(self, side_edits={**self.side_edits, plane: {**self.side_edits.get(plane, {}), obj: outline}})
+
+    def with_mended(self, project: Project) -> Document:
+        """Mending can change the keyframes too. Those that the user has edited meanwhile stay."""
+        before, mended = self.tracked_keyframes, replace(self, project=project)
+        changed = {
+            key: outline
+            for key, outline in mended.tracked_keyframes.items()
+            if key not in self.waiting and not same(before.get(key, False), outline)
+        }
+        return mended.with_keyframes(changed)
+
+    def without_side_edits(self, tracked: SideOutlines) -> Document:
+        left = {
+            place: {obj: new for obj, new in drawn.items() if new is not tracked.get(place, {}).get(obj)}
+            for place, drawn in self.side_edits.items()
+        }
+        return replace(self, side_edits={place: drawn for place, drawn in left.items() if drawn})
+
     def as_tracked(self, keys: Collection[Key]) -> Document:
         """Without the edits that wait at `keys`."""
         old, keys = self.tracked_keyframes, self.waiting.intersection(keys)
@@ -177,6 +230,11 @@ class Document:
     @cached_property
     def _edits_by_frame(self) -> dict[int, dict[int, Outline | None]]:
         return by_frame(self.edits)
+
+
+def has_more_than_keyframes(project: Project) -> bool:
+    """Whether it would still hold something to track without them."""
+    return bool(project.side_outlines or project.draft)
 
 
 def is_near(outline: Outline, point: Any) -> bool:

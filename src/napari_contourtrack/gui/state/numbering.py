@@ -1,5 +1,7 @@
 """Which object a new outline belongs to."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from napari_contourtrack.gui.state.document import Document, Keyframes
@@ -17,6 +19,10 @@ def object_for(outline: Outline, frame: int, document: Document, chosen: int | N
     Args:
         insist: The user has just chosen, so only a shape that is already there speaks against it.
     """
+    if document.is_volume and document.project and chosen is not None and not insist:
+        obj = object_in_volume(outline, document.outlines(frame), document, chosen)
+        if not document.keyframes.get((frame, obj)):
+            return obj
     drawn = [(key, other) for key, other in document.keyframes.items() if other]
     nearest_last = sorted(drawn, key=lambda entry: -abs(entry[0][0] - frame))
     nearby = {obj: other for (_, obj), other in nearest_last} | document.outlines(frame)
@@ -34,6 +40,14 @@ def object_for(outline: Outline, frame: int, document: Document, chosen: int | N
     centre = outline.rings[0].mean(axis=0)
     new = max(document.objects, default=0) + 1
     return min(free, key=lambda obj: float(np.linalg.norm(free[obj].rings[0].mean(axis=0) - centre)), default=new)
+
+
+def object_in_volume(outline: Outline, regions: Mapping[int, Outline], document: Document, chosen: int) -> int:
+    """The object among the plane's `regions` that it lies on. Beside the chosen one's region, it is a new object."""
+    overlaps = {obj: overlap(outline, other) for obj, other in regions.items()}
+    if lies_on := [obj for obj in regions if overlaps[obj] > _ALIKE or (obj == chosen and overlaps[obj])]:
+        return max(lies_on, key=overlaps.__getitem__)
+    return max(document.objects) + 1 if chosen in regions else chosen
 
 
 def numbers_for(incoming: Keyframes, document: Document) -> dict[int, int]:

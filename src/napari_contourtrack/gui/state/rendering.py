@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.gestures import Stroke
 from napari_contourtrack.gui.state.history import History
+from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.model import render
 from napari_contourtrack.model.outline import Outline, pixels_of
@@ -23,6 +25,7 @@ class Rendering:
         hidden: The objects that the user has hidden.
         on_stroke: Is called when the brush starts on a frame. Answer with `take_strokes`, a little later.
         describe: Adds to a document what else is needed to write it.
+        canvas_axis: The stack's, along which napari's canvas looks.
     """
 
     def __init__(self, frame_shape: tuple[int, int], history: History) -> None:
@@ -30,6 +33,7 @@ class Rendering:
         self.hidden: frozenset[int] = frozenset()
         self.on_stroke: Callable[[], object] | None = None
         self.describe: Callable[[Document], Snapshot] = Snapshot.of_tracked
+        self.canvas_axis = 0
         self._frame_shape = frame_shape
         self._canvases: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # as found, and as painted
 
@@ -72,6 +76,24 @@ class Rendering:
             if self.on_stroke:
                 self.on_stroke()
         return self._canvases[frame][1]
+
+    def take_side_strokes(self) -> list[Stroke]:
+        """If a volume was painted on one plane across its frames. `take_strokes` would make a keyframe of each."""
+        axis, frames = self.canvas_axis, sorted(self._canvases)
+        if not (axis and frames and self.history.current.is_volume):
+            return []
+        touched = np.any([(found != painted).any(axis=2 - axis) for found, painted in self._canvases.values()], axis=0)
+        if np.count_nonzero(touched) != 1:
+            return []
+        plane = Plane(axis, int(touched.argmax()))
+        before, after = np.zeros((2, frames[-1] + 1, self._frame_shape[2 - axis]), self.dtype)
+        for frame in frames:
+            before[frame], after[frame] = (image.take(plane.at, axis - 1) for image in self._canvases.pop(frame))
+        return [
+            Stroke(plane, obj, Outline.from_mask(changed == obj), takes_away)
+            for changed, takes_away in ((after * (after != before), False), (before * (after == 0), True))
+            for obj in np.unique(changed[changed > 0]).tolist()
+        ]
 
     def take_strokes(self) -> Document:
         """The document with what was painted. The caller commits it, or the strokes are gone."""

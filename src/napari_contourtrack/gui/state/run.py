@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
-from napari_contourtrack.gui.state.document import Document, Key, by_frame
+from napari_contourtrack.gui.state.document import Document, Key, by_frame, has_more_than_keyframes
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.reading import Contents, Reading
 from napari_contourtrack.methods import METHODS, find_method
@@ -16,8 +16,8 @@ from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
-from napari_contourtrack.tracking.running.run import frames_to_do
-from napari_contourtrack.tracking.stages import run
+from napari_contourtrack.tracking.said_input import as_side_outlines
+from napari_contourtrack.tracking.stages import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
 
 _HANDOVER_SECONDS = 0.05  # a little under the pause between two looks of the window's
@@ -76,14 +76,15 @@ def steps(request: Request) -> Generator[Report | None, None, None]:
             yield None  # a chance to cancel
         contents = reading.sorted_out(found)
         document = contents.added_to(document)
-    if not (any(document.keyframes.values()) or (document.project and document.project.side_outlines)):
+    project = document.project
+    if not (any(document.keyframes.values()) or document.side_edits or (project and has_more_than_keyframes(project))):
         yield NoOutline(contents)
         return
     if paths := _open_paths(document, request.options.method):
         yield paths
         return
     project, work, anew = _revised(request, document)
-    news, total = anew or bool(document.waiting), frames_to_do(project, work)
+    news, total = anew or bool(document.waiting or document.side_edits), frames_to_do(project, work)
 
     def progress(done: float) -> Progress:
         return Progress(contents, replace(project, records=project.records.copy()), news, done, total)
@@ -125,6 +126,7 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
             axis=request.axis,
             frames=options.frames,
             seed=options.seed,
+            side_outlines=document.side_edits,
             heart=heart,
         )
         return project, work, True
@@ -141,6 +143,7 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
         heart=heart,
     )
     keyframes = as_keyframes(edits, project.frames, project.shape[1:])
+    sides = as_side_outlines(document.side_edits, project)
     same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
     recipe = ("frames", "method", "settings", "training", "seed", *["preset"] * bool(document.timeline))
     same_chosen = Options.of(old).settings.keys() == options.settings.keys()
@@ -151,9 +154,9 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
         and same_parts
         and all(getattr(project, name) == getattr(old, name) for name in recipe)
     ):
-        project, work = revise(project, keyframes, document.removed, document.stated)
+        project, work = revise(project, keyframes, document.removed, document.stated, sides)
         return project, work | unfinished(project), False
-    project = revise(project, keyframes, document.removed, document.stated)[0]
+    project = revise(project, keyframes, document.removed, document.stated, sides)[0]
     for frame in project.keyframes:
         as_frame_index(frame, project.frames)
     return *revise(

@@ -12,6 +12,7 @@ from napari_contourtrack.model.outline import MAX_COORDINATE, Outline, bounds, m
 
 OPEN_KINDS = ("path", "line")
 _TOLERANCE = 0.5  # pixels: few enough vertices to drag, and no visible change
+_FINE = 800  # times the tolerance, an outline's size
 _LEAST_SIDE = 0.9  # pixels: a click leaves less, and the outline of one pixel has 1
 _ELLIPSE_VERTICES = 96
 _MOST_SAMPLES = 4096  # along a side, when overlapping shapes are merged
@@ -44,9 +45,11 @@ def outline_in(shapes: Sequence[Shape], frame_shape: tuple[int, int]) -> Outline
     return outline if outline and pixels_of(outline, frame_shape)[1].any() else None
 
 
-def shapes_of(outline: Outline) -> list[Shape]:
-    """A simplified shape per ring."""
-    return [Shape(_simplified(ring, outline.closed), "polygon" if outline.closed else "path") for ring in outline.rings]
+def shapes_of(outline: Outline, fine: bool = False) -> list[Shape]:
+    """A simplified shape per ring. A `fine` one shows no corners when it fills the screen."""
+    tolerance = min(max(bounds(outline).shape) / _FINE, _TOLERANCE) if fine else _TOLERANCE
+    kind = "polygon" if outline.closed else "path"
+    return [Shape(_simplified(ring, outline.closed, tolerance), kind) for ring in outline.rings]
 
 
 def overlap(first: Outline, second: Outline) -> float:
@@ -88,6 +91,6 @@ def _without_overlaps(outline: Outline) -> Outline:
     return Outline(grid.to_frame(ring) for ring in Outline.from_mask(meant).rings)
 
 
-def _simplified(ring: np.ndarray, closed: bool) -> np.ndarray:
-    fewer = cv2.approxPolyDP(ring.astype(np.float32), _TOLERANCE, closed)[:, 0]
+def _simplified(ring: np.ndarray, closed: bool, tolerance: float) -> np.ndarray:
+    fewer = cv2.approxPolyDP(ring.astype(np.float32), tolerance, closed)[:, 0]
     return fewer if len(fewer) >= 8 else ring

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.gui.state.document import Document, by_frame
+from napari_contourtrack.gui.state.document import Document, by_frame, has_more_than_keyframes
 from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.reading import Reading
@@ -30,6 +30,7 @@ from napari_contourtrack.model.training import Training
 from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
 from napari_contourtrack.tracking.inputs import as_keyframes
+from napari_contourtrack.tracking.planning.overruling import with_said
 from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.progress import complete
 
@@ -110,7 +111,7 @@ class Snapshot:
         project = replace(
             project, legend=document.legend, view=view, inputs=self.inputs, heart=options.heart.among(document.objects)
         )
-        if not document.waiting:
+        if not (document.waiting or document.side_edits):
             return project, Work()
         try:
             return _revised(project, document)
@@ -132,15 +133,18 @@ def document_of(project: Project) -> Document:
     with suppress(TypeError, ValueError):  # another program may have written the view
         saved = project.view.get(_SIDE_SHAPES, ())
         side_shapes = tuple(Shape(np.array(points, float).reshape(-1, 3), str(kind)) for points, kind in saved)
-    untracked = project.view.get(_UNTRACKED) or not (any(tracked.tracked_keyframes.values()) or project.side_outlines)
-    return replace(
-        tracked, keyframes=tracked.tracked_keyframes, side_shapes=side_shapes, project=None if untracked else project
+    untracked = project.view.get(_UNTRACKED) or not (
+        any(tracked.tracked_keyframes.values()) or has_more_than_keyframes(project)
     )
+    if untracked:
+        tracked = replace(tracked, keyframes=tracked.tracked_keyframes, project=None, side_edits=project.side_outlines)
+        return replace(tracked, side_shapes=side_shapes)
+    return replace(tracked, keyframes=tracked.tracked_keyframes, side_shapes=side_shapes)
 
 
 def _revised(project: Project, document: Document) -> tuple[Project, Work]:
     edits = as_keyframes(by_frame(document.edits), project.frames, project.shape[1:])
-    revised, work = revise(project, edits, document.removed, document.stated)
+    revised, work = revise(project, edits, document.removed, document.stated, document.side_edits)
     for span in work.spans:
         for frame in span.frames:
             old, records = document.records(frame).get(span.obj), revised.records[frame]
@@ -154,6 +158,7 @@ def _revised(project: Project, document: Document) -> tuple[Project, Work]:
 def _unchecked(project: Project, document: Document) -> Project:
     """Work that no run would take yet, such as an open path or no outline at all, must be saved all the same."""
     edited, kept = {obj for _, obj in document.waiting}, {obj for _, obj in document.keyframes}
+    kept |= project.drafted | project.objects_drawn_sideways
     kept |= descendants(document.parents, kept)
     records = project.records.copy()
     for frame in {*records, *(frame for frame, _ in document.waiting)}:
@@ -166,6 +171,7 @@ def _unchecked(project: Project, document: Document) -> Project:
             measures = drawn_measures(outline, project.shape[1:]) if outline else NOTHING_THERE
             found[obj] = Record(Status.DRAWN if outline else Status.ABSENT, outline, measures, provisional=True)
         records[frame] = found
+    project = with_said(project, {}, document.side_edits)
     return replace(project, keyframes=dict(sorted(by_frame(document.keyframes).items())), records=records)
 
 

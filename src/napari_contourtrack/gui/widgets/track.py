@@ -45,6 +45,7 @@ from napari_contourtrack.gui.widgets.parts import (
 )
 from napari_contourtrack.gui.widgets.recovery_offer import RecoveryOffer
 from napari_contourtrack.gui.widgets.status import Status
+from napari_contourtrack.gui.widgets.views import ViewsDock
 from napari_contourtrack.model.presets import traits_of
 
 _NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
@@ -88,12 +89,16 @@ class TrackWidget(Panel):
         self.save = button("Save project…", "Save everything, to go on later.", self._save)
         self.status, self.advanced, self.recovery = Status(session), Advanced(session, self), RecoveryOffer(session)
 
+        self.views = ViewsDock(session, self)
+        self.show_views = button("Views", "Show or hide the two side views.", self.views.toggle)
+        self.show_views.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+
         self._form = form_in(fields := QWidget())
         self._form.addRow("Stack", self.stack.native)
         self._form.addRow("Channels", self.channels)
         self._form.addRow("Along axis", self.axis.native)
         self._form.addRow("Outlines", self.outlines.native)
-        self._form.addRow("Kind of data", self.kind.native)
+        self._form.addRow("Kind of data", row(self.kind.native, self.show_views))
         self._form.addRow("Object", row(self.object.native, self.new, self.list))
         tools, keeping = (
             row(self.click, self.draw, self.snap, self.absent),
@@ -136,6 +141,7 @@ class TrackWidget(Panel):
         ):
             control.setEnabled(bool(step))
             control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
+        self.show_views.setVisible(bool(current and (traits_of(preset).slices or document.timeline)))
         self.similar.setVisible(current is not None and traits_of(preset).cells)
         self.find_stack.setVisible(bool(current and current.missing))
 

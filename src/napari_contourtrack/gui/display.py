@@ -1,0 +1,45 @@
+"""How the work is looked at. None of it is saved or undone."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qtpy.QtCore import QObject, Signal
+
+from napari_contourtrack.gui.runner import debounced
+
+
+class Display(QObject):
+    """
+    Signals:
+        changed: The views must be painted again.
+
+    Attributes:
+        bare: The user has hidden everything but the image.
+        three_views: The side views are on the screen.
+    """
+
+    changed = Signal()
+
+    def __init__(self, viewer: Any, parent: QObject) -> None:
+        super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
+        self.bare, self.three_views = False, False
+        # Not at once: in the middle of a change, napari's sliders and layers do not fit each other.
+        self._due = debounced(self, 0, self.changed.emit)
+        dims, camera = viewer.dims.events, viewer.scene.camera.events
+        for event in (dims.point, dims.order, dims.ndisplay, camera.zoom, camera.center, camera.orientation):
+            event.connect(self._on_change)
+        viewer.layers.events.inserted.connect(self._on_inserted)
+        for layer in viewer.layers:
+            self._listen_to(layer)
+
+    def _on_inserted(self, event: Any) -> None:
+        self._listen_to(event.value)
+
+    def _listen_to(self, layer: Any) -> None:
+        for name in ("visible", "mode", "opacity", "contrast_limits", "gamma", "colormap", "contour"):
+            if name in layer.events:
+                layer.events[name].connect(self._on_change)
+
+    def _on_change(self) -> None:
+        self._due.start()

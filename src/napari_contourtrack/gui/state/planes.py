@@ -1,0 +1,94 @@
+"""Planes through a stack, and what a document holds on them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.raster import trace
+from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.model.outline import Outline, bounds, mask_on
+
+Voxel = tuple[int, int, int]  # frame, row and column
+
+_SLANT = 8  # pixels: from one frame to the next, a border that moves this far is still joined by a straight line
+
+
+class Plane(NamedTuple):
+    """Across the frames (0), rows (1) or columns (2). A point on it is given along the other two axes, in order."""
+
+    axis: int
+    at: int
+
+    @classmethod
+    def through(cls, voxel: Voxel, axis: int) -> Plane:
+        return cls(axis, voxel[axis])
+
+    @property
+    def axes(self) -> list[int]:
+        return [other for other in range(3) if other != self.axis]
+
+    def voxel(self, point: tuple[int, int]) -> Voxel:
+        frame, row, column = np.insert(point, self.axis, self.at).tolist()
+        return frame, row, column
+
+    def point(self, voxel: Voxel) -> tuple[int, int]:
+        first, second = self.axes
+        return voxel[first], voxel[second]
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """An object on a plane. `uncertainty` is as a record's."""
+
+    outline: Outline
+    uncertainty: Field | None = None
+
+
+def volume_frames(document: Document, frame: int, count: int) -> range:
+    """Of `count` frames, those of the volume that holds this one."""
+    timeline = document.timeline
+    return timeline.frames_at(timeline.place(frame)[0]) if timeline else range(count)
+
+
+def sections(document: Document, plane: Plane, frames: range, frame_shape: tuple[int, int]) -> dict[int, Section]:
+    """By object, as the user sees them. A side plane cuts through `frames`."""
+    if plane.axis == 0:
+        records = document.records(plane.at)
+        return {
+            obj: Section(outline, records[obj].uncertainty if obj in records else None)
+            for obj, outline in document.outlines(plane.at).items()
+        }
+    rows, columns = frame_shape
+    line = Grid(plane.at, 0, 1, (1, columns)) if plane.axis == 1 else Grid(0, plane.at, 1, (rows, 1))
+    grid = Grid(frames.start, 0, 1, (len(frames), max(line.shape)))
+    masks: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(grid.shape, bool))
+    doubts: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(grid.shape, np.uint8))
+    for place, frame in enumerate(frames):
+        records = document.records(frame)
+        for obj, outline in document.outlines(frame).items():
+            if bounds(outline).meets(line.window):
+                masks[obj][place] = mask_on(outline, line).ravel()
+                if obj in records and (uncertainty := records[obj].uncertainty):
+                    doubts[obj][place] = uncertainty.on(line, 0).ravel()
+    found = {obj: Section(_outline(mask, grid), Field(grid, doubts[obj])) for obj, mask in masks.items() if mask.any()}
+    for obj, drawn in document.side_edits.get(plane, {}).items():
+        found.pop(obj, None)
+        if drawn:
+            found[obj] = Section(drawn)
+    return found
+
+
+def _outline(mask: np.ndarray, grid: Grid) -> Outline:
+    """It holds exactly these pixels, but slants from one frame's border to the next, and so has no steps."""
+    box = Window.of_mask(mask).grown(1)
+    padded = np.pad(mask, 1)[box.shifted(1, 1).slices]
+    inward, outward = (np.asarray(distance_transform_edt(side, (_SLANT, 1))) for side in (padded, ~padded))
+    depth = np.where(padded, inward - 0.5, 0.5 - outward)
+    return Outline(grid.to_frame(ring + (box.top, box.left)) for ring in trace(depth))

@@ -1,0 +1,1 @@
+"""What is painted over napari's canvas, and the side views beside it."""
