@@ -12,7 +12,11 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods import METHODS
 from napari_contourtrack.methods.protocol import Estimate, Method, Settings, SpanInputs
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import RecordsInMemory
 from napari_contourtrack.tracking import relinking
+from napari_contourtrack.tracking.planning.revision import revise
+from napari_contourtrack.tracking.progress import complete
+from tests.linking.scenes import dividing, filmed, shuffled, walk
 
 GRID, FRAMES = Grid(0, 0, 1, (36, 24)), 9
 STACK = np.random.default_rng(0).random((FRAMES, *GRID.shape))
@@ -147,16 +151,18 @@ def test_the_gap_of_a_join_is_tracked(project):
     assert picture(ct.Result(joined).retrack({}))[2] == "2" * 9
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_any_edits_keep_every_pixel_and_a_sound_lineage(project, seed, tmp_path):
+@pytest.fixture(scope="module")
+def film():
+    """One cell divides, and another enters on frame 3."""
+    return filmed(dividing(FRAMES, 5) | {20: walk((36, 88), range(3, FRAMES), (-3, -1))}, FRAMES)
+
+
+def after_random_edits(project, seed):
     random, covered = np.random.default_rng(seed), np.asarray(ct.Result(project).labels) > 0
     done = 0
     while done < 12:
-        (a, b), frame, new = (
-            random.choice(project.objects, 2).tolist(),
-            int(random.integers(9)),
-            project.objects[-1] + 1,
-        )
+        a, b = random.choice(project.objects, 2).tolist()
+        frame, new = int(random.integers(FRAMES)), project.objects[-1] + 1
         edits = [
             (relinking.cut, a, frame, new),
             (relinking.swapped, a, b, frame),
@@ -173,7 +179,39 @@ def test_any_edits_keep_every_pixel_and_a_sound_lineage(project, seed, tmp_path)
         daughters = tracks.query("parent > 0")
         assert (tracks.loc[daughters["parent"], "last_frame"].to_numpy() < daughters["first_frame"]).all()
         project, done = edited.retrack({})._project, done + 1
+        np.testing.assert_array_equal(np.asarray(ct.Result(project).labels)[labels > 0], labels[labels > 0])
         covered = np.asarray(ct.Result(project).labels) > 0
+    return project
+
+
+def test_edits_of_linked_masks_take_their_repairs_along(film):
+    stack, truth = film
+    masks = np.where((truth == 7) & (np.arange(FRAMES) == 6)[:, None, None], 0, truth)
+    with pytest.warns(UserWarning, match="1 missing"):
+        project = ct.link(stack, shuffled(masks), preset="cells")._project
+    assert ct.Result(relinking.swapped(project, 7, 9, 4)).repairs.to_numpy().tolist() == [[6, 9, "filled"]]
+    after_random_edits(project, 0)
+
+
+@pytest.mark.parametrize("confirmed", [False, True])
+def test_edits_of_a_cell_that_has_entered_hold_when_all_is_tracked_anew(film, confirmed):
+    stack, truth = film
+    result = ct.track(stack, {0: truth[0]}, preset="cells", new_objects=True)
+    entered = int(result.labels[4][33, 87])
+    if confirmed:
+        result = result.retrack({7: {entered: truth[7] == 20}})
+    project = relinking.cut(relinking.swapped(result._project, entered, 7, 3), 9, 4, 30)
+    anew, work = revise(replace(project, keyframes={}, records=RecordsInMemory()), project.keyframes)
+    complete(anew, work, None)
+    for each in project, anew:
+        labels = np.asarray(ct.Result(each).labels)
+        ids = {obj: [int(np.median(labels[t][truth[t] == obj])) for t in (3, 8)] for obj in (7, 9, 20)}
+        assert ids == {7: [entered] * 2, 9: [9, 30], 20: [7, 7]}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_edits_keep_every_pixel_and_a_sound_lineage(project, seed, tmp_path):
+    project = after_random_edits(project, seed)
     ct.Result(project).save(tmp_path / "a.contourtrack")
     assert parents(ct.load(tmp_path / "a.contourtrack")) == project.parents
     anew = ct.track(STACK, ct.Result(project).keyframes, method="standing")

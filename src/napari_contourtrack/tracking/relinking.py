@@ -16,11 +16,11 @@ from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import DIVISION_CONFIDENCE, PARENT, Record, Status
+from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE, PARENT, Record, Status
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
 from napari_contourtrack.tracking.planning.divisions import with_confirmed
 from napari_contourtrack.tracking.planning.revision import unfinished
-from napari_contourtrack.tracking.planning.spans import directions_of, spans_of, stated_lives
+from napari_contourtrack.tracking.planning.spans import stated_lives
 
 Value = TypeVar("Value")
 
@@ -76,7 +76,7 @@ def joined(project: Project, earlier: int, later: int, frame: int, new: int) -> 
         project = _with_daughters(project, earlier, ())
     project = _held_across(_exchanged(project, earlier, later, start), earlier, start)
     project = _without(project, later) if start == others[0] else _ended(project, later)
-    return _with_gap_open(project, earlier, range(max(each for each in own if each < start) + 1, start))
+    return _cleared(project, earlier, range(max(each for each in own if each < start) + 1, start))
 
 
 def with_mother(project: Project, daughter: int, mother: int, new: int) -> Project:
@@ -126,9 +126,12 @@ def _ready(project: Project, objects: list[int]) -> Project:
 
 def _confirmed(project: Project, objects: Collection[int]) -> Project:
     """With the divisions that led to these objects as stated ones, and a keyframe of the first of each family."""
-    parents, drawn = project.parents, set(project.drawn_objects)
+    parents = project.parents
+    founders = {founder(parents, obj) for obj in objects}
+    entered = founders - (set(project.drawn_objects) - project.entries.keys())
     project = with_confirmed(project, {project.frames.start: dict.fromkeys(objects)}, {})
-    for obj in sorted({founder(parents, obj) for obj in objects} - drawn):
+    project = replace(project, entries={obj: each for obj, each in project.entries.items() if obj not in entered})
+    for obj in sorted(entered):
         project = _begun(project, obj)
     return project
 
@@ -163,6 +166,9 @@ def _exchanged(project: Project, first: int, second: int, frame: int) -> Project
     other = {first: second, second: first}
     project = _on_every_frame(_on_every_frame(project, first), second)
 
+    def new_id(at: int, obj: int) -> int:
+        return other.get(obj, obj) if at >= frame else obj
+
     def renamed(by_object: Mapping[int, Value]) -> dict[int, Value]:
         return {other.get(obj, obj): value for obj, value in by_object.items()}
 
@@ -184,7 +190,8 @@ def _exchanged(project: Project, first: int, second: int, frame: int) -> Project
         records=records,
         keyframes={t: renamed(drawn) if t >= frame else drawn for t, drawn in project.keyframes.items()},
         divisions=divisions,
-        clicks=tuple(c._replace(obj=other.get(c.obj, c.obj)) if c.frame >= frame else c for c in project.clicks),
+        clicks=tuple(click._replace(obj=new_id(click.frame, click.obj)) for click in project.clicks),
+        linked=project.linked and project.linked.renamed(new_id),
     )
 
 
@@ -223,17 +230,22 @@ def _with_keyframe(project: Project, obj: int, frame: int) -> Project:
     if obj in drawn:
         return project
     if record.outline:
-        area, extras = record.measures.area, _with_columns(record, {DIVISION_CONFIDENCE: None}).extras
+        area = record.measures.area
+        extras = _with_columns(record, {DIVISION_CONFIDENCE: None, LINK_CONFIDENCE: None}).extras
         measures = replace(record.measures, confidence=1.0, area_low=area, area_high=area)
         project = _with_records(project, obj, {frame: Record(Status.DRAWN, record.outline, measures, extras=extras)})
     keyframes = {**project.keyframes, frame: {**drawn, obj: record.outline}}
     return replace(project, keyframes=dict(sorted(keyframes.items())))
 
 
-def _with_gap_open(project: Project, obj: int, gap: range) -> Project:
-    """Without the object's records there, unless it was marked absent: the next run then looks for it."""
-    spans = [span for span in spans_of(project) if span.obj == obj and span.frames.start in gap]
-    return _with_records(project, obj, {t: None for span in spans if directions_of(project, span) for t in span.frames})
+def _cleared(project: Project, obj: int, frames: range) -> Project:
+    """Without the object's records and keyframes there."""
+    keyframes = {
+        t: {each: outline for each, outline in drawn.items() if each != obj} if t in frames else drawn
+        for t, drawn in project.keyframes.items()
+    }
+    project = _with_records(project, obj, dict.fromkeys(frames))
+    return replace(project, keyframes={frame: drawn for frame, drawn in keyframes.items() if drawn})
 
 
 def _on_every_frame(project: Project, obj: int) -> Project:
@@ -245,12 +257,8 @@ def _on_every_frame(project: Project, obj: int) -> Project:
 
 def _without(project: Project, obj: int) -> Project:
     """Of an object that has no outline left."""
-    keyframes = {t: {each: o for each, o in drawn.items() if each != obj} for t, drawn in project.keyframes.items()}
-    return replace(
-        _with_records(project, obj, dict.fromkeys(project.frames)),
-        keyframes={frame: drawn for frame, drawn in keyframes.items() if drawn},
-        clicks=tuple(click for click in project.clicks if click.obj != obj),
-    )
+    project = _cleared(project, obj, project.frames)
+    return replace(project, clicks=tuple(click for click in project.clicks if click.obj != obj))
 
 
 def _with_records(project: Project, obj: int, changed: Mapping[int, Record | None]) -> Project:
