@@ -40,6 +40,11 @@ class Scale:
         return round(self.at(COLD_CLOUD_K), 2)
 
     @property
+    def lowest_valid(self) -> float:
+        """No cloud is colder."""
+        return self.at(_COLDEST_K)
+
+    @property
     def colours(self) -> dict[float, str]:
         """By value, rising."""
         return {self.at(kelvin): colour for kelvin, colour in _COLOURS.items()}
@@ -92,4 +97,4 @@ def infrared_scale(unit: str | None, values: np.ndarray) -> Scale | None:
     if not (scale := scale_of(unit, values)) or not (unit or values.dtype.kind == "f") or not np.isfinite(values).any():
         return None
     cold, usual = np.nanpercentile(values, (0.5, 75))
-    return scale if scale.at(_COLDEST_K) < cold < scale.cold_cloud and usual > scale.at(_WARM_SURFACE_K) else None
+    return scale if scale.lowest_valid < cold < scale.cold_cloud and usual > scale.at(_WARM_SURFACE_K) else None

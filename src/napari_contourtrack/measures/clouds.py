@@ -49,27 +49,27 @@ def cloud_measures(project: Project, pairs: pd.DataFrame, areas: pd.Series, cold
     return pd.DataFrame(list(measures.values()), list(measures), names, float)
 
 
-def cloud_lives(project: Project, table: pd.DataFrame) -> dict[int, dict[str, Any]]:
+def cloud_lifetimes(project: Project, table: pd.DataFrame) -> dict[int, dict[str, Any]]:
     """By object: how it began and ended, and its extremes."""
     seen, area = table.dropna(subset="centroid_row"), area_column(table)
     measures = seen[["frame", "object"]].join(cloud_measures(project, seen[["frame", "object"]], seen[area], None))
     events = project.linked.events if project.linked else ()
-    targets = {(each.frame, each.target) for each in events if each.source != each.target}
-    sources = {(each.frame - 1, each.source) for each in events if each.source != each.target}
-    lives: dict[int, dict[str, Any]] = {obj: {} for obj in project.objects}
+    split_off = {(each.target, each.frame) for each in events if each.source != each.target}
+    last_event = {each.source: each.frame for each in events if each.source != each.target}
+    lifetimes: dict[int, dict[str, Any]] = {obj: {} for obj in project.objects}
     for obj, own in measures.groupby("object"):
         first, last, coldest = own["frame"].min(), own["frame"].max(), own["brightness_coldest"]
+        if "time" in table:
+            times = seen.loc[own.index, "time"]
+            lifetimes[obj] = {"first_time": times.min(), "last_time": times.max()}
         is_high = (coldest > own["brightness_mean"]).any()
-        lives[obj] = {
-            "begins": "start" if first == project.frames.start else "split" if (first, obj) in targets else "birth",
-            "ends": "end" if last == project.frames[-1] else "merge" if (last, obj) in sources else "death",
+        lifetimes[obj] |= {
+            "begins": "start" if first == project.frames.start else "split" if (obj, first) in split_off else "birth",
+            "ends": "end" if last == project.frames[-1] else "merge" if last_event.get(obj, 0) > last else "death",
             "brightness_coldest": coldest.max() if is_high else coldest.min(),
             area.replace("area", "cold_area_max"): own[f"cold_{area}"].max(),
         }
-        if "time" in table:
-            times = seen.loc[own.index, "time"]
-            lives[obj] = {"first_time": times.min(), "last_time": times.max()} | lives[obj]
-    return lives
+    return lifetimes
 
 
 def _grey(project: Project, frame: int, window: Window) -> np.ndarray:

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.io.exports.appearance import Colouring, time_of
 from napari_contourtrack.io.exports.graticule import Graticule
-from napari_contourtrack.io.exports.look import Look, time_of
 from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
@@ -23,6 +23,7 @@ from napari_contourtrack.model.storm import Centre
 
 _LAND = "#ffe9a8"
 _MOST_NUMBERED = 30  # objects on a frame
+_TOP_MARGIN = 0.9  # of a panel's height
 _MOST_SAMPLES = 2000  # per side
 _TICK_INCHES = 0.7, 0.45  # the room that a label of longitude, and of latitude, needs
 CIRCLE = np.column_stack([np.sin(np.linspace(0, 2 * np.pi, 49)), np.cos(np.linspace(0, 2 * np.pi, 49))])
@@ -31,6 +32,14 @@ CIRCLE = np.column_stack([np.sin(np.linspace(0, 2 * np.pi, 49)), np.cos(np.linsp
 def outlined(width: float, colour: str = "black") -> dict[str, Any]:
     """The arguments of a line or a text that shows on any cloud."""
     return {"path_effects": [withStroke(linewidth=width, foreground=colour)]}
+
+
+def _name_above(axes: Any, name: str, ring: np.ndarray) -> Any:
+    """Above the outline, which would cover it if the object is small; or within, where there is no room above."""
+    heights = axes.transLimits.transform(ring)[:, 1]
+    top, side = ring[heights.argmax()], -1 if heights.max() > _TOP_MARGIN else 1
+    style = {"ha": "center", "va": "center", "size": "small", "color": "white", "zorder": 5, "parse_math": False}
+    return axes.annotate(name, top, (0, 7 * side), textcoords="offset points", **style, **outlined(2))
 
 
 class Chart:
@@ -52,8 +61,8 @@ class Chart:
                 self._forwards = north_up == handedness, north_up
 
     @cached_property
-    def look(self) -> Look:
-        return Look.of(self.project, self.seen)
+    def colouring(self) -> Colouring:
+        return Colouring.of(self.project, self.seen)
 
     @property
     def aspect(self) -> float:
@@ -74,7 +83,7 @@ class Chart:
     def draw_image(self, axes: Any, pixels: np.ndarray) -> Any:
         """From the stack's values within `seen`."""
         seen, stride = self.seen, max(self.seen.shape) // _MOST_SAMPLES + 1
-        image = self.look.rgb(pixels[::stride, ::stride])
+        image = self.colouring.rgb(pixels[::stride, ::stride])
         extent = self.xy(np.array([(seen.top, seen.left), (seen.bottom, seen.right)]) - 0.5).T.ravel()
         image = image if self._order == [1, 0] else image.swapaxes(0, 1)
         return axes.imshow(
@@ -114,9 +123,7 @@ class Chart:
                 artists += axes.plot(*self.xy(circle).T, color="white", linewidth=0.8, **outlined(1.6))
                 artists += axes.plot(*self.xy(centre.point), "w+", markersize=5, **outlined(2))
             elif 1 < len(shown) <= _MOST_NUMBERED:
-                middle = self.xy(np.array([record.measures.centroid_row, record.measures.centroid_column]))
-                style = {"ha": "center", "va": "center", "size": "small", "clip_on": True, "parse_math": False}
-                artists.append(axes.text(*middle, legend.names.get(obj, obj), color="white", **style, **outlined(2)))
+                artists.append(_name_above(axes, legend.names.get(obj, str(obj)), self.xy(record.outline.rings[0])))
         lines = LineCollection(
             list(map(self.xy, rings)), colors=colours, linewidths=1.4, zorder=3, **outlined(2.4, "white")
         )
@@ -130,10 +137,14 @@ class Chart:
 
     def add_colour_bar(self, figure: Figure, axes: Any) -> None:
         """Colour pictures have none."""
-        look, stack = self.look, self.project.stack
+        colouring, stack = self.colouring, self.project.stack
         if stack.data.shape[3:] in ((3,), (4,)):
             return
-        colours = ScalarMappable(Normalize(look.low, look.high), ListedColormap(look.palette / 255))
+        colours = ScalarMappable(Normalize(colouring.low, colouring.high), ListedColormap(colouring.palette / 255))
         bar = figure.colorbar(colours, ax=axes, fraction=0.04, pad=0.015, aspect=30, shrink=0.85)
-        title = f"{look.infrared.quantity} ({look.infrared.unit})" if look.infrared else stack.value_unit or ""
+        title = (
+            f"{colouring.infrared.quantity} ({colouring.infrared.unit})"
+            if colouring.infrared
+            else stack.value_unit or ""
+        )
         bar.set_label(title, parse_math=False)

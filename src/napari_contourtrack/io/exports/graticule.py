@@ -22,7 +22,7 @@ class Graticule:
 
     Attributes:
         meridians, parallels: Each with its label.
-        coasts, borders: With a row of NaN between two lines.
+        coasts, borders: With a row of NaN between two lines. The shores of lakes are among the borders.
     """
 
     meridians: list[tuple[str, np.ndarray]]
@@ -58,7 +58,8 @@ class Graticule:
             return broken_at_jumps(places, window)
 
         meridians, parallels = isolines(east, counts[0], "EW"), isolines(north, counts[1], "NS")
-        return cls(meridians, parallels, shores(coasts.COASTS), shores(coasts.BORDERS))
+        inland = shores(coasts.BORDERS), np.full((1, 2), np.nan), shores(coasts.LAKES)
+        return cls(meridians, parallels, shores(coasts.COASTS), np.vstack(inland))
 
 
 def broken_at_jumps(line: np.ndarray, window: Window) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from napari_contourtrack.axes.axis import in_seconds
 from napari_contourtrack.imaging.chunks import each_frame
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.io.exports.look import is_charted
+from napari_contourtrack.io.exports.appearance import is_charted
 from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.model.project import Project
 

@@ -15,7 +15,7 @@ from PIL import Image, ImageDraw, ImageFont
 from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.axes.placement import placement_of
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.io.exports.look import Look, caption, time_of
+from napari_contourtrack.io.exports.appearance import Colouring, caption, time_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.model.stack import Stack
@@ -27,7 +27,7 @@ _BAR_UNITS = "km", "m", "mm", "µm", "nm"
 
 @dataclass(frozen=True)
 class Overlay:
-    """Shows `window` at `size` (width, height) in one `look`, so that frames compare.
+    """Shows `window` at `size` (width, height) in one `colouring`, so that frames compare.
 
     Attributes:
         bar: The scale bar's length in the picture's pixels, and its label. None if lengths are unknown.
@@ -36,7 +36,7 @@ class Overlay:
     stack: Stack
     window: Window
     size: tuple[int, int]
-    look: Look
+    colouring: Colouring
     north_down: bool
     colours: Mapping[int, tuple[int, ...]]
     bar: tuple[int, str] | None
@@ -44,7 +44,7 @@ class Overlay:
     @classmethod
     def of(cls, project: Project, window: Window, longest: int) -> Overlay:
         """The longer side becomes `longest`, and pixels of unequal sides get their true shape."""
-        look, stack, placement = Look.of(project, window), project.stack, placement_of(project.stack)
+        colouring, stack, placement = Colouring.of(project, window), project.stack, placement_of(project.stack)
         sides = np.array(window.shape, float)
         if all(placement.known[1:]):
             sides *= np.linalg.norm(placement.affine[:3, 1:3], axis=0)
@@ -56,12 +56,12 @@ class Overlay:
         elif all(placement.known[1:]) and placement.unit in METRES:
             bar = scale_bar(sides[1] * METRES[placement.unit], width)
         colours = {obj: project.legend.rgb(obj) for obj in project.objects}
-        return cls(stack, window, (width, height), look, north_down, colours, bar)
+        return cls(stack, window, (width, height), colouring, north_down, colours, bar)
 
     def draw(self, pixels: np.ndarray, frame: int, records: Mapping[int, Record]) -> np.ndarray:
         """RGB bytes, from the stack's values within the window."""
         shrinks = self.size[0] < self.window.shape[1]
-        image = cv2.resize(self.look.rgb(pixels), self.size, interpolation=cv2.INTER_AREA if shrinks else 1)
+        image = cv2.resize(self.colouring.rgb(pixels), self.size, interpolation=cv2.INTER_AREA if shrinks else 1)
         zoom = np.divide(self.size, self.window.shape[::-1])
         thickness = max(round(max(self.size) / 500), 2)
         for obj, record in records.items():

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.io.exports.look import is_charted
+from napari_contourtrack.io.exports.appearance import is_charted
 from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds

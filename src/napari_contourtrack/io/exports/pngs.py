@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from napari_contourtrack.imaging.chunks import each_frame
-from napari_contourtrack.io.exports.look import bytes_of, levels
+from napari_contourtrack.io.exports.appearance import bytes_of, levels
 from napari_contourtrack.io.exports.training_frames import frame_stems, warn_of_gaps
 from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.io.output import INDEX_FILE

@@ -38,6 +38,10 @@ def linking_from(tree: dict[str, Any], frames: range) -> dict[str, Any]:
     }
     if not (known and are_objects(objects) and all(operator.index(frame) in frames for frame in when)):
         raise ValueError("No links look like this")
-    cloud = tree["cold_cloud"] and ColdCloud(*map(float, tree["cold_cloud"][:2]), bool(tree["cold_cloud"][2]))
-    linked = Linked(tuple(events), tuple(repairs), cloud or None) if tree["linked"] else None
+    cloud = _cold_cloud_from(*tree["cold_cloud"]) if tree["cold_cloud"] else None
+    linked = Linked(tuple(events), tuple(repairs), cloud) if tree["linked"] else None
     return {"new_objects": bool(tree["new_objects"]), "entries": entries, "linked": linked}
+
+
+def _cold_cloud_from(colder_than: Any, least_area: Any, cold_is_high: Any, lowest_valid: Any) -> ColdCloud:
+    return ColdCloud(float(colder_than), float(least_area), bool(cold_is_high), float(lowest_valid))

@@ -16,7 +16,7 @@ from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.domains.storms.systems import masks_of
-from napari_contourtrack.tracking.extending.tails import joined, linked_tail, tracked_tail
+from napari_contourtrack.tracking.extending.continuation import joined, linked_continuation, tracked_continuation
 from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.linking.given import as_masks
 from napari_contourtrack.tracking.planning.revision import unfinished
@@ -65,8 +65,10 @@ def extension_steps(project: Project, masks: Any = None) -> Generator[int, None,
         yield from run(project, unfinished(project))
     for start in frames[::_AT_ONCE]:
         new = range(start, min(start + _AT_ONCE, frames.stop))
-        tail = yield from tracked_tail(project, new) if masks is None else linked_tail(project, masks, new)
-        project = joined(project, tail, new)
+        continuation = (
+            yield from tracked_continuation(project, new) if masks is None else linked_continuation(project, masks, new)
+        )
+        project = joined(project, continuation, new)
         if isinstance(project.records, StoredRecords):
             Scratch(project.records).publish(project)
     return project

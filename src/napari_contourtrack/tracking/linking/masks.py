@@ -56,18 +56,20 @@ def link_steps(project: Project, masks: Any, first_new_id: int | None = None) ->
     `project` has no outlines yet, and `masks` has its shape. The first masks become keyframes and keep their ids.
     """
     film, weather = Film(project.shape[1:]), project.traits.weather
-    images, labels, worth = Reader(project.stack.data), Reader(masks), CERTAIN
+    images, labels, worth, unobserved = Reader(project.stack.data), Reader(masks), CERTAIN, set[int]()
     for frame in project.frames:
         with about(f"Frame {frame} of the masks"):
             regions = [Region(pixels, worth, obj) for obj, pixels in _masks(_whole(labels, frame)[..., 0]).items()]
-        film.add(frame, regions, _whole(images, frame), repair=not weather)
+        film.add(frame, regions, image := _whole(images, frame), repair=not weather)
+        if not (regions or np.isfinite(image).any()):
+            unobserved.add(frame)
         worth = _WORTH if regions else worth
         yield frame
     if not film.regions:
         raise NoMasks("The masks are empty, so there is nothing to link. Give a label image for each frame.")
 
     tracks, events = (
-        tracks_by_overlap(film)
+        tracks_by_overlap(film, unobserved)
         if weather
         else _tracks(film, project.settings.get("division") != 0 or not project.traits.cells)
     )

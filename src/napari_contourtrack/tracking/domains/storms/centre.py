@@ -18,9 +18,9 @@ from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.tracking.domains.storms.clouds import values_at
-from napari_contourtrack.tracking.domains.storms.course import Course
 from napari_contourtrack.tracking.domains.storms.first_centre import SHARPNESS, TAILS, FirstCentre, log_chance
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief, Fix, flicker, news, smoothed
+from napari_contourtrack.tracking.domains.storms.past_motion import PastMotion
 from napari_contourtrack.tracking.domains.storms.pattern import Pattern
 from napari_contourtrack.tracking.domains.storms.scale import StackScale, cloud_window_km, hours_apart, small_clouds
 
@@ -85,9 +85,9 @@ class CentreState:
 
 class CentreFinder:
     def __init__(
-        self, start: Keyframe, goal: Keyframe | None, frames: range, scale: StackScale, course: Course | None = None
+        self, start: Keyframe, goal: Keyframe | None, frames: range, scale: StackScale, past: PastMotion | None = None
     ) -> None:
-        self._first, self._frames, self._scale = FirstCentre.of(start, scale, course), frames, scale
+        self._first, self._frames, self._scale = FirstCentre.of(start, scale, past), frames, scale
         self.clouds = self._first.clouds
         self.first = self._first.centre
         self.goal = FirstCentre.of(goal, scale).centre if goal else None

@@ -8,8 +8,8 @@ from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.domains.domain import Domain, TrackerMaker
 from napari_contourtrack.tracking.domains.storms.centre import FRAMES_AHEAD
-from napari_contourtrack.tracking.domains.storms.course import courses_of
 from napari_contourtrack.tracking.domains.storms.first_centre import FirstCentre
+from napari_contourtrack.tracking.domains.storms.past_motion import past_motions
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 from napari_contourtrack.tracking.domains.storms.tracker import StormTracker
 
@@ -20,14 +20,14 @@ class Storms(Domain):
     frames_ahead = FRAMES_AHEAD
 
     def __init__(self, project: Project) -> None:
-        self._scale, self._courses = StackScale.of(project.stack), courses_of(project)
+        self._scale, self._past = StackScale.of(project.stack), past_motions(project)
 
     def tracker(self, make: TrackerMaker, inputs: SpanInputs, frames: range) -> Tracker[Any]:
         start = inputs.start
         if not start.outline.closed:
             return make(inputs)
-        course = self._courses.get((start.frame.index, start.outline.centre))
-        return StormTracker(make, inputs, frames, self._scale, course)
+        past = self._past.get((start.frame.index, start.outline.centre))
+        return StormTracker(make, inputs, frames, self._scale, past)
 
     def keyframe_columns(self, key: Keyframe) -> Mapping[str, float]:
         return FirstCentre.of(key, self._scale).centre.columns if key.outline.closed else {}

@@ -12,8 +12,8 @@ from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, Clouds
-from napari_contourtrack.tracking.domains.storms.course import Course
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief
+from napari_contourtrack.tracking.domains.storms.past_motion import PastMotion
 from napari_contourtrack.tracking.domains.storms.pattern import Pattern
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 
@@ -45,8 +45,8 @@ class FirstCentre:
         return Centre.of(place / self.clouds.pixel_km, variance / self.clouds.pixel_km.prod())
 
     @classmethod
-    def of(cls, key: Keyframe, scale: StackScale, course: Course | None = None) -> FirstCentre:
-        """With a `course`, the outline and its centre were tracked, and not drawn."""
+    def of(cls, key: Keyframe, scale: StackScale, past: PastMotion | None = None) -> FirstCentre:
+        """With a `past` motion, the outline and its centre were tracked, and not drawn."""
         given, radius = key.outline.centre, key.place.size / math.sqrt(math.pi)
         middle = key.place.centre if given is None else np.array(given)
         clouds = Clouds.of(key, scale.pixel_km(key.frame.index, middle, radius), scale.value_unit)
@@ -67,10 +67,10 @@ class FirstCentre:
         if not given:
             doubt = math.hypot(doubt, *(min(unround / _TRACED, 1) * pattern.displacement_km))
         drawn = Belief.at(middle * km, doubt, pattern.offset_km)
-        if course:
-            hours = scale.hours_between(course.since, key.frame.index)
-            velocity = course.way * km / hours if hours else None
-            drawn = Belief.under_way(middle * km, course.variance * km.prod(), velocity, pattern.offset_km)
+        if past:
+            hours = scale.hours_between(past.since, key.frame.index)
+            velocity = past.displacement * km / hours if hours else None
+            drawn = Belief.tracked(middle * km, past.variance * km.prod(), velocity, pattern.offset_km)
         if given:
             return cls(clouds, signs, drawn, drawn, pattern)
         weights = chances(pattern, doubt)

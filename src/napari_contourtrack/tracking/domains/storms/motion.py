@@ -34,7 +34,7 @@ class Belief:
         return cls(np.vstack([centre, np.zeros((2, 2))]), np.diag([error_km, _SPEED, offset_km]) ** 2, offset_km)
 
     @classmethod
-    def under_way(cls, centre: np.ndarray, variance: float, velocity: np.ndarray | None, offset_km: float) -> Belief:
+    def tracked(cls, centre: np.ndarray, variance: float, velocity: np.ndarray | None, offset_km: float) -> Belief:
         """Of a centre that the clouds have shown. Its error is mostly the offset's, so they cannot mend it again."""
         speed = _SPEED if velocity is None else _SPEED / 3
         covariance = np.diag([variance, speed**2, offset_km**2])

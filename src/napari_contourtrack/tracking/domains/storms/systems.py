@@ -46,7 +46,9 @@ def cold_cloud_of(stack: Stack, colder_than: Any, least_area: Any) -> ColdCloud:
         colder_than = scale.cold_cloud
     if least_area is None:
         least_area = USUAL_LEAST_KM2 if has_scale(stack) else USUAL_LEAST_PIXELS
-    cold_is_high = scale is None and (values > colder_than).sum() < (values < colder_than).sum()
+    if scale:
+        return ColdCloud(float(colder_than), float(least_area), lowest_valid=scale.lowest_valid)
+    cold_is_high = (values > colder_than).sum() < (values < colder_than).sum()
     return ColdCloud(float(colder_than), float(least_area), bool(cold_is_high))
 
 
@@ -88,6 +90,7 @@ def _pieces(
     image: np.ndarray, cloud: ColdCloud, periods: tuple[int, int], sizes: _PixelSizes, frame: int
 ) -> np.ndarray:
     cold = image > cloud.colder_than if cloud.cold_is_high else image < cloud.colder_than
+    cold &= image > cloud.lowest_valid
     count, pieces, stats, centroids = cv2.connectedComponentsWithStats(cold.astype(np.uint8), connectivity=8)
     if count == 1:
         return pieces

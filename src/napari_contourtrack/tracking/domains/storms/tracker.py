@@ -19,7 +19,7 @@ from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.shifted_frame import shifted_extras, shifted_field, shifted_frame, shifted_outline
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.domains.storms.centre import CentreFinder, CentreState
-from napari_contourtrack.tracking.domains.storms.course import Course
+from napari_contourtrack.tracking.domains.storms.past_motion import PastMotion
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 from napari_contourtrack.tracking.domains.storms.shield import Shield
 
@@ -46,10 +46,10 @@ class StormTracker:
         inputs: SpanInputs,
         frames: range,
         scale: StackScale,
-        course: Course | None,
+        past: PastMotion | None,
     ) -> None:
         start, goal = inputs.start, inputs.goal
-        self._finder = finder = CentreFinder(start, goal, frames, scale, course)
+        self._finder = finder = CentreFinder(start, goal, frames, scale, past)
         self._frames, self._levels = frames, start.frame.levels
         self._first = Shield.of(start, finder.first, finder.clouds)
         self._last = Shield.of(goal, finder.goal, finder.clouds) if goal and finder.goal else self._first

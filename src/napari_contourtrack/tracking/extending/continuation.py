@@ -1,4 +1,4 @@
-"""A tail is a project of its own on the new frames, which starts from the last outlines. It is then joined on."""
+"""A continuation is a project on the new frames alone, which starts from the last outlines. It is then joined on."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.record import PARENT, Measures, Record, Status
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.tracking.domains.storms.course import FRAMES_REMEMBERED
+from napari_contourtrack.tracking.domains.storms.past_motion import FRAMES_REMEMBERED
 from napari_contourtrack.tracking.finishing.calibration import area_interval
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
@@ -26,44 +26,44 @@ from napari_contourtrack.tracking.stages import run
 _LONGEST_LOST = 8  # frames: an object that was lost more lately is tracked again from its last outline
 
 
-def tracked_tail(project: Project, new: range) -> Generator[int, None, Project]:
+def tracked_continuation(project: Project, new: range) -> Generator[int, None, Project]:
     keyframes: dict[int, dict[int, Outline | None]] = {}
     for obj in project.records[new.start - 1]:
         if start := _last_outline(project, obj):
             keyframes.setdefault(start[0], {})[obj] = start[1]
-    tail = _blank(project, range(min(keyframes, default=new.start), new.stop))
+    continuation = _blank(project, range(min(keyframes, default=new.start), new.stop))
     if not keyframes:
-        return tail
-    tail, work = revise(tail, keyframes)
-    for frame in (
-        range(max(tail.frames.start - FRAMES_REMEMBERED, 0), tail.frames.start) if project.traits.storms else ()
-    ):
-        tail.records[frame] = project.records[frame]
+        return continuation
+    continuation, work = revise(continuation, keyframes)
+    if project.traits.storms:  # they go on with the velocity that they had
+        first = continuation.frames.start
+        for frame in range(max(first - FRAMES_REMEMBERED, 0), first):
+            continuation.records[frame] = project.records[frame]
     onwards = tuple(span for span in work.spans if span.frames.stop == new.stop)
-    yield from run(tail, Work(onwards, work.unmeasured, first_new_id(project)))
-    return tail
+    yield from run(continuation, Work(onwards, work.unmeasured, first_new_id(project)))
+    return continuation
 
 
-def linked_tail(project: Project, masks: Any, new: range) -> Generator[int, None, Project]:
+def linked_continuation(project: Project, masks: Any, new: range) -> Generator[int, None, Project]:
     """The labels of the last frame stand in for its masks, and so hand on their ids."""
     last = new.start - 1
     masks = da.concatenate([render.labels(project)[: new.start], _with_ids(masks)[new.start :]])
-    tail = _blank(project, range(last, new.stop))
+    continuation = _blank(project, range(last, new.stop))
     try:
-        tail = yield from link_steps(tail, masks, first_new_id(project))
+        continuation = yield from link_steps(continuation, masks, first_new_id(project))
     except NoMasks:
-        return tail
-    return tail if last in tail.keyframes else _renumbered(tail, first_new_id(project) - 1)
+        return continuation
+    return continuation if last in continuation.keyframes else _renumbered(continuation, first_new_id(project) - 1)
 
 
-def joined(project: Project, tail: Project, new: range) -> Project:
+def joined(project: Project, continuation: Project, new: range) -> Project:
     """It fills `project.records`."""
     records, last = project.records, dict(project.records[new.start - 1])
-    followed, found = set(tail.drawn_objects), project.found
+    followed, found = set(continuation.drawn_objects), project.found
     confidences = {obj: _confidence(project, obj) for obj in followed}
     for frame in new:
         own = {}
-        for obj, record in tail.records[frame].items():
+        for obj, record in continuation.records[frame].items():
             if record.absent_since is not None:
                 record = replace(record, absent_since=max(record.absent_since, new.start))
             record = _no_surer_than(record, confidences.get(obj, 1.0))
@@ -81,7 +81,7 @@ def joined(project: Project, tail: Project, new: range) -> Project:
     return replace(
         project,
         frames=range(project.frames.start, new.stop),
-        linked=_with_links(project.linked, tail.linked, new),
+        linked=_with_links(project.linked, continuation.linked, new),
         draft={**project.draft, **_drafted(project, new)},
     )
 
@@ -148,11 +148,11 @@ def _drafted(project: Project, new: range) -> Mapping[int, Mapping[int, Outline 
     return {frame: own for frame, own in outlines.items() if own}
 
 
-def _with_links(old: Linked | None, tail: Linked | None, new: range) -> Linked | None:
-    if old is None or tail is None:
+def _with_links(old: Linked | None, continuation: Linked | None, new: range) -> Linked | None:
+    if old is None or continuation is None:
         return old
-    repairs = tuple(each for each in tail.repairs if each.frame in new)
-    return replace(old, events=old.events + tail.events, repairs=old.repairs + repairs)
+    repairs = tuple(each for each in continuation.repairs if each.frame in new)
+    return replace(old, events=old.events + continuation.events, repairs=old.repairs + repairs)
 
 
 def _with_ids(masks: Any) -> da.Array:
@@ -166,14 +166,14 @@ def _with_ids(masks: Any) -> da.Array:
     )
 
 
-def _renumbered(tail: Project, by: int) -> Project:
-    """Where the last frame was empty, the tail's first masks are new objects too, and no keyframes."""
-    records, first, parents = RecordsInMemory(), min(tail.keyframes), tail.found
-    for frame in range(first, tail.frames.stop):
+def _renumbered(continuation: Project, by: int) -> Project:
+    """Where the last frame was empty, the continuation's first masks are new objects too, and no keyframes."""
+    records, first, parents = RecordsInMemory(), min(continuation.keyframes), continuation.found
+    for frame in range(first, continuation.frames.stop):
         own = {}
-        for obj, record in tail.records[frame].items():
+        for obj, record in continuation.records[frame].items():
             record = replace(record, status=Status.TRACKED) if record.status is Status.DRAWN else record
             own[obj + by] = with_columns(record, {PARENT: parents[obj] + by if parents.get(obj) else 0})
         records[frame] = own
-    linked = tail.linked and tail.linked.renamed(lambda _, obj: obj + by)
-    return replace(tail, keyframes={}, records=records, linked=linked)
+    linked = continuation.linked and continuation.linked.renamed(lambda _, obj: obj + by)
+    return replace(continuation, keyframes={}, records=records, linked=linked)

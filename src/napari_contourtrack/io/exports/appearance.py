@@ -20,7 +20,7 @@ _CLOCKS = (86400.0, "d"), (3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms")
 
 
 @dataclass(frozen=True)
-class Look:
+class Colouring:
     """Values from `low` to `high` run from black to white, or through the colours of `infrared`."""
 
     low: float
@@ -28,7 +28,7 @@ class Look:
     infrared: Scale | None = None
 
     @classmethod
-    def of(cls, project: Project, window: Window) -> Look:
+    def of(cls, project: Project, window: Window) -> Colouring:
         require_pixels(project)
         stack, frame = project.stack, project.drawn_frames[0]
         if stack.data.ndim == 3 and stack.geometry.affine is None:
