@@ -7,13 +7,14 @@ import torch
 from napari_contourtrack.networks import runtime
 from napari_contourtrack.networks.descriptions import BLOCK, STEP
 from napari_contourtrack.networks.step import CHANNELS
-from napari_contourtrack.networks.training import block_loop, loop
 from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import episode
+from napari_contourtrack.networks.training.block_losses import STEEPEST, block_losses
 from napari_contourtrack.networks.training.export import export
-from napari_contourtrack.networks.training.optimiser import Optimiser
+from napari_contourtrack.networks.training.loop import train
 from napari_contourtrack.networks.training.rollouts import rollouts
+from napari_contourtrack.networks.training.step_losses import step_losses
 from napari_contourtrack.networks.training.targets import Target
 from napari_contourtrack.networks.training.volume_targets import VolumeTarget, depth_within_frames
 from tests.scenes import discs, line
@@ -26,9 +27,7 @@ def trained(steps, seed=0):
     torch.manual_seed(seed)
     network, rng = UNet(CHANNELS), np.random.default_rng(seed)
     targets = itertools.repeat(Target(STACK[..., None] / np.float32(255), TRUTH.astype(np.float32), False))
-    return network, list(
-        loop.train(network, Optimiser(network), rollouts(targets, rng), {32: 1}, iter([0.01] * steps), rng)
-    )
+    return network, list(train(network, step_losses(network, rollouts(targets, rng), {32: 1}, rng), [0.01] * steps))
 
 
 def test_training_learns_and_the_exported_network_answers_alike(tmp_path, monkeypatch):
@@ -54,7 +53,7 @@ def test_the_block_network_learns_and_is_exported(tmp_path, monkeypatch):
     depth = depth_within_frames(true) - depth_within_frames(~true)
     target = VolumeTarget(scan_of(60 * true), true.astype("f4"), depth, 1.0, 5, true[5])
     episodes = (episode(target, rng) for _ in itertools.count())
-    overlaps = list(block_loop.train(network, episodes, iter([0.008] * 14)))
+    overlaps = list(train(network, block_losses(network, episodes), [0.008] * 14, batches=3, steepest=STEEPEST))
     assert overlaps[0] < 0.6 and np.mean(overlaps[-3:]) > 0.7
     (tmp_path / "weights").mkdir()
     export(network, tmp_path / "weights" / "trained")

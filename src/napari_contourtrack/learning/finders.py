@@ -77,7 +77,7 @@ def _of_like_size(teachers: Sequence[_Teacher]) -> Iterator[list[int]]:
 def _finder(
     survey: Survey, teachers: Sequence[_Teacher], objects: Sequence[int], rng: np.random.Generator
 ) -> Generator[float, None, Finder]:
-    from napari_contourtrack.networks.training.finder_loop import taught
+    from napari_contourtrack.networks.training.finder_learning import learnt_finder
     from napari_contourtrack.networks.training.finder_patches import Patches
 
     solid = bool(traits_of(survey.preset).slices)
@@ -92,7 +92,7 @@ def _finder(
 
     planes = sum(np.count_nonzero(each.cover.any(axis=(1, 2))) for each in labelled)
     patches, count = Patches(labelled, len(objects), solid, rng), min(_STEPS_PER_PLANE * planes, _MOST_STEPS)
-    weights = yield from between(_READ, 1, taught(patches, int(count), int(rng.integers(2**31))))
+    weights = yield from between(_READ, 1, learnt_finder(patches, int(count), int(rng.integers(2**31))))
     usual = tuple(_usual(labelled, [each[k] for each in places], k, solid) for k in range(len(objects)))
     return Finder(tuple(objects), usual, steps, metres, LearntNetwork(FINDER.id, weights))
 

@@ -13,7 +13,8 @@ import typer
 from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import episode
-from napari_contourtrack.networks.training.block_loop import train
+from napari_contourtrack.networks.training.block_losses import STEEPEST, block_losses
+from napari_contourtrack.networks.training.loop import train
 from napari_contourtrack.networks.training.run import Run, on_one_core
 from napari_contourtrack.networks.training.volume_targets import volume_targets
 from napari_contourtrack.tracking.track import track
@@ -31,7 +32,7 @@ def main(
     run = Run(network, folder / BLOCK.id)
     rng = np.random.default_rng([seed, run.done, 2])
     episodes = (episode(target, rng) for target in volume_targets(rng, _passes))
-    run.until(steps, _RATE, partial(train, network, episodes))
+    run.until(steps, _RATE, partial(train, network, block_losses(network, episodes), batches=3, steepest=STEEPEST))
 
 
 def _passes(volume: np.ndarray, frame: int, mask: np.ndarray) -> np.ndarray:

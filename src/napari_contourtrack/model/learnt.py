@@ -80,6 +80,7 @@ class Learnt:
         names: Of the objects that had one.
         finders: There are none for cells, nor in a model of format 1.
         block: The block network, if it has been adapted to the objects.
+        block_calibration: As `calibration`, for the slices that this has revised.
     """
 
     preset: str | None
@@ -93,6 +94,7 @@ class Learnt:
     names: Mapping[int, str] = field(default_factory=dict)
     finders: tuple[Finder, ...] = ()
     block: LearntNetwork | None = None
+    block_calibration: tuple[float, float] = (0.0, 1.0)
 
     def matched(self, names: Mapping[int, str]) -> Learnt:
         """This model for objects of these names. One that has a name both here and there goes by it, and not its id."""

@@ -65,7 +65,7 @@ def model_tree(learnt: Learnt) -> dict[str, Any]:
         "scores": [(obj, each.without, each.with_model) for obj, each in learnt.scores.items()],
         "names": list(learnt.names.items()),
         "finders": [_finder_tree(each) for each in learnt.finders],
-        "block": learnt.block and _network_tree(learnt.block),
+        "block": learnt.block and _network_tree(learnt.block) | {"calibration": learnt.block_calibration},
     }
 
 
@@ -74,7 +74,6 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
     tree = {**_NEW_IN_VERSION_2, **tree}
     shapes = {int(obj): tuple(map(outline_from, each)) for obj, each in tree["shapes"]}
     weights, offsets = dict(tree["weights"]), {int(obj): dict(each) for obj, each in tree["offsets"]}
-    offset, slope = map(float, tree["calibration"])
     base = tree.get("network", FIRST_BASE)
     _check_base(base, STEP)
     if weights or offsets:
@@ -83,7 +82,7 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
         for each in offsets.values():
             _check_arrays(each, {name: (2, *shipped[name].shape) for name in each})
     known = offsets.keys() == (shapes.keys() if weights else set()) and 0 < len(shapes) <= MOST_OBJECTS
-    if not (known and math.isfinite(offset + slope) and isinstance(tree["preset"], str | None)):
+    if not (known and isinstance(tree["preset"], str | None)):
         raise ValueError("No model looks like this")
     scores = {int(obj): Scores(float(without), float(with_model)) for obj, without, with_model in tree["scores"]}
     return Learnt(
@@ -92,13 +91,21 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
         shapes,
         weights,
         offsets,
-        (offset, slope),
+        _calibration_from(tree["calibration"]),
         scores,
         base,
         _names_from(tree["names"]),
         tuple(_finder_from(each, shapes) for each in tree["finders"]),
         _block_from(tree["block"]) if tree["block"] else None,
+        _calibration_from(tree["block"]["calibration"] if tree["block"] else (0, 1)),
     )
+
+
+def _calibration_from(line: Any) -> tuple[float, float]:
+    offset, slope = map(float, line)
+    if not math.isfinite(offset + slope):
+        raise ValueError("This is no calibration")
+    return offset, slope
 
 
 def _finder_tree(each: Finder) -> dict[str, Any]:

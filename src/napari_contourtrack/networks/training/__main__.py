@@ -12,9 +12,9 @@ from napari_contourtrack.networks.descriptions import CLICK, STEP
 from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.clicking import clickings
 from napari_contourtrack.networks.training.loop import train
-from napari_contourtrack.networks.training.optimiser import Optimiser
 from napari_contourtrack.networks.training.rollouts import rollouts
 from napari_contourtrack.networks.training.run import Run, on_one_core
+from napari_contourtrack.networks.training.step_losses import step_losses
 from napari_contourtrack.networks.training.targets import generated_targets
 
 _RATE = 0.012
@@ -35,13 +35,13 @@ def main(
     run = Run(network, folder / STEP.id)
     rng = np.random.default_rng([seed, run.done])
     episodes = rollouts(generated_targets(rng, scenes.KINDS), rng)
-    run.until(steps, _RATE, partial(train, network, Optimiser(network), episodes, _STEP_SIDES, rng=rng))
+    run.until(steps, _RATE, partial(train, network, step_losses(network, episodes, _STEP_SIDES, rng)))
 
     network = network.with_channels(click.CHANNELS, shared=4)
     run = Run(network, folder / CLICK.id)
     rng = np.random.default_rng([seed, run.done, 1])
     clicks = clickings(generated_targets(rng, scenes.STILL_KINDS), rng)
-    run.until(click_steps, _RATE, partial(train, network, Optimiser(network), clicks, _CLICK_SIDES, rng=rng))
+    run.until(click_steps, _RATE, partial(train, network, step_losses(network, clicks, _CLICK_SIDES, rng)))
 
 
 if __name__ == "__main__":

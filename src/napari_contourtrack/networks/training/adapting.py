@@ -19,9 +19,9 @@ from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.networks.step import CHANNELS, side_for
 from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.clips import varied
-from napari_contourtrack.networks.training.loop import train
-from napari_contourtrack.networks.training.optimiser import Optimiser
+from napari_contourtrack.networks.training.loop import falling, train
 from napari_contourtrack.networks.training.rollouts import Rollout, rollouts
+from napari_contourtrack.networks.training.step_losses import step_losses
 
 _RATE, _WARM_UP = 0.008, 10
 _BATCH = 16
@@ -45,11 +45,10 @@ class Adaptation(nn.Module):
 
     def steps(self, count: int, rng: np.random.Generator) -> Iterator[float]:
         """Learn, and yield after each step."""
-        rates = (_RATE * min((k + 1) / _WARM_UP, 1 - k / count) for k in range(count))
         sides = Counter(map(_side, self._clips))
         odds = {side: number / sides.total() for side, number in sides.items()}
-        episodes = rollouts(varied(self._clips, rng), rng)
-        return train(self, Optimiser(self, relative=True), episodes, odds, rates, rng, _BATCH)
+        losses = step_losses(self, rollouts(varied(self._clips, rng), rng), odds, rng, _BATCH)
+        return train(self, losses, falling(_RATE, _WARM_UP, count), relative=True)
 
     def forward(self, inputs: Tensor, episodes: Sequence[Rollout]) -> tuple[Tensor, Tensor]:
         self._rows = torch.tensor([2 * self._objects.index(each.obj) + each.forwards for each in episodes])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import torch
@@ -14,27 +14,39 @@ from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import episode
-from napari_contourtrack.networks.training.block_loop import Pace, train
+from napari_contourtrack.networks.training.block_losses import STEEPEST, block_losses
 from napari_contourtrack.networks.training.clips import VariedClip
+from napari_contourtrack.networks.training.loop import falling, train
 from napari_contourtrack.networks.training.volume_targets import VolumeTarget, signed_depth
 
 _RATE, _WARM_UP = 0.004, 5
-_PACE = Pace(batch=1, batches_a_step=2, delay=4, relative=True)
+_BATCH, _DELAY = 2, 4  # torch takes five times as long over a batch of one
 _TRACKED = 0.6  # the share of the targets that start from the passes' own result, and not from made-up errors
 
 Tracked = tuple[int, np.ndarray]  # a clip's keyframe, and the masks that the passes made from it
 
 
-def adapted(clips: Mapping[Clip, Tracked], steps: int, rng: np.random.Generator) -> Generator[float, None, Weights]:
-    """Yields the share that is done. Every frame of the clips must be labelled."""
-    with torch.random.fork_rng([]):  # the user's own random numbers are not ours to draw
-        network = BlockNet()
-    network.load_state_dict({name: torch.tensor(each) for name, each in shipped_weights(BLOCK).items()})
-    episodes = (episode(target, rng, upright=True) for target in _targets(clips, rng))
-    rates = (_RATE * min((k + 1) / _WARM_UP, 1 - k / steps) for k in range(steps))
-    for done, _ in enumerate(train(network, episodes, rates, _PACE)):
-        yield done / steps
-    return {name: values.detach().contiguous().numpy().copy() for name, values in network.named_parameters()}
+class BlockAdaptation:
+    """One network for all objects. Every frame of the clips must be labelled."""
+
+    def __init__(self, clips: Mapping[Clip, Tracked]) -> None:
+        self._clips = clips
+        with torch.random.fork_rng([]):  # the user's own random numbers are not ours to draw
+            self._network = BlockNet()
+        self._network.load_state_dict({name: torch.tensor(each) for name, each in shipped_weights(BLOCK).items()})
+
+    def steps(self, count: int, rng: np.random.Generator) -> Iterator[float]:
+        """Learn, and yield after each step."""
+        episodes = (episode(target, rng, upright=True) for target in _targets(self._clips, rng))
+        losses = block_losses(self._network, episodes, _BATCH, _DELAY, _has_fast_bfloat16())
+        return train(self._network, losses, falling(_RATE, _WARM_UP, count), steepest=STEEPEST, relative=True)
+
+    def learnt(self) -> Weights:
+        return {name: values.detach().contiguous().numpy().copy() for name, values in self._network.named_parameters()}
+
+
+def _has_fast_bfloat16() -> bool:
+    return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", bool)())
 
 
 def _targets(clips: Mapping[Clip, Tracked], rng: np.random.Generator) -> Iterator[VolumeTarget]:

@@ -1,71 +1,47 @@
-"""The training loop. It keeps many episodes under way, so that the samples of one batch are unrelated."""
+"""The training loop. Each network brings its own losses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Protocol
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from statistics import fmean
 
-import numpy as np
-import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from napari_contourtrack.networks.training.optimiser import Optimiser
 
-_BATCH = 24
-_BATCHES_UNDER_WAY = 10
-_SCORE_WEIGHT = 0.15
-
-
-class Episode(Protocol):
-    """A series of questions, each of which may depend on the network's answers so far."""
-
-    def ask(self, side: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
-
-    def answer(self, log_odds: np.ndarray, overlap: float) -> bool: ...
+Losses = Iterator[tuple[Tensor, float]]  # of batch after batch, each with its mean IoU
 
 
 def train(
     network: nn.Module,
-    optimiser: Optimiser,
-    episodes: Iterator[Episode],
-    sides: Mapping[int, float],
-    rates: Iterator[float],
-    rng: np.random.Generator,
-    batch: int = _BATCH,
+    losses: Losses,
+    rates: Iterable[float],
+    *,
+    batches: int = 1,
+    steepest: float | None = None,
+    relative: bool = False,
 ) -> Iterator[float]:
-    """Take one step for each of `rates`, on crops whose side has these odds, and yield its batch's mean IoU.
+    """Take one step for each of `rates`, and yield its mean IoU.
 
-    The network is given the inputs and the episodes that they are from.
+    Args:
+        batches: How many go into a step.
+        steepest: The norm that a step's gradient is cut to.
+        relative: As for `Optimiser`.
     """
-    under_way = [next(episodes) for _ in range(_BATCHES_UNDER_WAY * batch)]
-    network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+    optimiser = Optimiser(network, relative)
     for rate in rates:
-        side, chosen = int(rng.choice(list(sides), p=list(sides.values()))), rng.permutation(len(under_way))[:batch]
-        asked = zip(*(under_way[k].ask(side) for k in chosen), strict=True)
-        inputs, truth, counted = (torch.from_numpy(np.stack(each)) for each in asked)
-        log_odds, scores = network(inputs.contiguous(memory_format=torch.channels_last), [under_way[k] for k in chosen])
-        loss, overlaps = _loss(log_odds, scores, truth, counted)
         network.zero_grad()
-        loss.backward()
+        overlaps = []
+        for loss, overlap in islice(losses, batches):
+            loss.backward()
+            overlaps.append(overlap)
+        if steepest:
+            nn.utils.clip_grad_norm_(network.parameters(), steepest, foreach=True)
         optimiser.step(rate)
-        for k, answer, overlap in zip(chosen, log_odds.detach().numpy(), overlaps.tolist(), strict=True):
-            if not under_way[k].answer(answer.copy(), overlap):
-                under_way[k] = next(episodes)
-        yield float(overlaps.mean())
+        yield fmean(overlaps)
 
 
-def _loss(log_odds: Tensor, scores: Tensor, truth: Tensor, counted: Tensor) -> tuple[Tensor, Tensor]:
-    def total(values: Tensor) -> Tensor:
-        return (values * counted).mean((1, 2))
-
-    true, found, inside = truth > 0.5, log_odds.detach() > 0, log_odds.sigmoid()
-    overlaps = (total((found & true).float()) + 1e-6) / (total((found | true).float()) + 1e-6)
-    there = (total(true.float()) > 0).float()
-    entropy = total(functional.binary_cross_entropy_with_logits(log_odds, truth, reduction="none"))
-    shared = total(inside * truth)
-    misfit = there * (1 - shared / (total(inside + truth) - shared + 1e-3))
-    labelled = counted.flatten(1).any(1, keepdim=True).float()
-    scoring = functional.binary_cross_entropy_with_logits(scores, torch.stack([overlaps, there], 1), labelled)
-    # Cross-entropy keeps the log-odds honest, and the IoU makes thin and small objects count.
-    return (4 * entropy + 0.5 * misfit).mean() + 2 * _SCORE_WEIGHT * scoring, overlaps
+def falling(rate: float, warm_up: int, steps: int) -> list[float]:
+    """The rates of a short run: up to `rate` over the first steps, and then down to nothing."""
+    return [rate * min((step + 1) / warm_up, 1 - step / steps) for step in range(steps)]

@@ -63,7 +63,8 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
     estimate, points = volume.estimate(block), list(dict.fromkeys([*volume.points, point]))
     inputs = network.inputs(block, volume.image(block), estimate, volume.planes(block), points, [point])
     if learned:
-        log_odds = np.mean([ask_block(inputs, mirror) for mirror in _MIRRORS], axis=0)
+        mirrors = (0,) if volume.network else _MIRRORS
+        log_odds = np.mean([ask_block(inputs, mirror, volume.network) for mirror in mirrors], axis=0)
     else:
         log_odds = flooded(block, inputs, point)
     depth = depth or _depth_in_answer(point, block, log_odds)

@@ -17,6 +17,7 @@ from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 _PASSES_SAY = BLOCK.thresholds["passes"]
 _GUIDED = 0.8  # the weight of the answer that has seen the passes' result, against the one that has not
 _BIAS = BLOCK.thresholds["bias"]
+_WHEN_ADAPTED = 1.0, 0.0  # the passes' say and the bias, beside a network that has learnt the object
 _BESIDE = 0.9  # how much of the passes' weight is taken away beside a side outline
 _SIDE_REACH = 0.35  # of the block's side: how far that holds
 _SUREST = 8.0
@@ -45,17 +46,18 @@ def opinions_on(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[
     image, estimate = volume.image(block), volume.estimate(block)
     blind = network.inputs(block, image, None, planes, volume.points)
     drawn, near_sides = blind[network.OUTLINES] > 0, _nearness_to_side_outlines(block, planes)
-    mirrors = (1, 2) if near_sides.any() else (1,)
-    alone = np.mean([_asked(blind, mirror) for mirror in mirrors], axis=0) if drawn.any() else None
+    mirrors = (0,) if volume.network else (1, 2) if near_sides.any() else (1,)
+    alone = np.mean([_asked(volume, blind, mirror) for mirror in mirrors], axis=0) if drawn.any() else None
     if alone is not None and not any(volume.keyframes.values()):  # no passes have run
         estimate = (alone > 0).astype(np.float32)
-    guided = _asked(network.inputs(block, image, estimate, planes, volume.points))
+    guided = _asked(volume, network.inputs(block, image, estimate, planes, volume.points))
     alone = guided if alone is None else alone
 
     # The passes know nothing of side outlines. Nor have they an opinion beyond their end, which is mostly too early.
+    passes_say, bias = _WHEN_ADAPTED if volume.network else (_PASSES_SAY, _BIAS)
     share = _GUIDED * (1 - near_sides)
-    say = _PASSES_SAY * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
-    joint = (share * guided + (1 - share) * alone + _BIAS * (1 - near_sides)).astype(np.float32)
+    say = passes_say * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
+    joint = (share * guided + (1 - share) * alone + bias * (1 - near_sides)).astype(np.float32)
     inside = joint + say * (2 * estimate - 1) > 0
 
     parts = ndimage.label(inside, _NEIGHBOURS)[0]
@@ -66,8 +68,8 @@ def opinions_on(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[
     return Opinions(guided, alone, joint, say.astype(np.float32)), inside & ~stray & block.in_volume
 
 
-def _asked(inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
-    return np.clip(ask_block(inputs, mirror), -_SUREST, _SUREST)
+def _asked(volume: SpanVolume, inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
+    return np.clip(ask_block(inputs, mirror, volume.network), -_SUREST, _SUREST)
 
 
 def _nearness_to_side_outlines(block: Block, planes: list[Plane]) -> np.ndarray:

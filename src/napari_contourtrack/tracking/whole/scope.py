@@ -8,6 +8,7 @@ from itertools import pairwise
 from napari_contourtrack.measures.rings import rings_in
 from napari_contourtrack.methods import resolve_settings, settings_of
 from napari_contourtrack.methods.protocol import Settings
+from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
 from napari_contourtrack.tracking.planning.spans import Span
@@ -43,12 +44,21 @@ def spans_at_time(project: Project, time: int, objects: Collection[int]) -> list
     return spans
 
 
-def _revised_objects(project: Project) -> set[int]:
-    """A model knows its object better than the block network does, so that object is left as it was tracked."""
-    regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
+def model_of(project: Project, obj: int) -> Learnt | None:
+    """The project's model, if it has learnt this object in slices."""
     model = project.training.matched(project.legend.names).model
-    if model and model.weights and model.suits("slices") and uses_weights(project):
-        regions = {obj for obj in regions if not model.knows(obj)}
+    return model if model and model.suits("slices") and model.knows(obj) and uses_weights(project) else None
+
+
+def _is_left_as_tracked(project: Project, obj: int) -> bool:
+    """A model's passes know their object better than the shipped block network does."""
+    model = model_of(project, obj)
+    return bool(model and model.weights and not model.block)
+
+
+def _revised_objects(project: Project) -> set[int]:
+    regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
+    regions = {obj for obj in regions if not _is_left_as_tracked(project, obj)}
     settings = _settings_for_slices(project)
     wanted = settings.whole_volume and getattr(settings, "tapers", True)  # it would end an object that is said not to
     return (project.objects_drawn_sideways | (regions if wanted else set())) - project.drafted

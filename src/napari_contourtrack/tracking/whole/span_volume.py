@@ -19,6 +19,7 @@ from napari_contourtrack.model.record import Record
 from napari_contourtrack.networks.block import Plane, Point
 from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.whole.pixels import Pixels
+from napari_contourtrack.tracking.whole.scope import model_of
 
 _STEPS = 0.2, 30.0  # the least and the most pixels between slices that are believed
 _LOOKED_AT = 7, 128  # frames, and pixels a side, from which the scale of brightness and an unknown step are judged
@@ -32,11 +33,15 @@ class SpanVolume:
     Attributes:
         guessed: Outlines that stand in for the records', by frame.
         keyframes: Those that hold. A click on one takes it out, so that it can be mended.
+        model: The project's, if it has learnt this object.
+        network: That model's block network, if it has one.
     """
 
     def __init__(self, project: Project, obj: int, frames: range, pixels: Pixels, clicks: Sequence[Click]) -> None:
         self.project, self.obj, self.frames, self._pixels = project, obj, frames, pixels
         self.shape = len(frames), *project.shape[1:]
+        self.model = model_of(project, obj)
+        self.network = self.model.block if self.model else None
         self.guessed: dict[int, Outline | None] = {}
         self.keyframes = {
             frame - frames.start: project.records[frame][obj].outline

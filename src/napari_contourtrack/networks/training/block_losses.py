@@ -1,11 +1,10 @@
-"""The block network's training loop. Questions wait until there are enough of one shape for a batch."""
+"""The losses of the block network. Questions wait until there are enough of one shape for a batch."""
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -14,64 +13,41 @@ from torch.nn import functional
 
 from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import Episode, Question
-from napari_contourtrack.networks.training.optimiser import Optimiser
+from napari_contourtrack.networks.training.loop import Losses
+
+STEEPEST = 6.0
 
 
-@dataclass(frozen=True)
-class Pace:
-    """
-    Attributes:
-        delay: Episodes between two questions of one, so that the samples of a step are unrelated.
-        relative: As for `Optimiser`.
-    """
-
-    batch: int = 3
-    batches_a_step: int = 3
-    delay: int = 30
-    relative: bool = False
-
-
-_FROM_NOTHING = Pace()
-
-
-def train(
-    network: BlockNet, episodes: Iterator[Episode], rates: Iterator[float], pace: Pace = _FROM_NOTHING
-) -> Iterator[float]:
-    """Take one step for each of `rates`, and yield its mean IoU."""
+def block_losses(
+    network: BlockNet, episodes: Iterator[Episode], batch: int = 3, delay: int = 30, bfloat16: bool = False
+) -> Losses:
+    """`delay` is how many episodes lie between two questions of one, so that the samples of a step are unrelated."""
     network.to(memory_format=torch.channels_last_3d).train()  # type: ignore[call-overload]
-    optimiser = Optimiser(network, pace.relative)
     waiting: dict[tuple[int, ...], list[tuple[Episode, Question]]] = defaultdict(list)
     answered: deque[tuple[Episode, np.ndarray]] = deque()
 
     def next_batch() -> list[tuple[Episode, Question]]:
         while True:
             with suppress(StopIteration):  # the episode is over
-                if len(answered) > pace.delay:
+                if len(answered) > delay:
                     episode, log_odds = answered.popleft()
                     question = episode.send(log_odds)
                 else:
                     episode = next(episodes)
                     question = next(episode)
                 waiting[question.truth.shape].append((episode, question))
-                if len(waiting[question.truth.shape]) == pace.batch:
+                if len(waiting[question.truth.shape]) == batch:
                     return waiting.pop(question.truth.shape)
 
-    for rate in rates:
-        network.zero_grad()
-        overlaps = []
-        for _ in range(pace.batches_a_step):
-            asking, questions = zip(*next_batch(), strict=True)
-            inputs = torch.from_numpy(np.stack([each.inputs for each in questions]))
-            truth = torch.from_numpy(np.stack([each.truth for each in questions]))
-            weights = torch.from_numpy(np.stack([each.weights for each in questions]))
-            log_odds = network(inputs.contiguous(memory_format=torch.channels_last_3d))
-            loss, overlap = _loss(log_odds, truth, weights)
-            loss.backward()
-            overlaps.append(overlap)
-            answered.extend(zip(asking, log_odds.detach().numpy(), strict=True))
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 6.0, foreach=True)
-        optimiser.step(rate)
-        yield float(np.mean(overlaps))
+    while True:
+        asking, questions = zip(*next_batch(), strict=True)
+        inputs = torch.from_numpy(np.stack([each.inputs for each in questions]))
+        truth = torch.from_numpy(np.stack([each.truth for each in questions]))
+        weights = torch.from_numpy(np.stack([each.weights for each in questions]))
+        with torch.autocast("cpu", enabled=bfloat16):
+            log_odds = network(inputs.contiguous(memory_format=torch.channels_last_3d)).float()
+        answered.extend(zip(asking, log_odds.detach().numpy(), strict=True))
+        yield _loss(log_odds, truth, weights)
 
 
 def _loss(log_odds: Tensor, truth: Tensor, weights: Tensor) -> tuple[Tensor, float]:
