@@ -5,7 +5,7 @@ from torch.nn import functional
 
 from napari_contourtrack.networks.training.architecture import Foldable, Residual, convolution, doubled
 
-_WIDTHS = 24, 40, 48  # at a half, a quarter and an eighth of the resolution
+_WIDTHS = 32, 48, 64  # at a half, a quarter and an eighth of the resolution
 _ANSWERS = 3
 
 

@@ -19,18 +19,19 @@ from napari_contourtrack.networks.scenes.films import film, random_habits
 from napari_contourtrack.networks.training.cell_architecture import CellNet
 from napari_contourtrack.networks.training.optimiser import Optimiser
 
-_SIDE, _BATCH = 64, 12
-_KEPT, _CROPS = 400, 22  # frames in the pool, and the crops that are taken for each new one
+_SIDE, _BATCH = 64, 16
+_KEPT, _CROPS = 600, 20  # frames in the pool, and the crops that are taken for each new one
 
 
-def train(network: CellNet, rates: Iterator[float], rng: np.random.Generator) -> Iterator[float]:
+def train(network: CellNet, rates: Iterator[float], rng: np.random.Generator, bfloat16: bool) -> Iterator[float]:
     """Take one step for each of `rates`, and yield its IoU."""
     network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
     optimiser, crops = Optimiser(network), _crops(rng)
     for rate in rates:
         batch = torch.from_numpy(np.stack(list(islice(crops, _BATCH))))
         inputs, truth = batch[:, : network.channels], batch[:, network.channels :]
-        log_odds, _ = network(inputs.contiguous(memory_format=torch.channels_last))
+        with torch.autocast("cpu", enabled=bfloat16):
+            log_odds = network(inputs.contiguous(memory_format=torch.channels_last))[0].float()
         network.zero_grad()
         _loss(log_odds, truth).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, foreach=True)
@@ -73,7 +74,7 @@ def _lesson(rng: np.random.Generator) -> np.ndarray:
         if not whole:
             continue
         look = Look.of(frame, [whole[k] for k in rng.permutation(len(whole))[: rng.integers(1, 6)]])
-        look = Look(look.step * np.exp(rng.normal(0, 0.14)), look.weights * np.float32(np.exp(rng.normal(0, 0.3))))
+        look = Look(look.step * np.exp(rng.normal(0, 0.18)), look.weights * np.float32(np.exp(rng.normal(0, 0.3))))
         grid = Grid.over(Window.whole(frame.shape), look.step)
         if _SIDE <= grid.shape[0] <= 3 * _SIDE:
             truth = Field(Grid.over(Window.whole(frame.shape)), true_answers(masks, frame.shape, width)).on(grid)

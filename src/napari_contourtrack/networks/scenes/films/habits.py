@@ -21,6 +21,7 @@ class Habits:
         packing: Below 1, neighbours press into each other.
         step: The median distance that a cell moves between frames.
         aspect, roughness, taper: Length over width, how uneven the edge is, and how pointed the ends are.
+        arms, tips: The mean number of a cell's arms, and half their width at the end.
         variety: The spread of the logarithm of brightness between cells. `sizes` is that of their areas.
         restlessness: The share of a shape's unevenness that is new on each frame.
         cycle, mitosis: The time between divisions, and the time for which one shows beforehand.
@@ -42,6 +43,7 @@ class Habits:
     mitosis: float = 3.0
     taper: float = 0.0
     arms: float = 0.0
+    tips: float = 0.045
     last_area: float = 1.0
     last_light: float = 1.0
     last_aspect: float = 1.5
@@ -55,11 +57,11 @@ def nuclei(rng: np.random.Generator) -> Habits:
         "stain",
         "anaphase",
         cover=log_uniform(rng, 0.05, 0.4),
-        packing=rng.uniform(0.85, 1.15),
+        packing=rng.uniform(0.8, 1.15),
         step=log_uniform(rng, 0.04, 0.16),
         aspect=rng.uniform(1.15, 1.7),
-        roughness=rng.uniform(0.015, 0.06),
-        variety=rng.uniform(0.15, 0.8),
+        roughness=log_uniform(rng, 0.01, 0.065),
+        variety=rng.uniform(0.15, 0.95),
         sizes=rng.uniform(0.1, 0.3),
         restlessness=rng.uniform(0.1, 0.4),
         cycle=rng.uniform(30, 60),
@@ -81,7 +83,7 @@ def fading_nuclei(rng: np.random.Generator) -> Habits:
 def small_cells(rng: np.random.Generator) -> Habits:
     """Spindles in phase contrast, which round up and pinch in two."""
     return Habits(
-        "bright phase" if rng.random() < 0.65 else "dark phase",
+        "bright phase" if rng.random() < 0.75 else "dark phase",
         "pinch",
         cover=log_uniform(rng, 0.04, 0.3),
         packing=rng.uniform(0.85, 1.2),
@@ -94,7 +96,7 @@ def small_cells(rng: np.random.Generator) -> Habits:
         cycle=rng.uniform(40, 90),
         mitosis=rng.uniform(2, 7),
         taper=rng.uniform(0, 0.6),
-        arms=rng.uniform(0, 1) * (rng.random() < 0.3),
+        arms=rng.uniform(0, 1) * (rng.random() < 0.5),
         last_area=rng.uniform(0.7, 1.1),
         last_light=rng.uniform(1, 1.6),
         last_aspect=rng.uniform(1.2, 2.2),
@@ -107,7 +109,7 @@ def armed_cells(rng: np.random.Generator) -> Habits:
     """Flat, faint cells that crawl on thin arms, and seldom divide."""
     return replace(
         small_cells(rng),
-        optics="stain" if rng.random() < 0.8 else "dark phase",
+        optics="stain",
         cover=log_uniform(rng, 0.03, 0.14),
         packing=rng.uniform(1.1, 1.8),
         step=log_uniform(rng, 0.04, 0.2),
@@ -116,6 +118,19 @@ def armed_cells(rng: np.random.Generator) -> Habits:
         sizes=rng.uniform(0.2, 0.45),
         cycle=rng.uniform(120, 300),
         arms=rng.uniform(1.5, 4),
+        tips=log_uniform(rng, 0.035, 0.2),
+    )
+
+
+def spread_cells(rng: np.random.Generator) -> Habits:
+    """Unstained cells that lie flat, with broad fronts that hardly show."""
+    return replace(
+        armed_cells(rng),
+        optics="dark phase" if rng.random() < 0.8 else "relief",
+        aspect=rng.uniform(1.1, 2),
+        arms=rng.uniform(1.1, 2.5),
+        tips=log_uniform(rng, 0.06, 0.35),
+        taper=0,
     )
 
 
@@ -165,11 +180,12 @@ def yeast(rng: np.random.Generator) -> Habits:
 
 # Each kind with its share of the films that the networks learn from.
 KINDS = {
-    nuclei: 0.27,
+    nuclei: 0.26,
     fading_nuclei: 0.06,
-    small_cells: 0.24,
+    small_cells: 0.22,
     armed_cells: 0.15,
-    round_cells: 0.1,
+    spread_cells: 0.05,
+    round_cells: 0.08,
     rods: 0.09,
     yeast: 0.09,
 }

@@ -1,0 +1,32 @@
+"""Train the cell network from a seed: `python -m napari_contourtrack.networks.training.cells --help`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from napari_contourtrack.networks.descriptions import CELLS
+from napari_contourtrack.networks.training.cell_architecture import CellNet
+from napari_contourtrack.networks.training.cell_loop import train
+from napari_contourtrack.networks.training.run import Run, on_one_core
+
+_RATE = 0.012
+
+
+def main(
+    folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
+    steps: int = 24_000,
+    seed: int = 0,
+    bfloat16: Annotated[bool, typer.Option(help="It is faster only on CPUs that have it built in.")] = True,
+) -> None:
+    on_one_core(seed)
+    network = CellNet(len(CELLS.inputs))
+    run = Run(network, folder / CELLS.id)
+    rng = np.random.default_rng([seed, run.done, 3])
+    run.until(steps, _RATE, partial(train, network, rng=rng, bfloat16=bfloat16))
+
+
+if __name__ == "__main__":
+    typer.run(main)
