@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import zarr
-from geff_spec import Axis, DisplayHint, GeffMetadata, PropMetadata
+from geff_spec import Axis, DisplayHint, GeffMetadata, PropMetadata, RelatedObject
 
 from napari_contourtrack.io.exports.zarr import UNITS, writes_ended
 from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.measures.table import table
+from napari_contourtrack.model import render
 from napari_contourtrack.model.project import Project
 
+_LABELS = "labels"
 _AXES = {"frame": "t", "centroid_row": "y", "centroid_column": "x"}
 
 
@@ -48,6 +50,7 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
         edge_props_metadata={},
         sphere="radius",
         track_node_props={"lineage": "lineage", "tracklet": "object"},
+        related_objects=[RelatedObject(type="labels", path=_LABELS, node_prop="object")],
         display_hints=DisplayHint(display_horizontal="x", display_vertical="y", display_time="t"),
         extra={"contourtrack": {"objects": listed(project.legend, project.objects)}},
     )
@@ -55,6 +58,10 @@ def write(project: Project, what: str, draft: Path, name: str) -> None:
     for path, values in arrays.items():
         root.create_array(path, data=values)
     root.require_group("edges/props")
+    labels = render.labels(project)
+    stored = root.create_array(_LABELS, shape=labels.shape, dtype=labels.dtype, chunks=(1, *labels.shape[1:]))
+    for frame in sorted(project.records):
+        stored[frame] = np.asarray(labels[frame])
 
 
 def _in_space(name: str, axis: int, project: Project) -> Axis:

@@ -14,6 +14,7 @@ from napari_contourtrack.io.outlines.frame_names import COUNTED_FROM_0, frames_n
 from napari_contourtrack.io.outlines.label_values import WHITES, outlines_in
 from napari_contourtrack.io.outlines.laying import laid
 from napari_contourtrack.io.outlines.legends import Declared, declared_in
+from napari_contourtrack.io.outlines.lineages import with_ctc_lineage
 from napari_contourtrack.io.outlines.mask_pictures import one_channel, palette_legend, void_in
 from napari_contourtrack.io.outlines.photos import Photos
 from napari_contourtrack.io.outlines.shapes import check_frame, placed
@@ -76,7 +77,9 @@ def read_labels(location: Path, stack: Stack, only: int | None, layer: Layer | N
     found = {
         t: {objects[value]: each for value, each in drawn.items() if value in objects} for t, drawn in found.items()
     }
-    return Outlines({t: drawn for t, drawn in sorted(found.items()) if drawn}, declared.legend, files + declared.files)
+    found = {t: drawn for t, drawn in sorted(found.items()) if drawn}
+    outlines = Outlines(found, declared.legend, files + declared.files)
+    return with_ctc_lineage(outlines, objects, count) if len(wanted) > 1 else outlines
 
 
 def _arranged(volume: Volume, stack: Stack, layer: Layer | None) -> Stack:

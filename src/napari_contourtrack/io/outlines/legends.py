@@ -65,11 +65,11 @@ def declared_in(path: Path) -> Declared | None:
 def _from_notes(text: Any) -> Declared | None:
     """The field may hold anything else, since it is free text."""
     with suppress(ValueError, TypeError, LookupError, ContourTrackError):
-        return Declared(_legend(json.loads(text)["objects"]))
+        return Declared(legend_of_listed(json.loads(text)["objects"]))
     return None
 
 
-def _legend(objects: Iterable[Mapping[str, Any]]) -> Legend:
+def legend_of_listed(objects: Iterable[Mapping[str, Any]]) -> Legend:
     return legend_from((as_object(each["id"]), each.get("name"), each.get("colour")) for each in objects)
 
 
@@ -82,7 +82,7 @@ def _from_index(index: Path, path: Path) -> Declared | None:
         if "objects" not in content or (path.is_file() and path.name not in frames):
             return None
         objects: dict[int | None, int] = {int(each["value"]): as_object(each["id"]) for each in content["objects"]}
-        return Declared(_legend(content["objects"]), objects, frames, (index,))
+        return Declared(legend_of_listed(content["objects"]), objects, frames, (index,))
 
 
 def _from_nrrd(path: Path) -> Declared | None:

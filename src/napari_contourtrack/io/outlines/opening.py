@@ -27,6 +27,7 @@ _SHAPE_FORMATS = {
     **dict.fromkeys([".geojson", ".json"], ("JSON", "json_files")),
     **dict.fromkeys([".csv", ".tsv", ".txt"], ("napari's shapes CSV", "napari_csv")),
 }
+_GEFF = ".geff"
 _IMAGE_SUFFIXES = [suffix for known in FORMATS if known is not VIDEO for suffix in known.suffixes]
 SUFFIXES = (*_SHAPE_FORMATS, *_IMAGE_SUFFIXES, ".dat")  # the last is ATCF's
 
@@ -38,6 +39,7 @@ def read_outlines(path: str | os.PathLike[str], stack: Stack, *, frame: int | No
         path: Label images, a Slicer segmentation, DICOM SEG or RTSTRUCT, ImageJ ROIs, GeoJSON, COCO or labelme
             JSON, or napari's shapes CSV. Label images and labelme files may be a folder or a glob. A best track
             (IBTrACS, HURDAT2, ATCF or CSV) gives a circle and a centre for each storm that lies on the stack.
+            A Cell Tracking Challenge folder or a GEFF comes with its lineage.
         stack: What they were drawn on. To track along another axis, give `stack.along(axis)`.
         frame: Where to put outlines that name no frame, such as a single label image. Of a file that
             does name its frames, only this one is read.
@@ -66,7 +68,7 @@ def holds_outlines(path: Path) -> bool:
     if path.suffix.lower() == ".json":
         with suppress(OSError), path.open("rb") as file:
             return re.search(rb'"(coordinates|annotations|images|shapes)"\s*:', file.read(2**20)) is not None
-    return path.suffix.lower() in _SHAPE_FORMATS or (path.suffix.lower() == ".dat" and is_best_track(path))
+    return path.suffix.lower() in (*_SHAPE_FORMATS, _GEFF) or (path.suffix.lower() == ".dat" and is_best_track(path))
 
 
 def needs_stack(path: Path) -> bool:
@@ -79,6 +81,9 @@ def needs_stack(path: Path) -> bool:
 
 
 def _read(location: Path, stack: Stack, frame: int | None) -> Outlines:
+    if location.suffix.lower() == _GEFF:
+        with reading(location, "GEFF"):
+            return import_module(f"{__package__}.geff").read_geff(location, stack, frame)
     if files := json_files.labelme_files(location):
         return assemble(location, json_files.read_labelme(files, stack, frame), stack, frame, files)
     if is_best_track(location):
