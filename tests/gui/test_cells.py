@@ -34,7 +34,7 @@ def test_the_lineage_is_shown_corrected_and_kept(colony, tmp_path, choose_file):
     (first, mother, born), (second, _, _) = found = families(user)
     assert mother == 1 and user.layer("tracks").graph == {first: [1], second: [1]}
 
-    QTest.mouseClick(page.tree, Qt.MouseButton.LeftButton, pos=page.tree.place_of(10, second).toPoint())
+    QTest.mouseClick(page.tree.viewport(), Qt.MouseButton.LeftButton, pos=page.tree.place_of(10, second).toPoint())
     assert (user.session.frame, user.session.selection.obj) == (10, second)
     user.pick(user.track.object, "Object 1")
     assert user.review.here.text() == "Frame 10, object 1: has divided"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 from weakref import WeakValueDictionary
 
+from napari_contourtrack.gui.cell_picking import CellPicking
 from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.closing import CloseQuestion
 from napari_contourtrack.gui.dask_cache import confine_dask_cache
@@ -30,6 +31,7 @@ def session_of(viewer: Any) -> Session:
         LayerUpdates(session)
         CloseQuestion(session, RecoveryCopies(session))
         ClickTool(session)
+        CellPicking(session)
         ViewerEvents(session)
         Turning(session)
         CanvasOverlays(session)

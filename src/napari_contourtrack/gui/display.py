@@ -16,6 +16,7 @@ class Display(QObject):
 
     Attributes:
         bare: The user has hidden everything but the image.
+        ids: Cells have their ids on them.
         three_views: The side views are on the screen.
     """
 
@@ -23,7 +24,7 @@ class Display(QObject):
 
     def __init__(self, viewer: Any, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
-        self.bare, self.three_views = False, False
+        self.bare, self.three_views, self.ids = False, False, True
         # Not at once: in the middle of a change, napari's sliders and layers do not fit each other.
         self._due = debounced(self, 0, self.changed.emit)
         dims, camera = viewer.dims.events, viewer.scene.camera.events

@@ -35,7 +35,7 @@ class LayerUpdates(QObject):
         self._drawn: WeakKeyDictionary[OpenDocument, _Drawn] = WeakKeyDictionary()
         self._behind = debounced(self, _PAUSE_MS, partial(session.guard, self._catch_up))
         session.revised.connect(self._on_revised)
-        session.moved.connect(self._show_particles)
+        session.moved.connect(self._on_moved)
 
     @property
     def settled(self) -> bool:
@@ -78,20 +78,26 @@ class LayerUpdates(QObject):
         if session.runner.busy:
             outputs.make_next(None)
             return True
-        if (centroids := (each.table_version, hidden, document.family_colours)) != drawn.centroids:
+        if (centroids := (each.table_version, hidden, document.shown_legend)) != drawn.centroids:
             drawn.centroids = centroids
             outputs.show_centroids(each.table)
             self._show_particles()
             return True
         if outputs.make_next(each.table):
             return True
-        contours = outputs.contours
-        if contours and contours.layer not in session.unfinished and drawn.contours != (contours, document, centroids):
+        if (contours := outputs.contours) is None or contours.layer in session.unfinished:
+            return False
+        left_behind = contours.layer.visible and contours.only_frame not in (None, frame)
+        if left_behind or drawn.contours != (contours, document, centroids):
             more = contours.show(document, hidden, frame)
             contours.describe(each.table)
             drawn.contours = None if more else (contours, document, centroids)
             return more
         return False
+
+    def _on_moved(self) -> None:
+        self._show_particles()
+        self._behind.start()
 
     def _show_particles(self) -> None:
         session, current = self._session, self._session.current

@@ -10,7 +10,17 @@ from napari.layers import Labels, Layer, Shapes
 from qtpy.QtCore import QObject, Qt
 from qtpy.QtWidgets import QApplication
 
-from napari_contourtrack.gui.actions import drawing, history, left_out, navigating, objects, reviewing, stacks, tracking
+from napari_contourtrack.gui.actions import (
+    drawing,
+    history,
+    left_out,
+    links,
+    navigating,
+    objects,
+    reviewing,
+    stacks,
+    tracking,
+)
 from napari_contourtrack.gui.layers import style, viewing
 from napari_contourtrack.gui.layers.features import leave_new_shapes_open
 from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement
@@ -24,6 +34,7 @@ KEYS |= {
     "Home": partial(navigating.go_to_end, last=False),
     "End": partial(navigating.go_to_end, last=True),
 }
+KEYS |= {"C": links.cut, "J": links.join, "W": links.swap, "Y": links.set_parent, "Escape": links.drop_question}
 
 _STROKE_PAUSE_MS = 150  # before the brush's work is taken, so that a stroke is one step
 _SLIDER_PAUSE_MS = 120

@@ -6,6 +6,7 @@ from collections.abc import Generator
 from dataclasses import replace
 
 from napari_contourtrack.gui.actions import history, objects, reviewing, tracking
+from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import families
 from napari_contourtrack.gui.state.notes import Note, counted
@@ -46,10 +47,11 @@ def divide(session: Session) -> None:
     session.result()
     current, frame = session.required(), session.frame
     current.take_frame(frame)
-    document, mother = families.divided(current.document, frame, session.selection.obj, current.layout.frame_shape)
+    chosen, insist = session.selection.obj, session.selection.insist
+    document, mother = families.divided(current.document, frame, chosen, current.layout.frame_shape, insist)
     objects.choose(session, document.divisions[mother].daughters[0])
     session.commit(document, f"the division of {document.name(mother)}")
-    tracking.make_keyframe(session)
+    tracking.track_last_edit(session)
 
 
 def undo_division(session: Session) -> None:
@@ -57,7 +59,18 @@ def undo_division(session: Session) -> None:
     document, mother, frame = families.undone(session.document, session.frame, session.selection.obj)
     session.commit(document, f"the joining of the daughters of {document.name(mother)}")
     reviewing.go_to(session, frame, mother)
-    tracking.make_keyframe(session)
+    tracking.track_last_edit(session)
+
+
+def choose_new_cells(session: Session, wanted: bool) -> None:
+    session.choose_options(new_cells=wanted)
+    if not session.runner.busy:
+        session.say(next_step(session))
+
+
+def show_ids(session: Session, shown: bool) -> None:
+    session.display.ids = shown
+    session.changed.emit()
 
 
 def colour_families(session: Session, alike: bool) -> None:

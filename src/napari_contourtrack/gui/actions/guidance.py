@@ -7,6 +7,7 @@ from functools import partial
 
 from napari.layers import Image, Shapes
 
+from napari_contourtrack.gui.actions import linking
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.layers import style
@@ -70,14 +71,22 @@ def _next_step(session: Session) -> Note:
     document, layer = current.document, current.drawing
     if current.missing:
         return Note(f"The project's stack is missing: {current.missing.reason}. Find it to go on tracking.", "warning")
+    if offer := linking.offer(current):
+        return offer
     if document.project and document.waiting:
         edited = frames_named(document.waiting, document.timeline)
         text = f"You have edited {edited}. Press K to keep that and track around it."
         return Note(text, offers={DISCARD: discard})
+    if document.project and document.project.linked:
+        return Note("Press N for the most doubtful link. The Lineage tab corrects tracks.")
     if document.project and document.project.preset != document.options.preset:
         return Note(f'Press Track to track everything again as "{KINDS[document.options.preset]}".')
     if document.project and document.project.training != document.options.training:
         return Note("The training has changed. Press Track to track everything again.")
+    if document.has_lineage and document.project and document.project.new_objects != document.options.new_objects:
+        return Note(
+            f"Press Track to track everything again, {'with' if document.options.new_objects else 'without'} new cells."
+        )
     if document.project and document.project.heart.parts != document.options.heart.parts:
         return Note("The report has the new parts. Press Track to track the wall and the base as such, too.")
     if document.project and document.is_volume:
@@ -116,6 +125,8 @@ def _ready_text(document: Document) -> str:
         return "Press Track. You can first draw more objects, or the same one on other frames."
     first = min((frame for frame, _ in document.keyframes), default=0)
     late = f" Divisions are found only after {document.place(first)}, where the outlines are." * (first > 0)
+    if document.options.new_objects:
+        return "Press Track, which also finds the other cells. To check those first, press Find similar."
     return f"Press Find similar to outline the other cells, or press Track.{late}"
 
 

@@ -7,13 +7,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from napari_contourtrack.gui.actions import clicking, left_out, objects
+from napari_contourtrack.gui.actions import clicking, left_out, linking, objects
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
 from napari_contourtrack.gui.actions.reviewing import go_to
 from napari_contourtrack.gui.layers import style
+from napari_contourtrack.gui.layers.masks import have_unlinked_ids
 from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.colours import with_neighbours_apart
 from napari_contourtrack.gui.state.document import Document, Key, has_more_than_keyframes
 from napari_contourtrack.gui.state.notes import Note, counted, frames_named, lost_text
 from napari_contourtrack.gui.state.options import Options
@@ -27,9 +29,21 @@ from napari_contourtrack.tracking.suggest_volumes import lost
 
 def track(session: Session) -> None:
     """Track what is new. Other settings, training shapes or channels make everything new."""
-    if session.runner.activity != TRACKING:  # a double click is no mistake
-        session.require_idle()
-        _Run(session, session.options)
+    if session.runner.activity == TRACKING:  # a double click is no mistake
+        return
+    session.require_idle()
+    current = session.required()
+    masks = linking.masks_to_link(current)
+    if masks is not None and have_unlinked_ids(masks, current.layout):
+        text = f"The ids in {current.drawing.name!r} change from frame to frame, so they are no tracks yet."
+        session.say(Note(text, "warning", {linking.LINK: linking.link, "Keep the ids": _track_as_given}))
+    else:
+        _track_as_given(session)
+
+
+def track_last_edit(session: Session, outcome: Note | None = None) -> None:
+    """Track what the last edit has left open. The run is undone together with it."""
+    _Run(session, _as_before(session), own_step=False, outcome=outcome)
 
 
 def make_keyframe(session: Session) -> None:
@@ -72,6 +86,11 @@ def remove_keyframe(session: Session) -> None:
     _Run(session, options, lambda document: document.with_keyframes({}, [key]))
 
 
+def _track_as_given(session: Session) -> None:
+    session.require_idle()
+    _Run(session, session.options)
+
+
 def _as_before(session: Session) -> Options:
     """A correction must not change far frames, whatever has been set in the widget since."""
     return Options.of(session.result())
@@ -103,7 +122,12 @@ def _steps(request: Request) -> Generator[Report | None, None, None]:
 
 
 class _Run:
-    """Puts what a run finds into its document. `first` is a change that is undone together with the run."""
+    """Puts what a run finds into its document.
+
+    Args:
+        first: A change that is undone together with the run.
+        outcome: What to say in the end, if not how the run went.
+    """
 
     def __init__(
         self,
@@ -111,9 +135,10 @@ class _Run:
         options: Options,
         first: Callable[[Document], Document] = lambda document: document,
         own_step: bool = True,
+        outcome: Note | None = None,
     ) -> None:
         self._session, self._opened, self._first = session, session.required(), first
-        self._own_step = own_step
+        self._own_step, self._given_outcome = own_step, outcome
         self._progress: Progress | None = None
         opened = self._opened
         self._request = Request(
@@ -183,6 +208,7 @@ class _Run:
         )
 
     def _end(self, error: str | None, cancelled: bool) -> None:
+        self._opened.history.amend(with_neighbours_apart(self._opened.document))
         session, progress, document = self._session, self._progress, self._opened.document
         if error or progress is None or document.project is None:
             session.report(error, cancelled)
@@ -193,7 +219,7 @@ class _Run:
         else:
             if document.is_volume and session.clicks.layer is None and not clicking.has_other_tool(session):
                 session.guard(partial(clicking.use_clicks, session))
-            session.guard(lambda: session.say(self._outcome(progress)))
+            session.guard(lambda: session.say(self._given_outcome or self._outcome(progress)))
         session.revised.emit()
 
     def _outcome(self, progress: Progress) -> Note:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,9 +16,27 @@ from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.shapes import Shape, outline_in, shapes_of
 from napari_contourtrack.model.outline import Outline
 
+MOST_SHAPES = 3000  # napari takes the longer to add a shape, the more a layer has
+
+
+def is_crowded(document: Document) -> bool:
+    """Whether there are too many outlines for one layer."""
+    records = document.project.records if document.project else {}
+    return sum(record.outline is not None for frame in records for record in records[frame].values()) > MOST_SHAPES
+
 
 class ContoursLink(ShapesLink):
-    """Here a new shape is a part or a hole of the chosen object, and deleting an outline marks the object absent."""
+    """Here a new shape is a part or a hole of the chosen object, and deleting an outline marks the object absent.
+
+    Attributes:
+        only_frame: Of a crowded result, the one that it holds.
+    """
+
+    only_frame: int | None = None
+
+    def show(self, document: Document, hidden: Collection[int], frame: int) -> bool:
+        self.only_frame = frame if is_crowded(document) else None
+        return super().show(document, hidden, frame)
 
     def describe(self, table: pd.DataFrame) -> None:
         """Give each shape its row of the table as features."""
@@ -32,7 +50,8 @@ class ContoursLink(ShapesLink):
         self.unread = False
 
     def _wanted(self, document: Document) -> dict[Key, Any]:
-        return {(t, obj): outline for t in self._layout.frames for obj, outline in document.outlines(t).items()}
+        frames = self._layout.frames if self.only_frame is None else [self.only_frame]
+        return {(t, obj): outline for t in frames for obj, outline in document.outlines(t).items()}
 
     def _shapes_for(self, document: Document, key: Key, outline: Outline) -> Iterable[Shape]:
         return shapes_of(outline)

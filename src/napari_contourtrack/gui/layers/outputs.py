@@ -13,7 +13,7 @@ from napari.layers import Image, Labels, Layer, Points, Shapes, Tracks
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.arrays import FrameArray
-from napari_contourtrack.gui.layers.contours import ContoursLink
+from napari_contourtrack.gui.layers.contours import ContoursLink, is_crowded
 from napari_contourtrack.gui.layers.features import prepare_for_writing
 from napari_contourtrack.gui.layers.infrared import is_in_infrared_colours
 from napari_contourtrack.gui.layers.layout import Layout
@@ -95,9 +95,10 @@ class Outputs:
         elif role == "extras":
             self._ensure_extras()
         elif role == "contours":
-            contours = self.ensure_contours()
             if any(outline and not outline.closed for outline in self._document.keyframes.values()):
-                contours.layer.visible = True  # a curve is too thin to see among the labels
+                self.ensure_contours().layer.visible = True  # a curve is too thin to see among the labels
+            elif not is_crowded(self._document):
+                self.ensure_contours()
         else:
             self.show_centroids(table, create=True)
         del self._wanted[0]

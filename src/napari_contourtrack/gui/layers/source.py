@@ -31,6 +31,12 @@ def pixels_of(image: Image) -> Any:
     return image.data[0] if image.multiscale else image.data
 
 
+def lazy_data(layer: Layer, along: int, time: int | None = None) -> np.ndarray | da.Array:
+    """Its pixels as an array that can be sliced without reading any, and is read a frame at a time."""
+    data = pixels_of(layer)
+    return data if isinstance(data, np.ndarray) else _lazy(data, along, time)
+
+
 def shape_of(image: Image) -> tuple[int, ...]:
     return tuple(int(side) for side in pixels_of(image).shape[: image.ndim])
 
@@ -136,10 +142,7 @@ def _axis(image: Image, axis: int, step: float, unit: str) -> Axis:
 
 
 def _colours(image: Image, layout: Layout) -> np.ndarray | da.Array:
-    data = pixels_of(image)
-    if not isinstance(data, np.ndarray):
-        data = _lazy(data, layout.axes[0], layout.time)
-    data = layout.take(data)
+    data = layout.take(lazy_data(image, layout.axes[0], layout.time))
     return data[..., :3] if image.rgb else data
 
 

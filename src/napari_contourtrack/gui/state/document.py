@@ -45,6 +45,7 @@ class Document:
         timeline: If the frames are the slices of volumes through time.
         divisions: By mother, those that the user has stated, tracked or not.
         family_colours: Whether each cell is shown in the colour of the first of its family.
+        spare_colours: Those that objects are shown in, where a neighbour has their usual one.
     """
 
     keyframes: Keyframes = field(default_factory=dict)
@@ -59,6 +60,7 @@ class Document:
     timeline: Timeline | None = None
     divisions: Mapping[int, Division] = field(default_factory=dict)
     family_colours: bool = False
+    spare_colours: Mapping[int, str] = field(default_factory=dict)
 
     @cached_property
     def tracked_keyframes(self) -> dict[Key, Outline | None]:
@@ -117,6 +119,13 @@ class Document:
     def parents(self) -> dict[int, int]:
         return self.project.parents if self.project else {}
 
+    @property
+    def has_lineage(self) -> bool:
+        """Volumes through time have none."""
+        if (project := self.project) is None or self.timeline:
+            return False
+        return bool(project.traits.cells or project.linked or self.parents)
+
     @cached_property
     def lives(self) -> dict[int, range]:
         """Empty unless there are divisions: every object then has all the frames."""
@@ -134,10 +143,10 @@ class Document:
 
     @cached_property
     def shown_legend(self) -> Legend:
+        legend = Legend(colours=self.spare_colours) | self.legend
         if not self.family_colours:
-            return self.legend
-        colours = {obj: self.legend.colour(founder(self.parents, obj)) for obj in self.parents}
-        return self.legend | Legend(colours=colours)
+            return legend
+        return legend | Legend(colours={obj: legend.colour(founder(self.parents, obj)) for obj in self.parents})
 
     def name(self, obj: int) -> str:
         """For the middle of a sentence."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,38 +19,40 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 from napari_contourtrack.tracking.planning.divisions import undivided
 
-_SAME = 0.1  # the overlap from which an outline carries on one of the frame before
+_SAME = 0.1  # the overlap from which a new outline mends its mother's, and is no bud
+_REACH = 1.5  # in the mother's widths, from her edge to a daughter's middle
 _LEAST_SHARE = 0.15  # of a cell, on either side of the neck that it is cut at
 
 
-def divided(document: Document, frame: int, chosen: int, shape: FrameShape) -> tuple[Document, int]:
+def divided(
+    document: Document, frame: int, chosen: int, shape: FrameShape, insist: bool = False
+) -> tuple[Document, int]:
     """With a division on this frame, and the mother.
 
     The daughters are the two outlines that were just drawn here; or a bud that was, and the cell beside it; or else
     the two halves of the chosen cell.
+
+    Args:
+        insist: The user has chosen since the last shape was drawn. Otherwise a shape may have brought its own choice.
     """
     drawn = {obj: outline for obj, outline in document.edits_on(frame).items() if outline}
-    before, here = document.outlines(frame - 1) if frame else {}, document.outlines(frame)
-    if not before:
-        raise ContourTrackError(f"No cell is on the frame before frame {frame}. Go to the daughters' first frame.")
-
-    def shared(obj: int) -> float:
-        return sum(overlap(before[obj], outline) for outline in drawn.values())
-
-    mother = max(before, key=shared)
-    if len(drawn) == 2 and shared(mother):
+    tracked = document.as_tracked([(frame, obj) for obj in drawn]).outlines(frame)
+    if len(drawn) > 2:
+        raise ContourTrackError(f"There are {len(drawn)} new outlines on frame {frame}. Press K, and then use Parent.")
+    mother = chosen if insist or chosen not in drawn else _likeliest_mother(document, frame, drawn)
+    if _last_outline(document, mother, frame) is None:
+        raise ContourTrackError(
+            f"{document.title(mother)} is on no frame before frame {frame}. "
+            "Choose the mother, and go to her daughters' first frame."
+        )
+    if len(drawn) == 2:
         outlines = list(drawn.values())
-    elif len(drawn) == 1 and shared(mother) < _SAME:
-        (bud,), tracked = drawn.values(), document.as_tracked([(frame, obj) for obj in drawn]).outlines(frame)
-        beside = {obj: tracked[obj] for obj in tracked.keys() & before.keys()}
-        if not beside:
-            raise ContourTrackError(f"No cell on frame {frame} could be the mother. Draw both daughters.")
-        mother = min(beside, key=lambda obj: _gap(beside[obj], bud))
-        outlines = [beside[mother], bud]
-    elif chosen in here and chosen in before:
-        mother, outlines, drawn = chosen, _halves(here[chosen], shape), {}
+    elif mother not in tracked:
+        raise ContourTrackError(f"{document.title(mother)} is not on frame {frame}. Draw both of her daughters there.")
+    elif drawn and overlap(tracked[mother], *drawn.values()) < _SAME:
+        outlines = [tracked[mother], *drawn.values()]
     else:
-        raise ContourTrackError("Draw the two daughters on their first frame, or choose the cell to cut in two there.")
+        outlines, drawn = _halves(drawn.get(mother) or tracked[mother], shape), {}
 
     first = max(document.objects) + 1
     document = _without_descendants(document.as_tracked([(frame, obj) for obj in drawn]), mother)
@@ -77,6 +80,21 @@ def _without_descendants(document: Document, mother: int) -> Document:
     divisions = {own: each for own, each in document.divisions.items() if own not in {mother, *family}}
     document = document.with_keyframes({}, [key for key in document.keyframes if key[1] in family])
     return replace(document, divisions=divisions)
+
+
+def _likeliest_mother(document: Document, frame: int, drawn: Mapping[int, Outline]) -> int:
+    """The first shape has the id of the cell that was chosen when it was drawn. If that is far off, the nearest."""
+    first, outlines = next(iter(drawn)), list(drawn.values())
+    last = _last_outline(document, first, frame)
+    if last and max(_gap(last, each) for each in outlines) < _REACH * max(bounds(last).shape):
+        return first
+    before = document.outlines(frame - 1)
+    return min(before, key=lambda obj: sum(_gap(before[obj], each) for each in outlines), default=first)
+
+
+def _last_outline(document: Document, obj: int, frame: int) -> Outline | None:
+    """Before this frame."""
+    return next(filter(None, (document.outlines(earlier).get(obj) for earlier in reversed(range(frame)))), None)
 
 
 def _gap(first: Outline, second: Outline) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,11 +24,16 @@ COMPILING = "Compiling the tracker. This happens only the first time, and can ta
 
 @dataclass(frozen=True)
 class Note:
-    """Plain text, and buttons for actions that would help."""
+    """Plain text, and buttons for actions that would help.
+
+    Attributes:
+        on_pick: If it asks for a cell, the action that takes the answer: a frame and an object.
+    """
 
     text: str
     tone: Literal["plain", "warning", "error"] = "plain"
     offers: Mapping[str, Callable[..., object]] = field(default_factory=dict)
+    on_pick: Callable[..., object] | None = None
 
 
 def frames_named(keys: Iterable[Key], timeline: Timeline | None = None) -> str:
@@ -38,7 +43,11 @@ def frames_named(keys: Iterable[Key], timeline: Timeline | None = None) -> str:
         return frame_name(int(frames[0]), timeline) + f" and {len(frames) - 1} more" * (len(frames) > 1)
     if len(frames) > 4:
         frames[3:] = [f"{len(frames) - 3} more"]
-    return f"frame {frames[0]}" if len(frames) == 1 else f"frames {', '.join(frames[:-1])} and {frames[-1]}"
+    return f"frame {frames[0]}" if len(frames) == 1 else f"frames {listed(frames)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def lost_text(document: Document, lost: list[Key]) -> str:

@@ -16,7 +16,7 @@ from napari_contourtrack.model.training import Training
 
 @dataclass(frozen=True)
 class Options:
-    """`settings` holds only those that the user has set."""
+    """`settings` holds only those that the user has set, and `new_cells` counts only for cells."""
 
     method: str = "adaptive"
     preset: str | None = None
@@ -25,6 +25,7 @@ class Options:
     frames: range | None = None
     seed: int = 0
     heart: Heart = field(default_factory=Heart)
+    new_cells: bool = True
 
     @classmethod
     def of(cls, project: Project) -> Options:
@@ -37,11 +38,16 @@ class Options:
             frames,
             project.seed,
             project.heart,
+            project.new_objects or not project.traits.cells,
         )
 
     @property
     def traits(self) -> Traits:
         return traits_of(self.preset)
+
+    @property
+    def new_objects(self) -> bool:
+        return self.new_cells and self.traits.cells
 
     @property
     def resolved(self) -> dict[str, Any]:

@@ -128,12 +128,13 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
             seed=options.seed,
             side_outlines=document.side_edits,
             heart=heart,
+            new_objects=options.new_objects and not document.timeline,
         )
         return project, work, True
     project = replace(
         old,
         stack=request.stack.along(request.axis),
-        frames=as_frame_range(options.frames, old.shape[0]),
+        frames=old.frames if old.linked else as_frame_range(options.frames, old.shape[0]),
         method=options.method,
         preset=options.preset,
         settings=options.resolved,
@@ -141,19 +142,17 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
         training=options.training,
         seed=options.seed,
         heart=heart,
+        new_objects=options.new_objects and not (document.timeline or old.linked),
     )
     keyframes = as_keyframes(edits, project.frames, project.shape[1:])
     sides = as_side_outlines(document.side_edits, project)
     same_pixels = list(map(id, request.pixels)) == list(map(id, document.pixels))
-    recipe = ("frames", "method", "settings", "training", "seed", *["preset"] * bool(document.timeline))
+    recipe = ("frames", "method", "settings", "training", "seed", "new_objects", *["preset"] * bool(document.timeline))
     same_chosen = Options.of(old).settings.keys() == options.settings.keys()
     same_parts = old.heart.among(document.objects).parts == heart.parts
-    if (
-        same_pixels
-        and same_chosen
-        and same_parts
-        and all(getattr(project, name) == getattr(old, name) for name in recipe)
-    ):
+    same_recipe = all(getattr(project, name) == getattr(old, name) for name in recipe)
+    # Given masks are never tracked again, whatever has changed.
+    if old.linked or (same_pixels and same_chosen and same_parts and same_recipe):
         project, work = revise(project, keyframes, document.removed, document.stated, sides)
         return project, work | unfinished(project), False
     project = revise(project, keyframes, document.removed, document.stated, sides)[0]

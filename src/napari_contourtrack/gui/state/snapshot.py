@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.gui.state.colours import with_neighbours_apart
 from napari_contourtrack.gui.state.document import Document, by_frame, has_more_than_keyframes
 from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.state.options import Options
@@ -98,6 +99,7 @@ class Snapshot:
             options.training,
             options.seed,
             chosen=frozenset(options.settings),
+            new_objects=options.new_objects,
         )
         view = {
             **self.view,
@@ -128,7 +130,7 @@ def document_of(project: Project) -> Document:
     tracked = Document(
         legend=project.legend, options=options, project=project, timeline=project.stack.geometry.timeline
     )
-    tracked = replace(tracked, family_colours=bool(project.view.get(_FAMILY_COLOURS)))
+    tracked = with_neighbours_apart(replace(tracked, family_colours=bool(project.view.get(_FAMILY_COLOURS))))
     side_shapes: tuple[Shape, ...] = ()
     with suppress(TypeError, ValueError):  # another program may have written the view
         saved = project.view.get(_SIDE_SHAPES, ())

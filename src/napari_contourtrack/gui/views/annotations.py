@@ -16,6 +16,7 @@ from napari_contourtrack.gui.state.facing import facing, letters_for
 from napari_contourtrack.gui.state.gestures import Stroke
 from napari_contourtrack.gui.state.planes import Plane, sections
 from napari_contourtrack.gui.state.volume_clicks import marks_on
+from napari_contourtrack.gui.views.ids import paint_ids
 from napari_contourtrack.gui.views.lines import doubtful_path, path_of
 from napari_contourtrack.gui.views.projection import Projection
 
@@ -46,6 +47,8 @@ class Annotations:
                 _paint_crosshair(painter, view, area, view.plane.point(session.voxel))
             if outlines:
                 self._paint_outlines(painter, view, current)
+            if outlines and session.display.ids and view.plane.axis == 0 and current.document.has_lineage:
+                paint_ids(painter, view, area, current.document, session.selection.obj, current.rendering.hidden)
             self._paint_marks(painter, view, current)
         self._paint_texts(painter, view, area, current)
 

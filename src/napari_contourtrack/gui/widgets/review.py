@@ -10,7 +10,7 @@ import pandas as pd
 from qtpy.QtCore import QModelIndex, Qt
 from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget, QWidget
 
-from napari_contourtrack.gui.actions import clicking, files, mending, objects, reviewing, storms, tracking
+from napari_contourtrack.gui.actions import clicking, files, links, mending, objects, reviewing, storms, tracking
 from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
@@ -19,7 +19,7 @@ from napari_contourtrack.gui.state.notes import MENDING
 from napari_contourtrack.gui.state.series import Series, date_labels, series_of, volume_rows
 from napari_contourtrack.gui.state.volume_curves import curves_and_rows
 from napari_contourtrack.gui.widgets.heart import HeartPage
-from napari_contourtrack.gui.widgets.lineage import Lineage, has_lineage
+from napari_contourtrack.gui.widgets.lineage import Lineage
 from napari_contourtrack.gui.widgets.object_list import ObjectList
 from napari_contourtrack.gui.widgets.parts import (
     WIDTH,
@@ -132,6 +132,11 @@ class ReviewWidget(Panel):
         session.restyled.connect(self._restyle)
         self._restyle()
 
+    def show_result(self) -> None:
+        """On the page that says most about it."""
+        self.refresh()
+        self.tabs.setCurrentWidget(self.lineage if self.session.document.has_lineage else self.plot_page)
+
     def show_plot(self) -> None:
         self.tabs.setCurrentWidget(self.plot_page)
 
@@ -144,7 +149,7 @@ class ReviewWidget(Panel):
             control.setEnabled(document.project is not None)
         self.centre.setVisible((document.project or document.options).traits.storms)
         self._offer(self.heart, document.options.traits.cycle)
-        self._offer(self.lineage, has_lineage(document))
+        self._offer(self.lineage, document.has_lineage)
         for control in (self.click, self.clean):
             control.setEnabled(document.has_outlines)
         self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
@@ -219,7 +224,7 @@ class ReviewWidget(Panel):
             index = self._slice()
             series = with_column(series, table if index is None else table[table["slice"] == index], column)
             caption = _words(column) + ("" if index is None else f" on slice {index}, over time")
-        legend = self.session.document.legend
+        legend = self.session.document.shown_legend
         self.plots.show_series(series, self.session.selection.obj, caption, legend, self.everyone.isChecked())
 
     def _plot_column(self, column: str | None) -> None:
@@ -246,7 +251,7 @@ class ReviewWidget(Panel):
 
     def _go_to_row(self, index: QModelIndex) -> None:
         frame, obj = (int(self.table.rows.frame[name].iloc[index.row()]) for name in ("frame", "object"))
-        self.session.attempt(reviewing.go_to, frame, obj)
+        self.session.attempt(links.pick, frame, obj)
 
     def _list_exports(self, menu: QMenu) -> None:
         project = replace(self.session.result(), stack=self.session.required().described_stack())

@@ -7,7 +7,7 @@ from typing import Any
 
 from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, Qt
-from qtpy.QtWidgets import QDockWidget, QMenu, QSizePolicy, QWidget
+from qtpy.QtWidgets import QCheckBox, QDockWidget, QMenu, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import (
     cells,
@@ -82,6 +82,11 @@ class TrackWidget(Panel):
         self.similar = self.button(
             "Find similar", "Outline the cells that look like those drawn here.", cells.find_similar
         )
+        self.new_cells = QCheckBox("New cells")
+        self.new_cells.setToolTip(tooltip("Also track the cells that are not outlined, and those that enter later."))
+        self.new_cells.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.new_cells.clicked.connect(partial(attempt, cells.choose_new_cells))
+        self._for_cells = row(self.similar, self.new_cells)
         self.track = self.button("Track", "Follow the outlines through the stack, both ways.", tracking.track)
         self.find_stack = button("Find the stack…", "Say where the project's image is now.", self._find_stack)
         self.undo = self.button("Undo (U)", "", history.undo)
@@ -104,7 +109,16 @@ class TrackWidget(Panel):
             row(self.click, self.draw, self.snap, self.absent),
             row(self.undo, self.redo, self.save, self.advanced.toggle),
         )
-        for widget in (self.recovery, fields, tools, self.similar, self.track, self.find_stack, self.status, keeping):
+        for widget in (
+            self.recovery,
+            fields,
+            tools,
+            self._for_cells,
+            self.track,
+            self.find_stack,
+            self.status,
+            keeping,
+        ):
             self.column.addWidget(widget)
         self.column.addStretch()
 
@@ -142,7 +156,10 @@ class TrackWidget(Panel):
             control.setEnabled(bool(step))
             control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
         self.show_views.setVisible(bool(current and (traits_of(preset).slices or document.timeline)))
-        self.similar.setVisible(current is not None and traits_of(preset).cells)
+        for control in (self._for_cells, self.similar):
+            control.setVisible(current is not None and traits_of(preset).cells)
+        self.new_cells.setVisible(not (document.timeline or (document.project and document.project.linked)))
+        self.new_cells.setChecked(document.options.new_cells)
         self.find_stack.setVisible(bool(current and current.missing))
 
     def _show_objects(self, document: Document) -> None:
@@ -157,7 +174,7 @@ class TrackWidget(Panel):
     def _open_review(self) -> None:
         if self.isVisible() and not self._reviewed:
             self._reviewed = True
-            open_widget(self.session.viewer, "Review").show_plot()
+            open_widget(self.session.viewer, "Review").show_result()
 
     def _open_list(self) -> None:
         open_widget(self.session.viewer, "Review").show_objects()

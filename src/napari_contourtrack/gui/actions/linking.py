@@ -1,0 +1,102 @@
+"""Link a segmenter's masks into tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from napari_contourtrack.gui.actions.layers import ensure_drawing
+from napari_contourtrack.gui.layers.masks import masks_of
+from napari_contourtrack.gui.layers.outputs import warm_up
+from napari_contourtrack.gui.open_document import OpenDocument
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.colours import with_neighbours_apart
+from napari_contourtrack.gui.state.document import Document
+from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.gui.state.options import Options
+from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.link import prepare_link, repairs_in_words
+from napari_contourtrack.tracking.linking.masks import link_steps
+
+LINK = "Link them"
+
+
+def masks_to_link(opened: OpenDocument) -> Any:
+    """Those of the layer under Outlines, or None. Once they have been tracked from, they are keyframes."""
+    document, layer = opened.document, opened.drawing
+    if document.options.traits.slices or (layer and document.project and layer.unique_id in document.last_read):
+        return None
+    return masks_of(layer, opened.image, opened.layout)
+
+
+def offer(opened: OpenDocument) -> Note | None:
+    if masks_to_link(opened) is None:
+        return None
+    replaced = " That replaces the result." * (opened.document.project is not None)
+    text = f"{opened.drawing.name!r} has masks throughout. Linking makes tracks of them, whatever their ids.{replaced}"
+    return Note(text, offers={LINK: link})
+
+
+def link(session: Session) -> None:
+    session.require_idle()
+    opened, options = session.required(), session.options
+    if (masks := masks_to_link(opened)) is None:
+        raise ContourTrackError("There is nothing to link. Under Outlines, choose a layer with masks on every frame.")
+    layer, pixels = opened.drawing, opened.pixels
+    steps = _steps(opened.stack(), masks, opened.layout.tracking_axis, options)
+
+    def take(report: float | Project) -> None:
+        if not isinstance(report, Project):
+            session.runner.share = report
+            return
+        session.take_changes()
+        opened.history.commit(_linked(opened.document, report, pixels), "the linking")
+        _put_aside(session, opened, layer)
+        opened.outputs.want_all()
+        if session.current is opened:
+            session.selection.obj = report.objects[0]
+            ensure_drawing(session).visible = False
+            session.select(opened.outputs.ensure_labels(), "pan_zoom")
+        session.announce()
+        session.say(Note(_outcome(report)))
+
+    session.say(Note(""))
+    session.runner.start("Linking", steps, take, session.report)
+
+
+def _steps(stack: Any, masks: Any, axis: int, options: Options) -> Generator[float | Project, None, None]:
+    """The share of the frames that have been read, and at last the result."""
+    warm_up()
+    chosen = {name: getattr(options, name) for name in ("method", "preset", "settings", "frames", "seed")}
+    project, masks = prepare_link(stack, masks, axis=axis, **chosen)
+    with closing(link_steps(project, masks)) as frames:
+        try:
+            while True:
+                yield (next(frames) - project.frames.start) / len(project.frames)
+        except StopIteration as finished:
+            yield replace(finished.value, training=options.training)
+
+
+def _linked(old: Document, project: Project, pixels: tuple[Any, ...]) -> Document:
+    """Nothing that was drawn or named before is kept: the ids now mean other objects."""
+    document = Document(options=old.options, project=project, pixels=pixels, family_colours=old.family_colours)
+    return with_neighbours_apart(replace(document, keyframes=document.tracked_keyframes))
+
+
+def _put_aside(session: Session, opened: OpenDocument, layer: Any) -> None:
+    """The masks stay as they are, but are outlines no longer."""
+    if opened.drawing == layer:
+        opened.drawing = None
+    layer.visible, session.passed_over[layer.unique_id] = False, set()
+    if layer.source.path:
+        opened.inputs.add(Path(layer.source.path))
+
+
+def _outcome(project: Project) -> str:
+    tracks, divisions = len(project.objects), len(set(project.parents.values()))
+    done = f"Linked {counted(tracks, 'track')} with {counted(divisions, 'division')}."
+    return " ".join(filter(None, [done, repairs_in_words(project), "Press N for the most doubtful link."]))

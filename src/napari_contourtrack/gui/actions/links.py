@@ -1,0 +1,84 @@
+"""Cut, join and swap tracks, and set a parent."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from napari_contourtrack.gui.actions import history, reviewing, tracking
+from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state import links
+from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.gui.state.notes import Note
+from napari_contourtrack.model.errors import ContourTrackError
+
+EditOfTwo = Callable[[Document, Key, Key], links.Edit]
+
+
+def pick(session: Session, frame: int, obj: int) -> None:
+    """The user has clicked on a cell: to answer a question, or else to choose it."""
+    if answer := session.note.on_pick:
+        answer(session, frame, obj)
+    else:
+        reviewing.go_to(session, frame, obj)
+
+
+def cut(session: Session) -> None:
+    session.require_idle()
+    _commit(session, links.cut(session.document, session.frame, session.selection.obj))
+
+
+def join(session: Session) -> None:
+    _ask(session, links.join, "Click on the cell that is the same as {name}, on an earlier or a later frame.")
+
+
+def swap(session: Session) -> None:
+    _ask(session, links.swap, "Click on the cell to swap with {name} from frame {frame} on.")
+
+
+def set_parent(session: Session) -> None:
+    _ask(session, links.set_parent, "Click on the mother of {name}, or on a daughter, on any frame.")
+
+
+def drop_question(session: Session) -> None:
+    if session.note.on_pick:
+        session.say(next_step(session))
+
+
+def _ask(session: Session, edit: EditOfTwo, question: str) -> None:
+    session.require_idle()
+    links.editable(session.document)
+    opened, chosen = session.required(), (session.frame, session.selection.obj)
+    session.select(opened.outputs.ensure_labels(), "pan_zoom")
+
+    def answer(session: Session, frame: int, obj: int) -> None:
+        if session.current is not opened:
+            raise ContourTrackError("That cell belongs to another result. Choose both in the same one.")
+        _edit_two(session, edit, chosen, (frame, obj))
+
+    text = question.format(name=opened.document.name(chosen[1]), frame=chosen[0])
+    session.say(
+        Note(f"{text} Use the image, the lineage or the table.", offers={"Cancel": drop_question}, on_pick=answer)
+    )
+
+
+def _edit_two(session: Session, edit: EditOfTwo, chosen: Key, picked: Key) -> None:
+    session.require_idle()
+    _commit(session, edit(session.document, chosen, picked))
+
+
+def _commit(session: Session, edit: links.Edit) -> None:
+    session.commit(edit.document, edit.name)
+    reviewing.go_to(session, *edit.place)
+    offers: dict[str, Callable[..., object]] = {"Undo": history.undo}
+    text, document = edit.text, edit.document
+    if only := edit.only_daughter:
+        mother = document.parents[only]
+        text += f" {document.title(only)} is the only daughter of {document.name(mother)}."
+        offers["They are one cell"] = partial(_edit_two, edit=links.join, chosen=(0, mother), picked=(0, only))
+    note = Note(text, offers=offers)
+    if not (document.is_tracked or session.required().missing):
+        tracking.track_last_edit(session, note)
+    else:
+        session.say(note)

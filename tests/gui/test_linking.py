@@ -1,0 +1,62 @@
+"""A segmenter's masks become tracks, and cells that enter are found, in a real window."""
+
+import numpy as np
+import pytest
+
+from napari_contourtrack.gui.actions import files, links
+from tests.linking.scenes import dividing, filmed, shuffled, walk
+
+FRAMES = 8
+STACK, TRUTH = filmed(dividing(FRAMES, 4) | {20: walk((36, 88), range(3, FRAMES), (-3, -1))}, FRAMES)
+
+
+def labels_of(user):
+    return np.asarray(user.layer("labels").data)
+
+
+@pytest.fixture
+def user(open_window):
+    user = open_window(lambda viewer: viewer.add_image(STACK, name="cells"))
+    user.pick(user.track.kind, "Cells")
+    return user
+
+
+def test_masks_are_linked_corrected_and_never_tracked_again(user, tmp_path):
+    given = shuffled(TRUTH)
+    layer = user.viewer.add_labels(given.copy(), name="masks")
+    user.wait()
+    assert "'masks' has masks throughout" in user.message
+    before = user.state()
+    user.click(user.track.track)
+    assert "change from frame to frame" in user.message and user.state() == before
+
+    user.accept("Link them")
+    assert "Linked 6 tracks with 1 division." in user.message and not layer.visible
+    assert len({*zip(labels_of(user).ravel().tolist(), TRUTH.ravel().tolist(), strict=True)}) == 7
+
+    user.session.attempt(links.pick, 5, 7)
+    user.press("c")
+    cut = labels_of(user)
+    assert set(cut[5:][TRUTH[5:] == 7]) == {max(user.project.objects)}
+    user.session.attempt(files.save_project, tmp_path / "a.contourtrack")
+    user.wait()
+    for _ in range(2):
+        user.press("u")
+    assert user.project is None and np.array_equal(layer.data, given)
+
+    user.reopen(tmp_path / "a.contourtrack")
+    user.session.choose_options(seed=1)
+    user.click(user.track.track)
+    np.testing.assert_array_equal(labels_of(user), cut)
+
+
+def test_cells_that_enter_are_found_unless_that_is_unticked(user):
+    user.viewer.add_labels(TRUTH * (np.arange(FRAMES) == 0)[:, None, None])
+    user.wait()
+    assert not user.session.note.offers
+    user.click(user.track.track)
+    assert labels_of(user)[-1][TRUTH[-1] == 20].mean() > 9
+    user.click(user.track.new_cells)
+    assert "without new cells" in user.message
+    user.click(user.track.track)
+    assert not labels_of(user)[-1][TRUTH[-1] == 20].any()
