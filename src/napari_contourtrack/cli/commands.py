@@ -12,6 +12,7 @@ from typer import Argument, Option
 from napari_contourtrack.cli import messages
 from napari_contourtrack.cli.clicks import FORMS, ClickOptions
 from napari_contourtrack.cli.options import (
+    PLACING,
     HeartValues,
     Measure,
     Options,
@@ -24,6 +25,9 @@ from napari_contourtrack.cli.options import (
 )
 
 _OF_LEARNING = "preset", "frames", "axis", "seed", "variable", "series", "fix", "overwrite", "quiet"
+_OF_OUTPUTS = "format", "overwrite", "quiet"
+_OF_CLOUDS = "frames", "spacing", "unit", "variable", "fix", *PLACING, *_OF_OUTPUTS
+_OF_EXTENDING = "times", "step", "centred_on", "storm", "pixel_km", "workers", "scheduler", *_OF_OUTPUTS
 _OF_A_STUDY = (
     "preset",
     "method",
@@ -95,6 +99,48 @@ def track(
     if preset:
         print(preset, "Choose another with --preset.")
     print(*messages.findings(result, summary(result)), messages.written(job.outputs.paths), sep="\n")
+
+
+@app.command()
+@partial(with_options, only=_OF_CLOUDS)
+def clouds(
+    stack: Annotated[Path, Argument(metavar="STACK", help="A file, a folder of frames, or a glob in quotes.")],
+    output: Output,
+    options: Options,
+    colder_than: Annotated[
+        float | None, Option(metavar="VALUE", help="In the stack's own values; 235 K if left out.")
+    ] = None,
+    least_area: Annotated[
+        float | None, Option(metavar="AREA", help="1000 km² if left out; without a scale, 50 pixels.")
+    ] = None,
+) -> None:
+    """Follow every cloud system that is colder than a threshold.
+
+    It writes their labels, tracks, lifetimes, merges and splits, pictures and the project.
+    """
+    from napari_contourtrack.cli.clouds import run_clouds
+
+    run_clouds(stack, output, colder_than, least_area, options)
+
+
+@app.command()
+@partial(with_options, only=_OF_EXTENDING)
+def extend(
+    project: Annotated[Path, Argument(metavar="PROJECT", help="A saved project, or a store's folder.")],
+    options: Options,
+    stack: Annotated[Path | None, Option(metavar="PATH", help="The longer stack, if it is in another place.")] = None,
+    masks: Annotated[Path | None, Option(metavar="FILE", help="For linked masks: those of the longer stack.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="Write the outputs of all frames there too.")
+    ] = None,
+) -> None:
+    """Track the frames that a project's stack has gained.
+
+    Earlier frames keep their labels. The project is saved in its place.
+    """
+    from napari_contourtrack.cli.extending import run_extension
+
+    run_extension(project, stack, masks, output, options)
 
 
 @app.command()
@@ -199,7 +245,7 @@ def export(
         Option(
             metavar="NAME",
             help="uncertainty in place of labels; summary, measurements, volumes, cardiac_function, heart_report, "
-            "beats or lineage for a CSV; track for a storm.",
+            "beats, lineage or events for a CSV; track for storms and cloud systems.",
         ),
     ] = None,
     stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,
@@ -207,7 +253,7 @@ def export(
         float | None, Option(metavar="VALUE", help="For a track: the threshold of the cold area; 235 K if left out.")
     ] = None,
     best_track: Annotated[
-        Path | None, Option(metavar="FILE", help="For a track: IBTrACS CSV or HURDAT2 to compare with.")
+        Path | None, Option(metavar="FILE", help="For a track: IBTrACS, HURDAT2, ATCF or CSV to compare with.")
     ] = None,
     measure: Measure = None,
     heart: HeartValues = None,

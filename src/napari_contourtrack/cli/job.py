@@ -13,10 +13,12 @@ from napari_contourtrack.axes.axis import METRES, plain_unit
 from napari_contourtrack.axes.placement import placement_of
 from napari_contourtrack.cli.clicks import ClickOptions
 from napari_contourtrack.cli.options import Options, channels_in, heart_in
-from napari_contourtrack.cli.outputs import Outputs, check_writable
+from napari_contourtrack.cli.outputs import PROJECT, Outputs, check_writable
 from napari_contourtrack.cli.series import keyframes_in, open_for
 from napari_contourtrack.io.outlines import read_outlines
-from napari_contourtrack.io.saved.project import is_project
+from napari_contourtrack.io.placing import place
+from napari_contourtrack.io.saved.growth import is_longer
+from napari_contourtrack.io.saved.project import is_project, load_project
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import as_series
@@ -42,13 +44,15 @@ class Job:
         stack = open_for(path, options)
         if options.unit:
             stack = _in_unit(stack, plain_unit(options.unit))
+        if placing := options.for_place():
+            stack = place(stack, **placing)
         return cls(
             stack, Outputs.planned(folder, stack, options.format, options.preset, bool(options.measure)), options
         )
 
     def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result[Any]:
         options, arguments = self.options, self.options.for_track()
-        check_writable(self.outputs.paths, options.overwrite)
+        self.check_outputs()
         channels = self._channels()
         go: Callable[..., Result[Any]]
         if self.stack.geometry.timeline:
@@ -67,6 +71,23 @@ class Job:
             result: Result[Any] = go(store=options.store, progress=not options.quiet, **arguments)
         self.outputs.write(result, options.overwrite, channels)
         return result
+
+    def check_outputs(self) -> None:
+        """Before the work. If they are there from a run on fewer frames, the user is told how to go on."""
+        earlier = self.outputs.folder / PROJECT
+        if not self.options.overwrite and self._continues(earlier):
+            raise ContourTrackError(
+                f"The stack has grown since {earlier} was made. To track only the new frames, run "
+                f"`contourtrack extend {earlier} -o {earlier.parent} --overwrite`. To start anew, add --overwrite."
+            )
+        check_writable(self.outputs.paths, self.options.overwrite)
+
+    def _continues(self, project: Path) -> bool:
+        try:
+            old, new = load_project(project, pixels=False).stack, self.stack.along(self.options.axis)
+        except ContourTrackError:
+            return False
+        return bool(old.source and new.source and old.source.path == new.source.path and is_longer(new, old))
 
     def _channels(self) -> dict[str, Any]:
         """Checked before the work. In a batch, {name} in a path stands for the stack's name."""

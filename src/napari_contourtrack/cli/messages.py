@@ -33,7 +33,7 @@ def one_line(error: object) -> str:
 
 
 def _flag(option: Option) -> str:
-    flag = f"--{option.name.replace('_', '-')}"
+    flag = "--point" if option.name == "points" else f"--{option.name.replace('_', '-')}"
     return f"the option {flag}" if option.value is None else flag if option.value is True else f"{flag} {option.value}"
 
 

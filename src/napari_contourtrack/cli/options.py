@@ -1,4 +1,4 @@
-"""The options that `track`, `batch` and `learn` share, declared once."""
+"""The options that several commands share, declared once."""
 
 import inspect
 import json
@@ -10,6 +10,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from napari_contourtrack.model.errors import ContourTrackError
+
+PLACING = "point", "projection", "times", "step", "centred_on", "storm", "pixel_km"
 
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace outputs that are already there.")]
 Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
@@ -69,12 +71,26 @@ class Options:
         str | None, Option(metavar="NAME", help="Which DICOM series, or image of a TIFF, ND2, CZI or LIF.")
     ] = None
     fix: Annotated[list[str] | None, Option(metavar="AXIS=N", help="Fix a further axis, as in t=0.")] = None
+    point: Annotated[
+        list[str] | None,
+        Option(metavar="ROW,COLUMN,LON,LAT", help="A known place. Three or more put a picture on the map."),
+    ] = None
+    projection: Annotated[str | None, Option(metavar="CRS", help="Of that picture; the best fit if left out.")] = None
+    times: Annotated[
+        str | None, Option(metavar="DATE", help="The first frame's, in UTC; or a pattern for file names: IR%y%j%H%M.")
+    ] = None
+    step: Annotated[str | None, Option(metavar="TIME", help="From one frame to the next, such as 30min.")] = None
+    centred_on: Annotated[
+        Path | None, Option(metavar="FILE", help="The best track of the storm that the frames are centred on.")
+    ] = None
+    storm: Annotated[str | None, Option(metavar="NAME", help="Which storm of that file.")] = None
+    pixel_km: Annotated[float | None, Option(metavar="KM", help="The side of those frames' pixels.")] = None
     format: Annotated[
         list[str] | None,
         Option(
             metavar="NAME",
             help="tif, ome.tif, nii.gz, nrrd, zarr or nc for the images; zip, geojson, mp4, seg.nrrd, seg, "
-            "rtstruct, coco, pngs, ctc, geff, stl, obj, ply, summary, measurements or beats as well.",
+            "rtstruct, coco, pngs, ctc, geff, stl, obj, ply, summary, measurements, events or beats as well.",
         ),
     ] = None
     measure: Measure = None
@@ -90,6 +106,13 @@ class Options:
     def for_open_stack(self) -> dict[str, Any]:
         series = int(self.series) if self.series and self.series.isdecimal() else self.series
         return {"variable": self.variable, "series": series, "fix": _pairs(self.fix, "--fix", "t=0") or None}
+
+    def for_place(self) -> dict[str, Any]:
+        """Those that were given."""
+        given = {name: getattr(self, name) for name in PLACING if getattr(self, name) is not None}
+        if points := given.pop("point", None):
+            given["points"] = [point.split(",") for point in points]
+        return given
 
     def within(self) -> slice | None:
         return _slice(self.frames) if self.frames else None

@@ -21,6 +21,7 @@ from napari_contourtrack.tracking.result import Result
 
 PROJECT = f"project{SUFFIX}"
 _IMAGE_FORMATS = ("tif", "ome.tif", "nii.gz", "nii", "nrrd", "zarr", "nc")
+_TABLES = "beats", "events"
 _FURTHER = {
     "zip": "outlines.zip",
     "geojson": "outlines.geojson",
@@ -57,13 +58,12 @@ class Outputs:
         images = [name for name in formats if name in _IMAGE_FORMATS] or [_natural_format(stack)]
         exports: dict[str, str | None] = {"table.csv": None}
         exports |= {f"{what}.csv": what for what in MEASURED if measured or what in formats}
-        if Kind.TIME not in kinds_of(stack):
+        if Kind.TIME not in kinds_of(stack) and not traits_of(preset).weather:
             exports["volumes.csv"] = "volumes"
         if stack.geometry.timeline and traits_of(preset).cycle:
             exports["cardiac_function.csv"] = "cardiac_function"
             exports["heart_report.csv"] = "heart_report"
-        if "beats" in formats:
-            exports["beats.csv"] = "beats"
+        exports |= {f"{what}.csv": what for what in _TABLES if what in formats}
         exports |= {f"{what}.{suffix}": what for suffix in images for what in ("labels", "uncertainty")}
         exports |= dict.fromkeys(["overview.png", *(_FURTHER[name] for name in formats if name in _FURTHER)])
         if "beats" in formats and stack.geometry.timeline:
@@ -97,10 +97,17 @@ class Outputs:
 
     def with_tracks(self, stack: Stack) -> Outputs:
         """With the files of a storm's track."""
-        names = ["track.csv", *(["track.png"] if stack.geo else [])]
-        for name in names:
+        return self._with(dict.fromkeys(["track.csv", *(["track.png"] if stack.geo else [])], TRACK), stack)
+
+    def with_cloud_systems(self, stack: Stack) -> Outputs:
+        """Their masks are given by a threshold, so they have no uncertainty to write."""
+        certain = Outputs(self.folder, {name: what for name, what in self.exports.items() if what != "uncertainty"})
+        return certain.with_tracks(stack)._with({"summary.csv": "summary", "events.csv": "events"}, stack)
+
+    def _with(self, exports: dict[str, str | None], stack: Stack) -> Outputs:
+        for name in exports:
             refuse_source(self.folder / name, stack)
-        return Outputs(self.folder, self.exports | dict.fromkeys(names, TRACK))
+        return Outputs(self.folder, self.exports | exports)
 
 
 def check_writable(paths: Sequence[Path], overwrite: bool) -> None:
@@ -119,7 +126,7 @@ def check_writable(paths: Sequence[Path], overwrite: bool) -> None:
 def checked_formats(formats: Sequence[str] | None) -> list[str]:
     names = [name.lower().lstrip(".").replace("tiff", "tif") for name in formats or ()]
     for name in names:
-        if name not in (known := (*_IMAGE_FORMATS, *_FURTHER, *MEASURED, "beats")):
+        if name not in (known := (*_IMAGE_FORMATS, *_FURTHER, *MEASURED, *_TABLES)):
             raise ContourTrackError(f"There is no format {name!r}. Choose from: {', '.join(known)}.")
     return names
 

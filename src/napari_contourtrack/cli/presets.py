@@ -37,8 +37,7 @@ def _settled(job: Job) -> tuple[Job, str]:
         preset, reason = model.preset, "as in the model"
     else:
         preset, reason = guess_preset(job.stack.along(options.axis)), "guessed from the file"
-    if job.stack.geometry.timeline:  # the preset says whether there is a heart's function to write
-        job = replace(
-            job, outputs=Outputs.planned(job.outputs.folder, job.stack, options.format, preset, bool(options.measure))
-        )
+    # The preset says whether there are volumes, or a heart's function, to write.
+    outputs = Outputs.planned(job.outputs.folder, job.stack, options.format, preset, bool(options.measure))
+    job = replace(job, outputs=outputs)
     return replace(job, options=replace(options, preset=preset)), f"Preset: {preset or NO_PRESET}, {reason}."

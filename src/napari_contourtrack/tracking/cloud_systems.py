@@ -1,12 +1,17 @@
-"""The way in for cloud systems."""
+"""Cloud systems: what is colder than a threshold, linked from frame to frame."""
 
+import math
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from napari_contourtrack.geo.infrared import KELVIN, scale_named
 from napari_contourtrack.io.protection import files_behind
+from napari_contourtrack.model.cold_cloud import ColdCloud
 from napari_contourtrack.model.errors import ContourTrackError, Option
+from napari_contourtrack.model.linked import MERGE, SPLIT
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.domains.storms.systems import cold_cloud_of, has_scale, masks_of
 from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
@@ -51,9 +56,8 @@ def system_steps(
     try:
         linked = yield from link_steps(project, masks_of(project.stack, cloud))
     except NoMasks:
-        area = f"{cloud.least_area:,g} {'km²' if has_scale(project.stack) else 'pixels'}"
         raise ContourTrackError(
-            f"No cloud of {area} is colder than {cloud.colder_than:g}. Change ",
+            f"No cloud is {_definition(project.stack, cloud)}. Change ",
             Option("colder_than"),
             " or ",
             Option("least_area"),
@@ -61,3 +65,22 @@ def system_steps(
         ) from None
     assert linked.linked is not None
     return replace(linked, linked=replace(linked.linked, cold_cloud=cloud))
+
+
+def systems_in_words(project: Project) -> str:
+    assert project.linked and project.linked.cold_cloud
+    events = project.linked.events
+    counts = {
+        "cloud system": len(project.objects),
+        "merge": len({(each.frame, each.target) for each in events if each.kind == MERGE}),
+        "split": len({(each.frame, each.source) for each in events if each.kind == SPLIT}),
+    }
+    systems, merges, splits = (f"{count:,} {name}{'s' * (count != 1)}" for name, count in counts.items())
+    return f"Found {systems} {_definition(project.stack, project.linked.cold_cloud)}, with {merges} and {splits}."
+
+
+def _definition(stack: Stack, cloud: ColdCloud) -> str:
+    scale = scale_named(stack.value_unit) or (KELVIN if math.isfinite(cloud.lowest_valid) else None)
+    limit = f"{'above' if cloud.cold_is_high else 'colder than' if scale else 'below'} {cloud.colder_than:g}"
+    area = f"{cloud.least_area:,.10g} {'km²' if has_scale(stack) else 'pixels'}"
+    return f"{limit}{f' {scale.unit}' if scale else ''} over at least {area}"

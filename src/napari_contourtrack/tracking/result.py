@@ -26,7 +26,7 @@ from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.channels_input import with_channels
-from napari_contourtrack.tracking.extending.steps import extension_steps, new_frames, on_longer_stack
+from napari_contourtrack.tracking.extending.steps import extension_steps, new_frames, on_longer_stack, reopened
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
 from napari_contourtrack.tracking.mending.clicks import mended
 from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
@@ -230,7 +230,7 @@ class Result(Generic[At]):
             masks: For a result of `link`, those of the longer stack. Cloud systems need none.
             progress: As for `track`.
         """
-        project = on_longer_stack(self._project, stack)
+        project = on_longer_stack(self._project, reopened(self._project, stack))
         return type(self)(finished(extension_steps(project, masks), progress, new_frames(project), "Tracking"))
 
     def mend(self, object: int, *, inside: Any = (), outside: Any = ()) -> Self:

@@ -54,10 +54,13 @@ FORMATS = (
     _CTC,
     Format("GEFF", "geff", (".geff",), ("lineage",)),
     *(Format(name, "mesh", (f".{name.lower()}",), SURFACES) for name in ("STL", "OBJ", "PLY")),
-    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage", *MEASURED, "beats")),
+    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage", "events", *MEASURED, "beats")),
     Format("Overlay movie", "movie", (".mp4",), ("overlay",)),
     Format("Overview picture", "overview", (".png",), ("overlay",)),
 )
+
+_FOR_SCANS, _FOR_MAPS = ("NIfTI", "NRRD", "3D Slicer segmentation"), ("CF NetCDF",)
+_FOR_MICROSCOPY = _CTC.name, "ImageJ ROIs"
 
 TRACK = "track"  # of a storm
 _OF_STORMS = tuple(
@@ -145,6 +148,18 @@ def formats_for(project: Project) -> list[Format]:
         for known in (*FORMATS, *storms)
         if (from_dicom or not known.needs_dicom) and (solid or known.holds != SURFACES)
     ]
+
+
+def suited_formats(project: Project) -> list[Format]:
+    """Of `formats_for`, those that people use for this kind of data. `export` writes the others all the same."""
+    stack, traits = project.stack, project.traits
+    if stack.geo is not None or traits.weather:
+        unsuited = {*_FOR_SCANS, *_FOR_MICROSCOPY}
+    elif traits.filmed and not traits.cycle and stack.geometry.affine is None:
+        unsuited = {*_FOR_SCANS, *_FOR_MAPS}
+    else:
+        unsuited = {*_FOR_MAPS}
+    return [known for known in formats_for(project) if known.name not in unsuited]
 
 
 def _own_images(project: Project, known: Format) -> list[str]:

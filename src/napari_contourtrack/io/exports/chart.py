@@ -142,9 +142,5 @@ class Chart:
             return
         colours = ScalarMappable(Normalize(colouring.low, colouring.high), ListedColormap(colouring.palette / 255))
         bar = figure.colorbar(colours, ax=axes, fraction=0.04, pad=0.015, aspect=30, shrink=0.85)
-        title = (
-            f"{colouring.infrared.quantity} ({colouring.infrared.unit})"
-            if colouring.infrared
-            else stack.value_unit or ""
-        )
-        bar.set_label(title, parse_math=False)
+        scale = colouring.infrared
+        bar.set_label(f"{scale.quantity} ({scale.unit})" if scale else stack.value_unit or "", parse_math=False)

@@ -14,11 +14,16 @@ from napari_contourtrack.model.stack import Stack
 _EVEN = 0.02  # of a step: how much the others may differ, for further ones to be taken for the same
 
 
+def is_longer(stack: Stack, model: Stack) -> bool:
+    """Whether it has more frames than `model`, of the same size."""
+    return stack.data.shape[0] > model.data.shape[0] and tuple(stack.data.shape[1:]) == tuple(model.data.shape[1:])
+
+
 def start_of(longer: Stack, model: Stack) -> Stack:
-    """The data and the source of as many frames as `model` has, if `longer` has more of the same size."""
-    count, total = model.data.shape[0], longer.data.shape[0]
-    if total <= count or tuple(longer.data.shape[1:]) != tuple(model.data.shape[1:]):
+    """The data and the source of as many frames as `model` has, if it is `longer`."""
+    if not is_longer(longer, model):
         return longer
+    count, total = model.data.shape[0], longer.data.shape[0]
     if source := longer.source:
         by_frame = len(source.files) == total and not longer.geometry.order[0]
         instances = source.instances if longer.geometry.order[0] else source.instances[:count]
@@ -31,9 +36,15 @@ def growth_of(stack: Stack) -> str | None:
     """A sentence, if its source has further frames."""
     if not (stack.source and stack.source.further_frames):
         return None
+    gained = frames_in_words(stack, stack.source.further_frames)
+    return f"{stack.source.path.name} has gained {gained} since it was tracked."
+
+
+def frames_in_words(stack: Stack, count: int, adjective: str = "") -> str:
+    """Of volumes through time, it counts the times."""
     timeline = stack.geometry.timeline
-    count, kind = stack.source.further_frames // (timeline.slices if timeline else 1), "time" if timeline else "frame"
-    return f"{stack.source.path.name} has gained {count:,} {kind}{'s' * (count > 1)} since it was tracked."
+    count, kind = (count // timeline.slices, "time") if timeline else (count, "frame")
+    return f"{count:,} {adjective}{kind}{'s' * (count > 1)}"
 
 
 def grown(old: Stack, new: Stack) -> Stack:

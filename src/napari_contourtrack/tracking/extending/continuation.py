@@ -53,7 +53,7 @@ def linked_continuation(project: Project, masks: Any, new: range) -> Generator[i
         continuation = yield from link_steps(continuation, masks, first_new_id(project))
     except NoMasks:
         return continuation
-    return continuation if last in continuation.keyframes else _renumbered(continuation, first_new_id(project) - 1)
+    return continuation if last in continuation.keyframes else _renumbered(continuation, first_new_id(project))
 
 
 def joined(project: Project, continuation: Project, new: range) -> Project:
@@ -166,14 +166,15 @@ def _with_ids(masks: Any) -> da.Array:
     )
 
 
-def _renumbered(continuation: Project, by: int) -> Project:
-    """Where the last frame was empty, the continuation's first masks are new objects too, and no keyframes."""
-    records, first, parents = RecordsInMemory(), min(continuation.keyframes), continuation.found
-    for frame in range(first, continuation.frames.stop):
+def _renumbered(continuation: Project, first_id: int) -> Project:
+    """Where the last frame was empty, the first new masks are new objects too, and no keyframes."""
+    ids = {obj: new for new, obj in enumerate(continuation.objects, first_id)}
+    records, mothers = RecordsInMemory(), continuation.parents
+    for frame in range(min(continuation.keyframes), continuation.frames.stop):
         own = {}
         for obj, record in continuation.records[frame].items():
             record = replace(record, status=Status.TRACKED) if record.status is Status.DRAWN else record
-            own[obj + by] = with_columns(record, {PARENT: parents[obj] + by if parents.get(obj) else 0})
+            own[ids[obj]] = with_columns(record, {PARENT: ids[mothers[obj]] if obj in mothers else 0})
         records[frame] = own
-    linked = continuation.linked and continuation.linked.renamed(lambda _, obj: obj + by)
+    linked = continuation.linked and continuation.linked.renamed(lambda _, obj: ids[obj])
     return replace(continuation, keyframes={}, records=records, linked=linked)

@@ -8,13 +8,14 @@ from typing import Any
 
 from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.io.reading import by
-from napari_contourtrack.io.saved.growth import grown, start_of
-from napari_contourtrack.io.saved.pixels import difference, with_data
+from napari_contourtrack.io.saved.growth import frames_in_words, grown, start_of
+from napari_contourtrack.io.saved.pixels import difference, ordered_like, with_data
 from napari_contourtrack.io.saved.project import keep_further_pixels
 from napari_contourtrack.io.saved.scratch import Scratch
 from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.domains.storms.systems import masks_of
 from napari_contourtrack.tracking.extending.continuation import joined, linked_continuation, tracked_continuation
 from napari_contourtrack.tracking.inputs import with_inputs
@@ -26,12 +27,18 @@ from napari_contourtrack.tracking.stages import run
 _AT_ONCE = 500  # frames. Their records are in memory until they are done, and then reach a store together.
 
 
-def on_longer_stack(project: Project, given: Any = None) -> Project:
-    """The project on a stack that begins with its own, or on its files as they are now. Nothing is tracked yet."""
-    old = project.stack
-    if given is None and old.source is None:
-        raise ContourTrackError("This stack did not come from files. Give the longer one as ", Option("stack"), ".")
-    new = as_tracked(project, old.source.path if given is None and old.source else given)
+def reopened(project: Project, given: Any = None) -> Stack:
+    """The stack that is given, or else the project's files as they are now; with its axes as the user has them."""
+    if given is None:
+        if project.stack.source is None:
+            raise ContourTrackError("This stack did not come from files. Give the longer one as ", Option("stack"), ".")
+        given = project.stack.source.path
+    return as_tracked(project, given).unmoved()
+
+
+def on_longer_stack(project: Project, longer: Stack) -> Project:
+    """The project on a stack that begins with its own. Nothing is tracked yet."""
+    old, new = project.stack, ordered_like(longer, project.stack)
     start = start_of(new, old)
     if tuple(start.data.shape) != tuple(old.data.shape):
         raise ContourTrackError(
@@ -50,6 +57,12 @@ def new_frames(project: Project) -> range:
     return range(project.frames.stop, project.shape[0])
 
 
+def extension_in_words(project: Project, frames: range) -> str:
+    if not frames:
+        return "The stack has no new frames."
+    return f"Tracked {frames_in_words(project.stack, len(frames), 'new ')}."
+
+
 def extension_steps(project: Project, masks: Any = None) -> Generator[int, None, Project]:
     """Yields frames as they are done, and then returns the project with all frames of its stack."""
     if not (frames := new_frames(project)):
@@ -65,9 +78,10 @@ def extension_steps(project: Project, masks: Any = None) -> Generator[int, None,
         yield from run(project, unfinished(project))
     for start in frames[::_AT_ONCE]:
         new = range(start, min(start + _AT_ONCE, frames.stop))
-        continuation = (
-            yield from tracked_continuation(project, new) if masks is None else linked_continuation(project, masks, new)
-        )
+        if masks is None:
+            continuation = yield from tracked_continuation(project, new)
+        else:
+            continuation = yield from linked_continuation(project, masks, new)
         project = joined(project, continuation, new)
         if isinstance(project.records, StoredRecords):
             Scratch(project.records).publish(project)

@@ -7,6 +7,7 @@ import numpy as np
 from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.saved.bundle import pack
 from napari_contourtrack.io.saved.description import task_of
+from napari_contourtrack.io.saved.growth import is_longer
 from napari_contourtrack.io.saved.pixels import difference
 from napari_contourtrack.io.saved.project import STORE_FILE, load_project, save_project
 from napari_contourtrack.model.errors import ContourTrackError
@@ -33,6 +34,11 @@ def in_store(project: Project, work: Work, store: AnyPath) -> tuple[Project, Wor
     resumed = replace(project, records=stored.records, identity=stored.identity, legend=stored.legend | project.legend)
     differing = [name for name in asked if pack(asked[name]) != pack(held[name])]
     differing = list(dict.fromkeys("settings" if name == "chosen" else name for name in differing))
+    if {*differing} <= {"shape", "frames"} and is_longer(project.stack, stored.stack):
+        raise ContourTrackError(
+            f"The store {folder} holds this work on a shorter stack. Track the new frames with "
+            "load(store).extend(stack), or with contourtrack extend."
+        )
     if differing or difference(resumed, stored.stack.data.shape):
         what = ", ".join(differing or ["pixels"])
         raise ContourTrackError(
