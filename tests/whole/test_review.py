@@ -143,3 +143,22 @@ def test_labels_come_from_a_file_or_along_another_axis(tmp_path):
 def test_labels_that_are_no_draft_are_refused_with_the_cause(labels, cause):
     with pytest.raises(ct.ContourTrackError, match=cause):
         reviewed(SCAN, labels)
+
+
+@pytest.mark.parametrize("margin", [-2, 2], ids=["drawn tightly", "drawn generously"])
+def test_a_click_leaves_the_border_where_the_other_tool_draws_it(margin):
+    theirs = ball(SHAPE, (19, 28, 28), np.add((16, 14, 15), margin))
+    error = ball(SHAPE, (19, 28, 43 + margin), 8) & (theirs if margin < 0 else ~theirs)
+    click = {"inside": [(19, 28, 37)]} if margin < 0 else {"outside": [(19, 28, 49)]}
+    after = mask_of(reviewed(scan_of(50 * EGG), theirs ^ error).mend(1, **click), 1)
+    assert (after != theirs).sum() < 0.4 * error.sum()
+
+
+def test_a_click_removes_a_leak_that_runs_on_far_beyond_it():
+    shape = 120, 48, 64
+    organ = ball(shape, (14, 24, 20), 12)
+    vessel = np.zeros(shape, bool)
+    vessel[14:] = ball((1, 48, 64), (0, 24, 37), 5)
+    result = reviewed(scan_of(80 * organ + 30 * (vessel & ~organ)), organ | vessel)
+    after = mask_of(result.mend(1, outside=[(60, 24, 37)]), 1)
+    assert after[30:].sum() == 0 and after[organ].all()

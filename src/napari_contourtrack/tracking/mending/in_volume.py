@@ -15,8 +15,8 @@ from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import holds
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Point
-from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import ask_block
+from napari_contourtrack.tracking.mending.change import DEEPEST, SHALLOW, believed
 from napari_contourtrack.tracking.mending.parts import follow_part
 from napari_contourtrack.tracking.mending.without_network import flooded
 from napari_contourtrack.tracking.mending.writing import Writer
@@ -30,9 +30,7 @@ _LEAST_REACH, _FEWEST_FRAMES = 10.0, 4  # in pixels, and across the frames
 _NEARBY = 24  # frames to either side, on which the object's width is taken
 _MIRRORS = 0, 1
 
-_SHALLOW, _DEEPEST = 1.5, 5.0  # pixels: the depths of a click between which its answer is believed more and more
 _AGREEING = 0.5  # the share of the region up to the image's edges that the network must have changed
-_AT_LEAST = 1.5  # the log-odds that the click's own sample gets, whatever the network says
 
 _MOST_OF_A_KEYFRAME = 0.8  # that one click removes
 _KEPT = 2.0  # the log-odds of the outline as it is, where only the click's own surroundings are to change
@@ -68,13 +66,14 @@ def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool)
     else:
         log_odds = flooded(block, inputs, point)
     depth = depth or _depth_in_answer(point, block, log_odds)
-    log_odds, change = _believed(point, depth, block, log_odds, estimate)
-    if learned and point.inside and depth >= _DEEPEST:  # the network draws a large missing part too small
-        by_edges, bounded = _believed(point, depth, block, flooded(block, inputs, point), estimate)
+    of_draft = learned and volume.obj in volume.project.drafted
+    log_odds, change = believed(point, depth, block, log_odds, estimate, of_draft)
+    if learned and not of_draft and point.inside and depth >= DEEPEST:  # it draws a large missing part too small
+        by_edges, bounded = believed(point, depth, block, flooded(block, inputs, point), estimate)
         if np.count_nonzero(bounded & change) >= _AGREEING * np.count_nonzero(bounded):
             log_odds, change = np.maximum(log_odds, by_edges), change | bounded
     if _would_empty_keyframe(volume, block, point, change, estimate):
-        log_odds, change = _believed(point, min(depth, _SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
+        log_odds, change = believed(point, min(depth, SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
     _write(writer, volume, block, log_odds, change, point.voxel[0])
 
     return [each for each in _where_it_goes_on(block, change, point.inside) if each.voxel[0] not in volume.keyframes]
@@ -104,26 +103,6 @@ def _box(volume: SpanVolume, point: Point, depth: float | None) -> Box:
     reach = _WIDEST * width if depth is None else np.clip(_REACH * depth, _CLOSEST * width, _WIDEST * width)
     reach = max(float(reach), _LEAST_REACH)
     return at.grown(np.array([max(reach / volume.step, _FEWEST_FRAMES), reach, reach]))
-
-
-def _believed(
-    point: Point, depth: float, block: Block, log_odds: np.ndarray, estimate: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The log-odds less what they have to pass, and the samples that they change and that are joined to the click.
-
-    The further from the click, the surer the network has to be, so that a click does not bring in its other opinions.
-    """
-    sign, at, step = 1 if point.inside else -1, block.index_of(point.voxel), block.steps[1]
-    frames, rows, columns = (np.arange(count) - middle for count, middle in zip(block.shape, at, strict=True))
-    distance = np.sqrt((frames[:, None, None] * min(block.aspect, 2)) ** 2 + rows[:, None] ** 2 + columns**2)
-    away = distance / (2 * min(depth / step, _DEEPEST) + 1 / step)  # 1 at the far side of a round error
-
-    limits, verb = BLOCK.thresholds, "add" if point.inside else "remove"
-    at_click = np.interp(depth, (_SHALLOW, _DEEPEST), (limits[f"{verb}, shallow"], limits[f"{verb}, deep"]))
-    margin = sign * log_odds - at_click - np.minimum(away, limits["further away"])
-    margin += max(_AT_LEAST - margin[block.sample_at(point.voxel)], 0) * np.exp(-2 * away**2)
-    parts = ndimage.label((margin > 0) & (sign * (estimate - 0.5) < 0) & block.in_volume)[0]
-    return (sign * margin).astype(np.float32), np.isin(parts, parts[distance < 2]) & (parts > 0)
 
 
 def _would_empty_keyframe(

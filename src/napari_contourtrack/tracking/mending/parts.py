@@ -70,11 +70,11 @@ def _add_branch(writer: Writer, click: Click, volume: SpanVolume, part: Field) -
 def _remove_leak(writer: Writer, click: Click, volume: SpanVolume, part: Field) -> None:
     """Beyond the click it goes unless it clearly looks like the object. Towards a keyframe it must clearly not."""
     start = click.frame - volume.frames.start
-    keys = [index for index, outline in volume.keyframes.items() if outline]
+    keys = [index for index, outline in volume.keyframes.items() if outline] or _largest_of_draft(volume, start)
     if not keys:
         return
     key = min(keys, key=lambda index: abs(index - start))
-    outline = volume.keyframes[key]
+    outline = volume.outline(key)
     assert outline
     grid = Grid.over(bounds(outline))
     own = _values(volume, key, Field(grid, signed_distance(mask_on(outline, grid))))
@@ -93,6 +93,15 @@ def _remove_leak(writer: Writer, click: Click, volume: SpanVolume, part: Field) 
                 break
             _erase(writer, frame, following)
             last = following
+
+
+def _largest_of_draft(volume: SpanVolume, clicked: int) -> list[int]:
+    """A draft has no keyframe. The frame of its largest cross-section stands in for one."""
+    if volume.obj not in volume.project.drafted:
+        return []
+    records = {index: volume.record(index) for index in range(volume.shape[0]) if index != clicked}
+    areas = {index: record.measures.area for index, record in records.items() if record and record.outline}
+    return sorted(areas, key=areas.__getitem__)[-1:]
 
 
 def _part_after(last: Field, outline: Outline | None, kept: Outline | None) -> Field | None:
