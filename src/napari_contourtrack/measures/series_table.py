@@ -6,11 +6,14 @@ import pandas as pd
 from napari_contourtrack.axes.axis import in_seconds
 from napari_contourtrack.measures import cardiac
 from napari_contourtrack.measures.heart_parts import parts_of
+from napari_contourtrack.measures.movement import Clock
 from napari_contourtrack.measures.rings import rings_in
+from napari_contourtrack.measures.shape import centroid_columns
 from napari_contourtrack.measures.table import table as table_of_stack
 from napari_contourtrack.measures.table import volumes as volumes_of_stack
+from napari_contourtrack.measures.voxels import Space
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.series import timeline_of, volume_project
+from napari_contourtrack.model.series import timeline_of, volume_project, volume_stack
 from napari_contourtrack.model.timeline import Timeline
 
 
@@ -37,6 +40,7 @@ def volumes(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     measures = [name for name in found if name.startswith("volume")]
     found.loc[found["frames_missing"] == timeline.slices, measures] = np.nan  # not yet tracked, which is not empty
     found = _led_by(found, "time_index", "object", "time", "time_s")
+    found = _with_movement(found, rows, Space.of(volume_stack(project.stack, 0, pixels=False)), timeline)
     if not project.traits.cycle:
         return found
     found["complete"] &= found["volume_voxels"] > 0  # a chamber does not vanish during a beat
@@ -52,6 +56,21 @@ def cardiac_function(project: Project, found: pd.DataFrame | None = None) -> pd.
     if heart.wall:
         walls[heart.cavity or 0] = heart.wall
     return cardiac.function_of(found if beats else found[:0], heart, walls)
+
+
+def _with_movement(found: pd.DataFrame, rows: pd.DataFrame, space: Space, timeline: Timeline) -> pd.DataFrame:
+    """With each volume's centroid, and its speed since the time before."""
+    seen, keys, axes = rows.dropna(subset="centroid_row"), ["time_index", "object"], centroid_columns(space)
+    indices = seen[["slice", "centroid_row", "centroid_column"]].to_numpy(float)
+    sizes = seen["area"].to_numpy() * space.sizes(np.rint(indices).astype(int))
+    moments = pd.DataFrame(space.places(indices) * sizes[:, None], seen.index, axes).assign(size=sizes)
+    totals = moments.join(seen[keys]).groupby(keys).sum()
+    found = found.join(totals[axes].div(totals["size"], axis=0), on=keys)
+
+    clock = Clock.of(timeline.times, timeline.count, space.unit)
+    steps = found[axes].assign(elapsed=clock.times[found["time_index"]]).groupby(found["object"]).diff()
+    speed = np.linalg.norm(steps[axes], axis=1) / steps["elapsed"].abs().replace(0, np.nan)
+    return found.assign(**{f"speed_{space.unit}_per_{clock.unit}": speed})
 
 
 def _led_by(rows: pd.DataFrame, *first: str) -> pd.DataFrame:

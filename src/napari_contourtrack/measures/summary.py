@@ -1,10 +1,8 @@
 """A row per object: of a solid its shape, of anything through time its movement, and of all their brightness."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from napari_contourtrack.axes.placement import kinds_of
@@ -14,14 +12,14 @@ from napari_contourtrack.measures.intensity import Channels, Tally, column, valu
 from napari_contourtrack.measures.lineage import lives
 from napari_contourtrack.measures.movement import Clock, growth, straight, travel
 from napari_contourtrack.measures.ruler import ruler_of
-from napari_contourtrack.measures.shape import solid_measures
+from napari_contourtrack.measures.shape import centroid_columns, solid_measures
 from napari_contourtrack.measures.table import table, with_legend
 from napari_contourtrack.measures.volumes import headline, is_solid, volumes_from
 from napari_contourtrack.measures.voxels import Space, Voxels, regions_of
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW, Status
-from napari_contourtrack.model.series import timeline_of, volume_project, volume_stack
+from napari_contourtrack.model.series import timeline_of, volume_stack
 
 Rows = dict[int, dict[str, Any]]  # by object
 
@@ -78,17 +76,12 @@ def _of_series(project: Project) -> Rows:
     timeline, volumes = timeline_of(project.stack), series_table.volumes(project)
     space, size = Space.of(volume_stack(project.stack, 0, pixels=False)), headline(volumes) or "volume_voxels"
     clock = Clock.of(timeline.times, timeline.count, space.unit)
-    centroids: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
-    for time in range(timeline.count):
-        for obj, outlines in regions_of(volume_project(project, time)).items():
-            if voxels := Voxels.of(outlines, project.shape[1:]):
-                indices = voxels.indices
-                centroids[obj][time] = np.average(space.places(indices), axis=0, weights=space.sizes(indices))
     found: Rows = {}
     for obj, own in volumes.groupby("object"):
         row = found[obj] = {"complete": bool(own["complete"].all())}
-        if centroids[obj]:
-            times, places = np.array(list(centroids[obj])), np.array(list(centroids[obj].values()))
+        seen = own.dropna(subset=centroid_columns(space))
+        if len(seen):
+            times, places = seen["time_index"].to_numpy(), seen[centroid_columns(space)].to_numpy()
             row |= {"first_time": times[0], "last_time": times[-1]}
             row |= growth(clock, times, own[size].to_numpy()[times], "volume", size.removeprefix("volume_"))
             row |= travel(clock, times, places, straight, space.unit)

@@ -3,6 +3,7 @@
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.domains.domain import Domain
 from napari_contourtrack.tracking.domains.hearts.domain import Hearts
+from napari_contourtrack.tracking.domains.nuclei import Nuclei
 from napari_contourtrack.tracking.domains.storms.dissipation import DissipatingClouds
 from napari_contourtrack.tracking.domains.storms.domain import Storms
 
@@ -12,4 +13,6 @@ def domain_of(project: Project) -> Domain:
         return Storms(project)
     if project.traits.weather and not project.stack.geometry.timeline:
         return DissipatingClouds()
+    if project.traits.cells:
+        return Nuclei()
     return Hearts() if project.traits.cycle else Domain()

@@ -37,6 +37,10 @@ class Domain:
         """In the first volume of a series, the slices on which the object was found and is something else."""
         return []
 
+    def parted(self, volume: Sections, known: Mapping[Section, Outline]) -> Mapping[Section, Outline | None]:
+        """Cross-sections to put in the place of found ones. The `known` ones lead into all others of their objects."""
+        return {}
+
     def is_lost(self, volume: Sections, obj: int) -> bool:
         """Whether what has been found of the object at one time of a series is not to be believed."""
         return False

@@ -11,7 +11,7 @@ from napari_contourtrack.measures.rings import hole_of
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.times import both_ways
-from napari_contourtrack.tracking.running.volumes.merging import close_ends, detection_of, merge
+from napari_contourtrack.tracking.running.volumes.merging import close_ends, detection_of, merge, part
 from napari_contourtrack.tracking.running.volumes.through_slices import ThroughSlices
 from napari_contourtrack.tracking.running.volumes.time_pass import TimePass
 from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
@@ -49,6 +49,7 @@ def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection
             for each in {obj, volume.outer(obj)}:
                 volume.proposals[each, index].append(Proposal(None))
     merge(volume)
+    part(volume, starts)
     close_ends(volume, new)
 
     corrects = {obj: each for obj, each in new.items() if obj in tracked}

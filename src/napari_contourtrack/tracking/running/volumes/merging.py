@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from napari_contourtrack.measures.rings import Ring, thickness_around
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.tracking.domains.sections import Section
 from napari_contourtrack.tracking.finishing.detection import SLOPE, Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.fusion import fuse
@@ -29,6 +30,7 @@ _MARGIN = 4  # pixels around an outline that has become log-odds
 _THINNEST, _THINNEST_PIXELS = 0.4, 1.5  # a wall, against its drawn thickness; and so that it stays closed
 _THICKEST = 1.2  # against its thickest as drawn, thickened as its area demands: a heart that shortens gains some
 _MOST_AREA = 1.3  # against its drawn area, for the same reason
+_PARTED = 0.7  # the confidence in a cross-section that has been parted from a neighbour
 _GOES_ON = 0.3  # the chance that an object reaches into the slice beyond the last on which it was found
 
 
@@ -38,6 +40,13 @@ def merge(volume: Volume) -> None:
     for index, records in zip(indices, volume.mapper(lambda index: _merged(volume, index), indices), strict=True):
         volume.records[index] |= records
     volume.proposals.clear()
+
+
+def part(volume: Volume, known: Mapping[Section, Outline]) -> None:
+    """Let the domain share out anew what the objects have taken from each other."""
+    for (obj, index), outline in volume.context.along_time.domain.parted(volume, known).items():
+        volume.proposals[obj, index].append(Proposal(detection_of(obj, outline, _PARTED) if outline else None))
+    merge(volume)
 
 
 def close_ends(volume: Volume, objects: Iterable[int]) -> None:

@@ -17,8 +17,10 @@ import numpy as np
 
 from napari_contourtrack.io.saved.scratch import Scratch, Unreadable
 from napari_contourtrack.io.saved.stored import StoredRecords
+from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
+from napari_contourtrack.tracking.domains.sections import Section
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.revision import Work
@@ -27,7 +29,7 @@ from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import ChunkCache, Reader
 from napari_contourtrack.tracking.running.volumes.context import Context
 from napari_contourtrack.tracking.running.volumes.keyframes import spread
-from napari_contourtrack.tracking.running.volumes.merging import close_ends
+from napari_contourtrack.tracking.running.volumes.merging import close_ends, part
 from napari_contourtrack.tracking.running.volumes.time_pass import TimePass
 from napari_contourtrack.tracking.running.volumes.volume import Volume
 from napari_contourtrack.tracking.running.workers import Workers, workers_for
@@ -137,8 +139,11 @@ class _Rounds:
         return Pending(tuple(passes), tuple(keys)), [time]
 
     def _reached(self, time: int, objects: Collection[int]) -> None:
+        frames = enumerate(self._context.timeline.frames_at(time))
+        before = {(obj, k): r.outline for k, t in frames for obj, r in self._project.records[t].items() if r.outline}
+        known = {at: outline for at, outline in before.items() if at[0] in objects}
         if self._afterwards.at_time(time, objects, Reader(self._workers.cache), self._workers.here):
-            self._compute([(time, partial(close_ends, objects=objects), set())])
+            self._compute([(time, partial(_settle, objects=objects, known=known), set())])
 
     def _compute(self, jobs: Sequence[Job]) -> list[Any]:
         records, timeline, tasks = self._project.records, self._context.timeline, []
@@ -153,6 +158,12 @@ class _Rounds:
             for frame, changed in changes.items():
                 records[frame] = {**records[frame], **changed}
         return [result for result, _, _ in results]
+
+
+def _settle(volume: Volume, objects: Collection[int], known: Mapping[Section, Outline]) -> None:
+    """After the objects have been revised, each by itself. `known` is what they were before."""
+    part(volume, known)
+    close_ends(volume, objects)
 
 
 def _on_volume(

@@ -16,7 +16,7 @@ from napari_contourtrack.tracking.planning.times import TimeRange
 from napari_contourtrack.tracking.running.active_span import ActiveSpan
 from napari_contourtrack.tracking.running.volumes.coupling import radii
 from napari_contourtrack.tracking.running.volumes.drift import Template
-from napari_contourtrack.tracking.running.volumes.merging import agrees, close_ends, detection_of, merge
+from napari_contourtrack.tracking.running.volumes.merging import agrees, close_ends, detection_of, merge, part
 from napari_contourtrack.tracking.running.volumes.through_slices import ThroughSlices
 from napari_contourtrack.tracking.running.volumes.through_time import SectionTrack, ThroughTime
 from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
@@ -124,6 +124,7 @@ class TimePass:
         else:
             volume.follow(ThroughSlices(volume, starts, weight, correcting=bool(self.corrects)))
         merge(volume)
+        part(volume, starts)
         _mark_lost(volume, placed, () if self.corrects else self.objects)
         close_ends(volume, self.objects)
         after = replace(self, tracks=tuple(sorted(tracks, key=lambda track: (track.obj, track.index))), gone=gone)
