@@ -10,7 +10,7 @@ import pandas as pd
 
 import napari_contourtrack as ct
 from benchmarks.cases import cases_of, scorer
-from napari_contourtrack.study.teaching import is_due
+from napari_contourtrack.study.learning import is_due
 
 GOOD_ENOUGH = {"hippocampus": 0.9, "liver": 0.93}  # Dice
 _USELESS = 0.5  # the Dice of a draft that the user drops

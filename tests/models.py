@@ -23,3 +23,8 @@ def leaning(backwards, forwards, **changes):
     shapes = {1: tuple(ct.Outline.from_mask(disc((44, 48), 20, 20, radius)) for radius in (6, 9))}
     fields = {"weights": shipped_weights(STEP), "offsets": offsets, "scores": {1: Scores(0.8, 0.9)}} | changes
     return ct.Model(Learnt("slices", 2, shapes, **fields))
+
+
+def learn_briefly(monkeypatch):
+    for network in "step_network", "block_network", "finders":
+        monkeypatch.setattr(f"napari_contourtrack.learning.{network}._MOST_STEPS", 2)

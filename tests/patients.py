@@ -34,5 +34,5 @@ def learning_gives(monkeypatch, model):
         yield 0.5
         return ct.Model(model)
 
-    monkeypatch.setattr("napari_contourtrack.study.teaching.learning", learning)
+    monkeypatch.setattr("napari_contourtrack.study.learning.learning", learning)
     return given

@@ -25,7 +25,7 @@ from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.learning import learn as learning
 from napari_contourtrack.learning.finished import as_finished
 from tests.discs import drawn, drifting
-from tests.models import unlearnt
+from tests.models import learn_briefly, unlearnt
 
 STACK, TRUTH = drifting(4)
 AFFINE = np.diag([2.0, 2, 5, 1])
@@ -40,8 +40,7 @@ def save_scan(path, volume, affine=AFFINE):
 def command(capsys, tmp_path, monkeypatch):
     """Runs a command in a folder where scans/ has two scans with labels. Gives its exit code, output and errors."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(learning, "_MOST_STEPS", 2)
-    monkeypatch.setattr("napari_contourtrack.learning.finders._MOST_STEPS", 2)
+    learn_briefly(monkeypatch)
     for name, order in (("a", 1), ("b", -1)):
         save_scan(f"scans/{name}.nii.gz", STACK[::order])
         save_scan(f"scans/{name}_labels.nii.gz", TRUTH[::order])

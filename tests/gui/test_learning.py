@@ -16,12 +16,11 @@ from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.recovery import RecoveryCopies, root
 from napari_contourtrack.io.saved.model import load_model, save_model
 from napari_contourtrack.io.saved.project import load_project
-from napari_contourtrack.learning import learn
 from napari_contourtrack.tracking.model import summary
 from tests.discs import drawn, drifting
 from tests.gui.scenes import two_discs
 from tests.gui.user import wait_until
-from tests.models import unlearnt
+from tests.models import learn_briefly, unlearnt
 
 STACK, TRUTH = drifting(4)
 Button = QMessageBox.StandardButton
@@ -85,8 +84,7 @@ def learnt(user):
 
 
 def test_a_model_is_learnt_from_a_folder_and_the_open_result(tracked, finished, choose, tmp_path, monkeypatch):
-    monkeypatch.setattr(learn, "_MOST_STEPS", 2)
-    monkeypatch.setattr("napari_contourtrack.learning.finders._MOST_STEPS", 2)
+    learn_briefly(monkeypatch)
     dialog = choose(tracked, [], tmp_path / "new")
     assert dialog.projects.count() == 1 and not dialog.start.isEnabled()
     dialog.projects.item(0).setCheckState(Qt.CheckState.Checked)

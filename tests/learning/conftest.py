@@ -1,9 +1,8 @@
 import pytest
 
-from napari_contourtrack.learning import learn
+from tests.models import learn_briefly
 
 
 @pytest.fixture
 def briefly(monkeypatch):
-    monkeypatch.setattr(learn, "_MOST_STEPS", 2)
-    monkeypatch.setattr("napari_contourtrack.learning.finders._MOST_STEPS", 2)
+    learn_briefly(monkeypatch)

@@ -88,7 +88,7 @@ def test_a_model_goes_by_the_name_whatever_the_id():
     ("training", "message"),
     [
         (lambda: None, "no outline to track.*give a model"),
-        (lambda: leaning(0, 0), "earlier release"),
+        (lambda: leaning(0, 0), "not learnt to find"),
         (lambda: ct.Model(Learnt("cells", 1, {ANY_OBJECT: learnt().shapes[1]})), "model of cells"),
     ],
 )

@@ -1,5 +1,6 @@
 import sys
 import threading
+from dataclasses import replace
 
 import dask
 import numpy as np
@@ -7,9 +8,11 @@ import pytest
 import torch
 
 import napari_contourtrack as ct
-from napari_contourtrack.learning import learn
+from napari_contourtrack.io.saved.model import load_model
+from napari_contourtrack.learning import block_network, step_network
 from napari_contourtrack.learning.trials import Outcome, calibration_from
-from napari_contourtrack.networks.training import adapting
+from napari_contourtrack.networks.training import adapting, block_adapting
+from napari_contourtrack.networks.training.volume_targets import depth_within_frames
 from tests.organs import WIDEST, dice, patient
 
 FINISHED = [patient(seed) for seed in (1, 2)]
@@ -21,7 +24,7 @@ def tracked(**options):
 
 
 def test_it_learns_what_a_lab_takes_for_the_object_and_where_that_ends(briefly, monkeypatch):
-    monkeypatch.setattr(learn, "_MOST_STEPS", 30)
+    monkeypatch.setattr(step_network, "_MOST_STEPS", 30)
     told = []
     model = ct.learn(FINISHED, preset="slices", progress=lambda *step: told.append(step))
     assert told == sorted(told) and told[-1] == (100, 100) and len(told) > 20
@@ -34,6 +37,29 @@ def test_it_learns_what_a_lab_takes_for_the_object_and_where_that_ends(briefly, 
     assert not np.asarray(result.labels)[[0, -1]].any()
 
 
+def test_the_block_network_learns_the_object_too_and_clicks_use_it(briefly, monkeypatch, tmp_path):
+    monkeypatch.setattr(block_network, "_MOST_STEPS", 30)
+    ct.learn(FINISHED, preset="slices").save(tmp_path / "model.ctmodel")
+    model = load_model(tmp_path / "model.ctmodel")
+    with_block, without = (tracked(training=ct.Model(each)) for each in (model, replace(model, block=None)))
+    assert dice(with_block, TRUTH) > dice(without, TRUTH) + 0.02
+
+    plain = tracked(settings={"whole_volume": False})._project
+    plain = replace(plain, settings=without._project.settings)
+    missed = (TRUTH > 0) & (np.asarray(ct.Result(plain).labels) == 0)
+    click = np.unravel_index(depth_within_frames(missed).argmax(), missed.shape)
+    mended = [
+        dice(ct.Result(replace(plain, training=each._project.training)).mend(1, inside=[click]), TRUTH)
+        for each in (with_block, without)
+    ]
+    assert mended[0] > mended[1]
+
+
+def test_a_block_network_that_tracks_worse_is_not_kept(briefly, monkeypatch):
+    monkeypatch.setattr(block_adapting, "_RATE", 3)  # this ruins the network
+    assert ct.learn(FINISHED, preset="slices")._learnt.block is None
+
+
 def test_a_model_that_did_not_help_says_so_and_changes_no_outline(briefly, monkeypatch):
     monkeypatch.setattr(adapting, "_RATE", 30)  # this ruins the network
     model = ct.learn(FINISHED[:1], preset="slices")
@@ -42,7 +68,7 @@ def test_a_model_that_did_not_help_says_so_and_changes_no_outline(briefly, monke
 
 
 def test_a_seed_decides_the_model_whatever_the_threads(briefly, monkeypatch, tmp_path):
-    monkeypatch.setattr(learn, "_SHARES", (1.0,))
+    monkeypatch.setattr(step_network, "_SHARES", (1.0,))
     threads, chance = torch.get_num_threads(), torch.get_rng_state()
     saved = []
     for seed, workers in (0, 1), (0, 2), (1, 2):

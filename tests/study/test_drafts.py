@@ -9,8 +9,10 @@ from PIL import Image
 
 import napari_contourtrack as ct
 from napari_contourtrack.cli import main
+from napari_contourtrack.study import comparing
 from napari_contourtrack.study.contents import Case, Contents, Learning
-from napari_contourtrack.study.teaching import is_due, parted
+from napari_contourtrack.study.learning import held_back, is_due
+from tests.models import learn_briefly
 from tests.organs import dice
 from tests.patients import MODEL, case, finish, learning_gives, learnt
 
@@ -25,11 +27,17 @@ def test_a_better_model_drafts_all_that_nobody_has_touched_and_a_worse_one_is_no
     assert dice(study.open(case(4)), samples[case(4)].truth) > 0.88
     np.testing.assert_array_equal(study.open(case(3)).labels, mine)
     assert study.cases["state"].tolist() == ["draft", "draft", "done", "done"]
+    (draft,) = (study._folder.files / "drafts").iterdir()
+    assert draft.stat().st_size < MODEL.stat().st_size / 2
 
     (finder,) = learnt().finders
     learning_gives(monkeypatch, replace(learnt(), stacks=9, finders=(replace(finder, metres=(1.0, 1.0)),)))
     report = study.learn()
-    assert "Dice is 0.000, against 0.9" in report and "not used" in report and "from 2 stacks" in str(study.model)
+    assert (
+        "no better, and is not used" in report
+        and report.count("from none") == 1
+        and "from 2 stacks" in str(study.model)
+    )
 
 
 def test_a_new_model_drafts_again(study, folder):
@@ -41,11 +49,20 @@ def test_a_new_model_drafts_again(study, folder):
     assert "from 9 stacks" in str(ct.Model(study.open(case(1))._project.training.model))
 
 
-def test_the_real_learning_takes_a_studys_results(study, samples, monkeypatch):
-    for module in "learn", "finders":
-        monkeypatch.setattr(f"napari_contourtrack.learning.{module}._MOST_STEPS", 2)
+def test_a_model_that_tracks_better_but_finds_badly_is_used_and_makes_no_drafts(study, samples, monkeypatch):
     finish(study, samples, 1, 2)
-    assert study.learn().endswith("so it is not used.") and study.model is None
+    learning_gives(monkeypatch, learnt())
+    monkeypatch.setattr(
+        comparing, "_score", lambda finished, setup, model: comparing.Score(0.9 if model else 0.8, 0.2 * bool(model))
+    )
+    assert study.learn().endswith("It makes no drafts, so each case still starts with a click.")
+    assert study.model and study.open(case(3)) is None
+
+
+def test_the_real_learning_takes_a_studys_results(study, samples, monkeypatch):
+    learn_briefly(monkeypatch)
+    finish(study, samples, 1, 2)
+    assert study.learn().startswith("The model learnt from 1 case is")
 
 
 def contents(done, **learning):
@@ -55,8 +72,8 @@ def contents(done, **learning):
 
 def test_models_are_compared_on_cases_that_neither_has_seen_or_drafted():
     study = contents(8, model="m", learnt_from=["1", "3", "4"])
-    assert parted(study, study.done) == (["1", "3", "4", "5", "6", "8"], ["2"])
-    assert parted(study, ["1", "3", "4", "5"]) == (["1", "3", "4"], ["5"])
+    assert held_back(study, study.done) == (["1", "3", "4", "5", "6", "8"], ["2"])
+    assert held_back(study, ["1", "3", "4", "5"]) == (["1", "3", "4"], ["5"])
 
 
 def test_learning_is_due_as_the_finished_cases_double_and_then_every_ten():
@@ -105,3 +122,14 @@ def test_the_command_finishes_a_case_from_its_labels(study, samples, folder, tmp
     with pytest.raises(SystemExit):
         main(["study", str(folder), "--done", case(2), "--outlines", str(tmp_path), "--note", "From Slicer"])
     assert "From Slicer" in capsys.readouterr().out and dice(study.open(case(2)), samples[case(2)].truth) > 0.98
+
+
+def test_a_batch_with_a_model_needs_no_outlines_and_pools_its_tables(folder, tmp_path):
+    ct.samples.study(folder, 7)
+    for number in 2, 3, 4, 5:
+        (folder / case(number)).unlink()
+    with pytest.raises(SystemExit):
+        main(["batch", str(folder), "--training", str(MODEL), "-o", str(tmp_path / "out"), "-q", "--format", "tif"])
+    summary, volumes = (pd.read_csv(tmp_path / "out" / name) for name in ("summary.csv", "volumes.csv"))
+    assert summary["status"].tolist() == ["done", "done", "failed"] and "found none" in summary["message"][2]
+    assert volumes["stack"].tolist() == [case(1), case(6)] and volumes["volume_ml"].between(60, 100).all()

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import napari_contourtrack as ct
-from napari_contourtrack.study.contents import Findings
-from napari_contourtrack.study.findings import outliers
+from napari_contourtrack.study.assessing import outliers
+from napari_contourtrack.study.contents import Assessment
 from tests.patients import MODEL, case, finish
 
 
@@ -52,11 +52,11 @@ def test_two_people_get_different_cases_and_neither_overwrites_the_other(study, 
     other = ct.Study(folder)
     assert (study.next_case(), other.next_case()) == (case(1), case(2))
     assert other.open(case(1)) is None
-    with pytest.raises(ct.ContourTrackError, match="Somebody else has patient-01.nii.gz open"):
+    with pytest.raises(ct.ContourTrackError, match=r"Somebody else has patient-01\S* open"):
         finish(other, samples, 1)
     finish(study, samples, 1), finish(other, samples, 2)
     assert study.next_case() == case(3)
-    with pytest.raises(ct.ContourTrackError, match="has saved patient-01.nii.gz since you opened it"):
+    with pytest.raises(ct.ContourTrackError, match=r"has saved patient-01\S* since you opened it"):
         finish(other, samples, 1)
     assert list(states(other).values()).count("done") == 2
 
@@ -94,7 +94,7 @@ def test_work_that_was_saved_just_before_a_kill_counts_as_touched(study, samples
 
 def test_only_a_size_far_from_enough_others_stands_out():
     def flagged(*sizes):
-        return outliers({str(k): Findings(sizes={"kidney": size}) for k, size in enumerate(sizes)})
+        return outliers({str(k): Assessment(sizes={"kidney": size}) for k, size in enumerate(sizes)})
 
     assert flagged(100, 110, 90, 105, 95, 100, 150) == {"6": "kidney is 50% larger than usual."}
     assert flagged(100, 100, 100, 101, 115) == flagged(100, 100, 300) == flagged(50, 70, 100, 150, 200) == {}

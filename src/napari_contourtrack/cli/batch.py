@@ -21,11 +21,12 @@ from napari_contourtrack.cli.presets import plain, with_preset
 from napari_contourtrack.io.output import replacing
 from napari_contourtrack.io.pairing import Pair, pairs_in
 from napari_contourtrack.io.protection import refuse_files
+from napari_contourtrack.io.saved.model import is_model
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.text import cell
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.study.each import for_each
 from napari_contourtrack.study.pooling import pooled, write_pooled
+from napari_contourtrack.study.workers import for_each
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.series_result import SeriesResult, result_of
 
@@ -84,10 +85,12 @@ def attempt(pair: Pair, folder: Path, resume: bool, options: Options, inputs: li
     try:
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always", UserWarning)
-            pair.outlines(several=True)  # before the stack is opened, which may be slow
+            by_model = not pair.candidates and options.training and is_model(options.training)
+            if not by_model:
+                pair.outlines(several=True)  # before the stack is opened, which may be slow
             options = replace(options, store=options.store and options.store / pair.name)
             job, preset = with_preset(Job.open(pair.stack, folder / pair.name, options))
-            outlines = pair.outlines(several=bool(job.stack.geometry.timeline))
+            outlines = () if by_model else pair.outlines(several=bool(job.stack.geometry.timeline))
             kept = resume and all(path.exists() for path in job.outputs.paths)
             if not kept:
                 job.outputs.spare(inputs)

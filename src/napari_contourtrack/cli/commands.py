@@ -87,12 +87,13 @@ def track(
     from napari_contourtrack.cli.job import Job
     from napari_contourtrack.cli.presets import with_preset
     from napari_contourtrack.cli.series import summary
+    from napari_contourtrack.io.saved.model import is_model
 
     if outlines and (box or click or outside):
         context.fail("--box, --click and --outside stand in for --outlines. Give one or the other.")
-    if not (outlines or box or click):
-        context.fail("Nothing says where the object is. Give --outlines, --box or --click.")
-    clicks = None if outlines else ClickOptions.parse(box, click, outside)
+    if not (outlines or box or click or (not outside and options.training and is_model(options.training))):
+        context.fail("Nothing says where the object is. Give --outlines, --box or --click, or a model as --training.")
+    clicks = ClickOptions.parse(box, click, outside) if box or click else None
     job, preset = with_preset(Job.open(stack, output, options))
     job.outputs.spare([outlines, options.settings, options.training])
     result = job.run(outlines) if outlines else job.run(clicks=clicks)
@@ -154,7 +155,7 @@ def batch(
         Option(
             metavar="PLACE",
             help="A folder of files named like the stacks, a pattern with {name}, or one file for all. "
-            "If left out, files such as NAME_labels.tif beside the stacks.",
+            "If left out, files such as NAME_labels.tif beside the stacks, or else what a model finds.",
         ),
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Keep the stacks that are done, and redo the rest.")] = False,

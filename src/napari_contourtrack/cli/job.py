@@ -51,24 +51,31 @@ class Job:
         )
 
     def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result[Any]:
+        """With neither outlines nor clicks, the model finds its objects."""
         options, arguments = self.options, self.options.for_track()
         self.check_outputs()
         channels = self._channels()
         go: Callable[..., Result[Any]]
         if self.stack.geometry.timeline:
             del arguments["axis"], arguments["frames"]
+            if not (outlines or clicks):
+                raise ContourTrackError("A model finds its objects in one volume, and not through time. Give outlines.")
             keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)
             go = partial(track_volumes, as_series(self.stack), keyframes, heart=heart_in(options.heart))
         elif options.heart:
             raise ContourTrackError("--heart is for a cine of several slices. Add --preset cine, or leave it out.")
         elif clicks:
             go = partial(track, self.stack, clicks.keyframes(self.stack, options))
+        elif not outlines:
+            go = partial(track, self.stack, None)
         else:
             go = partial(
                 track, self.stack, read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)
             )
         with workers_of(options):
             result: Result[Any] = go(store=options.store, progress=not options.quiet, **arguments)
+        if not (outlines or clicks or result._project.objects):
+            raise ContourTrackError("The model found none of its objects. If they are there, give their outlines.")
         self.outputs.write(result, options.overwrite, channels)
         return result
 

@@ -10,12 +10,14 @@ from napari_contourtrack.cli.job import workers_of
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import check_writable
 from napari_contourtrack.cli.presets import plain
+from napari_contourtrack.cli.series import keyframes_in
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.pairing import pair_of
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.model.errors import ContourTrackError, about
+from napari_contourtrack.study.projects import stack_of
 from napari_contourtrack.study.study import Study
-from napari_contourtrack.study.worklist import tally
+from napari_contourtrack.study.worklist import counts_in_words
 from napari_contourtrack.tracking.load import load
 
 
@@ -42,7 +44,7 @@ def run_study(folder: Path, tasks: Tasks, options: Options) -> None:
     check_writable(tasks.exports, options.overwrite)
     study = _opened(folder, tasks.objects, options)
     for case in tasks.done:
-        _finish(study, case, tasks)
+        _finish(study, case, tasks, options)
     for state, cases in ("skipped", tasks.skipped), ("to do", tasks.reopened):
         for case in cases:
             study.mark(case, state, note=tasks.note)
@@ -53,13 +55,13 @@ def run_study(folder: Path, tasks: Tasks, options: Options) -> None:
             study.draft(progress=not options.quiet)
         for path in tasks.exports:
             study.export(path, overwrite=options.overwrite)
-    rows = study._desk.rows()
+    rows = study._cases.rows()
     width = max((len(row.stack) for row in rows), default=0)
     for row in rows:
         doubt = "" if row.doubt is None else f"doubt {row.doubt:.2f}"
         remarks = f"{row.warning} {row.note}".strip()
         print(f"{row.stack:{width}}  {row.state:7}  {doubt:10}  {remarks}".rstrip())
-    print(f"{tally(rows).capitalize()}.", *(f"Wrote {path}." for path in tasks.exports))
+    print(f"{counts_in_words(rows).capitalize()}.", *(f"Wrote {path}." for path in tasks.exports))
 
 
 def _opened(folder: Path, objects: Sequence[str], options: Options) -> Study:
@@ -77,15 +79,20 @@ def _opened(folder: Path, objects: Sequence[str], options: Options) -> Study:
     )
 
 
-def _finish(study: Study, case: str, tasks: Tasks) -> None:
+def _finish(study: Study, case: str, tasks: Tasks, options: Options) -> None:
     """With no outlines, its draft is accepted."""
     if tasks.outlines is None:
         study.mark(case, "done", note=tasks.note)
         return
-    stack = study.stack(case)
+    setup = study._folder.read().setup
+    stack = stack_of(study._folder, setup, study._cases.checked(case))
     with about(case):
-        path = pair_of(study._folder.path / case, tasks.outlines).outlines()[0]
-        along = stack.along(study._folder.read().plan.axis)
-        result = load(path) if is_project(path) else study.track(case, read_outlines(path, along))
+        paths = pair_of(study._folder.path / case, tasks.outlines).outlines(several=bool(stack.geometry.timeline))
+        if is_project(paths[0]):
+            result = load(paths[0])
+        elif stack.geometry.timeline:
+            result = study.track(case, keyframes_in(paths, stack, options))
+        else:
+            result = study.track(case, read_outlines(paths[0], stack.along(setup.axis)))
     study.save(case, result)
     study.mark(case, note=tasks.note)

@@ -76,6 +76,11 @@ class ViewerEvents(QObject):
     def settled(self) -> bool:
         return not any(timer.isActive() for timer in (self._layers_changed, self._shapes_changed, self._stroked))
 
+    def catch_up(self) -> None:
+        """Answer the layers that have come and gone now, so that what the caller does next stands."""
+        self._layers_changed.stop()
+        self._look_at_layers()
+
     def _on_inserted(self, layer: Layer) -> None:
         self._listen_to(layer)
         self._layers_changed.start()

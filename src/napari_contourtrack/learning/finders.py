@@ -36,7 +36,7 @@ _READ = 0.05  # the share of the work that is done once the stacks are read
 
 
 @dataclass(frozen=True, eq=False)
-class _Teacher:
+class _Example:
     """A stack that is learnt from: its place in the survey, and what is known without its pixels."""
 
     number: int
@@ -48,23 +48,23 @@ def finders(survey: Survey, objects: Sequence[int], rng: np.random.Generator) ->
     """Yields the share that is done. Cells get no finder: they are many, and seldom are all of them labelled."""
     if traits_of(survey.preset).cells:
         return []
-    teachers = []
+    examples = []
     for number in sorted(rng.permutation(len(survey.given))[:_MOST_STACKS].tolist()):
         finished = survey.opened(number)
         extents = yield from between(0, 0, survey.extents(number, finished))
         extents = {obj: each for obj, each in extents.items() if obj in objects and each.boxes}
-        teachers.append(_Teacher(number, lengths_of(finished.stack), extents))
-    groups, found = list(_of_like_size(teachers)), []
+        examples.append(_Example(number, lengths_of(finished.stack), extents))
+    groups, found = list(_of_like_size(examples)), []
     for done, group in enumerate(groups):
-        work = _finder(survey, [each for each in teachers if each.extents.keys() & group], group, rng)
+        work = _finder(survey, [each for each in examples if each.extents.keys() & group], group, rng)
         found.append((yield from between(done / len(groups), (done + 1) / len(groups), work)))
     return found
 
 
-def _of_like_size(teachers: Sequence[_Teacher]) -> Iterator[list[int]]:
+def _of_like_size(examples: Sequence[_Example]) -> Iterator[list[int]]:
     widths: dict[int, list[int]] = {}
-    for teacher in teachers:
-        for obj, extent in teacher.extents.items():
+    for example in examples:
+        for obj, extent in example.extents.items():
             widths.setdefault(obj, []).append(extent.width)
     usual = {obj: median(each) for obj, each in widths.items()}
     left = sorted(usual, key=lambda obj: (usual[obj], obj))
@@ -75,20 +75,20 @@ def _of_like_size(teachers: Sequence[_Teacher]) -> Iterator[list[int]]:
 
 
 def _finder(
-    survey: Survey, teachers: Sequence[_Teacher], objects: Sequence[int], rng: np.random.Generator
+    survey: Survey, examples: Sequence[_Example], objects: Sequence[int], rng: np.random.Generator
 ) -> Generator[float, None, Finder]:
     from napari_contourtrack.networks.training.finder_learning import learnt_finder
     from napari_contourtrack.networks.training.finder_patches import Patches
 
     solid = bool(traits_of(survey.preset).slices)
-    steps, metres = _scale(teachers, objects)
+    steps, metres = _scale(examples, objects)
     labelled, places = [], []
-    for teacher in teachers:
-        finished = survey.opened(teacher.number)
-        extents = {obj: teacher.extents.get(obj) for obj in objects}
-        labelled.append(_labelled(finished, extents, scaled_steps(steps, metres, teacher.lengths), solid))
+    for example in examples:
+        finished = survey.opened(example.number)
+        extents = {obj: example.extents.get(obj) for obj in objects}
+        labelled.append(_labelled(finished, extents, scaled_steps(steps, metres, example.lengths), solid))
         places.append([extent and extent.centre / finished.data.shape[:3] for extent in extents.values()])
-        yield _READ * len(labelled) / len(teachers)
+        yield _READ * len(labelled) / len(examples)
 
     planes = sum(np.count_nonzero(each.cover.any(axis=(1, 2))) for each in labelled)
     patches, count = Patches(labelled, len(objects), solid, rng), min(_STEPS_PER_PLANE * planes, _MOST_STEPS)
@@ -97,13 +97,13 @@ def _finder(
     return Finder(tuple(objects), usual, steps, metres, LearntNetwork(FINDER.id, weights))
 
 
-def _scale(teachers: Sequence[_Teacher], objects: Sequence[int]) -> tuple[tuple[float, float], Lengths]:
+def _scale(examples: Sequence[_Example], objects: Sequence[int]) -> tuple[tuple[float, float], Lengths]:
     """The steps in frames and pixels, and as lengths if every stack has those."""
     steps, metres = [], []
-    for teacher in teachers:
-        for extent in filter(None, map(teacher.extents.get, objects)):
+    for example in examples:
+        for extent in filter(None, map(example.extents.get, objects)):
             steps.append((max(extent.length / network.LENGTH, 1), max(extent.width / network.WIDTH, 1)))
-            metres.append([step * (length or np.nan) for step, length in zip(steps[-1], teacher.lengths, strict=True)])
+            metres.append([step * (length or np.nan) for step, length in zip(steps[-1], example.lengths, strict=True)])
     frames, pixels = np.median(steps, axis=0).tolist()
     across, within = (each if np.isfinite(each) else None for each in np.median(metres, axis=0).tolist())
     return (frames, pixels), (across, within)

@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
+from napari_contourtrack.learning.block_network import with_block_network
 from napari_contourtrack.learning.finders import finders
-from napari_contourtrack.learning.holding_back import FOLDS, Fold, folds_of
+from napari_contourtrack.learning.holding_back import FOLDS, folds_of
+from napari_contourtrack.learning.side_by_side import FoldThreads
 from napari_contourtrack.learning.stages import between, finish
+from napari_contourtrack.learning.step_network import with_step_network
 from napari_contourtrack.learning.survey import Survey
-from napari_contourtrack.learning.trials import Outcome, calibration_from, mean_dice, outcome_of, trials_of
 from napari_contourtrack.model.coerce import as_seed
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.learnt import Learnt, Scores, Weights
+from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.networks.clip import Clip
-from napari_contourtrack.networks.descriptions import STEP
-from napari_contourtrack.networks.runtime import shipped_weights
 from napari_contourtrack.tracking.model import Model
 from napari_contourtrack.tracking.progress import Progress
 from napari_contourtrack.tracking.running.workers import thread_count
 
-_MOST_STEPS, _STEPS_PER_FRAME = 200, 4  # the latter for each labelled frame of each object
-# Of the way from the shipped network to the learnt one. Where there was little to learn, part of it does better.
-_SHARES = 0.65, 1.0
 _MOST_SHAPES = 48  # of each object
 _SMALL_SHAPE = 0.25  # of a clip's largest area: smaller sections are too coarse to teach a shape
-_READ, _TAUGHT, _TRIED = 0.03, 0.55, 0.65  # the shares of the whole work that are done when each stage ends
+_READ, _STEP, _BLOCK = 0.02, 0.45, 0.87  # the shares of the whole work that are done when each stage ends
 
 
 def learn(finished: Any, *, preset: str | None = None, seed: int = 0, progress: Progress = None) -> Model:
@@ -77,68 +73,13 @@ def learning(finished: Any, preset: str | None = None, seed: int = 0) -> Generat
     plain = Learnt(survey.preset, len({clip.stack for clip in clips}), shapes, names=names)
     folds = folds_of(clips, rng)
     with ThreadPoolExecutor(min(thread_count(), FOLDS), "contourtrack") as pool:
-        steps = min(_STEPS_PER_FRAME * sum(np.count_nonzero(clip.areas > 0) for clip in clips), _MOST_STEPS)
-        models = yield from between(_READ, _TAUGHT, _taught(plain, folds, int(steps), rngs, pool))
-        outcomes = yield from between(_TAUGHT, _TRIED, _tried(models, folds, pool))
-
-    dice = {share: mean_dice(each) for share, each in outcomes.items()}
-    tried = max(_SHARES, key=lambda share: sum(dice[share].values()))
-    kept = tried if sum(dice[tried].values()) > sum(dice[0].values()) else 0
-    scores = {obj: Scores(dice[0][obj], dice[tried][obj]) for obj in dice[0]}
-    learnt = replace(_blended(models, kept), scores=scores, calibration=calibration_from(outcomes[kept]))
+        threads, frames = FoldThreads(pool, rngs), sum(int(np.count_nonzero(clip.areas > 0)) for clip in clips)
+        model, by_fold = yield from between(_READ, _STEP, with_step_network(plain, folds, frames, threads))
+        model = yield from between(_STEP, _BLOCK, with_block_network(model, by_fold, folds, threads))
     with on_one_thread():
-        found = yield from between(_TRIED, 1, finders(survey, list(shapes), rng))
+        found = yield from between(_BLOCK, 1, finders(survey, list(shapes), rng))
     yield 1.0
-    return Model(replace(learnt, finders=tuple(found)))
-
-
-def _taught(
-    plain: Learnt, folds: Sequence[Fold], steps: int, rngs: Sequence[np.random.Generator], pool: ThreadPoolExecutor
-) -> Generator[float, None, list[Learnt]]:
-    """A model for each fold."""
-    from napari_contourtrack.networks.training.adapting import Adaptation, on_one_thread
-
-    with on_one_thread():
-        networks = [Adaptation(fold.shown, list(plain.shapes)) for fold in folds]
-        runs = [network.steps(steps, rng) for network, rng in zip(networks, rngs, strict=True)]
-        for done in range(steps):
-            list(pool.map(next, runs))
-            yield done / steps
-    return [replace(plain, weights=weights, offsets=offsets) for weights, offsets in map(Adaptation.learnt, networks)]
-
-
-def _tried(
-    models: Sequence[Learnt], folds: Sequence[Fold], pool: ThreadPoolExecutor
-) -> Generator[float, None, dict[float, list[Outcome]]]:
-    """The outcomes on what each fold held back, by the share of its learning that is used."""
-    outcomes: dict[float, list[Outcome]] = {share: [] for share in (0, *_SHARES)}
-    trials = [
-        (share, trial, blend)
-        for fold, model in zip(folds, models, strict=True)
-        for share, blend in ((share, _blended([model], share)) for share in outcomes)
-        for trial in trials_of(fold)
-    ]
-    with closing(pool.map(lambda each: outcome_of(*each[1:]), trials)) as results:  # type: ignore[type-var]
-        for done, ((share, *_), outcome) in enumerate(zip(trials, results, strict=True)):
-            outcomes[share].append(outcome)
-            yield done / len(trials)
-    return outcomes
-
-
-def _blended(models: Sequence[Learnt], share: float) -> Learnt:
-    """The shipped network, moved `share` of the way to the mean of learnt ones.
-
-    Networks that set out from the same weights stay so alike that their mean is better than each.
-    """
-    if not share:
-        return replace(models[0], weights={}, offsets={})
-    shipped, weights = shipped_weights(STEP), _mean([each.weights for each in models])
-    offsets = {obj: _mean([each.offsets[obj] for each in models]) for obj in models[0].offsets}
-    return replace(
-        models[0],
-        weights={name: shipped[name] + share * (each - shipped[name]) for name, each in weights.items()},
-        offsets={obj: {name: share * each for name, each in own.items()} for obj, own in offsets.items()},
-    )
+    return Model(replace(model, finders=tuple(found)))
 
 
 def _shapes(clips: Sequence[Clip]) -> dict[int, tuple[Outline, ...]]:
@@ -151,7 +92,3 @@ def _shapes(clips: Sequence[Clip]) -> dict[int, tuple[Outline, ...]]:
         picked = np.linspace(0, len(every) - 1, min(len(every), _MOST_SHAPES)).round().astype(int)
         shapes[obj] = tuple(Outline.from_mask(clip.mask(frame)) for clip, frame in (every[k] for k in picked))
     return shapes
-
-
-def _mean(many: Sequence[Mapping[str, np.ndarray]]) -> Weights:
-    return {name: np.mean([each[name] for each in many], axis=0) for name in many[0]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -15,6 +16,7 @@ from napari_contourtrack.learning.holding_back import Fold
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.training import Training
 from napari_contourtrack.networks.clip import Clip
+from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.track import track
 
 _STARTS, _MOST_TRIALS = 3, 9  # for each clip, and for each fold unless it has more objects
@@ -51,12 +53,21 @@ def trials_of(fold: Fold) -> list[Trial]:
     return in_turn(map(in_turn, by_object.values()))[: max(_MOST_TRIALS, len(by_object))]
 
 
+def tracked_from(clip: Clip, frame: int, model: Learnt, **settings: Any) -> Result:
+    """A clip's object has one id throughout, so it does not divide."""
+    return track(
+        clip.image.astype(np.float32),
+        {frame: {clip.obj or 1: clip.mask(frame)}},
+        settings={"division": 0, **settings},
+        channel_axis=3,
+        spacing=(clip.step, 1, 1) if clip.step and clip.slices else None,
+        training=Training(model=model),
+    )
+
+
 def outcome_of(trial: Trial, model: Learnt) -> Outcome:
-    clip, obj, frames = trial.clip, trial.clip.obj or 1, np.flatnonzero(trial.scored)
-    outlines = {trial.start: {obj: clip.mask(trial.start)}}
-    settings = {"division": 0}  # a clip's object has one id throughout
-    stack = clip.image.astype(np.float32)
-    result = track(stack, outlines, settings=settings, channel_axis=3, training=Training(model=model))
+    clip, frames = trial.clip, np.flatnonzero(trial.scored)
+    result = tracked_from(clip, trial.start, model)
     found, true = np.asarray(result.labels)[frames] > 0, np.stack([clip.mask(k) for k in frames.tolist()])
     outlined = found.any(axis=(1, 2))
     return Outcome(

@@ -96,6 +96,10 @@ class Learnt:
     block: LearntNetwork | None = None
     block_calibration: tuple[float, float] = (0.0, 1.0)
 
+    @property
+    def helped(self) -> bool:
+        return bool(self.weights or self.block)
+
     def matched(self, names: Mapping[int, str]) -> Learnt:
         """This model for objects of these names. One that has a name both here and there goes by it, and not its id."""
         return self._renumbered(self._own_ids(names))

@@ -20,12 +20,12 @@ class _Part(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Findings(_Part):
+class Assessment(_Part):
     """Of a case's newest result.
 
     Attributes:
         doubt: From 0 to 1.
-        sizes: By the object's name, in `unit`: its volume, or through time its mean area.
+        sizes: By the object's name, in `unit`: its volume, at the time when that is largest; or else its mean area.
         remark: What the user should know first.
     """
 
@@ -46,10 +46,10 @@ class Case(_Part):
     note: str = ""
     finished: int | None = None
     drafted_by: FileName | None = None
-    findings: Findings = Field(default_factory=Findings)
+    assessment: Assessment = Field(default_factory=Assessment)
 
 
-class Plan(_Part):
+class Setup(_Part):
     """How every case is tracked. The first of the `objects` has the id 1."""
 
     objects: list[str] = []
@@ -81,13 +81,21 @@ class Learning(_Part):
 class Contents(_Part):
     """`cases` go by the names of their stacks; one that is missing is to do. `exports` lie among them, and are none."""
 
-    plan: Plan = Field(default_factory=Plan)
+    setup: Setup = Field(default_factory=Setup)
     learning: Learning = Field(default_factory=Learning)
     cases: dict[FileName, Case] = {}
     exports: list[str] = []
 
     def case(self, name: str) -> Case:
         return self.cases.get(name) or Case()
+
+    def set_state(self, name: str, state: State) -> Case:
+        """A case keeps its place among the finished ones, so one that was held back stays so."""
+        case = self.cases.setdefault(name, Case())
+        case.state = state
+        if state == "done" and case.finished is None:
+            case.finished = max(each.finished or 0 for each in self.cases.values()) + 1
+        return case
 
     @property
     def done(self) -> list[str]:

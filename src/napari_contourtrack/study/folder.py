@@ -6,13 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from uuid import uuid4
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from napari_contourtrack.io.output import cannot_write
 from napari_contourtrack.io.pairing import pairs_in
+from napari_contourtrack.io.saved.model import SUFFIX as MODEL_SUFFIX
+from napari_contourtrack.io.saved.model import save_model
 from napari_contourtrack.io.saved.project import SUFFIX
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.study.contents import Contents, read_contents, write_contents
 
 FILE_NAME = "study.ctstudy"
@@ -65,16 +69,28 @@ class Folder:
         finally:
             lock.release()
 
-    def claim(self, case: str) -> BaseFileLock | None:
-        """None if somebody else has the case open. The system gives a claim back when its process ends."""
+    def add_model(self, model: Learnt) -> str:
+        """Returns its name, which is new, since other programs may still be using the last one."""
+        name = f"model-{uuid4().hex[:8]}{MODEL_SUFFIX}"
+        save_model(model, self.files / name)
+        return name
+
+    def lock_case(self, case: str) -> BaseFileLock | None:
+        """None if somebody else has it open."""
         return self._lock(f"case-{case}", 0)
 
-    def claim_learning(self) -> BaseFileLock | None:
+    def lock_learning(self) -> BaseFileLock | None:
         return self._lock("learning", 0)
+
+    def is_learning(self) -> bool:
+        """In any window or program."""
+        if lock := self.lock_learning():
+            lock.release()
+        return lock is None
 
     def _lock(self, name: str, wait: float) -> BaseFileLock | None:
         path = self.files / ".locks" / f"{name}.lock"
-        lock = FileLock(path, thread_local=False)
+        lock = FileLock(path, mode=0o666, thread_local=False)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             lock.acquire(timeout=wait)

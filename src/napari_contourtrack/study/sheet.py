@@ -15,8 +15,9 @@ from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.io.exports.overview import surroundings
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.model.outline import bounds
-from napari_contourtrack.study.each import for_each, problem_in
 from napari_contourtrack.study.folder import Folder
+from napari_contourtrack.study.projects import fullest_frame
+from napari_contourtrack.study.workers import for_each, problem_in
 from napari_contourtrack.study.worklist import Row
 
 _SIDE, _GAP, _LINE, _FONT = 220, 6, 15, 12  # pixels
@@ -49,11 +50,10 @@ def _thumbnail(folder: Folder, row: Row) -> np.ndarray | None:
     if path is None:
         return None
     project = load_project(path)
-    shown = {frame: [each for each in project.records[frame].values() if each.outline] for frame in project.records}
-    if not any(shown.values()):
+    frame = fullest_frame(project)
+    if frame is None:
         return None
-    frame = max(shown, key=lambda frame: (len(shown[frame]), sum(each.measures.area for each in shown[frame])))
-    box = reduce(or_, [bounds(each.outline) for each in shown[frame] if each.outline])
+    box = reduce(or_, [bounds(each.outline) for each in project.records[frame].values() if each.outline])
     window = surroundings(box, project.shape[1:])
     overlay = Overlay.of(project, window, _SIDE)
     return overlay.draw(np.asarray(project.stack.data[(frame, *window.slices)]), frame, project.records[frame])

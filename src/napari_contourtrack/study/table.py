@@ -8,15 +8,15 @@ from functools import partial
 import pandas as pd
 
 from napari_contourtrack.io.saved.project import load_project
-from napari_contourtrack.study.contents import Plan
-from napari_contourtrack.study.each import for_each, problem_in
+from napari_contourtrack.study.contents import Setup
 from napari_contourtrack.study.folder import Folder
 from napari_contourtrack.study.pooling import pooled
+from napari_contourtrack.study.workers import for_each, problem_in
 from napari_contourtrack.study.worklist import Row
-from napari_contourtrack.tracking.result import Result
+from napari_contourtrack.tracking.series_result import SeriesResult, result_of
 
 
-def study_table(folder: Folder, plan: Plan, rows: Sequence[Row]) -> pd.DataFrame:
+def study_table(folder: Folder, setup: Setup, rows: Sequence[Row]) -> pd.DataFrame:
     """Every case has a row for each of the study's objects, with no numbers where there is no result or no object."""
     measured = [row.stack for row in rows if row.state in ("draft", "done")]
     summaries = dict(for_each(partial(_summary, folder), measured))
@@ -25,7 +25,7 @@ def study_table(folder: Folder, plan: Plan, rows: Sequence[Row]) -> pd.DataFrame
         summary, warning = summaries.get(row.stack), row.warning
         if isinstance(summary, Exception):
             summary, warning = None, f"{problem_in(summary)} {warning}".strip()
-        table = _with_all_objects(summary, plan)
+        table = _with_all_objects(summary, setup)
         table.insert(2, "state", row.state)
         tables[row.stack] = table.assign(doubt=row.doubt, warning=warning, note=row.note)
     table = pooled(tables)
@@ -36,20 +36,27 @@ def study_table(folder: Folder, plan: Plan, rows: Sequence[Row]) -> pd.DataFrame
 
 
 def _summary(folder: Folder, case: str) -> pd.DataFrame | None:
+    """A heart's chambers also have their function."""
     path = folder.project(case)
     project = path and load_project(path)
-    return Result(project).summary.drop(columns="colour", errors="ignore") if project and project.objects else None
+    if not (project and project.objects):
+        return None
+    result = result_of(project)
+    summary = result.summary.drop(columns="colour", errors="ignore")
+    if isinstance(result, SeriesResult) and len(function := result.cardiac_function):
+        return summary.join(function.set_index("object").drop(columns=summary.columns, errors="ignore"), on="object")
+    return summary
 
 
-def _with_all_objects(summary: pd.DataFrame | None, plan: Plan) -> pd.DataFrame:
+def _with_all_objects(summary: pd.DataFrame | None, setup: Setup) -> pd.DataFrame:
     """The study's objects go by their names, and have the study's ids whichever they have in the case."""
-    known = {name.casefold(): (obj, name) for obj, name in plan.names.items()}
+    known = {name.casefold(): (obj, name) for obj, name in setup.names.items()}
     rows = []
     for row in [] if summary is None else summary.to_dict("records"):
         name = row.pop("name", "")
         obj, name = known.get(name.casefold(), (row["object"], name))
         rows.append({"name": name} | row | {"object": obj})
     present = {row["name"] for row in rows}
-    rows += [{"object": obj, "name": name} for obj, name in plan.names.items() if name not in present]
+    rows += [{"object": obj, "name": name} for obj, name in setup.names.items() if name not in present]
     table = pd.DataFrame(rows or [{"object": None, "name": ""}]).sort_values("object", kind="stable")
     return table[["object", "name", *table.columns.drop(["object", "name"])]]

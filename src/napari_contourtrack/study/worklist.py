@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from napari_contourtrack.study.assessing import outliers
 from napari_contourtrack.study.contents import Contents, State
-from napari_contourtrack.study.findings import outliers
 from napari_contourtrack.study.folder import Folder
 
 
@@ -39,7 +39,7 @@ def worklist(folder: Folder, contents: Contents) -> list[Row]:
     """First what was begun, then drafts with a warning, the others by their doubt, and what has no draft."""
     stacks = dict.fromkeys(folder.stacks(contents))
     results, drafts = _names_in(folder.result("").parent), _names_in(folder.draft("").parent)
-    unusual = outliers({name: case.findings for name, case in contents.cases.items() if case.state != "skipped"})
+    unusual = outliers({name: case.assessment for name, case in contents.cases.items() if case.state != "skipped"})
     rows = []
     for name in {**stacks, **contents.cases}:
         case, touched, missing = contents.case(name), folder.result(name).name in results, name not in stacks
@@ -47,13 +47,13 @@ def worklist(folder: Folder, contents: Contents) -> list[Row]:
             continue
         has_draft = touched or folder.draft(name).name in drafts
         state = case.state if case.state in ("done", "skipped") else "draft" if has_draft else "to do"
-        warnings = ["Its stack is missing." if missing else "", case.findings.remark, unusual.get(name, "")]
+        warnings = ["Its stack is missing." if missing else "", case.assessment.remark, unusual.get(name, "")]
         warning = " ".join(filter(None, warnings))
-        rows.append(Row(name, state, case.findings.doubt, warning, case.note, touched, missing))
+        rows.append(Row(name, state, case.assessment.doubt, warning, case.note, touched, missing))
     return sorted(rows, key=_urgency)
 
 
-def tally(rows: Sequence[Row]) -> str:
+def counts_in_words(rows: Sequence[Row]) -> str:
     """How many cases are in each state."""
     counts = Counter(row.state for row in rows)
     words = {"done": "done", "draft": "drafted", "to do": "to do", "skipped": "skipped"}

@@ -24,7 +24,7 @@ class Model:
     @property
     def helped(self) -> bool:
         """Whether it tracked the held-back data better. If not, it holds only training shapes and the calibration."""
-        return bool(self._learnt.weights)
+        return self._learnt.helped
 
     @property
     def names(self) -> dict[int, str]:
@@ -61,6 +61,6 @@ def summary(learnt: Learnt) -> str:
             f" On {held_back}, the Dice was {fmean(each.with_model for each in scores):.3f} with it"
             f" and {fmean(each.without for each in scores):.3f} without."
         )
-    if not learnt.weights:
+    if not learnt.helped:
         return f"{text} Learning did not help, so the default method tracks as it does without a model."
     return text if learnt.stacks > 1 else f"{text} Expect a smaller gain on other stacks."

@@ -8,6 +8,7 @@ from functools import partial
 from napari.layers import Image, Shapes
 
 from napari_contourtrack.gui.actions import linking
+from napari_contourtrack.gui.actions.finding import can_find
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.layers import style
@@ -27,7 +28,8 @@ def next_step(session: Session, done: str = "") -> Note:
         if warning := model_warning(document):
             step = replace(warning, text=f"{step.text} {warning.text}")
         elif document.options.training.model and not document.project:  # it may have come along from the last stack
-            step = replace(step, text=f"{step.text} A model is in use.")
+            finds = " Track has it find its objects." if can_find(document) and not document.has_outlines else ""
+            step = replace(step, text=f"{step.text} A model is in use.{finds}")
     return Note(f"{done} {step.text}".strip(), step.tone, step.offers)
 
 
@@ -37,7 +39,7 @@ def model_warning(document: Document) -> Note | None:
     if (model := options.training.model) is None:
         return None
     drawn = sorted({obj for (_, obj), outline in document.keyframes.items() if outline})
-    if (message := why_unused(model, options.preset, bool(document.timeline), drawn)) is None:
+    if (message := why_unused(model, options.preset, bool(document.timeline), drawn, document.legend.names)) is None:
         return None
     presets = [str(part.value) for part in message.parts if isinstance(part, Option)]
     return Note(explain(message), "warning", {f'Use "{KINDS[x]}"': partial(choose_kind, preset=x) for x in presets})

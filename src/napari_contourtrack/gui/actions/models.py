@@ -55,7 +55,7 @@ def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str
             runner.share = report
             return
         session.guard(session.take_changes)  # but a polygon under way stays in the user's hand
-        done = "Learning is done" if report.model.weights else "Learning did not help the default method"
+        done = "Learning is done" if report.model.helped else "Learning did not help the default method"
         done = done if report.problem else f"{done}. The model is saved as {path.name}"
         if other := _out_of_view(session, started_for):
             _use_elsewhere(session, other, report.model, done)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from napari_contourtrack.gui.actions import clicking, left_out, linking, objects
+from napari_contourtrack.gui.actions import clicking, finding, left_out, linking, objects
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
 from napari_contourtrack.gui.actions.reviewing import go_to
@@ -158,6 +158,9 @@ class _Run:
             return self._offer_ways_on(report)
         if isinstance(report, NoOutline):
             elsewhere = session.current is self._opened and left_out.anywhere(session, report.contents)
+            if not elsewhere and session.current is self._opened and finding.can_find(self._opened.document):
+                track_found = partial(_Run, session, self._request.options, own_step=False)
+                return session.when_idle(partial(finding.find_and_track, session, track_found))
             text = "There is no outline to track. Click on the object or draw it, on at least one frame."
             return session.say(elsewhere or Note(text, "error"))
         last, self._progress = self._progress, report

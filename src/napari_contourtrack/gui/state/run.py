@@ -130,9 +130,10 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
             heart=heart,
             new_objects=options.new_objects and not document.timeline,
         )
-        return project, work, True
+        return replace(project, legend=document.legend), work, True
     project = replace(
         old,
+        legend=document.legend,  # a model goes by the objects' names
         stack=request.stack.along(request.axis),
         frames=old.frames if old.linked else as_frame_range(options.frames, old.shape[0]),
         method=options.method,

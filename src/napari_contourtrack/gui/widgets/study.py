@@ -14,16 +14,18 @@ from napari_contourtrack.gui.dialogs import ask_for_folder, ask_to_save
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import open_widget
 from napari_contourtrack.gui.state.notes import KINDS
-from napari_contourtrack.gui.study_work import StudyWork, finish_case
+from napari_contourtrack.gui.study.open_study import OpenStudy, finish_case
 from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, column_in, form_in, label, row, tooltip
 from napari_contourtrack.learning.learn import require_torch
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.study.folder import FILE_NAME
-from napari_contourtrack.study.teaching import FEWEST
-from napari_contourtrack.study.worklist import Row, tally
+from napari_contourtrack.study.folder import FILE_NAME, Folder
+from napari_contourtrack.study.learning import FEWEST
+from napari_contourtrack.study.starting import likely_preset
+from napari_contourtrack.study.worklist import Row, counts_in_words
 
 KEY = "G"
 
+_INVITATION = "A study is a folder of stacks, with one table at the end."
 _AMBER = "#e6a000"
 _COLUMNS = "Case", "State", "Doubt"
 
@@ -32,7 +34,7 @@ class StudyWidget(Panel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
         session = self.session
-        self.work = work = StudyWork.of(session)
+        self.study = study = OpenStudy.of(session)
         self._new_folder: Path | None = None
         self._listed: tuple[list[Row], str | None] = [], None
         self._noted: str | None = None  # the case whose note is shown
@@ -47,13 +49,14 @@ class StudyWidget(Panel):
         self.note.setPlaceholderText("A note on this case")
         self.note.editingFinished.connect(self._write_note)
         self.kind = Chooser("Sets the tracker up for this kind of data.", lambda _: None)
-        self.kind.show([(text, preset) for preset, text in KINDS.items()], "slices")
         self.start = button("Start the study", "It keeps its files in the folder.", self._name_objects)
         self.cases = _case_list()
         self.cases.itemActivated.connect(self._go_to)
         self.done = self.button(f"Done, next case ({KEY})", "Save this case as done, and open the next.", finish_case)
-        self.skip = button("Skip", "Leave this case out, and open the next.", lambda: session.guard(work.skip_case))
-        self.learn = button("Learn now", "Learn from the cases that are done.", lambda: session.guard(work.learn))
+        self.skip = button("Skip", "Leave this case out, and open the next.", lambda: session.guard(study.skip_case))
+        self.learn = button(
+            "Learn now", "Learn from the cases that are done.", lambda: session.guard(study.background.learn)
+        )
         self.cancel, self.bar = button("Cancel", "Stop learning.", session.learning.cancel), QProgressBar()
         self.table = button("Table…", "Write a row for each case and object.", lambda: self._export("table", ".csv"))
         self.sheet = button("Thumbnails…", "Write one picture of all cases.", lambda: self._export("cases", ".png"))
@@ -75,9 +78,9 @@ class StudyWidget(Panel):
 
         with suppress(ValueError):  # it is bound already
             session.viewer.bind_key(KEY, lambda _: session.attempt(finish_case))
-        for signal in work.changed, session.changed:
+        for signal in study.changed, session.changed:
             signal.connect(self.refresh)
-        for runner in session.learning, work.drafting, work.files:
+        for runner in session.learning, study.background.drafting, study.files:
             runner.ticked.connect(self._show_progress)
         self.refresh()
 
@@ -86,26 +89,30 @@ class StudyWidget(Panel):
         self._new_folder = None if (folder / FILE_NAME).exists() else folder
         if self._new_folder is None:
             self._open(folder)
+        else:
+            self.kind.show([(text, preset) for preset, text in KINDS.items()], likely_preset(Folder(folder)))
         self.objects.clear()
         self.refresh()
 
     def refresh(self) -> None:
-        work, new = self.work, self._new_folder
-        is_open = work.study is not None and new is None
-        idle = "A study is a folder of stacks, with one table at the end."
-        self.title.setText(f"A new study of {new.name}" if new else tally(work.rows).capitalize() if is_open else idle)
+        study, new = self.study, self._new_folder
+        is_open = study.is_open and new is None
+        if new:
+            self.title.setText(f"A new study of {new.name}")
+        else:
+            self.title.setText(counts_in_words(study.rows).capitalize() if is_open else _INVITATION)
         self._starting.setVisible(new is not None)
         self._naming.setVisible(is_open or new is not None)
         self._working.setVisible(is_open)
         if is_open and not self.objects.hasFocus():
-            self.objects.setText(", ".join(work.contents.plan.objects))
+            self.objects.setText(", ".join(study.contents.setup.objects))
         self._show_cases()
-        case = next((each for each in work.rows if each.stack == work.case), None)
-        self.warning.setText(f"{case.warning if case else ''} {work.problem}".strip())
+        case = next((each for each in study.rows if each.stack == study.case), None)
+        self.warning.setText(f"{case.warning if case else ''} {study.background.problem}".strip())
         self.warning.setVisible(bool(self.warning.text()))
-        if work.case != self._noted:
+        if study.case != self._noted:
             self._write_note()
-            self._noted = work.case
+            self._noted = study.case
             self.note.setText(case.note if case else "")
         for control in self.note, self.skip:
             control.setEnabled(case is not None)
@@ -114,7 +121,7 @@ class StudyWidget(Panel):
         self._show_progress()
 
     def _report(self) -> str:
-        report = self.work.contents.learning.report
+        report = self.study.contents.learning.report
         try:
             require_torch()
         except ContourTrackError as error:
@@ -122,7 +129,7 @@ class StudyWidget(Panel):
         return report or f"Once {FEWEST} cases are done, it learns from them and drafts the rest."
 
     def _show_cases(self) -> None:
-        rows, case = self.work.rows, self.work.case
+        rows, case = self.study.rows, self.study.case
         if (rows, case) == self._listed:
             return
         self._listed, scrolled = (rows, case), self.cases.verticalScrollBar().value()
@@ -132,8 +139,8 @@ class StudyWidget(Panel):
         self.cases.verticalScrollBar().setValue(scrolled)
 
     def _show_progress(self) -> None:
-        work, learning = self.work, self.session.learning
-        doing = [runner.activity for runner in (work.files, learning, work.drafting) if runner.busy]
+        study, learning = self.study, self.session.learning
+        doing = [runner.activity for runner in (study.files, learning, study.background.drafting) if runner.busy]
         self.activity.setText(" ".join(f"{each}…" for each in doing))
         self.activity.setVisible(bool(doing))
         self._progress.setVisible(learning.busy)
@@ -146,7 +153,7 @@ class StudyWidget(Panel):
 
     def _open(self, folder: Path, **options: Any) -> None:
         open_widget(self.session.viewer, "Track")
-        if self.session.guard(lambda: self.work.open_study(folder, **options)):
+        if self.session.guard(lambda: self.study.open_folder(folder, **options)):
             self._new_folder = None
 
     def _name_objects(self) -> None:
@@ -155,7 +162,7 @@ class StudyWidget(Panel):
         if self._new_folder:
             self._open(self._new_folder, objects=names, preset=self.kind.value)
         else:
-            self.session.guard(lambda: self.work.add_objects(names))
+            self.session.guard(lambda: self.study.add_objects(names))
         self.refresh()
 
     def _write_note(self) -> None:
@@ -163,16 +170,16 @@ class StudyWidget(Panel):
         if case and self.note.isModified():
             self.note.setModified(False)
             self.note.clearFocus()  # or the next key would go into the note
-            self.session.guard(lambda: self.work.write_note(case, self.note.text()))
+            self.session.guard(lambda: self.study.write_note(case, self.note.text()))
 
     def _go_to(self, item: QTreeWidgetItem) -> None:
         case = item.text(0)
         self.cases.clearFocus()
-        self.session.guard(lambda: self.work.go_to_case(case))
+        self.session.guard(lambda: self.study.go_to_case(case))
 
     def _export(self, name: str, suffix: str) -> None:
         if path := ask_to_save(self, "Export the study", name, [suffix]):
-            self.session.guard(lambda: self.work.export(path))
+            self.session.guard(lambda: self.study.export(path))
 
 
 def _case_list() -> QTreeWidget:

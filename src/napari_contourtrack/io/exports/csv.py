@@ -42,8 +42,8 @@ def write(project: Project, what: str, draft: Path, name: str, channels: Channel
 
 
 def write_rows(rows: pd.DataFrame, draft: Path) -> None:
-    """The user's text is in the columns `name` and `stack`, and in the names of channels."""
-    texts = {name: rows[name].fillna("").map(cell) for name in ("name", "stack") if name in rows}
+    """The user's text is in the columns `name`, `stack`, `warning` and `note`, and in the names of channels."""
+    texts = {name: rows[name].fillna("").map(cell) for name in ("name", "stack", "warning", "note") if name in rows}
     rows = rows.assign(**texts).rename(columns=cell)
     # Excel needs the byte-order mark to read other scripts, and some other readers trip over it.
     is_plain = all(text.isascii() for each in (rows.columns, *texts.values()) for text in set(each))

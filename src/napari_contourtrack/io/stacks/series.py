@@ -51,6 +51,11 @@ def open_uncalibrated_series(path: Path, options: Mapping[str, Any]) -> Series:
     return series_of(open_volume(absolute(path), request, files), request, options.get("fix", {}), files, path)
 
 
+def holds_series(path: Path) -> bool:
+    """Whether it has both slices and times."""
+    return series_axes(open_volume(absolute(path), Request(None, None)), {}) is not None
+
+
 def series_axes(volume: Volume, fix: Mapping[str, int]) -> tuple[int, int] | None:
     """Those of time and of the slices, if it has both. Unnamed axes count as time first."""
     fixed = fixed_axes(volume, fix)

@@ -19,7 +19,7 @@ from napari_contourtrack.networks.training.clips import VariedClip
 from napari_contourtrack.networks.training.loop import falling, train
 from napari_contourtrack.networks.training.volume_targets import VolumeTarget, signed_depth
 
-_RATE, _WARM_UP = 0.004, 5
+_RATE, _WARM_UP = 0.012, 5
 _BATCH, _DELAY = 2, 4  # torch takes five times as long over a batch of one
 _TRACKED = 0.6  # the share of the targets that start from the passes' own result, and not from made-up errors
 
@@ -38,15 +38,11 @@ class BlockAdaptation:
     def steps(self, count: int, rng: np.random.Generator) -> Iterator[float]:
         """Learn, and yield after each step."""
         episodes = (episode(target, rng, upright=True) for target in _targets(self._clips, rng))
-        losses = block_losses(self._network, episodes, _BATCH, _DELAY, _has_fast_bfloat16())
+        losses = block_losses(self._network, episodes, _BATCH, _DELAY)
         return train(self._network, losses, falling(_RATE, _WARM_UP, count), steepest=STEEPEST, relative=True)
 
     def learnt(self) -> Weights:
         return {name: values.detach().contiguous().numpy().copy() for name, values in self._network.named_parameters()}
-
-
-def _has_fast_bfloat16() -> bool:
-    return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", bool)())
 
 
 def _targets(clips: Mapping[Clip, Tracked], rng: np.random.Generator) -> Iterator[VolumeTarget]:

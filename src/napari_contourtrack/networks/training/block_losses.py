@@ -18,9 +18,7 @@ from napari_contourtrack.networks.training.loop import Losses
 STEEPEST = 6.0
 
 
-def block_losses(
-    network: BlockNet, episodes: Iterator[Episode], batch: int = 3, delay: int = 30, bfloat16: bool = False
-) -> Losses:
+def block_losses(network: BlockNet, episodes: Iterator[Episode], batch: int = 3, delay: int = 30) -> Losses:
     """`delay` is how many episodes lie between two questions of one, so that the samples of a step are unrelated."""
     network.to(memory_format=torch.channels_last_3d).train()  # type: ignore[call-overload]
     waiting: dict[tuple[int, ...], list[tuple[Episode, Question]]] = defaultdict(list)
@@ -44,8 +42,7 @@ def block_losses(
         inputs = torch.from_numpy(np.stack([each.inputs for each in questions]))
         truth = torch.from_numpy(np.stack([each.truth for each in questions]))
         weights = torch.from_numpy(np.stack([each.weights for each in questions]))
-        with torch.autocast("cpu", enabled=bfloat16):
-            log_odds = network(inputs.contiguous(memory_format=torch.channels_last_3d)).float()
+        log_odds = network(inputs.contiguous(memory_format=torch.channels_last_3d))
         answered.extend(zip(asking, log_odds.detach().numpy(), strict=True))
         yield _loss(log_odds, truth, weights)
 

@@ -60,9 +60,7 @@ def _able(model: Learnt | None, stack: Stack) -> Learnt:
     if ANY_OBJECT in model.shapes:
         raise ContourTrackError("A model of cells does not find them by itself. Outline them, or one for find_similar.")
     if not model.finders:
-        raise ContourTrackError(
-            "This model is of an earlier release, and cannot find its objects. Learn it again, or give an outline."
-        )
+        raise ContourTrackError("This model has not learnt to find its objects. Give an outline, or learn it again.")
     if stack.geometry.timeline:
         raise ContourTrackError("A model finds its objects in one volume, and not through time too. Give an outline.")
     return model

@@ -29,7 +29,7 @@ class Found(Outlines):
         """From 0 to 1, for the object that is least sure."""
         return 1 - min((self._sureness(obj, tracked) for obj in self.sought), default=1.0)
 
-    def remark(self, tracked: Project) -> str:
+    def remark(self, tracked: Project | None) -> str:
         """A sentence on each object that needs the user. Empty if all are sure."""
         sentences = []
         for obj, candidates in self.sought.items():
@@ -38,7 +38,7 @@ class Found(Outlines):
                 sentences.append(f"The model did not find {name}. If it is there, click on it or outline it.")
             elif _has_rival(candidates):
                 sentences.append(f"The model found {name} in two places. If it chose wrongly, outline the other.")
-            elif self._sureness(obj, tracked) < _SURE:
+            elif tracked and self._sureness(obj, tracked) < _SURE:
                 sentences.append(f"The model is not sure of {name}. If it is wrong, click on it or outline it.")
         return " ".join(sentences)
 

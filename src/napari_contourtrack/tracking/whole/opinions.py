@@ -17,7 +17,7 @@ from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 _PASSES_SAY = BLOCK.thresholds["passes"]
 _GUIDED = 0.8  # the weight of the answer that has seen the passes' result, against the one that has not
 _BIAS = BLOCK.thresholds["bias"]
-_WHEN_ADAPTED = 1.0, 0.0  # the passes' say and the bias, beside a network that has learnt the object
+_WHEN_ADAPTED = 0.7, 0.0  # the passes' say and the bias, beside a network that has learnt the object
 _BESIDE = 0.9  # how much of the passes' weight is taken away beside a side outline
 _SIDE_REACH = 0.35  # of the block's side: how far that holds
 _SUREST = 8.0

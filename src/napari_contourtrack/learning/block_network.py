@@ -1,0 +1,60 @@
+"""Adapt the block network, which revises slices and answers clicks, and keep it unless it tracks worse."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
+
+from napari_contourtrack.learning.holding_back import Fold
+from napari_contourtrack.learning.side_by_side import FoldThreads, mean_weights
+from napari_contourtrack.learning.stages import between
+from napari_contourtrack.learning.trials import calibration_from, mean_dice, tracked_from
+from napari_contourtrack.model.learnt import Learnt, LearntNetwork
+from napari_contourtrack.networks.clip import Clip
+from napari_contourtrack.networks.descriptions import BLOCK
+
+_MOST_STEPS, _STEPS_PER_FRAME = 160, 3  # the latter for each labelled frame of each object
+_LEEWAY = 0.003  # of Dice that it may lose by chance, since clicks gain from it in any case
+_TRACKED, _TRAINED = 0.08, 0.92  # the shares of the work that are done when each stage ends
+
+
+def with_block_network(
+    model: Learnt, by_fold: Sequence[Learnt], folds: Sequence[Fold], threads: FoldThreads
+) -> Generator[float, None, Learnt]:
+    """It needs two stacks that are labelled on every slice. `by_fold` have not seen what their folds hold back."""
+    from napari_contourtrack.networks.training.block_adapting import BlockAdaptation
+
+    shown = [[clip for clip in fold.shown if clip.slices and np.isfinite(clip.areas).all()] for fold in folds]
+    if not all(shown):
+        return model
+    clips, tracked = list(dict.fromkeys(clip for each in shown for clip in each)), {}
+    for clip in clips:
+        tracked[clip] = _passes(clip, model)
+        yield _TRACKED * len(tracked) / len(clips)
+
+    adaptations = [BlockAdaptation({clip: tracked[clip] for clip in each}) for each in shown]
+    frames = sum(int(np.count_nonzero(clip.areas)) for clip in clips)
+    yield from between(_TRACKED, _TRAINED, threads.train(adaptations, min(_STEPS_PER_FRAME * frames, _MOST_STEPS)))
+    networks = [LearntNetwork(BLOCK.id, each.learnt()) for each in adaptations]
+    models = [replace(each, block=network) for each, network in zip(by_fold, networks, strict=True)]
+    (outcomes,) = yield from between(_TRAINED, 1, threads.try_out([models], folds))
+
+    dice = mean_dice(outcomes)
+    so_far = fmean(each.with_model if model.weights else each.without for each in model.scores.values())
+    if fmean(dice.values()) < so_far - (_LEEWAY if model.weights else 0):
+        return model
+    return replace(
+        model,
+        block=LearntNetwork(BLOCK.id, mean_weights([each.weights for each in networks])),
+        block_calibration=calibration_from(outcomes),
+        scores={obj: replace(each, with_model=dice[obj]) for obj, each in model.scores.items()},
+    )
+
+
+def _passes(clip: Clip, model: Learnt) -> tuple[int, np.ndarray]:
+    """The largest section's frame, and what the passes make of the clip from there."""
+    frame = int(clip.areas.argmax())
+    return frame, np.asarray(tracked_from(clip, frame, model, whole_volume=False).labels) > 0
