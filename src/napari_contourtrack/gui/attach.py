@@ -9,6 +9,7 @@ from napari_contourtrack.gui.cell_picking import CellPicking
 from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.closing import CloseQuestion
 from napari_contourtrack.gui.dask_cache import confine_dask_cache
+from napari_contourtrack.gui.file_watcher import FileWatcher
 from napari_contourtrack.gui.gl_context import CanvasContext
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.recovery import RecoveryCopies
@@ -36,6 +37,7 @@ def session_of(viewer: Any) -> Session:
         Turning(session)
         CanvasOverlays(session)
         SliderDates(session)
+        FileWatcher(session)
         CanvasContext(session)
         UnitsWarning(session)
     return session

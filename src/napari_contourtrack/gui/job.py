@@ -13,7 +13,19 @@ from numba.core import event
 from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.model.errors import ContourTrackError, Option, worded
 
-_CONTROLS = {"stack": "Find the stack", "axis": "Along axis", "frames": "Frames, under Advanced"}
+_CONTROLS = {
+    "stack": "Find the stack",
+    "axis": "Along axis",
+    "frames": "Frames, under Advanced",
+    "colder_than": "the threshold",
+    "least_area": "the least area",
+    "times": "the first date",
+    "step": "the step",
+    "centred_on": "the best track",
+    "storm": "its name under Storm",
+    "pixel_km": '"Side of a pixel"',
+    "projection": "projection in Python",
+}
 
 
 class Task(NamedTuple):

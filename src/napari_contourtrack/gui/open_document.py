@@ -17,7 +17,7 @@ from napari.layers import Image, Layer, Shapes
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.drawing import SIDE, Placement, number, reading_of, shapes_in
 from napari_contourtrack.gui.layers.features import objects_of, set_objects
-from napari_contourtrack.gui.layers.images import STACK, stored_directions
+from napari_contourtrack.gui.layers.images import SOURCE, STACK, stored_directions
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.outputs import Outputs
 from napari_contourtrack.gui.layers.saved import INPUTS, look_of, view_of
@@ -38,7 +38,7 @@ from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.measures.series_table import table
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.storm import TrackOptions
 
 _NO_ROWS = pd.DataFrame({"frame": [], "object": [], "centroid_row": []}).astype({"frame": int, "object": int})
@@ -60,6 +60,7 @@ class OpenDocument:
         path: Where it was last saved.
         inputs: The files that outlines or training shapes were read from.
         track_options: How a storm's track is measured and exported.
+        new_frames: How many frames the stack's files hold beyond those of the layer.
         unmeasured: The names of the further channels that the user does not want measured.
     """
 
@@ -76,6 +77,7 @@ class OpenDocument:
         self.path: Path | None = None
         self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
         self.track_options = TrackOptions()
+        self.new_frames = self.source.further_frames if self.source else 0
         self.unmeasured: frozenset[str] = frozenset()
         self.last_measured: Measured | None = None
         self._layers = layers
@@ -83,6 +85,7 @@ class OpenDocument:
         self._links: dict[Layer, ShapesLink] = {}
         self._frame = 0  # for a drawing layer that has no frames of its own
         self._saved: Any = None
+        self._description = 0  # how often the user has given the stack other places or dates
         self._table: tuple[Any, pd.DataFrame] = None, _NO_ROWS
 
     @property
@@ -136,15 +139,20 @@ class OpenDocument:
         return stored_directions(stack.along(self.layout.tracking_axis)) if stack and known else None
 
     @property
+    def source(self) -> Source | None:
+        """The files that our reader has opened the image from."""
+        return getattr(self.image.metadata.get(STACK), "source", None) or self.image.metadata.get(SOURCE)
+
+    @property
     def missing(self) -> MissingPixels | None:
         """Why a saved project has opened without its stack."""
         data = getattr(self.image.metadata.get(STACK), "data", None)
         return data if isinstance(data, MissingPixels) else None
 
     @property
-    def version(self) -> tuple[Document, dict[str, Any]]:
+    def version(self) -> tuple[Document, dict[str, Any], int]:
         """It differs whenever saving would write something else."""
-        return self.document, view_of(self.image, self.layout)
+        return self.document, view_of(self.image, self.layout), self._description
 
     @property
     def unsaved(self) -> bool:
@@ -158,7 +166,8 @@ class OpenDocument:
     def table_version(self) -> tuple[Any, ...]:
         """It differs whenever the table does."""
         document = self.document
-        return document.project, document.legend, document.options.heart, tuple(self.image.scale), str(self.image.units)
+        lengths = tuple(self.image.scale), str(self.image.units), self._description
+        return document.project, document.legend, document.options.heart, *lengths
 
     @property
     def measured(self) -> Measured | None:
@@ -184,6 +193,12 @@ class OpenDocument:
         project = self.document.project
         stack = project.stack.unmoved() if project else self.image.metadata[STACK] if self.missing else self.stack()
         return described(stack, self.image, self.layout, self._opened).along(self.layout.tracking_axis)
+
+    def describe_as(self, stack: Stack) -> None:
+        """From now on, the stack's places and dates are these, and no longer those of its file."""
+        for channel in self.channels:
+            channel.metadata[STACK] = stack
+        self._opened, self._description = stack, self._description + 1
 
     def described_project(self) -> Project:
         """The result as it is measured: with the scale, the names and the heart that the user has given since."""

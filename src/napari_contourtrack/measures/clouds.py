@@ -50,26 +50,33 @@ def cloud_measures(project: Project, pairs: pd.DataFrame, areas: pd.Series, cold
 
 
 def cloud_lifetimes(project: Project, table: pd.DataFrame) -> dict[int, dict[str, Any]]:
-    """By object: how it began and ended, and its extremes."""
-    seen, area = table.dropna(subset="centroid_row"), area_column(table)
-    measures = seen[["frame", "object"]].join(cloud_measures(project, seen[["frame", "object"]], seen[area], None))
-    events = project.linked.events if project.linked else ()
-    split_off = {(each.target, each.frame) for each in events if each.source != each.target}
-    last_event = {each.source: each.frame for each in events if each.source != each.target}
+    """By object: when and how it began and ended."""
+    events = [each for each in (project.linked.events if project.linked else ()) if each.source != each.target]
+    split_off, last_event = {(e.target, e.frame) for e in events}, {e.source: e.frame for e in events}
     lifetimes: dict[int, dict[str, Any]] = {obj: {} for obj in project.objects}
-    for obj, own in measures.groupby("object"):
-        first, last, coldest = own["frame"].min(), own["frame"].max(), own["brightness_coldest"]
+    for obj, own in table.dropna(subset="centroid_row").groupby("object"):
+        first, last = own["frame"].min(), own["frame"].max()
         if "time" in table:
-            times = seen.loc[own.index, "time"]
-            lifetimes[obj] = {"first_time": times.min(), "last_time": times.max()}
-        is_high = (coldest > own["brightness_mean"]).any()
+            lifetimes[obj] = {"first_time": own["time"].min(), "last_time": own["time"].max()}
         lifetimes[obj] |= {
             "begins": "start" if first == project.frames.start else "split" if (obj, first) in split_off else "birth",
             "ends": "end" if last == project.frames[-1] else "merge" if last_event.get(obj, 0) > last else "death",
-            "brightness_coldest": coldest.max() if is_high else coldest.min(),
-            area.replace("area", "cold_area_max"): own[f"cold_{area}"].max(),
         }
     return lifetimes
+
+
+def cloud_extremes(project: Project, table: pd.DataFrame) -> dict[int, dict[str, Any]]:
+    """By object: its coldest value and its largest cold area."""
+    seen, area = table.dropna(subset="centroid_row"), area_column(table)
+    measures = cloud_measures(project, seen[["frame", "object"]], seen[area], None)
+    extremes: dict[int, dict[str, Any]] = {obj: {} for obj in project.objects}
+    for obj, own in measures.groupby(seen["object"]):
+        coldest = own["brightness_coldest"]
+        extremes[obj] = {
+            "brightness_coldest": coldest.max() if (coldest > own["brightness_mean"]).any() else coldest.min(),
+            area.replace("area", "cold_area_max"): own[f"cold_{area}"].max(),
+        }
+    return extremes
 
 
 def _grey(project: Project, frame: int, window: Window) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from napari_contourtrack.axes.placement import kinds_of
 from napari_contourtrack.measures import series_table
-from napari_contourtrack.measures.clouds import cloud_lifetimes
+from napari_contourtrack.measures.clouds import cloud_extremes, cloud_lifetimes
 from napari_contourtrack.measures.intensity import Channels, Tally, column, values_on
 from napari_contourtrack.measures.lineage import lives
 from napari_contourtrack.measures.movement import Clock, growth, straight, travel
@@ -33,7 +33,9 @@ def summary(project: Project, channels: Channels) -> pd.DataFrame:
         is_space = project.traits.slices or kinds_of(project.stack)[0] is Kind.SPACE
         parts = [_through_time(project, rows)] if not (solid and is_space) else []
         parts += [_of_solids(project, rows)] if solid else []
-        parts += [cloud_lifetimes(project, rows)] if project.traits.weather and channels else []
+        if project.traits.weather:
+            parts.append(cloud_lifetimes(project, rows))
+            parts += [cloud_extremes(project, rows)] if channels else []
     parts.append(_brightness(project, channels))
     merged = [{"object": obj} | {k: v for part in parts for k, v in part[obj].items()} for obj in project.objects]
     return with_legend(pd.DataFrame(merged), project)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from napari_contourtrack.gui.actions import left_out, measuring
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers.saved import RECOVERED, project_layers
+from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.recovery import Copy
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
@@ -99,17 +101,20 @@ def find_stack(session: Session, path: Path) -> None:
     current = session.required()
     snapshot = current.rendering.snapshot()
 
-    def take(found: Project) -> None:
-        layers, name = session.viewer.layers, current.image.name
-        session.documents.remove(current)
-        session.choose_image(None)
-        for layer in [*current.channels, *current.outputs.layers(), current.drawing]:
-            if layer in layers:
-                layers.remove(layer)
-        _add(session, found, name, {RECOVERED: None})
-
     steps = once(lambda: with_stack(snapshot.to_save(), path))
+    take = partial(reopen, session, current)
     session.runner.start("Opening the stack", steps, take, session.report, cancellable=False)
+
+
+def reopen(session: Session, opened: OpenDocument, project: Project) -> None:
+    """Replace a document and its layers by this project, which is not saved yet."""
+    layers, name = session.viewer.layers, opened.image.name
+    session.documents.remove(opened)
+    session.choose_image(None)
+    for layer in [*opened.channels, *opened.outputs.layers(), opened.drawing]:
+        if layer in layers:
+            layers.remove(layer)
+    _add(session, project, name, {RECOVERED: None})
 
 
 def recover(session: Session, copy: Copy) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,6 @@ from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.colours import with_neighbours_apart
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import Note, counted
-from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.link import prepare_link, repairs_in_words
@@ -46,8 +45,25 @@ def link(session: Session) -> None:
     opened, options = session.required(), session.options
     if (masks := masks_to_link(opened)) is None:
         raise ContourTrackError("There is nothing to link. Under Outlines, choose a layer with masks on every frame.")
-    layer, pixels = opened.drawing, opened.pixels
-    steps = _steps(opened.stack(), masks, opened.layout.tracking_axis, options)
+    stack, axis = opened.stack(), opened.layout.tracking_axis
+    chosen = {name: getattr(options, name) for name in ("method", "preset", "settings", "frames", "seed")}
+
+    def work() -> Generator[float | Project, None, None]:
+        project, given = prepare_link(stack, masks, axis=axis, **chosen)
+        yield from shares_done(link_steps(replace(project, training=options.training), given), project.frames)
+
+    start_linking(session, work(), _outcome, opened.drawing)
+
+
+def start_linking(
+    session: Session,
+    steps: Generator[float | Project, None, None],
+    outcome: Callable[[Project], str],
+    layer: Any = None,
+) -> None:
+    """What the steps end with replaces the result. `layer` holds the masks that are linked."""
+    opened = session.required()
+    pixels = opened.pixels
 
     def take(report: float | Project) -> None:
         if not isinstance(report, Project):
@@ -55,35 +71,35 @@ def link(session: Session) -> None:
             return
         session.take_changes()
         opened.history.commit(_linked(opened.document, report, pixels), "the linking")
-        _put_aside(session, opened, layer)
+        if layer is not None:
+            _put_aside(session, opened, layer)
         opened.outputs.want_all()
         if session.current is opened:
             session.selection.obj = report.objects[0]
             ensure_drawing(session).visible = False
             session.select(opened.outputs.ensure_labels(), "pan_zoom")
         session.announce()
-        session.say(Note(_outcome(report)))
+        session.say(Note(outcome(report)))
 
     session.say(Note(""))
     session.runner.start("Linking", steps, take, session.report)
 
 
-def _steps(stack: Any, masks: Any, axis: int, options: Options) -> Generator[float | Project, None, None]:
-    """The share of the frames that have been read, and at last the result."""
+def shares_done(steps: Generator[int, None, Project], frames: range) -> Generator[float | Project, None, None]:
+    """The share of these frames that the steps have yielded, and at last what they return."""
     warm_up()
-    chosen = {name: getattr(options, name) for name in ("method", "preset", "settings", "frames", "seed")}
-    project, masks = prepare_link(stack, masks, axis=axis, **chosen)
-    with closing(link_steps(project, masks)) as frames:
+    with closing(steps):
         try:
             while True:
-                yield (next(frames) - project.frames.start) / len(project.frames)
+                yield max(next(steps) - frames.start, 0) / len(frames)
         except StopIteration as finished:
-            yield replace(finished.value, training=options.training)
+            yield finished.value
 
 
 def _linked(old: Document, project: Project, pixels: tuple[Any, ...]) -> Document:
     """Nothing that was drawn or named before is kept: the ids now mean other objects."""
-    document = Document(options=old.options, project=project, pixels=pixels, family_colours=old.family_colours)
+    options = replace(old.options, preset=project.preset)
+    document = Document(options=options, project=project, pixels=pixels, family_colours=old.family_colours)
     return with_neighbours_apart(replace(document, keyframes=document.tracked_keyframes))
 
 

@@ -70,6 +70,8 @@ def measure(session: Session, options: TrackOptions, take: Callable[[pd.DataFram
         current.track_options = options
         take(track)
         text = "The shield's temperatures and its cold area are now in the table's last columns."
+        if track.get("colder_than", pd.Series()).isna().all():
+            text = "The image is not in kelvin. For the cold area, type a threshold in its values and press Measure."
         if "best_name" in track:
             by_storm = track.groupby("best_name")["best_distance_km"].mean()
             text = " ".join(f"{km:.0f} km from the best track of {name}, on average." for name, km in by_storm.items())

@@ -13,6 +13,7 @@ from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.shapes import Shape
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.lineage import founder, lives
+from napari_contourtrack.model.cold_cloud import ColdCloud
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.outline import Outline, bounds
@@ -118,6 +119,11 @@ class Document:
     @cached_property
     def parents(self) -> dict[int, int]:
         return self.project.parents if self.project else {}
+
+    @property
+    def cold_cloud(self) -> ColdCloud | None:
+        """What defines the objects, if they are cloud systems."""
+        return self.project.linked.cold_cloud if self.project and self.project.linked else None
 
     @property
     def has_lineage(self) -> bool:

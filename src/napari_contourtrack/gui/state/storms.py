@@ -1,4 +1,4 @@
-"""A storm's centre in a document, and its track as the widget lists it."""
+"""A storm's centre in a document, and storms and cloud systems as the widget lists them."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from napari_contourtrack.gui.state.document import Document, Key, is_near
 from napari_contourtrack.gui.state.series import date_labels
+from napari_contourtrack.measures.clouds import area_column, cloud_lifetimes
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.shifted_frame import shifted_outline
 from napari_contourtrack.model.storm import CENTRE_COLUMNS, Centre
 
@@ -24,6 +26,22 @@ def listed_track(track: pd.DataFrame) -> pd.DataFrame:
     if "time" in track and (dates := date_labels((times := track["time"].drop_duplicates()).to_numpy())):
         track = track.assign(time=track["time"].map(dict(zip(times, dates, strict=True))))
     return track[[*first, *(name for name in track if name not in first)]]
+
+
+def listed_systems(project: Project, table: pd.DataFrame, summary: pd.DataFrame | None) -> pd.DataFrame:
+    """A row per cloud system, with what the dock has room for first. The coldest values are those of a `summary`."""
+    seen, area = table.dropna(subset="centroid_row").groupby("object"), area_column(table)
+    rows = pd.DataFrame.from_dict(cloud_lifetimes(project, table), orient="index").dropna()
+    first = {area.replace("area", "largest"): seen[area].max()}
+    if "time_s" in table:
+        first = {"hours": (seen["time_s"].max() - seen["time_s"].min()) / 3600} | first
+    else:
+        first = {"frames": seen.size()} | first
+    if summary is not None and "brightness_coldest" in summary:
+        first["coldest"] = summary.set_index("object")["brightness_coldest"]
+    rows = rows[["begins", "ends", *(name for name in rows if name.endswith("_time"))]]
+    rows = pd.DataFrame(first).join(rows, how="inner").assign(first_frame=seen["frame"].min())
+    return rows.rename_axis("object").reset_index()
 
 
 def with_tracked_centre(document: Document, key: Key, outline: Outline) -> Outline:

@@ -37,6 +37,7 @@ from napari_contourtrack.gui.widgets.parts import (
 from napari_contourtrack.gui.widgets.plots import Plots
 from napari_contourtrack.gui.widgets.storm import StormPage
 from napari_contourtrack.gui.widgets.summary import SummaryPage
+from napari_contourtrack.gui.widgets.systems import SystemsPage
 from napari_contourtrack.gui.widgets.tables import Table
 from napari_contourtrack.io import exports
 from napari_contourtrack.measures.volumes import volumes_from
@@ -81,6 +82,8 @@ class ReviewWidget(Panel):
             self.tabs.addTab(page, name)
         self.storm = StormPage(session)
         self.tabs.setTabVisible(self.tabs.insertTab(2, self.storm, "Storm"), False)
+        self.systems = SystemsPage(session)
+        self.tabs.setTabVisible(self.tabs.insertTab(1, self.systems, "Systems"), False)
         self.lineage = Lineage(session)
         self.tabs.insertTab(1, self.lineage, "Lineage")
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -135,7 +138,8 @@ class ReviewWidget(Panel):
     def show_result(self) -> None:
         """On the page that says most about it."""
         self.refresh()
-        self.tabs.setCurrentWidget(self.lineage if self.session.document.has_lineage else self.plot_page)
+        pages = self.systems, self.lineage, self.plot_page
+        self.tabs.setCurrentWidget(next(filter(self._offers, pages)))
 
     def show_plot(self) -> None:
         self.tabs.setCurrentWidget(self.plot_page)
@@ -150,6 +154,7 @@ class ReviewWidget(Panel):
         self.centre.setVisible((document.project or document.options).traits.storms)
         self._offer(self.heart, document.options.traits.cycle)
         self._offer(self.lineage, document.has_lineage)
+        self._offer(self.systems, document.cold_cloud is not None)
         for control in (self.click, self.clean):
             control.setEnabled(document.has_outlines)
         self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
@@ -194,10 +199,11 @@ class ReviewWidget(Panel):
             return self._show_volumes(current.described_project(), table)
         series, unit = series_of(project, table) if project else ({}, "pixels")
         self._plot(series, table, "Area", f"Area in {unit}")
-        self.plots.show_dates(date_labels(project.stack.times if project else None))
+        self.plots.show_dates(date_labels(current.described_stack().times if current and project else None))
         if current and table is not None:
             self._offer(self.storm, bool(project and project.traits.storms))
             self.storm.refresh()
+            self.systems.refresh()
             self.table.show_rows(table if project else table[[]])
             volumes = volumes_from(table, current.described_stack()) if project else table
             self._offer(self.volumes, bool(project and not volumes.empty and project.traits.slices is not False))
@@ -255,9 +261,10 @@ class ReviewWidget(Panel):
 
     def _list_exports(self, menu: QMenu) -> None:
         project = replace(self.session.result(), stack=self.session.required().described_stack())
-        formats, more = exports.formats_for(project), exports.image_names(project)
+        formats, more = exports.suited_formats(project), exports.image_names(project)
         applies = {
             "lineage": self._offers(self.lineage),
+            "events": bool(project.linked or project.parents),
             "volumes": self._offers(self.volumes) or bool(project.stack.geometry.timeline),
             "surfaces": self._offers(self.volumes),
             **dict.fromkeys(("cardiac_function", "heart_report", "beats"), project.traits.cycle),

@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 from qtpy.QtWidgets import QDoubleSpinBox, QWidget
 
+from napari_contourtrack.geo.infrared import scale_named
 from napari_contourtrack.gui.actions import storms
 from napari_contourtrack.gui.dialogs import ask_to_open
+from napari_contourtrack.gui.layers.infrared import is_in_infrared_colours
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.storms import listed_track
 from napari_contourtrack.gui.widgets.parts import button, column_in, ignore_wheel, row, tooltip
@@ -28,13 +30,12 @@ class StormPage(QWidget):
         self.table, self.threshold = Table(), QDoubleSpinBox()
         self.threshold.setRange(_USUAL, 65535)
         self.threshold.setDecimals(1)
-        self.threshold.setSpecialValueText("235 K")
         self.threshold.setValue(_USUAL)
         self.threshold.setKeyboardTracking(False)
         self.threshold.setToolTip(tooltip("The cold area is what is colder than this, in the image's own values."))
         ignore_wheel(self.threshold)
         self.measure = button("Measure", "Add the shield's temperatures and its cold area.", self._measure)
-        self.compare = button("Best track…", "Compare with IBTrACS CSV or HURDAT2.", self._compare)
+        self.compare = button("Best track…", "Compare with IBTrACS, HURDAT2, ATCF or CSV.", self._compare)
         column = column_in(self, margin=2)
         column.addWidget(row(self.threshold, self.measure, self.compare))
         column.addWidget(self.table)
@@ -45,6 +46,8 @@ class StormPage(QWidget):
         current, project = self._session.current, self._session.document.project
         if current and project and self._shown != current.table_version and CENTRE_COLUMNS[0] in current.table:
             self._shown, chosen = current.table_version, current.track_options.colder_than
+            has_unit = is_in_infrared_colours(current.image) or scale_named(project.stack.value_unit)
+            self.threshold.setSpecialValueText("235 K" if has_unit else "Threshold")
             self.threshold.setValue(_USUAL if chosen is None else chosen)
             self._show(storm_track(current.described_project(), TrackOptions(), clouds=False, rows=current.table))
 

@@ -13,6 +13,7 @@ from napari_contourtrack.gui.actions import (
     cells,
     clicking,
     drawing,
+    extending,
     files,
     history,
     left_out,
@@ -46,6 +47,8 @@ from napari_contourtrack.gui.widgets.parts import (
 from napari_contourtrack.gui.widgets.recovery_offer import RecoveryOffer
 from napari_contourtrack.gui.widgets.status import Status
 from napari_contourtrack.gui.widgets.views import ViewsDock
+from napari_contourtrack.gui.widgets.weather import WeatherButtons
+from napari_contourtrack.io.saved.growth import frames_in_words
 from napari_contourtrack.model.presets import traits_of
 
 _NEW_LAYER, _IMPORT = "Make a new layer", "Import from a file…"
@@ -87,7 +90,9 @@ class TrackWidget(Panel):
         self.new_cells.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.new_cells.clicked.connect(partial(attempt, cells.choose_new_cells))
         self._for_cells = row(self.similar, self.new_cells)
+        self.weather = WeatherButtons(session)
         self.track = self.button("Track", "Follow the outlines through the stack, both ways.", tracking.track)
+        self.extend = button("", "Go on from the last outlines. Earlier frames stay as they are.", self._extend)
         self.find_stack = button("Find the stack…", "Say where the project's image is now.", self._find_stack)
         self.undo = self.button("Undo (U)", "", history.undo)
         self.redo = self.button("Redo", "", history.redo)
@@ -114,7 +119,9 @@ class TrackWidget(Panel):
             fields,
             tools,
             self._for_cells,
+            self.weather,
             self.track,
+            self.extend,
             self.find_stack,
             self.status,
             keeping,
@@ -160,6 +167,10 @@ class TrackWidget(Panel):
             control.setVisible(current is not None and traits_of(preset).cells)
         self.new_cells.setVisible(not (document.timeline or (document.project and document.project.linked)))
         self.new_cells.setChecked(document.options.new_cells)
+        self.weather.refresh()
+        self.extend.setVisible(bool(current and current.new_frames and document.project))
+        if current and document.project:
+            self.extend.setText(f"Track {frames_in_words(document.project.stack, current.new_frames, 'new ')}")
         self.find_stack.setVisible(bool(current and current.missing))
 
     def _show_objects(self, document: Document) -> None:
@@ -247,6 +258,13 @@ class TrackWidget(Panel):
         elif path := ask_to_open(self, "Import outlines"):
             self.session.attempt(files.import_outlines, path)
         self.refresh()
+
+    def _extend(self) -> None:
+        document = self.session.document
+        if not (document.project and document.project.linked) or document.cold_cloud:
+            self.session.attempt(extending.extend)
+        elif path := ask_to_open(self, "The masks of all frames"):
+            self.session.attempt(extending.extend, path)
 
     def _find_stack(self) -> None:
         if path := ask_to_open(self, "Find the project's stack"):

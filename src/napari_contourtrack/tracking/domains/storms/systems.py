@@ -11,13 +11,13 @@ import dask.array as da
 import numpy as np
 
 from napari_contourtrack.axes.axis import METRES
-from napari_contourtrack.geo.infrared import scale_of
+from napari_contourtrack.geo.infrared import Scale, scale_of
 from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.model.cold_cloud import ColdCloud
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.stack import Stack
 
-USUAL_LEAST_KM2, USUAL_LEAST_PIXELS = 1000.0, 50.0
+_USUAL_LEAST_KM2, _USUAL_LEAST_PIXELS = 1000.0, 50.0
 _FRAMES_SAMPLED, _SAMPLES_PER_SIDE = 3, 500
 
 
@@ -31,9 +31,7 @@ def cold_cloud_of(stack: Stack, colder_than: Any, least_area: Any) -> ColdCloud:
             raise ContourTrackError(
                 "The value of ", Option(name), f" cannot be {value!r}. Give a number, such as {example}."
             )
-    stride = max(stack.data.shape[1:3]) // _SAMPLES_PER_SIDE + 1
-    frames = np.unique(np.linspace(0, stack.data.shape[0] - 1, _FRAMES_SAMPLED).astype(int))
-    values = np.array([_grey(np.asarray(stack.data[frame, ::stride, ::stride])) for frame in frames])
+    values = _some_values(stack)
     scale = scale_of(stack.value_unit, values)
     if colder_than is None:
         if scale is None:
@@ -45,11 +43,19 @@ def cold_cloud_of(stack: Stack, colder_than: Any, least_area: Any) -> ColdCloud:
             )
         colder_than = scale.cold_cloud
     if least_area is None:
-        least_area = USUAL_LEAST_KM2 if has_scale(stack) else USUAL_LEAST_PIXELS
+        least_area = usual_least_area(stack)
     if scale:
         return ColdCloud(float(colder_than), float(least_area), lowest_valid=scale.lowest_valid)
     cold_is_high = (values > colder_than).sum() < (values < colder_than).sum()
     return ColdCloud(float(colder_than), float(least_area), bool(cold_is_high))
+
+
+def infrared_scale_of(stack: Stack) -> Scale | None:
+    return scale_of(stack.value_unit, _some_values(stack))
+
+
+def usual_least_area(stack: Stack) -> float:
+    return _USUAL_LEAST_KM2 if has_scale(stack) else _USUAL_LEAST_PIXELS
 
 
 def has_scale(stack: Stack) -> bool:
@@ -80,6 +86,12 @@ class _PixelSizes:
 
     def at(self, frame: int, points: np.ndarray) -> np.ndarray | float:
         return self._geo.pixel_km2(frame, points) if self._geo else self._usual
+
+
+def _some_values(stack: Stack) -> np.ndarray:
+    stride = max(stack.data.shape[1:3]) // _SAMPLES_PER_SIDE + 1
+    frames = np.unique(np.linspace(0, stack.data.shape[0] - 1, _FRAMES_SAMPLED).astype(int))
+    return np.array([_grey(np.asarray(stack.data[frame, ::stride, ::stride])) for frame in frames])
 
 
 def _grey(image: np.ndarray) -> np.ndarray:
