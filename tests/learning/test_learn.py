@@ -41,7 +41,7 @@ def test_the_block_network_learns_the_object_too_and_clicks_use_it(briefly, monk
     monkeypatch.setattr(block_network, "_MOST_STEPS", 30)
     ct.learn(FINISHED, preset="slices").save(tmp_path / "model.ctmodel")
     model = load_model(tmp_path / "model.ctmodel")
-    with_block, without = (tracked(training=ct.Model(each)) for each in (model, replace(model, block=None)))
+    with_block, without = (tracked(training=ct.Model(each)) for each in (model, replace(model, block=None, revised={})))
     assert dice(with_block, TRUTH) > dice(without, TRUTH) + 0.02
 
     plain = tracked(settings={"whole_volume": False})._project

@@ -34,8 +34,7 @@ def test_a_better_model_drafts_all_that_nobody_has_touched_and_a_worse_one_is_no
     learning_gives(monkeypatch, replace(learnt(), stacks=9, finders=(replace(finder, metres=(1.0, 1.0)),)))
     report = study.learn()
     assert (
-        "no better, and is not used" in report
-        and report.count("from none") == 1
+        "not used, since it is no better" in report
         and "from 2 stacks" in str(study.model)
     )
 
@@ -55,14 +54,14 @@ def test_a_model_that_tracks_better_but_finds_badly_is_used_and_makes_no_drafts(
     monkeypatch.setattr(
         comparing, "_score", lambda finished, setup, model: comparing.Score(0.9 if model else 0.8, 0.2 * bool(model))
     )
-    assert study.learn().endswith("It makes no drafts, so each case still starts with a click.")
+    assert study.learn().endswith("0.900 from one outline (0.800 before). It makes no drafts.")
     assert study.model and study.open(case(3)) is None
 
 
 def test_the_real_learning_takes_a_studys_results(study, samples, monkeypatch):
     learn_briefly(monkeypatch)
     finish(study, samples, 1, 2)
-    assert study.learn().startswith("The model learnt from 1 case is")
+    assert study.learn().startswith("Learnt from 1 case")
 
 
 def contents(done, **learning):

@@ -1,4 +1,4 @@
-"""Adapt the block network, which revises slices and answers clicks, and keep it unless it tracks worse."""
+"""Adapt the block network, which revises slices and answers clicks, and use it where it helps."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.descriptions import BLOCK
 
 _MOST_STEPS, _STEPS_PER_FRAME = 160, 3  # the latter for each labelled frame of each object
-_LEEWAY = 0.003  # of Dice that it may lose by chance, since clicks gain from it in any case
+_LEEWAY = 0.02  # of Dice: a network that loses more than this against the passes is not trusted with clicks either
 _TRACKED, _TRAINED = 0.08, 0.92  # the shares of the work that are done when each stage ends
 
 
@@ -39,18 +39,21 @@ def with_block_network(
     frames = sum(int(np.count_nonzero(clip.areas)) for clip in clips)
     yield from between(_TRACKED, _TRAINED, threads.train(adaptations, min(_STEPS_PER_FRAME * frames, _MOST_STEPS)))
     networks = [LearntNetwork(BLOCK.id, each.learnt()) for each in adaptations]
-    models = [replace(each, block=network) for each, network in zip(by_fold, networks, strict=True)]
+    every = dict.fromkeys(model.shapes, (0.0, 1.0))
+    models = [replace(each, block=own, revised=every) for each, own in zip(by_fold, networks, strict=True)]
     (outcomes,) = yield from between(_TRAINED, 1, threads.try_out([models], folds))
 
     dice = mean_dice(outcomes)
-    so_far = fmean(each.with_model if model.weights else each.without for each in model.scores.values())
-    if fmean(dice.values()) < so_far - (_LEEWAY if model.weights else 0):
+    gains = {obj: dice[obj] - (old.with_model if model.weights else old.without) for obj, old in model.scores.items()}
+    if fmean(gains.values()) < (-_LEEWAY if model.weights else 0):
         return model
+    # With no adapted passes to fall back on, it takes the shipped block network's place for all objects.
+    revised = [obj for obj, gain in gains.items() if gain > 0 or not model.weights]
     return replace(
         model,
         block=LearntNetwork(BLOCK.id, mean_weights([each.weights for each in networks])),
-        block_calibration=calibration_from(outcomes),
-        scores={obj: replace(each, with_model=dice[obj]) for obj, each in model.scores.items()},
+        revised={obj: calibration_from([each for each in outcomes if each.obj == obj]) for obj in revised},
+        scores={**model.scores, **{obj: replace(model.scores[obj], with_model=dice[obj]) for obj in revised}},
     )
 
 

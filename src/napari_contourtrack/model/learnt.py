@@ -80,7 +80,8 @@ class Learnt:
         names: Of the objects that had one.
         finders: There are none for cells, nor in a model of format 1.
         block: The block network, if it has been adapted to the objects.
-        block_calibration: As `calibration`, for the slices that this has revised.
+        revised: The objects whose tracked slices that network improves, each with a calibration of its own.
+            For the others it only answers clicks.
     """
 
     preset: str | None
@@ -94,7 +95,7 @@ class Learnt:
     names: Mapping[int, str] = field(default_factory=dict)
     finders: tuple[Finder, ...] = ()
     block: LearntNetwork | None = None
-    block_calibration: tuple[float, float] = (0.0, 1.0)
+    revised: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def helped(self) -> bool:
@@ -124,6 +125,7 @@ class Learnt:
             offsets=renumbered(self.offsets),
             scores=renumbered(self.scores),
             names=renumbered(self.names),
+            revised=renumbered(self.revised),
             finders=tuple(
                 replace(each, objects=tuple(ids[known] for known in each.objects))
                 for each in self.finders

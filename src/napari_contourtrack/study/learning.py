@@ -48,7 +48,7 @@ def learn_from_done(folder: Folder) -> Generator[float, None, str]:
         if new.found < _USEFUL:
             model, new = replace(model, finders=()), replace(new, found=0.0)
         is_better = new.tracked + new.found > old.tracked + old.found
-        report = _report(len(shown), len(held), old, new, bool(contents.learning.model), is_better)
+        report = _report(len(shown), len(held), old, new, is_better)
         in_use = Learning(model=folder.add_model(model), learnt_from=shown) if is_better else None
         with folder.changing() as latest:
             latest.learning = in_use or latest.learning
@@ -91,14 +91,12 @@ def _compared(
     return Score.mean([scores[case][0] for case in held]), Score.mean([scores[case][1] for case in held])
 
 
-def _report(shown: int, held: int, old: Score, new: Score, had_model: bool, is_better: bool) -> str:
-    def in_words(score: Score) -> str:
-        return f"{score.tracked:.3f} from one outline" + (f" and {score.found:.3f} from none" if score.found else "")
-
-    outcome = "is better, and is now in use" if is_better else "is no better, and is not used"
-    return (
-        f"The model learnt from {shown} case{'s' * (shown > 1)} {outcome}. "
-        f"On {held} held back, its Dice is {in_words(new)}. "
-        f"{'With the last model' if had_model else 'Without a model'} it is {in_words(old)}."
-        + (" It makes no drafts, so each case still starts with a click." if is_better and not new.found else "")
+def _report(shown: int, held: int, old: Score, new: Score, is_better: bool) -> str:
+    outcome = "and now in use" if is_better else "but not used, since it is no better"
+    text = (
+        f"Learnt from {shown} case{'s' * (shown > 1)}, {outcome}. "
+        f"Dice on {held} held back: {new.tracked:.3f} from one outline ({old.tracked:.3f} before)"
     )
+    if new.found:
+        return f"{text}, {new.found:.3f} from none ({f'{old.found:.3f}' if old.found else 'no draft'} before)."
+    return f"{text}. It makes no drafts."

@@ -63,6 +63,12 @@ class OpenStudy(QObject):
         return self._in_view.name if self._in_view and self._in_view.opened else None
 
     @property
+    def row(self) -> Row | None:
+        """That case's."""
+        case = self.case
+        return next((row for row in self.rows if row.stack == case), None)
+
+    @property
     def busy(self) -> bool:
         return self._is_leaving or self.files.busy
 
@@ -250,9 +256,10 @@ class OpenStudy(QObject):
 
     def _arrive(self, note: Note | None) -> None:
         self._is_leaving = False
-        if note:
-            self._session.say(note)
         if self._session.guard(self._read):
+            row = self.row
+            if note := note or (Note(row.warning, "warning") if row and row.warning else None):
+                self._session.say(note)
             self._session.guard(self.background.start_what_is_due)
 
 

@@ -13,6 +13,7 @@ from qtpy.QtWidgets import QHeaderView, QLineEdit, QProgressBar, QTreeWidget, QT
 from napari_contourtrack.gui.dialogs import ask_for_folder, ask_to_save
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import open_widget
+from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.study.open_study import OpenStudy, finish_case
 from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, column_in, form_in, label, row, tooltip
@@ -26,6 +27,7 @@ from napari_contourtrack.study.worklist import Row, counts_in_words
 KEY = "G"
 
 _INVITATION = "A study is a folder of stacks, with one table at the end."
+_DOCKING_MS = 100
 _AMBER = "#e6a000"
 _COLUMNS = "Case", "State", "Doubt"
 
@@ -78,6 +80,8 @@ class StudyWidget(Panel):
 
         with suppress(ValueError):  # it is bound already
             session.viewer.bind_key(KEY, lambda _: session.attempt(finish_case))
+        self._to_front = debounced(self, _DOCKING_MS, self._raise)
+        session.reviewable.connect(self._stay_in_front)
         for signal in study.changed, session.changed:
             signal.connect(self.refresh)
         for runner in session.learning, study.background.drafting, study.files:
@@ -107,8 +111,8 @@ class StudyWidget(Panel):
         if is_open and not self.objects.hasFocus():
             self.objects.setText(", ".join(study.contents.setup.objects))
         self._show_cases()
-        case = next((each for each in study.rows if each.stack == study.case), None)
-        self.warning.setText(f"{case.warning if case else ''} {study.background.problem}".strip())
+        case = study.row
+        self.warning.setText(study.background.problem)
         self.warning.setVisible(bool(self.warning.text()))
         if study.case != self._noted:
             self._write_note()
@@ -119,6 +123,15 @@ class StudyWidget(Panel):
         self.done.setText(f"Done, next case ({KEY})" if case else f"Next case ({KEY})")
         self.report.setText(self._report())
         self._show_progress()
+
+    def _stay_in_front(self) -> None:
+        """The first result brings up the Review widget, which shares its place."""
+        if self.study.is_open and self.isVisible():
+            self._to_front.start()
+
+    def _raise(self) -> None:
+        if place := self.dock():
+            place[1].raise_()
 
     def _report(self) -> str:
         report = self.study.contents.learning.report

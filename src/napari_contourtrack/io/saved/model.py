@@ -24,7 +24,7 @@ SUFFIX = ".ctmodel"
 
 _LARGEST = 2**26  # bytes, packed or unpacked: ten times a usual model
 _LONGEST_STAMP = 200
-_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "finders": [], "block": None}
+_NEW_IN_VERSION_2: dict[str, Any] = {"names": [], "finders": [], "block": None, "revised": []}
 
 
 def is_model(path: AnyPath) -> bool:
@@ -65,7 +65,8 @@ def model_tree(learnt: Learnt) -> dict[str, Any]:
         "scores": [(obj, each.without, each.with_model) for obj, each in learnt.scores.items()],
         "names": list(learnt.names.items()),
         "finders": [_finder_tree(each) for each in learnt.finders],
-        "block": learnt.block and _network_tree(learnt.block) | {"calibration": learnt.block_calibration},
+        "block": learnt.block and _network_tree(learnt.block),
+        "revised": list(learnt.revised.items()),
     }
 
 
@@ -97,7 +98,7 @@ def model_from(tree: Mapping[str, Any]) -> Learnt:
         _names_from(tree["names"]),
         tuple(_finder_from(each, shapes) for each in tree["finders"]),
         _block_from(tree["block"]) if tree["block"] else None,
-        _calibration_from(tree["block"]["calibration"] if tree["block"] else (0, 1)),
+        {int(obj): _calibration_from(line) for obj, line in tree["revised"]},
     )
 
 

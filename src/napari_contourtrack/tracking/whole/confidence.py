@@ -11,7 +11,6 @@ from scipy.special import expit, logit
 
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.record import Record
 from napari_contourtrack.tracking.finishing import calibration, weights
@@ -55,11 +54,11 @@ def _way_to_end(volume: SpanVolume, index: int, areas: np.ndarray) -> float:
     return min(abs(index - drawn[0]) / (np.abs(held - drawn[0]).max() + 1), 1.0)
 
 
-def confidence(signs: Mapping[str, float], model: Learnt | None = None) -> float:
-    """The likely IoU with the truth."""
+def confidence(signs: Mapping[str, float], line: tuple[float, float] | None = None) -> float:
+    """The likely IoU with the truth. `line` is a model's offset and slope for its logit."""
     by_name = weights.VOLUMES["network" if "answers apart" in signs else "plain"]
     score = sum((by_name.get(name, 0) * sign for name, sign in signs.items()), start=by_name["base"])
-    offset, slope = model.block_calibration if model else (0, 1)
+    offset, slope = line or (0, 1)
     return float(np.clip(expit(offset + slope * score), 0.01, 0.99))
 
 

@@ -51,9 +51,9 @@ def model_of(project: Project, obj: int) -> Learnt | None:
 
 
 def _is_left_as_tracked(project: Project, obj: int) -> bool:
-    """A model's passes know their object better than the shipped block network does."""
+    """A model's passes know their object better than a block network does, unless that has shown otherwise."""
     model = model_of(project, obj)
-    return bool(model and model.weights and not model.block)
+    return bool(model and model.weights and obj not in model.revised)
 
 
 def _revised_objects(project: Project) -> set[int]:

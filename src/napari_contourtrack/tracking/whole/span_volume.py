@@ -33,15 +33,14 @@ class SpanVolume:
     Attributes:
         guessed: Outlines that stand in for the records', by frame.
         keyframes: Those that hold. A click on one takes it out, so that it can be mended.
-        model: The project's, if it has learnt this object.
-        network: That model's block network, if it has one.
+        network, calibration: Those of the project's model, if it has adapted the block network to this object.
     """
 
     def __init__(self, project: Project, obj: int, frames: range, pixels: Pixels, clicks: Sequence[Click]) -> None:
         self.project, self.obj, self.frames, self._pixels = project, obj, frames, pixels
         self.shape = len(frames), *project.shape[1:]
-        self.model = model_of(project, obj)
-        self.network = self.model.block if self.model else None
+        model = model_of(project, obj)
+        self.network, self.calibration = (model.block, model.revised.get(obj)) if model else (None, None)
         self.guessed: dict[int, Outline | None] = {}
         self.keyframes = {
             frame - frames.start: project.records[frame][obj].outline

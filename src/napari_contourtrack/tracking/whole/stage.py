@@ -103,7 +103,7 @@ def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detecti
         frame,
         1,
         Evidence(1, 0, areas[index], signs),
-        confidence.confidence(signs, volume.model) * (1 - section.unseen / 2),
+        confidence.confidence(signs, volume.calibration) * (1 - section.unseen / 2),
         Field(grid, log_odds.on(grid, -CERTAIN)),
         crop=Field(grid, volume.pixels(index, window)),
         extras=record.extras if record else Extras(),
