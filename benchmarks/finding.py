@@ -11,7 +11,8 @@ import pandas as pd
 import napari_contourtrack as ct
 from benchmarks.cases import cases_of, scorer
 
-GROUPS = "hippocampus", "liver", "kidney", "heart", "glioma"
+GROUPS = "hippocampus", "liver", "kidney"
+_OTHER_ANATOMY = *GROUPS, "heart", "glioma"
 _SAME_PATIENTS = {"liver", "kidney"}  # each one's scans show the other
 _LARGER = 2.5  # the sides of a volume that a scan is pasted into, over its own
 _FEWEST = 4  # slices
@@ -39,7 +40,7 @@ def main(groups: Sequence[str] = GROUPS, model_of: Callable[[str], ct.Model] = l
 def _trials(case: Path, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
     stack, _, labels = scorer().load(case, "open")
     group, true = case.parent.name, labels == 1
-    others = [each for name in GROUPS if name != group and {name, group} != _SAME_PATIENTS for each in cases_of(name)]
+    others = [each for name in _OTHER_ANATOMY if name != group and {name, group} != _SAME_PATIENTS for each in cases_of(name)]
 
     def other_scan() -> np.ndarray:
         return scorer().load(others[rng.integers(len(others))], "open")[0]

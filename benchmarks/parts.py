@@ -57,6 +57,8 @@ PARTS = (
     _peer("flow-grabcut"),
     Part("clicks-grabcut", "benchmarks.clicks.grabcut()", "First outlines: a slow peer"),
     *map(_peer, ("snake", "chan-vese")),
-    *(Part(f"learning-{count}", f"benchmarks.learning.main({count})", "learning.md") for count in (2, 1)),
-    Part("learning-5", "benchmarks.learning.main(5)", "learning.md", timed=True),
+    Part("study", "benchmarks.study.main()", "Learning: a whole study"),
+    Part("finding", "benchmarks.finding.main()", "Learning: with no outline"),
+    Part("learning-kinds", "benchmarks.learning.other_kinds()", "Learning: CT, video and cells"),
+    Part("learning", "benchmarks.learning.main()", "Learning: from one outline", timed=True),
 )

@@ -2,7 +2,8 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,24 +25,24 @@ def main(groups: Sequence[str] = tuple(GOOD_ENOUGH)) -> None:
 
 
 def _study(group: str, folder: Path) -> pd.DataFrame:
-    """The study learns from what the user has made, and never from the truth."""
+    """The study learns from what the user has made, and never from the truth. `actions alone` are without it."""
     cases = {f"{case.name}.tif": case for case in cases_of(group)}
     for name, case in cases.items():
         shutil.copy(case / "image.tif", folder / name)
     study, rows = ct.Study(folder, objects=[group], preset="slices"), []
     for name, case in cases.items():
-        true = scorer().load(case, "open")[2] == 1
-        result, row = _finished(study, name, study.open(name), true, group)
+        stack, _, labels = scorer().load(case, "open")
+        result, row = _finished(partial(study.track, name), study.open(name), stack, labels == 1, group)
         study.save(name, result)
-        rows.append({"case": name} | row)
-        print(rows[-1], flush=True)
+        alone = _finished(partial(ct.track, stack, preset="slices"), None, stack, labels == 1, group)[1]
+        rows.append({"case": name} | row | {"actions alone": alone["actions"]})
         if is_due(study._folder.read()) and len(rows) < len(cases):
             print(study.learn(), flush=True)
     return pd.DataFrame(rows)
 
 
 def _finished(
-    study: ct.Study, name: str, result: ct.Result | None, true: np.ndarray, group: str
+    track: Callable[..., ct.Result], result: ct.Result | None, stack: np.ndarray, true: np.ndarray, group: str
 ) -> tuple[ct.Result, dict[str, float]]:
     """A box with its Track is one action, and so is each click. The key that finishes the case is not counted."""
     effort = scorer("score_effort")
@@ -53,7 +54,7 @@ def _finished(
     if result is None or dice() < _USELESS:
         frame, boxes = int(true.sum(axis=(1, 2)).argmax()), 1
         box = effort.loose_box(true[frame], np.random.default_rng(len(true)))
-        result = study.track(name, {frame: {1: ct.segment(study.stack(name).data[frame], box=box)}})
+        result = track({frame: {1: ct.segment(stack[frame], box=box)}})
     first = dice()
     while dice() < GOOD_ENOUGH[group] and clicks < _MOST_CLICKS:
         side, point = effort.next_click(np.asarray(result.labels) == 1, true)

@@ -16,7 +16,7 @@ from napari_contourtrack.model.learnt import Learnt, LearntNetwork
 from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.descriptions import BLOCK
 
-_MOST_STEPS, _STEPS_PER_FRAME = 160, 3  # the latter for each labelled frame of each object
+_MOST_STEPS, _STEPS_PER_FRAME = 120, 3  # the latter for each labelled frame of each object
 _LEEWAY = 0.02  # of Dice: a network that loses more than this against the passes is not trusted with clicks either
 _TRACKED, _TRAINED = 0.08, 0.92  # the shares of the work that are done when each stage ends
 
@@ -49,9 +49,12 @@ def with_block_network(
         return model
     # With no adapted passes to fall back on, it takes the shipped block network's place for all objects.
     revised = [obj for obj, gain in gains.items() if gain > 0 or not model.weights]
+    # They are rounded as the shipped ones are, which nearly halves their file.
+    weights = mean_weights([each.weights for each in networks])
+    weights = {name: values.astype(np.float16).astype(np.float32) for name, values in weights.items()}
     return replace(
         model,
-        block=LearntNetwork(BLOCK.id, mean_weights([each.weights for each in networks])),
+        block=LearntNetwork(BLOCK.id, weights),
         revised={obj: calibration_from([each for each in outcomes if each.obj == obj]) for obj in revised},
         scores={**model.scores, **{obj: replace(model.scores[obj], with_model=dice[obj]) for obj in revised}},
     )
