@@ -117,7 +117,7 @@ def _of_outlines(stack: Stack, outlines: Callable[[int], Mapping[int, Outline | 
 
     def mask(frame: int, obj: int, window: Window) -> np.ndarray:
         outline = outlines(frame).get(obj)
-        return mask_on(outline, Grid.over(window)) if outline else np.zeros(window.shape, bool)
+        return mask_on(outline, Grid.over(window))
 
     return Finished(stack, boxes, mask, **details)
 

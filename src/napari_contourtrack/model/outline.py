@@ -129,8 +129,10 @@ def bounds(outline: Outline) -> Window:
     return outline._bounds
 
 
-def mask_on(outline: Outline, grid: Grid) -> np.ndarray:
-    """Which samples of `grid` belong to the outline."""
+def mask_on(outline: Outline | None, grid: Grid) -> np.ndarray:
+    """Which samples of `grid` belong to the outline. None do to an object that is absent."""
+    if outline is None:
+        return np.zeros(grid.shape, bool)
     rings = [grid.from_frame(ring) for ring in outline.rings]
     return raster.fill(rings, grid.shape) if outline.closed else raster.stroke(rings[0], grid.shape)
 

@@ -108,7 +108,7 @@ def _record(volume: SpanVolume, index: int, by_block: Field | None) -> Record:
     record, wrong = replace(record, provisional=False), _chances(volume, index, by_block)
     if wrong is None:
         return replace(record, status=Status.ABSENT, measures=NOTHING_THERE, uncertainty=None)
-    held = _mask(record.outline, wrong.grid)
+    held = mask_on(record.outline, wrong.grid)
     missing = float(wrong.values[~held].sum() * wrong.grid.step**2)
     record = replace(record, uncertainty=_as_bytes(wrong))
     if record.outline is None:
@@ -132,14 +132,14 @@ def _chances(volume: SpanVolume, index: int, by_block: Field | None) -> Field | 
         return None
     window = reduce(or_, windows).grown(1) & Window.whole(volume.shape[1:])
     grid = Grid.over(window, max(max(window.shape) / _SAMPLES, 1))
-    wrong, held = by_block.on(grid, 0) if by_block else np.zeros(grid.shape, np.float32), _mask(outline, grid)
+    wrong, held = by_block.on(grid, 0) if by_block else np.zeros(grid.shape, np.float32), mask_on(outline, grid)
     if 0 < index < volume.shape[0] - 1:
-        depths = np.stack([signed_distance(_mask(each, grid)) for each in (before, after)]) * grid.step
+        depths = np.stack([signed_distance(mask_on(each, grid)) for each in (before, after)]) * grid.step
         # A round object's largest cross-section reaches beyond both of its neighbours, the more the further they are.
         unlike = np.where(held, -depths - volume.step, depths - volume.step / 4).min(axis=0) > _CLEARLY
         wrong = np.where(unlike, np.maximum(wrong, _UNLIKE_NEIGHBOURS), wrong)
     if index in volume.guessed:
-        island = held & ~_mask(volume.guessed[index], grid)
+        island = held & ~mask_on(volume.guessed[index], grid)
         wrong = np.where(island, _ISLAND, wrong)
     return Field(grid, np.where(wrong < _FAINT, 0, wrong).astype(np.float32))
 
@@ -148,10 +148,6 @@ def _drafted(volume: SpanVolume, index: int) -> Outline | None:
     """With its islands."""
     record = volume.record(index) if 0 <= index < volume.shape[0] else None
     return record.outline if record else None
-
-
-def _mask(outline: Outline | None, grid: Grid) -> np.ndarray:
-    return mask_on(outline, grid) if outline else np.zeros(grid.shape, bool)
 
 
 def _as_bytes(wrong: Field) -> Field | None:

@@ -101,7 +101,7 @@ def _deepest_changes(
     if not windows or old == new:
         return
     grid = Grid.over((windows[0] | windows[-1]).grown(1))
-    before, after = (mask_on(each, grid) if each else np.zeros(grid.shape, bool) for each in (old, new))
+    before, after = (mask_on(each, grid) for each in (old, new))
     found = []
     for inside, changed in (True, after & ~before), (False, before & ~after):
         depth = signed_distance(changed)

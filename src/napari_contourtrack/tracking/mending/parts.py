@@ -14,13 +14,13 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, zero_level
 from napari_contourtrack.tracking.mending.writing import Writer
+from napari_contourtrack.tracking.whole.branches import has_joined
 from napari_contourtrack.tracking.whole.passes import tracked_from
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
 _CENTRAL = 0.65  # of a part's depth: a click that is this deep in it is about the whole part
 _SCRAPS = 0.5  # of its depth: if the block has left nothing thicker of it, the rest goes too
 _LEAST_DEPTH = 3.0  # pixels: a thinner part is not followed
-_MERGED = 0.5  # the share of a followed branch that lies in the object, where it has joined it
 _CLEARLY = 0.5  # spreads of the object's brightness, by which a part is nearer to one look than to another
 _FIRM = 6.0  # log-odds
 
@@ -37,7 +37,7 @@ def follow_part(writer: Writer, click: Click, volume: SpanVolume) -> None:
     if not (0 <= at[0] < grid.shape[0] and 0 <= at[1] < grid.shape[1] and parts[at]):
         return
     part = parts == parts[at]
-    depth, left = signed_distance(part), part & mask_on(smaller, grid) if smaller else np.zeros_like(part)
+    depth, left = signed_distance(part), part & mask_on(smaller, grid)
     if depth.max() < _LEAST_DEPTH:
         return
     if click.inside and not left.any():
@@ -58,13 +58,10 @@ def _add_branch(writer: Writer, click: Click, volume: SpanVolume, part: Field) -
         ahead = writer.free_frames(click.frame, direction, volume.frames)
         found = tracked_from(writer.project, click.obj, click.frame, outline, ahead) if ahead else {}
         for frame, section in found.items():
-            if section is None:
+            if section is None or has_joined(section, writer.outline_before(frame)):
                 break
             grid = Grid.over(bounds(section).grown(2))
-            depth, held = signed_distance(mask_on(section, grid)), writer.outline_before(frame)
-            if held and mask_on(held, grid)[depth > 0].mean() > _MERGED:
-                break
-            writer.blend(frame, Field(grid, np.full(grid.shape, _FIRM, np.float32)), depth > 0)
+            writer.blend(frame, Field(grid, np.full(grid.shape, _FIRM, np.float32)), mask_on(section, grid))
 
 
 def _remove_leak(writer: Writer, click: Click, volume: SpanVolume, part: Field) -> None:
@@ -110,7 +107,7 @@ def _part_after(last: Field, outline: Outline | None, kept: Outline | None) -> F
         return None
     grid = Grid.over(bounds(outline).grown(2))
     parts = cv2.connectedComponents(mask_on(outline, grid).view(np.uint8))[1]
-    others = {0, *parts[mask_on(kept, grid)].tolist()} if kept else {0}
+    others = {0, *parts[mask_on(kept, grid)].tolist()}
     following = np.isin(parts, list(set(parts[last.on(grid, -1) > 0].tolist()) - others))
     return Field(grid, signed_distance(following)) if following.any() else None
 

@@ -93,7 +93,7 @@ def _section(project: Project, axis: int, index: int, obj: int) -> np.ndarray:
     else:
         outline = side_view(project, obj, axis, index)
     grid = Grid.over(Window.whole(tuple(np.delete(project.shape, axis).tolist())))
-    return mask_on(outline, grid) if outline else np.zeros(grid.shape, bool)
+    return mask_on(outline, grid)
 
 
 def _click(obj: int, axis: int, index: int, point: tuple[int, int], inside: bool) -> Click:

@@ -72,7 +72,7 @@ class Writer:
         project, obj, old = self.project, self.obj, self.outline(frame)
         window = log_odds.grid.window | bounds(old) if old else log_odds.grid.window
         grid = Grid.over(window.grown(2) & Window.whole(project.shape[1:]))
-        before = mask_on(old, grid) if old else np.zeros(grid.shape, bool)
+        before = mask_on(old, grid)
         kept = np.clip(SLOPE * signed_distance(before), -_SUREST, _SUREST)
         share = Field(log_odds.grid, weights.astype(np.float32)).on(grid, 0)
         mended = Field(grid, kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept))
@@ -84,7 +84,7 @@ class Writer:
     def replace(self, frame: int, outline: Outline | None) -> None:
         windows = [bounds(each) for each in (outline, self.outline(frame)) if each]
         grid = Grid.over((windows[0] | windows[-1]).grown(3))
-        mask = mask_on(outline, grid) if outline else np.zeros(grid.shape, bool)
+        mask = mask_on(outline, grid)
         self.blend(frame, Field(grid, SLOPE * signed_distance(mask)), np.ones(grid.shape))
 
     def free_frames(self, frame: int, direction: int, within: range) -> range:

@@ -42,6 +42,13 @@ def tracked_on(volume: SpanVolume, index: int, outline: Outline, ahead: range) -
     return {frame - first: found for frame, found in outlines.items()}
 
 
+def has_joined(branch: Outline, rest: Outline | None) -> bool:
+    """Whether a branch that is followed has run into the rest of its object, or has no pixel left."""
+    grid = Grid.over(bounds(branch))
+    own = mask_on(branch, grid)
+    return not own.any() or bool(mask_on(rest, grid)[own].mean() > _JOINED)
+
+
 def _parts(outline: Outline | None) -> list[Field]:
     """The signed distance of each, if there are several."""
     if outline is None or len(outline.rings) < 2:
@@ -53,7 +60,7 @@ def _parts(outline: Outline | None) -> list[Field]:
 
 def _vanishing(outline: Outline | None, following: Outline | None) -> Iterator[Field]:
     for part in _parts(outline):
-        if not (following and mask_on(following, part.grid)[part.values > 0].any()):
+        if not mask_on(following, part.grid)[part.values > 0].any():
             yield part
 
 
@@ -72,11 +79,8 @@ def _clearest(volume: SpanVolume, back: range, part: Field) -> tuple[int, Field]
 def _add(volume: SpanVolume, branch: dict[int, Outline | None], frames: range) -> None:
     for index in frames:
         section, rest = branch[index], volume.outline(index)
-        if section is None or index in volume.keyframes:
+        if section is None or index in volume.keyframes or has_joined(section, rest):
             return
         grid = Grid.over((bounds(section) | bounds(rest or section)).grown(1))
-        own = mask_on(section, grid)
-        held = mask_on(rest, grid) if rest else np.zeros_like(own)
-        if not own.any() or held[own].mean() > _JOINED:
-            return
-        volume.guessed[index] = zero_level(Field(grid, (own | held) - np.float32(0.5)))
+        both = mask_on(section, grid) | mask_on(rest, grid)
+        volume.guessed[index] = zero_level(Field(grid, both - np.float32(0.5)))

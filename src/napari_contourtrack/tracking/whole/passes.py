@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from napari_contourtrack.methods import resolve_settings, settings_of
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.series import volume_stack
 from napari_contourtrack.tracking.planning.revision import revise
 from napari_contourtrack.tracking.running.run import run
+from napari_contourtrack.tracking.whole.scope import settings_for_slices
 
 
 def tracked_from(project: Project, obj: int, frame: int, outline: Outline, frames: range) -> dict[int, Outline | None]:
@@ -15,7 +15,7 @@ def tracked_from(project: Project, obj: int, frame: int, outline: Outline, frame
     first, timeline = 0, project.stack.geometry.timeline
     if timeline:
         time, index = timeline.place(frame)
-        settings = resolve_settings(project.method, "slices", settings_of(project)).model_dump(mode="json")
+        settings = settings_for_slices(project).model_dump(mode="json")
         first, stack = frame - index, volume_stack(project.stack, time)
         project = replace(project, stack=stack, preset="slices", settings=settings)
     within = range(min(frame, frames[-1]) - first, max(frame, frames[-1]) + 1 - first)

@@ -30,7 +30,7 @@ def lines_on(project: Project, frame: int) -> Iterator[tuple[int, Window, np.nda
         window = Window(at, 0, at + 1, columns) if axis == 1 else Window(0, at, rows, at + 1)
         line = Grid(frame, 0, 1, (1, max(window.shape)))
         for obj, outline in drawn.items():
-            yield obj, window, (mask_on(outline, line) if outline else np.zeros(line.shape, bool)).reshape(window.shape)
+            yield obj, window, mask_on(outline, line).reshape(window.shape)
 
 
 def side_view(project: Project, obj: int, axis: int, index: int) -> Outline | None:

@@ -15,11 +15,11 @@ from napari_contourtrack.tracking.planning.spans import Span
 
 
 def uses_weights(project: Project) -> bool:
-    settings = _settings_for_slices(project)
+    settings = settings_for_slices(project)
     return settings.whole_volume and getattr(settings, "network", 1) > 0
 
 
-def _settings_for_slices(project: Project) -> Settings:
+def settings_for_slices(project: Project) -> Settings:
     settings = settings_of(project)
     return resolve_settings(project.method, "slices", settings) if project.stack.geometry.timeline else settings
 
@@ -59,6 +59,6 @@ def _is_left_as_tracked(project: Project, obj: int) -> bool:
 def _revised_objects(project: Project) -> set[int]:
     regions = {obj for drawn in project.keyframes.values() for obj, each in drawn.items() if each and each.closed}
     regions = {obj for obj in regions if not _is_left_as_tracked(project, obj)}
-    settings = _settings_for_slices(project)
+    settings = settings_for_slices(project)
     wanted = settings.whole_volume and getattr(settings, "tapers", True)  # it would end an object that is said not to
     return (project.objects_drawn_sideways | (regions if wanted else set())) - project.drafted

@@ -124,7 +124,7 @@ class SpanVolume:
         for (axis, at), outline in self.side_outlines.items():
             across = columns if axis == 1 else rows
             window = Window(frames.start, across.start, frames.stop, across.stop).shifted(self.frames.start, 0)
-            planes.append(Plane(axis, at, _mask(outline, window), (frames.start, across.start)))
+            planes.append(Plane(axis, at, mask_on(outline, Grid.over(window)), (frames.start, across.start)))
         return [
             plane for plane in planes if block.region[plane.axis].start <= plane.index < block.region[plane.axis].stop
         ]
@@ -175,7 +175,7 @@ def with_keyframes(project: Project, span: Span) -> range:
 
 def plane_of(outline: Outline | None, index: int, block: Block) -> Plane:
     window = window_of(block.region)
-    return Plane(0, index, _mask(outline, window), (window.top, window.left))
+    return Plane(0, index, mask_on(outline, Grid.over(window)), (window.top, window.left))
 
 
 def box_of(window: Window, index: int) -> Box:
@@ -190,7 +190,3 @@ def window_of(region: Region) -> Window:
 
 def indices_of(block: Block) -> range:
     return range(block.region[0].start, block.region[0].stop)
-
-
-def _mask(outline: Outline | None, window: Window) -> np.ndarray:
-    return mask_on(outline, Grid.over(window)) if outline else np.zeros(window.shape, bool)
