@@ -16,6 +16,7 @@ nav:
   - Methods:
       - methods/adaptive.md
       - network.md
+      - methods/sam2.md
       - methods/level-set-prior.md
       - methods/level-set-flow.md
       - methods/spline-cues.md

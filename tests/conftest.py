@@ -5,6 +5,9 @@ import sys
 import pytest
 from hypothesis import settings
 
+from napari_contourtrack.networks.sam import files, network
+from tests.sam import GreySam
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -14,6 +17,15 @@ def frozen_heap():
     """A full collection of garbage, as after a viewer, would otherwise go through all that numba and torch hold."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def without_sam():
+    """No test downloads SAM 2 by accident, and none depends on whether its extra is installed."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(files, "is_installed", lambda: False)
+        patch.setattr(network, "loaded", GreySam)
+        yield
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the marks

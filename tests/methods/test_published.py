@@ -10,7 +10,7 @@ from napari_contourtrack.model.presets import PRESETS
 from napari_contourtrack.networks import runtime
 from tests.scenes import disc, discs, line, mean_iou, texture
 
-PAPERS = [name for name in METHODS if name != "adaptive"]
+PAPERS = [name for name in METHODS if name not in ("adaptive", "sam2")]
 WEIGHED = ["level-set-prior", "level-set-flow", "spline-cues"]
 
 

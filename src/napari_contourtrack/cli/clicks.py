@@ -35,23 +35,25 @@ class ClickOptions:
     def keyframes(self, stack: Stack, options: Options) -> dict[Any, Any]:
         """By frame, or by time and slice for volumes through time."""
         frames = stack.along(options.axis).data
+        method = options.saved_settings().method
         if timeline := stack.geometry.timeline:
             time = _index("--time", options.time, timeline.count)
             index = _index("--frame", options.frame, timeline.slices)
-            return {(time, index): self._outlines_on(frames[time * timeline.slices + index])}
+            return {(time, index): self._outlines_on(frames[time * timeline.slices + index], method)}
         index = _index("--frame", options.frame, len(frames))
-        return {index: self._outlines_on(frames[index])}
+        return {index: self._outlines_on(frames[index], method)}
 
-    def _outlines_on(self, image: Any) -> dict[int, Outline]:
+    def _outlines_on(self, image: Any, method: str) -> dict[int, Outline]:
         from napari_contourtrack.methods.clicks import segment
         from napari_contourtrack.methods.clicks.walls import around_others
 
         if not self.boxes:
-            return {1: segment(image, inside=self.inside, outside=self.outside)}
+            return {1: segment(image, inside=self.inside, outside=self.outside, method=method)}
         owners = {point: min(self.boxes, key=lambda box: _distance(point, box)) for point in self.inside}
         found: dict[int, Outline] = {}
         for obj, box in sorted(enumerate(self.boxes, 1), key=lambda pair: _distance((0, 0), pair[1])[1]):
-            own = segment(image, box=box, inside=[at for at in owners if owners[at] is box], outside=self.outside)
+            inside = [at for at in self.inside if owners[at] is box]
+            own = segment(image, box=box, inside=inside, outside=self.outside, method=method)
             found[obj] = around_others(own, box, found.values(), image.shape)
         return dict(sorted(found.items()))
 

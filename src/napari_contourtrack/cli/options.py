@@ -5,11 +5,14 @@ import json
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from napari_contourtrack.model.errors import ContourTrackError
+
+if TYPE_CHECKING:
+    from napari_contourtrack.io.saved.settings import SavedSettings
 
 PLACING = "point", "projection", "times", "step", "centred_on", "storm", "pixel_km"
 
@@ -117,15 +120,20 @@ class Options:
     def within(self) -> slice | None:
         return _slice(self.frames) if self.frames else None
 
+    def saved_settings(self) -> "SavedSettings":
+        """Those of --settings, or else only the method."""
+        from napari_contourtrack.io.saved.settings import SavedSettings, load_settings
+
+        return load_settings(self.settings) if self.settings else SavedSettings(self.method or "adaptive")
+
     def for_track(self) -> dict[str, Any]:
         """All that is the same for every stack, checked."""
-        from napari_contourtrack.io.saved.settings import SavedSettings, load_settings
         from napari_contourtrack.methods import resolve_settings
         from napari_contourtrack.tracking.training_input import as_training
 
         if self.unit and not self.spacing:
             raise ContourTrackError("--unit names the unit of --spacing. Give the steps too, as in --spacing 1 5 5.")
-        saved = load_settings(self.settings) if self.settings else SavedSettings(self.method or "adaptive")
+        saved = self.saved_settings()
         if self.method not in (None, saved.method):
             raise ContourTrackError(f"{self.settings} is for the method {saved.method!r}. Leave --method out.")
         preset, settings = self.preset or saved.preset, {**saved.settings, **_pairs(self.setting, "--set", "name=5")}

@@ -21,6 +21,7 @@ METHODS = {
     "spline-cues": f"{__name__}.spline_cues:METHOD",
     "spline-metropolis": f"{__name__}.spline_metropolis:METROPOLIS",
     "spline-condensation": f"{__name__}.spline_metropolis:CONDENSATION",
+    "sam2": f"{__name__}.sam2:METHOD",
 }
 
 

@@ -25,6 +25,7 @@ from napari_contourtrack.model.presets import Traits, traits_of
 from napari_contourtrack.model.record import Extras
 
 if TYPE_CHECKING:
+    from napari_contourtrack.networks.click import Prompts
     from napari_contourtrack.priors.examples import ExampleShapes
 
 State = TypeVar("State")
@@ -45,6 +46,11 @@ class Settings(BaseModel):
     def chosen(self) -> dict[str, Any]:
         """Those that the user has set, as JSON values. They hold under any preset."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+    @property
+    def uses_sam2(self) -> bool:
+        """Whether tracking with these needs the extra `sam`, and its download."""
+        return False
 
     def with_chosen(self, names: Iterable[str]) -> Self:
         return self.model_construct(set(names), **dict(self))
@@ -163,6 +169,7 @@ class Method:
         shape_prior: Whether it gains from a model's shapes, which are of other stacks.
         model_calibration: Whether a model's calibration is of its confidence. Learning tries only one method.
         batched: Whether, with these settings, it is a `StagedTracker` whose own calls are too short for threads.
+        outliner: Its own way from a box and clicks to log-odds that obey them. If it finds nothing, the usual is tried.
     """
 
     summary: str
@@ -174,6 +181,7 @@ class Method:
     shape_prior: bool = True
     model_calibration: bool = False
     batched: Callable[[Any], bool] = lambda settings: False
+    outliner: Callable[[Frame, Prompts], Field | None] | None = None
 
     def settings_of(self, preset: str | None) -> Mapping[str, Any]:
         return self.presets.get(preset, self.presets.get(traits_of(preset).broader or "", {})) if preset else {}

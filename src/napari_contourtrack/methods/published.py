@@ -19,3 +19,13 @@ class PaperSettings(Settings):
         False,
         description="Run as the paper describes, with our additions off. Other settings that you change still count.",
     )
+    sam2: float = Field(
+        0.0,
+        ge=0,
+        le=10,
+        description="The pretrained SAM 2's weight in choosing among the particles. Above 0 it needs its download.",
+    )
+
+    @property
+    def uses_sam2(self) -> bool:
+        return self.sam2 > 0

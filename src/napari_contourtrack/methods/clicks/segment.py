@@ -7,6 +7,7 @@ import numpy as np
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.methods import find_method
 from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
 from napari_contourtrack.methods.clicks.prompts import as_prompts, as_shown, obeying
@@ -26,7 +27,13 @@ _SEPARATE = 0.15  # of the largest part's area: in a box, a smaller part without
 
 
 def segment(
-    image: Any, *, box: Any = None, inside: Any = (), outside: Any = (), contrast_limits: Any = None
+    image: Any,
+    *,
+    box: Any = None,
+    inside: Any = (),
+    outside: Any = (),
+    contrast_limits: Any = None,
+    method: str = "adaptive",
 ) -> Outline:
     """Outline the object in a box, or under clicks, in one image.
 
@@ -39,22 +46,30 @@ def segment(
         outside: Points that are not on it. The outline holds none of them.
         contrast_limits: (low, high): the range of values in which you see the object best. Those beyond it all look
             alike. For a CT in Hounsfield units, also "soft tissue", "liver", "brain", "lung" or "bone".
+        method: With "sam2" the pretrained SAM 2.1 does it, which is far better on photographs. A click then takes the
+            whole object, and each repeat of the same click steps to a smaller part.
     """
     frame = as_shown(image, contrast_limits)
     prompts = as_prompts(box, inside, outside, frame.shape)
     if prompts.window.empty:
         raise ContourTrackError("Nothing says where the object is. Give a `box` around it, or a click `inside` it.")
-    frame, last = _boxed(frame, prompts) if prompts.box is not None else _clicked(frame, prompts)
-    last = _own(answer(frame, prompts, last, crop_for(prompts, last, SIDE), _MEMBERS)[0], prompts)
-    if not (last.values > 0).any() and prompts.box is not None:
-        last = _ellipse(prompts.box, last.grid)
-    clicked = Prompts(inside=prompts.inside).window
-    outline = zero_level(obeying(at_full_resolution(last, frame, clicked), prompts, 1.5 * last.grid.step))
+    outliner = find_method(method).outliner
+    found = outliner(frame, prompts) if outliner else None
+    outline = zero_level(found or _outlined(frame, prompts))
     if outline is None:
         raise ContourTrackError(
             "The clicks outside leave nothing of the object. Click on it too, or draw a larger box."
         )
     return outline
+
+
+def _outlined(frame: Frame, prompts: Prompts) -> Field:
+    frame, last = _boxed(frame, prompts) if prompts.box is not None else _clicked(frame, prompts)
+    last = _own(answer(frame, prompts, last, crop_for(prompts, last, SIDE), _MEMBERS)[0], prompts)
+    if not (last.values > 0).any() and prompts.box is not None:
+        last = _ellipse(prompts.box, last.grid)
+    clicked = Prompts(inside=prompts.inside).window
+    return obeying(at_full_resolution(last, frame, clicked), prompts, 1.5 * last.grid.step)
 
 
 def _boxed(frame: Frame, prompts: Prompts) -> tuple[Frame, Field]:

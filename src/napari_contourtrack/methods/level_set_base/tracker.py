@@ -56,7 +56,7 @@ class LevelSetTracker(ABC, Generic[Particles]):
     def __init__(self, settings: LevelSetSettings, inputs: SpanInputs, sharpness: float, carried: bool) -> None:
         """`sharpness` is over its default, and `carried` says whether the grid moves on with the object."""
         self.count, self.sampling = settings.particles, sampling_for(inputs.start, settings.detail, carried)
-        self.network = network_evidence(settings.network * sharpness, inputs)
+        self.network = network_evidence(settings.network * sharpness, inputs, settings.sam2 * sharpness)
         examples = example_of(inputs.start, self.sampling)
         self.key, self.features = examples.start, examples.features
         # Nothing is seen beyond the frame, so nothing there would stop the contours from growing.

@@ -13,6 +13,7 @@ from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
+from napari_contourtrack.methods.network import sam_evidence
 from napari_contourtrack.methods.protocol import SpanInputs
 from napari_contourtrack.methods.spline_base.geometry import (
     depth_in,
@@ -75,6 +76,7 @@ class SplineTracker:
             colours=(weight * (1 - settings.adaptation) * _COLOURS, self._colours),
             keyframe=(weight * (1 - settings.adaptation), KeyLikenessCue(examples, scale)),
             last=(weight * settings.adaptation * _LAST, LastLikenessCue(scale)),
+            sam2=sam_evidence(settings.sam2, inputs),
             **self.further_cues(examples),
         )
 

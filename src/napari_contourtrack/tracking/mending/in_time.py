@@ -22,7 +22,8 @@ def mend_in_time(writer: Writer, click: Click, frames: range, pixels: Pixels) ->
         own = [each for each in writer.obeyed if (each.obj, each.frame) == (click.obj, click.frame)]
         outside = [(each.row, each.column) for each in own if not each.inside]
         image = pixels.frame(click.frame)
-        writer.replace(click.frame, segment(image, inside=[(click.row, click.column)], outside=outside))
+        found = segment(image, inside=[(click.row, click.column)], outside=outside, method=writer.project.method)
+        writer.replace(click.frame, found)
     else:
         mend_in_volume(writer, click, range(click.frame, click.frame + 1), pixels)
     for direction in 1, -1:
