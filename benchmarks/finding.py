@@ -40,7 +40,9 @@ def main(groups: Sequence[str] = GROUPS, model_of: Callable[[str], ct.Model] = l
 def _trials(case: Path, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
     stack, _, labels = scorer().load(case, "open")
     group, true = case.parent.name, labels == 1
-    others = [each for name in _OTHER_ANATOMY if name != group and {name, group} != _SAME_PATIENTS for each in cases_of(name)]
+    others = [
+        each for name in _OTHER_ANATOMY if name != group and {name, group} != _SAME_PATIENTS for each in cases_of(name)
+    ]
 
     def other_scan() -> np.ndarray:
         return scorer().load(others[rng.integers(len(others))], "open")[0]

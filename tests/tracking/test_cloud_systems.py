@@ -33,13 +33,22 @@ def test_systems_are_born_merge_split_and_die(systems):
     [
         (on_map(kelvin() - 273.15, "degC"), {}),
         (on_map(np.where(np.arange(SHAPE[1]) > 72, -999, kelvin())), {}),
+        (on_map(np.where(kelvin() < 235, 130, 230), "W m-2"), {}),
         (kelvin(), {}),
         ((330 - kelvin()).astype(np.uint8), {"colder_than": 95}),
     ],
-    ids=["celsius", "codes for missing values", "no map", "bright cloud"],
+    ids=["celsius", "codes for missing values", "longwave flux", "no map", "bright cloud"],
 )
 def test_other_values_give_the_same_systems(systems, stack, options):
     np.testing.assert_array_equal(ct.cloud_systems(stack, **options).labels, systems.labels)
+
+
+def test_burnt_in_lines_are_no_cloud():
+    pictures = np.full((2, 100, 120, 3), 60, np.uint8)
+    pictures[:, disc((100, 120), 30, 30, 10)] = pictures[:, disc((100, 120), 70, 90, 10)] = 220
+    pictures[:, [30, 70]] = pictures[:, :, [30, 90]] = 255
+    areas = ct.cloud_systems(pictures, colder_than=180).table["area"]
+    assert areas.tolist() == pytest.approx([np.pi * 10**2] * 4, rel=0.06)
 
 
 def test_the_least_area_is_on_the_ground():

@@ -123,7 +123,7 @@ def test_a_storm_ends_where_it_leaves_the_frame(eye):
     table = follow(replace(made.stack, data=made.kelvin[:, :, left:]), outline).table
     assert (table["status"][1:4] == "tracked").all()
     assert (table["status"][7:] == "absent").all()
-    misses = np.hypot(*(table[CENTRES[:2]] + (0, left) - made.centres).to_numpy().T)
+    misses = np.hypot(*(table[CENTRES[:2]].to_numpy() + (0, left) - made.centres).T)
     assert not (misses > table["centre_error"]).any()
 
 

@@ -34,7 +34,8 @@ def draw_map(track: pd.DataFrame, project: Project, draft: Path) -> None:
 
     points = on_frame(track)
     chart = Chart(project, _view(project, frame, points, track.get("centre_error", 0)))
-    figure = Figure((_INCHES + 1.6, min(_INCHES / chart.aspect, _INCHES) + 1.3), 150, layout="compressed")
+    figure = Figure((_INCHES + 1.6, min(_INCHES / chart.aspect, _INCHES) + 1.3), 150)
+    figure.set_layout_engine("compressed", h_pad=0.12)
     axes = figure.add_subplot()
     chart.frame_axes(axes)
     if not isinstance(project.stack.data, MissingPixels):
@@ -51,8 +52,8 @@ def draw_map(track: pd.DataFrame, project: Project, draft: Path) -> None:
         listed += axes.plot(*chart.xy(broken_at_jumps(path, chart.window)).T, ".-", **style, **outlined(3, "white"))
         if "centre_error" in own:
             circles = [path[k] + own["centre_error"].iloc[k] * CIRCLE for k in _spread(len(own), _MOST_CIRCLES)]
-            look = {"facecolors": colour, "edgecolors": "white", "linewidths": 0.8, "alpha": 0.18}
-            axes.add_collection(PolyCollection(list(map(chart.xy, circles)), **look))
+            fill = {"facecolors": colour, "edgecolors": "white", "linewidths": 0.8, "alpha": 0.18}
+            axes.add_collection(PolyCollection(list(map(chart.xy, circles)), **fill))
         if "best_lon" in own and len(best := own.dropna(subset="best_lon")):
             text = f"Best track of {best['best_name'].iloc[0]}, {best['best_distance_km'].mean():.0f} km off on average"
             line = chart.xy(broken_at_jumps(on_frame(best, "best_"), chart.window))

@@ -17,6 +17,7 @@ from napari_contourtrack.tracking.domains.storms.motion import news
 _EVEN, _ONE_SIDED = 0.1, 0.25  # lopsidedness: that of an upright storm among other cloud, and that of strong shear
 _DISPLACEMENT_KM = 100.0  # of the cold cloud's centre, under strong shear
 _EDGE_KM, _EDGE_WEIGHT, _LOW_CLOUD_WEIGHT = 50.0, 0.3, 1.0
+_LOOSE, _TIGHT = 0.3, 0.45  # winding: that of a storm whose clouds hardly curve, and that of a hurricane with no eye
 _CLEAR_EYE = 0.1  # the depth from which an eye is beyond doubt, and so the storm stands upright
 _DEEP_EYE = 0.3  # a shallower eye is ragged, and marks the centre less well
 _MEMORY_H = 6.0  # single clouds come and go faster than the pattern changes
@@ -24,7 +25,7 @@ _CUT_OFF = 0.8  # of a storm's surroundings: with less in view, the frame's edge
 _UNSEEN_WINDING = 0.65  # of the storm's own: what was not observed may hold it, but must not attract it
 
 # How far the centre that the clouds show usually lies from the true one, per axis.
-_EYE_OFFSET_KM, _EYELESS_OFFSET_KM, _SHEARED_OFFSET_KM = 7.6, 38.0, 65.0
+_EYE_OFFSET_KM, _EYELESS_OFFSET_KM, _WEAK_OFFSET_KM = 6.8, 38.0, 65.0
 
 _BEARINGS = np.linspace(0, 2 * np.pi, 36, endpoint=False)
 _DIRECTIONS = np.column_stack([np.sin(_BEARINGS), np.cos(_BEARINGS)])
@@ -79,7 +80,9 @@ class Pattern:
     @property
     def offset_km(self) -> float:
         """The usual error of the place with the best score, per axis."""
-        eyeless = _EYELESS_OFFSET_KM + math.sqrt(self.shear) * (_SHEARED_OFFSET_KM - _EYELESS_OFFSET_KM)
+        looseness = np.clip((_TIGHT - self.winding) / (_TIGHT - _LOOSE), 0, 1)
+        weakness = max(math.sqrt(self.shear), looseness)
+        eyeless = _EYELESS_OFFSET_KM + weakness * (_WEAK_OFFSET_KM - _EYELESS_OFFSET_KM)
         return float(eyeless * (_EYE_OFFSET_KM / eyeless) ** min(self.eye / _DEEP_EYE, 1))
 
     def scores(self, signs: CentreSigns, places_km: np.ndarray) -> np.ndarray:

@@ -16,8 +16,10 @@ from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.model.cold_cloud import ColdCloud
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.domains.storms.recognition import has_graticule
 
 _USUAL_LEAST_KM2, _USUAL_LEAST_PIXELS = 1000.0, 50.0
+_LINE_FILTER = 5  # pixels: the median that takes burnt-in coasts and grid lines away, which would pass for cloud
 _FRAMES_SAMPLED, _SAMPLES_PER_SIDE = 3, 500
 
 
@@ -68,10 +70,12 @@ def masks_of(stack: Stack, cloud: ColdCloud) -> da.Array:
     data, sizes = da.asarray(stack.data, name=False), _PixelSizes(stack)
     data = data.rechunk(dict.fromkeys(range(1, data.ndim), -1))
     periods = stack.geo.periods if stack.geo else (0, 0)
+    has_lines = data.shape[3:] == (3,) and data.dtype == np.uint8 and has_graticule(np.asarray(data[0]))
 
     def labelled(block: np.ndarray, block_info: Any) -> np.ndarray:
         first = block_info[0]["array-location"][0][0]
-        return np.array([_pieces(_grey(image), cloud, periods, sizes, first + k) for k, image in enumerate(block)])
+        images = (_grey(cv2.medianBlur(image, _LINE_FILTER) if has_lines else image) for image in block)
+        return np.array([_pieces(image, cloud, periods, sizes, first + k) for k, image in enumerate(images)])
 
     meta = np.empty((0, 0, 0), np.int32)
     masks: da.Array = data.map_blocks(labelled, drop_axis=range(3, data.ndim), dtype=np.int32, meta=meta)
