@@ -63,7 +63,8 @@ def obey_clicks(project: Project, reader: Reader) -> None:
 def mend_at(project: Project, click: Click, reader: Reader, limits: ContrastLimits | None = None) -> None:
     """Change the records around one click, as far as the object's keyframes on either side."""
     timeline = project.stack.geometry.timeline
-    frames = volume_around(project, click.frame) if timeline else lives(project)[click.obj]
+    # An object has no life here if the click has set its only outline aside.
+    frames = volume_around(project, click.frame) if timeline else lives(project).get(click.obj, project.frames)
     keys = [frame for frame, drawn in project.fixed_outlines.items() if click.obj in drawn and frame in frames]
     first = max((frame for frame in keys if frame < click.frame), default=frames[0])
     last = min((frame for frame in keys if frame > click.frame), default=frames[-1])
