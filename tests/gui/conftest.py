@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.gui.scenes import two_discs
+from tests.gui.scenes import BUD, ball, two_discs, write_volume
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +41,24 @@ def open_window(make_napari_viewer_proxy, qapp):
 def user(open_window, scene):
     """At the two discs, with nothing drawn."""
     return open_window(lambda viewer: viewer.add_image(scene.stack, name="discs"))
+
+
+@pytest.fixture
+def open_scan(open_window, tmp_path):
+    """Gives a user at the three views of a NIfTI file: by default, of a bright ball with a dimmer bud."""
+    from napari_contourtrack.gui.launch import PLUGIN
+    from tests.gui.user import pause
+
+    def open_scan(values=None):
+        if values is None:
+            values = np.select([ball(), ball(BUD, 5.5)], [200, 110], 40).astype(np.uint8)
+            values += np.random.default_rng(0).integers(0, 20, values.shape, np.uint8)
+        path = write_volume(tmp_path / "scan.nii", values)
+        user = open_window(lambda viewer: viewer.open(str(path), plugin=PLUGIN), show=True)
+        pause(0.15)  # the views take their room
+        return user
+
+    return open_scan
 
 
 @pytest.fixture

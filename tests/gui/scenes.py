@@ -4,6 +4,7 @@ import threading
 from dataclasses import dataclass
 
 import dask.array as da
+import nibabel
 import numpy as np
 
 
@@ -38,6 +39,20 @@ def two_discs(frames=12):
             scene.truth[frame][np.hypot(rows - row, columns - column) < scene.radius] = obj
     scene.stack[:] = np.array([40, 220, 150])[scene.truth] + np.random.default_rng(0).integers(0, 20, scene.truth.shape)
     return scene
+
+
+BALL, BUD = (10, 28, 30), (10, 28, 46)  # slice, row and column
+
+
+def ball(centre=BALL, radius=11.5):
+    """In a volume whose slices lie two pixels apart."""
+    offsets = (np.moveaxis(np.indices((20, 56, 60)), 0, -1) - centre) * (2, 1, 1)
+    return np.linalg.norm(offsets, axis=-1) < radius
+
+
+def write_volume(path, volume):
+    nibabel.save(nibabel.Nifti1Image(volume.T, np.diag([1, 1, 2, 1])), path)
+    return path
 
 
 class Gate:

@@ -170,7 +170,7 @@ def test_one_button_shows_the_result_in_3d_and_goes_back(open_window, scene):
     viewer, visible = user.viewer, [layer.visible for layer in user.viewer.layers]
     user.click(user.review.solid)
     assert "true proportions" in user.message
-    assert (viewer.dims.ndisplay, [x for x in viewer.layers if x.visible]) == (3, [user.layer("labels")])
+    assert (viewer.dims.ndisplay, [x for x in viewer.layers if x.visible]) == (3, [user.layer("surfaces")])
     viewer.scene.camera.set_view_direction((0, 1, 0), (1, 0, 0))  # from the side
     seen = viewer.screenshot(canvas_only=True, flash=False)[..., 2] > 20
     height = np.ptp(np.flatnonzero(seen.any(axis=1))) / viewer.scene.camera.zoom

@@ -8,7 +8,7 @@ import pytest
 from napari.layers import Shapes
 from qtpy.QtCore import Qt
 
-from napari_contourtrack.gui.actions import clicking, drawing, files, mending, objects, reviewing, tracking
+from napari_contourtrack.gui.actions import clicking, drawing, files, mending, objects, three_d, tracking
 from napari_contourtrack.gui.recovery import RecoveryCopies
 from tests.gui.scenes import circle, two_discs
 from tests.gui.user import PLAIN, SHIFT
@@ -85,7 +85,7 @@ class Walk:
         return ()
 
     def three_d(self):
-        self.do(reviewing.toggle_3d) if self.random.random() < 0.5 else setattr(self.viewer.dims, "ndisplay", 3)
+        self.do(three_d.toggle_3d) if self.random.random() < 0.5 else setattr(self.viewer.dims, "ndisplay", 3)
         return ()
 
     def rename_layer(self):

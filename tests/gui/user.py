@@ -18,8 +18,9 @@ from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.viewer_events import ViewerEvents
 from napari_contourtrack.gui.views.canvas import CanvasOverlay
 from napari_contourtrack.gui.views.side_view import SideView
+from napari_contourtrack.gui.views.surfaces import SurfaceUpdates
 
-LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+LEFT, RIGHT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton, Qt.MouseButton.NoButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
 
 
@@ -83,7 +84,7 @@ class User:
         """Until the work is done and the layers show it."""
         for _ in range(2):
             QApplication.processEvents()
-            parts = [self.session.findChild(kind) for kind in (ClickTool, LayerUpdates, ViewerEvents)]
+            parts = [self.session.findChild(kind) for kind in (ClickTool, LayerUpdates, ViewerEvents, SurfaceUpdates)]
             wait_until(lambda parts=parts: not self.session.runner.busy and all(part.settled for part in parts))
 
     def click(self, button, wait=True):
@@ -168,7 +169,7 @@ class User:
     def view(self, axis):
         """The widget that shows the planes across this axis, and their projection."""
         overlay = self.window.findChild(CanvasOverlay)
-        if self.session.plane.axis == axis:
+        if self.session.plane and self.session.plane.axis == axis:
             return self._canvas, overlay.projection()
         (view,) = (each for each in self.window.findChildren(SideView) if each.axis == axis and each.isVisible())
         return view, view.projection()

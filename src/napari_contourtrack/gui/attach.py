@@ -18,6 +18,7 @@ from napari_contourtrack.gui.slider_dates import SliderDates
 from napari_contourtrack.gui.units_warning import UnitsWarning
 from napari_contourtrack.gui.viewer_events import ViewerEvents
 from napari_contourtrack.gui.views.canvas import CanvasOverlays
+from napari_contourtrack.gui.views.surfaces import SurfaceUpdates
 from napari_contourtrack.gui.views.turning import Turning
 
 _SESSIONS: WeakValueDictionary[int, Session] = WeakValueDictionary()
@@ -36,6 +37,7 @@ def session_of(viewer: Any) -> Session:
         ViewerEvents(session)
         Turning(session)
         CanvasOverlays(session)
+        SurfaceUpdates(session)
         SliderDates(session)
         FileWatcher(session)
         CanvasContext(session)

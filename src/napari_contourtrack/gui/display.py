@@ -18,6 +18,8 @@ class Display(QObject):
         bare: The user has hidden everything but the image.
         ids: Cells have their ids on them.
         three_views: The side views are on the screen.
+        point_in_3d: Where the sliders last were in 3-D. napari moves them on the way back.
+        shift_clicked: Shift has been held since a click, so it is not meant to move the crosshair.
     """
 
     changed = Signal()
@@ -25,6 +27,9 @@ class Display(QObject):
     def __init__(self, viewer: Any, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want a parent of the same class
         self.bare, self.three_views, self.ids = False, False, True
+        self.shift_clicked = False
+        self.point_in_3d: tuple[float, ...] = ()
+        self._dims = viewer.dims
         # Not at once: in the middle of a change, napari's sliders and layers do not fit each other.
         self._due = debounced(self, 0, self.changed.emit)
         dims, camera = viewer.dims.events, viewer.scene.camera.events
@@ -43,4 +48,6 @@ class Display(QObject):
                 layer.events[name].connect(self._on_change)
 
     def _on_change(self) -> None:
+        if self._dims.ndisplay == 3:
+            self.point_in_3d = self._dims.point
         self._due.start()

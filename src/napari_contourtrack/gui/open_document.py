@@ -37,6 +37,7 @@ from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.measures.series_table import table
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.storm import TrackOptions
@@ -59,6 +60,7 @@ class OpenDocument:
         unfollowed: In a volume, the kind of edit that the other slices have yet to follow.
         path: Where it was last saved.
         inputs: The files that outlines or training shapes were read from.
+        seen: The places that N has gone to, with the outlines that they had then.
         track_options: How a storm's track is measured and exported.
         new_frames: How many frames the stack's files hold beyond those of the layer.
         unmeasured: The names of the further channels that the user does not want measured.
@@ -74,6 +76,7 @@ class OpenDocument:
         self.clicks = ClickSteps()
         self.pending: deque[Gesture | Stroke] = deque()
         self.unfollowed: Edit | None = None
+        self.seen: dict[Key, Outline | None] = {}
         self.path: Path | None = None
         self.inputs: set[Path] = set(image.metadata.get(INPUTS, ()))
         self.track_options = TrackOptions()
@@ -234,7 +237,7 @@ class OpenDocument:
             old, new = before.keyframes, painted.keyframes
             keys = [key for key in {*old, *new} if old.get(key, False) is not new.get(key, False)]
             self.history.commit(
-                painted, f"the painting on {frames_named(keys, self.document.timeline)}" if keys else "the painting"
+                painted, f"the painting on {frames_named(keys, self.document)}" if keys else "the painting"
             )
             changes.append(Change(keys, painted=True))
         for link in (self.link, self.outputs.contours):
@@ -242,7 +245,7 @@ class OpenDocument:
                 document, change = link.read(self.document, chosen, insist)
                 self.history.commit(
                     document,
-                    f"the drawing on {frames_named(change.keys, self.document.timeline)}" if change.keys else "a shape",
+                    f"the drawing on {frames_named(change.keys, self.document)}" if change.keys else "a shape",
                 )
                 changes += [change] * (change != Change([]))
         if isinstance(layer := self.drawing, Shapes) and not self.link and layer not in unfinished:

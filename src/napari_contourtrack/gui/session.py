@@ -71,7 +71,6 @@ class Session(QObject):
         self.clicks, self.display = ClickLayer(viewer, self), Display(viewer, self)
         self.note = Note("")
         self.particles = False
-        self.suggested: tuple[Any, int] = None, 0  # the project, and how many of its suggestions have been shown
         self.documents: list[OpenDocument] = []
         self.unfinished: set[Layer] = set()
         self.damaged: dict[Layer, int] = {}
@@ -157,7 +156,7 @@ class Session(QObject):
 
     def edit(self, changes: Keyframes, name: str) -> None:
         """The way in for any tool that makes outlines. `name` is as in "the snapping"."""
-        self.commit(self.document.with_keyframes(changes), f"{name} on {frames_named(changes, self.document.timeline)}")
+        self.commit(self.document.with_keyframes(changes), f"{name} on {frames_named(changes, self.document)}")
 
     def work_out(self, gesture: Gesture | Stroke) -> None:
         self.required().pending.append(gesture)

@@ -19,6 +19,7 @@ from napari_contourtrack.gui.actions import (
     objects,
     reviewing,
     stacks,
+    three_d,
     tracking,
 )
 from napari_contourtrack.gui.layers import style, viewing
@@ -156,7 +157,7 @@ class ViewerEvents(QObject):
             viewing.fit_sliders(session.viewer.dims, image)
 
     def _on_display(self) -> None:
-        self._session.guard(partial(reviewing.answer_display, self._session))
+        self._session.guard(partial(three_d.answer_display, self._session))
 
     def _on_placed(self, event: Any) -> None:
         """Users often set the scale after they have drawn, and our layers must stay on the image."""

@@ -14,8 +14,9 @@ from napari_contourtrack.gui.open_document import Edit
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.cuts import cut_text
-from napari_contourtrack.gui.state.document import Key
+from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.notes import Note, frames_named
+from napari_contourtrack.gui.state.numbering import redrawn_object
 from napari_contourtrack.gui.state.shapes import outline_of, shapes_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
@@ -79,6 +80,7 @@ def mark_absent(session: Session) -> None:
     session.follow(Edit.DRAWN)
     document = session.document
     press = "Press K to track with that." if document.project else "Press Track when you are ready."
+    press = "The other slices follow." if document.is_volume else press
     text = f"{document.title(obj)} is marked absent on {session.document.place(frame)}. {press}"
     session.say(Note(text, offers={"Undo": history.undo}))
 
@@ -113,6 +115,11 @@ def snap_outline(session: Session) -> None:
 
 def _answer_new_shape(session: Session, key: Key) -> None:
     (frame, obj), chosen, document = key, session.selection.obj, session.document
+    if document.is_volume and not session.selection.insist and (redrawn := _redrawn_by(document, key)):
+        document = _given(document, key, (frame, redrawn), keep=False)
+        session.required().history.amend(document)
+        session.announce()
+        key, obj, chosen = (frame, redrawn), redrawn, redrawn
     objects.choose(session, obj)
     if obj in session.required().rendering.hidden:
         objects.show(session, obj, True)
@@ -130,12 +137,25 @@ def _answer_new_shape(session: Session, key: Key) -> None:
         session.say(Note(f"This is {document.name(obj)} on {session.document.place(frame)}. {press}"))
 
 
+def _redrawn_by(document: Document, key: Key) -> int | None:
+    """The object whose keyframe a new object's first shape is much like. In a volume there is no time to ask."""
+    frame, obj = key
+    if obj in document.tracked_objects or key not in document.shapes or (new := document.keyframes.get(key)) is None:
+        return None
+    others = {other: old for other, old in document.outlines(frame).items() if (frame, other) in document.keyframes}
+    return redrawn_object(new, {other: old for other, old in others.items() if other != obj})
+
+
 def _give(session: Session, new: Key, to: Key, keep: bool) -> None:
     document = session.document
-    if shapes := document.shapes.get(new):
-        old = document.keyframes.get(to) if keep else None
-        shapes = (*(document.shapes.get(to) or shapes_of(old)), *shapes) if old else shapes
-        document = document.as_tracked([new]).with_keyframes({to: outline_of(shapes)}, shapes={to: shapes})
-        session.commit(document, f"the change of object on {frames_named([to], session.document.timeline)}")
+    if new in document.shapes:
+        session.commit(_given(document, new, to, keep), f"the change of object on {frames_named([to], document)}")
         objects.choose(session, to[1])
     session.say(next_step(session))
+
+
+def _given(document: Document, new: Key, to: Key, keep: bool) -> Document:
+    """With `keep`, the shapes are added to those that are there."""
+    shapes, old = document.shapes[new], document.keyframes.get(to) if keep else None
+    shapes = (*(document.shapes.get(to) or shapes_of(old)), *shapes) if old else shapes
+    return document.as_tracked([new]).with_keyframes({to: outline_of(shapes)}, shapes={to: shapes})

@@ -7,14 +7,14 @@ from functools import partial
 
 from napari.layers import Image, Shapes
 
-from napari_contourtrack.gui.actions import linking
+from napari_contourtrack.gui.actions import drafts, linking
 from napari_contourtrack.gui.actions.finding import can_find
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Document
-from napari_contourtrack.gui.state.notes import KINDS, Note, frames_named
+from napari_contourtrack.gui.state.notes import KINDS, MENDING, Note, frames_named
 from napari_contourtrack.model.errors import Option
 from napari_contourtrack.tracking.training_input import why_unused
 
@@ -70,13 +70,13 @@ def _next_step(session: Session) -> Note:
         return Note(
             "Drop a stack on the window: a video, a scan or a folder of frames.", offers={"Try a sample": _sample}
         )
-    document, layer = current.document, current.drawing
+    document, layer, word = current.document, current.drawing, current.document.frame_word
     if current.missing:
         return Note(f"The project's stack is missing: {current.missing.reason}. Find it to go on tracking.", "warning")
-    if offer := linking.offer(current):
+    if offer := linking.offer(current) or drafts.question(session):
         return offer
     if document.project and document.waiting:
-        edited = frames_named(document.waiting, document.timeline)
+        edited = frames_named(document.waiting, document)
         text = f"You have edited {edited}. Press K to keep that and track around it."
         return Note(text, offers={DISCARD: discard})
     if document.project and document.project.linked:
@@ -91,10 +91,12 @@ def _next_step(session: Session) -> Note:
         )
     if document.project and document.project.heart.parts != document.options.heart.parts:
         return Note("The report has the new parts. Press Track to track the wall and the base as such, too.")
+    if document.project and document.project.draft and not document.project.clicks:
+        return Note(f"Press N for the draft's most doubtful place. {MENDING}")
     if document.project and document.is_volume:
         return Note("In any view, click what is missing and Shift+click what is too much. N finds errors.")
     if document.project:
-        return Note("Move the slider to see the result, or press N for the frame that most needs a look.")
+        return Note(f"Move the slider to see the result, or press N for the {word} that most needs a look.")
     if (
         any(document.keyframes.values())
         or document.side_edits
@@ -109,7 +111,7 @@ def _next_step(session: Session) -> Note:
         return Note(f"{_where_to_start(document)} Drag around it.")
     if style.LEGEND in layer.metadata:  # it has come from a file
         return Note(f"Press Track to go on from the labels in {layer.name!r}. Each label is an object.")
-    return Note("Press Track once the object is painted on at least one frame. Each label is an object.")
+    return Note(f"Press Track once the object is painted on at least one {word}. Each label is an object.")
 
 
 def _where_to_start(document: Document) -> str:
@@ -124,7 +126,7 @@ def _where_to_start(document: Document) -> str:
 
 def _ready_text(document: Document) -> str:
     if document.timeline or not document.options.traits.cells:
-        return "Press Track. You can first draw more objects, or the same one on other frames."
+        return "Press Track. You can first draw more objects, or the same one elsewhere."
     first = min((frame for frame, _ in document.keyframes), default=0)
     late = f" Divisions are found only after {document.place(first)}, where the outlines are." * (first > 0)
     if document.options.new_objects:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 
 from napari.layers import Layer
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.features import set_objects
+from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
 
 
@@ -42,6 +44,15 @@ def use_drawing(session: Session, layer: Layer | None) -> None:
         if fresh and current.document is not before:  # what a layer comes with is no step of the user's
             current.history.forget()
     session.announce()
+
+
+def put_aside(session: Session, opened: OpenDocument, layer: Layer) -> None:
+    """Its labels have gone into the result. The layer stays as it is, but no run reads it again."""
+    if opened.drawing == layer:
+        opened.drawing = None
+    layer.visible, session.passed_over[layer.unique_id] = False, set()
+    if layer.source.path:
+        opened.inputs.add(Path(layer.source.path))
 
 
 def choose_axis(session: Session, axis: int | None) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from napari.layers import Labels, Layer, Shapes
 
 from napari_contourtrack.gui.actions.guidance import next_step
-from napari_contourtrack.gui.actions.layers import choose_axis, ensure_drawing
+from napari_contourtrack.gui.actions.layers import choose_axis, ensure_drawing, put_aside
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.drawing import (
     SIDE,
@@ -23,6 +23,7 @@ from napari_contourtrack.gui.layers.drawing import (
     shapes_in,
 )
 from napari_contourtrack.gui.layers.features import prepare_for_writing
+from napari_contourtrack.gui.layers.segmentations import legend_of
 from napari_contourtrack.gui.layers.source import overlaps
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
@@ -58,7 +59,8 @@ def from_the_side(session: Session, axes: Collection[int], what: str) -> Note:
     """`axes` are the image's, along which the views looked."""
     current = session.required()
     labels = current.image.axis_labels
-    text = f"{what} lies across the frames, in another view, so it is left out along {labels[current.layout.axes[0]]}."
+    word, along = current.document.frame_word, labels[current.layout.axes[0]]
+    text = f"{what} lies across the {word}s, in another view, so it is left out along {along}."
     offers = {f"Track along {labels[axis]}": partial(_turn_to, axis=axis) for axis in sorted(axes)}
     return Note(f"{text} Along its own axis it gets a result of its own.", "warning", offers)
 
@@ -84,18 +86,24 @@ def take_layers(session: Session, layers: Sequence[Layer]) -> None:
     for layer in layers:
         if isinstance(layer, Shapes):
             take_shapes(session, layer)
-    if painted := next((layer for layer in layers if isinstance(layer, Labels)), None):
-        reading = reading_of(painted, Placement.of(painted, current.image, current.layout, frame))
+    painted = [layer for layer in layers if isinstance(layer, Labels)]
+    readings = [reading_of(layer, Placement.of(layer, current.image, current.layout, frame)) for layer in painted]
 
-        def take_painted(contents: Contents) -> None:
+    def take_painted(found: list[Contents]) -> None:
+        for layer, contents in zip(painted, found, strict=True):
             if session.current is current and not contents.outlines and contents.across:
                 choose_axis(session, current.layout.axes[min(contents.across)])
-                return session.say(in_layers(session, [painted]) or next_step(session))
+                return session.say(in_layers(session, [layer]) or next_step(session))
             require_in_view(session, current)
-            pass_over(session, painted)
-            take(session, contents.outlines, painted.metadata.get(style.LEGEND, Legend()), repr(painted.name))
+            if current.document.is_volume:  # it would cover what is mended
+                put_aside(session, current, layer)
+            pass_over(session, layer)
+            legend = legend_of(layer, {obj for _, obj in contents.outlines}, session.selection.drawings())
+            take(session, contents.outlines, legend, repr(layer.name))
 
-        session.runner.start("Reading the labels", once(reading.contents), take_painted, session.report)
+    if painted:
+        work = once(lambda: [reading.contents() for reading in readings])
+        session.runner.start("Reading the labels", work, take_painted, session.report)
 
 
 def take_shapes(session: Session, layer: Shapes) -> None:
@@ -166,7 +174,7 @@ def _turn_to(session: Session, axis: int) -> None:
         prepare_for_writing(layer)
         layer.add([placement.in_layer(SIDE[0], shape) for shape in shapes], shape_type=[s.kind for s in shapes])
         session.take_changes()
-    session.say(next_step(session, f"The frames now run along {current.image.axis_labels[axis]}."))
+    session.say(next_step(session, f"Tracking now runs along {current.image.axis_labels[axis]}."))
 
 
 def _leave(session: Session, layers: Sequence[Layer]) -> None:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from napari_contourtrack.gui.actions.layers import ensure_drawing
+from napari_contourtrack.gui.actions.layers import ensure_drawing, put_aside
 from napari_contourtrack.gui.layers.masks import masks_of
 from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.gui.open_document import OpenDocument
@@ -72,7 +71,7 @@ def start_linking(
         session.take_changes()
         opened.history.commit(_linked(opened.document, report, pixels), "the linking")
         if layer is not None:
-            _put_aside(session, opened, layer)
+            put_aside(session, opened, layer)
         opened.outputs.want_all()
         if session.current is opened:
             session.selection.obj = report.objects[0]
@@ -101,15 +100,6 @@ def _linked(old: Document, project: Project, pixels: tuple[Any, ...]) -> Documen
     options = replace(old.options, preset=project.preset)
     document = Document(options=options, project=project, pixels=pixels, family_colours=old.family_colours)
     return with_neighbours_apart(replace(document, keyframes=document.tracked_keyframes))
-
-
-def _put_aside(session: Session, opened: OpenDocument, layer: Any) -> None:
-    """The masks stay as they are, but are outlines no longer."""
-    if opened.drawing == layer:
-        opened.drawing = None
-    layer.visible, session.passed_over[layer.unique_id] = False, set()
-    if layer.source.path:
-        opened.inputs.add(Path(layer.source.path))
 
 
 def _outcome(project: Project) -> str:

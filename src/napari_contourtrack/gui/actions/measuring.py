@@ -65,7 +65,7 @@ def measure(session: Session) -> None:
         current.last_measured = measured
 
     def end(error: str | None, cancelled: bool) -> None:
-        session.say(Note("Measured. The Table now has each frame's shape and intensity, and the Plot can show them."))
+        session.say(Note("Measured. The Table now has each outline's shape and intensity, and the Plot can show them."))
         session.report(error, cancelled)
 
     steps = once(lambda: Measured(version, summary(project, channels), measurements(project, channels)))

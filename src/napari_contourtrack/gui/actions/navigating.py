@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from enum import Enum, auto
 
 import numpy as np
-from napari.layers import Image, Labels, Shapes
+from napari.layers import Image, Labels, Shapes, Surface
 from scipy import ndimage
 
 from napari_contourtrack.gui.actions.guidance import next_step
@@ -16,7 +17,7 @@ from napari_contourtrack.gui.state.facing import facing
 from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.gui.state.planes import Plane, Voxel
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 
 _OPACITY = "contourtrack_opacity"  # in the metadata of a layer that is made clear: what it had before
 
@@ -30,6 +31,8 @@ def tool_in_hand(session: Session) -> Tool:
     active = session.viewer.layers.selection.active
     if session.clicks.in_hand:
         return Tool.CLICK if active.mode == MODE else Tool.NONE
+    if isinstance(active, Surface) and style.ROLE in active.metadata and session.document.is_volume:
+        return Tool.CLICK  # the surface is mended from the side views
     if isinstance(active, Shapes) and active.mode.startswith("add_"):
         return Tool.LASSO
     if isinstance(active, Labels):
@@ -69,6 +72,15 @@ def go_to_end(session: Session, last: bool) -> None:
             verb = "ends" if last else "begins"
             return session.say(Note(f"{document.title(obj)} {verb} on {document.place(frame)}. Is that right?"))
     raise ContourTrackError(f"{document.title(obj)} has no outline yet. Click on it, or drag a box around it.")
+
+
+def go_to_object(session: Session) -> None:
+    """To the middle of the chosen one's largest cross-section, so that all three views show it. It may have none."""
+    current, obj = session.required(), session.selection.obj
+    outlines = {frame: outline for frame in session.volume if (outline := current.document.outlines(frame).get(obj))}
+    if outlines:
+        frame = max(outlines, key=lambda frame: math.prod(bounds(outlines[frame]).shape))
+        go_to_voxel(session, (frame, *middle_of(outlines[frame], current.layout.frame_shape)))
 
 
 def middle_of(outline: Outline, shape: tuple[int, int]) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from napari_contourtrack.gui.actions import history
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.layers.features import objects_of, set_objects
 from napari_contourtrack.gui.layers.transforms import point_in
+from napari_contourtrack.gui.open_document import Edit
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import objects, pieces
@@ -146,9 +147,10 @@ def _clean(
 
     def work() -> tuple[Document, str]:
         if not (changes := find()):
-            return document, f"{document.title(obj)} {nothing}{'' if everywhere else ' on this frame'}."
+            where = "" if everywhere else f" on this {document.frame_word}"
+            return document, f"{document.title(obj)} {nothing}{where}."
         cleaned = objects.reshaped(document, changes, shape) if everywhere else document.with_keyframes(changes)
-        return cleaned, done.format(document.name(obj), counted(len(changes), "frame"))
+        return cleaned, done.format(document.name(obj), counted(len(changes), document.frame_word))
 
     _change(session, "Cleaning up", work, name)
 
@@ -164,6 +166,8 @@ def _change(session: Session, activity: str, work: Callable[[], tuple[Document, 
         current.history.commit(outcome[0], name or f"the {activity.lower()}")
         session.announce()
         session.say(next_step(session, outcome[1]))
+        if current is session.current and current.document.waiting:
+            session.follow(Edit.PAINTED)
 
     session.say(Note(""))
     session.runner.start(activity, once(work), take, session.report)

@@ -162,7 +162,9 @@ def _outcome(session: Session, opened: OpenDocument, frame: int, obj: int, offer
     if not document.keyframes.get((frame, obj)):
         return next_step(session, f"Nothing is left of {document.name(obj)} on {document.place(frame)}.")
     press = "Then press K." if document.project else "Then press Track."
-    if not document.project and document.options.traits.cells:
+    if document.is_volume:
+        press = "The other slices follow."
+    elif not document.project and document.options.traits.cells:
         press = "Then press Find similar, or Track."
     if cut := cut_text(document, (frame, obj), opened.layout.frame_shape):
         return Note(f"This is {document.name(obj)}. {cut} {MENDING}", "warning", offers)

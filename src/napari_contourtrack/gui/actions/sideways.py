@@ -32,11 +32,13 @@ def click(session: Session, plane: Plane, points: np.ndarray, takes_away: bool, 
     """`points` are a click, or a box's corners. `reach` is the radius of a mark."""
     current, what = session.required(), "That click" if len(points) == 1 else "That box"
     low, high = _ends(session, plane)
+    session.display.shift_clicked = takes_away
     if (points.max(axis=0) + 0.5 < low).any() or (points.min(axis=0) + 0.5 >= high).any():
         return session.say(Note(f"{what} is outside the image, so it was left out.", "warning"))
     if plane.axis and not (current.document.is_volume or (current.document.project and len(points) == 1)):
         return session.say(_refusal(session, what))
-    session.clicks.layer.metadata[style.IN_USE] = True
+    if session.clicks.layer is not None:
+        session.clicks.layer.metadata[style.IN_USE] = True
     first, second = np.clip(np.floor(points.mean(axis=0) + 0.5), low, high - 1).astype(int).tolist()
     gesture = Gesture(plane, (first, second), points if len(points) > 1 else None, takes_away, tuple(reach))
     navigating.show_bare(session, False)

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from napari.layers import Image, Labels, Layer, Shapes
 
-from napari_contourtrack.gui.actions import clicking, left_out, navigating
+from napari_contourtrack.gui.actions import clicking, drafts, left_out, navigating
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing, use_drawing
 from napari_contourtrack.gui.layers import style, viewing
 from napari_contourtrack.gui.layers.images import SOURCE, STACK
+from napari_contourtrack.gui.layers.outputs import FILL
 from napari_contourtrack.gui.layers.segmentations import as_labels, looks_like_labels
 from napari_contourtrack.gui.layers.source import lies_on, overlaps, pixels_of
 from napari_contourtrack.gui.layers.transforms import placement
@@ -43,6 +44,8 @@ def choose(session: Session, image: Image | None) -> None:
         viewer.layers.selection.active = layer
     if turned or (fresh and session.document.keyframes and session.document.project is None):
         _go_to_work(session)
+    if fresh and session.document.is_volume:
+        navigating.go_to_object(session)
     session.say(next_step(session))
 
 
@@ -67,7 +70,7 @@ def answer_new_layers(session: Session, new: Sequence[Layer]) -> None:
         use_drawing(session, layer)
         session.say(next_step(session))
     elif note := left_out.in_layers(session, unused):
-        session.say(note)
+        session.say(drafts.question(session) or note)  # the others are offered once that is answered
     elif masks := [x for x in selection.possible_channels() if x in new and looks_like_labels(pixels_of(x), x.name)]:
         text = f"{masks[0].name!r} looks like a segmentation, but napari has opened it as an image."
         session.say(Note(text, offers={"Use it as outlines": partial(_use_as_labels, image=masks[0])}))
@@ -109,7 +112,10 @@ def _get_ready(session: Session) -> None:
     if current.document.project:
         ensure_drawing(session).visible = False
         current.outputs.want_all()
-        session.select(current.outputs.ensure_labels(), "pan_zoom")
+        session.select(labels := current.outputs.ensure_labels(), "pan_zoom")
+        labels.opacity = labels.opacity if labels.contour else FILL
+        if current.document.is_volume:
+            clicking.use_clicks(session)
         session.revised.emit()
     elif not current.document.has_outlines and (layer := _likeliest_drawing(session, _unused_drawings(session))):
         use_drawing(session, layer)

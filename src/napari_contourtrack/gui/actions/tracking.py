@@ -78,7 +78,7 @@ def remove_keyframe(session: Session) -> None:
     key = frame, obj = session.frame, session.selection.obj
     if key not in document.keyframes:
         others = [other for other in document.keyframes if other[1] == obj]
-        where = f"It has on {frames_named(others, session.document.timeline)}." if others else "Choose another object."
+        where = f"It has on {frames_named(others, session.document)}." if others else "Choose another object."
         raise ContourTrackError(f"{document.title(obj)} has no keyframe on {session.document.place(frame)}. {where}")
     others = (outline for other, outline in document.keyframes.items() if other != key)
     if not (any(others) or has_more_than_keyframes(session.result())):
@@ -110,9 +110,7 @@ def _close_paths(session: Session, keys: list[Key]) -> None:
         for key, path in paths.items()
     }
     kept: dict[Key, Outline] = {key: outline for key, outline in closed.items() if outline}
-    session.commit(
-        document.with_keyframes(kept, closed), f"the closing on {frames_named(keys, session.document.timeline)}"
-    )
+    session.commit(document.with_keyframes(kept, closed), f"the closing on {frames_named(keys, session.document)}")
     track(session)
 
 
@@ -161,7 +159,7 @@ class _Run:
             if not elsewhere and session.current is self._opened and finding.can_find(self._opened.document):
                 track_found = partial(_Run, session, self._request.options, own_step=False)
                 return session.when_idle(partial(finding.find_and_track, session, track_found))
-            text = "There is no outline to track. Click on the object or draw it, on at least one frame."
+            text = "There is no outline to track. Click on the object or draw it."
             return session.say(elsewhere or Note(text, "error"))
         last, self._progress = self._progress, report
         if last is None:
@@ -201,7 +199,7 @@ class _Run:
 
     def _offer_ways_on(self, paths: OpenPaths) -> None:
         frame, obj = paths.keys[0]
-        why = "this method follows only closed outlines" if paths.method else "on other frames it is a region"
+        why = "this method follows only closed outlines" if paths.method else "elsewhere it is a region"
         offers = {"Close it": partial(_close_paths, keys=paths.keys)}
         if paths.method:
             offers["Track it as a curve"] = partial(_use_method, method=paths.method)
@@ -220,7 +218,8 @@ class _Run:
         elif session.current is not self._opened:
             session.say(next_step(session, f"{self._opened.name!r} is tracked."))
         else:
-            if document.is_volume and session.clicks.layer is None and not clicking.has_other_tool(session):
+            in_3d = session.viewer.dims.ndisplay == 3
+            if document.is_volume and session.clicks.layer is None and not (in_3d or clicking.has_other_tool(session)):
                 session.guard(partial(clicking.use_clicks, session))
             session.guard(lambda: session.say(self._given_outcome or self._outcome(progress)))
         session.revised.emit()
@@ -232,11 +231,13 @@ class _Run:
             if progress.total or progress.news
             else "Nothing has changed."
         )
+        if document.is_volume and not self._own_step:
+            done = ""
         if document.timeline and progress.total:  # how many frames a correction has reached is not counted
             done = "Tracked through slices and time."
         if note := left_out.anywhere(session, progress.contents):
-            return replace(note, text=f"{done} {note.text}")
-        if losses := lost(session.result()):
+            return replace(note, text=f"{done} {note.text}".strip())
+        if losses := [key for key in lost(session.result()) if key[1] not in session.result().drafted]:
             frame, obj = losses[0]
             offers = {f"Go to {session.document.place(frame)}": partial(go_to, frame=frame, obj=obj)}
             return Note(lost_text(document, losses), "warning", offers)

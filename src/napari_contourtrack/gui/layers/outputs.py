@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from napari.layers import Image, Labels, Layer, Points, Shapes, Tracks
+from napari.layers import Image, Labels, Layer, Points, Shapes, Surface, Tracks
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.arrays import FrameArray
@@ -24,7 +24,8 @@ from napari_contourtrack.gui.state.shapes import shapes_of
 from napari_contourtrack.model import render
 from napari_contourtrack.model.storm import CENTRE_COLUMNS
 
-_FILL = 0.12  # the labels' opacity: their outlines are painted over the canvas
+FILL = 0.12  # the labels' opacity, once the widget paints their outlines over the canvas
+
 _LARGEST_TRACK_ID = 2**16  # napari keeps a table as long as the largest
 
 
@@ -34,7 +35,12 @@ def labels_data(rendering: Rendering, layout: Layout) -> FrameArray:
 
 def labels_arguments(rendering: Rendering) -> dict[str, Any]:
     colours = style.label_colours(rendering.history.current, rendering.hidden)
-    return {"colormap": colours, "opacity": _FILL, "metadata": {style.ROLE: "labels", style.RENDERING: rendering}}
+    return {"colormap": colours, "metadata": {style.ROLE: "labels", style.RENDERING: rendering}}
+
+
+def no_surface(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """One face without area. napari's sliders cannot span a layer without vertices."""
+    return layout.to_layer(0, np.zeros((3, 2))), np.array([[0, 1, 2]])
 
 
 def warm_up() -> None:
@@ -72,11 +78,20 @@ class Outputs:
             del layer.metadata[style.ROLE]  # the user has put an array of their own into it, so it is theirs now
         if (layer := self.get("labels")) is None:
             data = labels_data(self._rendering, self._layout)
-            layer = self._add("labels", Labels(data, **labels_arguments(self._rendering), **placement(self._image)))
+            layer = self._add(
+                "labels", Labels(data, opacity=FILL, **labels_arguments(self._rendering), **placement(self._image))
+            )
             layer.brush_size = max(round(max(self._layout.frame_shape) / 40), 1)
             if self._document.options.traits.storms or is_in_infrared_colours(self._image):
                 # A fill would falsify the colours.
                 layer.contour, layer.opacity = math.ceil(style.line_width(self._layout.frame_shape)), 1.0
+        return layer
+
+    def ensure_surfaces(self) -> Surface:
+        """A new one is empty."""
+        if (layer := self.get("surfaces")) is None:
+            look = {"shading": "smooth", "blending": "opaque"}
+            layer = self._add("surfaces", Surface(no_surface(self._layout), **look, **placement(self._image)))
         return layer
 
     def want_all(self) -> None:

@@ -2,9 +2,14 @@
 
 import math
 import re
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
+from napari.layers import Labels, Layer
+
+from napari_contourtrack.gui.layers.style import LEGEND
+from napari_contourtrack.model.legend import MAX_NAME, Legend
 
 _NAMED = re.compile(r"seg|label|mask|atlas|annot|(?<![a-z])(gt|roi|truth)(?![a-z])", re.IGNORECASE)
 _LARGEST_UNNAMED_ID = 32  # greys are spread over the range of their type, and ids are counted from 1
@@ -35,6 +40,24 @@ def as_labels(data: Any) -> Any:
         return values.astype(values.dtype.newbyteorder("="), copy=False)
     values = np.nan_to_num(values)
     return values.astype(np.promote_types(np.min_scalar_type(int(values.max())), np.uint8))
+
+
+def has_labels_in_a_row(layer: Labels, axis: int, count: int) -> bool:
+    """On so many planes, one after another. `axis` counts from the end. Lazy labels are taken to have."""
+    data = layer.data
+    if layer.ndim < -axis or not isinstance(data, np.ndarray):
+        return bool(layer.ndim >= -axis)
+    painted = data.any(axis=tuple(other for other in range(-data.ndim, 0) if other != axis))
+    return bool(np.convolve(painted, np.ones(count)).max() == count)
+
+
+def legend_of(layer: Layer, objects: Collection[int], among: Sequence[Layer]) -> Legend:
+    """Its file's. Where each organ has come in a file of its own, the layer's name is the organ's."""
+    legend: Legend = layer.metadata.get(LEGEND, Legend())
+    from_files = [other for other in among if LEGEND in other.metadata]
+    if len(objects) == 1 and not legend.names and layer in from_files and len(from_files) > 1:
+        return legend.changed(names=dict.fromkeys(objects, layer.name[:MAX_NAME]))
+    return legend
 
 
 def _is_small(data: Any) -> bool:

@@ -16,6 +16,7 @@ from napari_contourtrack.gui.layers.transforms import moved, to_world
 
 _HIDDEN = "contourtrack_hidden"  # in the metadata of a layer that was hidden only to show another stack
 _FILLED = 0.95  # of the canvas, as napari fits a layer
+_FROM_THE_FRONT, _HEAD_UP = (0.3, 1, -0.25), (0, 0, 1)  # towards the patient's left, back and head
 _TURNED: set[int] = set()  # the viewers, by hash, whose camera we have turned
 
 
@@ -63,6 +64,23 @@ def look_at(viewer: Any, layer: Layer, points: np.ndarray) -> None:
     low, high, voxel = world.min(axis=0), world.max(axis=0), np.abs(matrix[:-1, :-1]).max(axis=1)[shown]
     viewer.scene.camera.center = tuple((low + high) / 2)
     viewer.scene.camera.zoom = min(viewer.canvas.size) / float(np.linalg.norm(high - low + voxel))
+
+
+def look_at_patient(viewer: Any, image: Layer, axes: Sequence[int], directions: np.ndarray) -> None:
+    """In 3-D, from the front with the head up, and not mirrored. `directions` has the image's `axes` in the patient."""
+    camera, to_patient = viewer.scene.camera, np.sign(np.diag(to_world(image))[list(axes)]) * directions
+    flips = sum(way in ("up", "left") for way in camera.orientation2d) + (np.linalg.det(to_patient) < 0)
+    camera.orientation = "away" if flips % 2 else "towards", *camera.orientation2d
+    camera.set_view_direction(*(tuple(np.linalg.solve(to_patient, way)) for way in (_FROM_THE_FRONT, _HEAD_UP)))
+
+
+def scale_for_shading(viewer: Any, image: Layer, axes: Sequence[int]) -> np.ndarray:
+    """For a surface on the image's `axes`. napari shades one rightly only if it is neither stretched nor mirrored."""
+    scale, axes = np.array(image.scale), list(axes)
+    scale[axes] = np.sign(scale[axes]) * np.abs(scale[axes]).max()  # a finer step would be the sliders' too
+    if (np.linalg.det(to_world(image)[np.ix_(axes, axes)]) < 0) != (viewer.scene.camera.handedness == "left"):
+        scale[axes[0]] *= -1
+    return scale
 
 
 def fit_view(viewer: Any, image: Image) -> None:

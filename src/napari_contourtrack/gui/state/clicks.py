@@ -11,14 +11,12 @@ import numpy as np
 
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.gestures import Gesture, Point
-from napari_contourtrack.gui.state.numbering import object_for
+from napari_contourtrack.gui.state.numbering import object_for, redrawn_object
 from napari_contourtrack.gui.state.objects import without
-from napari_contourtrack.gui.state.shapes import overlap
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.model.outline import Outline, mask_on
 
 _NEAR = 0.75  # of an object's size: a click that is further from it means something else, not a missing part
-_REDRAWN = 0.2  # the overlap from which a new outline replaces an old one; a neighbour has less
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +163,4 @@ def _size(outline: Outline) -> float:
 
 
 def _owner(outline: Outline, frame: int, document: Document, chosen: int) -> int:
-    overlaps = {obj: overlap(outline, other) for obj, other in document.outlines(frame).items()}
-    redrawn = [obj for obj, share in overlaps.items() if share >= _REDRAWN]
-    return max(redrawn, key=overlaps.__getitem__) if redrawn else object_for(outline, frame, document, chosen)
+    return redrawn_object(outline, document.outlines(frame)) or object_for(outline, frame, document, chosen)

@@ -36,7 +36,9 @@ def editable(document: Document) -> Project:
     if not document.has_lineage:
         raise ContourTrackError("Only the tracks of cells and of linked masks are edited. Mend the outline instead.")
     if document.waiting:
-        raise ContourTrackError(f"You have edited {frames_named(document.waiting)}. Press K to keep that, or undo it.")
+        raise ContourTrackError(
+            f"You have edited {frames_named(document.waiting, document)}. Press K to keep that, or undo it."
+        )
     return document.project
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from napari_contourtrack.gui.state.document import Document, Key
-from napari_contourtrack.model.timeline import Timeline, frame_name
 
 MENDING = "A click adds what is missing, and Shift+click takes away."
 KINDS = {
@@ -36,14 +35,14 @@ class Note:
     on_pick: Callable[..., object] | None = None
 
 
-def frames_named(keys: Iterable[Key], timeline: Timeline | None = None) -> str:
+def frames_named(keys: Iterable[Key], document: Document) -> str:
     """As in "frames 3, 8 and 2 more"."""
     frames = [str(frame) for frame in sorted({frame for frame, _ in keys})]
-    if timeline:
-        return frame_name(int(frames[0]), timeline) + f" and {len(frames) - 1} more" * (len(frames) > 1)
+    if document.timeline:
+        return document.place(int(frames[0])) + f" and {len(frames) - 1} more" * (len(frames) > 1)
     if len(frames) > 4:
         frames[3:] = [f"{len(frames) - 3} more"]
-    return f"frame {frames[0]}" if len(frames) == 1 else f"frames {listed(frames)}"
+    return f"{document.frame_word}{'s' * (len(frames) > 1)} {listed(frames)}"
 
 
 def listed(words: Sequence[str]) -> str:
@@ -53,13 +52,16 @@ def listed(words: Sequence[str]) -> str:
 def lost_text(document: Document, lost: list[Key]) -> str:
     (frame, obj), others = lost[0], {other for _, other in lost} - {lost[0][1]}
     again = [key for key in lost[1:] if key[1] == obj]
-    more = f", and again on {frames_named(again, document.timeline)}" if again else ""
+    more = f", and again on {frames_named(again, document)}" if again else ""
     text = f"{document.title(obj)} was lost on {document.place(frame)}{more}."
     if len(others) == 1:
         text += f" {document.title(*others)} was lost too."
     elif others:
         text += f" {len(others)} other objects were lost too."
-    return f"{text} Draw {document.name(obj) if others else 'it'} there or mark it absent, then press K."
+    it = document.name(obj) if others else "it"
+    if document.is_volume:
+        return f"{text} Click on {it} there, or mark it absent."
+    return f"{text} Draw {it} there or mark it absent, then press K."
 
 
 def counted(count: int, noun: str) -> str:

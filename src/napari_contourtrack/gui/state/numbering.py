@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from napari_contourtrack.gui.state.document import Document, Keyframes
+from napari_contourtrack.gui.state.drafts import fill_slices
 from napari_contourtrack.gui.state.shapes import overlap
 from napari_contourtrack.model.outline import Outline
 
 _ALIKE = 0.1  # the overlap from which a shape lies on an object; low, since objects move between keyframes
+_REDRAWN = 0.2  # the overlap from which a new outline replaces an old one; a neighbour has less
 
 
 def object_for(outline: Outline, frame: int, document: Document, chosen: int | None, insist: bool = False) -> int:
@@ -50,6 +52,12 @@ def object_in_volume(outline: Outline, regions: Mapping[int, Outline], document:
     return max(document.objects) + 1 if chosen in regions else chosen
 
 
+def redrawn_object(outline: Outline, others: Mapping[int, Outline]) -> int | None:
+    """Among the outlines of the same frame, the one that it is meant to replace."""
+    overlaps = {obj: overlap(outline, other) for obj, other in others.items()}
+    return max((obj for obj in others if overlaps[obj] >= _REDRAWN), key=overlaps.__getitem__, default=None)
+
+
 def numbers_for(incoming: Keyframes, document: Document) -> dict[int, int]:
     """The number for each object of another layer or a file: its own, unless that one is drawn elsewhere on a frame."""
     own = {obj for _, obj in incoming}
@@ -58,5 +66,13 @@ def numbers_for(incoming: Keyframes, document: Document) -> dict[int, int]:
         for (frame, obj), new in incoming.items()
         if new and (old := document.keyframes.get((frame, obj))) and overlap(old, new) <= _ALIKE
     }
+    if document.is_volume and fill_slices(incoming):  # each file of whole objects counts from 1
+        same = {obj for (frame, obj), new in incoming.items() if new and _lies_on(new, document, frame, obj)}
+        clashing |= (own & document.outlined_objects) - same
     first_free = max((*own, *document.objects), default=0) + 1
     return {obj: obj for obj in own} | {obj: new for new, obj in enumerate(sorted(clashing), first_free)}
+
+
+def _lies_on(outline: Outline, document: Document, frame: int, obj: int) -> bool:
+    known = obj in document.outlined_objects and document.outlines(frame).get(obj)
+    return bool(known and overlap(outline, known) > _ALIKE)

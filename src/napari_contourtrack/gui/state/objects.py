@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from napari_contourtrack.gui.state.document import Document, Key, Keyframes, by_frame
+from napari_contourtrack.gui.state.document import Document, Key, Keyframes, by_frame, has_more_than_keyframes
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.saved.pixels import MissingPixels
@@ -40,7 +40,7 @@ def without(document: Document, objects: Collection[int]) -> Document:
         divisions = {mother: left for mother, each in project.divisions.items() if (left := each.without(objects))}
         project = replace(project, keyframes=by_frame(keyframes), records=records, divisions=divisions)
         project = without_said(project, objects)
-        project = project if any(keyframes.values()) or project.side_outlines else None
+        project = project if any(keyframes.values()) or has_more_than_keyframes(project) else None
     legend = document.legend.changed(dict.fromkeys(objects), dict.fromkeys(objects))
     return _with_training(replace(document, project=project, legend=legend), own)
 
@@ -62,8 +62,12 @@ def merged(document: Document, objects: Sequence[int], shape: FrameShape) -> Doc
         project = _with_records(project, records, {(t, into): records[t, into].outline for t in tracked})
         # What was said of a part does not hold for the whole, except that a point inside it is inside.
         clicks = tuple(each._replace(obj=into) for each in project.clicks if each.obj in objects and each.inside)
+        is_draft = not (project.drafted | project.objects_drawn_sideways).isdisjoint(objects)
         project = without_said(project, objects)
         project = replace(project, clicks=project.clicks + clicks)
+        if is_draft:  # no run could make these outlines again from the keyframes alone
+            kept = {t: {**project.draft.get(t, {}), into: r.outline} for (t, _), r in records.items() if r.outline}
+            project = replace(project, draft={**project.draft, **kept})
     done = replace(document, project=project).tracked_keyframes
     edited = {t for t, obj in document.waiting if obj in objects}
     keyframes = {

@@ -85,10 +85,15 @@ def sections(document: Document, plane: Plane, frames: range, frame_shape: tuple
     return found
 
 
+def depth_in(padded: np.ndarray) -> np.ndarray:
+    """Positive in a mask whose first axis runs through frames. Its zero slants from one frame's border to the next."""
+    steps = _SLANT, *[1] * (padded.ndim - 1)
+    inward, outward = (np.asarray(distance_transform_edt(side, steps)) for side in (padded, ~padded))
+    return np.where(padded, inward - 0.5, 0.5 - outward)
+
+
 def _outline(mask: np.ndarray, grid: Grid) -> Outline:
-    """It holds exactly these pixels, but slants from one frame's border to the next, and so has no steps."""
+    """It holds exactly these pixels, but has no steps."""
     box = Window.of_mask(mask).grown(1)
-    padded = np.pad(mask, 1)[box.shifted(1, 1).slices]
-    inward, outward = (np.asarray(distance_transform_edt(side, (_SLANT, 1))) for side in (padded, ~padded))
-    depth = np.where(padded, inward - 0.5, 0.5 - outward)
+    depth = depth_in(np.pad(mask, 1)[box.shifted(1, 1).slices])
     return Outline(grid.to_frame(ring + (box.top, box.left)) for ring in trace(depth))

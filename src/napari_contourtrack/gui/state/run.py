@@ -86,6 +86,9 @@ def steps(request: Request) -> Generator[Report | None, None, None]:
     project, work, anew = _revised(request, document)
     news, total = anew or bool(document.waiting or document.side_edits), frames_to_do(project, work)
 
+    sideways = (span.frames for span in work.spans if span.obj in project.objects_drawn_sideways)
+    total = max(total, len(set[int]().union(*sideways)))  # a side outline alone starts no pass
+
     def progress(done: float) -> Progress:
         return Progress(contents, replace(project, records=project.records.copy()), news, done, total)
 

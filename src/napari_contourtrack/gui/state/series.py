@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.measures.volumes import headline
-from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW, Measures, Record, Status
 
@@ -59,15 +59,15 @@ def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, S
     return found, pretty_unit(unit) or "pixels"
 
 
-def volume_rows(volumes: pd.DataFrame, legend: Legend, losses: Sequence[tuple[int, int]]) -> pd.DataFrame:
+def volume_rows(volumes: pd.DataFrame, document: Document, losses: Sequence[tuple[int, int]]) -> pd.DataFrame:
     """A row per object, in the unit that people want. `losses` are the frames and objects that the user is told of."""
-    doubts = {obj: f"no: check frame {frame}" for frame, obj in reversed(losses)}
+    doubts = {obj: f"no: check {document.place(frame)}" for frame, obj in reversed(losses)}
     name = headline(volumes) or "volume_voxels"
     unit = name.removeprefix("volume_")
     bounds = zip(volumes[f"volume_low_{unit}"], volumes[f"volume_high_{unit}"], strict=True)
     return pd.DataFrame(
         {
-            "object": [legend.names.get(obj, str(obj)) for obj in volumes["object"]],
+            "object": [document.legend.names.get(obj, str(obj)) for obj in volumes["object"]],
             pretty_unit(unit): volumes[name],
             "90% range": [f"{number(low)} to {number(high)}" for low, high in bounds],
             "complete": [

@@ -56,8 +56,13 @@ class Annotations:
         lines, legend = self._lines_on(view.plane, current), current.document.shown_legend
         painter.setTransform(view.transform)
         width = _LINE if len(lines) < _MANY else 1
+        labels, on_canvas = current.outputs.get("labels"), view.plane == self._session.plane
         for line in lines:
             if line.obj not in current.rendering.hidden:
+                if labels is not None and not (on_canvas or labels.contour):  # napari fills them on its canvas
+                    fill = QColor(legend.colour(line.obj))
+                    fill.setAlphaF(labels.opacity)
+                    painter.fillPath(line.whole, fill)
                 painter.strokePath(line.whole, _pen(legend.colour(line.obj), width))
                 painter.strokePath(line.doubtful, _pen(_DOUBT, width))
         painter.resetTransform()

@@ -36,7 +36,9 @@ class Wheel:
 
 def follow_shift(session: Session, view: Projection, event: Any) -> None:
     """The crosshair follows the mouse while Shift is held."""
-    if event.modifiers() == Qt.KeyboardModifier.ShiftModifier and event.buttons() == Qt.MouseButton.NoButton:
+    if event.modifiers() != Qt.KeyboardModifier.ShiftModifier:
+        session.display.shift_clicked = False
+    elif event.buttons() == Qt.MouseButton.NoButton and not session.display.shift_clicked:
         session.guard(partial(navigating.point_at, session, view.plane, view.to_plane(place_of(event))))
 
 

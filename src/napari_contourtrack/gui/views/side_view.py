@@ -153,7 +153,7 @@ class SideView(QWidget):
             sideways.lasso(session, plane, points)
         elif self._tool in (Tool.BRUSH, Tool.ERASER):
             sideways.stroke(session, plane, points, self._tool is Tool.ERASER)
-        elif button == _RIGHT and not self._dragged() and session.clicks.in_hand:
+        elif button == _RIGHT and not self._dragged() and navigating.tool_in_hand(session) is Tool.CLICK:
             sideways.click(session, plane, points[:1], True, reach)
         elif button == _LEFT and not self._dragged():
             navigating.point_at(session, plane, points[0])

@@ -1,4 +1,4 @@
-"""The axis, the frames, the method and its settings."""
+"""The axis, the range, the method and its settings."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 from magicgui.widgets import SpinBox
 from qtpy.QtCore import QPoint, QRect, QSize, Qt
-from qtpy.QtWidgets import QDialog, QScrollArea, QSizePolicy, QWidget
+from qtpy.QtWidgets import QDialog, QLabel, QScrollArea, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import files
 from napari_contourtrack.gui.actions.guidance import next_step
@@ -44,11 +44,9 @@ class Advanced(QDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Tool)
         self._session, attempt = session, session.attempt
-        self.toggle = button("Advanced…", "The axis, the frames, the method and its settings.", self._open_or_close)
+        self.toggle = button("Advanced…", "The axis, the range, the method and its settings.", self._open_or_close)
         self.axis = axis_chooser(session)
-        self.first, self.last = (
-            SpinBox(max=2**31 - 1, tooltip=f"The {end} frame to track.") for end in ("first", "last")
-        )
+        self.first, self.last = (SpinBox(max=2**31 - 1, tooltip=f"The {end} to track.") for end in ("first", "last"))
         self.seed = SpinBox(max=2**31 - 1, tooltip=tooltip("The same seed gives the same result."))
         self.method = Chooser("", lambda name: session.choose_options(method=name, settings={}))
         self.summary, self.settings = label(), SettingsForm(partial(attempt, _choose_setting))
@@ -67,7 +65,8 @@ class Advanced(QDialog):
 
         form = form_in(fields := QWidget())
         form.addRow("Along axis", self.axis.native)
-        form.addRow("Frames", row(self.first.native, self.last.native))
+        self._range_label = QLabel()
+        form.addRow(self._range_label, row(self.first.native, self.last.native))
         form.addRow("Seed", self.seed.native)
         form.addRow("Method", self.method.native)
         content = column_in(page := QWidget(), margin=6)
@@ -106,6 +105,7 @@ class Advanced(QDialog):
         self.toggle.setText("Advanced •" if unusual else "Advanced…")
         if not self.isVisible():
             return
+        self._range_label.setText(f"{self._session.document.frame_word.title()}s")
         self.method.show([(name, name) for name in METHODS], options.method)
         self.summary.setText(find_method(options.method).summary)
         self.settings.show_values(find_method(options.method).settings, options.resolved)

@@ -33,7 +33,7 @@ class ObjectList(QWidget):
         self.rename = button("Rename", "Name the selected object. A double click does that too.", self._rename)
         self.colour = button("Colour…", "Choose the selected object's colour.", self._recolour)
         self.merge = button("Merge", "Make the selected objects one: the first.", partial(self._act, objects.merge))
-        self.delete = button("Delete", "Delete the selected objects on all frames.", partial(self._act, objects.delete))
+        self.delete = button("Delete", "Delete the selected objects everywhere.", partial(self._act, objects.delete))
         column = column_in(self)
         column.addWidget(self.items)
         column.addWidget(row(self.rename, self.colour, self.merge, self.delete))

@@ -63,7 +63,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self.ci.layout.setRowStretchFactor(0, 3)
         self.ci.layout.setRowStretchFactor(1, 4)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setToolTip("Click to go to a frame. Diamonds are keyframes, and crosses frames where the object is lost.")
+        self.setToolTip("Click to go there. Diamonds are keyframes, and crosses show where the object is lost.")
 
     def restyle(self, theme: Mapping[str, str]) -> None:
         self._text = theme["text"]

@@ -10,7 +10,17 @@ import pandas as pd
 from qtpy.QtCore import QModelIndex, Qt
 from qtpy.QtWidgets import QCheckBox, QMenu, QSizePolicy, QTabWidget, QWidget
 
-from napari_contourtrack.gui.actions import clicking, files, links, mending, objects, reviewing, storms, tracking
+from napari_contourtrack.gui.actions import (
+    clicking,
+    files,
+    links,
+    mending,
+    objects,
+    reviewing,
+    storms,
+    three_d,
+    tracking,
+)
 from napari_contourtrack.gui.dialogs import ask_to_save
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.document import Document
@@ -25,7 +35,6 @@ from napari_contourtrack.gui.widgets.parts import (
     WIDTH,
     Chooser,
     Panel,
-    button,
     column_in,
     elided,
     label,
@@ -54,10 +63,10 @@ _OF_ONE_KIND = (
     "beats",
 )  # exports that come first where they apply
 _CLEAN_UP = (
-    ("Keep only this piece, on this frame", objects.keep_piece, False),
-    ("Keep only this piece, on all frames", objects.keep_piece, True),
-    ("Fill holes on this frame", objects.fill_holes, False),
-    ("Fill holes on all frames", objects.fill_holes, True),
+    ("Keep only this piece, on this {}", objects.keep_piece, False),
+    ("Keep only this piece, on all {}s", objects.keep_piece, True),
+    ("Fill holes on this {}", objects.fill_holes, False),
+    ("Fill holes on all {}s", objects.fill_holes, True),
 )
 
 
@@ -89,7 +98,7 @@ class ReviewWidget(Panel):
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(140)
         self.particles = QCheckBox("Particles")
-        self.particles.setToolTip(tooltip("Show the outlines that the tracker weighed up on this frame."))
+        self.particles.setToolTip(tooltip("Show the outlines that the tracker weighed up here."))
         self.particles.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.particles.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.tabs.setCornerWidget(self.particles)
@@ -97,8 +106,8 @@ class ReviewWidget(Panel):
         self.here = label()
         self.here.setWordWrap(False)
 
-        self.next = make("Next frame to check (N)", "Go where an outline would help most.", reviewing.next_to_check)
-        self.solid = make("3-D", "Look at the result in 3-D, or go back to the frames.", reviewing.toggle_3d)
+        self.next = make("", "Go where a correction would help most.", reviewing.next_to_check)
+        self.solid = make("3-D", "Look at the result in 3-D, or go back.", three_d.toggle_3d)
         self.solid.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.centre = make("Centre", "Click where the storm's centre is on this frame.", storms.ask_for_centre)
         self.centre.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
@@ -106,12 +115,10 @@ class ReviewWidget(Panel):
         self.brush = make("Brush", "Paint what is missing.", mending.use_brush)
         self.eraser = make("Eraser", "Rub out what does not belong.", mending.use_brush, "erase")
         self.vertices = make("Vertices", "Drag the outline's vertices.", mending.use_vertices)
-        self.clean = button("Clean up", "Keep only one piece of the object, or fill its holes.")
-        self.clean.setMenu(menu := QMenu(self))
-        for text, action, everywhere in _CLEAN_UP:
-            menu.addAction(text, lambda action=action, everywhere=everywhere: session.attempt(action, everywhere))
+        tip = "Keep only one piece of the object, or fill its holes."
+        self.clean = menu_button("Clean up", tip, session, self._list_cleanings)
         self.keep = make(
-            "Make keyframe (K)", "Keep this frame as it is now, and track again around it.", tracking.make_keyframe
+            "Make keyframe (K)", "Keep this outline as it is now, and track again around it.", tracking.make_keyframe
         )
         self.remove = make("Remove", "Remove this keyframe, and track again across it.", tracking.remove_keyframe)
         self.export = menu_button("Export", "Write the result for other programs.", session, self._list_exports)
@@ -157,6 +164,7 @@ class ReviewWidget(Panel):
         self._offer(self.systems, document.cold_cloud is not None)
         for control in (self.click, self.clean):
             control.setEnabled(document.has_outlines)
+        self.next.setText(f"Next {'place' if document.is_volume else document.frame_word} to check (N)")
         self.solid.setText("3-D" if self.session.viewer.dims.ndisplay == 2 else "2-D")
         self._show_frame()
         if not self.session.runner.busy:
@@ -184,7 +192,7 @@ class ReviewWidget(Panel):
 
     def _show_numbers(self) -> None:
         session, current = self.session, self.session.current
-        project, legend, idle = session.document.project, session.document.legend, not session.runner.busy
+        project, idle = session.document.project, not session.runner.busy
         measured, choices = current and current.measured, (self._column, self.everyone.isChecked(), self._slice())
         if (
             shown := (current and current.table_version, measured, idle, session.selection.obj, choices)
@@ -204,11 +212,12 @@ class ReviewWidget(Panel):
             self._offer(self.storm, bool(project and project.traits.storms))
             self.storm.refresh()
             self.systems.refresh()
+            self.table.rows.titles = {"frame": session.document.frame_word}
             self.table.show_rows(table if project else table[[]])
             volumes = volumes_from(table, current.described_stack()) if project else table
             self._offer(self.volumes, bool(project and not volumes.empty and project.traits.slices is not False))
             if project:
-                self.volumes.show_rows(volume_rows(volumes, legend, lost(project)))
+                self.volumes.show_rows(volume_rows(volumes, session.document, lost(project)))
 
     def _show_volumes(self, project: Project, table: pd.DataFrame | None) -> None:
         """Only once a run has ended: a volume needs all of its slices."""
@@ -217,6 +226,7 @@ class ReviewWidget(Panel):
         self.plots.show_dates(date_labels(None))
         self._offer(self.storm, False)
         if table is not None and rows is not None:
+            self.table.rows.titles = {}
             self.table.show_rows(table)
             self.volumes.show_rows(rows)
             self._offer(self.volumes, not project.traits.cycle)  # there is room for this tab or the heart's
@@ -259,6 +269,11 @@ class ReviewWidget(Panel):
         frame, obj = (int(self.table.rows.frame[name].iloc[index.row()]) for name in ("frame", "object"))
         self.session.attempt(links.pick, frame, obj)
 
+    def _list_cleanings(self, menu: QMenu) -> None:
+        session = self.session
+        for text, action, everywhere in _CLEAN_UP:
+            menu.addAction(text.format(session.document.frame_word), partial(session.attempt, action, everywhere))
+
     def _list_exports(self, menu: QMenu) -> None:
         project = replace(self.session.result(), stack=self.session.required().described_stack())
         formats, more = exports.suited_formats(project), exports.image_names(project)
@@ -295,7 +310,7 @@ def _has_particles(project: Project) -> bool:
 def _state(document: Document, frame: int, obj: int) -> str:
     record = document.records(frame).get(obj)
     if (frame, obj) in document.waiting:
-        return "edited, press K"
+        return "edited" if document.is_volume else "edited, press K"
     if (life := document.lives.get(obj)) and frame not in life and document.records(frame):
         return "not born yet" if frame < life[0] else "has divided"
     if record is None:

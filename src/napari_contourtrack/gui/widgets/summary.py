@@ -24,7 +24,7 @@ class SummaryPage(QWidget):
         self._shown: Any = None
         self.table, self.hint = Table(), label("Press Measure for a summary of each object.")
         self.hint.setWordWrap(False)  # or the dock would grow a scroll bar
-        self.measure = button("Measure", "It reads every frame, and changes no outline.", self._measure)
+        self.measure = button("Measure", "It reads all of the stack, and changes no outline.", self._measure)
         self.channels = menu_button(
             "Channels", "Further images to measure. They take no part in tracking.", session, self._list_channels
         )

@@ -73,6 +73,7 @@ class _Rows(QAbstractTableModel):
         super().__init__()
         self.given = self.frame = pd.DataFrame()
         self.columns: list[Any] = []
+        self.titles: dict[str, str] = {}  # of the columns that are not shown under their names
         self.order: tuple[Any, Qt.SortOrder] = None, Qt.SortOrder.AscendingOrder
 
     def show(self, frame: pd.DataFrame) -> None:
@@ -110,5 +111,7 @@ class _Rows(QAbstractTableModel):
         return number(value) if isinstance(value, float) else str(value)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return str(self.frame.columns[section]).replace("_", " ") if wanted else None
+        if role != Qt.ItemDataRole.DisplayRole or orientation != Qt.Orientation.Horizontal:
+            return None
+        name = str(self.frame.columns[section])
+        return self.titles.get(name, name.replace("_", " "))

@@ -79,9 +79,9 @@ class TrackWidget(Panel):
         self.list = button("List…", "Name, colour, hide, merge and delete objects.", self._open_list)
         self.new = self.button("New", "Outline one more object.", drawing.new_object)
         self.click = self.button("Click", "Outline the object by a click or a box, or mend it.", clicking.use_clicks)
-        self.draw = self.button("Draw", "Draw around the object on this frame.", drawing.draw)
-        self.snap = self.button("Snap", "Pull the outline on this frame to the nearest edge.", drawing.snap_outline)
-        self.absent = self.button("Absent here", "Say that the object is not on this frame.", drawing.mark_absent)
+        self.draw = self.button("Draw", "Draw around the object.", drawing.draw)
+        self.snap = self.button("Snap", "Pull the outline in view to the nearest edge.", drawing.snap_outline)
+        self.absent = self.button("Absent here", "Say that the object is not here.", drawing.mark_absent)
         self.similar = self.button(
             "Find similar", "Outline the cells that look like those drawn here.", cells.find_similar
         )

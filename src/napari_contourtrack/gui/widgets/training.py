@@ -22,7 +22,7 @@ from napari_contourtrack.io.saved.model import SUFFIX
 if TYPE_CHECKING:
     from napari_contourtrack.priors.variation import Variation
 
-KEYFRAMES, FRAME = "The keyframes", "This frame of the result"
+KEYFRAMES, FRAME = "The keyframes", "This {} of the result"
 _SHARED, _LESS, _MORE = NO_OBJECT, "#3c78f0", "#f0506e"
 _SIDE, _MODES = 56, 3
 
@@ -87,7 +87,7 @@ class TrainingWidget(Panel):
         objects = sorted({session.selection.obj, *shapes.own, *document.objects})
         self.owner.show([("All objects", None), *((legend.title(obj), obj) for obj in objects)], self.owner.value)
         layers = [(layer.name, layer) for layer in session.viewer.layers if isinstance(layer, Shapes | Labels)]
-        self._sources = [(KEYFRAMES, KEYFRAMES), (FRAME, FRAME), *layers]
+        self._sources = [(KEYFRAMES, KEYFRAMES), (FRAME.format(session.document.frame_word), FRAME), *layers]
         self.source.show(self._sources, self.source.value)
         if (shapes, legend) != self._listed:
             self._listed = shapes, legend

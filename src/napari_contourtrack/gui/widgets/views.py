@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any
 
@@ -72,7 +73,8 @@ class ViewsWidget(QWidget):
         for view, remover, axis in zip(self.views, self.removers, axes, strict=True):
             view.axis = axis
             view.update()
-            remover.setVisible(session.selection.obj in drawn.get(Plane.through(session.voxel, axis), {}))
+            is_drawn = session.selection.obj in drawn.get(Plane.through(session.voxel, axis), {})
+            remover.setVisible(is_drawn and not session.display.bare)
         self._show_window()
         self.hide_all.setText("Show (H)" if session.display.bare else "Hide (H)")
         self._volumes.of(contrast.images_in_view(session), current.layout, session.volume)
@@ -149,7 +151,9 @@ class ViewsDock(QObject):
         self._session, self._panel = session, panel
         self._suited = False
         self._due, self._fit = debounced(self, 0, self._update), debounced(self, _LAYOUT_MS, self._fit_canvas)
+        self._fitted_zoom = 0.0
         session.changed.connect(self._on_change)
+        session.viewer.canvas.events.size.connect(self._on_resized)
 
     @property
     def widget(self) -> ViewsWidget | None:
@@ -188,6 +192,14 @@ class ViewsDock(QObject):
             dock.setVisible(shown)
         self._fit.start()
 
+    def _on_resized(self) -> None:
+        """The side views always fill their room. So does the canvas, until the user zooms."""
+        zoom = self._session.viewer.scene.camera.zoom
+        if self._session.display.three_views and math.isclose(zoom, self._fitted_zoom, rel_tol=0.02):
+            self._fit.start()
+
     def _fit_canvas(self) -> None:
-        if self._session.plane is not None:
-            viewing.fit_view(self._session.viewer, self._session.selection.required_image())
+        session = self._session
+        if session.plane is not None:
+            viewing.fit_view(session.viewer, session.selection.required_image())
+            self._fitted_zoom = session.viewer.scene.camera.zoom
