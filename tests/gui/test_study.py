@@ -16,7 +16,8 @@ from tests.patients import MODEL, case, learning_gives, learnt
 
 def settle(user, widget):
     study = widget.study
-    wait_until(lambda: not (study.busy or user.session.learning.busy or study.background.drafting.busy))
+    runners = user.session.learning, study.background.drafting, study._reading
+    wait_until(lambda: not (study.busy or any(runner.busy or runner.queued for runner in runners)))
     user.wait()
 
 

@@ -27,6 +27,9 @@ def test_it_survives_a_move_and_takes_in_added_cases_but_no_labels_or_exports(st
     moved = Path(shutil.move(folder, tmp_path / "elsewhere"))
     shutil.copy(moved / case(1), moved / "late.nii.gz"), shutil.copy(moved / case(1), moved / "late_labels.nii.gz")
 
+    with pytest.raises(ct.ContourTrackError, match="If its folder has moved"):
+        study.mark(case(1), "skipped")
+    assert not folder.exists()
     again = ct.Study(moved / "study.ctstudy")
     to_do = dict.fromkeys(["late.nii.gz", case(1), case(4)], "to do")
     assert states(again) == to_do | {case(2): "done", case(3): "skipped"}

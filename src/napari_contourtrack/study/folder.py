@@ -54,11 +54,14 @@ class Folder:
         return [pair.stack.name for pair in pairs_in(self.path, None, ours, may_be_empty=True)]
 
     def read(self) -> Contents:
+        self._require_file()
         return read_contents(self.file)
 
     @contextmanager
-    def changing(self) -> Iterator[Contents]:
+    def changing(self, may_start: bool = False) -> Iterator[Contents]:
         """What the file holds now, to be changed in place. Others wait meanwhile, so nobody's change is lost."""
+        if not may_start:
+            self._require_file()
         lock = self._lock("study", _LONGEST_WAIT)
         if lock is None:
             raise ContourTrackError(f"Somebody else keeps {self.file} locked. Try again, or close their program.")
@@ -87,6 +90,10 @@ class Folder:
         if lock := self.lock_learning():
             lock.release()
         return lock is None
+
+    def _require_file(self) -> None:
+        if not self.file.exists():
+            raise ContourTrackError(f"The study in {self.path} has gone. If its folder has moved, open it there.")
 
     def _lock(self, name: str, wait: float) -> BaseFileLock | None:
         path = self.files / ".locks" / f"{name}.lock"

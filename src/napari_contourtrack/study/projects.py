@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -96,10 +96,11 @@ def named(legend: Legend, setup: Setup) -> Legend:
     return Legend({obj: name for obj, name in setup.names.items() if name.casefold() not in taken}) | legend
 
 
-def fullest_frame(project: Project) -> int | None:
+def fullest_frame(project: Project, without: Collection[int] = ()) -> int | None:
     """The frame with the most objects, and of those the one on which they are largest."""
     areas = {
         frame: [record.measures.area for record in project.records[frame].values() if record.outline]
         for frame in project.records
+        if frame not in without
     }
     return max(filter(areas.get, areas), key=lambda frame: (len(areas[frame]), sum(areas[frame])), default=None)

@@ -50,7 +50,8 @@ def _thumbnail(folder: Folder, row: Row) -> np.ndarray | None:
     if path is None:
         return None
     project = load_project(path)
-    frame = fullest_frame(project)
+    frame = fullest_frame(project, without=project.keyframes)  # errors show on the tracked frames
+    frame = fullest_frame(project) if frame is None else frame
     if frame is None:
         return None
     box = reduce(or_, [bounds(each.outline) for each in project.records[frame].values() if each.outline])

@@ -39,7 +39,7 @@ def start(folder: Folder, objects: Iterable[str] | None, model: Learnt | None, o
         if model and is_new
         else None
     )
-    with folder.changing() as contents:
+    with folder.changing(may_start=True) as contents:
         setup = _changed(contents.setup, objects, model, options)
         for case in contents.cases.values() if setup != contents.setup else ():
             if case.state in ("to do", "draft"):
@@ -51,7 +51,7 @@ def likely_preset(folder: Folder) -> str:
     """To offer for a new study, from what its first stack says."""
     with suppress(ContourTrackError, IndexError), warnings.catch_warnings(action="ignore"):
         path = folder.path / folder.stacks(Contents())[0]
-        return guess_preset(as_frames(open_series(path)) if holds_series(path) else open_stack(path)) or "slices"
+        return "cine" if holds_series(path) else guess_preset(open_stack(path)) or "slices"
     return "slices"
 
 

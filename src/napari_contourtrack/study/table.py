@@ -29,8 +29,13 @@ def study_table(folder: Folder, setup: Setup, rows: Sequence[Row]) -> pd.DataFra
         table.insert(2, "state", row.state)
         tables[row.stack] = table.assign(doubt=row.doubt, warning=warning, note=row.note)
     table = pooled(tables)
+    if table.empty:
+        return table
     last = [name for name in ("doubt", "warning", "note") if name in table]
-    kinds = {"object": "Int64", "complete": "boolean", "doubt": float}
+    # Rows with no numbers would turn whole numbers into floats.
+    whole = [name for each in summaries.values() if isinstance(each, pd.DataFrame) for name in each.select_dtypes(int)]
+    kinds = {name: "Int64" for name in ("object", *whole) if (table[name].dropna() % 1 == 0).all()}
+    kinds |= {"complete": "boolean", "doubt": "float"}
     table = table.astype({name: kind for name, kind in kinds.items() if name in table})
     return table[[*table.columns.drop(last), *last]]
 

@@ -42,6 +42,7 @@ class OpenStudy(QObject):
         self.contents, self.files, self.background = Contents(), Runner(self), Background(session)
         self.rows: list[Row] = []
         self._session, self._is_leaving = session, False
+        self._reading, self._unreadable = Runner(self), ""
         self._in_view: CaseInView | None = None
         self._save_soon = debounced(self, _SAVE_AFTER_MS, partial(session.guard, self._save_changes))
         self._look_soon = debounced(self, _LOOK_EVERY_MS, partial(session.guard, self._look_again))
@@ -67,6 +68,11 @@ class OpenStudy(QObject):
         """That case's."""
         case = self.case
         return next((row for row in self.rows if row.stack == case), None)
+
+    @property
+    def problem(self) -> str:
+        """What has gone wrong in the background."""
+        return self._unreadable or self.background.problem
 
     @property
     def busy(self) -> bool:
@@ -146,28 +152,36 @@ class OpenStudy(QObject):
         window.installEventFilter(self)  # type: ignore[arg-type]
 
     def _read(self) -> None:
+        self._reading.cancel()
         if self._study:
             self._look_soon.start()
-            self.contents = self._cases.folder.read()
-            self.rows = worklist(self._cases.folder, self.contents)
+            self.contents, self.rows = _listing(self._cases)
+        self.changed.emit()
+
+    def _look_again(self) -> None:
+        """For what the background and other people have done. A long list takes a while, so a thread reads it."""
+        self._look_soon.start()
+        if self._study and not self._reading.busy:
+            self._reading.start("Reading", once(partial(_listing, self._cases)), self._take_news, self._end_reading)
+
+    def _take_news(self, listing: tuple[Contents, list[Row]]) -> None:
+        """Stacks that were added, or a model that somebody else has learnt, make drafts due."""
+        before = {row.stack for row in self.rows}, self.contents.learning.model
+        self.contents, self.rows = listing
+        if before != ({row.stack for row in self.rows}, self.contents.learning.model):
+            self.background.start_what_is_due()
+
+    def _end_reading(self, error: str | None, cancelled: bool) -> None:
+        self._unreadable = error or ""
         self.changed.emit()
 
     def _on_progress(self) -> None:
-        if self._session.guard(self._read):
-            self._show_first_draft()
-
-    def _show_first_draft(self) -> None:
-        """Of a case in view that had none, if the user has not begun on it."""
+        """A case in view that had no draft gets its first, if the user has not begun on it."""
+        if not self._reading.queued:
+            self._reading.when_idle(self._look_again)
         case = self._in_view
         if case and case.is_blank and self._cases.folder.draft(case.name).exists():
             self._leave(partial(self._open, case.name))
-
-    def _look_again(self) -> None:
-        """Stacks that were added, or a model that somebody else has learnt, make drafts due."""
-        before = {row.stack for row in self.rows}, self.contents.learning.model
-        self._read()
-        if before != ({row.stack for row in self.rows}, self.contents.learning.model):
-            self.background.start_what_is_due()
 
     def _leave(self, then: Callable[[], object], done: bool = False) -> None:
         """Once all edits are tracked and saved, the case's layers go. A second press meanwhile does nothing."""
@@ -265,6 +279,11 @@ class OpenStudy(QObject):
 
 def finish_case(session: Session) -> None:
     OpenStudy.of(session).finish_case()
+
+
+def _listing(cases: Cases) -> tuple[Contents, list[Row]]:
+    contents = cases.folder.read()
+    return contents, worklist(cases.folder, contents)
 
 
 def _skip(session: Session, case: str) -> None:

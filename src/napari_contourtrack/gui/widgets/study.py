@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
-from qtpy.QtWidgets import QHeaderView, QLineEdit, QProgressBar, QTreeWidget, QTreeWidgetItem, QWidget
+from qtpy.QtWidgets import QHeaderView, QLineEdit, QProgressBar, QSizePolicy, QTreeWidget, QTreeWidgetItem, QWidget
 
+from napari_contourtrack import samples
 from napari_contourtrack.gui.dialogs import ask_for_folder, ask_to_save
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import open_widget
@@ -42,8 +44,9 @@ class StudyWidget(Panel):
         self._noted: str | None = None  # the case whose note is shown
 
         self.folder = button("Open a folder…", "Go on with its study, or start one. Each stack is a case.", self._ask)
-        self.title, self.warning, self.report, self.activity = label(), label(), label(), label()
-        self.warning.setStyleSheet(f"border-left: 3px solid {_AMBER}; padding-left: 4px;")
+        self.sample = button("Try a sample", "Eight generated patients, in a temporary folder.", self._open_sample)
+        self.title, self.problem, self.report, self.activity = label(), label(), label(), label()
+        self.problem.setStyleSheet(f"border-left: 3px solid {_AMBER}; padding-left: 4px;")
         self.objects, self.note = QLineEdit(), QLineEdit()
         self.objects.setPlaceholderText("liver, spleen")
         self.objects.setToolTip(tooltip("What you outline in every case. More can be added later."))
@@ -59,6 +62,8 @@ class StudyWidget(Panel):
         self.learn = button(
             "Learn now", "Learn from the cases that are done.", lambda: session.guard(study.background.learn)
         )
+        self.folder.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.activity.setMinimumWidth(90)
         self.cancel, self.bar = button("Cancel", "Stop learning.", session.learning.cancel), QProgressBar()
         self.table = button("Table…", "Write a row for each case and object.", lambda: self._export("table", ".csv"))
         self.sheet = button("Thumbnails…", "Write one picture of all cases.", lambda: self._export("cases", ".png"))
@@ -68,12 +73,12 @@ class StudyWidget(Panel):
         form = form_in(self._starting)
         form.addRow("Kind of data", self.kind.native)
         form.addRow(self.start)
-        self._progress, column = row(self.bar, self.cancel), column_in(self._working)
-        for part in row(self.done, self.skip), self.warning, self.cases, self.note, self.report, self.activity:
+        self._progress, column = row(self.activity, self.bar, self.cancel), column_in(self._working)
+        for part in row(self.done, self.skip), self.problem, self.cases, self.note, self.report:
             column.addWidget(part, int(part is self.cases))
         column.addWidget(self._progress)
         column.addWidget(row(self.learn, self.table, self.sheet))
-        for part in row(self.title, self.folder), self._naming, self._starting:
+        for part in row(self.title, self.folder), self.sample, self._naming, self._starting:
             self.column.addWidget(part)
         self.column.addWidget(self._working, 100)
         self.column.addStretch(1)
@@ -105,6 +110,7 @@ class StudyWidget(Panel):
             self.title.setText(f"A new study of {new.name}")
         else:
             self.title.setText(counts_in_words(study.rows).capitalize() if is_open else _INVITATION)
+        self.sample.setVisible(not (is_open or new))
         self._starting.setVisible(new is not None)
         self._naming.setVisible(is_open or new is not None)
         self._working.setVisible(is_open)
@@ -112,8 +118,8 @@ class StudyWidget(Panel):
             self.objects.setText(", ".join(study.contents.setup.objects))
         self._show_cases()
         case = study.row
-        self.warning.setText(study.background.problem)
-        self.warning.setVisible(bool(self.warning.text()))
+        self.problem.setText(study.problem)
+        self.problem.setVisible(bool(self.problem.text()))
         if study.case != self._noted:
             self._write_note()
             self._noted = study.case
@@ -153,16 +159,22 @@ class StudyWidget(Panel):
 
     def _show_progress(self) -> None:
         study, learning = self.study, self.session.learning
-        doing = [runner.activity for runner in (study.files, learning, study.background.drafting) if runner.busy]
-        self.activity.setText(" ".join(f"{each}…" for each in doing))
-        self.activity.setVisible(bool(doing))
-        self._progress.setVisible(learning.busy)
+        doing = [runner.activity for runner in (learning, study.files, study.background.drafting) if runner.busy]
+        self.activity.setText(f"{doing[0]}…" if doing else "")
+        self._progress.setVisible(bool(doing))
+        for part in self.bar, self.cancel:
+            part.setVisible(learning.busy)
         self.bar.setValue(int(100 * (learning.share or 0)))
         self.learn.setEnabled(not learning.busy)
 
     def _ask(self) -> None:
         if folder := ask_for_folder(self, "Open a folder of stacks"):
             self.open_folder(folder)
+
+    def _open_sample(self) -> None:
+        folder = Path(tempfile.mkdtemp(prefix="contourtrack-")) / "patients"
+        if self.session.guard(lambda: samples.study(folder)):
+            self._open(folder, objects=["kidney"], preset="slices")
 
     def _open(self, folder: Path, **options: Any) -> None:
         open_widget(self.session.viewer, "Track")
@@ -202,7 +214,8 @@ def _case_list() -> QTreeWidget:
     cases.setUniformRowHeights(True)
     cases.setTextElideMode(Qt.TextElideMode.ElideMiddle)
     cases.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the keys with the canvas
-    cases.setMinimumHeight(110)
+    cases.setMinimumHeight(70)
+    cases.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # it takes the room that is left
     header = cases.header()
     header.setStretchLastSection(False)
     header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
