@@ -10,12 +10,11 @@ from typing import Any
 from napari_contourtrack.io.saved.bundle import pack
 from napari_contourtrack.io.saved.model import model_tree
 from napari_contourtrack.io.stacks import open_stack
-from napari_contourtrack.io.stacks.series import holds_series, open_series
+from napari_contourtrack.io.stacks.series import holds_series
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.study.contents import Contents, Learning, Setup
 from napari_contourtrack.study.folder import Folder
 from napari_contourtrack.study.projects import model_of
