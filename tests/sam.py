@@ -5,8 +5,13 @@ import numpy as np
 
 from napari_contourtrack.networks.sam import files, network
 from napari_contourtrack.networks.sam.network import INSIDE, OUTSIDE, TOP_LEFT, Encoding, Masks, Memory
+from tests.scenes import disc
 
 REAL_LOADED, REAL_IS_INSTALLED = network.loaded, files.is_installed
+SHAPE = (120, 160)
+WHOLE, PART, SPOT = (disc(SHAPE, (60, 80), radius) for radius in (40, 20, 8))
+NESTED = np.repeat(np.select([SPOT, PART, WHOLE], [250, 200, 150], 20).astype(np.uint8)[..., None], 3, axis=2)
+
 _BINS = 16
 
 

@@ -17,12 +17,8 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.networks.sam import files, network
 from napari_contourtrack.networks.sam.crop import Crop
-from tests.sam import REAL_IS_INSTALLED, REAL_LOADED, GreySam
+from tests.sam import NESTED, PART, REAL_IS_INSTALLED, REAL_LOADED, SHAPE, SPOT, WHOLE, GreySam
 from tests.scenes import disc, discs, iou, line, mean_iou, texture
-
-SHAPE = (120, 160)
-WHOLE, PART, SPOT = (disc(SHAPE, (60, 80), radius) for radius in (40, 20, 8))
-NESTED = np.repeat(np.select([SPOT, PART, WHOLE], [250, 200, 150], 20).astype(np.uint8)[..., None], 3, axis=2)
 
 
 @pytest.fixture

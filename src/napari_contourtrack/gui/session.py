@@ -29,7 +29,7 @@ from napari_contourtrack.gui.runner import Runner
 from napari_contourtrack.gui.selection import Selection
 from napari_contourtrack.gui.state.document import Document, Keyframes
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
-from napari_contourtrack.gui.state.notes import Note, frames_named
+from napari_contourtrack.gui.state.notes import Note, Question, frames_named
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.planes import Plane, Voxel, volume_frames
 from napari_contourtrack.model.errors import ContourTrackError
@@ -252,6 +252,9 @@ class Session(QObject):
         """False if an error has stopped the work."""
         try:
             work()
+        except Question as question:
+            self.say(question.note)
+            return False
         except Exception as error:
             self.say(Note(explain(error), "error"))
             return False

@@ -8,6 +8,7 @@ from functools import partial
 from napari.layers import Image, Shapes
 
 from napari_contourtrack.gui.actions import drafts, linking
+from napari_contourtrack.gui.actions.downloads import require_weights
 from napari_contourtrack.gui.actions.finding import can_find
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import PLUGIN
@@ -15,7 +16,9 @@ from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import KINDS, MENDING, Note, frames_named
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.model.errors import Option
+from napari_contourtrack.networks.sam import files
 from napari_contourtrack.tracking.training_input import why_unused
 
 DISCARD = "Discard edit"
@@ -30,6 +33,8 @@ def next_step(session: Session, done: str = "") -> Note:
         elif document.options.training.model and not document.project:  # it may have come along from the last stack
             finds = " Track has it find its objects." if can_find(document) and not document.has_outlines else ""
             step = replace(step, text=f"{step.text} A model is in use.{finds}")
+        elif _would_gain_by_sam2(session):
+            step = Note(f"{step.text} On video SAM 2 is more accurate, but slower.", offers={"Use SAM 2": _use_sam2})
     return Note(f"{done} {step.text}".strip(), step.tone, step.offers)
 
 
@@ -132,6 +137,19 @@ def _ready_text(document: Document) -> str:
     if document.options.new_objects:
         return "Press Track, which also finds the other cells. To check those first, press Find similar."
     return f"Press Find similar to outline the other cells, or press Track.{late}"
+
+
+def _would_gain_by_sam2(session: Session) -> bool:
+    document, options = session.document, session.options
+    is_colour_video = session.required().image.rgb and options.traits.filmed
+    untouched = document.project is None and options.method == Options().method and not options.settings
+    return is_colour_video and untouched and files.is_installed()
+
+
+def _use_sam2(session: Session) -> None:
+    require_weights(session, Options("sam2"), then=_use_sam2)
+    session.choose_options(method="sam2")
+    session.say(next_step(session, "SAM 2 will outline and track."))
 
 
 def _sample(session: Session) -> None:

@@ -11,6 +11,7 @@ import dask.array as da
 import numpy as np
 
 from napari_contourtrack.gui.actions import clicking, objects, sideways
+from napari_contourtrack.gui.actions.downloads import require_weights
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing
 from napari_contourtrack.gui.job import Job, Task
@@ -23,6 +24,7 @@ from napari_contourtrack.gui.state.cuts import cut_text
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
 from napari_contourtrack.gui.state.notes import MENDING, Note
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 
@@ -51,6 +53,9 @@ def task_for(session: Session, opened: OpenDocument, gesture: Gesture | Stroke) 
     if clicks.obj is not None:  # or else a box may be meant to redraw what it holds
         others = tuple(each for obj, each in opened.document.outlines(clicks.frame).items() if obj != clicks.obj)
         clicks = replace(clicks, others=others)
+    if clicks.mended is None:
+        clicks = replace(clicks, method=opened.document.options.method)
+        require_weights(session, Options(clicks.method), then=lambda session: session.work_out(gesture))
     return Task(partial(_outline, clicks, pixels, contrast), partial(_take, session, opened, gesture, clicks))
 
 
@@ -168,4 +173,6 @@ def _outcome(session: Session, opened: OpenDocument, frame: int, obj: int, offer
         press = "Then press Find similar, or Track."
     if cut := cut_text(document, (frame, obj), opened.layout.frame_shape):
         return Note(f"This is {document.name(obj)}. {cut} {MENDING}", "warning", offers)
-    return Note(f"This is {document.name(obj)}. {MENDING} {press}", offers=offers)
+    clicks = opened.clicks.under_way(document, (frame, obj))
+    parts = " Click the same mark again for a part." if clicks and clicks.steps_to_parts else ""
+    return Note(f"This is {document.name(obj)}. {MENDING}{parts} {press}", offers=offers)

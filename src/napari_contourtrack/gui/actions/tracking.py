@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from napari_contourtrack.gui.actions import clicking, finding, left_out, linking, objects
+from napari_contourtrack.gui.actions.downloads import require_weights
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
 from napari_contourtrack.gui.actions.reviewing import go_to
@@ -88,6 +89,7 @@ def remove_keyframe(session: Session) -> None:
 
 def _track_as_given(session: Session) -> None:
     session.require_idle()
+    require_weights(session, session.options, then=_track_as_given)
     _Run(session, session.options)
 
 
@@ -135,6 +137,7 @@ class _Run:
         own_step: bool = True,
         outcome: Note | None = None,
     ) -> None:
+        require_weights(session, options)
         self._session, self._opened, self._first = session, session.required(), first
         self._own_step, self._given_outcome = own_step, outcome
         self._progress: Progress | None = None

@@ -14,6 +14,7 @@ from napari_contourtrack.gui.state.gestures import Gesture, Point
 from napari_contourtrack.gui.state.numbering import object_for, redrawn_object
 from napari_contourtrack.gui.state.objects import without
 from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.methods import find_method
 from napari_contourtrack.model.outline import Outline, mask_on
 
 _NEAR = 0.75  # of an object's size: a click that is further from it means something else, not a missing part
@@ -27,6 +28,7 @@ class Clicks:
         obj: None until the outline shows whose it is.
         mended: The outline that the last click is to change. Without one, the box and clicks make a new outline.
         others: Those of the frame's other objects. A box around one of them is its wall.
+        method: That which makes a new outline.
     """
 
     frame: int
@@ -36,11 +38,20 @@ class Clicks:
     inside: tuple[Point, ...] = ()
     outside: tuple[Point, ...] = ()
     others: tuple[Outline, ...] = ()
+    method: str = "adaptive"
+
+    @property
+    def steps_to_parts(self) -> bool:
+        """Whether the repeat of a click asks for a smaller part of the object."""
+        return self.mended is None and self.corners is None and find_method(self.method).outliner is not None
 
     def with_gesture(self, gesture: Gesture) -> Clicks:
-        """A click on an earlier one's mark takes its place."""
+        """A click on an earlier one's mark takes its place, unless it steps to a part."""
         if gesture.corners is not None:
             return Clicks(self.frame, self.obj, corners=gesture.corners)
+        repeated = [point for point in self.inside if gesture.hits(point)]
+        if repeated and self.steps_to_parts and not gesture.takes_away:
+            return replace(self, inside=(*self.inside, repeated[0]))
         inside, outside = (
             tuple(point for point in points if not gesture.hits(point)) for points in (self.inside, self.outside)
         )
@@ -67,7 +78,9 @@ class Clicks:
             return mend(image, self.mended, inside=self.inside, outside=self.outside, contrast_limits=contrast)
         if self.corners is None and not self.inside:
             return None
-        found = segment(image, box=self.box, inside=self.inside, outside=self.outside, contrast_limits=contrast)
+        found = segment(
+            image, box=self.box, inside=self.inside, outside=self.outside, contrast_limits=contrast, method=self.method
+        )
         return found if self.box is None else around_others(found, self.box, self.others, image.shape)
 
 

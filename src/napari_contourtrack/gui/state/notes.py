@@ -35,6 +35,14 @@ class Note:
     on_pick: Callable[..., object] | None = None
 
 
+class Question(Exception):
+    """Stops an action that cannot go on before the user has taken one of the note's offers."""
+
+    def __init__(self, note: Note) -> None:
+        super().__init__(note.text)
+        self.note = note
+
+
 def frames_named(keys: Iterable[Key], document: Document) -> str:
     """As in "frames 3, 8 and 2 more"."""
     frames = [str(frame) for frame in sorted({frame for frame, _ in keys})]
