@@ -73,9 +73,10 @@ contributions:
          "*.mts", "*.m2ts", "*.ts", "*.flv",
          "*.zarr", "*.netcdf", "*.hdf", "*.hdr", "*.mha", "*.mhd", "*.mrc", "*.mrcs", "*.st", "*.ali",
          "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.lif", "*.dv", "*.r3d",
+         "*.tif", "*.tiff", "*.btf", "*.tf8", "*.lsm", "*.stk",
          "*.roi", "*.zip", "*.geojson", "*.json", "*.ctmodel",
          # Names with no extension, or with a number for one, as scanners and weather models write them.
-         # With "*", napari would ask for a reader on every TIFF and PNG.
+         # With "*", napari would ask for a reader on every PNG.
          "[!.]", "[!.][!.]", "[!.][!.][!.]", "[!.][!.][!.][!.]", "[!.][!.][!.][!.][!.]", "[!.][!.][!.][!.][!.][!.]",
          "[!.][!.][!.][!.][!.][!.][!.]", "*[!.][!.][!.][!.][!.][!.][!.][!.]",
          "*.[0-9]", "*.[0-9][0-9]", "*.[0-9][0-9][0-9]", "*[0-9][0-9][0-9][0-9]"]

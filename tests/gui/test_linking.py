@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+import napari_contourtrack as ct
 from napari_contourtrack.gui.actions import files, links
-from tests.linking.scenes import dividing, filmed, shuffled, walk
+from napari_contourtrack.gui.launch import PLUGIN
+from tests.linking.scenes import dividing, filmed, lineage, shuffled, walk
 
 FRAMES = 8
 STACK, TRUTH = filmed(dividing(FRAMES, 4) | {20: walk((36, 88), range(3, FRAMES), (-3, -1))}, FRAMES)
@@ -48,6 +50,16 @@ def test_masks_are_linked_corrected_and_never_tracked_again(user, tmp_path):
     user.session.choose_options(seed=1)
     user.click(user.track.track)
     np.testing.assert_array_equal(labels_of(user), cut)
+
+
+def test_a_dropped_challenge_folder_brings_its_lineage(user, tmp_path):
+    linked = ct.link(STACK, TRUTH, preset="cells")
+    linked.export(tmp_path / "01_RES")
+    user.viewer.open(str(tmp_path / "01_RES"), plugin=PLUGIN)
+    user.wait()
+    user.click(user.track.track)
+    np.testing.assert_array_equal(labels_of(user), linked.labels)
+    assert lineage(ct.Result(user.project)) == lineage(linked)
 
 
 def test_cells_that_enter_are_found_unless_that_is_unticked(user):

@@ -29,7 +29,7 @@ def offered(path):
 
 
 def test_napari_offers_the_reader_for_all_formats_but_those_it_reads_well_itself(tmp_path):
-    own = (formats.TIFF, formats.PICTURE, formats.NPY)
+    own = (formats.PICTURE, formats.NPY)
     for known in formats.FORMATS:
         assert {offered(tmp_path / f"a.1{suffix}") for suffix in known.suffixes} == {known not in own}, known
     assert all(offered(tmp_path / f"a.{suffix}") for suffix in ("MTS", "m2ts", "ts", "flv"))

@@ -60,7 +60,7 @@ class LayerUpdates(QObject):
         if QApplication.mouseButtons() != Qt.MouseButton.NoButton:
             return self._behind.start()
         session.take_changes()
-        shown = [each for each in session.documents[::-1] if each.image in session.viewer.layers]
+        shown = [each for each in session.documents[::-1] if each.image == session.selection.image]
         if any(self._draw_next(each) for each in shown):
             self._behind.start()
 

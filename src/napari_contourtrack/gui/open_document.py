@@ -20,10 +20,10 @@ from napari_contourtrack.gui.layers.features import objects_of, set_objects
 from napari_contourtrack.gui.layers.images import SOURCE, STACK, stored_directions
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.outputs import Outputs
-from napari_contourtrack.gui.layers.saved import INPUTS, look_of, view_of
+from napari_contourtrack.gui.layers.saved import INPUTS, look_of, looks_of_channels, view_of
 from napari_contourtrack.gui.layers.shapes_link import Change, ShapesLink
 from napari_contourtrack.gui.layers.source import described, lies_on, opened_stack, pixels_of, stack_from
-from napari_contourtrack.gui.layers.transforms import to_world
+from napari_contourtrack.gui.layers.transforms import placement, to_world
 from napari_contourtrack.gui.state.clicks import ClickSteps
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
@@ -85,6 +85,7 @@ class OpenDocument:
         self.last_measured: Measured | None = None
         self._layers = layers
         self._drawing: Layer | None = None
+        self._put_away: list[Layer] = []
         self._links: dict[Layer, ShapesLink] = {}
         self._frame = 0  # for a drawing layer that has no frames of its own
         self._saved: Any = None
@@ -211,6 +212,24 @@ class OpenDocument:
             document.project, stack=self.described_stack(), legend=document.legend, heart=document.options.heart
         )
 
+    def put_away(self) -> None:
+        """Take our layers out of napari's list, but for the labels, and for outlines that nothing else shows."""
+        layers = [layer for layer in self.outputs.layers() if layer.metadata[style.ROLE] != "labels"]
+        drawing, document = self.drawing, self.document
+        if drawing is not None and style.is_ours(drawing) and (document.project or not document.keyframes):
+            layers.insert(0, drawing)
+        for layer in layers:
+            self._layers.remove(layer)
+        self._put_away += layers
+
+    def bring_back(self) -> None:
+        """What `put_away` has taken, as the user had set it."""
+        layers, self._put_away = self._put_away, []
+        for layer in layers:
+            for name, value in placement(self.image).items():
+                setattr(layer, name, value)
+            self._layers.append(layer)
+
     def reading(self, only: int | None = None) -> Reading | None:
         """Of a drawing layer that is only read."""
         if (layer := self.drawing) is None or self.link:
@@ -307,5 +326,7 @@ class OpenDocument:
         files = [layer.source.path for layer in (*self.channels, self.drawing) if layer is not None]
         inputs = {*self.inputs, *(Path(file) for file in files if file and not is_project(file))}
         view = {**view_of(self.image, self.layout), **look_of(self.image), "name": self.image.name}
+        tracked = [x for x in self._layers if isinstance(x, Image) and any(pixels_of(x) is p for p in document.pixels)]
+        view |= looks_of_channels(tracked if document.project else self.channels)
         stack, axis = self.described_stack(), self.layout.tracking_axis
         return Snapshot(document, stack, axis, view, self.reading(), self.image.source.path, tuple(sorted(inputs)))

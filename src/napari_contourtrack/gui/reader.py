@@ -17,27 +17,29 @@ from napari.layers import Image
 from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.gui.launch import current_window, later, open_widget
 from napari_contourtrack.gui.layers import images, style
-from napari_contourtrack.gui.layers.images import DIRECTIONS, SOURCE, LayerData, image_layer, with_axes
+from napari_contourtrack.gui.layers.images import CHANNEL, DIRECTIONS, SOURCE, STACK, LayerData, image_layer, with_axes
 from napari_contourtrack.gui.layers.segmentations import as_labels, looks_like_labels
 from napari_contourtrack.gui.layers.transforms import PLACEMENT
 from napari_contourtrack.gui.layers.viewing import orient_to_top
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.io.outlines import holds_outlines, needs_stack
 from napari_contourtrack.io.outlines.legends import declared_in
+from napari_contourtrack.io.outlines.lineages import holds_lineage
 from napari_contourtrack.io.saved.model import is_model
 from napari_contourtrack.io.saved.project import is_project
 from napari_contourtrack.io.stacks import formats
-from napari_contourtrack.io.stacks.arrange import arrange
+from napari_contourtrack.io.stacks.arrange import arrange, fixed_axes
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.opening import absolute, open_volume, with_source
-from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Request
+from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Request, Volume
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
-from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.model.legend import Legend, single_line
 from napari_contourtrack.model.stack import Stack
 
 _NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that all is well
 _MOST_LAYERS = 24  # to open at once, of a file that holds several stacks
+_MOST_CHANNEL_LAYERS = 8  # more channels get a slider
 _CHOICE = "contourtrack_choice"  # in a layer's metadata: the request that opened it, among several
 _PARALLEL = 0.9  # the cosine from which the axes of two scans count as the same
 _NAPARIS_OWN = (formats.TIFF, formats.PICTURE, formats.NPY)
@@ -62,7 +64,7 @@ def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], lis
 
 
 def read(path: str | Sequence[str]) -> list[LayerData]:
-    """A layer for the stack, or one for each of a file's variables or series, of which the first is shown."""
+    """A layer for the stack, or one for each channel. Of a file's variables or series, only the first is shown."""
     paths, viewer = _paths(path), current_window()
     location, files, declared = paths[0], None, None
     if len(paths) > 1:
@@ -70,7 +72,7 @@ def read(path: str | Sequence[str]) -> list[LayerData]:
         files = [file.relative_to(location).as_posix() for file in paths]
     elif is_model(location):
         return _take_model(location, viewer)
-    elif location.is_file() and _is_outlines(location):
+    elif _is_outlines(location) if location.is_file() else holds_lineage(location) and _has_stack(viewer):
         return _import(location, viewer)
     else:
         with suppress(ContourTrackError):  # opening it says what is wrong
@@ -93,7 +95,7 @@ def read(path: str | Sequence[str]) -> list[LayerData]:
 
 def _open(drop: _Drop, request: Request) -> list[LayerData]:
     try:
-        return [_layer(drop, request)]
+        return _layers(drop, request)
     except ChoiceNeeded as needed:
         return _offer(drop, request, needed)
 
@@ -102,12 +104,13 @@ def _offer(drop: _Drop, request: Request, needed: ChoiceNeeded) -> list[LayerDat
     """A few choices are all opened, as a script expects. In a window the user is then asked which to keep."""
     viewer, titles = drop.viewer, [needed.titles.get(choice, choice) for choice in needed.choices]
     requests = [replace(request, **{needed.option: choice}) for choice in needed.choices]  # type: ignore[arg-type]
-    opened: dict[int, LayerData] = {}
+    opened: dict[int, list[LayerData]] = {}
     for place, each in enumerate(requests if len(requests) <= _MOST_LAYERS else ()):
         with suppress(ContourTrackError):  # the user hears why on choosing it
-            data, options, kind = _layer(drop, each)
-            options["metadata"][_CHOICE] = each
-            opened[place] = data, options | {"visible": not opened}, kind
+            layers = _layers(drop, each)
+            for _, options, _ in layers:
+                options["metadata"][_CHOICE], options["visible"] = each, not opened
+            opened[place] = layers
     if viewer is None and not opened:
         raise needed
 
@@ -129,24 +132,59 @@ def _offer(drop: _Drop, request: Request, needed: ChoiceNeeded) -> list[LayerDat
 
         question = f"{drop.location.name} holds {len(titles)} stacks. Which do you want?"
         later(viewer, lambda: ChoiceDialog(question, titles, keep).open())
-    return list(opened.values()) or _NO_LAYERS
+    return [layer for layers in opened.values() for layer in layers] or _NO_LAYERS
 
 
-def _layer(drop: _Drop, request: Request) -> LayerData:
+def _layers(drop: _Drop, request: Request) -> list[LayerData]:
     name = " ".join(str(part) for part in (drop.name, request.variable, request.series) if part is not None)
     volume = open_volume(drop.location, replace(request, labels=drop.legend is not None), drop.files)
-    stack, further = arrange(volume, {})
-    stack = with_source(stack, drop.location, request, {}, drop.files)
+    if volume.channels is None or drop.legend is not None or not _has_stains(volume):
+        layer = _layer(drop, request, volume, name, {})
+        is_picture = not volume.runs and len(layer[0]) == 1 and formats.format_of(volume.path) is formats.TIFF
+        return [_without_frames(layer) if is_picture else layer]
+    whole = with_source(arrange(volume, {})[0], drop.location, request, {}, drop.files)
+    names, layers = dict(enumerate(map(single_line, volume.channel_names))), []
+    for index in range(volume.shape[volume.channels]):
+        fix = {volume.axes[volume.channels].name: index}
+        data, options, kind = _layer(drop, request, volume, f"{name} {names.get(index) or f'channel {index}'}", fix)
+        options["metadata"] |= {CHANNEL: fix} | (
+            {STACK: whole} if STACK in options["metadata"] else {SOURCE: whole.source}
+        )
+        layers.append((data, options | images.channel_look(index), kind))
+    return layers
+
+
+def _has_stains(volume: Volume) -> bool:
+    """Whether its channels are a few pictures of their own, and neither a pixel's colours nor the frames."""
+    assert volume.channels is not None
+    count = volume.shape[volume.channels]
+    are_colours = volume.channels > volume.plane[1] and (count == 3 or (count == 4 and volume.dtype == np.uint8))
+    return bool(volume.runs) and count <= _MOST_CHANNEL_LAYERS and not are_colours
+
+
+def _without_frames(layer: LayerData) -> LayerData:
+    """A single picture, as napari would open it but for its pixel size."""
+    data, options, kind = layer
+    kept = {key: value[1:] if key in PLACEMENT else value for key, value in options.items() if key != "affine"}
+    return data[0], kept | {"metadata": {k: v for k, v in options["metadata"].items() if k != STACK}}, kind
+
+
+def _layer(drop: _Drop, request: Request, volume: Volume, name: str, channel: dict[str, int]) -> LayerData:
+    stack, further = arrange(volume, channel)
+    stack = with_source(stack, drop.location, request, channel, drop.files)
     data, options, _ = image_layer(stack, name, _directions(stack, drop.viewer))
     if further:
         axes = [*further, *(axis for axis in volume.runs if axis not in further), *volume.plane]
-        if volume.channels is not None:
+        if volume.channels is not None and not channel:
             axes.insert(len(axes) if options["rgb"] else len(further), volume.channels)
         options = with_axes(options, [volume.axes[axis].name for axis in further])
         for place, axis in enumerate(volume.axes[axis] for axis in further):
             if axis.kind is Kind.SPACE and axis.spacing[1] in METRES:  # a microscope's slices, before its times
                 options["scale"][place], options["units"][place] = float(np.float32(axis.spacing[0])), axis.spacing[1]
-        data, options["metadata"][SOURCE] = lazy(volume, axes, {}), options["metadata"].pop(images.STACK).source
+        data, options["metadata"][SOURCE] = (
+            lazy(volume, axes, fixed_axes(volume, channel)),
+            options["metadata"].pop(STACK).source,
+        )
     if volume.channels is None and (drop.legend is not None or looks_like_labels(data, name)):
         if not further and (order := _order_like_a_scan(stack, drop.viewer)):
             stack = stack.along(order[1]).along([order[1], *(k for k in range(3) if k != order[1])].index(order[0]))

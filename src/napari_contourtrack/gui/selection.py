@@ -10,7 +10,7 @@ from napari.layers import Image, Labels, Layer, Shapes
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.layout import Layout
-from napari_contourtrack.gui.layers.source import lies_on, shape_of, time_and_slices
+from napari_contourtrack.gui.layers.source import is_channel_axis, lies_on, shape_of, time_and_slices
 from napari_contourtrack.gui.layers.transforms import index_at, slide_to
 from napari_contourtrack.model.errors import ContourTrackError
 
@@ -52,7 +52,7 @@ class Selection:
         if axis + offset in dims.order[-2:]:
             dims.order = (*others[:-2], axis + offset, *sorted(others[-2:]))
         dims.last_used = axis + offset
-        self.axes, self.together = self.viewed_axes(), False
+        self.axes, self.together = (axis, *self.viewed_axes()[1:]), False
 
     def choose_volumes(self) -> None:
         dims = self._viewer.dims
@@ -92,6 +92,7 @@ class Selection:
         dims, image = self._viewer.dims, self.required_image()
         offset = dims.ndim - image.ndim
         *sliders, rows, columns = (axis - offset for axis in dims.order if axis >= offset)
+        sliders = [axis for axis in sliders if not is_channel_axis(image, axis)] or sliders
         along = dims.last_used - offset
         if along not in sliders:
             along = max(sliders, key=lambda axis: shape_of(image)[axis] > 1)

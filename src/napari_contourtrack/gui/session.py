@@ -21,9 +21,8 @@ from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.layers import saved, style
 from napari_contourtrack.gui.layers.clicks import ClickLayer
 from napari_contourtrack.gui.layers.features import repair
-from napari_contourtrack.gui.layers.images import STACK
 from napari_contourtrack.gui.layers.layout import Layout
-from napari_contourtrack.gui.layers.source import likely_preset, shape_of
+from napari_contourtrack.gui.layers.source import likely_preset, origin_of, shape_of
 from napari_contourtrack.gui.open_document import Edit, OpenDocument
 from napari_contourtrack.gui.runner import Runner
 from napari_contourtrack.gui.selection import Selection
@@ -128,6 +127,11 @@ class Session(QObject):
             return None
         axis = self.selection.canvas_axis(current.layout)
         return None if axis is None else Plane.through(self.voxel, axis)
+
+    @property
+    def windows(self) -> list[Any]:
+        """napari's main window, once a widget has found it."""
+        return list(self._windows)
 
     def widgets(self, kind: type[Widget], name: str = "") -> list[Widget]:
         """Those in napari's window, while that is open."""
@@ -306,8 +310,8 @@ class Session(QObject):
             # In one layer, the keyframes along one axis would be side shapes along another.
             if (last.layout.axes, last.layout.time) == (layout.axes, layout.time) or not last.history.ever_drawn:
                 opened.drawing = last.drawing
-        elif (stack := image.metadata.get(STACK)) is not None:
-            opened.more_channels = [x for x in self.selection.possible_channels() if x.metadata.get(STACK) is stack]
+        elif (origin := origin_of(image)) is not None:
+            opened.more_channels = [x for x in self.selection.possible_channels() if origin_of(x) is origin]
         if reopened:
             opened.history.amend(replace(opened.document, pixels=opened.pixels))
             opened.mark_saved(None if saved.RECOVERED in image.metadata else opened.version)

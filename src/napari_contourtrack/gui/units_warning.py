@@ -23,10 +23,15 @@ class UnitsWarning(QObject):
         self._session = session
         self._warned = debounced(self, 0, self._close)  # by then it is shown, and the other stacks are hidden
         notification_manager.notification_ready.connect(self._on_notification)
+        session.viewer.dims.events.units.connect(self._on_units)
 
     def _on_notification(self, notification: Any) -> None:
         if WARNING in str(notification.message):
             self._warned.start()
+
+    def _on_units(self) -> None:
+        """As when masks have been given their stack's."""
+        self._warned.start()
 
     def _close(self) -> None:
         shown = [layer.units[::-1] for layer in self._session.viewer.layers if layer.visible]

@@ -126,10 +126,24 @@ class Geometry:
             if kind is Kind.TIME:
                 even[..., axis] = 0
             elif positions is not None and len(positions) > 1:
-                counted = np.arange(len(positions))
-                lead = (positions - positions[0]) / (positions[-1] - positions[0]) * counted[-1] - counted
-                even[..., axis] += np.interp(even[..., axis], counted, lead)
+                even[..., axis] += np.interp(even[..., axis], np.arange(len(positions)), _leads(positions))
         return even @ self.affine[:3, :3].T + self.affine[:3, 3]
+
+    def to_indices(self, places: ArrayLike) -> np.ndarray:
+        """The inverse of `to_world`, for three axes of space."""
+        assert self.affine is not None
+        indices = (np.asarray(places, np.float64) - self.affine[:3, 3]) @ np.linalg.inv(self.affine[:3, :3]).T
+        for axis, positions in enumerate(self.positions):
+            if positions is not None and len(positions) > 1:
+                leads = _leads(positions)
+                indices[..., axis] -= np.interp(indices[..., axis], np.arange(len(leads)) + leads, leads)
+        return indices
+
+
+def _leads(positions: np.ndarray) -> np.ndarray:
+    """By how many mean steps each slice is ahead of where even ones would lie."""
+    counted = np.arange(len(positions))
+    return np.asarray((positions - positions[0]) / (positions[-1] - positions[0]) * counted[-1] - counted)
 
 
 def permuted(items: Sequence[Item], order: Sequence[int]) -> tuple[Item, Item, Item]:

@@ -79,7 +79,7 @@ def import_outlines(session: Session, path: Path) -> None:
         left_out.require_in_view(session, current)
         current.inputs |= {path, *found.files}
         outlines = {(t, obj): outline for t, drawn in found.items() for obj, outline in drawn.items()}
-        left_out.take(session, outlines, found.legend, path.name)
+        left_out.take(session, outlines, found.legend, path.name, divisions=found.divisions)
         if remarks:
             session.say(replace(session.note, text=f"{remarks[0]} {session.note.text}", tone="warning"))
 

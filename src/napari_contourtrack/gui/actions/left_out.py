@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -33,6 +33,7 @@ from napari_contourtrack.gui.state.numbering import numbers_for
 from napari_contourtrack.gui.state.reading import Contents
 from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.gui.state.side_view import flat_axis
+from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.legend import Legend
 
@@ -116,14 +117,25 @@ def take_shapes(session: Session, layer: Shapes) -> None:
     take(session, outlines_of(groups, shape), Legend(), repr(layer.name), side)
 
 
-def take(session: Session, outlines: Keyframes, legend: Legend, source: str, side: tuple[Shape, ...] = ()) -> None:
-    """Add outlines from elsewhere, with the names and colours that they come with."""
+def take(
+    session: Session,
+    outlines: Keyframes,
+    legend: Legend,
+    source: str,
+    side: tuple[Shape, ...] = (),
+    divisions: Mapping[int, Division] | None = None,
+) -> None:
+    """Add outlines from elsewhere, with the names, colours and divisions that they come with."""
     session.take_changes()
     document = session.document
     numbers = numbers_for(outlines, document)
     own = Legend(*({numbers[k]: v for k, v in part.items() if k in numbers} for part in (legend.names, legend.colours)))
     changes: dict[Key, object] = {(frame, numbers[obj]): outline for (frame, obj), outline in outlines.items()}
     document = replace(document, legend=own | document.legend, side_shapes=document.side_shapes + side)
+    if divisions:  # a lineage that is given whole lacks no cell
+        stated = {numbers[m]: Division(d.frame, tuple(numbers[k] for k in d.daughters)) for m, d in divisions.items()}
+        options = document.options if document.project else replace(document.options, new_cells=False)
+        document = replace(document, divisions={**document.divisions, **stated}, options=options)
     session.commit(document.with_keyframes(changes), f"the outlines from {source}")  # type: ignore[arg-type]
     current = session.required()
     if not current.link and current.drawing is not None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from napari_contourtrack.gui.actions import history, reviewing, tracking
+from napari.layers import Layer
+
+from napari_contourtrack.gui.actions import history, navigating, reviewing, tracking
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import links
@@ -21,7 +23,7 @@ def pick(session: Session, frame: int, obj: int) -> None:
     if answer := session.note.on_pick:
         answer(session, frame, obj)
     else:
-        reviewing.go_to(session, frame, obj)
+        _go_to_cell(session, frame, obj)
 
 
 def cut(session: Session) -> None:
@@ -41,25 +43,37 @@ def set_parent(session: Session) -> None:
     _ask(session, links.set_parent, "Click on the mother of {name}, or on a daughter, on any frame.")
 
 
-def drop_question(session: Session) -> None:
+def _drop_question(session: Session) -> None:
     if session.note.on_pick:
         session.say(next_step(session))
+
+
+def _go_to_cell(session: Session, frame: int, obj: int) -> None:
+    """The view pans to it, if it lies outside."""
+    reviewing.go_to(session, frame, obj)
+    if session.plane and (outline := session.document.outlines(frame).get(obj)):
+        navigating.go_to_voxel(session, (frame, *navigating.middle_of(outline, session.required().layout.frame_shape)))
 
 
 def _ask(session: Session, edit: EditOfTwo, question: str) -> None:
     session.require_idle()
     links.editable(session.document)
     opened, chosen = session.required(), (session.frame, session.selection.obj)
-    session.select(opened.outputs.ensure_labels(), "pan_zoom")
+    session.select(labels := opened.outputs.ensure_labels(), "pan_zoom")
+
+    def on_escape(layer: Layer) -> None:
+        layer.bind_key("Escape", None, overwrite=True)  # the key is napari's again
+        session.attempt(_drop_question)
 
     def answer(session: Session, frame: int, obj: int) -> None:
         if session.current is not opened:
             raise ContourTrackError("That cell belongs to another result. Choose both in the same one.")
         _edit_two(session, edit, chosen, (frame, obj))
 
+    labels.bind_key("Escape", on_escape, overwrite=True)
     text = question.format(name=opened.document.name(chosen[1]), frame=chosen[0])
     session.say(
-        Note(f"{text} Use the image, the lineage or the table.", offers={"Cancel": drop_question}, on_pick=answer)
+        Note(f"{text} Use the image, the lineage or the table.", offers={"Cancel": _drop_question}, on_pick=answer)
     )
 
 
@@ -70,7 +84,7 @@ def _edit_two(session: Session, edit: EditOfTwo, chosen: Key, picked: Key) -> No
 
 def _commit(session: Session, edit: links.Edit) -> None:
     session.commit(edit.document, edit.name)
-    reviewing.go_to(session, *edit.place)
+    _go_to_cell(session, *edit.place)
     offers: dict[str, Callable[..., object]] = {"Undo": history.undo}
     text, document = edit.text, edit.document
     if only := edit.only_daughter:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from napari.layers import Image, Labels, Layer, Shapes
 
-from napari_contourtrack.gui.actions import clicking, drafts, left_out, navigating
+from napari_contourtrack.gui.actions import calibrating, channels, clicking, drafts, left_out, navigating
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import ensure_drawing, use_drawing
 from napari_contourtrack.gui.layers import style, viewing
 from napari_contourtrack.gui.layers.images import SOURCE, STACK
 from napari_contourtrack.gui.layers.outputs import FILL
+from napari_contourtrack.gui.layers.resampling import can_resample, scan_of
 from napari_contourtrack.gui.layers.segmentations import as_labels, looks_like_labels
 from napari_contourtrack.gui.layers.source import lies_on, overlaps, pixels_of
 from napari_contourtrack.gui.layers.transforms import placement
@@ -29,6 +31,11 @@ def choose(session: Session, image: Image | None) -> None:
     if turned:
         viewer.dims.ndisplay, viewer.dims.order = 2, tuple(range(viewer.dims.ndim))
     session.choose_image(image)
+    for each in session.documents:
+        if each.image == image:
+            each.bring_back()
+        else:
+            each.put_away()
     viewing.hide_only(viewer.layers, _others(session))
     viewing.orient(viewer, image)
     if image is not None:
@@ -46,7 +53,11 @@ def choose(session: Session, image: Image | None) -> None:
         _go_to_work(session)
     if fresh and session.document.is_volume:
         navigating.go_to_object(session)
-    session.say(next_step(session))
+    note = calibrating.offer_scale_in_file(session) or next_step(session)
+    if fresh and before is not None and before in viewer.layers and not note.offers and _is_same_body(image, before):
+        add = partial(_add_to, stack=before, layer=image)
+        note = replace(note, offers={f"Add to {before.name!r} as a channel": add})
+    session.say(note)
 
 
 def others_differ(session: Session) -> bool:
@@ -57,6 +68,7 @@ def others_differ(session: Session) -> bool:
 
 def answer_new_layers(session: Session, new: Sequence[Layer]) -> None:
     selection = session.selection
+    calibrating.answer_new_layers(session, new)
     images = [image for image in selection.images() if image in new and not _is_channel(session, image)]
     if images or (selection.image is None and selection.images()):
         return choose(session, _likeliest(images or selection.images()))
@@ -175,6 +187,16 @@ def _likeliest(images: Sequence[Layer]) -> Layer:
     """The topmost visible one; of several channels, the first."""
     top = max(images[::-1], key=lambda image: image.visible)
     return next(image for image in images if image.visible == top.visible and lies_on(image, top))
+
+
+def _is_same_body(image: Image, other: Image) -> bool:
+    """Whether two scans lie in the same place, as two contrasts of one examination do."""
+    return bool(scan_of(image) and scan_of(other)) and (lies_on(image, other) or can_resample(image, other))
+
+
+def _add_to(session: Session, stack: Image, layer: Image) -> None:
+    choose(session, stack)
+    channels.choose(session, layer)
 
 
 def _use_as_labels(session: Session, image: Image) -> None:

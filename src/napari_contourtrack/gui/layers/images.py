@@ -21,8 +21,10 @@ LayerData = tuple[Any, dict[str, Any], str]
 STACK, SOURCE = "contourtrack_stack", "contourtrack_source"
 NORTH_UP = "contourtrack_north_up"  # of a map: the world's rows count northwards, so the view must show them upwards
 DIRECTIONS = "contourtrack_directions"  # of a scan: each axis of napari's world in the patient, as a column
+CHANNEL = "contourtrack_channel"  # of one of a file's channels: the `fix` that opens it alone
 
-_NAPARI_UNITS = {*METRES, *SECONDS, DEGREE}
+_CHANNEL_COLOURS = ("green", "magenta", "blue", "yellow", "cyan", "red")
+NAPARI_UNITS = {*METRES, *SECONDS, DEGREE}
 _CONTRAST_REACH = 1024  # pixels from the middle of a frame, so that a huge one is not read whole
 
 
@@ -47,6 +49,11 @@ def image_layer(stack: Stack, name: str, beside: np.ndarray | None = None) -> La
     if channels and not rgb:
         return np.moveaxis(data, -1, 0), with_axes(options, ["channel"]), "image"
     return data, options, "image"
+
+
+def channel_look(index: int) -> dict[str, Any]:
+    """For one of several layers that are seen together."""
+    return {"colormap": _CHANNEL_COLOURS[index % len(_CHANNEL_COLOURS)], "blending": "additive"}
 
 
 def with_axes(options: dict[str, Any], labels: list[str]) -> dict[str, Any]:
@@ -104,7 +111,7 @@ def _placement(stack: Stack, beside: np.ndarray | None) -> dict[str, Any]:
     return {
         "scale": scale.tolist(),
         "translate": translate.tolist(),
-        "units": [unit if unit in _NAPARI_UNITS else PIXEL for unit in units],
+        "units": [unit if unit in NAPARI_UNITS else PIXEL for unit in units],
         "axis_labels": list(geometry.names),
         "metadata": metadata,
     } | turned

@@ -1,6 +1,6 @@
 """Between a saved project and layers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,8 @@ from napari.layers import Image
 from napari.utils.colormaps import AVAILABLE_COLORMAPS
 from scipy.linalg import block_diag
 
-from napari_contourtrack.gui.layers.images import STACK, LayerData, image_layer
+from napari_contourtrack.axes.axis import PIXEL, plain_unit
+from napari_contourtrack.gui.layers.images import NAPARI_UNITS, STACK, LayerData, channel_look, image_layer
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.outputs import labels_arguments, labels_data
 from napari_contourtrack.gui.layers.style import RENDERING
@@ -27,7 +28,7 @@ INPUTS = "contourtrack_inputs"  # the files that the work was made from
 RECOVERED = "contourtrack_recovered"  # it is not saved as it is: the recovery copy that it came from, or None
 
 _SAVED_SHAPES = {"scale": (3,), "translate": (3,), "rotate": (3, 3), "shear": (3,), "affine": (4, 4)}
-_CHANNEL_COLOURS = ("green", "magenta", "blue", "yellow", "cyan", "red")
+_CHANNELS = "channels"  # in a view: the layers that the stack was made of, if several
 
 
 def project_layers(project: Project, name: str) -> list[LayerData]:
@@ -36,17 +37,11 @@ def project_layers(project: Project, name: str) -> list[LayerData]:
     data = stack.data
     if isinstance(data, MissingPixels):
         data = da.zeros(data.shape, dtype=data.dtype, chunks=(1, *data.shape[1:]))
-    planes = [data] if data.shape[3:] in ((), (3,)) else [data[..., k] for k in range(data.shape[3])]
-    layers = [image_layer(replace(stack, data=plane), name) for plane in planes]
-    placed = _saved_placement(project.view)
-    for k, (_, arguments, _) in enumerate(layers):
-        arguments["metadata"][STACK] = stack
-        arguments.update(_after_time(placed) if stack.geometry.timeline else placed)
-        if len(layers) > 1:
-            colour = _CHANNEL_COLOURS[k % len(_CHANNEL_COLOURS)]
-            arguments.update(name=f"{name} channel {k}", colormap=colour, blending="additive")
-        else:
-            arguments.update(_saved_look(project.view))
+    layers, placed = [], _saved_placement(project.view)
+    for plane, look in _saved_channels(data, project.view) or _unnamed_channels(data, project.view, name):
+        layers.append(layer := image_layer(replace(stack, data=plane), name))
+        layer[1]["metadata"][STACK] = stack
+        layer[1].update((_after_time(placed) if stack.geometry.timeline else placed) | look)
 
     layout, first = Layout.of_stack(stack, project.axis), layers[0][1]
     document = document_of(project)
@@ -72,13 +67,40 @@ def view_of(image: Image, layout: Layout) -> dict[str, Any]:
         "shear": shear[np.ix_(axes, axes)][np.triu_indices(3, 1)],
         "affine": image.affine.affine_matrix[np.ix_([*axes, -1], [*axes, -1])],
     }
-    return {name: values.tolist() for name, values in placed.items()}
+    units = [plain_unit(str(image.units[axis])) for axis in axes]
+    return {name: values.tolist() for name, values in placed.items()} | {"units": units}
 
 
 def look_of(image: Image) -> dict[str, Any]:
     """Its window, level and colours, as JSON values."""
     limits = [float(limit) for limit in image.contrast_limits]
     return {"contrast_limits": limits, "gamma": float(image.gamma), "colormap": image.colormap.name}
+
+
+def looks_of_channels(images: Sequence[Image]) -> dict[str, Any]:
+    """The name and look of each, as JSON values."""
+    listed = [{"name": x.name, "rgb": bool(x.rgb), "additive": x.blending == "additive", **look_of(x)} for x in images]
+    return {_CHANNELS: listed if len(listed) > 1 else None}
+
+
+def _saved_channels(data: Any, view: Mapping[str, Any]) -> list[tuple[Any, dict[str, Any]]]:
+    """The pixels and the arguments of each layer. None of them unless they account for all the channels."""
+    found, start = [], 0
+    try:
+        for each in view[_CHANNELS]:
+            look = {"name": str(each["name"]), **_saved_look(each)}
+            look |= {"blending": "additive"} if each["additive"] else {"visible": not found}
+            found.append((data[..., start : start + 3] if each["rgb"] else data[..., start], look))
+            start += 3 if each["rgb"] else 1
+    except (LookupError, TypeError):
+        return []
+    return found if data.shape[3:] == (start,) else []
+
+
+def _unnamed_channels(data: Any, view: Mapping[str, Any], name: str) -> list[tuple[Any, dict[str, Any]]]:
+    if data.shape[3:] in ((), (3,)):
+        return [(data, _saved_look(view))]
+    return [(data[..., k], {"name": f"{name} channel {k}", **channel_look(k)}) for k in range(data.shape[3])]
 
 
 def _saved_look(view: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,13 +115,13 @@ def _saved_look(view: Mapping[str, Any]) -> dict[str, Any]:
     )
 
 
-def _after_time(placed: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def _after_time(placed: dict[str, Any]) -> dict[str, Any]:
     """With a plain first axis."""
-    before = {"scale": [1.0], "translate": [0.0], "shear": [0.0] * 3}
-    return {name: np.r_[before[name], each] if name in before else block_diag(1, each) for name, each in placed.items()}
+    before: dict[str, list[Any]] = {"scale": [1.0], "translate": [0.0], "shear": [0.0] * 3, "units": [PIXEL]}
+    return {name: [*before[name], *each] if name in before else block_diag(1, each) for name, each in placed.items()}
 
 
-def _saved_placement(view: Mapping[str, Any]) -> dict[str, np.ndarray]:
+def _saved_placement(view: Mapping[str, Any]) -> dict[str, Any]:
     """None of it unless all is sound: older projects have no view, and another program may have written one."""
     try:
         found = {name: np.array(view[name], float).reshape(shape) for name, shape in _SAVED_SHAPES.items()}
@@ -107,4 +129,6 @@ def _saved_placement(view: Mapping[str, Any]) -> dict[str, np.ndarray]:
         return {}
     finite = all(np.isfinite(values).all() for values in found.values())
     sound = finite and found["scale"].all() and np.linalg.det(found["rotate"]) and np.linalg.det(found["affine"])
-    return found if sound else {}
+    units = view.get("units")
+    has_units = isinstance(units, list) and len(units) == 3 and all(x in (PIXEL, *NAPARI_UNITS) for x in units)
+    return found | ({"units": units} if has_units else {}) if sound else {}

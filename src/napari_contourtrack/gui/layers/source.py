@@ -12,7 +12,7 @@ from napari.layers import Image, Layer, Shapes
 
 from napari_contourtrack.axes.axis import METRES, PIXEL, SECONDS, Axis, plain_unit, stack_of
 from napari_contourtrack.axes.coordinates import axis_of
-from napari_contourtrack.gui.layers.images import SOURCE, STACK
+from napari_contourtrack.gui.layers.images import CHANNEL, SOURCE, STACK
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.style import PRESET
 from napari_contourtrack.gui.layers.transforms import between, moved, to_world
@@ -21,7 +21,7 @@ from napari_contourtrack.io.stacks.series import open_series
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.series import as_frames
-from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.tracking.presets import guess_preset
 
@@ -54,6 +54,10 @@ def time_and_slices(image: Image) -> tuple[int, int] | None:
     return time, max(axis for axis in long if axis != time)
 
 
+def is_channel_axis(image: Image, axis: int) -> bool:
+    return axis_of(str(image.axis_labels[axis]), ()).kind is Kind.CHANNEL
+
+
 def lies_on(other: Image, image: Image) -> bool:
     """Whether it could be another channel of the same stack."""
     return shape_of(other) == shape_of(image) and np.allclose(to_world(other, image.units), to_world(image))
@@ -74,9 +78,13 @@ def stack_from(channels: Sequence[Image], layout: Layout, opened: Stack | None) 
     data = planes[0]
     if len(planes) > 1:
         data = da.concatenate([_lazy(p if p.ndim == 4 else p[..., None], layout.tracking_axis) for p in planes], axis=3)
-    one_file = all(image.metadata.get(STACK) is channels[0].metadata.get(STACK) for image in channels)
-    source = opened.source if opened and one_file and tuple(opened.data.shape) == data.shape else None
+    source = opened and _source_of(channels, opened, data.shape)
     return described(Stack(data, source=source), channels[0], layout, opened)
+
+
+def origin_of(image: Image) -> Stack | Source | None:
+    """What our reader has made it from. The channels of one file share it."""
+    return image.metadata.get(STACK) or image.metadata.get(SOURCE)
 
 
 def contrast_of(channels: Sequence[Image]) -> np.ndarray:
@@ -89,15 +97,37 @@ def described(stack: Stack, image: Image, layout: Layout, opened: Stack | None) 
     axes = sorted(layout.axes)
     steps = np.linalg.norm(to_world(image)[:-1, axes], axis=0)
     units = [plain_unit(str(image.units[axis])) for axis in axes]
-    found = stack_of(stack.data, [_axis(image, *each) for each in zip(axes, steps, units, strict=True)])
-    if opened and np.allclose(steps, opened.spacing or 1, atol=0):
-        known = zip(units, opened.units or [PIXEL] * 3, strict=True)
-        found = opened if all(unit in (PIXEL, own) for unit, own in known) else found
-    if layout.time is not None and found is not opened:
-        timeline = opened.geometry.timeline if opened else _timeline(image, layout, layout.time)
-        geometry = replace(found.geometry, kinds=(Kind.SPACE, *found.geometry.kinds[1:]), timeline=timeline)
-        found = replace(found, geometry=geometry, times=None)
+    own_axes = [_axis(image, *each) for each in zip(axes, steps, units, strict=True)]
+    if opened and opened.times is not None and _has_same_step(opened, 0, steps[0], units[0]):
+        own_axes[0] = Axis(own_axes[0].name, Kind.TIME, positions=opened.times)  # they may be dates, and uneven
+    found = stack_of(stack.data, own_axes)
+    if opened and all(_has_same_step(opened, k, steps[k], units[k]) for k in range(3)):
+        found = opened
+    if layout.time is not None:
+        timeline = _timeline(image, layout, layout.time)
+        if opened and timeline.times is None:  # our reader leaves that axis without a unit
+            timeline = opened.geometry.timeline or timeline
+        kinds = found.geometry.kinds if found is opened else (Kind.SPACE, *found.geometry.kinds[1:])
+        geometry = replace(found.geometry, kinds=kinds, timeline=timeline)
+        found = replace(found, geometry=geometry, times=found.times if found is opened else None)
     return replace(found, data=stack.data, source=stack.source, value_unit=opened.value_unit if opened else None)
+
+
+def _has_same_step(opened: Stack, axis: int, step: float, unit: str) -> bool:
+    own_step, own_unit = (opened.spacing or (1, 1, 1))[axis], (opened.units or (PIXEL,) * 3)[axis]
+    return bool(np.isclose(step, own_step, atol=0)) and unit in (PIXEL, own_unit)
+
+
+def _source_of(channels: Sequence[Image], opened: Stack, shape: tuple[int, ...]) -> Source | None:
+    """The file, if it holds just these channels, or if this is one of its own."""
+    source = opened.source
+    if source is None or any(origin_of(image) is not origin_of(channels[0]) for image in channels):
+        return None
+    if tuple(opened.data.shape) == shape:
+        return source
+    if len(channels) == 1 and (fix := channels[0].metadata.get(CHANNEL)):
+        return replace(source, options={**source.options, "fix": {**source.options.get("fix", {}), **fix}})
+    return None
 
 
 def _timeline(image: Image, layout: Layout, time: int) -> Timeline:
@@ -136,6 +166,8 @@ def likely_preset(image: Image, layout: Layout) -> str | None:
 
 def _axis(image: Image, axis: int, step: float, unit: str) -> Axis:
     name = str(image.axis_labels[axis])
+    if step == np.float32(step):  # as a slider's step is rounded, which would make 0.1 s 0.10000000149
+        step = float(str(np.float32(step)))
     if unit in SECONDS:
         return Axis.of_time(shape_of(image)[axis], step, unit, name)
     return Axis(name, Kind.SPACE if unit in METRES else Kind.UNKNOWN, step, unit)

@@ -144,7 +144,9 @@ class Document:
         return {
             mother: each.daughters
             for mother, each in self.divisions.items()
-            if each != tracked.get(mother) and all(self.edits.get((each.frame, obj)) for obj in each.daughters)
+            if each != tracked.get(mother)
+            and any(self.edits.get((each.frame, obj)) for obj in each.daughters)
+            and self.outlined_objects.issuperset(each.daughters)
         }
 
     @cached_property

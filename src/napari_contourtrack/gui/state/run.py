@@ -131,6 +131,7 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
             seed=options.seed,
             side_outlines=document.side_edits,
             heart=heart,
+            divisions=document.stated,
             new_objects=options.new_objects and not document.timeline,
         )
         return replace(project, legend=document.legend), work, True

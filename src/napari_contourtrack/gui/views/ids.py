@@ -12,6 +12,7 @@ from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.views.projection import Projection
 
 _LETTERS, _WIDEST = 11, 90  # pixels of the screen
+_LEAST_AREA = 20**2  # of a cell on the screen
 _CELL = 4  # the side of the squares in which the room that texts take is noted
 _LIGHT, _DARK = QColor("#ffffff"), QColor(0, 0, 0, 150)
 
@@ -19,9 +20,11 @@ _LIGHT, _DARK = QColor("#ffffff"), QColor(0, 0, 0, 150)
 def id_boxes(
     painter: QPainter, view: Projection, area: QRectF, document: Document, chosen: int, hidden: Collection[int]
 ) -> dict[int, tuple[str, QRectF]]:
-    """By object. An id that would cover another is left out until the user zooms in, but never the chosen one."""
+    """By object. One that would hide its cell or another id waits until the user zooms in, unless it is chosen."""
     records = {obj: each for obj, each in document.records(view.plane.at).items() if each.outline and obj not in hidden}
-    objects = sorted(records, key=lambda obj: (obj != chosen, obj))
+    least_area = _LEAST_AREA / view.pixel_sizes.prod()
+    large = (obj for obj, each in records.items() if obj == chosen or each.measures.area >= least_area)
+    objects = sorted(large, key=lambda obj: (obj != chosen, obj))
     centres = np.reshape(
         [(records[k].measures.centroid_row, records[k].measures.centroid_column) for k in objects], (-1, 2)
     )

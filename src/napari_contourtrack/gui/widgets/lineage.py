@@ -5,17 +5,17 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qtpy.QtCore import QSize, Qt
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import cells, links
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.widgets.parts import button, column_in, row, theme_of, tooltip
+from napari_contourtrack.gui.widgets.parts import button, column_in, dock_below_canvas, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.tree import Tree
 from napari_contourtrack.model.project import Project
 
 _WIDE = "contourtrack_wide_lineage"  # the object name of the one below the canvas
-_WIDE_SIZE = QSize(600, 220)
+_WIDE_SHARE = 0.33  # of the window's height
 
 
 class Lineage(QWidget):
@@ -52,7 +52,7 @@ class Lineage(QWidget):
         )
         self.zoom_out = button("\N{MINUS SIGN}", "Zoom out, until all cells fit.", partial(self.tree.zoom, -1))
         self.zoom_in = button("+", "Zoom in on the chosen cell and this frame.", partial(self.tree.zoom, 1))
-        self.enlarge = button("Large", "Show the lineage below the image, across the window.", self._enlarge)
+        self.enlarge = button("Large", "Show the lineage below the image.", self._enlarge)
         self.families, self.ids = QCheckBox("Families"), QCheckBox("Ids")
         for box, tip, action in (
             (self.families, "Show every cell in the colour of the first of its family.", cells.colour_families),
@@ -77,9 +77,6 @@ class Lineage(QWidget):
         self.tree.clicked.connect(partial(session.attempt, links.pick))
         for signal in session.changed, session.moved, session.restyled:
             signal.connect(self.refresh)
-
-    def sizeHint(self) -> QSize:
-        return _WIDE_SIZE if self._wide else super().sizeHint()
 
     def showEvent(self, event: Any) -> None:
         self.refresh()
@@ -106,4 +103,5 @@ class Lineage(QWidget):
         wide = Lineage(self._session, wide=True)
         wide.setObjectName(_WIDE)
         wide.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self._session.viewer.window.add_dock_widget(wide, name="Lineage", area="bottom")
+        for window in self._session.windows:
+            dock_below_canvas(self._session.viewer, window, wide, "Lineage", _WIDE_SHARE)

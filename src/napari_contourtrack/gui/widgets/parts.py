@@ -95,6 +95,15 @@ class Panel(QScrollArea):
         return button(text, tip, lambda: self.session.attempt(action, *args))
 
 
+def dock_below_canvas(viewer: Any, window: QMainWindow, widget: QWidget, name: str, share: float) -> None:
+    """With this share of the window's height, none of which it takes from the docks on either side."""
+    window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+    window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
+    viewer.window.add_dock_widget(widget, name=name, area="bottom")
+    dock: Any = widget.parentWidget()  # napari hands a plugin only a proxy of it
+    window.resizeDocks([dock], [round(share * window.height())], Qt.Orientation.Vertical)
+
+
 def button(text: str, tip: str, pressed: Callable[[], object] | None = None) -> QPushButton:
     made = QPushButton(text)
     made.setToolTip(tooltip(tip))
@@ -131,7 +140,10 @@ class _Ellipsis(QObject):
         watched.initStyleOption(option)
         field = watched.style().subControlRect(box, option, QStyle.SubControl.SC_ComboBoxEditField, watched)
         room = field.width() - (0 if option.currentIcon.isNull() else option.iconSize.width() + 4)
-        option.currentText = elided(watched.currentText(), watched, room)
+        text = watched.currentText()
+        # A number at the end is what tells "Object 751" from the others.
+        where = Qt.TextElideMode.ElideMiddle if text[-1:].isdigit() else Qt.TextElideMode.ElideRight
+        option.currentText = watched.fontMetrics().elidedText(text, where, room)
         painter.drawComplexControl(box, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
         painter.end()

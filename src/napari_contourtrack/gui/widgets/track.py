@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from napari.layers import Image, Layer
+from napari.layers import Layer
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QCheckBox, QDockWidget, QMenu, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import (
     cells,
+    channels,
     clicking,
     drawing,
     extending,
@@ -45,6 +46,7 @@ from napari_contourtrack.gui.widgets.parts import (
     tooltip,
 )
 from napari_contourtrack.gui.widgets.recovery_offer import RecoveryOffer
+from napari_contourtrack.gui.widgets.scale_dialog import ScaleDialog
 from napari_contourtrack.gui.widgets.status import Status
 from napari_contourtrack.gui.widgets.views import ViewsDock
 from napari_contourtrack.gui.widgets.weather import WeatherButtons
@@ -67,9 +69,10 @@ class TrackWidget(Panel):
         # The dock takes its room from the canvas, which would cut off the sides of a wide stack.
         self._was_whole, self._narrowed = self._shows_whole(_NEARLY), debounced(self, _LAYOUT_MS, self._keep_whole)
         self.stack = Chooser("The image to track through.", partial(attempt, stacks.choose))
+        self.scale = button("Scale…", "Type in the pixel size, and the step between slices or times.", self._ask_scale)
         self.outlines = Chooser("The Shapes or Labels layer with your outlines.", self._choose_drawing)
         self.kind = Chooser("Sets the tracker up for this kind of data.", partial(attempt, choose_kind))
-        self.channels = button("", "Other layers of the same size, to track together with the stack.")
+        self.channels = button("", "Other layers that lie on the stack, to track together with it.")
         self.channels.setMenu(menu := QMenu(self))
         menu.aboutToShow.connect(partial(self._list_channels, menu))
         self.channels.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -104,7 +107,7 @@ class TrackWidget(Panel):
         self.show_views.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
 
         self._form = form_in(fields := QWidget())
-        self._form.addRow("Stack", self.stack.native)
+        self._form.addRow("Stack", row(self.stack.native, self.scale))
         self._form.addRow("Channels", self.channels)
         self._form.addRow("Along axis", self.axis.native)
         self._form.addRow("Outlines", self.outlines.native)
@@ -144,7 +147,7 @@ class TrackWidget(Panel):
         preset = document.options.preset
         kinds = [kind for kind in KINDS if kind == preset or not (document.timeline and traits_of(kind).weather)]
         self.kind.show([(KINDS[kind], kind) for kind in kinds], preset)
-        possible = selection.possible_channels()
+        possible = selection.possible_channels() + channels.on_other_grids(session)
         show_row(self._form, self.channels, bool(possible))
         if current and possible:
             self.channels.setText(f"{len(current.channels)} of {len(possible) + 1} layers")
@@ -153,7 +156,7 @@ class TrackWidget(Panel):
         if several:
             show_axes(self.axis, session)
         self._show_objects(document)
-        buttons = self.new, self.list, self.click, self.draw, self.snap, self.absent, self.track, self.save
+        buttons = self.scale, self.new, self.list, self.click, self.draw, self.snap, self.absent, self.track, self.save
         for control in (self.outlines.native, self.object.native, *buttons):
             control.setEnabled(current is not None)
         for control, verb, key, step in (
@@ -244,13 +247,14 @@ class TrackWidget(Panel):
     def _list_channels(self, menu: QMenu) -> None:
         menu.clear()
         current = self.session.required()
-        for layer in (current.image, *self.session.selection.possible_channels()):
-            entry = menu.addAction(caption(layer.name))
+        elsewhere = channels.on_other_grids(self.session)
+        for layer in (current.image, *self.session.selection.possible_channels(), *elsewhere):
+            entry = menu.addAction(caption(layer.name) + " (to be resampled)" * (layer in elsewhere))
             assert entry is not None
             entry.setCheckable(True)
             entry.setChecked(layer in current.channels)
             entry.setEnabled(layer != current.image)
-            entry.toggled.connect(partial(self.session.attempt, _choose_channel, layer))
+            entry.toggled.connect(partial(self.session.attempt, channels.choose, layer))
 
     def _choose_drawing(self, layer: Layer | str | None) -> None:
         if not (isinstance(layer, str) and layer == _IMPORT):
@@ -265,6 +269,9 @@ class TrackWidget(Panel):
             self.session.attempt(extending.extend)
         elif path := ask_to_open(self, "The masks of all frames"):
             self.session.attempt(extending.extend, path)
+
+    def _ask_scale(self) -> None:
+        self.session.guard(lambda: ScaleDialog(self.session, self).open())
 
     def _find_stack(self) -> None:
         if path := ask_to_open(self, "Find the project's stack"):
@@ -281,9 +288,3 @@ def _use_layer(session: Session, layer: Layer | str | None) -> None:
     if isinstance(layer, str):
         drawing.draw(session)
     session.say(left_out.anywhere(session, None) or next_step(session))
-
-
-def _choose_channel(session: Session, layer: Image, wanted: bool) -> None:
-    current = session.required()
-    current.more_channels = [other for other in current.more_channels if other != layer] + [layer] * wanted
-    session.changed.emit()

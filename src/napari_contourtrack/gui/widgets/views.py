@@ -19,7 +19,14 @@ from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.views.pictures import HeldVolumes
 from napari_contourtrack.gui.views.side_view import SideView
-from napari_contourtrack.gui.widgets.parts import button, column_in, ignore_wheel, menu_button, tooltip
+from napari_contourtrack.gui.widgets.parts import (
+    button,
+    column_in,
+    dock_below_canvas,
+    ignore_wheel,
+    menu_button,
+    tooltip,
+)
 from napari_contourtrack.imaging.contrast import CT_WINDOWS
 
 NAME = "Side views"
@@ -181,13 +188,8 @@ class ViewsDock(QObject):
     def _show(self, shown: bool) -> None:
         window, widget = self._panel.window(), self.widget
         if shown and widget is None and isinstance(window, QMainWindow):
-            # Or the views would take their height from the docks on either side too.
-            window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
-            window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
             viewer = self._session.viewer
-            viewer.window.add_dock_widget(widget := ViewsWidget(viewer), name=NAME, area="bottom")
-            dock: Any = widget.parentWidget()
-            window.resizeDocks([dock], [round(_SHARE * window.height())], Qt.Orientation.Vertical)
+            dock_below_canvas(viewer, window, ViewsWidget(viewer), NAME, _SHARE)
         elif widget is not None and (dock := widget.parentWidget()):
             dock.setVisible(shown)
         self._fit.start()

@@ -19,6 +19,11 @@ _TRACKED_IMAGES = re.compile(r"(mask|man_track)\d+\.tiff?", re.IGNORECASE)
 _COLUMNS = "label", "first frame", "last frame", "parent"
 
 
+def holds_lineage(path: Path) -> bool:
+    """Whether it is a GEFF, or a Cell Tracking Challenge folder of tracked masks."""
+    return path.suffix.lower() == ".geff" or any((path / name).is_file() for name in _TRACK_FILES)
+
+
 def with_ctc_lineage(outlines: Outlines, objects: Mapping[int, int], frames: int) -> Outlines:
     """If its images lie beside a track file. `objects` has the object of each label that they hold."""
     image = outlines.files[0]

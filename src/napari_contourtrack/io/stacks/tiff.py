@@ -18,7 +18,7 @@ import tifffile
 from napari_contourtrack.io.reading import by, cut_short, some
 from napari_contourtrack.io.stacks.geotiff import placed
 from napari_contourtrack.io.stacks.raw import Raw
-from napari_contourtrack.io.stacks.tiff_axes import axes_of
+from napari_contourtrack.io.stacks.tiff_axes import axes_of, channel_names
 from napari_contourtrack.io.stacks.tiff_values import calibrated
 from napari_contourtrack.io.stacks.volume import CHANNELS, ChoiceNeeded, Key, Planes, Read, Request, Volume, check_shape
 from napari_contourtrack.model.errors import ContourTrackError
@@ -52,7 +52,10 @@ def describe(path: Path, request: Request) -> Volume:
             return Volume(path, (*axes, CHANNELS), (*shape, 3), colours.dtype, read, places=places, files=files)
         dtype, read = calibrated(path, tiff, page, letters, read, stored, request)
         inverted = page.photometric == tifffile.PHOTOMETRIC.MINISWHITE
-        return Volume(path, axes, shape, dtype, read, chunks, places=places, files=files, inverted=inverted)
+        names = channel_names(tiff, series)
+        return Volume(
+            path, axes, shape, dtype, read, chunks, places=places, files=files, inverted=inverted, channel_names=names
+        )
 
 
 @contextmanager

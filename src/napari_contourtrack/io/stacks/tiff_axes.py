@@ -52,6 +52,11 @@ def axes_of(tiff: Any, series: Any, letters: str, shape: tuple[int, ...]) -> tup
     return tuple(axes)
 
 
+def channel_names(tiff: Any, series: Any) -> tuple[str, ...]:
+    pixels = _ome_pixels(tiff, series)
+    return () if pixels is None else tuple(channel.get("Name", "") for channel in pixels.findall("{*}Channel"))
+
+
 def _plain_steps(tiff: Any, page: Any) -> Steps:
     imagej = tiff.imagej_metadata or {}
     # Dots per inch are nearly always a printer's default, not a measurement.

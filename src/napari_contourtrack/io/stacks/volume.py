@@ -84,6 +84,7 @@ class Volume:
         window: The values that the file wants shown as black and as white.
         inverted: The file wants its lowest value shown as white.
         value_unit: As in `Stack`.
+        channel_names: Those that the file gives, in order. Any may be empty.
     """
 
     path: Path
@@ -104,6 +105,7 @@ class Volume:
     window: tuple[float, float] | None = None
     inverted: bool = False
     value_unit: str | None = None
+    channel_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         name = self.path.name
