@@ -43,7 +43,7 @@ def set_parent(session: Session) -> None:
     _ask(session, links.set_parent, "Click on the mother of {name}, or on a daughter, on any frame.")
 
 
-def _drop_question(session: Session) -> None:
+def drop_question(session: Session) -> None:
     if session.note.on_pick:
         session.say(next_step(session))
 
@@ -63,7 +63,7 @@ def _ask(session: Session, edit: EditOfTwo, question: str) -> None:
 
     def on_escape(layer: Layer) -> None:
         layer.bind_key("Escape", None, overwrite=True)  # the key is napari's again
-        session.attempt(_drop_question)
+        session.attempt(drop_question)
 
     def answer(session: Session, frame: int, obj: int) -> None:
         if session.current is not opened:
@@ -73,7 +73,7 @@ def _ask(session: Session, edit: EditOfTwo, question: str) -> None:
     labels.bind_key("Escape", on_escape, overwrite=True)
     text = question.format(name=opened.document.name(chosen[1]), frame=chosen[0])
     session.say(
-        Note(f"{text} Use the image, the lineage or the table.", offers={"Cancel": _drop_question}, on_pick=answer)
+        Note(f"{text} Use the image, the lineage or the table.", offers={"Cancel": drop_question}, on_pick=answer)
     )
 
 
