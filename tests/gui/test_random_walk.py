@@ -1,4 +1,4 @@
-"""Whatever the user does, in any order: nothing raises, and no outline is lost that the user did not remove."""
+"""Whatever the user does, in any order: nothing raises, no outline is lost unasked, and a refusal changes nothing."""
 
 import logging
 import os
@@ -34,7 +34,9 @@ class Walk:
         return self.random.uniform(-0.05, 1.05, 2) * shape
 
     def do(self, action, *args):
-        self.session.attempt(action, *args)
+        self.session.take_changes(finish=True)
+        before = self.user.state()
+        assert self.session.attempt(action, *args) or self.user.state() == before, self.user.message
 
     def draw(self):
         self.do(drawing.draw)

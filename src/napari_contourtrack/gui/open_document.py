@@ -86,7 +86,7 @@ class OpenDocument:
         self._layers = layers
         self._drawing: Layer | None = None
         self._put_away: list[Layer] = []
-        self._links: dict[Layer, ShapesLink] = {}
+        self._links: dict[Shapes, ShapesLink] = {}
         self._frame = 0  # for a drawing layer that has no frames of its own
         self._saved: Any = None
         self._description = 0  # how often the user has given the stack other places or dates
@@ -211,6 +211,10 @@ class OpenDocument:
         return replace(
             document.project, stack=self.described_stack(), legend=document.legend, heart=document.options.heart
         )
+
+    def unused_drawing(self) -> Layer | None:
+        """One of ours that was still empty when the user chose another."""
+        return next((x for x in self._links if x in self._layers and style.is_ours(x) and not x.nshapes), None)
 
     def put_away(self) -> None:
         """Take our layers out of napari's list, but for the labels, and for outlines that nothing else shows."""

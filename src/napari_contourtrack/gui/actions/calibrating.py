@@ -61,7 +61,9 @@ def answer_new_layers(session: Session, new: Sequence[Layer]) -> None:
             _name_channels(image)
     for layer in (*session.selection.drawings(), *images):
         if isinstance(layer, Labels | Image) and (stack := _stack_under(session, layer, new)):
+            point = session.viewer.dims.point
             calibration.lay_on(layer, stack)
+            session.viewer.dims.point = point
 
 
 def _name_channels(image: Image) -> None:

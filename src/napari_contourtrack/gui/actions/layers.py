@@ -15,6 +15,9 @@ from napari_contourtrack.gui.session import Session
 
 def ensure_drawing(session: Session) -> Layer:
     current = session.required()
+    if current.drawing is None and (left := current.unused_drawing()):
+        current.drawing = left
+        session.revised.emit()
     if current.drawing is None:
         image = current.image
         layer = style.empty_shapes(

@@ -5,11 +5,13 @@ from __future__ import annotations
 from napari_contourtrack.gui.actions import clicking, navigating, objects
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.state.document import Key
+from napari_contourtrack.gui.state.branches import has_doubtful_link
+from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.notes import MENDING, Note
 from napari_contourtrack.measures.doubt import doubtful_point
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.record import DIVISION_CONFIDENCE
 from napari_contourtrack.tracking.suggest_volumes import suggest
 
 
@@ -41,6 +43,9 @@ def next_to_check(session: Session) -> None:
         navigating.go_to_voxel(session, (frame, *point))
     navigating.show_bare(session, False)
     objects.show(session, obj, True)
+    if question := _question_of_link(document, key):
+        session.select(current.outputs.ensure_labels(), "pan_zoom")  # so that a click chooses a cell
+        return session.say(Note(question))
     if not clicking.has_other_tool(session):
         clicking.use_clicks(session)
     session.say(Note(_question(session, project, key)))
@@ -69,6 +74,18 @@ def _last_seen_at(session: Session, frame: int, obj: int) -> tuple[int, int] | N
         if outline := _outline_at(project, (other, obj)):
             return navigating.middle_of(outline, project.shape[1:])
     return None
+
+
+def _question_of_link(document: Document, key: Key) -> str | None:
+    """If it is how the cell got here that is in doubt, more than its outline."""
+    (frame, obj), name, project = key, document.name(key[1]), document.project
+    record = document.records(frame).get(obj)
+    if not (project and record and record.outline and document.has_lineage and has_doubtful_link(project, frame, obj)):
+        return None
+    if DIVISION_CONFIDENCE in record.extras.columns and obj in document.parents:
+        mother = document.name(document.parents[obj])
+        return f"Is {name} a daughter of {mother}? K says yes. If not, use No division, Parent or Cut."
+    return f"Is {name} the same cell as before {document.place(frame)}? K says yes. If not, use Swap, Join or Cut."
 
 
 def _question(session: Session, project: Project, key: Key) -> str:

@@ -50,16 +50,22 @@ def branches_of(project: Project) -> dict[int, Branch]:
             own = stretches[obj]
             start = own.pop().start if own and own[-1].stop == frame else frame
             own.append(range(start, frame + 1))
-            columns, is_confirmed = record.extras.columns, parents.get(obj) in project.divisions
-            birth = 1 if is_confirmed else columns.get(DIVISION_CONFIDENCE, 1)
             if obj in drawn:
                 keyframes[obj].append(frame)
-            elif min(birth, columns.get(LINK_CONFIDENCE, 1)) < _DOUBTFUL:
+            elif has_doubtful_link(project, frame, obj):
                 doubts[obj].append(frame)
     parents = {obj: parents[obj] if parents.get(obj) in stretches else 0 for obj in stretches}
     return {
         obj: Branch(parents[obj], lane, stretches[obj], doubts[obj], keyframes[obj]) for obj, lane in _lanes(parents)
     }
+
+
+def has_doubtful_link(project: Project, frame: int, obj: int) -> bool:
+    """To the frame before: to itself there, or to its mother. A division that the user has confirmed has none."""
+    columns = project.records[frame][obj].extras.columns
+    if columns.get(DIVISION_CONFIDENCE, 1) < _DOUBTFUL:
+        return not any(obj in division.daughters for division in project.divisions.values())
+    return columns.get(LINK_CONFIDENCE, 1) < _DOUBTFUL
 
 
 def _lanes(parents: dict[int, int]) -> list[tuple[int, float]]:
