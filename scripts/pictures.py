@@ -19,13 +19,14 @@ from qtpy.QtWidgets import QApplication, QWidget
 
 from napari_contourtrack import samples
 from napari_contourtrack.gui import recovery
-from napari_contourtrack.gui.launch import PLUGIN
-from tests.gui.user import User, pause
+from napari_contourtrack.gui.launch import PLUGIN, open_widget
+from tests.gui.user import User, pause, wait_until
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 SCREEN = 1366, 768
 DEMO_SIZE = 911, 512
 VENTRICLES = 45, 63  # on slice 18 of the brain
+KIDNEY = 57, 69  # in the generated patients
 ACCENTS = bytes.fromhex("00b4e6 e6a000 e6465a 3c78f0 3cdc64")  # too few pixels to earn a place in a palette
 
 
@@ -172,6 +173,29 @@ def widgets() -> User:
     return user
 
 
+def study() -> User:
+    user = User(napari.Viewer())
+    user.window.setGeometry(0, 0, *SCREEN)
+    widget = open_widget(user.viewer, "Study")
+    work = widget.study.files, user.session.learning, widget.study.background.drafting
+
+    def rest() -> None:
+        pause(0.3)
+        wait_until(lambda: not (widget.study.busy or any(each.busy for each in work)), 600)
+        user.wait()
+
+    user.click(widget.sample)
+    for _ in range(2):
+        rest()
+        user.drag([KIDNEY])
+        user.press("g")
+    rest()
+    widget.study.go_to_case("patient-05.nii.gz")
+    rest()
+    shoot(user, "study")
+    return user
+
+
 def demo() -> User:
     user = open_sample("brain", "dark", outline=False)
     user.viewer.scene.camera.zoom *= 1.3
@@ -201,7 +225,8 @@ def demo() -> User:
 
 
 def main() -> None:
-    stories = {story.__name__: story for story in (mri, cells, heart, storm, video, doubt, objects, widgets, demo)}
+    every = mri, cells, heart, storm, video, doubt, objects, widgets, study, demo
+    stories = {story.__name__: story for story in every}
     for name in sys.argv[1:] or stories:
         with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last
             stories[name]().viewer.close()
