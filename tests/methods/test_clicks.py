@@ -129,3 +129,50 @@ def test_a_click_mends_its_own_mistake_and_leaves_another(side):
 def test_bad_prompts_are_refused_with_the_cause(prompts, cause):
     with pytest.raises(ct.ContourTrackError, match=cause):
         ct.segment(IMAGE, **prompts)
+
+
+def blurred(picture, noise):
+    return ndimage.gaussian_filter(picture.astype(float), 1) + np.random.default_rng(0).normal(0, noise, picture.shape)
+
+
+@pytest.mark.parametrize("contrast", [100, -100])
+@pytest.mark.parametrize("clicks", [{}, {"inside": [(45, 40)]}, {"outside": [(20, 20)]}])
+def test_a_box_that_is_far_too_large_gives_the_object_in_it(contrast, clicks):
+    small = disc(SHAPE, (45, 40), 13)
+    assert iou(mask(blurred(contrast * small, 4), box=(10, 8, 76, 78), **clicks), small) > 0.9
+
+
+def test_a_box_around_a_thin_arc_gives_the_arc_and_not_what_it_embraces():
+    arc = disc(SHAPE, (45, 65), 38) & ~disc(SHAPE, (45, 65), 32) & ~disc(SHAPE, (45, 110), 35)
+    points = np.argwhere(arc)
+    assert iou(mask(blurred(60 * arc, 6), box=(*points.min(axis=0), *points.max(axis=0))), arc) > 0.75
+
+
+def test_a_box_of_one_pixel_gives_an_outline_there():
+    for row, column in np.mgrid[8:80:9, 8:120:22].reshape(2, -1).T:
+        assert ndimage.binary_dilation(mask(box=(row, column, row, column)), iterations=2)[row, column]
+
+
+BODY, LIVER, LESION = (disc((200, 200), *each) for each in (((100, 100), 85), ((95, 75), 42), ((90, 68), 8)))
+
+
+def ct_slice(lesion):
+    return blurred(np.select([LESION, LIVER, BODY], [lesion, 110, 45], -1000), 8)
+
+
+def test_the_air_around_a_body_does_not_hide_a_lesion_from_a_click():
+    assert iou(mask(ct_slice(40), inside=[(90, 68)]), LESION) > 0.8
+
+
+@pytest.mark.parametrize("limits", ["Soft-tissue", (-160, 240)])
+def test_a_click_sees_the_image_with_the_contrast_limits(limits):
+    core = disc(SHAPE, (45, 40), 7)
+    image = blurred(np.select([core, LEFT], [1500, 500], 0), 8)
+    assert iou(mask(image, inside=[(45, 40)]), core) > 0.6
+    assert iou(mask(image, inside=[(45, 40)], contrast_limits=limits), LEFT) > 0.85
+
+
+@pytest.mark.parametrize("limits", ["kidney", (5, 5), (1, 2, 3), ((0, 0), (9, 9))])
+def test_contrast_limits_that_make_no_sense_are_refused(limits):
+    with pytest.raises(ct.ContourTrackError, match="soft tissue"):
+        mask(box=BOX, contrast_limits=limits)

@@ -162,3 +162,12 @@ def test_a_click_removes_a_leak_that_runs_on_far_beyond_it():
     result = reviewed(scan_of(80 * organ + 30 * (vessel & ~organ)), organ | vessel)
     after = mask_of(result.mend(1, outside=[(60, 24, 37)]), 1)
     assert after[30:].sum() == 0 and after[organ].all()
+
+
+def test_a_click_on_a_result_sees_the_scan_as_if_it_were_cut_to_the_contrast_limits():
+    def mended(scan, **more):
+        return reviewed(scan, EGG | LOBE).mend(1, outside=[(26, 28, 47)], **more).labels
+
+    limits = np.percentile(SCAN, (5, 60)).astype(SCAN.dtype)
+    np.testing.assert_array_equal(mended(SCAN, contrast_limits=limits), mended(SCAN.clip(*limits)))
+    assert not np.array_equal(mended(SCAN, contrast_limits=limits), mended(SCAN))

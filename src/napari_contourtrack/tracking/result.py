@@ -233,7 +233,7 @@ class Result(Generic[At]):
         project = on_longer_stack(self._project, reopened(self._project, stack))
         return type(self)(finished(extension_steps(project, masks), progress, new_frames(project), "Tracking"))
 
-    def mend(self, object: int, *, inside: Any = (), outside: Any = ()) -> Self:
+    def mend(self, object: int, *, inside: Any = (), outside: Any = (), contrast_limits: Any = None) -> Self:
         """A new result in which these points are part of the object, or are not. This one stays valid.
 
         A click takes in or cuts off what hangs on its point, on the frames around it too, and leaves the rest. It makes
@@ -242,8 +242,9 @@ class Result(Generic[At]):
         Args:
             inside: (frame, row, column) points on parts that are missing. For a series, (time, slice, row, column).
             outside: Points on parts that do not belong.
+            contrast_limits: The range of values in which you see the object best, as for `segment`.
         """
-        return type(self)(mended(self._project, self._as_clicks(object, inside, outside)))
+        return type(self)(mended(self._project, self._as_clicks(object, inside, outside), contrast_limits))
 
     def storm_track(self, *, colder_than: float | None = None, best_track: AnyPath | None = None) -> pd.DataFrame:
         """Of cyclones or cloud systems, a row per storm and time: position, speed, heading, and the cloud's measures.

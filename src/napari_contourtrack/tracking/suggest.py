@@ -14,14 +14,16 @@ _CANDIDATES = 200
 _MENDED_AT_ONCE = 0.2  # of the frames of a draft's object, to either side of a click, at most
 
 
-def suggest(project: Project, count: int) -> list[tuple[int, int]]:
-    """(frame, object) pairs, best first. Each assumes that those before it have been drawn."""
+def suggest(project: Project, count: int, only: int | None = None) -> list[tuple[int, int]]:
+    """(frame, object) pairs, best first, or those of `only` one object. Each assumes that those before are drawn."""
 
     def option(obj: int, errors: np.ndarray, frames: np.ndarray) -> tuple[float, int, np.ndarray, int, np.ndarray]:
         return *(_worst if obj in project.drafted else _best)(errors), obj, frames
 
-    options = [option(span.obj, _errors(project, span), np.array(span.frames)) for span in lived_spans(project)]
-    options += [(gain, 0, np.zeros(1), obj, np.array([frame])) for gain, frame, obj in _doubtful_links(project)]
+    spans = [span for span in lived_spans(project) if only in (None, span.obj)]
+    links = [(gain, frame, obj) for gain, frame, obj in _doubtful_links(project) if only in (None, obj)]
+    options = [option(span.obj, _errors(project, span), np.array(span.frames)) for span in spans]
+    options += [(gain, 0, np.zeros(1), obj, np.array([frame])) for gain, frame, obj in links]
     chosen: list[tuple[int, int]] = []
     while options and len(chosen) < count:
         _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))

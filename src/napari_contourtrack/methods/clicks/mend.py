@@ -8,14 +8,13 @@ import numpy as np
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
+from napari_contourtrack.methods.clicks.answers import SIDE, SLOPE, answer, parts_at
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
 from napari_contourtrack.methods.clicks.prompts import as_prompts, as_shown, obeying
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 from napari_contourtrack.networks.click import crop_for
 
 _MEMBERS = 3
-_SLOPE = 2.0  # log-odds per sample of the old outline, about as in the network's own answers
 _LEAST_REACH, _REACH = 0.35, 4.0  # of a change: in object sizes, and in the click's distances from the outline
 _SLIVER = 1.0  # samples: a change that is no wider than twice this joins no others, or it would run all the way round
 
@@ -32,7 +31,7 @@ def mend(
     window, held = pixels_of(outline, frame.shape)
     frame, last = frame.levelled(window | prompts.window), Field(Grid.over(window), held.astype(np.float32))
     crop = crop_for(prompts, last, SIDE)
-    last = Field(crop, _SLOPE * signed_distance(mask_on(outline, crop)))
+    last = Field(crop, SLOPE * signed_distance(mask_on(outline, crop)))
     found = answer(frame, prompts, last, crop, _MEMBERS)[0]
     new = at_full_resolution(found, frame, (bounds(outline) | prompts.window) & Window.whole(frame.shape))
     new, grid = obeying(new, prompts, 1.5 * crop.step), new.grid

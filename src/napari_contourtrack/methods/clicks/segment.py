@@ -8,22 +8,16 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.methods.clicks.answers import SIDE, answer, parts_at
+from napari_contourtrack.methods.clicks.answers import SIDE, answer, without_strays
+from napari_contourtrack.methods.clicks.boxes import boxed
 from napari_contourtrack.methods.clicks.edges import at_full_resolution
 from napari_contourtrack.methods.clicks.prompts import as_prompts, as_shown, obeying
+from napari_contourtrack.methods.clicks.sizes import clicked
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, zero_level
 from napari_contourtrack.networks.click import Prompts, crop_for
 
 _MEMBERS = 3
-_QUICK_SIDE = 48  # for trying sizes
-_SIZES = 2.2  # the factor from one size that is tried to the next
-_LEAST_CROP, _LARGEST_CROP = 30, 4500  # pixels
-_AROUND_CLICKS = 1.4  # a crop's side, at least, in that of the clicks' box
-_LARGER = 0.04  # the expected overlap that twice the size is worth: a part of an object is often the crisper
-_TYPICAL = 0.7  # and that it is worth if all of it looks as under a click: a cavity is no part of the organ around it
-_ALIKE = 0.12  # of the image's range
-_SEPARATE = 0.15  # of the largest part's area: in a box, a smaller part without a click is a stray
 
 
 def segment(
@@ -64,53 +58,13 @@ def segment(
 
 
 def _outlined(frame: Frame, prompts: Prompts) -> Field:
-    frame, last = _boxed(frame, prompts) if prompts.box is not None else _clicked(frame, prompts)
-    last = _own(answer(frame, prompts, last, crop_for(prompts, last, SIDE), _MEMBERS)[0], prompts)
-    if not (last.values > 0).any() and prompts.box is not None:
-        last = _ellipse(prompts.box, last.grid)
-    clicked = Prompts(inside=prompts.inside).window
-    return obeying(at_full_resolution(last, frame, clicked), prompts, 1.5 * last.grid.step)
-
-
-def _boxed(frame: Frame, prompts: Prompts) -> tuple[Frame, Field]:
-    frame = frame.levelled(prompts.window)
-    return frame, _own(answer(frame, prompts, None, crop_for(prompts, None, SIDE))[0], prompts)
-
-
-def _clicked(frame: Frame, prompts: Prompts) -> tuple[Frame, Field]:
-    """Clicks do not tell the object's size, so several are tried, each with a second look at what it found."""
-    least = max(_AROUND_CLICKS * max(prompts.window.shape), _LEAST_CROP)
-    tried: list[tuple[float, Frame, Field]] = []
-    length = max(min(max(frame.shape), _LARGEST_CROP), _AROUND_CLICKS * max(prompts.window.shape))
-    while not tried or length >= least:
-        grid = Grid.square(prompts.window, length, _QUICK_SIDE)
-        levelled = frame.levelled(grid.window.grown(-length / 4) & Window.whole(frame.shape) | prompts.window)
-        first = _own(answer(levelled, prompts, None, grid)[0], prompts)
-        second, overlap = answer(levelled, prompts, first, crop_for(prompts, first, _QUICK_SIDE))
-        found = _own(second, prompts)
-        size = np.sqrt(np.count_nonzero(found.values > 0) + 1) * found.grid.step
-        tried.append(
-            (overlap + _LARGER * np.log2(size) + _TYPICAL * _likeness(levelled, found, prompts), levelled, found)
-        )
-        length /= _SIZES
-    return max(tried, key=lambda each: each[0])[1:]
-
-
-def _likeness(frame: Frame, found: Field, prompts: Prompts) -> float:
-    """The share of the object that looks like what is under some click."""
-    pixels = frame.view(found.grid).pixels[found.values > 0]
-    under = [
-        frame.view(Grid(row - 1, column - 1, 1, (3, 3))).pixels.mean(axis=(0, 1)) for row, column in prompts.inside
-    ]
-    apart = np.abs(pixels[:, None] - np.array(under)).mean(axis=2).min(axis=1)
-    return float(np.exp(-np.square(apart / _ALIKE)).mean()) if len(pixels) else 0.0
-
-
-def _own(found: Field, prompts: Prompts) -> Field:
-    """Without stray parts."""
-    grid, values = found.grid, found.values
-    kept = parts_at(values > 0, grid, prompts.inside, None if prompts.box is None else _SEPARATE)
-    return Field(grid, np.where(kept, values, -np.abs(values)))
+    first = boxed(frame, prompts) if prompts.box is not None else clicked(frame, prompts)
+    frame, prompts, last = first.frame, first.prompts, first.log_odds
+    last = without_strays(answer(frame, prompts, last, crop_for(prompts, last, SIDE), _MEMBERS)[0], prompts)
+    found = at_full_resolution(last, frame, Prompts(inside=prompts.inside).window)
+    if prompts.box is not None and not (found.values > 0).any():
+        found = _ellipse(prompts.box, Grid.over(prompts.window.grown(2) & Window.whole(frame.shape)))
+    return obeying(found, prompts, 1.5 * last.grid.step)
 
 
 def _ellipse(box: np.ndarray, grid: Grid) -> Field:
