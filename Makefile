@@ -28,7 +28,7 @@ lint: $(INSTALLED)
 docs: $(INSTALLED)  ## Build the manual into site/
 	$(BIN)/mkdocs build --strict
 
-guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases
+guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases, or without those on generated ones
 	$(BIN)/python -m benchmarks.guard
 
 benchmarks: $(INSTALLED)  ## Make the figures of the manual. A stopped run goes on, and ANEW=1 starts again.

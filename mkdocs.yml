@@ -22,5 +22,5 @@ nav:
       - methods/spline-cues.md
       - methods/spline-metropolis.md
       - methods/spline-condensation.md
-  - Reference: [api.md, formats-in.md, outlines-in.md, formats-out.md, saved-formats.md, benchmarks.md, limits.md]
+  - Reference: [api.md, formats-in.md, outlines-in.md, formats-out.md, saved-formats.md, benchmarks.md, benchmark-data.md, limits.md]
   - Contributing: [architecture.md, adding-a-method.md]

@@ -6,7 +6,7 @@ Parts whose file is there are passed over, so a run that was stopped goes on. Pa
 import argparse
 import sys
 
-from benchmarks.cases import OUTPUT
+from benchmarks.output import OUTPUT
 from benchmarks.parts import PARTS
 from benchmarks.running import run_parts
 

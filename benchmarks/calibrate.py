@@ -7,7 +7,6 @@ import argparse
 import pprint
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -16,7 +15,12 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 from scipy.stats import spearmanr
 
-from benchmarks.cases import GROUPS, cases_of, ignored, scored_frames, scorer, show
+from benchmarks.output import show
+from benchmarks.scoring.cases import cases_of
+from benchmarks.scoring.groups import MAIN_GROUPS
+from benchmarks.scoring.measures import iou
+from benchmarks.scoring.protocols import Trial, trial_of
+from benchmarks.scoring.trackers import track
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods import METHODS
@@ -48,23 +52,21 @@ def recorded() -> Iterator[Seen]:
         yield seen
 
 
-def rows_of(case: Path, seen: Seen, labels: np.ndarray) -> Iterator[dict]:
+def rows_of(trial: Trial, seen: Seen, labels: np.ndarray) -> Iterator[dict]:
     """A row per frame and object that was found: its detections, its truth, and how it scored."""
-    score, truth = scorer(), scorer().load(case, "one")[2]
-    ignore, scored = ignored(case, truth), scored_frames(case, len(truth))
     for (frame, obj), detections in sorted(seen.items()):
-        found, true = (labels[frame] == obj) & ~ignore[frame], truth[frame] == obj
-        if found.any() and frame in scored:
+        found, true = (labels[frame] == obj) & ~trial.ignored[frame], trial.truth[frame] == obj
+        if found.any() and frame in trial.labelled:
             box = Window.of_mask(found | true)
             box = box.grown(max(box.shape) / 2) & Window.whole(found.shape)
-            wrong = np.where(ignore[frame], np.float32(np.nan), found != true)[box.slices]
+            wrong = np.where(trial.ignored[frame], np.float32(np.nan), found != true)[box.slices]
             yield {
-                "case": str(case),
-                "group": case.parent.name,
-                "preset": score.PRESETS[case.parent.name],
+                "case": str(trial.case.folder),
+                "group": trial.case.group,
+                "preset": trial.task.preset,
                 "detections": detections,
                 "wrong": Field(Grid.over(box), wrong.copy()) if frame % 4 == 0 else None,
-                "iou": score.iou(found, true),
+                "iou": iou(found, true),
                 "log_ratio": np.log((true.sum() + 1) / (found.sum() + 1)),
             }
 
@@ -77,14 +79,14 @@ def weighed(found: list[dict]) -> pd.DataFrame:
 
 
 def gather(protocol: str, method: str = "adaptive", every: int = 1, frames: int | None = None) -> pd.DataFrame:
-    score, found = scorer(), []
-    for case in (case for group in GROUPS for case in cases_of(group)[::every]):
-        stack, outlines, _ = score.load(case, protocol)
-        outlines = {frame: drawn for frame, drawn in outlines.items() if frame < (frames or len(stack))}
-        tracker = score.product(method)
+    found = []
+    for case in (case for group in MAIN_GROUPS for case in cases_of(group)[::every]):
+        trial = trial_of(case, protocol)
+        if frames:
+            trial = trial.shortened(frames)
         with recorded() as seen:
-            result = tracker(stack[:frames], outlines, score.PRESETS[case.parent.name], None)
-        found += rows_of(case, seen, np.asarray(result.labels))
+            result = track(trial.task, method=method)
+        found += rows_of(trial, seen, np.asarray(result.labels))
     return weighed(found)
 
 

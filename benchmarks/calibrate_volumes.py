@@ -9,9 +9,12 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-import napari_contourtrack as ct
 from benchmarks import calibrate
-from benchmarks.cases import VOLUMES, cases_of, scorer
+from benchmarks.scoring.cases import cases_of
+from benchmarks.scoring.groups import SOLIDS, VOLUMES
+from benchmarks.scoring.measures import iou
+from benchmarks.scoring.protocols import trial_of
+from benchmarks.scoring.trackers import track
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.whole import stage
 
@@ -32,17 +35,16 @@ def recorded() -> Iterator[calibrate.Seen]:
 
 def gather(settings: dict[str, Any], every: int) -> pd.DataFrame:
     """From one outline, on the uncut volume where it has ends. One case of each kind also gets further outlines."""
-    score, rows = scorer(), []
+    rows = []
     for group in VOLUMES:
-        solid, cases = group in score.SOLIDS, cases_of(group)
+        solid, cases = group in SOLIDS, cases_of(group)
         runs = [(case, "open" if solid else "one", False) for case in cases[::every]] + [(cases[0], "keys", False)]
         runs += [(cases[1], "open", True)] if solid else []
         for number, (case, protocol, sideways) in enumerate(runs):
-            stack, outlines, truth = score.load(case, protocol)
-            drawn, sides = score.stated(outlines, np.unique(truth)[1:].tolist()), _sides(truth) if sideways else None
+            trial = trial_of(case, protocol)
             with recorded() as seen:
-                result = ct.track(stack, drawn, preset="slices", settings=settings, side_outlines=sides)
-            rows += rows_of(f"{group} {number}", group, seen, np.asarray(result.labels), truth)
+                result = track(trial.task, settings=settings, side_outlines=_sides(trial.truth) if sideways else None)
+            rows += rows_of(f"{group} {number}", group, seen, np.asarray(result.labels), trial.truth)
     return calibrate.weighed(rows)
 
 
@@ -55,8 +57,8 @@ def rows_of(case: str, group: str, seen: calibrate.Seen, labels: np.ndarray, tru
     for (frame, obj), detections in seen.items():
         found, true = labels[frame] == obj, truth[frame] == obj
         if found.any():
-            iou, ratio = scorer().iou(found, true), np.log((true.sum() + 1) / (found.sum() + 1))
-            yield {"case": case, "group": group, "detections": detections, "iou": iou, "log_ratio": ratio}
+            overlap, ratio = iou(found, true), np.log((true.sum() + 1) / (found.sum() + 1))
+            yield {"case": case, "group": group, "detections": detections, "iou": overlap, "log_ratio": ratio}
 
 
 def signs_of(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,38 +1,34 @@
 """First outlines from a box or clicks, and tracking from them."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from benchmarks.cases import CASES, means, scorer, show
+import napari_contourtrack as ct
+from benchmarks.output import show
+from benchmarks.scoring.accuracy import means
+from benchmarks.scoring.first_outlines import clicked, first_outline_means, segment
+from benchmarks.scoring.peers import segmenters
+from benchmarks.scoring.protocols import Task
+from benchmarks.scoring.trackers import track
+from benchmarks.scoring.user import loose_box
 
 
 def default() -> None:
-    user = scorer("score_clicks")
-    for name, segment in {"segment": user.product, "ellipse": user.ellipse}.items():
-        show(name, user.means(segment, CASES).drop(columns="ms"))
+    show("segment", first_outline_means(segment))
+    show("ellipse", first_outline_means(segmenters.ellipse))
     show("adaptive, one, from a box and three clicks", means(_track_from_clicks).score)
 
 
 def grabcut() -> None:
-    user = scorer("score_clicks")
-    show("grabcut", user.means(user.grabcut, CASES).drop(columns="ms"))
+    show("grabcut", first_outline_means(segmenters.grabcut))
 
 
-def _clicked(image: np.ndarray, true: np.ndarray) -> np.ndarray:
-    user = scorer("score_clicks")
-    box, points = user.loose_box(true, np.random.default_rng(0)), ([], [])
-    found = user.product(image, box, *points)
-    for _ in range(3):
-        if (found != true).any():
-            side, point = user.next_click(found, true)
-            points[side].append(point)
-            found = user.product(image, box, *points)
-    return found
-
-
-def _track_from_clicks(stack: np.ndarray, outlines: dict, preset: str, training: None) -> np.ndarray:
-    ((frame, true),) = outlines.items()
+def _track_from_clicks(task: Task) -> ct.Result:
+    ((frame, true),) = task.outlines.items()
     drawn = np.zeros_like(true)
     # Of nested objects the inner ones come last, so that they keep their pixels.
-    for obj in sorted(np.unique(true)[1:], key=lambda obj: -np.ptp(np.argwhere(true == obj), axis=0).sum()):
-        drawn[_clicked(stack[frame], true == obj)] = obj
-    return np.asarray(scorer().product()(stack, {frame: drawn}, preset, training).labels)
+    for obj in sorted(task.objects, key=lambda obj: -np.ptp(np.argwhere(true == obj), axis=0).sum()):
+        box = loose_box(true == obj, np.random.default_rng(0))
+        drawn[clicked(segment, task.stack[frame], true == obj, box, clicks=3)] = obj
+    return track(replace(task, outlines={frame: drawn}))

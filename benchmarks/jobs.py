@@ -5,8 +5,8 @@ import pandas as pd
 
 import napari_contourtrack as ct
 from benchmarks import level_set_scenes, spline_scenes
-from benchmarks.cases import show
 from benchmarks.level_set_scenes import Scene
+from benchmarks.output import show
 from napari_contourtrack.methods import METHODS
 
 

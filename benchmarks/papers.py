@@ -1,16 +1,17 @@
 """The papers' methods on the real cases, and what weighing, our additions and training shapes gain."""
 
-from functools import cache
-from pathlib import Path
-from types import SimpleNamespace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
-import napari_contourtrack as ct
-from benchmarks.cases import GROUPS, cases_of, means, scorer, show
+from benchmarks.output import show
+from benchmarks.scoring.accuracy import by_group, means, run, score_of, scores_of
+from benchmarks.scoring.cases import Case, cases_of
+from benchmarks.scoring.groups import MAIN_GROUPS
+from benchmarks.scoring.protocols import Trial, shapes_in, trial_of
+from benchmarks.scoring.trackers import Answer, track
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 
@@ -41,10 +42,10 @@ _FRAMES = 10  # of each video in the sample for the additions
 
 def method(name: str) -> None:
     """All of one method's figures. They share many runs, and each is made once."""
-    rows = [_scores(name, case) for group in (*GROUPS, "storm") for case in cases_of(group)]
-    show(f"{name}, one", scorer().summarise(pd.DataFrame(rows)).filter(["score", "holds", "ap", "ap_edge"]))
+    rows = [_scores(name, case) for case in cases_of(*MAIN_GROUPS, "storm")]
+    show(f"{name}, one", by_group(rows).filter(["score", "holds", "ap", "ap_edge"]))
     if name in ("level-set-prior", "spline-cues"):
-        show(f"{name}, trained", means(scorer().product(name), "trained").score)
+        show(f"{name}, trained", means(partial(track, method=name), "trained").score)
         _other_patients(name)
     if name in ("level-set-prior", "level-set-flow", "spline-cues"):
         _weighing(name)
@@ -68,11 +69,10 @@ def _weighing(method: str) -> None:
 def _other_patients(method: str) -> None:
     """Every other case, with every third outline of the remaining patients as training shapes."""
     for group in "hippocampus", "liver":
-        truths, cases = [scorer().load(case, "one")[2] for case in cases_of(group)[::2]], cases_of(group)[1::2]
-        shapes = [
-            np.pad(cut[box] > 0, 2) for truth in truths for cut in truth[::3] for box in ndimage.find_objects(cut)
-        ]
-        taught = np.mean([scorer().score_case(scorer().product(method), c, "one", shapes)["score"] for c in cases])
+        others, cases = cases_of(group)[::2], cases_of(group)[1::2]
+        shapes = [shape for case in others for shape in shapes_in(trial_of(case).truth[::3])]
+        tracker = partial(track, method=method)
+        taught = np.mean([run(trial_of(case).with_training(shapes), tracker)["score"] for case in cases])
         print(f"{group}: {_mean(method, cases):.3f}, with {len(shapes)} shapes of other patients {taught:.3f}")
 
 
@@ -82,41 +82,29 @@ def _sample(method: str, settings: dict) -> tuple[float, float]:
     return float(np.mean(videos)), _mean(method, [c for group in MRI[:3] for c in cases_of(group)[1::10]], settings)
 
 
-def _mean(method: str, cases: list[Path], settings: dict | None = None) -> float:
+def _mean(method: str, cases: list[Case], settings: dict | None = None) -> float:
     return float(np.mean([_scores(method, case, settings)["score"] for case in cases]))
 
 
-def _scores(method: str, case: Path, settings: dict | None = None) -> dict[str, Any]:
-    return _from_one_outline(method, case, resolve_settings(method, scorer().PRESETS[case.parent.name], settings))
+def _scores(method: str, case: Case, settings: dict | None = None) -> dict[str, Any]:
+    return _from_one_outline(method, case, resolve_settings(method, case.preset, settings))
 
 
 @cache
-def _from_one_outline(method: str, case: Path, settings: Settings) -> dict[str, Any]:
-    """The scorer's row. On MRI it has an `ap`, that of the particles' spread, if the method has one."""
-
-    def tracker(stack: np.ndarray, outlines: dict, preset: str, training: None) -> SimpleNamespace:
-        result = _track(method, stack, outlines, preset, settings)
-        spread = result.images.get("spread") if case.parent.name in MRI else None
-        ranking = {} if spread is None else {"uncertainty": spread}
-        return SimpleNamespace(labels=result.labels, table=result.table, **ranking)
-
-    return scorer().score_case(tracker, case, "one")
+def _from_one_outline(method: str, case: Case, settings: Settings) -> dict[str, Any]:
+    """On MRI the row has an `ap`, that of the particles' spread, if the method has one."""
+    trial = trial_of(case)
+    result = track(trial.task, method=method, settings=settings.model_dump())
+    spread = result.images.get("spread") if case.group in MRI else None
+    return scores_of(trial, Answer(np.asarray(result.labels), result.table, uncertainty=spread))
 
 
 @cache
-def _at_start(method: str, case: Path, settings: Settings) -> float:
-    stack, outlines, truth = _start_of(case)
-    labels = np.asarray(_track(method, stack, outlines, "video", settings).labels)
-    return float(np.mean([scorer().iou(labels[frame] == 1, truth[frame] == 1) for frame in range(1, len(stack))]))
+def _at_start(method: str, case: Case, settings: Settings) -> float:
+    trial = _start_of(case)
+    return score_of(trial, np.asarray(track(trial.task, method=method, settings=settings.model_dump()).labels))
 
 
 @cache
-def _start_of(case: Path) -> tuple[np.ndarray, dict, np.ndarray]:
-    stack, outlines, truth = scorer().load(case, "one")
-    return stack[:_FRAMES].copy(), outlines, truth[:_FRAMES].copy()
-
-
-def _track(method: str, stack: np.ndarray, outlines: dict, preset: str, settings: Settings) -> ct.Result:
-    objects = sorted({int(obj) for labels in outlines.values() for obj in np.unique(labels) if obj})
-    drawn, channels = scorer().stated(outlines, objects), -1 if stack.ndim == 4 else None
-    return ct.track(stack, drawn, method=method, preset=preset, settings=settings.model_dump(), channel_axis=channels)
+def _start_of(case: Case) -> Trial:
+    return trial_of(case).shortened(_FRAMES)

@@ -47,6 +47,8 @@ PARTS = (
     Part("spline-claims", "benchmarks.spline_claims.main()", "The papers' claims"),
     Part("jobs", "benchmarks.jobs.main()", "choosing.md"),
     Part("cells", "benchmarks.lineage.main()", "cells.md"),
+    Part("linking", "benchmarks.lineage.linking()", "cells.md: linking masks"),
+    Part("review", "benchmarks.effort.review()", "Proofreading a draft"),
     Part("snap", "benchmarks.snap.main()", "methods/spline-metropolis.md"),
     Part("speed", "benchmarks.speed.main()", "Speed", timed=True),
     Part("crowd", "benchmarks.crowd.main()", "Speed with many objects", timed=True),

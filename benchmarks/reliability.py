@@ -1,26 +1,24 @@
 """Of the pixels given an uncertainty near p, what share is wrong?"""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 import napari_contourtrack as ct
-from benchmarks.cases import OUTPUT, ignored, scored_frames, scorer
+from benchmarks.output import OUTPUT
+from benchmarks.scoring.protocols import Trial
 
 EDGES = np.array([0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.01])
 _FEWEST_PIXELS = 100
 
 
-def counts(case: Path, result: ct.Result) -> np.ndarray:
+def counts(trial: Trial, result: ct.Result) -> np.ndarray:
     """Per band of uncertainty: the pixels in it, the sum of their uncertainties, and how many are wrong."""
-    _, outlines, truth = scorer().load(case, "one")
-    frames = [frame for frame in scored_frames(case, len(truth)) if frame not in outlines]
+    frames = [frame for frame in trial.labelled if frame not in trial.task.outlines]
     frames = frames[:: len(frames) // 12 + 1]
-    scored = ~ignored(case, truth)[frames]
+    scored = ~trial.ignored[frames]
     said = np.asarray(result.uncertainty[frames])[scored]
-    wrong = (np.asarray(result.labels[frames]) != truth[frames])[scored]
+    wrong = (np.asarray(result.labels[frames]) != trial.truth[frames])[scored]
     return np.array([np.histogram(said, EDGES, weights=each)[0] for each in (None, said.astype(float), wrong * 1.0)])
 
 

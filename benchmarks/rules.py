@@ -11,13 +11,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.cases import OUTPUT, cases_of, ignored, scored_frames, scorer
+from benchmarks.output import OUTPUT
+from benchmarks.scoring.accuracy import score_of
+from benchmarks.scoring.cases import Case, cases_of
+from benchmarks.scoring.groups import TIME_LAPSES, VIDEOS, VOLUMES, Kind
+from benchmarks.scoring.protocols import GROUPS_OF, trial_of
+from benchmarks.scoring.trackers import track
 from napari_contourtrack.methods import adaptive, resolve_settings
 from napari_contourtrack.methods.adaptive.rules import ALL_RULES, SETTING_OF, Rule
 
@@ -32,37 +36,28 @@ def without(rule: Rule | None) -> Iterator[None]:
         yield
 
 
-def overlaps(case: Path, protocol: str, rules: Sequence[Rule], limit: int) -> dict[str, float]:
-    """The score as the scorer defines it, with all rules and without each. `limit` cuts a video or time-lapse short."""
-    score, group = scorer(), case.parent.name
-    (stack, outlines, truth), preset = score.load(case, protocol), score.PRESETS[group]
-    ignore, through_time = ignored(case, truth), group not in score.VOLUMES
-    count = min(limit, len(stack)) if limit and through_time else len(stack)
-    frames = [t for t in scored_frames(case, len(stack) - (group in score.VIDEOS)) if t < count and t not in outlines]
-    outlines, objects = {t: drawn for t, drawn in outlines.items() if t < count}, np.unique(truth[truth > 0])
+def overlaps(case: Case, protocol: str, rules: Sequence[Rule], limit: int) -> dict[str, float]:
+    """The score with all rules and without each. `limit` cuts a video or time-lapse short."""
+    trial = trial_of(case, protocol)
+    if limit and case.kind is not Kind.VOLUME:
+        trial = trial.shortened(limit)
 
     def scored(rule: Rule | None) -> float:
         with without(rule):
-            labels = np.where(
-                ignore[:count], 0, score.product()(stack[:count], outlines, preset, None).labels.compute()
-            )
-        if through_time:
-            return float(np.mean([score.iou(labels[t] == k, truth[t] == k) for t in frames for k in objects]))
-        ious = np.array([score.iou(labels[frames] == k, truth[frames] == k) for k in objects])
-        return float(np.mean(2 * ious / (1 + ious)))
+            return score_of(trial, np.asarray(track(trial.task).labels))
 
-    if not frames:
+    if not trial.scored:
         return {}
-    settings = resolve_settings("adaptive", preset)
+    settings = resolve_settings("adaptive", case.preset)
     in_use = [rule for rule in rules if rule not in SETTING_OF or getattr(settings, SETTING_OF[rule])]
     return {"all": scored(None)} | {rule.name: scored(rule) for rule in in_use}
 
 
 def changes(protocol: str, rules: Sequence[Rule], every: int, limit: int) -> pd.DataFrame:
     """A row per case. A rule that its preset does not use has no figure."""
-    groups = [group for group in scorer().GROUPS[protocol] if group not in scorer().STORMS]
+    groups = [group for group in GROUPS_OF[protocol] if group in (*VIDEOS, *TIME_LAPSES, *VOLUMES)]
     cases = [case for group in groups for case in cases_of(group)[::every]]
-    scores = pd.DataFrame({(case.parent.name, case.name): overlaps(case, protocol, rules, limit) for case in cases}).T
+    scores = pd.DataFrame({(case.group, case.name): overlaps(case, protocol, rules, limit) for case in cases}).T
     return scores.sub(scores.pop("all"), axis=0)
 
 

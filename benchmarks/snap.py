@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 import napari_contourtrack as ct
-from benchmarks.cases import cases_of, scorer, show
+from benchmarks.output import show
+from benchmarks.scoring.cases import cases_of
+from benchmarks.scoring.measures import iou
+from benchmarks.scoring.protocols import trial_of
 from napari_contourtrack.spline.polyline import resampled
 
 
@@ -12,14 +15,14 @@ def main() -> None:
     rng, rows = np.random.default_rng(0), []
     for group in "davis", "street", "heart", "glioma", "hippocampus", "liver", "kidney", "em":
         for case in cases_of(group):
-            stack, outlines, _ = scorer().load(case, "one")
-            ((frame, labels),) = outlines.items()
-            for true in (labels == obj for obj in np.unique(labels[labels > 0])):
+            task = trial_of(case).task
+            image, labels = task.stack[task.first_given], task.outlines[task.first_given]
+            for true in (labels == obj for obj in task.objects):
                 careful, row = ct.Outline.from_mask(true), {"group": group}
                 rough = _hasty(careful, np.sqrt(true.sum()), rng)
-                tried = {"rough": rough, "rough, snapped": ct.snap(stack[frame], rough)}
-                tried["true, snapped"] = ct.snap(stack[frame], careful)
-                rows.append(row | {name: scorer().iou(each.to_mask(true.shape), true) for name, each in tried.items()})
+                tried = {"rough": rough, "rough, snapped": ct.snap(image, rough)}
+                tried["true, snapped"] = ct.snap(image, careful)
+                rows.append(row | {name: iou(each.to_mask(true.shape), true) for name, each in tried.items()})
     show("snap", pd.DataFrame(rows).groupby("group", sort=False).mean())
 
 

@@ -9,13 +9,18 @@ import argparse
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from benchmarks.cases import cases_of, scorer
+import napari_contourtrack as ct
+from benchmarks.scoring.cases import cases_of
+from benchmarks.scoring.peers import PEERS
+from benchmarks.scoring.protocols import Task, trial_of
+from benchmarks.scoring.trackers import Tracker, track
 
-PEERS = {
+METHODS_BY_PEER = {
     "flow": ["adaptive"],
     "chan-vese": ["level-set-prior", "level-set-flow"],
     "snake": ["spline-cues", "spline-metropolis", "spline-condensation"],
@@ -28,10 +33,10 @@ np.asarray(ct.track(stack, {0: stack[0] > 110}).labels[1])
 """
 
 
-def seconds(tracker: Callable, stack: np.ndarray, outlines: dict) -> float:
+def seconds(tracker: Tracker, task: Task) -> float:
     start = time.perf_counter()
-    result = tracker(stack, outlines, "video", None)
-    if hasattr(result, "table"):
+    result = tracker(task)
+    if isinstance(result, ct.Result):
         np.asarray(result.labels), np.asarray(result.uncertainty), len(result.table)
     return time.perf_counter() - start
 
@@ -49,18 +54,18 @@ def new_process(code: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=16)
-    limit, score = parser.parse_args().frames or None, scorer()
-    trackers = {peer: score.peer(peer) for peer in PEERS}
-    trackers |= {method: score.product(method) for methods in PEERS.values() for method in methods}
+    limit = parser.parse_args().frames or None
+    trackers = {peer: PEERS[peer] for peer in METHODS_BY_PEER}
+    trackers |= {method: partial(track, method=method) for methods in METHODS_BY_PEER.values() for method in methods}
     spent, frames = dict.fromkeys(trackers, 0.0), 0
     for case in cases_of("davis"):  # case by case, so that a busy spell slows all alike
-        stack, outlines, _ = score.load(case, "one")
+        task = trial_of(case).task
         for name, tracker in trackers.items():
             if not frames:
-                seconds(tracker, stack[:3], outlines)
-            spent[name] += seconds(tracker, stack[:limit], outlines)
-        frames += len(stack[:limit])
-    for peer, methods in PEERS.items():
+                seconds(tracker, replace(task, stack=task.stack[:3]))
+            spent[name] += seconds(tracker, replace(task, stack=task.stack[:limit]))
+        frames += len(task.stack[:limit])
+    for peer, methods in METHODS_BY_PEER.items():
         for method in methods:
             ratio = spent[peer] / spent[method]
             print(

@@ -16,7 +16,7 @@ import numpy as np
 
 import napari_contourtrack as ct
 from benchmarks import spline_scenes as scenes
-from benchmarks.cases import OUTPUT
+from benchmarks.output import OUTPUT
 from benchmarks.spline_scenes import Scene
 from napari_contourtrack.spline.curve import Spline
 from napari_contourtrack.spline.fit import fit_spline

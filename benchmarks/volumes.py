@@ -3,22 +3,22 @@
 import time
 
 import dask
-import nibabel
 import numpy as np
 import pandas as pd
-import tifffile
 
 import napari_contourtrack as ct
-from benchmarks.cases import HOME, cases_of, show
-from tests.series.scenes import dice, nucleus
+from benchmarks.output import show
+from benchmarks.scoring.cases import FILES, cases_of
+from benchmarks.scoring.hearts import by_heart, labels_by_time
+from benchmarks.scoring.measures import dice
+from tests.series.scenes import nucleus
 
-HEART = HOME / "data" / "files" / "heart_4d"
+HEART = FILES / "heart_4d"
 DIASTOLE, SYSTOLE, WALL, CAVITY = 3, 10, 2, 3
 
 
 def real_heart() -> tuple[ct.Series, dict[int, np.ndarray]]:
-    labels = {t: np.asarray(nibabel.load(HEART / f"labels_t{t}.nii.gz").dataobj).T for t in (DIASTOLE, SYSTOLE)}
-    return ct.open_series(HEART / "cine.nii.gz"), {t: each.astype(np.uint8) for t, each in labels.items()}
+    return ct.open_series(HEART / "cine.nii.gz"), labels_by_time(HEART)
 
 
 def scores(
@@ -53,8 +53,8 @@ def cine() -> dict[str, dict[str, float]]:
     """The group of single slices, both ways round and one way."""
     rows = {}
     for case in cases_of("cine"):
-        image, truth = tifffile.imread(case / "image.tif"), tifffile.imread(case / "truth.tif") > 0
-        first, last = map(int, (case / "scored.txt").read_text().split())
+        image, labels = case.read()
+        truth, (first, last) = labels > 0, case.labelled_frames(len(image))
         both = ct.track_volumes(image[:, None], {(first, 0): truth[first]}, preset="cine").labels[last, 0]
         one = ct.track(image, {first: truth[first]}, preset="cine").labels[last]
         rows[case.name] = {
@@ -80,6 +80,7 @@ def generated() -> dict[str, dict[str, float]]:
 def accuracy() -> None:
     for title, measure in {"The real heart": real, "Single slices": cine, "Generated": generated}.items():
         show(title, pd.DataFrame(measure()))
+    show("Whole cines", by_heart())
 
 
 def cost() -> None:

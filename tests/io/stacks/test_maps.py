@@ -13,7 +13,7 @@ from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.measures.ruler import ruler_of, stretch
 from napari_contourtrack.model.geometry import Geometry
 from tests.discs import drawn
-from tests.io.stacks.writing import shared
+from tests.io.stacks.writing import real_file
 
 BOX = np.zeros((1, 20, 30), np.uint8)
 BOX[:, 5:15, 10:20] = 1
@@ -100,7 +100,7 @@ def test_a_projection_that_cannot_be_made_out_is_warned_of(tmp_path, mapping, un
 
 
 def test_a_real_goes_file():
-    geo = ct.open_stack(shared("goes16_abi_cmip.nc")).geo
+    geo = ct.open_stack(real_file("goes16_abi_cmip.nc")).geo
     expected = np.array([(-75.2772, 38.7976), (-74.7254, 38.189)])
     assert geo.to_lonlat(0, [(0, 0), (23, 23)]) == pytest.approx(expected, abs=2e-4)
 

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from napari_contourtrack import open_stack, read_outlines
-from tests.io.stacks.writing import shared
+from tests.io.stacks.writing import real_file
 
 
 @pytest.mark.parametrize(
@@ -21,29 +21,29 @@ from tests.io.stacks.writing import shared
     ],
 )
 def test_shape_spacing_and_values(name, shape, spacing, lowest):
-    stack = open_stack(shared(name))
+    stack = open_stack(real_file(name))
     assert stack.data.shape == shape
     assert stack.spacing == (spacing and pytest.approx(spacing, rel=1e-3))
     assert np.nanmin(stack.data.compute()) == pytest.approx(lowest, rel=1e-3)
 
 
 def test_one_digit_hours_are_kept():
-    assert open_stack(shared("merg_netcdf")).times.astype("M8[h]").astype(str).tolist() == [
+    assert open_stack(real_file("merg_netcdf")).times.astype("M8[h]").astype(str).tolist() == [
         f"2006-09-11T{hour:02}" for hour in range(14)
     ]
 
 
 def test_gifs_give_brightness_and_not_palette_indices():
-    with Image.open(shared("goes_gifs/HUIR172480115.GIF")) as second:
-        assert np.array_equal(open_stack(shared("goes_gifs")).data[1], second.convert("RGB"))
+    with Image.open(real_file("goes_gifs/HUIR172480115.GIF")) as second:
+        assert np.array_equal(open_stack(real_file("goes_gifs")).data[1], second.convert("RGB"))
 
 
 def test_four_axes():
-    expected = np.asarray(nibabel.load(shared("brain_4d.nii.gz")).dataobj)
-    assert np.array_equal(open_stack(shared("brain_4d.nii.gz"), fix={"t": 1}).data, expected[..., 1].T)
+    expected = np.asarray(nibabel.load(real_file("brain_4d.nii.gz")).dataobj)
+    assert np.array_equal(open_stack(real_file("brain_4d.nii.gz"), fix={"t": 1}).data, expected[..., 1].T)
 
 
 def test_labels_lie_on_their_scan():
-    labels = shared("hippocampus_001_label.nii.gz")
-    outlines = read_outlines(labels, open_stack(shared("hippocampus_001.nii.gz")))
+    labels = real_file("hippocampus_001_label.nii.gz")
+    outlines = read_outlines(labels, open_stack(real_file("hippocampus_001.nii.gz")))
     assert np.array_equal(outlines[12][2].to_mask((51, 35)), nibabel.load(labels).dataobj[..., 12].T == 2)

@@ -1,7 +1,5 @@
 """Real files, each written by its format's own library."""
 
-from pathlib import Path
-
 import av
 import h5py
 import mrcfile
@@ -16,16 +14,17 @@ import xarray as xr
 from PIL import Image
 from pydicom import uid
 
+from benchmarks.scoring.cases import FILES
 from tests.io.stacks.writing_microscopes import czi_blocks, write_czi, write_dv, write_lif, write_nd2
 
 VOLUME = np.random.default_rng(0).integers(0, 256, (6, 20, 30), np.uint8)
 OBLIQUE = np.array([[-0.8, 0.3, 0.5, 10], [0.6, 0.4, 0.2, -20], [0, 0.1, 3, 30], [0, 0, 0, 1]])  # (i, j, k) to RAS
 
 
-def shared(name):
-    path = Path(__file__).parents[4] / "shared" / "data" / "files" / name
+def real_file(name):
+    path = FILES / name
     if not path.exists():
-        pytest.skip("the real files are not beside the repository")
+        pytest.skip("the real files are not laid out: see docs/benchmark-data.md")
     return path
 
 
