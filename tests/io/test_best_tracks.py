@@ -23,6 +23,7 @@ FILES = {
     + ATCF.format("2017090600", "CARQ", 0, "173N,  606W", 34),
     "calendar.csv": "Name,Year,Month,Day,Hour,Lat,Lon\nIrma,2017,9,5,18,16.9,-59.2\nIrma,2017,9,6,0,17.3,-60.6\n",
     "excel.csv": "NAME,ISO_TIME,LAT,LON\nIRMA,9/5/2017 18:00,16.9,-59.2\nIRMA,9/6/2017 0:00,17.3,-60.6\n",
+    "words.csv": "NAME,TIME,LAT,LON\nIRMA,5 Sep 2017 18:00,16.9N,59.2W\nIRMA,6 Sep 2017 00:00,17.3N,60.6W\n",
     "german.csv": "NAME;ISO_TIME;LAT;LON\nIRMA;05.09.2017 18:00;16,9;-59,2\nIRMA;06.09.2017 00:00;17,3;-60,6\n",
 }
 

@@ -138,14 +138,16 @@ def test_linked_masks_go_on_with_their_ids():
     np.testing.assert_array_equal(result.extend(STACK, masks=masks).labels, np.where(masks == 5, 3, TRUTH))
 
 
-def test_a_storm_goes_on_with_its_dates_and_an_honest_circle():
-    made = storm(np.arange(10) * 3, pixel_km=10, eye=False, speed=25)
-    first = replace(made, kelvin=made.kelvin[:5], hours=made.hours[:5])
-    result = ct.track(first.stack, {0: made.disc()}, preset="cyclone").extend(made.stack)
-    np.testing.assert_array_equal(result.table["time"], made.stack.times)
-    misses, errors = made.misses_km(result)[5:], result.table["centre_error_km"]
-    assert misses.mean() < 50 and (misses < errors[5:]).all()
-    assert errors[5] > 0.7 * errors[4]
+def test_a_storm_ends_up_where_it_does_when_all_frames_are_there(tmp_path):
+    made = storm(np.arange(9) * 2, pixel_km=10, eye=False, speed=25)
+    stacks = [replace(made, kelvin=made.kelvin[:stop], hours=made.hours[:stop]).stack for stop in (7, 8, 9)]
+    ct.track(stacks[0], {0: made.disc()}, preset="cyclone").save(tmp_path / "a.contourtrack")
+    table = ct.load(tmp_path / "a.contourtrack").extend(stacks[1]).extend(stacks[2]).table
+    whole = ct.track(made.stack, {0: made.disc()}, preset="cyclone").table
+    np.testing.assert_array_equal(table["time"], made.stack.times)
+    centre = ["centre_row", "centre_column"]
+    assert np.hypot(*(table[centre] - whole[centre]).iloc[-1]) * made.pixel_km < 15
+    assert table["centre_error"].iloc[-1] == pytest.approx(whole["centre_error"].iloc[-1], rel=0.2)
 
 
 def test_volumes_through_time_gain_times():

@@ -48,12 +48,14 @@ class Extras:
         columns: Further table columns by name, such as "rejection_ratio".
         between: Outlines at times between frames, by their offset from this frame: -0.5 is half-way
             to the frame before. A tracker always counts as if it ran forwards.
+        resumption: On the last frame, what a tracker needs to go on with frames that come later.
     """
 
     particles: tuple[Outline, ...] = ()
     images: Mapping[str, Field] = field(default_factory=dict)
     columns: Mapping[str, float] = field(default_factory=dict)
     between: Mapping[float, Outline] = field(default_factory=dict)
+    resumption: tuple[float, ...] = ()
 
     def of_descent(self) -> Extras:
         """What still holds once the outline is gone."""

@@ -77,7 +77,10 @@ def read(path: Path) -> pd.DataFrame:
     rows = rows[~rows["track_type"].str.contains("spur")] if "track_type" in rows else rows
     rows = rows.assign(name=rows.get("name", ""))
     rows = rows.assign(id=rows.get("id", rows["name"].replace("", path.stem)))
-    return rows.assign(time=_times(rows, path), lon=degrees(rows["lon"], "EW"), lat=degrees(rows["lat"], "NS"))
+    times = _times(rows, path)
+    if len(times) and times.isna().all():
+        raise ContourTrackError(f"In {path.name}, line {rows.index[0]} has no date. Write them like 2017-09-05 06:00.")
+    return rows.assign(time=times, lon=degrees(rows["lon"], "EW"), lat=degrees(rows["lat"], "NS"))
 
 
 def degrees(texts: pd.Series, sides: str) -> pd.Series:
@@ -125,11 +128,11 @@ def _times(rows: pd.DataFrame, path: Path) -> pd.Series:
 
 
 def _parsed(texts: pd.Series) -> pd.Series:
-    """Dates that begin with the year."""
+    """Dates that begin with the year, or name the month."""
     import pandas as pd
 
     times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
-    if (other := times.isna() & texts.str.match(r"\d{4}[/.-]")).any():  # such as with AM and PM
+    if (other := times.isna() & texts.str.match(r"\d{4}[/.-]|.*[A-Za-z]{3}.*\d{4}")).any():
         times = times.astype("M8[us, UTC]").fillna(
             pd.to_datetime(texts[other], format="mixed", utc=True, errors="coerce")
         )

@@ -36,6 +36,7 @@ def pack_record(record: Record) -> bytes:
             "images": [(name, _field_tree(image)) for name, image in extras.images.items()],
             "columns": list(extras.columns.items()),
             "between": [(offset, outline_tree(outline)) for offset, outline in extras.between.items()],
+            **({"resumption": extras.resumption} if extras.resumption else {}),
         }
     )
 
@@ -52,6 +53,7 @@ def unpack_record(packed: bytes) -> Record:
             {name: _field_from(image) for name, image in tree["images"]},
             dict(tree["columns"]),
             {offset: outline_from(outline) for offset, outline in tree["between"]},
+            tuple(map(float, tree.get("resumption", ()))),
         ),
         bool(tree["provisional"]),
         int(tree["absent_since"]) if "absent_since" in tree else None,

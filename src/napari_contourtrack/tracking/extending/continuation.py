@@ -15,7 +15,6 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.record import PARENT, Measures, Record, Status
 from napari_contourtrack.model.storm import Centre
-from napari_contourtrack.tracking.domains.storms.past_motion import FRAMES_REMEMBERED
 from napari_contourtrack.tracking.finishing.calibration import area_interval
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
@@ -35,10 +34,12 @@ def tracked_continuation(project: Project, new: range) -> Generator[int, None, P
     if not keyframes:
         return continuation
     continuation, work = revise(continuation, keyframes)
-    if project.traits.storms:  # they go on with the velocity that they had
-        first = continuation.frames.start
-        for frame in range(max(first - FRAMES_REMEMBERED, 0), first):
-            continuation.records[frame] = project.records[frame]
+    first = continuation.frames.start
+    continuation.records[first] = {
+        obj: replace(record, extras=replace(record.extras, resumption=project.records[first][obj].extras.resumption))
+        for obj, record in continuation.records[first].items()
+        if obj in project.records[first]
+    }
     onwards = tuple(span for span in work.spans if span.frames.stop == new.stop)
     yield from run(continuation, Work(onwards, work.unmeasured, first_new_id(project)))
     return continuation
@@ -74,7 +75,7 @@ def joined(project: Project, continuation: Project, new: range) -> Project:
         records[frame] = own
     # The records that stood for ended objects have moved on to the new last frame.
     records[new.start - 1] = {
-        obj: replace(record, absent_since=None)
+        obj: replace(record, absent_since=None, extras=replace(record.extras, resumption=()))
         for obj, record in last.items()
         if record.absent_since in (None, new.start - 1) or obj in project.keyframes.get(new.start - 1, {})
     }

@@ -20,8 +20,8 @@ from napari_contourtrack.particles.filter import Cloud, advance
 from napari_contourtrack.tracking.domains.storms.clouds import values_at
 from napari_contourtrack.tracking.domains.storms.first_centre import SHARPNESS, TAILS, FirstCentre, log_chance
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief, Fix, flicker, news, smoothed
-from napari_contourtrack.tracking.domains.storms.past_motion import PastMotion
 from napari_contourtrack.tracking.domains.storms.pattern import Pattern
+from napari_contourtrack.tracking.domains.storms.resumption import Resumption
 from napari_contourtrack.tracking.domains.storms.scale import StackScale, cloud_window_km, hours_apart, small_clouds
 
 FRAMES_AHEAD = 16
@@ -85,16 +85,31 @@ class CentreState:
 
 class CentreFinder:
     def __init__(
-        self, start: Keyframe, goal: Keyframe | None, frames: range, scale: StackScale, past: PastMotion | None = None
+        self,
+        start: Keyframe,
+        goal: Keyframe | None,
+        frames: range,
+        scale: StackScale,
+        resumed: Resumption | None = None,
     ) -> None:
-        self._first, self._frames, self._scale = FirstCentre.of(start, scale, past), frames, scale
+        self._first = FirstCentre.resumed(start, resumed) if resumed else FirstCentre.of(start, scale)
+        self._frames, self._scale, self._resumed = frames, scale, resumed
         self.clouds = self._first.clouds
         self.first = self._first.centre
         self.goal = FirstCentre.of(goal, scale).centre if goal else None
         self._first_clouds = self._small_clouds(start.frame, self._first.belief)
 
     def start(self) -> CentreState:
-        return CentreState(self._first.belief)
+        return CentreState(self._first.belief, faded_hours=self._resumed.faded_hours if self._resumed else 0.0)
+
+    def resumption(self, state: CentreState) -> Resumption:
+        """On the span's last frame. The particles become one belief, as wide as all of them."""
+        assert state.search is not None
+        clouds, search = self.clouds, state.search
+        apart = search.cloud.particles.means - search.belief.mean
+        spread = np.einsum("p,pia,pja->ij", search.cloud.weights, apart, apart) / 2
+        belief = replace(search.belief, covariance=search.belief.covariance + spread)
+        return Resumption(belief, search.pattern, clouds.pixel_km, clouds.cold_is_high, state.faded_hours)
 
     def step(self, state: CentreState, frame: Frame, rng: np.random.Generator) -> tuple[CentreState, Centre, float]:
         """The centre on the span's next frame, and the hours since the last."""
@@ -117,11 +132,13 @@ class CentreFinder:
     def _begun(self, rng: np.random.Generator) -> Search:
         drawn = self._first.drawn
         many = replace(drawn, mean=np.broadcast_to(drawn.mean, (_PARTICLES, 3, 2)))
-        places = _tried(many, variance := flicker(math.inf, drawn.offset_km), rng)
-        belief = many.given(SEEN, places, variance)
-        paths = Paths(belief.mean, np.empty((_PARTICLES, 0, 2), np.float32), np.zeros(_PARTICLES))
-        scores = SHARPNESS * self._first.pattern.scores(self._first.signs, places)
-        cloud = advance(Cloud.even(paths, _PARTICLES), lambda paths, _: (paths, scores), rng)
+        paths = Paths(many.mean, np.empty((_PARTICLES, 0, 2), np.float32), np.zeros(_PARTICLES))
+        cloud, belief = Cloud.even(paths, _PARTICLES), many
+        if not self._resumed:  # or else the belief has taken this frame in already
+            places = _tried(many, variance := flicker(math.inf, drawn.offset_km), rng)
+            belief = many.given(SEEN, places, variance)
+            scores = SHARPNESS * self._first.pattern.scores(self._first.signs, places)
+            cloud = advance(cloud, lambda paths, _: (replace(paths, means=belief.mean), scores), rng)
         frame = self._frames.start - self._frames.step
         return Search(frame, cloud, _mean_of(cloud, belief), (), self._first.pattern, self._first_clouds)
 

@@ -9,7 +9,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.domains.domain import Domain, TrackerMaker
 from napari_contourtrack.tracking.domains.storms.centre import FRAMES_AHEAD
 from napari_contourtrack.tracking.domains.storms.first_centre import FirstCentre
-from napari_contourtrack.tracking.domains.storms.past_motion import past_motions
+from napari_contourtrack.tracking.domains.storms.resumption import Resumption
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 from napari_contourtrack.tracking.domains.storms.tracker import StormTracker
 
@@ -20,14 +20,20 @@ class Storms(Domain):
     frames_ahead = FRAMES_AHEAD
 
     def __init__(self, project: Project) -> None:
-        self._scale, self._past = StackScale.of(project.stack), past_motions(project)
+        self._scale, first = StackScale.of(project.stack), project.frames.start
+        # A tracker is not told its object, so these go by the outline that it starts from.
+        self._resumed = {
+            (first, record.outline.centre): Resumption.of(record.extras.resumption)
+            for record in project.records[first].values()
+            if record.outline and record.outline.centre and record.extras.resumption
+        }
 
     def tracker(self, make: TrackerMaker, inputs: SpanInputs, frames: range) -> Tracker[Any]:
         start = inputs.start
         if not start.outline.closed:
             return make(inputs)
-        past = self._past.get((start.frame.index, start.outline.centre))
-        return StormTracker(make, inputs, frames, self._scale, past)
+        resumed = self._resumed.get((start.frame.index, start.outline.centre))
+        return StormTracker(make, inputs, frames, self._scale, resumed)
 
     def keyframe_columns(self, key: Keyframe) -> Mapping[str, float]:
         return FirstCentre.of(key, self._scale).centre.columns if key.outline.closed else {}

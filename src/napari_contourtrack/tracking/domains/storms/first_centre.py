@@ -13,8 +13,8 @@ from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.domains.storms.clouds import CentreSigns, Clouds
 from napari_contourtrack.tracking.domains.storms.motion import CENTRE, SEEN, Belief
-from napari_contourtrack.tracking.domains.storms.past_motion import PastMotion
 from napari_contourtrack.tracking.domains.storms.pattern import Pattern
+from napari_contourtrack.tracking.domains.storms.resumption import Resumption
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 
 SHARPNESS = 14.0  # the log-likelihood of a score of 1, on a frame whose clouds are all new
@@ -45,8 +45,15 @@ class FirstCentre:
         return Centre.of(place / self.clouds.pixel_km, variance / self.clouds.pixel_km.prod())
 
     @classmethod
-    def of(cls, key: Keyframe, scale: StackScale, past: PastMotion | None = None) -> FirstCentre:
-        """With a `past` motion, the outline and its centre were tracked, and not drawn."""
+    def resumed(cls, key: Keyframe, known: Resumption) -> FirstCentre:
+        """Of an outline that was tracked, and not drawn."""
+        clouds = replace(Clouds.of(key, known.pixel_km, None), cold_is_high=known.cold_is_high)
+        centre = np.array([key.outline.centre])  # on a global grid, it may since be counted from the other edge
+        belief = replace(known.belief, mean=np.vstack([centre * known.pixel_km, known.belief.mean[1:]]))
+        return cls(clouds, clouds.centre_signs(key.frame, centre), belief, belief, known.pattern)
+
+    @classmethod
+    def of(cls, key: Keyframe, scale: StackScale) -> FirstCentre:
         given, radius = key.outline.centre, key.place.size / math.sqrt(math.pi)
         middle = key.place.centre if given is None else np.array(given)
         clouds = Clouds.of(key, scale.pixel_km(key.frame.index, middle, radius), scale.value_unit)
@@ -67,10 +74,6 @@ class FirstCentre:
         if not given:
             doubt = math.hypot(doubt, *(min(unround / _TRACED, 1) * pattern.displacement_km))
         drawn = Belief.at(middle * km, doubt, pattern.offset_km)
-        if past:
-            hours = scale.hours_between(past.since, key.frame.index)
-            velocity = past.displacement * km / hours if hours else None
-            drawn = Belief.tracked(middle * km, past.variance * km.prod(), velocity, pattern.offset_km)
         if given:
             return cls(clouds, signs, drawn, drawn, pattern)
         weights = chances(pattern, doubt)

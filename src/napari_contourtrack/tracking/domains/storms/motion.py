@@ -33,16 +33,6 @@ class Belief:
     def at(cls, centre: np.ndarray, error_km: float, offset_km: float) -> Belief:
         return cls(np.vstack([centre, np.zeros((2, 2))]), np.diag([error_km, _SPEED, offset_km]) ** 2, offset_km)
 
-    @classmethod
-    def tracked(cls, centre: np.ndarray, variance: float, velocity: np.ndarray | None, offset_km: float) -> Belief:
-        """Of a centre that the clouds have shown. Its error is mostly the offset's, so they cannot mend it again."""
-        speed = _SPEED if velocity is None else _SPEED / 3
-        covariance = np.diag([variance, speed**2, offset_km**2])
-        covariance[0, 2] = covariance[2, 0] = -0.95 * min(variance, offset_km**2)
-        return cls(
-            np.vstack([centre, np.zeros(2) if velocity is None else velocity, np.zeros(2)]), covariance, offset_km
-        )
-
     def after(self, hours: float, offset_km: float, guessed: bool = False) -> Belief:
         """If the time is only `guessed`, the storm may have gone much further, or less far."""
         change, noise = _transition(hours, self.offset_km, offset_km)

@@ -16,7 +16,7 @@ from napari_contourtrack.tracking.domains.storms.motion import news
 
 _EVEN, _ONE_SIDED = 0.1, 0.25  # lopsidedness: that of an upright storm among other cloud, and that of strong shear
 _DISPLACEMENT_KM = 100.0  # of the cold cloud's centre, under strong shear
-_EDGE_KM, _EDGE_WEIGHT, _LOW_CLOUD_WEIGHT = 50.0, 0.3, 1.0
+_EDGE_KM, _EDGE_WEIGHT, _LOW_CLOUD_WEIGHT = 50.0, 0.5, 2.0
 _LOOSE, _TIGHT = 0.3, 0.45  # winding: that of a storm whose clouds hardly curve, and that of a hurricane with no eye
 _CLEAR_EYE = 0.1  # the depth from which an eye is beyond doubt, and so the storm stands upright
 _DEEP_EYE = 0.3  # a shallower eye is ragged, and marks the centre less well

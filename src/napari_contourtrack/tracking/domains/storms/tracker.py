@@ -19,7 +19,7 @@ from napari_contourtrack.model.keyframe import Keyframe
 from napari_contourtrack.model.shifted_frame import shifted_extras, shifted_field, shifted_frame, shifted_outline
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.domains.storms.centre import CentreFinder, CentreState
-from napari_contourtrack.tracking.domains.storms.past_motion import PastMotion
+from napari_contourtrack.tracking.domains.storms.resumption import Resumption
 from napari_contourtrack.tracking.domains.storms.scale import StackScale
 from napari_contourtrack.tracking.domains.storms.shield import Shield
 
@@ -46,10 +46,10 @@ class StormTracker:
         inputs: SpanInputs,
         frames: range,
         scale: StackScale,
-        past: PastMotion | None,
+        resumed: Resumption | None,
     ) -> None:
         start, goal = inputs.start, inputs.goal
-        self._finder = finder = CentreFinder(start, goal, frames, scale, past)
+        self._finder = finder = CentreFinder(start, goal, frames, scale, resumed)
         self._frames, self._levels = frames, start.frame.levels
         self._first = Shield.of(start, finder.first, finder.clouds)
         self._last = Shield.of(goal, finder.goal, finder.clouds) if goal and finder.goal else self._first
@@ -78,6 +78,8 @@ class StormTracker:
             state = self.concede(StormState(path, method, area, own.log_odds.grid, shift), log_odds)
         extras = shifted_extras(replace(own.extras, between={}), -shift)
         extras = replace(extras, columns={**centre.columns, **extras.columns})
+        if frame.index == self._frames[-1] and self._frames.step > 0 and self._finder.goal is None:
+            extras = replace(extras, resumption=self._finder.resumption(path).numbers)
         return state, Estimate(log_odds, extras=extras, signs=own.signs)
 
     def concede(self, state: StormState, kept: Field) -> StormState:
