@@ -39,6 +39,10 @@ weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core fo
 	cp build/training/step.onnx build/training/step.npz build/training/click.onnx build/training/click.npz $(WEIGHTS)
 	$(BIN)/python -m napari_contourtrack.learning.train_block build/training
 	cp build/training/block.onnx build/training/block.npz $(WEIGHTS)
+	$(BIN)/python -m napari_contourtrack.networks.training.cells build/training
+	cp build/training/cells.onnx build/training/cells.npz $(WEIGHTS)
+	$(BIN)/python -m napari_contourtrack.learning.train_links build/training
+	cp $(foreach name,moves divisions,build/training/$(name).onnx build/training/$(name).npz) $(WEIGHTS)
 	cd $(WEIGHTS) && sha256sum *.npz  # for networks/descriptions.py
 
 install: $(INSTALLED)

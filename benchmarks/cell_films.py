@@ -1,4 +1,4 @@
-"""Generated films of seven kinds of cells: tracked from the first frame's outlines, and linked from faulty masks.
+"""Generated films of eight kinds of cells: tracked from the first frame's outlines, and linked from faulty masks.
 
 The networks have learnt on other films of the same generator, so real ones score lower.
 """
@@ -21,6 +21,7 @@ KINDS = {
     habits.fading_nuclei: (27, 9, 40),
     habits.small_cells: (13, 11, 50),
     habits.armed_cells: (40, 8, 30),
+    habits.spread_cells: (45, 6, 30),
     habits.round_cells: (20, 8, 40),
     habits.rods: (18, 8, 30),
     habits.yeast: (30, 7, 30),

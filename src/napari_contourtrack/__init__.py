@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.series import Series
     from napari_contourtrack.model.stack import Stack
     from napari_contourtrack.study.study import Study
+    from napari_contourtrack.tracking.cells.similar import find_similar
     from napari_contourtrack.tracking.cloud_systems import cloud_systems
     from napari_contourtrack.tracking.compare import compare
     from napari_contourtrack.tracking.link import link
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from napari_contourtrack.tracking.result import Result
     from napari_contourtrack.tracking.review import review
     from napari_contourtrack.tracking.series_result import SeriesResult
-    from napari_contourtrack.tracking.similar.find import find_similar
     from napari_contourtrack.tracking.track import track
     from napari_contourtrack.tracking.track_volumes import track_volumes
 
@@ -71,7 +71,7 @@ _HOMES = {
     "Study": "study.study",
     "cloud_systems": "tracking.cloud_systems",
     "compare": "tracking.compare",
-    "find_similar": "tracking.similar.find",
+    "find_similar": "tracking.cells.similar",
     "learn": "learning.learn",
     "link": "tracking.link",
     "load": "tracking.load",

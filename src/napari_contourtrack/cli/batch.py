@@ -14,6 +14,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from napari_contourtrack.cli import messages, series
+from napari_contourtrack.cli.examples import Examples
 from napari_contourtrack.cli.job import Job, workers_of
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import PROJECT, check_writable, checked_formats
@@ -47,8 +48,13 @@ class Outcome:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)  # for those of the whole batch
 
 
-def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options) -> bool:
-    """Whether every stack succeeded."""
+def run_batch(
+    folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options, link: bool, like: Path | None
+) -> bool:
+    """Whether every stack succeeded. With `link` the outlines are masks. Stacks with none go by those of `like`."""
+    if (link or like) and not (options.preset or options.settings):
+        options = replace(options, preset="cells")
+    options = replace(options, new_objects=options.new_objects or bool(like))
     plain(options).for_track(), options.for_open_stack(), checked_formats(options.format)  # or every stack would fail
     if output.resolve() == folder.resolve():
         raise ContourTrackError(
@@ -64,9 +70,10 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     # Workers have other working folders.
     paths = {name: path.absolute() for name in ("settings", "training", "store") if (path := getattr(options, name))}
     each = replace(options, workers=None, scheduler=None, quiet=True, overwrite=options.overwrite or resume, **paths)
-    outcomes = {}
+    outcomes, examples = {}, Examples.of(like, pairs, options) if like else None
     with workers_of(options), tqdm(total=len(pairs), unit="stack", disable=options.quiet) as bar:
         track = partial(attempt, folder=output.absolute(), resume=resume, options=each, inputs=inputs)
+        track = partial(track, link=link, examples=examples)
         for pair, value in for_each(track, pairs):
             outcome = _failed(pair, value) if isinstance(value, Exception) else value
             outcomes[outcome.stack] = outcome
@@ -80,21 +87,33 @@ def run_batch(folder: Path, outlines: Path | None, output: Path, resume: bool, o
     return not counts["failed"]
 
 
-def attempt(pair: Pair, folder: Path, resume: bool, options: Options, inputs: list[Path]) -> Outcome:
+def attempt(
+    pair: Pair,
+    folder: Path,
+    resume: bool,
+    options: Options,
+    inputs: list[Path],
+    link: bool = False,
+    examples: Examples | None = None,
+) -> Outcome:
     """`inputs` are those of the whole batch, since the outputs of one stack could lie on those of another."""
     try:
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always", UserWarning)
-            by_model = not pair.candidates and options.training and is_model(options.training)
-            if not by_model:
+            examples = None if pair.has_files else examples
+            undrawn = examples or (not (pair.candidates or link) and options.training and is_model(options.training))
+            if not undrawn:
                 pair.outlines(several=True)  # before the stack is opened, which may be slow
             options = replace(options, store=options.store and options.store / pair.name)
             job, preset = with_preset(Job.open(pair.stack, folder / pair.name, options))
-            outlines = () if by_model else pair.outlines(several=bool(job.stack.geometry.timeline))
+            job = replace(job, outputs=job.outputs.with_links(job.stack)) if link else job
+            outlines = () if undrawn else pair.outlines(several=bool(job.stack.geometry.timeline))
             kept = resume and all(path.exists() for path in job.outputs.paths)
-            if not kept:
+            if kept:
+                result = result_of(load_project(job.outputs.folder / PROJECT))
+            else:
                 job.outputs.spare(inputs)
-            result = result_of(load_project(job.outputs.folder / PROJECT)) if kept else job.run(*outlines)
+                result = job.run_like(examples) if examples else job.link(outlines[0]) if link else job.run(*outlines)
         notes = [messages.one_line(warning.message) for warning in heard if warning.category is UserWarning]
         notes += [preset] if job.options.preset and preset and not kept else []
         message = " ".join([*series.summary(result), *messages.losses(result), *dict.fromkeys(notes)])

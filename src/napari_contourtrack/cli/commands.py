@@ -27,6 +27,7 @@ from napari_contourtrack.cli.options import (
 _OF_LEARNING = "preset", "frames", "axis", "seed", "variable", "series", "fix", "overwrite", "quiet"
 _OF_OUTPUTS = "format", "overwrite", "quiet"
 _OF_CLOUDS = "frames", "spacing", "unit", "variable", "fix", *PLACING, *_OF_OUTPUTS
+_OF_LINKING = (*_OF_CLOUDS, "preset", "method", "settings", "setting", "axis", "seed", "series", "measure")
 _OF_EXTENDING = "times", "step", "centred_on", "storm", "pixel_km", "workers", "scheduler", *_OF_OUTPUTS
 _OF_A_STUDY = (
     "preset",
@@ -103,6 +104,28 @@ def track(
 
 
 @app.command()
+@partial(with_options, only=_OF_LINKING)
+def link(
+    stack: Annotated[Path, Argument(metavar="STACK", help="A file, a folder of frames, or a glob in quotes.")],
+    masks: Annotated[Path, Option(metavar="FILE", help="A segmenter's labels for every frame, or a folder of them.")],
+    output: Output,
+    options: Options,
+) -> None:
+    """Link the masks of every frame into tracks, with their divisions.
+
+    It fills in, joins and parts masks where they are wrong, and lists these changes in repairs.csv.
+    """
+    from napari_contourtrack.cli.job import Job
+    from napari_contourtrack.cli.presets import with_preset
+
+    options = options if options.preset or options.settings else replace(options, preset="cells")
+    job, _ = with_preset(Job.open(stack, output, options))
+    job = replace(job, outputs=job.outputs.with_links(job.stack))
+    job.outputs.spare([masks, options.settings])
+    print(*messages.findings(job.link(masks), ()), messages.written(job.outputs.paths), sep="\n")
+
+
+@app.command()
 @partial(with_options, only=_OF_CLOUDS)
 def clouds(
     stack: Annotated[Path, Argument(metavar="STACK", help="A file, a folder of frames, or a glob in quotes.")],
@@ -147,6 +170,7 @@ def extend(
 @app.command()
 @with_options
 def batch(
+    context: typer.Context,
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Each file or subfolder in it is a stack.")],
     output: Output,
     options: Options,
@@ -159,6 +183,10 @@ def batch(
         ),
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Keep the stacks that are done, and redo the rest.")] = False,
+    link: Annotated[bool, Option("--link", help="The outlines are a segmenter's masks of every frame.")] = False,
+    like: Annotated[
+        Path | None, Option(metavar="STACK", help="Stacks with no outlines start from cells like those of this one.")
+    ] = None,
 ) -> None:
     """Track every stack in a folder.
 
@@ -166,7 +194,11 @@ def batch(
     """
     from napari_contourtrack.cli.batch import run_batch
 
-    if not run_batch(folder, outlines, output, resume, options):
+    if link and (like or options.new_objects or options.store or options.training):
+        context.fail(
+            "--link takes given masks. Leave out --like, --new-objects, --store and --training."
+        )
+    if not run_batch(folder, outlines, output, resume, options, link, like):
         raise typer.Exit(1)
 
 
@@ -246,7 +278,7 @@ def export(
         Option(
             metavar="NAME",
             help="uncertainty in place of labels; summary, measurements, volumes, cardiac_function, heart_report, "
-            "beats, lineage or events for a CSV; track for storms and cloud systems.",
+            "beats, lineage, events or repairs for a CSV; track for storms and cloud systems.",
         ),
     ] = None,
     stack: Annotated[Path | None, Option(metavar="PATH", help="Where the stack is now, if it has moved.")] = None,

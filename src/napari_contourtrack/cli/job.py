@@ -12,6 +12,7 @@ from typing import Any
 from napari_contourtrack.axes.axis import METRES, plain_unit
 from napari_contourtrack.axes.placement import placement_of
 from napari_contourtrack.cli.clicks import ClickOptions
+from napari_contourtrack.cli.examples import Examples
 from napari_contourtrack.cli.options import Options, channels_in, heart_in
 from napari_contourtrack.cli.outputs import PROJECT, Outputs, check_writable
 from napari_contourtrack.cli.series import keyframes_in, open_for
@@ -24,7 +25,10 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import as_series
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.training import Training
+from napari_contourtrack.tracking.cells.similar import find_similar
 from napari_contourtrack.tracking.channels_input import with_channels
+from napari_contourtrack.tracking.inputs import as_frame_range
+from napari_contourtrack.tracking.link import link
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running import cluster
 from napari_contourtrack.tracking.track import track
@@ -58,6 +62,8 @@ class Job:
         go: Callable[..., Result[Any]]
         if self.stack.geometry.timeline:
             del arguments["axis"], arguments["frames"]
+            if options.new_objects:
+                raise ContourTrackError("New objects are found in 2-D films. Leave --new-objects out, and draw them.")
             if not (outlines or clicks):
                 raise ContourTrackError("A model finds its objects in one volume, and not through time. Give outlines.")
             keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)
@@ -72,11 +78,32 @@ class Job:
             go = partial(
                 track, self.stack, read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)
             )
+        arguments |= {"new_objects": True} if options.new_objects else {}
         with workers_of(options):
             result: Result[Any] = go(store=options.store, progress=not options.quiet, **arguments)
         if not (outlines or clicks or result._project.objects):
             raise ContourTrackError("The model found none of its objects. If they are there, give their outlines.")
         self.outputs.write(result, options.overwrite, channels)
+        return result
+
+    def link(self, masks: Path) -> Result[Any]:
+        arguments = {name: value for name, value in self.options.for_track().items() if name != "training"}
+        return self._finished(partial(link, self.stack, masks, **arguments))
+
+    def run_like(self, examples: Examples) -> Result[Any]:
+        """From the cells of the first frame that look like those of another position."""
+        arguments = self.options.for_track() | {"new_objects": True, "store": self.options.store}
+        stack = self.stack.along(self.options.axis)
+        first = as_frame_range(arguments["frames"], len(stack.data)).start
+        if not (cells := find_similar(stack.data[first], examples.outlines, drawn_on=examples.image)):
+            raise ContourTrackError(f"No cell on frame {first} looks like the examples. Give it outlines of its own.")
+        return self._finished(partial(track, self.stack, {first: cells}, **arguments))
+
+    def _finished(self, work: Callable[..., Result[Any]]) -> Result[Any]:
+        self.check_outputs()
+        channels = self._channels()
+        result = work(progress=not self.options.quiet)
+        self.outputs.write(result, self.options.overwrite, channels)
         return result
 
     def check_outputs(self) -> None:

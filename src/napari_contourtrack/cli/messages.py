@@ -29,6 +29,7 @@ def one_line(error: object) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use --store, or fewer --frames."
     line = " ".join(worded(error, _flag).split()).replace("pass overwrite=True", "add --overwrite")
+    line = line.replace("`result.repairs`", "repairs.csv")
     return re.sub(r"\b([Tt]he option) (fix|frame|series|stack|variable)\b", r"\1 --\2", line)
 
 

@@ -55,6 +55,9 @@ class Options:
     training: Annotated[Path | None, Option(metavar="FILE", help="A model from `learn`, or a library of shapes.")] = (
         None
     )
+    new_objects: Annotated[
+        bool, Option("--new-objects", help="Also track the cells that look like the outlined ones, or that enter.")
+    ] = False
     frame: Annotated[int | None, Option(metavar="N", help="The frame of outlines that name none, counted from 0.")] = (
         None
     )

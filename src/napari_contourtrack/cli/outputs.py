@@ -21,7 +21,7 @@ from napari_contourtrack.tracking.result import Result
 
 PROJECT = f"project{SUFFIX}"
 _IMAGE_FORMATS = ("tif", "ome.tif", "nii.gz", "nii", "nrrd", "zarr", "nc")
-_TABLES = "beats", "events"
+_TABLES = "beats", "events", "lineage"
 _FURTHER = {
     "zip": "outlines.zip",
     "geojson": "outlines.geojson",
@@ -98,6 +98,9 @@ class Outputs:
     def with_tracks(self, stack: Stack) -> Outputs:
         """With the files of a storm's track."""
         return self._with(dict.fromkeys(["track.csv", *(["track.png"] if stack.geo else [])], TRACK), stack)
+
+    def with_links(self, stack: Stack) -> Outputs:
+        return self._with({f"{what}.csv": what for what in ("lineage", "events", "repairs")}, stack)
 
     def with_cloud_systems(self, stack: Stack) -> Outputs:
         """Their masks are given by a threshold, so they have no uncertainty to write."""

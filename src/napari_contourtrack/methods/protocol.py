@@ -109,7 +109,6 @@ class Estimate:
         ended: The object has come to its natural end, as a tumour does. No more frames are read.
         daughters: If the object has just divided, each daughter's log-odds. The engine then ends the object, and
             starts a new tracker for each, unless a later keyframe says that it is still one.
-        bud: The log-odds of a new cell beside the object. It and its mother are then the two daughters.
         division_confidence: The chance that those daughters are real.
         signs: Signs of trouble that only this method can tell, by name, for the confidence. Each is from 0 to 1.
     """
@@ -120,7 +119,6 @@ class Estimate:
     extras: Extras = field(default_factory=Extras)
     daughters: tuple[Field, ...] = ()
     signs: Mapping[str, float] = field(default_factory=dict)
-    bud: Field | None = None
     division_confidence: float = 1.0
 
     @classmethod

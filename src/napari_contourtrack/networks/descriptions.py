@@ -135,8 +135,11 @@ CELLS = Description(
     inputs=("brightness, against the outlined cells' contrast", "the same, for faint cells", "local contrast"),
     seed=0,
     commit="",
-    sha256="46e07123430b58c0d1e1acebc17c34ae00ed172bfce9793428387418d6f4191b",
+    sha256="0e280819e1773a40ffe224f61971bf165386dd914e01fdeed2af0d2d0fe219d7",
 )
+
+
+_USUAL = "the usual step", "the usual misfit to an ellipse"
 
 
 def _alone(whose: str) -> tuple[str, ...]:
@@ -170,11 +173,11 @@ MOVES = Description(
         "turn",
         *_alone("the source's"),
         *_alone("the target's"),
-        "the usual step",
+        *_USUAL,
     ),
     seed=0,
     commit="",
-    sha256="3813641c9f7b836923f6d7a7645308c993a7c725c5c204adbdf7bccd7f70337c",
+    sha256="1ff8d00207b0b3833e8a1aa1e0341c0b4f08091a1c30423303081faa538ae8db",
 )
 
 DIVISIONS = Description(
@@ -183,6 +186,8 @@ DIVISIONS = Description(
         "frames skipped",
         "the distance between the daughters",
         "the same, two frames later",
+        "the same, six frames later",
+        "the frames of those six on which one of them is gone",
         "the distance from the mother to their midpoint",
         "their common border",
         "the mother's angle to the line between them",
@@ -193,11 +198,11 @@ DIVISIONS = Description(
         *_alone("the mother's"),
         *_daughter("larger"),
         *_daughter("smaller"),
-        "the usual step",
+        *_USUAL,
     ),
     seed=0,
     commit="",
-    sha256="60e358bca88afc7acb446a82861238b36e79dfd5d9816e0bbfbaea1df92994c5",
+    sha256="d6b60754aa95314d82a48eab1403411470f591e97c6d4dbcc7424dd0c8ec9c41",
 )
 
 NETWORKS = {each.id: each for each in (STEP, CLICK, BLOCK, CELLS, MOVES, DIVISIONS)}

@@ -10,11 +10,13 @@ from napari_contourtrack.io.protection import files_behind
 from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.coerce import as_seed
+from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.cells.stage import finds_cells
 from napari_contourtrack.tracking.draft_input import with_draft
 from napari_contourtrack.tracking.finding.find import found_in
 from napari_contourtrack.tracking.finding.found import Found
@@ -91,7 +93,7 @@ def track(
             `axis` is 1 or 2, and the outlines lie on `volume.take(index, axis)`. They come back as drawn, except
             where they cross a keyframe. With these, `outlines` may be `{}`, and the preset is "slices".
         new_objects: In a film of cells, whether those that look like the drawn ones get ids of their own: from the
-            first frame on, or when they enter.
+            first frame on, or when they enter. The preset is then "cells", unless you give one.
 
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
@@ -116,6 +118,11 @@ def track(
         side_outlines=side_outlines,
         new_objects=new_objects,
     )
+    if new_objects and not finds_cells(project):
+        raise ContourTrackError(
+            'New objects are found in films of cells, by the method "adaptive" with its network and its divisions. '
+            'Choose the preset "cells", or leave new objects out.'
+        )
     warn_of_side_view(project)
     warn_of_unlinked(project)
     warn_of_cuts(project, () if isinstance(outlines, Outlines) else project.keyframes)  # reading a file has said so
@@ -151,7 +158,7 @@ def prepare(
     inputs, training = [*files_behind(stack), *files_of(training)], as_training(training)
     model = training.model_for_preset(stack.geometry.timeline if isinstance(stack, Stack) else None)
     preset = model.preset if preset is None and model else preset
-    preset = preset or ("slices" if side_outlines else None)
+    preset = preset or ("slices" if side_outlines else "cells" if new_objects else None)
     empty = empty_project(stack, method, preset, settings, axis, channel_axis, frames, spacing, seed)
     empty = replace(empty, training=training, new_objects=bool(new_objects))
     empty = with_details(with_inputs(replace(empty, heart=heart or Heart()), inputs), outlines)

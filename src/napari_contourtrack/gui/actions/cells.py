@@ -22,7 +22,7 @@ def find_similar(session: Session) -> None:
     drawn, pixels = current.document.outlines(frame), current.stack().along(current.layout.tracking_axis).data
 
     def steps() -> Generator[list[Outline] | None, None, None]:
-        from napari_contourtrack.tracking.similar.find import similar_steps
+        from napari_contourtrack.tracking.cells.similar import similar_steps
 
         yield from similar_steps(as_frame(pixels[frame]), drawn)
 

@@ -54,7 +54,7 @@ FORMATS = (
     _CTC,
     Format("GEFF", "geff", (".geff",), ("lineage",)),
     *(Format(name, "mesh", (f".{name.lower()}",), SURFACES) for name in ("STL", "OBJ", "PLY")),
-    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage", "events", *MEASURED, "beats")),
+    Format("CSV", "csv", (".csv",), ("table", "volumes", "lineage", "events", "repairs", *MEASURED, "beats")),
     Format("Overlay movie", "movie", (".mp4",), ("overlay",)),
     Format("Overview picture", "overview", (".png",), ("overlay",)),
 )

@@ -10,7 +10,7 @@ from napari_contourtrack.io.text import cell
 from napari_contourtrack.measures.beats import beats
 from napari_contourtrack.measures.heart_report import heart_report
 from napari_contourtrack.measures.intensity import Channels
-from napari_contourtrack.measures.lineage import events_table, lineage_table
+from napari_contourtrack.measures.lineage import events_table, lineage_table, repairs_table
 from napari_contourtrack.measures.measurements import measurements
 from napari_contourtrack.measures.series_table import cardiac_function, table, volumes
 from napari_contourtrack.measures.summary import summary
@@ -22,6 +22,7 @@ _TABLES: dict[str, Callable[[Project], pd.DataFrame]] = {
     "volumes": volumes,
     "lineage": lineage_table,
     "events": events_table,
+    "repairs": repairs_table,
     "cardiac_function": cardiac_function,
     "heart_report": heart_report,
     "beats": beats,

@@ -54,7 +54,7 @@ class AdaptiveSettings(Settings):
         0.0,
         ge=0,
         le=3,
-        description="How readily a cell with a neck counts as two. At 0 nothing divides or buds, and no object is new.",
+        description="How readily a cell counts as two. At 0 nothing divides or buds, and no object is new.",
     )
     flow_weight: float = Field(
         1.0, ge=0, le=10, description="Further trust in the carried outline, where the two frames match."
@@ -187,6 +187,11 @@ NETWORK_USES: dict[str | None, NetworkUse] = {
 def for_learnt(settings: AdaptiveSettings, use: NetworkUse) -> tuple[AdaptiveSettings, NetworkUse]:
     """A learnt network knows its object, and which way up it lies. It needs no rules of thumb or mirror images."""
     return settings.model_copy(update={"objectness": 0, "convexity": 0}), replace(use, open_ended=True, members=1)
+
+
+def as_for_sheet(settings: AdaptiveSettings) -> AdaptiveSettings:
+    """For the front of a sheet of cells. It is fine and faint, and the network has learnt only on whole objects."""
+    return AdaptiveSettings(**PRESETS["cells"] | {"detail": 64, "growth": 0, "network": 0.2} | settings.chosen)
 
 
 def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:

@@ -16,6 +16,7 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive import taper
+from napari_contourtrack.methods.adaptive.cells.sheet import is_sheet
 from napari_contourtrack.methods.adaptive.convexity import convexity_of, filled
 from napari_contourtrack.methods.adaptive.level_set import LevelSet, by_looks
 from napari_contourtrack.methods.adaptive.motion import predict, sampling_for
@@ -26,6 +27,7 @@ from napari_contourtrack.methods.adaptive.settings import (
     NETWORK_USES,
     AdaptiveSettings,
     NetworkUse,
+    as_for_sheet,
     as_for_video,
     for_learnt,
 )
@@ -65,6 +67,8 @@ class Adaptive(StagedTracker[State]):
         preset = inputs.preset
         if preset is None and inputs.start.frame.levels.colour:  # colour pictures are nearly always filmed
             settings, preset = as_for_video(settings), "video"
+        if inputs.traits.cells and is_sheet(inputs.start.outline, inputs.start.frame.shape):
+            settings = as_for_sheet(settings)
         use = use or NETWORK_USES.get(preset, NetworkUse())
         if inputs.network and settings.network:
             settings, use = for_learnt(settings, use)

@@ -9,7 +9,8 @@ import typer
 
 from napari_contourtrack.networks.descriptions import CELLS
 from napari_contourtrack.networks.training.cell_architecture import CellNet
-from napari_contourtrack.networks.training.cell_loop import train
+from napari_contourtrack.networks.training.cell_losses import cell_losses
+from napari_contourtrack.networks.training.loop import train
 from napari_contourtrack.networks.training.run import Run, on_one_core
 
 _RATE = 0.012
@@ -17,7 +18,7 @@ _RATE = 0.012
 
 def main(
     folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
-    steps: int = 24_000,
+    steps: int = 15_000,
     seed: int = 0,
     bfloat16: Annotated[bool, typer.Option(help="It is faster only on CPUs that have it built in.")] = True,
 ) -> None:
@@ -25,7 +26,7 @@ def main(
     network = CellNet(len(CELLS.inputs))
     run = Run(network, folder / CELLS.id)
     rng = np.random.default_rng([seed, run.done, 3])
-    run.until(steps, _RATE, partial(train, network, rng=rng, bfloat16=bfloat16))
+    run.until(steps, _RATE, partial(train, network, cell_losses(network, rng, bfloat16), steepest=2.0))
 
 
 if __name__ == "__main__":

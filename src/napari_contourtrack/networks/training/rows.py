@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from napari_contourtrack.networks.training.export import write
 
-_WIDTH, _BATCH, _RATE, _DECAY = 48, 512, 0.01, 0.05
+_WIDTH, _BATCH, _RATE, _DECAY = 64, 512, 0.01, 0.05
 _JITTER = 0.08  # of each input, so that the network does not lean on what only generated films have
 
 

@@ -5,23 +5,29 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from napari_contourtrack.measures.lineage import daughters_of
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.record import Record
-from napari_contourtrack.tracking.cells.finder import Found, mask_in
+from napari_contourtrack.tracking.cells.finder import Finder, Found, not_under, outlined_region
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.options import NONE, Links
-from napari_contourtrack.tracking.linking.regions import CERTAIN, Region, flat_pixels, shared_pixels
+from napari_contourtrack.tracking.linking.regions import CERTAIN, Region, shared_pixels
 
-_SAME = 0.65  # the IoU at which a tracker and the finder mean the same cell
-_COVERED = 0.3  # of a candidate: if fixed outlines take more, it is one of those
+SAME = 0.65  # the IoU at which a tracker and the finder mean the same outline
+
+_HELD = 0.5  # of a tracker's outline: a candidate that holds more is the same cell, though outlined otherwise
 _AGREED = 1.0  # the worth that a tracker adds to the candidate that it agrees with
-# By the finder's trust, the worth of a tracker's outline against the candidates that it covers.
+# By the trust in the finder, the worth of a tracker's outline against the candidates that it covers.
 _TRUSTS, _PREFERENCES = (0.6, 0.85), (2.0, -1.5)
+# What the further candidates under it count. The finder breaks up sprawling cells, and trackers join compact ones.
+_SOLIDITIES, _PIECES = (0.8, 0.92), (1.0, 0.3)
+# The least score of a division, by the solidity of the drawn cells and by the fill of the found ones.
+_SPRAWLING, _FILLS, _LEAST = (0.85, 0.92), (0.88, 0.93), (-1.6, -9.0)
+_USUAL_CONFIDENCE, _PER_CONFIDENCE = 0.7, 3.0  # a tracker's outline is worth more the surer it is
 _TRACKED_MOVE, _TRACKED_DIVISION = -2.0, -2.5  # the least scores of what a tracker has done
 
 
@@ -37,51 +43,75 @@ class Source:
 
 
 def candidates(
-    found: Found, records: Mapping[int, Record], is_free: Callable[[int], bool], trust: float
+    finder: Finder, found: Found, records: Mapping[int, Record], is_free: Callable[[int], bool]
 ) -> list[Region]:
     """`is_free` says of an object that its outline on this frame may change."""
     shape, window = found.grid.shape, found.grid.window
     outlined = [
-        Region(flat_pixels(*mask_in(record.outline, found.grid), shape), CERTAIN, Source(obj, record, not is_free(obj)))
+        outlined_region(record.outline, found.grid, CERTAIN, Source(obj, record, not is_free(obj)))
         for obj, record in sorted(records.items())
         if record.outline and record.outline.closed and bounds(record.outline).meets(window)
     ]
-    fixed, tracked = ([each for each in outlined if each.source.fixed == wanted] for wanted in (True, False))
-    taken = shared_pixels(found.regions, fixed, shape).sum(axis=1)
-    seen = [each for each, lost in zip(found.regions, taken, strict=True) if lost < _COVERED * len(each.pixels)]
+    fixed = [each for each in outlined if each.source.fixed]
+    tracked = [each for each in outlined if not each.source.fixed]
+    seen = not_under(found.regions, fixed, shape)
 
     areas, worths = np.array([len(each.pixels) for each in seen]), np.array([each.worth for each in seen])
-    shared, preference = shared_pixels(tracked, seen, shape), np.interp(trust, _TRUSTS, _PREFERENCES)
-    others = []
+    shared, rivals = shared_pixels(tracked, seen, shape), []
+    pieces = np.interp(finder.solidity, _SOLIDITIES, _PIECES)
     for row, region in enumerate(tracked):
         own = slice(*shared.indptr[row : row + 2])
         columns, pixels = shared.indices[own], shared.data[own]
         overlaps = pixels / (areas[columns] + len(region.pixels) - pixels)
-        if overlaps.max(initial=0) > _SAME:
-            same, source = columns[overlaps.argmax()], replace(region.source, found=True, agreement=overlaps.max())
-            seen[same] = replace(seen[same], worth=seen[same].worth + _AGREED, source=source)
-        else:
-            covered = worths[columns] @ np.minimum(2 * pixels / areas[columns], 1) if len(columns) else 0
-            sure = region.source.record.measures.confidence - 0.7
-            others.append(replace(region, worth=float(covered + preference + 3 * sure)))
-    return fixed + seen + others
+        agreement = float(overlaps.max(initial=0))
+        if pixels.max(initial=0) > _HELD * len(region.pixels):
+            same = seen[columns[pixels.argmax()]]
+            if not same.source or same.source.agreement < agreement:
+                source = replace(region.source, found=True, agreement=agreement)
+                seen[columns[pixels.argmax()]] = replace(same, source=source)
+        if agreement <= SAME:
+            worth = _PER_CONFIDENCE * (region.source.record.measures.confidence - _USUAL_CONFIDENCE)
+            if len(columns):
+                covered = np.minimum(2 * pixels / areas[columns], 1)
+                preference = np.interp(finder.trust_for(region.source.obj), _TRUSTS, _PREFERENCES)
+                taken = worths[columns] * covered
+                worth += float(taken.max() + pieces * (taken.sum() - taken.max()) + preference * covered.max())
+            rivals.append(replace(region, worth=worth))
+    return fixed + [_with_agreement(each) for each in seen] + rivals
+
+
+def _with_agreement(region: Region) -> Region:
+    agreed = region.source and region.source.agreement > SAME
+    return replace(region, worth=region.worth + _AGREED) if agreed else region
 
 
 def tracked_links(film: Film, parents: Mapping[int, int]) -> Links:
     """The moves and divisions that the trackers have made."""
-    own = defaultdict(list)
-    for k, region in enumerate(film.regions):
+    by_frame = defaultdict[int, dict[int, list[int]]](dict)
+    for k, (region, frame) in enumerate(zip(film.regions, film.measures["frame"].tolist(), strict=True)):
         if region.source:
-            own[region.source.obj].append(k)
-    ends = [(before, NONE, after, NONE) for regions in own.values() for before, after in pairwise(regions)]
-    scores, frames = [_TRACKED_MOVE] * len(ends), film.measures["frame"]
+            by_frame[region.source.obj].setdefault(frame, []).append(k)
+    ends = [
+        (source, NONE, target, NONE)
+        for own in by_frame.values()
+        for before, after in pairwise(own.values())
+        for source, target in product(before, after)
+    ]
+    scores = [_TRACKED_MOVE] * len(ends)
     for mother, daughters in daughters_of(parents).items():
-        if len(daughters) == 2 and all(own[obj] for obj in (mother, *daughters)):
-            last, first, second = own[mother][-1], *(own[obj][0] for obj in daughters)
-            if frames[last] < frames[first] == frames[second]:
-                ends.append((last, NONE, first, second))
-                scores.append(_TRACKED_DIVISION)
+        if len(daughters) == 2 and all(by_frame[obj] for obj in (mother, *daughters)):
+            last, (first, second) = max(by_frame[mother]), (by_frame[obj] for obj in daughters)
+            if last < min(first) == min(second):
+                for source, one, other in product(by_frame[mother][last], first[min(first)], second[min(second)]):
+                    ends.append((source, NONE, one, other))
+                    scores.append(_TRACKED_DIVISION)
     return Links(np.array(ends, int).reshape(-1, 4), np.array(scores))
+
+
+def believed(links: Links, film: Film, finder: Finder) -> Links:
+    """Sprawling cells seldom divide and often seem to, since an arm comes loose. So only a plain division counts."""
+    drawn, found = np.interp(finder.solidity, _SPRAWLING, _LEAST), np.interp(film.usual.fill, _FILLS, _LEAST)
+    return links[(links.ends[:, 3] == NONE) | (links.scores > max(drawn, found))]
 
 
 def allowed(film: Film, links: Links, is_free: Callable[[int, int], bool]) -> Links:

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.tracking.cells.finder import Finder
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.tracks import Track
 from napari_contourtrack.tracking.planning.spans import Span
 
 _LEAST_FRAMES = 3  # of a new object
-_AREAS = 0.25, 4.0  # of a new object at its largest, against a usual example
 
 
 @dataclass(eq=False)
@@ -30,7 +30,7 @@ class Families:
     mothers: set[Track] = field(default_factory=set)
 
 
-def families(project: Project, spans: Sequence[Span], film: Film, tracks: list[Track], example_area: float) -> Families:
+def families(project: Project, spans: Sequence[Span], film: Film, tracks: list[Track], finder: Finder) -> Families:
     fixed = {track: _fixed(film, track) for track in tracks}
     holder = {(frame, obj): track for track in tracks for frame, obj in fixed[track].items()}
     followed: dict[Span, Track] = {}
@@ -47,7 +47,7 @@ def families(project: Project, spans: Sequence[Span], film: Film, tracks: list[T
     wanted = unfixed(each for track in dividing for each in _descendants(track, fixed))
     wanted |= unfixed(each for track in born for each in _ancestors(track, fixed))
     if project.new_objects:
-        roots = [each for each in tracks if not (each.mother or fixed[each]) and _is_new(film, each, example_area)]
+        roots = [each for each in tracks if not (each.mother or fixed[each]) and _is_new(film, each, finder)]
         wanted |= unfixed(each for root in [*roots, *wanted] for each in (root, *_descendants(root, fixed)))
 
     mothers = set()
@@ -84,10 +84,10 @@ def _ancestors(track: Track, fixed: dict[Track, dict[int, int]]) -> Iterator[Tra
         yield (track := track.mother)
 
 
-def _is_new(film: Film, track: Track, example_area: float) -> bool:
-    area = np.max(film.measures["area"][list(track.regions.values())]) / example_area
+def _is_new(film: Film, track: Track, finder: Finder) -> bool:
+    area = np.max(film.measures["area"][list(track.regions.values())])
     cut_short = track.last == film.frames[-1].frame and len(track.regions) > 1
-    return _AREAS[0] < area < _AREAS[1] and (len(track.regions) >= _LEAST_FRAMES or cut_short or bool(track.daughters))
+    return finder.may_be_cell(area) and (len(track.regions) >= _LEAST_FRAMES or cut_short or bool(track.daughters))
 
 
 def _go_back_through(daughter: Track, mother: Track) -> None:

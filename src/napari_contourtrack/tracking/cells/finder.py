@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 from itertools import product
 from operator import or_
+from statistics import fmean
 
 import cv2
 import numpy as np
 from scipy.special import expit
 
-from napari_contourtrack.imaging.field import Grid
+from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of
 from napari_contourtrack.networks.cells import CORE, INSIDE, MULTIPLE, SEAM, WIDTH, Look, Mask, true_answers
 from napari_contourtrack.networks.runtime import ask_cells
 from napari_contourtrack.tracking.linking.regions import Region, flat_pixels, labelled_pixels, shared_pixels
 
-Examples = Sequence[tuple[Frame, Sequence[Outline]]]
+Examples = Sequence[tuple[Frame, Mapping[int, Outline]]]
 
+FIRMEST, FIRMNESS_UNIT = 4.0, 0.1  # log-odds
+
+_AREAS = 0.2, 4.0  # of a cell that nobody drew, against a usual example
+_COVERED = 0.3  # of a region: if given outlines take more, it is one of those
 _TILE, _OVERLAP = 768, 32  # samples
 _MOST_EXAMPLES = 100  # on one frame
 _SEED, _FAINT_SEED = 0.0, -2.0  # log-odds of a core, and of one in a piece that has no better
@@ -47,25 +54,47 @@ class Finder:
     """
     Attributes:
         correction: From the network's features to what is added to its answers, so that they fit the examples.
-        trust: The mean IoU with which it finds the examples again.
-        area: That of a usual example, in samples.
+        overlaps: By object, the IoU with which it finds each example again.
+        area, solidity: Those of a usual example. The first is in samples.
     """
 
     look: Look
     correction: np.ndarray | None = None
-    trust: float = 0.0
+    overlaps: Mapping[int, float] = field(default_factory=dict)
     area: float = 0.0
+    solidity: float = 1.0
 
     @classmethod
     def learnt(cls, examples: Examples) -> Finder:
-        examples = [(frame, sorted(own, key=lambda each: bounds(each).top)[:_MOST_EXAMPLES]) for frame, own in examples]
+        examples = [(frame, _topmost(own)) for frame, own in examples]
         frame, outlines = max(examples, key=lambda each: len(each[1]))
-        finder = cls(Look.of(frame, [pixels_of(each, frame.shape) for each in outlines]))
+        finder = cls(Look.of(frame, [pixels_of(each, frame.shape) for each in outlines.values()]))
         lessons = [_Lesson(finder, frame, own) for frame, own in examples]
         correction = np.stack([_fitted([lesson.rows(answer) for lesson in lessons]) for answer in _CORRECTED])
-        overlaps = np.concatenate([lesson.overlaps(correction) for lesson in lessons])
+        overlaps = {obj: each for lesson in lessons[::-1] for obj, each in lesson.overlaps(correction).items()}
         area = np.median([len(each.pixels) for lesson in lessons for each in lesson.drawn])
-        return replace(finder, correction=correction, trust=float(overlaps.mean()), area=float(area))
+        solidity = np.median([_solidity(each) for _, own in examples for each in own.values()])
+        return replace(finder, correction=correction, overlaps=overlaps, area=float(area), solidity=float(solidity))
+
+    @cached_property
+    def trust(self) -> float:
+        return fmean(self.overlaps.values())
+
+    def trust_for(self, obj: int) -> float:
+        """An odd cell that it misses on the keyframe is better left to its own tracker."""
+        return (self.trust + self.overlaps.get(obj, self.trust)) / 2
+
+    def checked(self, others: Examples) -> Finder:
+        """The examples flatter it, since it has learnt from them. So half of its trust comes from `others`."""
+        again = defaultdict(list)
+        for frame, outlines in others:
+            for obj, overlap in _Lesson(self, frame, _topmost(outlines)).overlaps(self.correction).items():
+                again[obj].append(overlap)
+        overlaps = {obj: (each + fmean(again.get(obj, [each]))) / 2 for obj, each in self.overlaps.items()}
+        return replace(self, overlaps=overlaps)
+
+    def may_be_cell(self, area: float) -> bool:
+        return _AREAS[0] < area / self.area < _AREAS[1]
 
     def grid(self, window: Window) -> Grid:
         return Grid.over(window, self.look.step)
@@ -82,7 +111,34 @@ class Finder:
         return Found(grid, np.sinh(inputs[0] / 1.3), answers[INSIDE], _regions(answers))
 
 
-def mask_in(outline: Outline, grid: Grid) -> Mask:
+def outlined_region(outline: Outline, grid: Grid, worth: float = 0.0, source: object = None) -> Region:
+    return Region(flat_pixels(*_mask_in(outline, grid), grid.shape), worth, source)
+
+
+def not_under(regions: Sequence[Region], given: Sequence[Region], shape: tuple[int, int]) -> list[Region]:
+    taken = shared_pixels(regions, given, shape).sum(axis=1)
+    return [each for each, lost in zip(regions, taken, strict=True) if lost < _COVERED * len(each.pixels)]
+
+
+def firmness_of(log_odds: np.ndarray) -> np.ndarray:
+    """As bytes, how far each sample is from a cell's edge. That places the edge between the samples."""
+    return np.rint(np.abs(log_odds).clip(FIRMNESS_UNIT, FIRMEST) / FIRMNESS_UNIT).astype(np.uint8)
+
+
+def claim_of(region: Region, grid: Grid, firmness: np.ndarray, shape: tuple[int, int], by: complex = 0) -> Field:
+    """The region's log-odds on the pixels of a frame of this `shape`, once it is moved `by` samples."""
+    tight, own = region.mask(grid.shape)
+    window = tight.grown(5) & Window.whole(grid.shape)
+    signs = np.full(window.shape, -FIRMNESS_UNIT, np.float32)
+    signs[tight.within(window)][own] = FIRMNESS_UNIT
+    part = grid.cropped(window).shifted(by.real * grid.step, by.imag * grid.step)
+    box = part.window & Window.whole(shape)
+    pixels = Grid.over(Window(0, 0, 1, 1) if box.empty else box)
+    values = Field(part, signs * firmness[window.slices]).on(pixels, -FIRMEST)
+    return Field(pixels, np.where(values > 0.5 - FIRMEST, values, np.float32(-CERTAIN)))
+
+
+def _mask_in(outline: Outline, grid: Grid) -> Mask:
     """The outline's window among the grid's samples, and its mask there. It has at least the nearest sample."""
     box, whole = bounds(outline), Window.whole(grid.shape)
     corners = np.clip(
@@ -92,6 +148,16 @@ def mask_in(outline: Outline, grid: Grid) -> Mask:
     mask = mask_on(outline, grid.cropped(window))
     mask[window.shape[0] // 2, window.shape[1] // 2] |= not mask.any()
     return window, mask
+
+
+def _solidity(outline: Outline) -> float:
+    ring = max((each.astype(np.float32) for each in outline.rings), key=cv2.contourArea)
+    return cv2.contourArea(ring) / (cv2.contourArea(cv2.convexHull(ring)) or 1)
+
+
+def _topmost(outlines: Mapping[int, Outline]) -> dict[int, Outline]:
+    """Those of one band across the frame, so that few of their neighbours lack an outline."""
+    return dict(sorted(outlines.items(), key=lambda item: bounds(item[1]).top)[:_MOST_EXAMPLES])
 
 
 class _Asked:
@@ -123,11 +189,11 @@ class _Asked:
 class _Lesson:
     """The examples of one frame. Other cells may have no outline, so away from these the network is believed."""
 
-    def __init__(self, finder: Finder, frame: Frame, outlines: Sequence[Outline]) -> None:
-        window = reduce(or_, map(bounds, outlines)).grown(3 * WIDTH * finder.look.step) & Window.whole(frame.shape)
-        grid = finder.grid(window)
-        masks, self._shape = [mask_in(each, grid) for each in outlines], grid.shape
-        self.drawn = [Region(flat_pixels(*each, grid.shape), 0) for each in masks]
+    def __init__(self, finder: Finder, frame: Frame, outlines: Mapping[int, Outline]) -> None:
+        window = reduce(or_, map(bounds, outlines.values())).grown(3 * WIDTH * finder.look.step)
+        grid = finder.grid(window & Window.whole(frame.shape))
+        masks, self._shape = [_mask_in(each, grid) for each in outlines.values()], grid.shape
+        self.drawn = [Region(flat_pixels(*mask, grid.shape), 0, obj) for obj, mask in zip(outlines, masks, strict=True)]
         self._asked = _Asked(finder.look.inputs(frame.view(grid)))
         self._truth = np.moveaxis(true_answers(masks, grid.shape, WIDTH), 2, 0).clip(0, 1)
         inside = self._truth[INSIDE] > 0
@@ -146,12 +212,13 @@ class _Lesson:
         weights = np.concatenate([np.ones(len(known)), np.full(len(others), _UNLABELLED)])
         return self._asked.terms(answer, where), log_odds[where], truth, weights
 
-    def overlaps(self, correction: np.ndarray) -> np.ndarray:
+    def overlaps(self, correction: np.ndarray | None) -> dict[int, float]:
         """Each example's best IoU."""
         found = _regions(self._asked.corrected(correction))
         shared = shared_pixels(self.drawn, found, self._shape).toarray()
         areas = np.add.outer(*([len(each.pixels) for each in regions] for regions in (self.drawn, found)))
-        return (shared / (areas - shared)).max(axis=1, initial=0)
+        best = (shared / (areas - shared)).max(axis=1, initial=0).tolist()
+        return {each.source: overlap for each, overlap in zip(self.drawn, best, strict=True)}
 
 
 def _fitted(lessons: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from operator import or_
@@ -13,15 +13,16 @@ import numpy as np
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.stretches import stretches
 from napari_contourtrack.methods import settings_of
+from napari_contourtrack.methods.adaptive.cells.sheet import is_sheet
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.cells import WIDTH
-from napari_contourtrack.tracking.cells.candidates import allowed, candidates, tracked_links
+from napari_contourtrack.tracking.cells.candidates import allowed, believed, candidates, tracked_links
 from napari_contourtrack.tracking.cells.families import families
 from napari_contourtrack.tracking.cells.finder import Finder
-from napari_contourtrack.tracking.cells.writing import LOG_ODDS_UNIT, Writer
+from napari_contourtrack.tracking.cells.writing import Writer, packed
 from napari_contourtrack.tracking.linking.film import Film
-from napari_contourtrack.tracking.linking.options import options
+from napari_contourtrack.tracking.linking.options import options, readiness_to_divide
 from napari_contourtrack.tracking.linking.solver import solve
 from napari_contourtrack.tracking.linking.tracks import tracks_of
 from napari_contourtrack.tracking.planning.revision import Work
@@ -31,16 +32,26 @@ from napari_contourtrack.tracking.running.reader import Reader
 
 _LEAST_TRUST = 0.6  # a finder that does worse on the keyframes has nothing to add
 _EXAMPLE_FRAMES = 3
+_NEAR = 1, -1, 2, -2  # frames from a keyframe
 _AROUND = 8  # widths beyond the tracked outlines, within which cells are looked for
+_JOINING = 0.8  # the finder has learnt where cells meet, so its cuts are believed more than a segmenter's
 _AT_ONCE = 4  # frames
 
 
-def spans_to_link(project: Project, spans: Sequence[Span]) -> list[Span]:
+def finds_cells(project: Project) -> bool:
     settings = settings_of(project)
     divides = getattr(settings, "division", 0) > 0 and getattr(settings, "network", 0) > 0
-    if project.stack.geometry.timeline or project.traits.slices or not (divides and project.new_objects):
+    return divides and not (project.stack.geometry.timeline or project.traits.slices)
+
+
+def spans_to_link(project: Project, spans: Sequence[Span]) -> list[Span]:
+    if not finds_cells(project):
         return []
-    return [span for span in spans if any(each.outline.closed for each in directions_of(project, span))]
+    return [span for span in spans if any(_is_cell(project, each.outline) for each in directions_of(project, span))]
+
+
+def _is_cell(project: Project, outline: Outline) -> bool:
+    return outline.closed and not is_sheet(outline, project.shape[1:])
 
 
 def link_spans(project: Project, spans: Sequence[Span], work: Work, reader: Reader, mapper: Mapper) -> Iterator[int]:
@@ -66,7 +77,9 @@ def _link(
     def is_free(obj: int, frame: int) -> bool:
         return obj >= first_new_id or any(frame in each for each in free.get(obj, ()))
 
-    finder = Finder.learnt([(reader.frame(frame), own) for frame, own in _examples(project, spans, first_new_id)])
+    examples = _examples(project, spans, first_new_id)
+    finder = Finder.learnt([(reader.frame(frame), own) for frame, own in examples])
+    finder = finder.checked([(reader.frame(frame), own) for frame, own in _tracked_near(project, *examples[0])])
     if finder.trust < _LEAST_TRUST:
         for frame in frames:
             records = project.records[frame]
@@ -86,21 +99,21 @@ def _link(
             _AROUND * WIDTH * finder.look.step
         )
     grid, log_odds = finder.grid(window), {}
-    film = Film(grid.shape)
+    film = Film(grid.shape, _JOINING)
     for start in frames[::_AT_ONCE]:
         some = range(start, min(start + _AT_ONCE, frames.stop))
         reader.keep_only(start)
         for frame, found in zip(some, mapper(lambda t: finder.find(reader.frame(t), grid), some), strict=True):
-            regions = candidates(found, project.records[frame], partial(is_free, frame=frame), finder.trust)
+            regions = candidates(finder, found, project.records[frame], partial(is_free, frame=frame))
             film.add(frame, regions, found.grey[..., None])
-            log_odds[frame] = np.rint(found.log_odds.clip(-8, 8) / LOG_ODDS_UNIT).astype(np.int8)
+            log_odds[frame] = packed(found.log_odds)
         yield from some
 
-    divide = getattr(settings_of(project), "division", 0) > 0
-    links = allowed(film, options(film, divide) + tracked_links(film, project.parents), is_free)
-    tracks, _ = tracks_of(film, solve(film, links))
-    writer = Writer(project, film, grid, log_odds, finder.trust)
-    writer.plan(families(project, spans, film, tracks, finder.area), spans, first_new_id)
+    tracked = tracked_links(film, project.parents)
+    links = believed(options(film, readiness_to_divide(project)) + tracked, film, finder)
+    tracks, _ = tracks_of(film, solve(film, allowed(film, links, is_free), expected=tracked))
+    writer = Writer(project, film, grid, log_odds, finder)
+    writer.plan(families(project, spans, film, tracks, finder), spans, first_new_id)
     # Nothing is yielded in between, so that a run which is cancelled leaves no half of a lineage.
     for frame in writer.frames(frames):
         reader.forget_behind(frame, 1)
@@ -108,7 +121,18 @@ def _link(
     yield from frames
 
 
-def _examples(project: Project, spans: list[Span], first_new_id: int) -> list[tuple[int, list[Outline]]]:
+def _tracked_near(project: Project, key: int, objects: Collection[int]) -> list[tuple[int, dict[int, Outline]]]:
+    """So near a keyframe, the trackers are seldom wrong."""
+    near = []
+    for frame in [key + step for step in _NEAR if key + step in project.frames][:2]:
+        records = {obj: each for obj, each in project.records[frame].items() if obj in objects}
+        near.append(
+            (frame, {obj: each.outline for obj, each in records.items() if each.outline and each.outline.closed})
+        )
+    return [each for each in near if each[1]]
+
+
+def _examples(project: Project, spans: list[Span], first_new_id: int) -> list[tuple[int, dict[int, Outline]]]:
     """The keyframes that most spans end on, with all outlines there that this run leaves alone."""
     drawn = defaultdict[int, set[int]](set)
     for span in spans:
@@ -117,9 +141,6 @@ def _examples(project: Project, spans: list[Span], first_new_id: int) -> list[tu
                 drawn[frame].add(span.obj)
     examples = []
     for frame in sorted(drawn, key=lambda frame: (-len(drawn[frame]), frame))[:_EXAMPLE_FRAMES]:
-        records = project.records[frame]
-        outlines = [
-            each.outline for obj, each in sorted(records.items()) if obj < first_new_id and not each.provisional
-        ]
-        examples.append((frame, [each for each in outlines if each and each.closed]))
+        kept = {obj: r.outline for obj, r in project.records[frame].items() if obj < first_new_id and not r.provisional}
+        examples.append((frame, {obj: each for obj, each in sorted(kept.items()) if each and _is_cell(project, each)}))
     return [each for each in examples if each[1]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,10 +15,12 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.methods.protocol import CERTAIN
-from napari_contourtrack.model.outline import mask_on
+from napari_contourtrack.model.outline import Outline, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE, PARENT, Measures, Record, Status
+from napari_contourtrack.tracking.cells.candidates import SAME, Source
 from napari_contourtrack.tracking.cells.families import Families, is_open
+from napari_contourtrack.tracking.cells.finder import FIRMEST, Finder, claim_of, firmness_of
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
@@ -27,12 +30,11 @@ from napari_contourtrack.tracking.linking.tracks import Track, descent, doubts, 
 from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.running.reader import Reader
 
-LOG_ODDS_UNIT = 0.1  # of the bytes in which the finder's log-odds are kept
-
 _AGREED = 0.92  # the IoU with the finder from which a tracker's outline stays as it is
 _TRACKER_SHARE = 0.4  # in an outline that both have found
 _SLOPE = 2.5  # log-odds per sample of a tracker's outline
-_BRIDGED = 0.4  # the confidence of an outline that is only carried across a gap
+_WORTHS, _CONFIDENCES = (-1, 3), (0.6, 0.95)  # of an outline that only the finder has, against the trust in that
+_BRIDGED, _BRIDGED_FIRMNESS = 0.4, np.uint8(20)  # of one that is only carried across a gap
 _LOST_FRAMES = 4  # after which a cell that has vanished within the field counts as dead
 _LOST, _ABSENT = Record(Status.LOST, measures=Measures(confidence=0.0)), Record(Status.ABSENT, measures=NOTHING_THERE)
 
@@ -47,13 +49,16 @@ class Sighting:
     by: complex | None = None
 
 
-class Writer:
-    """`log_odds` are the finder's for each frame, as bytes on the `grid`."""
+def packed(log_odds: np.ndarray) -> bytes:
+    """How firm the finder's answers are. Those of all frames are kept until the links are chosen."""
+    return zlib.compress(firmness_of(log_odds).tobytes(), 1)
 
-    def __init__(
-        self, project: Project, film: Film, grid: Grid, log_odds: Mapping[int, np.ndarray], trust: float
-    ) -> None:
-        self._project, self._film, self._grid, self._log_odds, self._trust = project, film, grid, log_odds, trust
+
+class Writer:
+    """`firmness` is `packed` for each frame, on the `grid`."""
+
+    def __init__(self, project: Project, film: Film, grid: Grid, firmness: Mapping[int, bytes], finder: Finder) -> None:
+        self._project, self._film, self._grid, self._firmness, self._finder = project, film, grid, firmness, finder
         self._sightings = defaultdict[int, dict[int, Sighting]](dict)
         self._empty = defaultdict[int, dict[int, Record | None]](dict)
         self._dropped: set[int] = set()
@@ -93,13 +98,13 @@ class Writer:
         project, sightings, empty = self._project, self._sightings[frame], self._empty[frame]
         old = {obj: each for obj, each in project.records[frame].items() if obj not in self._dropped}
         records = {obj: each for obj, each in (old | empty).items() if each and obj not in sightings}
-        detections = []
+        detections, firmness = [], self._unpacked(frame) if sightings else np.zeros(0)
         for obj, sighting in sightings.items():
             source = self._film.regions[sighting.region].source
-            if source and sighting.by is None and (not source.found or source.agreement > _AGREED):
+            if source and sighting.by is None and self._stays(source):
                 records[obj] = _without_descent(source.record)
             else:
-                detections.append(self._detection(obj, frame, sighting, reader))
+                detections.append(self._detection(obj, frame, sighting, firmness, reader))
         held = [record.outline for record in records.values() if record.outline]
         records |= finish(detections, held, project.method, project.shape[1:])
         for obj, sighting in sightings.items():
@@ -109,6 +114,13 @@ class Writer:
             )
             records[obj] = with_columns(doubted, sighting.columns)
         return {obj: replace(each, provisional=False) if each.provisional else each for obj, each in records.items()}
+
+    def _unpacked(self, frame: int) -> np.ndarray:
+        return np.frombuffer(zlib.decompress(self._firmness[frame]), np.uint8).reshape(self._grid.shape)
+
+    def _stays(self, source: Source) -> bool:
+        """Whether the tracker's outline is taken as it is. One that has learnt from the user's stacks knows best."""
+        return not source.found or source.agreement > (SAME if self._project.training.model else _AGREED)
 
     def _live(self, obj: int, track: Track, frames: range, way: int, lineage: Mapping[str, float]) -> None:
         """Doubt about a link lingers on the side that is further from the keyframe."""
@@ -151,29 +163,29 @@ class Writer:
         records = (self._project.records[frame].get(obj) for frame in frames)
         return obj not in self._passed_mothers and not any(each and each.outline for each in records)
 
-    def _detection(self, obj: int, frame: int, sighting: Sighting, reader: Reader) -> Detection:
+    def _detection(self, obj: int, frame: int, sighting: Sighting, firm: np.ndarray, reader: Reader) -> Detection:
         region, grid, shape = self._film.regions[sighting.region], self._grid, self._project.shape[1:]
-        tight, own = region.mask(grid.shape)
-        source = region.source if sighting.by is None else None
-        window = tight.grown(5) & Window.whole(grid.shape)
-        mask, part = np.zeros(window.shape, bool), grid.cropped(window)
-        mask[tight.within(window)] = own
-        if sighting.by is None:
-            firmness = np.clip(np.abs(self._log_odds[frame][window.slices] * np.float32(LOG_ODDS_UNIT)), 0.1, 4)
-            confidence = self._trust * float(np.interp(region.worth, (-1, 3), (0.6, 0.95)))
+        source, trust = region.source, self._finder.trust_for(obj)
+        if sighting.by is not None:
+            claim = claim_of(region, grid, np.broadcast_to(_BRIDGED_FIRMNESS, grid.shape), shape, sighting.by)
+            confidence = _BRIDGED
+        elif source and source.agreement > SAME:
+            claim = _blended(claim_of(region, grid, firm, shape), source.record.outline, grid.step)
+            confidence = (trust + source.agreement) / 2
         else:
-            firmness, confidence = np.float32(2), _BRIDGED
-            part = part.shifted(sighting.by.real * grid.step, sighting.by.imag * grid.step)
-        box = part.window & Window.whole(shape)
-        pixels = Grid.over(box := Window(0, 0, 1, 1) if box.empty else box)
-        values = Field(part, np.where(mask, firmness, -firmness)).on(pixels, -4)
-        if source:
-            tracked = np.clip(_SLOPE / grid.step * signed_distance(mask_on(source.record.outline, pixels)), -4, 4)
-            values += _TRACKER_SHARE * (tracked - values)
-            confidence = (self._trust + source.agreement) / 2
-        values = np.where(values > -3.5, values, np.float32(-CERTAIN))
-        evidence, crop = Evidence(1, 0, mask.sum() * grid.step**2), Field(pixels, reader.read(frame, box))
-        return Detection(obj, frame, 1, evidence, confidence, Field(pixels, values), crop=crop)
+            claim = claim_of(region, grid, firm, shape)
+            confidence = trust * float(np.interp(region.worth, _WORTHS, _CONFIDENCES))
+        box = claim.grid.window & Window.whole(shape)
+        crop = Field(Grid.over(box), reader.read(frame, box))
+        evidence = Evidence(1, 0, len(region.pixels) * grid.step**2)
+        return Detection(obj, frame, 1, evidence, confidence, claim, crop=crop)
+
+
+def _blended(claim: Field, tracked: Outline, step: float) -> Field:
+    own = np.maximum(claim.values, -FIRMEST)
+    other = np.clip(_SLOPE / step * signed_distance(mask_on(tracked, claim.grid)), -FIRMEST, FIRMEST)
+    values = own + _TRACKER_SHARE * (other - own)
+    return Field(claim.grid, np.where(values > 0.5 - FIRMEST, values, np.float32(-CERTAIN)))
 
 
 def _without_descent(record: Record) -> Record:

@@ -74,9 +74,8 @@ def _painted(outlines: Mapping[Section, Outline], window: Window, slices: int) -
 
 def _depth(mask: np.ndarray) -> np.ndarray:
     """Within each slice, so that the step between slices need not be known."""
-    return np.array(
-        [cv2.distanceTransform(np.pad(each, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1] for each in mask]
-    )
+    padded = np.pad(mask, [(0, 0), (1, 1), (1, 1)]).view(np.uint8)
+    return np.array([cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in padded])[:, 1:-1, 1:-1]
 
 
 def _core(mask: np.ndarray) -> np.ndarray:

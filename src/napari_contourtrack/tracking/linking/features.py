@@ -7,6 +7,7 @@ import numpy as np
 from napari_contourtrack.tracking.linking.film import Film
 
 _LARGEST = 4.0
+_LASTING = 6  # frames for which daughters are followed: the pieces of one cell soon join again, or vanish
 
 
 def of_moves(film: Film, source: np.ndarray, target: np.ndarray, shared: np.ndarray) -> np.ndarray:
@@ -45,15 +46,17 @@ def of_divisions(
     """
     measures, width, (back, on) = film.measures, film.usual.width, chains
     mother, larger, smaller = (measures[each] for each in family.T)
-    before, earlier = measures[back[family[:, 0]]], measures[back[back[back[back[family[:, 0]]]]]]
-    later = measures[on[on[family[:, 1]]]], measures[on[on[family[:, 2]]]]
+    before, earlier = (measures[_followed(back, family[:, 0], steps)] for steps in (1, 4))
+    later, last = ([measures[_followed(on, each, steps)] for each in family.T[1:]] for steps in (2, _LASTING))
+    possible = np.minimum(larger["frame"] + _LASTING, film.frames[-1].frame)
     apart = (larger["centre"] - smaller["centre"]) / width
     heading = apart / (np.abs(apart) + 1e-9)
     return _rows(
         film,
         larger["frame"] - mother["frame"] - 1,
         np.abs(apart),
-        np.abs(later[0]["centre"] - later[1]["centre"]) / width,
+        *(np.abs(one["centre"] - other["centre"]) / width for one, other in (later, last)),
+        (possible - np.minimum(last[0]["frame"], last[1]["frame"])) / 3,
         np.abs((larger["centre"] + smaller["centre"]) / 2 - mother["centre"]) / width * 2,
         2 * contact / np.maximum(larger["thick"], smaller["thick"]),
         ((heading / mother["axis"]) ** 2).real,
@@ -64,6 +67,12 @@ def of_divisions(
         *_daughter(film, larger, mother, later[0], shared[:, 0], heading),
         *_daughter(film, smaller, mother, later[1], shared[:, 1], heading),
     )
+
+
+def _followed(chain: np.ndarray, regions: np.ndarray, steps: int) -> np.ndarray:
+    for _ in range(steps):
+        regions = chain[regions]
+    return regions
 
 
 def _daughter(
@@ -92,5 +101,7 @@ def _log(one: np.ndarray, other: np.ndarray, name: str) -> np.ndarray:
 
 
 def _rows(film: Film, *columns: np.ndarray) -> np.ndarray:
-    step = np.full(len(columns[0]), np.log(film.usual.step + 0.02) + 2)
-    return np.clip(np.column_stack([*columns, step]).astype(np.float32), -_LARGEST, _LARGEST)
+    usual = np.log(film.usual.step + 0.02) + 2, (1 - film.usual.fill) * 5
+    return np.clip(
+        np.column_stack([*columns, np.tile(usual, (len(columns[0]), 1))]).astype(np.float32), -_LARGEST, _LARGEST
+    )

@@ -19,19 +19,23 @@ _AGREEING, _LEAST_AGREEING = 0.3, 3  # widths within which two steps are the sam
 
 @dataclass(frozen=True)
 class Usual:
-    """Medians: a region's width and brightness, its step in widths, and the changes in the logarithms of both."""
+    """Medians: a region's width and `fill`, its step in widths, and the changes in its log area and log light."""
 
     width: float
-    light: float
+    fill: float
     step: float
     area_change: float
     light_change: float
 
 
 class Film:
-    """Frames are added in rising order, with none left out. `drifts` say how far the field has moved on each."""
+    """Frames are added in rising order, with none left out. `drifts` say how far the field has moved on each.
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    `joining` is what it costs to join regions, beyond the usual.
+    """
+
+    def __init__(self, shape: tuple[int, int], joining: float = 0.0) -> None:
+        self._joining = joining
         self.shape, self.frames, self.drifts = shape, list[Regions](), list[complex]()
         self._changes: list[np.ndarray] = []
 
@@ -44,7 +48,7 @@ class Film:
         drift = shift + (self.drifts[-1] if self.drifts else 0)
         self._changes.append(_changes(before, now.measures, shift))
         earlier = [(each, drift - then) for each, then in zip(self.frames[:-3:-1], self.drifts[:-3:-1], strict=True)]
-        if repair and (made := repairs(now, earlier)):
+        if repair and (made := repairs(now, earlier, self._joining)):
             now = Regions(frame, self.shape, regions + made, contrast)
         self.frames.append(now)
         self.drifts.append(drift)
@@ -69,7 +73,7 @@ class Film:
     def usual(self) -> Usual:
         width, changes = _width(self.measures), np.concatenate(self._changes)
         step, area, light = np.median(changes, axis=0) if len(changes) else (0.1 * width, 0.05, 0.05)
-        return Usual(width, float(np.median(self.measures["light"])), step / width, area, light)
+        return Usual(width, float(np.median(self.measures["fill"])), step / width, area, light)
 
     @cached_property
     def overlaps(self) -> sparse.csr_array:

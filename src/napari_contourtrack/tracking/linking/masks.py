@@ -21,7 +21,7 @@ from napari_contourtrack.model.record import Extras, Record, Status
 from napari_contourtrack.tracking.finishing.calibration import area_interval
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, shape_measures
 from napari_contourtrack.tracking.linking.film import Film
-from napari_contourtrack.tracking.linking.options import options
+from napari_contourtrack.tracking.linking.options import options, readiness_to_divide
 from napari_contourtrack.tracking.linking.overlap import tracks_by_overlap
 from napari_contourtrack.tracking.linking.regions import CERTAIN, Region, labelled_pixels
 from napari_contourtrack.tracking.linking.solver import solve
@@ -68,11 +68,7 @@ def link_steps(project: Project, masks: Any, first_new_id: int | None = None) ->
     if not film.regions:
         raise NoMasks("The masks are empty, so there is nothing to link. Give a label image for each frame.")
 
-    tracks, events = (
-        tracks_by_overlap(film, unobserved)
-        if weather
-        else _tracks(film, project.settings.get("division") != 0 or not project.traits.cells)
-    )
+    tracks, events = tracks_by_overlap(film, unobserved) if weather else _tracks(film, readiness_to_divide(project))
     firsts = {track: film.regions[track.regions[track.first]] for track in tracks}
     drawn = {track: region.source for track, region in firsts.items() if region.worth == CERTAIN}
     new_ids = count(max(max(drawn.values()) + 1, first_new_id or 0))
@@ -112,9 +108,9 @@ def _masks(image: np.ndarray) -> dict[int, np.ndarray]:
     return labelled_pixels(image)
 
 
-def _tracks(film: Film, divide: bool) -> tuple[list[Track], list[TrackEvent]]:
+def _tracks(film: Film, division: float) -> tuple[list[Track], list[TrackEvent]]:
     """No mask is dropped: one that nothing is linked to is an object of its own."""
-    solution = solve(film, options(film, divide, fuse=True))
+    solution = solve(film, options(film, division, fuse=True))
     used = np.array([bool(region.repair) for region in film.regions]) | solution.chosen
     for start, regions in zip(film.starts, film.frames, strict=False):
         for k, region in enumerate(regions.regions):

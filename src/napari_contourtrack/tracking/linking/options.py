@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.special import log_expit
 
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.descriptions import DIVISIONS, MOVES, Description
 from napari_contourtrack.networks.runtime import ask_rows
 from napari_contourtrack.tracking.linking import features
@@ -24,6 +25,7 @@ _LONGEST_GAP = 3  # frames
 _GAP, _LONGER_GAP = -2.5, -0.7  # for its first frame, and each further one
 _PLAIN, _UNLIKELY, _HOPELESS = -0.25, -3.0, -9.0  # scores of moves
 _TEMPER = 0.7  # of the networks' scores: real films hold more surprises than generated ones
+_PER_READINESS = 5.0  # what the logarithm of the setting `division` adds to a division's score
 _FUSION, _FUSED_SHARE, _FUSED_AREA = -5.0, 0.25, 0.75
 
 # From a network, its rows, and the regions that each row is about, to log-odds. Training listens in here.
@@ -61,7 +63,13 @@ def _asked(network: Description, rows: np.ndarray, regions: np.ndarray) -> np.nd
     return ask_rows(network, rows)
 
 
-def options(film: Film, divide: bool = True, fuse: bool = False, scorer: Scorer = _asked) -> Links:
+def readiness_to_divide(project: Project) -> float:
+    """The setting `division` where that is in use, and otherwise the usual 1."""
+    given = "division" in (project.chosen or ()) or project.traits.cells
+    return float(project.settings.get("division", 1) if given else 1)
+
+
+def options(film: Film, division: float = 1.0, fuse: bool = False, scorer: Scorer = _asked) -> Links:
     count = len(film.measures)
     everything = np.ones(count, bool)
     steps = _pairs(film, [1], everything, everything, scorer)
@@ -73,8 +81,9 @@ def options(film: Film, divide: bool = True, fuse: bool = False, scorer: Scorer 
     settled = plain[1][pairs.source] & plain[0][pairs.target]
     moves = Links.of(pairs.scores + _gap(film, pairs.source, pairs.target), [pairs.source], [pairs.target])
     links = moves[pairs.scores > np.where(settled, _UNLIKELY, _HOPELESS)]
-    if divide:
-        links += _divisions(film, pairs, orphan, chains, scorer)
+    if division:
+        divisions = _divisions(film, pairs, orphan, chains, scorer)
+        links += Links(divisions.ends, np.minimum(divisions.scores + _PER_READINESS * np.log(division), 0))
     return links + _fusions(film, steps) if fuse else links
 
 

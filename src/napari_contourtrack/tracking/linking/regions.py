@@ -15,11 +15,11 @@ from napari_contourtrack.model.outline import Outline, pixels_of
 
 CERTAIN = 200.0  # the worth of a region that must be chosen
 
-# What is known of each region. `long` and `thick` are the axes of its ellipse, `fill` is 1 if it is one, `light` is
-# its contrast with the ground, and `inset` its distance from the frame's edge.
+# What is known of each region. `long` and `thick` are the axes of its ellipse, `fill` is 1 if it is one, and `light`
+# is its contrast with the ground. `inset` and `depth` are its least and greatest distance from the frame's edge.
 MEASURES = np.dtype(
     [("frame", int), ("centre", complex), ("axis", complex)]
-    + [(name, float) for name in ("area", "long", "thick", "fill", "light", "inset", "worth")]
+    + [(name, float) for name in ("area", "long", "thick", "fill", "light", "inset", "depth", "worth")]
 )
 
 
@@ -148,6 +148,6 @@ def _measured(regions: Regions, contrast: np.ndarray) -> np.ndarray:
     measures["fill"] = area / (np.pi / 4 * measures["long"] * measures["thick"])
     measures["light"] = np.maximum(mean(contrast[pixels].astype(float)), 1e-30)
     inset = np.minimum(np.minimum(rows, height - 1 - rows), np.minimum(columns, width - 1 - columns))
-    measures["inset"] = np.minimum.reduceat(inset, starts)
+    measures["inset"], measures["depth"] = np.minimum.reduceat(inset, starts), np.maximum.reduceat(inset, starts)
     measures["worth"] = [each.worth for each in regions.regions]
     return measures

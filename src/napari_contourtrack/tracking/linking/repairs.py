@@ -17,14 +17,14 @@ _CONTACTS, _JOINING = (0.3, 0.9), (3.0, 0.4)
 _FILLS, _PARTING = (0.9, 0.99), (0.6, 2.5)
 
 
-def repairs(now: Regions, before: Sequence[tuple[Regions, complex]]) -> list[Region]:
+def repairs(now: Regions, before: Sequence[tuple[Regions, complex]], joining: float) -> list[Region]:
     """`before` are the last frames, the nearest first, each with how far the whole field has moved since."""
     made: dict[tuple[int, ...], list[Region]] = {}
     for earlier, shift in before:
         shared = earlier.shared(now, shift)
         for whole, parts in _parts(shared, earlier, now):
             if parts not in made:
-                made[parts] = list(_joined(now, parts, earlier.regions[whole]))
+                made[parts] = list(_joined(now, parts, earlier.regions[whole], joining))
         for whole, parts in _parts(sparse.csr_array(shared.T), now, earlier):
             if (whole,) not in made:
                 made[whole,] = list(_parted(now, whole, earlier, parts))
@@ -54,10 +54,10 @@ def _parts(shared: sparse.csr_array, wholes: Regions, pieces: Regions) -> Iterat
             yield whole, tuple(sorted(apart))
 
 
-def _joined(now: Regions, parts: tuple[int, ...], before: Region) -> Iterator[Region]:
+def _joined(now: Regions, parts: tuple[int, ...], before: Region, joining: float) -> Iterator[Region]:
     contact = min(sum(now.contacts[one, other] for other in parts if other != one) for one in parts)
     if contact:
-        cost = np.interp(contact / now.measures["thick"][list(parts)].max(), _CONTACTS, _JOINING)
+        cost = joining + np.interp(contact / now.measures["thick"][list(parts)].max(), _CONTACTS, _JOINING)
         pixels = np.concatenate([now.regions[k].pixels for k in parts])
         worth = sum(now.regions[k].worth for k in parts) - float(cost)
         yield Region(pixels, worth, None, "joined", parts, before.age + 1)

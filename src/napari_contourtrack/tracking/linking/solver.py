@@ -17,7 +17,10 @@ from scipy.sparse.csgraph import connected_components
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.options import NONE, Links
 
-_ENTRY, _EXIT, _AT_EDGE = 9.0, 6.5, 1.5  # the cost of beginning and ending within the field, and of either at its edge
+_ENTRY, _EXIT = 9.0, 6.5  # the cost of beginning and of ending within the field
+# The cost of either at the edge, by the widths that the region reaches further in than a few steps. A segmenter may
+# leave out what is cut by the edge, so even a whole cell can appear there.
+_DEPTHS, _AT_EDGE = (0.2, 0.8), (1.5, 4.5)
 _EDGE_STEPS = 3  # usual steps within which the edge is near
 _CLASH = 0.3  # of the smaller region: what two chosen ones may share
 _BATCH = 1500  # variables
@@ -35,13 +38,13 @@ class Solution:
     at_edge: np.ndarray
 
 
-def solve(film: Film, links: Links) -> Solution:
+def solve(film: Film, links: Links, expected: Links | None = None) -> Solution:
+    """Where a link is `expected`, nothing is likely to enter or leave."""
     measures, count, usual = film.measures, len(film.measures), film.usual
     near = usual.width * (0.1 + _EDGE_STEPS * usual.step)
-    entry, leaving = (
-        np.interp(measures["inset"], (near / 2, 2 * near), (_AT_EDGE, within)) * (measures["frame"] != end.frame)
-        for within, end in ((_ENTRY, film.frames[0]), (_EXIT, film.frames[-1]))
-    )
+    known = expected.ends if expected else np.zeros((0, 4), int)
+    entry = _cost_of_ending(film, _ENTRY, near, known[:, 2:]) * (measures["frame"] != film.frames[0].frame)
+    leaving = _cost_of_ending(film, _EXIT, near, known[:, :2]) * (measures["frame"] != film.frames[-1].frame)
     out, into = _incidence(links.ends[:, :2], count), _incidence(links.ends[:, 2:], count)
     gains = np.concatenate([measures["worth"] - entry - leaving, links.scores + leaving @ out + entry @ into])
 
@@ -55,6 +58,14 @@ def solve(film: Film, links: Links) -> Solution:
     taken[free] = _best(gains[free], sparse.csc_array(rules[:, free]), limits - rules @ taken.astype(float))
     chosen, used = taken[:count], taken[count:]
     return Solution(chosen, links[used], _confidences(links, chosen, used), measures["inset"] < near)
+
+
+def _cost_of_ending(film: Film, within: float, near: float, unlikely: np.ndarray) -> np.ndarray:
+    measures, usual = film.measures, film.usual
+    at_edge = np.interp(measures["depth"] / usual.width - _EDGE_STEPS * usual.step, _DEPTHS, _AT_EDGE)
+    inside = np.interp(measures["inset"], (near / 2, 2 * near), (0, 1))
+    inside[unlikely[unlikely != NONE]] = 1
+    return at_edge + inside * (within - at_edge)
 
 
 def _incidence(ends: np.ndarray, count: int) -> sparse.csr_array:

@@ -31,15 +31,11 @@ class Fission:
     Attributes:
         progress: 1 when the cell has just divided; it goes on growing as the two part.
         likelihood: From 0 to 1, that the two lobes are sisters, and not parts of one crawling cell.
-        share: The smaller lobe's, of the area.
-        rounded: Whether each lobe is round, as a mother and her bud are.
     """
 
     neck: Neck
     progress: float
     likelihood: float
-    share: float
-    rounded: bool
 
     @classmethod
     def of(cls, log_odds: Field, shape: CellShape, frame: Frame) -> Fission | None:
@@ -67,8 +63,7 @@ class Fission:
             _ramp(abs((cores[0] - cores[1]) / contrast), _UNLIKENESS),
         )
         needed = np.interp(min(larger.elongation, smaller.elongation), _ELONGATIONS, _PINCHES)
-        rounded = solidity > _SOLIDITY[1] and max(larger.elongation, smaller.elongation) < _ELONGATIONS[1]
-        return cls(neck, float(pinch / needed), float(np.prod(signs)), share, rounded)
+        return cls(neck, float(pinch / needed), float(np.prod(signs)))
 
 
 def _ramp(value: float, ends: tuple[float, float]) -> float:

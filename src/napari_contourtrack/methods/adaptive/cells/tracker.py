@@ -1,4 +1,4 @@
-"""`adaptive` for cells: after each of its steps, see whether the cell has divided, budded or died."""
+"""`adaptive` for cells: after each of its steps, see whether the cell has pinched in two or died."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.place import Place
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods.adaptive.cells.buds import Budding
 from napari_contourtrack.methods.adaptive.cells.fission import Fission
 from napari_contourtrack.methods.adaptive.cells.shape import CellShape
 from napari_contourtrack.methods.adaptive.motion import sampling_for
@@ -31,8 +30,6 @@ _SWELLING, _RECENT = 1.5, 4  # a cell that gains so much area in so few frames h
 _ASIDE = 0.3  # if its centre has moved by this many of its sizes
 _WHOLE = 0.95  # the solidity of what is one cell, however it came to be so large
 _LEAST_SIZE = 4  # pixels, of a cell that can be seen to divide
-_BUD_GROWTH, _BUD_FRAMES = 1.5, 3  # of a round lobe that is too small to be a sister: in its share, and the least time
-_BUD_CONFIDENCE = 0.7
 _DEAD = 5  # frames on which a cell is not found where it was
 
 
@@ -45,18 +42,15 @@ class CellState:
         swollen_from: Its place before it took in a neighbour, for as long as it holds that.
         progress: Of a likely fission on the last frame.
         sprawling: Frames since it was last compact.
-        lobe: The share that a round lobe had when it was first seen, and the frames since.
         missing: Frames since it was last found.
     """
 
     tracker: State
-    budding: Budding
     bar: float
     places: tuple[Place, ...]
     swollen_from: Place | None = None
     progress: float = 0.0
     sprawling: int = 0
-    lobe: tuple[float, int] = (0.0, 0)
     missing: int = 0
 
 
@@ -65,12 +59,11 @@ class Cells(StagedTracker[CellState]):
         self._tracker, self._bar, self._watching, key = tracker, 1 / settings.division, not inputs.goal, inputs.start
         grid = sampling_for(settings.detail).grid(key.window, key.place.size)
         drawn = Field(grid, signed_distance(key.mask_on(grid)))
-        self._start = CellState(tracker.start(), Budding(), self._bar, (key.place,))
+        self._start = CellState(tracker.start(), self._bar, (key.place,))
         if shape := CellShape.of(drawn.values > 0):
-            budding, _, _ = Budding().after(drawn, shape, key.frame)
             bar = _bar(Fission.of(drawn, shape, key.frame), self._bar, key.frame.index)
             sprawling = 0 if shape.solidity > _COMPACT else _COMPACT_FRAMES // 2
-            self._start = replace(self._start, budding=budding, bar=bar, sprawling=sprawling)
+            self._start = replace(self._start, bar=bar, sprawling=sprawling)
 
     def start(self) -> CellState:
         return self._start
@@ -94,20 +87,14 @@ class Cells(StagedTracker[CellState]):
         place = Place(log_odds.grid.to_frame(shape.centre), math.sqrt(shape.area) * log_odds.grid.step)
         usual = state.swollen_from or min(state.places, key=lambda each: each.size)
         fission = Fission.of(log_odds, shape, frame)
-        budding, bud, chance = state.budding.after(log_odds, shape, frame)
-        rounded = fission is not None and fission.rounded and fission.likelihood < _LIKELY
         after = CellState(
             tracker,
-            budding,
             bar=state.bar if fission and fission.progress > _BEGUN * self._bar else self._bar,
             places=(*state.places[1 - _RECENT :], place),
             swollen_from=usual if shape.solidity < _WHOLE and _has_taken_in(place, usual) else None,
             progress=fission.progress if fission and fission.likelihood > _LIKELY else 0,
             sprawling=0 if shape.solidity > _COMPACT else state.sprawling + 1,
-            lobe=(state.lobe[0] or fission.share, state.lobe[1] + 1) if fission and rounded else (0, 0),
         )
-        if bud:
-            return after, replace(estimate, bud=bud, division_confidence=chance)
         if fission and place.size > _LEAST_SIZE and (chance := _chance(fission, state, after)):
             daughters = tuple(Field(log_odds.grid, each) for each in fission.neck.divide(log_odds.values))
             return after, replace(estimate, daughters=daughters, division_confidence=chance)
@@ -130,8 +117,7 @@ def _chance(fission: Fission, before: CellState, now: CellState) -> float:
     plain = fission.likelihood > _PLAIN_LIKELIHOOD and now.progress > _PLAIN_PROGRESS * now.bar
     if plain or (now.progress >= now.bar and before.progress >= _BEGUN * now.bar):
         return float(np.interp(fission.likelihood, (_LIKELY, 1), _CONFIDENCES))
-    first_share, frames = now.lobe
-    return _BUD_CONFIDENCE if frames >= _BUD_FRAMES and fission.share > _BUD_GROWTH * first_share else 0
+    return 0
 
 
 def _bar(drawn: Fission | None, usual: float, frame: int) -> float:

@@ -31,9 +31,10 @@ def film(habits: Habits, frames: int, side: int, width: float, rng: np.random.Ge
     for _ in range(before):
         culture.advance()
     pictures, parents = [microscope.picture(culture.cells)], {}
+    firsts = {cell.obj for cell in culture.cells}
     for _ in range(frames - 1):
         culture.advance()
         pictures.append(microscope.picture(culture.cells))
-        parents |= {cell.obj: cell.parent for cell in culture.cells if not cell.age}
+        parents |= {cell.obj: cell.parent for cell in culture.cells if cell.obj not in firsts}
     image, labels = (np.stack(each) for each in zip(*pictures, strict=True))
     return Film(image, labels, parents)

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from napari_contourtrack.networks.scenes.films.habits import Habits
 
 _HARMONICS = 4
-_DEATHS = 0.04  # of the cells that would divide
+_DEATHS, _ARRESTS = 0.04, 0.25  # of the cells that would divide
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,7 @@ class Cell:
         area, light, aspect: Those that it has halfway through its life, when it is not dividing.
         age, left: The frames since its birth, and until its last.
         mitotic: Factors on area and light, and the aspect, on its last frame. `newborn` has those on its first.
+        arrest: The frames for which it waits in that form before it divides.
         wobble: Random numbers of unit variance that change slowly: the edge's harmonics, then the arms' reach.
     """
 
@@ -41,6 +42,7 @@ class Cell:
     wobble: np.ndarray
     arms: np.ndarray
     texture: complex
+    arrest: int
 
 
 @dataclass(frozen=True)
@@ -64,14 +66,15 @@ def form_of(cell: Cell, habits: Habits) -> Form:
         size = cell.newborn[0] + (1 - cell.newborn[0]) * (1 - math.exp(-((cell.age / (0.45 * habits.cycle)) ** 1.3)))
         radius, stretch = math.sqrt(cell.area * size) / 2, math.sqrt(cell.aspect)
         return Form(radius * stretch, radius / stretch, cell.light, 0, 0)
-    before, after = max(1 - cell.left / habits.mitosis, 0), math.exp(-cell.age / (0.7 * habits.mitosis))
+    before = max(1 - max(cell.left - cell.arrest, 0) / habits.mitosis, 0)
+    after = math.exp(-cell.age / (0.7 * habits.mitosis))
     usual = np.array(
         [0.7 + 0.5 * grown, math.exp(0.06 * cell.wobble[-1]), cell.aspect * math.exp(0.12 * cell.wobble[-2])]
     )
     last = np.array(cell.mitotic) * (1.2, 1, 1)
     if habits.parting == "pinch" and cell.left:
         last[2] = 1.1
-    area, light, aspect = usual + before * (last - usual) + after * (np.array(cell.newborn) - usual)
+    area, light, aspect = usual + before * (last - usual) + after * (1 - before) * (np.array(cell.newborn) - usual)
     radius, stretch = math.sqrt(cell.area * max(area, 0.1)) / 2, math.sqrt(max(aspect, 1))
     waist = min(0.3 * (aspect - 1), 0.4) if habits.parting == "pinch" and not cell.left else 0
     return Form(radius * stretch, radius / stretch, cell.light * max(light, 0.1), waist, max(before, after))
@@ -135,11 +138,12 @@ class Culture:
             wobble=rng.normal(size=2 * _HARMONICS + arms + 2),
             arms=np.column_stack([headings, rng.uniform(0.7, 2.2, arms), rng.uniform(0.08, 0.3, arms)]),
             texture=complex(*rng.uniform(0, 64, 2)),
+            arrest=int(rng.uniform(0, 0.3 * habits.cycle)) if rng.random() < _ARRESTS else 0,
         )
 
     def _moved(self, cell: Cell) -> Cell:
         habits, rng = self.habits, self._rng
-        rounding = habits.parting == "anaphase" and min(cell.left, cell.age + 1) <= habits.mitosis
+        rounding = habits.parting == "anaphase" and min(cell.left - cell.arrest, cell.age + 1) <= habits.mitosis
         kick = complex(*rng.normal(size=2)) * 0.62 * habits.step * self._spread(0.5) * (1.6 if rounding else 1)
         velocity, new = 0.5 * cell.velocity + kick, habits.restlessness
         return replace(
@@ -160,9 +164,9 @@ class Culture:
                 math.cos(angle - mother.angle) / form.length, math.sin(angle - mother.angle) / form.width
             )
             place = mother.place + (reach + 0.1) * np.exp(1j * angle)
-            bud = self._born(mother.obj, place, angle, self._spread(habits.sizes), mother.light)
             left = round(0.7 * habits.cycle * self._spread(0.2))
-            return [replace(mother, obj=next(self._ids), parent=mother.obj, age=mother.age + 1, left=left), bud]
+            old = replace(mother, obj=next(self._ids), parent=mother.obj, age=mother.age + 1, left=left)
+            return [old, self._born(mother.obj, place, angle, self._spread(habits.sizes), mother.light)]
         if habits.parting == "septum":
             heading, apart, middle = mother.angle, form.length, mother.place
         elif rng.random() < _DEATHS:

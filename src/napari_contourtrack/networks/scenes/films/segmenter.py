@@ -1,5 +1,7 @@
 """True labels as a segmenter would give them: with faults, and with ids that mean nothing from frame to frame."""
 
+from collections.abc import Mapping
+
 import cv2
 import numpy as np
 
@@ -29,3 +31,21 @@ def segmented(
                 frame[own] = around.max(initial=0) or cell
         frame[:] = np.append(0, 1 + rng.permutation(int(frame.max())))[frame.astype(int)]
     return masks.astype(np.int32)
+
+
+def noticed_late(labels: np.ndarray, parents: Mapping[int, int], budding: bool, rng: np.random.Generator) -> np.ndarray:
+    """A segmenter overlooks a bud while it is small, and takes young sisters for one for as long as they touch."""
+    masks, square = labels.copy(), np.ones((3, 3), np.uint8)
+    smallest = rng.uniform(0, 0.45)  # of the mother's area
+    for mother in sorted(set(parents.values())):
+        first, second = (obj for obj in parents if parents[obj] == mother)
+        lived = np.flatnonzero((labels == second).any(axis=(1, 2)))
+        for frame in lived if budding else lived[: rng.integers(4)]:
+            one, other = labels[frame] == first, labels[frame] == second
+            if budding and other.sum() < smallest * one.sum():
+                masks[frame][other] = 0
+            elif not budding and cv2.dilate(one.view(np.uint8), square)[other].any():
+                masks[frame][other] = first
+            else:
+                break
+    return masks

@@ -17,27 +17,22 @@ from napari_contourtrack.networks.cells import CORE, INSIDE, SEAM, Look, true_an
 from napari_contourtrack.networks.scenes.chance import log_uniform
 from napari_contourtrack.networks.scenes.films import film, random_habits
 from napari_contourtrack.networks.training.cell_architecture import CellNet
-from napari_contourtrack.networks.training.optimiser import Optimiser
+from napari_contourtrack.networks.training.loop import Losses
 
 _SIDE, _BATCH = 64, 16
 _KEPT, _CROPS = 600, 20  # frames in the pool, and the crops that are taken for each new one
 
 
-def train(network: CellNet, rates: Iterator[float], rng: np.random.Generator, bfloat16: bool) -> Iterator[float]:
-    """Take one step for each of `rates`, and yield its IoU."""
+def cell_losses(network: CellNet, rng: np.random.Generator, bfloat16: bool) -> Losses:
     network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
-    optimiser, crops = Optimiser(network), _crops(rng)
-    for rate in rates:
+    crops = _crops(rng)
+    while True:
         batch = torch.from_numpy(np.stack(list(islice(crops, _BATCH))))
         inputs, truth = batch[:, : network.channels], batch[:, network.channels :]
         with torch.autocast("cpu", enabled=bfloat16):
             log_odds = network(inputs.contiguous(memory_format=torch.channels_last))[0].float()
-        network.zero_grad()
-        _loss(log_odds, truth).backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, foreach=True)
-        optimiser.step(rate)
         found, true = log_odds[:, INSIDE] > 0, truth[:, INSIDE] > 0.5
-        yield float((found & true).sum() / (found | true).sum())
+        yield _loss(log_odds, truth), float((found & true).sum() / (found | true).sum())
 
 
 def _loss(log_odds: Tensor, truth: Tensor) -> Tensor:

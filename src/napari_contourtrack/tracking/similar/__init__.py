@@ -1,1 +1,0 @@
-"""From a few outlined cells to the others on their frame."""
