@@ -127,3 +127,8 @@ def test_a_contracting_cavity_keeps_the_muscles_that_merge_with_its_wall():
 def test_a_ring_is_not_filled_as_a_cavity_is():
     ring = disc((72, 72), (36, 36), 20) & ~disc((72, 72), (36, 36), 12)
     assert iou(track(50 + 130 * ring + 5 * texture((5, 72, 72), 0), ring, "cine")[-1], ring) > 0.85
+
+
+def test_an_object_that_vanishes_leaves_no_outline_on_the_background():
+    stack, truth = discs([(36, 60)] * 2 + [None] * 2)
+    assert not np.asarray(ct.track(stack, {0: truth[0]}, preset="video").labels)[2:].any()

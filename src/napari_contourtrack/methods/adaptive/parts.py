@@ -12,7 +12,7 @@ from napari_contourtrack.methods.adaptive.rules import Rule, Rules
 from napari_contourtrack.motion.outlined import OutlinedView
 from napari_contourtrack.motion.prediction import Prediction
 
-_NEAR = 0.15  # in object sizes: how far from the carried outline a new part may appear
+_NEAR = 0.15  # in object sizes: how far from the carried outline a hidden part may come out
 _STRAY = 0.15  # and how much farther from the body than on the keyframes a small part may lie
 _CARRIED = 0.25  # of a part that must lie within the carried outline, for it to have come out of that
 _SMALL = 0.2  # of the largest part's area
@@ -40,10 +40,9 @@ def own_parts(
     """
     grid, distance, size = prediction.now.grid, prediction.now.distance, prediction.place.size
     parts = _Parts(log_odds > 0, grid)
-    near = distance > (-_NEAR * size / grid.step if Rule.FAR_PARTS in rules else -np.inf)
-    kept, looks = parts.touch(near), parts.mean(by_looks * prediction.now.seen)
+    kept, looks = parts.areas > 0, parts.mean(by_looks * prediction.now.seen)
     if whole.hidden:
-        share = parts.areas / whole.place.size**2
+        share, near = parts.areas / whole.place.size**2, distance > -_NEAR * size / grid.step
         kept = parts.touch(distance > 0) & ((looks > 0) | (share > _SCRAP))
         kept |= parts.touch(near | (whole.reach(grid) > 0)) & (looks > _ALIKE) & (share > _SPECK)
     elif len(kept) > 2 and Rule.SCRAPS in rules:  # scraps that have stuck to the background are left behind

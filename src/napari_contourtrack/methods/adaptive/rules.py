@@ -30,7 +30,6 @@ class Rule(Enum):
     NETWORK_ALONE = "Skip the other cues where the network is sure"
     OBJECTNESS = "Cut off what a click would not select"
     HIDING = "Take an object that shrinks quickly to be partly hidden"
-    FAR_PARTS = "Drop new parts far from the carried outline"
     SCRAPS = "Drop small parts that have strayed from the body"
     LOOK_ALIKES = "Of several parts that could each be the object, keep the one on course"
     UNLIKE = "Drop all that is left if it looks like background"
