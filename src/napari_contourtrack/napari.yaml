@@ -74,7 +74,7 @@ contributions:
          "*.zarr", "*.netcdf", "*.hdf", "*.hdr", "*.mha", "*.mhd", "*.mrc", "*.mrcs", "*.st", "*.ali",
          "*.mrc.gz", "*.map.gz", "*.nd2", "*.czi", "*.lif", "*.dv", "*.r3d",
          "*.tif", "*.tiff", "*.btf", "*.tf8", "*.lsm", "*.stk",
-         "*.roi", "*.zip", "*.geojson", "*.json", "*.ctmodel",
+         "*.roi", "*.zip", "*.geojson", "*.json", "*.ctmodel", "*.ctstudy",
          # Names with no extension, or with a number for one, as scanners and weather models write them.
          # With "*", napari would ask for a reader on every PNG.
          "[!.]", "[!.][!.]", "[!.][!.][!.]", "[!.][!.][!.][!.]", "[!.][!.][!.][!.][!.]", "[!.][!.][!.][!.][!.][!.]",

@@ -83,8 +83,9 @@ def test_work_on_a_draft_is_kept_unasked_and_a_broken_case_can_be_skipped(open_w
     (tmp_path / "unreadable.nii").write_text("words " * 100)
     ct.Study(tmp_path, training=MODEL)
     user = open_window()
+    user.viewer.open(str(tmp_path / "study.ctstudy"), plugin="napari-contourtrack")
     widget = open_widget(user.viewer, "Study")
-    widget.open_folder(tmp_path)
+    wait_until(lambda: widget.study.is_open)
     settle(user, widget)
     result = tmp_path / "study-files" / "results" / f"{case(1)}.contourtrack"
     assert "pip install torch" in widget.report.text() and not result.exists()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from PIL import Image
 
 import napari_contourtrack as ct
@@ -15,6 +16,7 @@ from napari_contourtrack.study.learning import held_back, is_due
 from tests.models import learn_briefly
 from tests.organs import dice
 from tests.patients import MODEL, case, finish, learning_gives, learnt
+from tests.scenes import disc
 
 
 def test_a_better_model_drafts_all_that_nobody_has_touched_and_a_worse_one_is_not_used(study, samples, monkeypatch):
@@ -43,6 +45,27 @@ def test_a_new_model_drafts_again(study, folder):
     assert "from 2 stacks" in str(ct.Model(study.open(case(1))._project.training.model))
     ct.Study(folder, training=ct.Model(replace(learnt(), stacks=9)))
     assert "from 9 stacks" in str(ct.Model(study.open(case(1))._project.training.model))
+
+
+def test_giving_the_same_model_again_does_not_undo_what_was_learnt(study, folder):
+    ct.Study(folder, training=MODEL)
+    with study._folder.changing() as contents:
+        contents.learning.model = study._folder.add_model(replace(learnt(), stacks=9))
+    assert "from 9 stacks" in str(ct.Study(folder, training=MODEL).model)
+
+
+def test_a_study_of_hearts_has_their_function_in_its_table(folder):
+    radii = 8 - 2.5 * np.sin(np.linspace(0, np.pi, 4, endpoint=False))
+    masks = np.array([[disc((32, 32), (16, 16), radius)] * 3 for radius in radii])
+    folder.mkdir()
+    tifffile.imwrite(folder / "a.tif", (50 + 150 * masks).astype("u1"), imagej=True, metadata={"axes": "TZYX"})
+    study = ct.Study(folder, objects=["cavity"], preset="cine")
+    study.save("a.tif", study.track("a.tif", {(0, 1): masks[0, 1]}))
+    (row,) = study.table.to_dict("records")
+    expected = 100 * (1 - masks[2].sum() / masks[0].sum())
+    assert row["name"] == "cavity" and row["ejection_fraction_percent"] == pytest.approx(expected, abs=8)
+    study.export(folder / "sheet.png")
+    assert study.open("a.tif").labels.shape == masks.shape
 
 
 def test_a_model_that_tracks_better_but_finds_badly_is_used_and_makes_no_drafts(study, samples, monkeypatch):

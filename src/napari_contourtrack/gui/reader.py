@@ -36,6 +36,7 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.legend import Legend, single_line
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.study.folder import FILE_NAME as STUDY_FILE
 
 _NO_LAYERS: list[Any] = [(None,)]  # how a reader tells napari that all is well
 _MOST_LAYERS = 24  # to open at once, of a file that holds several stacks
@@ -70,6 +71,8 @@ def read(path: str | Sequence[str]) -> list[LayerData]:
     if len(paths) > 1:
         location = Path(os.path.commonpath(paths))
         files = [file.relative_to(location).as_posix() for file in paths]
+    elif location.name == STUDY_FILE or (location / STUDY_FILE).is_file():
+        return _open_study(location if location.is_dir() else location.parent, viewer)
     elif is_model(location):
         return _take_model(location, viewer)
     elif _is_outlines(location) if location.is_file() else holds_lineage(location) and _has_stack(viewer):
@@ -259,6 +262,13 @@ def _take_model(path: Path, viewer: Any) -> list[LayerData]:
     from napari_contourtrack.gui.actions.models import load_model
 
     later(viewer, lambda: open_widget(viewer, "Training shapes").session.attempt(load_model, path))
+    return _NO_LAYERS
+
+
+def _open_study(folder: Path, viewer: Any) -> list[LayerData]:
+    if viewer is None:
+        raise ContourTrackError(f"{folder.name} holds a study, which has no layers. Open it with `Study`.")
+    later(viewer, lambda: open_widget(viewer, "Study").open_folder(folder))
     return _NO_LAYERS
 
 

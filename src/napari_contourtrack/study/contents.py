@@ -79,12 +79,18 @@ class Learning(_Part):
 
 
 class Contents(_Part):
-    """`cases` go by the names of their stacks; one that is missing is to do. `exports` lie among them, and are none."""
+    """
+    Attributes:
+        cases: By the names of their stacks. One that is missing is to do.
+        exports: Pictures that lie among the stacks, and are no cases.
+        given_model: The hash of the last model that the user gave to it.
+    """
 
     setup: Setup = Field(default_factory=Setup)
     learning: Learning = Field(default_factory=Learning)
     cases: dict[FileName, Case] = {}
     exports: list[str] = []
+    given_model: str | None = None
 
     def case(self, name: str) -> Case:
         return self.cases.get(name) or Case()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -17,7 +18,6 @@ from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.study.contents import Contents, Learning, Setup
 from napari_contourtrack.study.folder import Folder
-from napari_contourtrack.study.projects import model_of
 from napari_contourtrack.tracking.presets import guess_preset
 
 
@@ -29,21 +29,20 @@ def start(folder: Folder, objects: Iterable[str] | None, model: Learnt | None, o
     setup = _changed(contents.setup, objects, model, options)
     if setup.axis != contents.setup.axis and contents.cases:
         raise ContourTrackError(f"This study's cases are tracked along axis {contents.setup.axis}. Leave the axis out.")
-    old = model_of(folder, contents) if model else None
-    is_new = model is not None and (old is None or pack(model_tree(old)) != pack(model_tree(model)))
+    digest = model and hashlib.sha256(pack(model_tree(model))).hexdigest()
+    is_new = digest not in (None, contents.given_model)  # or a script's second run would undo what has been learnt
     if folder.file.exists() and setup == contents.setup and not is_new:
         return
-    given = (
-        Learning(model=folder.add_model(model), report="The model was given to the study.")
-        if model and is_new
-        else None
-    )
+    name = folder.add_model(model) if model and is_new else None
     with folder.changing(may_start=True) as contents:
         setup = _changed(contents.setup, objects, model, options)
         for case in contents.cases.values() if setup != contents.setup else ():
             if case.state in ("to do", "draft"):
                 case.drafted_by = None  # so it is drafted again
-        contents.setup, contents.learning = setup, given or contents.learning
+        contents.setup = setup
+        if name:
+            contents.learning = Learning(model=name, report="The model was given to the study.")
+            contents.given_model = digest
 
 
 def likely_preset(folder: Folder) -> str:
