@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 import napari_contourtrack as ct
-from benchmarks.cases import HOME
+from benchmarks.scoring.cases import FILES
 
 KELVIN, LEAST_KM2, FASTEST_M_PER_S = 235, 1000, 20
 
@@ -36,7 +36,7 @@ def with_tobac(stack: ct.Stack, kelvin: np.ndarray, pixel_km2: float) -> tuple[n
 def main() -> None:
     warnings.simplefilter("ignore")
     logging.disable(logging.INFO)
-    stack = ct.open_stack(HOME / "data" / "files" / "merg_netcdf")
+    stack = ct.open_stack(FILES / "merg_netcdf")
     kelvin = np.asarray(stack.data)
     pixel_km2 = stack.geo.pixel_km2(0, [np.divide(kelvin.shape[1:], 2)])[0]
     for _ in range(2):  # the first round imports and compiles

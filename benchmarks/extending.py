@@ -5,6 +5,8 @@ import time
 import numpy as np
 
 import napari_contourtrack as ct
+from benchmarks.scoring.cases import cases_of
+from benchmarks.scoring.measures import iou
 from benchmarks.storms import part, real
 from tests.discs import drifting
 
@@ -18,6 +20,19 @@ def cost() -> None:
         start = time.process_time()
         result.extend(stack)
         print(f"10 new frames after {known}: {time.process_time() - start:.2f} s of CPU")
+
+
+def videos() -> None:
+    scores = []
+    for case in cases_of("davis")[:3]:
+        stack, truth = (each[: 10 * AT_A_TIME + 1] for each in case.read())
+        start = {0: truth[0] == 1}
+        extended = ct.track(stack[: AT_A_TIME + 1], start, preset="video")
+        for stop in range(2 * AT_A_TIME + 1, len(stack) + 1, AT_A_TIME):
+            extended = extended.extend(stack[:stop])
+        for result in ct.track(stack, start, preset="video"), extended:
+            scores.append(np.mean(list(map(iou, np.asarray(result.labels)[1:] == 1, truth[1:] == 1))))
+    print("davis, IoU: at once {:.2f}, in steps {:.2f}".format(*np.reshape(scores, (-1, 2)).mean(axis=0)))
 
 
 def storms() -> None:
@@ -38,4 +53,5 @@ def storms() -> None:
 
 def main() -> None:
     cost()
+    videos()
     storms()

@@ -40,6 +40,7 @@ PARTS = (
     Part("rules", "benchmarks.rules.main()", "methods/adaptive.md"),
     Part("storms", "benchmarks.storms.main()", "Storms"),
     Part("cloud-systems", "benchmarks.cloud_systems.main()", "Cloud systems"),
+    Part("extending", "benchmarks.extending.main()", "New frames"),
     Part("volumes", "benchmarks.volumes.accuracy()", "volumes.md"),
     Part("clicks", "benchmarks.clicks.default()", "First outlines, and Accuracy from them"),
     Part("flow", "benchmarks.accuracy.quick_peers()", "Accuracy: optical flow, and the copied outline"),
