@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from pydantic import Field as Setting
-from scipy.special import expit
 
 from napari_contourtrack.cues.sam.follower import DETAIL, Follower, Sighting, Trail
 from napari_contourtrack.imaging.field import Field, Grid
@@ -65,8 +64,4 @@ class SamTracker:
 
 
 def _signs(found: Sighting) -> dict[str, float]:
-    return {
-        "SAM's doubt": 1 - found.overlap,
-        "SAM's absence": float(expit(-found.presence)),
-        "readings apart": found.apart,
-    }
+    return {"SAM's doubt": 1 - found.overlap, "readings apart": found.apart}
