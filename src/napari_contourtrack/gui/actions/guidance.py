@@ -124,6 +124,8 @@ def _where_to_start(document: Document) -> str:
         return "Go to a middle slice, at the time when the chamber is largest."
     if not document.timeline and document.options.traits.cells:
         return "Go to the first frame, and pick a cell."
+    if document.options.traits.weather and not document.options.traits.storms:
+        return "Press Cloud systems to follow all cold cloud, or pick one cloud."
     if document.options.preset is None:
         return "Choose the kind of data above, and go to a frame where the object is clear."
     return f"Go to a {document.frame_word} where the object is clear."
