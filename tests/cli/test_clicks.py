@@ -52,3 +52,11 @@ def test_what_is_wrong_is_one_line_and_nothing_is_written(command, tmp_path, giv
     found, _, err = command(f"track stack.tif {given} -o out")
     assert (found, err.count("\n")) == (code, 1) and words in err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("limits", ["-160 240", "-160,240", "soft-tissue"])
+def test_a_click_sees_the_frame_with_the_contrast_limits(command, limits):
+    away = np.hypot(*np.mgrid[-32:32, -40:40])
+    np.save("bone.npy", np.stack([np.select([away < 7, away < 20], [1500, 500], 0)] * 2))
+    assert command(f"track bone.npy --frame 0 --click 32,40 --contrast-limits {limits} -o out -q")[0] == 0
+    assert iou(keyframes()[0][1].to_mask((64, 80)), away < 20) > 0.85

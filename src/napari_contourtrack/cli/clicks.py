@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from napari_contourtrack.cli.options import Options
@@ -14,7 +15,12 @@ if TYPE_CHECKING:
     from napari_contourtrack.model.outline import Outline
     from napari_contourtrack.model.stack import Stack
 
-FORMS = {"--box": "TOP,LEFT,BOTTOM,RIGHT", "--click": "ROW,COLUMN", "--outside": "ROW,COLUMN"}
+FORMS = {
+    "--box": "TOP,LEFT,BOTTOM,RIGHT",
+    "--click": "ROW,COLUMN",
+    "--outside": "ROW,COLUMN",
+    "--contrast-limits": "LOW,HIGH",
+}
 
 Numbers = tuple[float, ...]
 
@@ -26,11 +32,16 @@ class ClickOptions:
     boxes: list[Numbers]
     inside: list[Numbers]
     outside: list[Numbers]
+    contrast_limits: Numbers | str | None = None
 
     @classmethod
-    def parse(cls, *given: Sequence[str] | None) -> ClickOptions:
-        """From the values of each of `FORMS`."""
-        return cls(*([_numbers(flag, text) for text in texts or ()] for flag, texts in zip(FORMS, given, strict=True)))
+    def parse(cls, *given: Sequence[str] | None, contrast_limits: str | None = None) -> ClickOptions:
+        """From the values of --box, --click and --outside."""
+        flags = zip(("--box", "--click", "--outside"), given, strict=True)
+        boxes, inside, outside = ([_numbers(flag, text) for text in texts or ()] for flag, texts in flags)
+        if contrast_limits and "," in contrast_limits:
+            return cls(boxes, inside, outside, _numbers("--contrast-limits", contrast_limits))
+        return cls(boxes, inside, outside, contrast_limits)
 
     def keyframes(self, stack: Stack, options: Options) -> dict[Any, Any]:
         """By frame, or by time and slice for volumes through time."""
@@ -47,14 +58,14 @@ class ClickOptions:
         from napari_contourtrack.methods.clicks import segment
         from napari_contourtrack.methods.clicks.walls import around_others
 
+        outlined = partial(segment, image, outside=self.outside, contrast_limits=self.contrast_limits, method=method)
         if not self.boxes:
-            return {1: segment(image, inside=self.inside, outside=self.outside, method=method)}
+            return {1: outlined(inside=self.inside)}
         owners = {point: min(self.boxes, key=lambda box: _distance(point, box)) for point in self.inside}
         found: dict[int, Outline] = {}
         for obj, box in sorted(enumerate(self.boxes, 1), key=lambda pair: _distance((0, 0), pair[1])[1]):
             inside = [at for at in self.inside if owners[at] is box]
-            own = segment(image, box=box, inside=inside, outside=self.outside, method=method)
-            found[obj] = around_others(own, box, found.values(), image.shape)
+            found[obj] = around_others(outlined(box=box, inside=inside), box, found.values(), image.shape)
         return dict(sorted(found.items()))
 
 
@@ -85,7 +96,7 @@ def _is_whole(flag: str, text: str) -> bool:
 
 def _numbers(flag: str, text: str) -> Numbers:
     if not _is_whole(flag, text):
-        raise ContourTrackError(f"{flag} cannot be {text!r}. Give {FORMS[flag]}, in pixels.")
+        raise ContourTrackError(f"{flag} cannot be {text!r}. Give the numbers {FORMS[flag]}.")
     return tuple(map(float, text.split(",")))
 
 

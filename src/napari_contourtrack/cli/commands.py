@@ -29,6 +29,7 @@ _OF_OUTPUTS = "format", "overwrite", "quiet"
 _OF_CLOUDS = "frames", "spacing", "unit", "variable", "fix", *PLACING, *_OF_OUTPUTS
 _OF_LINKING = (*_OF_CLOUDS, "preset", "method", "settings", "setting", "axis", "seed", "series", "measure")
 _OF_EXTENDING = "times", "step", "centred_on", "storm", "pixel_km", "workers", "scheduler", *_OF_OUTPUTS
+_OF_DRAFTS = "preset", "axis", "spacing", "variable", "series", "fix", "workers", "scheduler", "overwrite", "quiet"
 _OF_A_STUDY = (
     "preset",
     "method",
@@ -78,6 +79,14 @@ def track(
     ] = None,
     click: Annotated[list[str] | None, Option(metavar=FORMS["--click"], help="Likewise, a point on it.")] = None,
     outside: Annotated[list[str] | None, Option(metavar=FORMS["--outside"], help="A point that is not on it.")] = None,
+    contrast_limits: Annotated[
+        str | None,
+        Option(
+            metavar=FORMS["--contrast-limits"],
+            help="The values between which the box and clicks see the image; or for a CT soft-tissue, liver, brain, "
+            "lung or bone.",
+        ),
+    ] = None,
     output: Output,
     options: Options,
 ) -> None:
@@ -94,7 +103,9 @@ def track(
         context.fail("--box, --click and --outside stand in for --outlines. Give one or the other.")
     if not (outlines or box or click or (not outside and options.training and is_model(options.training))):
         context.fail("Nothing says where the object is. Give --outlines, --box or --click, or a model as --training.")
-    clicks = ClickOptions.parse(box, click, outside) if box or click else None
+    if contrast_limits and not (box or click):
+        context.fail("--contrast-limits is for --box and --click. Tracking sets its own contrast, so leave it out.")
+    clicks = ClickOptions.parse(box, click, outside, contrast_limits=contrast_limits) if box or click else None
     job, preset = with_preset(Job.open(stack, output, options))
     job.outputs.spare([outlines, options.settings, options.training])
     result = job.run(outlines) if outlines else job.run(clicks=clicks)
@@ -195,10 +206,28 @@ def batch(
     from napari_contourtrack.cli.batch import run_batch
 
     if link and (like or options.new_objects or options.store or options.training):
-        context.fail(
-            "--link takes given masks. Leave out --like, --new-objects, --store and --training."
-        )
+        context.fail("--link takes given masks. Leave out --like, --new-objects, --store and --training.")
     if not run_batch(folder, outlines, output, resume, options, link, like):
+        raise typer.Exit(1)
+
+
+@app.command()
+@partial(with_options, only=_OF_DRAFTS)
+def review(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Each file or subfolder in it is a stack. Or one stack.")],
+    output: Output,
+    options: Options,
+    outlines: Annotated[
+        Path | None, Option(metavar="PLACE", help="The other tool's labels. They are found as for batch.")
+    ] = None,
+) -> None:
+    """Rank another tool's labels by how doubtful they are.
+
+    It writes doubt.csv, and for each stack a project in which to mend its labels.
+    """
+    from napari_contourtrack.cli.reviewing import run_review
+
+    if not run_review(folder, outlines, output, options):
         raise typer.Exit(1)
 
 
