@@ -15,6 +15,7 @@ from napari_contourtrack.learning import finders
 from napari_contourtrack.learning.stages import finish
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.model.learnt import ANY_OBJECT, Learnt
+from napari_contourtrack.tracking.finding.find import found_in
 from tests.models import leaning
 from tests.organs import WIDEST, dice, patient
 from tests.patients import MODEL, case, learnt
@@ -58,6 +59,15 @@ def test_an_absent_organ_is_not_claimed_and_an_outline_goes_on_from_there(sample
     result.save(tmp_path / "nothing.contourtrack")
     again = ct.load(tmp_path / "nothing.contourtrack").retrack({7: {1: disc((96, 96), (57, 28), 6)}})
     assert again.names == {1: "kidney"} and np.asarray(again.labels[8]).any()
+
+
+def test_a_result_that_runs_on_beyond_what_the_model_sees_is_doubted(samples):
+    stack = samples[case(3)].stack
+    found = found_in(stack, learnt(), range(16), {})
+    result = ct.track(stack, found, training=MODEL)
+    ((_, drawn),), ends = found.items(), found.sought[1][0].beyond.tolist()
+    assert found.doubt(result._project) < 0.1
+    assert "expects kidney to end sooner" in found.remark(result.retrack(dict.fromkeys(ends, drawn))._project)
 
 
 def test_two_places_that_are_as_likely_get_a_warning(samples):

@@ -19,10 +19,8 @@ from napari_contourtrack.networks.runtime import ask_finder
 _PAD = 8  # samples around a plane, as the finder has seen beyond the edges of its patches
 _CORE = 0.5  # of a part's highest chance
 _WEIGHED = 12  # the largest so many parts
-_SIZE_LEEWAY, _SIZE_SPREAD = (
-    1.3,
-    1.0,
-)  # beyond the usual sizes: a factor that is free, and then a spread of its logarithm
+# Beyond the usual sizes: a factor that is free, and then a spread of its logarithm.
+_SIZE_LEEWAY, _SIZE_SPREAD = 1.3, 1.0
 _PLACE_SAY = 0.3  # what a part loses at most, among the others, by lying elsewhere than usual
 _PLACE_SPREAD = 0.25  # of the stack's sides
 
@@ -32,6 +30,7 @@ class Candidate:
     """
     Attributes:
         chances: float32 (planes, rows, columns) on `frames` and `grid`: the finder's, within and just around the part.
+        beyond: The frames of a solid's other planes, on which the finder does not see it.
         sureness: From 0 to 1: how far it looks like the object, and has its size.
         rank: The same, with a little regard to its place.
     """
@@ -39,6 +38,7 @@ class Candidate:
     frames: np.ndarray
     grid: Grid
     chances: np.ndarray
+    beyond: np.ndarray
     sureness: float
     rank: float
 
@@ -75,7 +75,8 @@ def candidates(overview: Overview, chances: np.ndarray, usual: Usual, solid: boo
         grid = overview.grid.cropped(
             Window(rows.start, columns.start, rows.start + own.shape[1], columns.start + own.shape[2])
         )
-        found.append(Candidate(overview.frames[planes], grid, values, sureness, rank))
+        beyond = np.delete(overview.frames, planes if solid else slice(None))
+        found.append(Candidate(overview.frames[planes], grid, values, beyond, sureness, rank))
     return sorted(found, key=lambda each: -each.rank)
 
 

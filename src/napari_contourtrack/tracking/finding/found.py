@@ -13,6 +13,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.finding.candidates import Candidate
 
 _SURE = 0.8  # the least that the finder's sureness, and its agreement with the tracker, may be
+_MOST_BEYOND = 0.1  # of a tracked solid, that may lie beyond the ends that the finder sees
 _RIVAL = 0.9  # of the best candidate's rank: another above that could as well be the object
 
 
@@ -38,6 +39,8 @@ class Found(Outlines):
                 sentences.append(f"The model did not find {name}. If it is there, click on it or outline it.")
             elif _has_rival(candidates):
                 sentences.append(f"The model found {name} in two places. If it chose wrongly, outline the other.")
+            elif tracked and _share_beyond(candidates[0], obj, tracked) > _MOST_BEYOND:
+                sentences.append(f"The model expects {name} to end sooner. Check its first and last slices.")
             elif tracked and self._sureness(obj, tracked) < _SURE:
                 sentences.append(f"The model is not sure of {name}. If it is wrong, click on it or outline it.")
         return " ".join(sentences)
@@ -46,7 +49,7 @@ class Found(Outlines):
         if not self.sought[obj]:
             return 0.0
         best = self.sought[obj][0]
-        return min(best.sureness, _agreement(best, obj, tracked))
+        return min(best.sureness, _agreement(best, obj, tracked)) * (1 - _share_beyond(best, obj, tracked))
 
 
 def _has_rival(candidates: list[Candidate]) -> bool:
@@ -54,6 +57,17 @@ def _has_rival(candidates: list[Candidate]) -> bool:
     best, *others = candidates
     solid = len(best.frames) > 1
     return any(each.rank > _RIVAL * best.rank and (solid or best.frames[0] in each.frames) for each in others)
+
+
+def _share_beyond(candidate: Candidate, obj: int, tracked: Project) -> float:
+    """Of the tracked solid, on planes where the finder does not see it. A tracker may run on into a neighbour."""
+
+    def size(frames: np.ndarray) -> float:
+        records = (tracked.records[frame].get(obj) for frame in frames.tolist())
+        return sum(record.measures.area for record in records if record and record.outline)
+
+    beyond = size(candidate.beyond)
+    return beyond / (beyond + size(candidate.frames)) if beyond else 0.0
 
 
 def _agreement(candidate: Candidate, obj: int, tracked: Project) -> float:
