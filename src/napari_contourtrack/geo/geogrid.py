@@ -142,7 +142,8 @@ class GeoGrid:
 
     def _projection(self, frame: int) -> Projection | Azimuthal | None:
         if self.origins is not None:
-            return Azimuthal(*self.origins[frame], EARTH_RADIUS_KM)
+            longitude, latitude = self.origins[frame]
+            return Azimuthal(longitude, latitude, EARTH_RADIUS_KM)
         return projection_of(self.crs) if self.crs else None
 
     @property

@@ -28,7 +28,7 @@ class FileWatcher(QObject):
 
     def _follow_document(self) -> None:
         current = self._session.current
-        if (path := current and _path_to_watch(current)) != self._watched:
+        if (path := _path_to_watch(current) if current else None) != self._watched:
             if self._watched:
                 self._watcher.removePath(self._watched)
             if path:

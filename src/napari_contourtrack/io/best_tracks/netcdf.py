@@ -55,5 +55,6 @@ def _engine(path: Path) -> str | None:
 def _opened(path: Path, **options: Any) -> Any:
     import xarray as xr
 
-    plain_hdf5 = {"phony_dims": "access"} if _engine(path) == "h5netcdf" else {}
-    return xr.open_dataset(path, engine=_engine(path), **plain_hdf5, **options)
+    if (engine := _engine(path)) == "h5netcdf":
+        options["phony_dims"] = "access"  # for plain HDF5
+    return xr.open_dataset(path, engine=engine, **options)

@@ -28,11 +28,7 @@ Label = tuple[str, np.ndarray]
 def draw_map(track: pd.DataFrame, project: Project, draft: Path) -> None:
     frame, geo = _background(track), project.stack.geo
     assert geo is not None
-
-    def on_frame(rows: pd.DataFrame, prefix: str = "") -> np.ndarray:
-        return geo.from_lonlat(frame, rows[[f"{prefix}lon", f"{prefix}lat"]].to_numpy())
-
-    points = on_frame(track)
+    points = geo.from_lonlat(frame, track[["lon", "lat"]].to_numpy())
     chart = Chart(project, _view(project, frame, points, track.get("centre_error", 0)))
     figure = Figure((_INCHES + 1.6, min(_INCHES / chart.aspect, _INCHES) + 1.3), 150)
     figure.set_layout_engine("compressed", h_pad=0.12)
@@ -42,38 +38,45 @@ def draw_map(track: pd.DataFrame, project: Project, draft: Path) -> None:
         chart.draw_image(axes, np.asarray(project.stack.data[(frame, *chart.seen.slices)])).set_alpha(0.8)
         chart.add_colour_bar(figure, axes)
     chart.draw_geography(axes, frame, _INCHES)
+    what = "Centre, with circles that hold it nine times in ten" if "centre_error" in track else "Centroids"
+    axes.set_title(f"{what}. Image of {chart.title(frame, {})}", fontsize=10)
 
-    few, labels, listed = track["track_id"].nunique() <= _MOST_NAMED, list[Label](), []
-    avoided = [chart.xy(points)]
+    few, labels, lines = track["track_id"].nunique() <= _MOST_NAMED, list[Label](), list[Any]()
     longest_first = sorted(track.groupby("track_id").indices.items(), key=lambda each: -len(each[1]))
     for obj, rows in longest_first:
-        own, path, colour = track.iloc[rows], points[rows], project.legend.colour(obj)
-        style = {"color": colour, "markersize": 4, "label": project.legend.title(obj), "zorder": 4}
-        listed += axes.plot(*chart.xy(broken_at_jumps(path, chart.window)).T, ".-", **style, **outlined(3, "white"))
-        if "centre_error" in own:
-            circles = [path[k] + own["centre_error"].iloc[k] * CIRCLE for k in _spread(len(own), _MOST_CIRCLES)]
-            fill = {"facecolors": colour, "edgecolors": "white", "linewidths": 0.8, "alpha": 0.18}
-            axes.add_collection(PolyCollection(list(map(chart.xy, circles)), **fill))
+        own, path = track.iloc[rows], points[rows]
+        lines.append(_draw_track(chart, axes, obj, path, own.get("centre_error")))
         if "best_lon" in own and len(best := own.dropna(subset="best_lon")):
-            text = f"Best track of {best['best_name'].iloc[0]}, {best['best_distance_km'].mean():.0f} km off on average"
-            line = chart.xy(broken_at_jumps(on_frame(best, "best_"), chart.window))
-            avoided.append(line)
-            listed += axes.plot(*line.T, "k--", linewidth=1, label=text, zorder=5, **outlined(2.2, "white"))
+            best_path = geo.from_lonlat(frame, best[["best_lon", "best_lat"]].to_numpy())
+            lines.append(_draw_best_track(chart, axes, best_path, best))
         if few:
-            labels += [(_when(own.iloc[k]), path[k]) for k in _spread(len(own), _MOST_DATES)]
+            labels += [(_when(own.iloc[k]), chart.xy(path[k])) for k in _spread(len(own), _MOST_DATES)]
         elif len(own) > 1:
-            labels.append((project.legend.names.get(obj, str(obj)), path[0]))
-
-    what = (
-        "Centre, with circles that hold it nine times in ten" if "centre_error" in track else "Tracks of the centroids"
-    )
-    axes.set_title(f"{what}. Image of {chart.title(frame, {})}", fontsize=10)
+            labels.append((project.legend.names.get(obj, str(obj)), chart.xy(path[0])))
     if few:
-        legend = figure.legend(listed, [line.get_label() for line in listed], loc="outside lower center", ncols=2)
+        legend = figure.legend(lines, [line.get_label() for line in lines], loc="outside lower center", ncols=2)
         for text in legend.get_texts():
             text.set_parse_math(False)  # names are the user's
-    annotate_apart(axes, [(text, chart.xy(point)) for text, point in labels[:_MOST_TRIED]], np.vstack(avoided))
+    annotate_apart(axes, labels[:_MOST_TRIED], np.vstack([line.get_xydata() for line in lines]))
     figure.savefig(draft, format="png")
+
+
+def _draw_track(chart: Chart, axes: Any, obj: int, path: np.ndarray, errors: pd.Series | None) -> Any:
+    """Returns its line."""
+    legend = chart.project.legend
+    if errors is not None:
+        circles = [chart.xy(path[k] + errors.iloc[k] * CIRCLE) for k in _spread(len(path), _MOST_CIRCLES)]
+        axes.add_collection(
+            PolyCollection(circles, facecolors=legend.colour(obj), edgecolors="white", linewidths=0.8, alpha=0.18)
+        )
+    style = {"color": legend.colour(obj), "markersize": 4, "label": legend.title(obj), "zorder": 4}
+    return axes.plot(*chart.xy(broken_at_jumps(path, chart.window)).T, ".-", **style, **outlined(3, "white"))[0]
+
+
+def _draw_best_track(chart: Chart, axes: Any, path: np.ndarray, rows: pd.DataFrame) -> Any:
+    text = f"Best track of {rows['best_name'].iloc[0]}, {rows['best_distance_km'].mean():.0f} km off on average"
+    line = chart.xy(broken_at_jumps(path, chart.window))
+    return axes.plot(*line.T, "k--", linewidth=1, label=text, zorder=5, **outlined(2.2, "white"))[0]
 
 
 def annotate_apart(axes: Any, labels: list[Label], avoided: np.ndarray) -> None:

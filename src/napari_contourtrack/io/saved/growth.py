@@ -61,9 +61,8 @@ def grown(old: Stack, new: Stack) -> Stack:
         timeline = replace(timeline, count=given.count, times=times, slice_times=given.slice_times)
         return replace(old, data=new.data, source=new.source, geometry=replace(geometry, timeline=timeline))
     times = _continued(old.times, new.times, count, "times")
-    if geometry.kinds[0] is Kind.TIME and times is not None:
-        positions = times
-    else:
+    positions = times
+    if geometry.kinds[0] is not Kind.TIME or times is None:
         positions = _continued(geometry.positions[0], new.geometry.positions[0], count, "positions")
     geometry = replace(geometry, positions=(positions, *geometry.positions[1:]))
     if geometry.geo and (geometry.geo.moves or geometry.order[0] or (new.geo and new.geo.moves)):

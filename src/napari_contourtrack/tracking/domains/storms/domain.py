@@ -22,7 +22,7 @@ class Storms(Domain):
     def __init__(self, project: Project) -> None:
         self._scale, first = StackScale.of(project.stack), project.frames.start
         # A tracker is not told its object, so these go by the outline that it starts from.
-        self._resumed = {
+        self._resumed: dict[tuple[int, Any], Resumption | None] = {
             (first, record.outline.centre): Resumption.of(record.extras.resumption)
             for record in project.records[first].values()
             if record.outline and record.outline.centre and record.extras.resumption
