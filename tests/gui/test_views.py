@@ -11,6 +11,7 @@ from scipy import ndimage
 
 import napari_contourtrack as ct
 from napari_contourtrack.gui.launch import PLUGIN
+from napari_contourtrack.gui.layers.clicks import is_lasso
 from napari_contourtrack.gui.state.planes import Plane, Section
 from napari_contourtrack.gui.views.lines import doubtful_vertices
 from napari_contourtrack.gui.widgets.views import ViewsWidget
@@ -119,7 +120,7 @@ def test_a_stroke_or_a_lasso_in_a_side_view_makes_no_keyframes(outlined, tmp_pat
     user.press("u")
     np.testing.assert_array_equal(found(user), first)
 
-    user.click(user.track.draw)
+    user.click(user.track.click)  # with which a drag around something is a lasso
     drawn = circle(0, 0, 8) / (2, 1) + BALL[:2]
     user.drag_in(2, drawn)
     assert iou(found(user)[:, :, column], ct.Outline.from_polygon(drawn).to_mask(first.shape[:2])) > 0.9
@@ -134,10 +135,11 @@ def test_a_stroke_or_a_lasso_in_a_side_view_makes_no_keyframes(outlined, tmp_pat
     np.testing.assert_array_equal(found(user), first)
 
 
-def test_a_second_lasso_on_a_slice_redraws_the_object(open_scan):
+@pytest.mark.parametrize("tool", ["click", "draw"])
+def test_a_second_lasso_on_a_slice_redraws_the_object(open_scan, tool):
     user = open_scan()
     user.turn_wheel(0, BALL[0] - user.session.frame)
-    user.click(user.track.draw)
+    user.click(getattr(user.track, tool))
     for radius in (7, 11):
         user.drag_in(0, circle(*BALL[1:], radius))
         assert user.project.objects == [1]
@@ -230,6 +232,13 @@ def test_3d_shows_a_smooth_surface_that_follows_clicks_and_is_not_mirrored(outli
     user.click(user.review.solid)
     assert list(viewer.layers) == layers and user.session.clicks.in_hand
     assert user.session.voxel == BUD != voxel
+
+
+def test_a_drag_is_a_lasso_only_if_it_goes_around_something():
+    loop, diagonal = circle(0, 0, 30), np.linspace((0, 0), (90, 70), 20)
+    assert is_lasso(loop) and is_lasso(loop[:-3]) and is_lasso(loop * (1, 0.3))
+    too_far_and_back = np.vstack([diagonal, diagonal[:3:-1] + 2])
+    assert not any(is_lasso(places) for places in (diagonal, too_far_and_back, loop[:12], loop / 10))
 
 
 def test_only_the_stretch_of_an_outline_that_has_doubt_beside_it_is_marked():

@@ -26,6 +26,7 @@ class ClickTool(QObject):
         self._stale = debounced(self, 0, partial(session.guard, self._update_layer))
         layer.clicked.connect(lambda point, takes_away: session.guard(partial(self._take, point[None], takes_away)))
         layer.boxed.connect(lambda corners: session.guard(partial(self._take, corners, False)))
+        layer.looped.connect(lambda points: session.guard(partial(self._take_lasso, points)))
         layer.filled.connect(self._on_change)
         layer.accepted.connect(lambda: session.attempt(clicking.accept))
         layer.dropped.connect(lambda: session.attempt(clicking.drop))
@@ -65,11 +66,17 @@ class ClickTool(QObject):
                 current.drawing.mode = mode
         else:
             tool.follow_image()
+            tool.takes_loops = current.document.is_volume
 
     def _take_other_shapes(self) -> None:
         """What is pasted into the tool's layer, or added by a script, is meant for the outlines."""
         with self._session.clicks.other_shapes() as layer:
             left_out.take_shapes(self._session, layer)
+
+    def _take_lasso(self, points: np.ndarray) -> None:
+        session = self._session
+        if (plane := session.plane) is not None:
+            sideways.lasso(session, plane, session.required().layout.to_stack(points)[:, plane.axes])
 
     def _take(self, points: np.ndarray, takes_away: bool) -> None:
         """`points` are a click or a box's corners, in the image's indices."""

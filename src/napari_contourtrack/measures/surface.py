@@ -30,7 +30,7 @@ class Surface:
         blurred = ndimage.gaussian_filter(mask.astype(np.float32), _BLUR)
         level = np.where(mask, np.maximum(blurred, 0.5 + _CLEAR), np.minimum(blurred, 0.5 - 1.1 * _CLEAR))
         vertices, faces = marching_cubes(level, 0.5, method="lewiner")[:2]
-        smooth = cls(vertices.astype(float), faces)._outwards()._smoothed()._holding(int(mask.sum()))
+        smooth = cls(vertices.astype(float), faces)._outwards().smoothed()._holding(int(mask.sum()))
         return smooth.moved_to(space.places(smooth.vertices + voxels.corner - _MARGIN))
 
     @property
@@ -55,7 +55,8 @@ class Surface:
     def _outwards(self) -> Surface:
         return self if self.volume >= 0 else Surface(self.vertices, self.faces[:, ::-1])
 
-    def _smoothed(self) -> Surface:
+    def smoothed(self) -> Surface:
+        """Its vertices must count in voxels."""
         count, vertices = len(self.vertices), self.vertices
         edges = self.faces.ravel(), np.roll(self.faces, 1, axis=1).ravel()
         neighbours = sparse.csr_array((np.ones(self.faces.size), edges), shape=(count, count))

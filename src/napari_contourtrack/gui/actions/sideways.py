@@ -48,12 +48,14 @@ def click(session: Session, plane: Plane, points: np.ndarray, takes_away: bool, 
 
 
 def lasso(session: Session, plane: Plane, points: np.ndarray) -> None:
-    session.take_changes()
+    session.take_changes(finish=True)
+    navigating.show_bare(session, False)
     if plane.axis and not session.document.is_volume:
         return session.say(_refusal(session, "That outline"))
     if (outline := outline_in([Shape(points, "polygon")], _shape(session, plane))) is None:
         return session.say(Note(_TOO_SMALL, "warning"))
-    session.commit(with_outline(session, session.document, plane, outline), "the drawing in a side view")
+    where = "in a side view" if plane.axis else f"on {session.document.place(plane.at)}"
+    session.commit(with_outline(session, session.document, plane, outline), f"the drawing {where}")
     session.follow(Edit.DRAWN)
 
 

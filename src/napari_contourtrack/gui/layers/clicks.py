@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import cv2
 import numpy as np
 from napari.layers import Image, Shapes
 from qtpy.QtCore import QObject, Signal
@@ -18,6 +19,15 @@ MODE = "add_rectangle"  # for napari's cursor, and so that Space pans; what the 
 LEAST_DRAG, MARK_RADIUS = 5, 5  # in the screen's pixels
 
 _LEFT, _RIGHT = 1, 2
+_LOOP_GAP = 0.4  # of the diagonal of a drag's extent: a box's ends are a whole one apart
+_LOOP_AREA = 0.15  # of that extent: a box that was dragged too far and back encloses next to nothing
+
+
+def is_lasso(places: np.ndarray) -> bool:
+    """Whether a drag through these places on the screen goes around something. A shaky click does not."""
+    extent = np.ptp(places, axis=0)
+    closes = extent.min() >= 2 * LEAST_DRAG and np.linalg.norm(places[-1] - places[0]) < _LOOP_GAP * np.hypot(*extent)
+    return bool(closes and cv2.contourArea(places.astype(np.float32)) > _LOOP_AREA * extent.prod())
 
 
 class ClickLayer(QObject):
@@ -26,17 +36,21 @@ class ClickLayer(QObject):
     Signals:
         clicked: With the image's indices of the point, and whether it is to be outside.
         boxed: With those of the four corners.
+        looped: With those along a drag that has gone around something.
         accepted, dropped: The user has pressed Enter, or Escape.
-        sketched: `box` has changed.
+        sketched: `box` and `trail` have changed.
         windowed: The right button has dragged this far, to the right and down.
         switched: The layer has another mode.
         filled: Its shapes have changed.
 
     Attributes:
         box: The corners of the one that is being dragged.
+        trail: Where that drag has been.
+        takes_loops: Whether a drag may be a lasso.
     """
 
     clicked, boxed, windowed = Signal(object, bool), Signal(object), Signal(float, float)
+    looped = Signal(object)
     accepted, dropped, sketched, switched, filled = (Signal() for _ in range(5))
 
     def __init__(self, viewer: Any, parent: QObject) -> None:
@@ -45,6 +59,8 @@ class ClickLayer(QObject):
         self._viewer = viewer
         self._layer: Any = None
         self.box: np.ndarray | None = None
+        self.trail: list[np.ndarray] = []
+        self.takes_loops = False
 
     @property
     def layer(self) -> Any:
@@ -115,20 +131,27 @@ class ClickLayer(QObject):
             yield from self._on_right_button(event)
             return
         dims, start, pressed = self._viewer.dims, np.array(event.position), np.array(event.pos)
-        takes_away = bool(event.modifiers)
+        takes_away, places = bool(event.modifiers), [pressed]
+        self.trail = [point_in(dims, self.image, start)]
         while event.type != "mouse_release":
             yield
             self.box = None
             if layer is not self.layer:
+                self.trail = []
                 return
-            if not takes_away and np.abs(np.subtract(event.pos, pressed)).min() >= LEAST_DRAG:
+            places.append(np.array(event.pos))
+            if self.takes_loops and not takes_away:
+                self.trail.append(point_in(dims, self.image, event.position))
+            if not takes_away and np.abs(places[-1] - pressed).min() >= LEAST_DRAG:
                 world, (rows, columns) = np.tile(start, (4, 1)), self._displayed()
                 world[2:, rows], world[1:3, columns] = event.position[rows], event.position[columns]
                 self.box = point_in(dims, self.image, world)
             self.sketched.emit()
-        corners, self.box = self.box, None
-        if corners is None:
-            self.clicked.emit(point_in(dims, self.image, start), takes_away)
+        corners, trail, self.box, self.trail = self.box, self.trail, None, []
+        if len(trail) > 1 and is_lasso(np.array(places)):
+            self.looped.emit(np.array(trail))
+        elif corners is None:
+            self.clicked.emit(trail[0], takes_away)
         else:
             self.boxed.emit(corners)
 

@@ -50,7 +50,7 @@ def project_layers(project: Project, name: str) -> list[LayerData]:
     if document.project is None:
         return layers
     placed = {key: first[key] for key in PLACEMENT if key in first}
-    labels = {"name": f"labels ({name})", **labels_arguments(rendering), **placed}
+    labels = {"name": f"labels ({name})", "opacity": 0.45, **labels_arguments(rendering), **placed}
     return [*layers, (labels_data(rendering, layout), labels, "labels")]
 
 

@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter
 from skimage.measure import marching_cubes
 
 from napari_contourtrack.gui.state.document import Document
-from napari_contourtrack.gui.state.planes import depth_in
+from napari_contourtrack.gui.state.planes import SLANT, depth_in
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.surface import Surface
@@ -24,7 +24,7 @@ Part = tuple[int, int]  # an object and a time. A single stack has only time 0.
 
 _MOST_SAMPLES = 2**22  # in the boxes around all parts together. Beyond that, the larger parts skip voxels.
 _FEW_SAMPLES = 2**12  # which any part may have
-_MARGIN, _BLUR = 2, (0.4, 1.2, 1.2)  # in samples
+_MARGIN, _BLUR, _LEAST_BLUR = 2, 1.1, 0.4  # in samples
 _CLEAR = 0.1  # of the surface: the blur lets no sample change sides, so thin parts stay
 
 
@@ -36,9 +36,12 @@ class Mesh(NamedTuple):
 
 
 def meshes_of(
-    document: Document, frames: range, frame_shape: tuple[int, int], known: Mapping[Part, Mesh]
+    document: Document, frames: range, frame_shape: tuple[int, int], step: float, known: Mapping[Part, Mesh]
 ) -> Generator[dict[Part, Mesh] | None, None, None]:
-    """Yields None between parts, and at last all meshes. Those of the `known` that still hold are used again."""
+    """Yields None between parts, and at last all meshes. Those of the `known` that still hold are used again.
+
+    `step` is the distance between frames, in pixels.
+    """
     parts: dict[Part, dict[int, Outline]] = defaultdict(dict)
     for frame in frames:
         time = document.timeline.place(frame)[0] if document.timeline else 0
@@ -47,12 +50,14 @@ def meshes_of(
     meshes, samples = {}, max(_MOST_SAMPLES // max(len(parts), 1), _FEW_SAMPLES)
     for part, outlines in parts.items():
         is_known = part in known and known[part].outlines == outlines
-        meshes[part] = known[part] if is_known else Mesh(outlines, _surface(outlines, frame_shape, samples))
+        meshes[part] = known[part] if is_known else Mesh(outlines, _surface(outlines, frame_shape, step, samples))
         yield None
     yield meshes
 
 
-def _surface(outlines: Mapping[int, Outline], frame_shape: tuple[int, int], samples: int) -> Surface | None:
+def _surface(
+    outlines: Mapping[int, Outline], frame_shape: tuple[int, int], step: float, samples: int
+) -> Surface | None:
     box = reduce(or_, map(bounds, outlines.values())) & Window.whole(frame_shape)
     if box.empty:
         return None
@@ -68,8 +73,8 @@ def _surface(outlines: Mapping[int, Outline], frame_shape: tuple[int, int], samp
             mask[place] = mask_on(outlines[frame], grid)
     if not mask.any():
         return None
-    padded = np.pad(mask, _MARGIN)
-    depth = gaussian_filter(depth_in(padded), _BLUR)
+    padded, slant = np.pad(mask, _MARGIN), min(max(step * skip / grid.step, 1), SLANT)
+    depth = gaussian_filter(depth_in(padded, slant), (max(_BLUR / slant, _LEAST_BLUR), _BLUR, _BLUR))
     vertices, faces = marching_cubes(np.where(padded, np.maximum(depth, _CLEAR), np.minimum(depth, -_CLEAR)), 0)[:2]
-    indices = vertices - _MARGIN
+    indices = Surface(vertices, faces).smoothed().vertices - _MARGIN
     return Surface(np.column_stack([first + skip * indices[:, 0], grid.to_frame(indices[:, 1:])]), faces)

@@ -17,7 +17,7 @@ from napari_contourtrack.model.outline import Outline, bounds, mask_on
 
 Voxel = tuple[int, int, int]  # frame, row and column
 
-_SLANT = 8  # pixels: from one frame to the next, a border that moves this far is still joined by a straight line
+SLANT = 8  # pixels: from one frame to the next, a border that moves this far is still joined by a straight line
 
 
 class Plane(NamedTuple):
@@ -67,13 +67,13 @@ def sections(document: Document, plane: Plane, frames: range, frame_shape: tuple
         }
     rows, columns = frame_shape
     line = Grid(plane.at, 0, 1, (1, columns)) if plane.axis == 1 else Grid(0, plane.at, 1, (rows, 1))
-    grid = Grid(frames.start, 0, 1, (len(frames), max(line.shape)))
+    grid, crossed = Grid(frames.start, 0, 1, (len(frames), max(line.shape))), line.window
     masks: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(grid.shape, bool))
     doubts: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(grid.shape, np.uint8))
     for place, frame in enumerate(frames):
         records = document.records(frame)
         for obj, outline in document.outlines(frame).items():
-            if bounds(outline).meets(line.window):
+            if bounds(outline).meets(crossed):
                 masks[obj][place] = mask_on(outline, line).ravel()
                 if obj in records and (uncertainty := records[obj].uncertainty):
                     doubts[obj][place] = uncertainty.on(line, 0).ravel()
@@ -85,9 +85,9 @@ def sections(document: Document, plane: Plane, frames: range, frame_shape: tuple
     return found
 
 
-def depth_in(padded: np.ndarray) -> np.ndarray:
+def depth_in(padded: np.ndarray, slant: float = SLANT) -> np.ndarray:
     """Positive in a mask whose first axis runs through frames. Its zero slants from one frame's border to the next."""
-    steps = _SLANT, *[1] * (padded.ndim - 1)
+    steps = slant, *[1] * (padded.ndim - 1)
     inward, outward = (np.asarray(distance_transform_edt(side, steps)) for side in (padded, ~padded))
     return np.where(padded, inward - 0.5, 0.5 - outward)
 

@@ -107,11 +107,12 @@ class Annotations:
             _paint_text(painter, area, _TOP | _LEFT, f"{facing(axis, directions).name} {index}")
 
 
-def paint_sketch(painter: QPainter, places: np.ndarray) -> None:
+def paint_sketch(painter: QPainter, places: np.ndarray, closed: bool = True) -> None:
     """A box or a lasso that has no outline yet."""
     painter.setPen(_pen(_SKETCH, 1))
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y in places.tolist()]))
+    draw = painter.drawPolygon if closed else painter.drawPolyline
+    draw(QPolygonF([QPointF(x, y) for x, y in places.tolist()]))
 
 
 def _paint_mark(painter: QPainter, place: np.ndarray, inside: bool) -> None:

@@ -73,8 +73,10 @@ class CanvasOverlay(QWidget):
         with QPainter(self) as painter:
             outlines = labels is not None and labels.visible and not labels.contour
             self._annotations.paint(painter, view, QRectF(self.rect()), outlines)
-            if (corners := session.clicks.box) is not None:
-                paint_sketch(painter, view.to_screen(current.layout.to_stack(corners)[:, view.plane.axes]))
+            for points, closed in (session.clicks.box, True), (session.clicks.trail, False):
+                if points is not None and len(points) > 1:
+                    on_plane = current.layout.to_stack(np.array(points))[:, view.plane.axes]
+                    paint_sketch(painter, view.to_screen(on_plane), closed)
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
         kind = event.type()

@@ -12,7 +12,7 @@ from qtpy.QtWidgets import QOpenGLWidget, QSizePolicy, QWidget
 from napari_contourtrack.gui.actions import contrast, navigating, sideways
 from napari_contourtrack.gui.actions.navigating import Tool
 from napari_contourtrack.gui.layers import viewing
-from napari_contourtrack.gui.layers.clicks import LEAST_DRAG, MARK_RADIUS
+from napari_contourtrack.gui.layers.clicks import LEAST_DRAG, MARK_RADIUS, is_lasso
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.facing import facing
 from napari_contourtrack.gui.state.planes import Plane
@@ -98,9 +98,9 @@ class SideView(QWidget):
         painter.resetTransform()
 
     def _paint_drag(self, painter: QPainter, view: Projection) -> None:
-        if self._tool is Tool.LASSO:
-            paint_sketch(painter, np.array(self._places))
-        elif self._tool is Tool.CLICK and (corners := self._box()) is not None:
+        if self._tool in (Tool.LASSO, Tool.CLICK):
+            paint_sketch(painter, np.array(self._places), closed=self._tool is Tool.LASSO)
+        if self._tool is Tool.CLICK and (corners := self._box()) is not None:
             paint_sketch(painter, corners)
         elif self._tool in (Tool.BRUSH, Tool.ERASER):
             width = 2 * float((sideways.brush_radii(self._session, view.plane) * view.pixel_sizes).min())
@@ -146,7 +146,9 @@ class SideView(QWidget):
     def _take(self, view: Projection, button: Any, modified: bool) -> None:
         session, plane, points = self._session, view.plane, view.to_plane(self._places)
         reach = MARK_RADIUS / view.pixel_sizes
-        if self._tool is Tool.CLICK:
+        if self._tool is Tool.CLICK and not modified and is_lasso(np.array(self._places)):
+            sideways.lasso(session, plane, points)
+        elif self._tool is Tool.CLICK:
             corners = None if modified else self._box()
             sideways.click(session, plane, points[:1] if corners is None else view.to_plane(corners), modified, reach)
         elif self._tool is Tool.LASSO and self._dragged():

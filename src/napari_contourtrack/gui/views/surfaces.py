@@ -60,8 +60,8 @@ class SurfaceUpdates(QObject):
             self._shown = wanted
             _show(layer, current, self._meshes)
         if current.document is not self._meshed:
-            self._meshed, layout = current.document, current.layout
-            self._job = Job(meshes_of(current.document, layout.frames, layout.frame_shape, self._meshes))
+            self._meshed, layout, step = current.document, current.layout, current.steps[0] / current.steps[1]
+            self._job = Job(meshes_of(current.document, layout.frames, layout.frame_shape, step, self._meshes))
             self._job.start()
             self._look.start()
 
