@@ -54,6 +54,7 @@ PARTS = (
     Part("speed", "benchmarks.speed.main()", "Speed", timed=True),
     Part("crowd", "benchmarks.crowd.main()", "Speed with many objects", timed=True),
     Part("volumes-cost", "benchmarks.volumes.cost()", "volumes.md", timed=True),
+    Part("actions", "benchmarks.volume_actions.main()", "The whole job: actions in the window"),
     Part("window", "benchmarks.gui.main()", "The window", timed=True),
     Part("long", "benchmarks.scale.long()", "Scale: many frames", timed=True),
     Part("tiled", "benchmarks.scale.tiled()", "Scale: large frames", timed=True),
