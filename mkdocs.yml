@@ -12,7 +12,7 @@ validation:
 nav:
   - index.md
   - Tutorials: [tutorials/mri.md, tutorials/heart.md, tutorials/storm.md, tutorials/video.md, tutorials/cells.md, tutorials/study.md]
-  - Guides: [choosing.md, mending.md, uncertainty.md, studies.md, learning.md, cells.md, napari.md, command-line.md, measuring.md, volumes.md, hearts.md, storms.md, clouds.md, maps.md, new-frames.md, big-stacks.md]
+  - Guides: [choosing.md, mending.md, uncertainty.md, studies.md, learning.md, cells.md, napari.md, three-views.md, command-line.md, measuring.md, volumes.md, hearts.md, storms.md, clouds.md, maps.md, new-frames.md, big-stacks.md]
   - Methods:
       - methods/adaptive.md
       - network.md

@@ -13,13 +13,14 @@ from tempfile import TemporaryDirectory
 import napari
 import numpy as np
 from PIL import Image
-from qtpy.QtCore import QEvent
+from qtpy.QtCore import QEvent, Qt
 from qtpy.QtGui import QImage
 from qtpy.QtWidgets import QApplication, QWidget
 
 from napari_contourtrack import samples
 from napari_contourtrack.gui import recovery
 from napari_contourtrack.gui.launch import PLUGIN, open_widget
+from napari_contourtrack.gui.layers.transforms import placement
 from tests.gui.user import User, pause, wait_until
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
@@ -27,7 +28,8 @@ SCREEN = 1366, 768
 DEMO_SIZE = 911, 512
 VENTRICLES = 45, 63  # on slice 18 of the brain
 KIDNEY = 57, 69  # in the generated patients
-ACCENTS = bytes.fromhex("00b4e6 e6a000 e6465a 3c78f0 3cdc64")  # too few pixels to earn a place in a palette
+HORN = 14, 60, 55  # of the ventricles
+ACCENTS = bytes.fromhex("00b4e6 e6a000 ffb000 e6465a 3c78f0 3cdc64")  # too few pixels to earn a place in a palette
 
 
 def grab(widget: QWidget) -> Image.Image:
@@ -49,7 +51,7 @@ def shoot(user: User, name: str, docks_only: bool = False, window: QWidget | Non
 def palette_of(pictures: list[Image.Image]) -> Image.Image:
     """Rare colours, such as an outline's, count as much as the background's."""
     colours = np.unique(np.concatenate([np.asarray(picture).reshape(-1, 3) for picture in pictures]), axis=0)
-    found = [*ACCENTS, *Image.fromarray(colours[None]).quantize(195).getpalette()[:585]]
+    found = [*ACCENTS, *Image.fromarray(colours[None]).quantize(194).getpalette()[:582]]
     common = [shade for _, rgb in sorted(pictures[0].getcolors(2**24), reverse=True)[:16] for shade in rgb]
     greys = np.linspace(0, 255, 40).astype(int).repeat(3).tolist()
     palette = Image.new("P", (1, 1))
@@ -76,21 +78,34 @@ def open_sample(key: str, theme: str, outline: bool = True) -> User:
 
 def mri() -> User:
     user = open_sample("brain", "dark", outline=False)
-    user.viewer.scene.camera.zoom *= 1.3
+    user.viewer.scene.camera.zoom *= 1.5
     user.go_to(18)
     user.drag([VENTRICLES])
-    shoot(user, "mri-outline")
-    user.click(user.track.track)
-    user.go_to(15)
     shoot(user, "mri-result")
-    for frame in (9, 22):
-        user.go_to(frame)
-        user.click(user.track.absent)
-    for key in "knk":
-        user.press(key)
-    user.go_to(16)
+    user.press("n")
+    user.click_at(HORN, 2)
+    shoot(user, "mri-click")
     user.review.tabs.setCurrentWidget(user.review.volumes)
+    user.click(user.review.solid)
     shoot(user, "mri-volume")
+    return user
+
+
+def draft() -> User:
+    """A generated patient, whose kidney has a leak."""
+    with TemporaryDirectory() as folder:
+        ((name, patient),) = samples.study(folder, cases=1, size=192).items()
+        viewer = napari.Viewer()
+        (image,) = viewer.open(str(Path(folder) / name), plugin=PLUGIN)
+        user, edge = User(viewer), max(np.argwhere(patient.truth), key=lambda voxel: voxel[2])
+        user.window.setGeometry(0, 0, *SCREEN)
+        offsets = (np.moveaxis(np.indices(patient.truth.shape), 0, -1) - edge) * np.abs(image.scale)
+        viewer.add_labels(patient.truth | (np.linalg.norm(offsets, axis=-1) < 16), name="kidney", **placement(image))
+        user.wait()
+        user.accept("A draft")
+        user.press("n")
+        user.turn_wheel(1, 3, Qt.KeyboardModifier.ControlModifier)
+        shoot(user, "three-views")
     return user
 
 
@@ -208,9 +223,7 @@ def demo() -> User:
     user.go_to(18)
     keep(1200)
     user.drag([VENTRICLES])
-    keep(2000)
-    user.click(user.track.track)
-    keep(1200)
+    keep(2500)
     for frame in (19, 20, 19, 18, 17, 16, 15, 14):
         user.go_to(frame)
         keep(350)
@@ -225,7 +238,7 @@ def demo() -> User:
 
 
 def main() -> None:
-    every = mri, cells, heart, storm, video, doubt, objects, widgets, study, demo
+    every = mri, draft, cells, heart, storm, video, doubt, objects, widgets, study, demo
     stories = {story.__name__: story for story in every}
     for name in sys.argv[1:] or stories:
         with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last
