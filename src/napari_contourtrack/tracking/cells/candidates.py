@@ -22,7 +22,7 @@ SAME = 0.65  # the IoU at which a tracker and the finder mean the same outline
 _HELD = 0.5  # of a tracker's outline: a candidate that holds more is the same cell, though outlined otherwise
 _AGREED = 1.0  # the worth that a tracker adds to the candidate that it agrees with
 # By the trust in the finder, the worth of a tracker's outline against the candidates that it covers.
-_TRUSTS, _PREFERENCES = (0.6, 0.85), (2.0, -1.5)
+_TRUSTS, _PREFERENCES = (0.6, 0.85), (0.8, -1.8)
 # What the further candidates under it count. The finder breaks up sprawling cells, and trackers join compact ones.
 _SOLIDITIES, _PIECES = (0.8, 0.92), (1.0, 0.3)
 # The least score of a division, by the solidity of the drawn cells and by the fill of the found ones.

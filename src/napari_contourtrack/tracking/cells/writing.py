@@ -31,7 +31,7 @@ from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.running.reader import Reader
 
 _AGREED = 0.92  # the IoU with the finder from which a tracker's outline stays as it is
-_TRACKER_SHARE = 0.4  # in an outline that both have found
+_TRACKER_SHARE = 0.3  # in an outline that both have found
 _SLOPE = 2.5  # log-odds per sample of a tracker's outline
 _WORTHS, _CONFIDENCES = (-1, 3), (0.6, 0.95)  # of an outline that only the finder has, against the trust in that
 _BRIDGED, _BRIDGED_FIRMNESS = 0.4, np.uint8(20)  # of one that is only carried across a gap

@@ -24,6 +24,7 @@ _DAUGHTER_REACH = 1.9  # widths from her mother
 _LONGEST_GAP = 3  # frames
 _GAP, _LONGER_GAP = -2.5, -0.7  # for its first frame, and each further one
 _PLAIN, _UNLIKELY, _HOPELESS = -0.25, -3.0, -9.0  # scores of moves
+_PER_WIDTH, _PER_LOG_AREA = -1.0, -4.0  # of a jump
 _TEMPER = 0.7  # of the networks' scores: real films hold more surprises than generated ones
 _PER_READINESS = 5.0  # what the logarithm of the setting `division` adds to a division's score
 _FUSION, _FUSED_SHARE, _FUSED_AREA = -5.0, 0.25, 0.75
@@ -79,8 +80,9 @@ def options(film: Film, division: float = 1.0, fuse: bool = False, scorer: Score
     gaps = _pairs(film, list(range(2, _LONGEST_GAP + 2)), open_ended, orphan, scorer)
     pairs = _Pairs(*(np.concatenate(each) for each in zip(vars(steps).values(), vars(gaps).values(), strict=True)))
     settled = plain[1][pairs.source] & plain[0][pairs.target]
-    moves = Links.of(pairs.scores + _gap(film, pairs.source, pairs.target), [pairs.source], [pairs.target])
-    links = moves[pairs.scores > np.where(settled, _UNLIKELY, _HOPELESS)]
+    scores = np.maximum(pairs.scores, _jump(film, pairs.source, pairs.target))
+    moves = Links.of(scores + _gap(film, pairs.source, pairs.target), [pairs.source], [pairs.target])
+    links = moves[scores > np.where(settled, _UNLIKELY, _HOPELESS)]
     if division:
         divisions = _divisions(film, pairs, orphan, chains, scorer)
         links += Links(divisions.ends, np.minimum(divisions.scores + _PER_READINESS * np.log(division), 0))
@@ -128,6 +130,13 @@ def _chains(steps: _Pairs, count: int) -> tuple[np.ndarray, np.ndarray]:
         chains[way, own[last]], best[way, own[last]] = other[last], steps.scores[last]
     mutual = np.array([chains[1][chains[0]], chains[0][chains[1]]]) == np.arange(count)
     return chains, mutual & (best > _PLAIN)
+
+
+def _jump(film: Film, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The least score of a move. Now and then a real cell goes much further than the others ever do."""
+    before, after = film.measures[source], film.measures[target]
+    widths = np.abs(after["centre"] - before["centre"]) / film.usual.width
+    return _UNLIKELY + _PER_WIDTH * widths + _PER_LOG_AREA * np.abs(np.log(after["area"] / before["area"]))
 
 
 def _gap(film: Film, source: np.ndarray, target: np.ndarray) -> np.ndarray:
