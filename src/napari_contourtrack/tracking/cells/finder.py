@@ -19,9 +19,10 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of
-from napari_contourtrack.networks.cells import CORE, INSIDE, MULTIPLE, SEAM, WIDTH, Look, Mask, true_answers
+from napari_contourtrack.networks.cells import CORE, INSIDE, MULTIPLE, WIDTH, Look, Mask, true_answers
 from napari_contourtrack.networks.runtime import ask_cells
-from napari_contourtrack.tracking.linking.regions import Region, flat_pixels, labelled_pixels, shared_pixels
+from napari_contourtrack.tracking.cells.parting import regions_in
+from napari_contourtrack.tracking.linking.regions import Region, flat_pixels, shared_pixels
 
 Examples = Sequence[tuple[Frame, Mapping[int, Outline]]]
 
@@ -31,9 +32,6 @@ _AREAS = 0.2, 4.0  # of a cell that nobody drew, against a usual example
 _COVERED = 0.3  # of a region: if given outlines take more, it is one of those
 _TILE, _OVERLAP = 768, 32  # samples
 _MOST_EXAMPLES = 100  # on one frame
-_SEED, _FAINT_SEED = 0.0, -2.0  # log-odds of a core, and of one in a piece that has no better
-_LEAST_AREA = 6  # samples
-_WORTHS = -1.0, 3.0
 _RING = 0.3 * WIDTH  # around an example, where all is ground that is not another cell
 _UNLABELLED, _RIDGE, _FITTED, _NEWTON_STEPS = 0.15, 25.0, 20_000, 4
 _CORRECTED = INSIDE, CORE
@@ -68,13 +66,13 @@ class Finder:
     def learnt(cls, examples: Examples) -> Finder:
         examples = [(frame, _topmost(own)) for frame, own in examples]
         frame, outlines = max(examples, key=lambda each: len(each[1]))
-        finder = cls(Look.of(frame, [pixels_of(each, frame.shape) for each in outlines.values()]))
+        solidity = float(np.median([_solidity(each) for _, own in examples for each in own.values()]))
+        finder = cls(Look.of(frame, [pixels_of(each, frame.shape) for each in outlines.values()]), solidity=solidity)
         lessons = [_Lesson(finder, frame, own) for frame, own in examples]
         correction = np.stack([_fitted([lesson.rows(answer) for lesson in lessons]) for answer in _CORRECTED])
         overlaps = {obj: each for lesson in lessons[::-1] for obj, each in lesson.overlaps(correction).items()}
         area = np.median([len(each.pixels) for lesson in lessons for each in lesson.drawn])
-        solidity = np.median([_solidity(each) for _, own in examples for each in own.values()])
-        return replace(finder, correction=correction, overlaps=overlaps, area=float(area), solidity=float(solidity))
+        return replace(finder, correction=correction, overlaps=overlaps, area=float(area))
 
     @cached_property
     def trust(self) -> float:
@@ -108,7 +106,7 @@ class Finder:
             asked = _Asked(inputs[:, *around.slices])
             answers[:, *tile.slices] = asked.corrected(self.correction)[:, *tile.within(around)]
         answers[INSIDE][~view.seen] = -8
-        return Found(grid, np.sinh(inputs[0] / 1.3), answers[INSIDE], _regions(answers))
+        return Found(grid, np.sinh(inputs[0] / 1.3), answers[INSIDE], regions_in(answers, self.solidity))
 
 
 def outlined_region(outline: Outline, grid: Grid, worth: float = 0.0, source: object = None) -> Region:
@@ -194,11 +192,12 @@ class _Lesson:
         grid = finder.grid(window & Window.whole(frame.shape))
         masks, self._shape = [_mask_in(each, grid) for each in outlines.values()], grid.shape
         self.drawn = [Region(flat_pixels(*mask, grid.shape), 0, obj) for obj, mask in zip(outlines, masks, strict=True)]
+        self._solidity = finder.solidity
         self._asked = _Asked(finder.look.inputs(frame.view(grid)))
         self._truth = np.moveaxis(true_answers(masks, grid.shape, WIDTH), 2, 0).clip(0, 1)
         inside = self._truth[INSIDE] > 0
         known = (cv2.distanceTransform((~inside).view(np.uint8), cv2.DIST_L2, 3) < _RING).ravel()
-        for region in _regions(self._asked.answers):
+        for region in regions_in(self._asked.answers, self._solidity):
             if inside.ravel()[region.pixels].mean() < 0.2:
                 known[region.pixels] = False
         self._known = known | inside.ravel()
@@ -214,7 +213,7 @@ class _Lesson:
 
     def overlaps(self, correction: np.ndarray | None) -> dict[int, float]:
         """Each example's best IoU."""
-        found = _regions(self._asked.corrected(correction))
+        found = regions_in(self._asked.corrected(correction), self._solidity)
         shared = shared_pixels(self.drawn, found, self._shape).toarray()
         areas = np.add.outer(*([len(each.pixels) for each in regions] for regions in (self.drawn, found)))
         best = (shared / (areas - shared)).max(axis=1, initial=0).tolist()
@@ -233,20 +232,3 @@ def _fitted(lessons: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
         curvature = np.einsum("nk,nl", terms * spread[:, None], terms) + _RIDGE * np.eye(len(correction))
         correction -= np.linalg.solve(curvature, gradient)
     return correction.astype(np.float32)
-
-
-def _regions(answers: np.ndarray) -> list[Region]:
-    """Each core takes the samples that it reaches before another does, going downhill and across seams last."""
-    from skimage.segmentation import watershed  # slow to import
-
-    inside, core = answers[INSIDE] > 0, answers[CORE]
-    count, faint = cv2.connectedComponents((inside & (core > _FAINT_SEED)).view(np.uint8), connectivity=4)
-    strong = inside & (core > _SEED)
-    alone = np.bincount(faint[strong], minlength=count) == 0
-    seeds = cv2.connectedComponents((strong | (alone[faint] & (faint > 0))).view(np.uint8), connectivity=4)[1]
-    labels = watershed(expit(answers[SEAM]) - expit(core), seeds, mask=inside, connectivity=2)
-    return [
-        Region(pixels, float(np.clip(1 + core.ravel()[pixels].max(), *_WORTHS)))
-        for pixels in labelled_pixels(labels).values()
-        if len(pixels) >= _LEAST_AREA
-    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -30,7 +31,7 @@ from napari_contourtrack.tracking.planning.spans import Span, directions_of
 from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
 
-_LEAST_TRUST = 0.6  # a finder that does worse on the keyframes has nothing to add
+_LEAST_TRUST = 0.55  # a finder that does worse on the keyframes has nothing to add
 _EXAMPLE_FRAMES = 3
 _NEAR = 1, -1, 2, -2  # frames from a keyframe
 _AROUND = 8  # widths beyond the tracked outlines, within which cells are looked for
@@ -81,6 +82,12 @@ def _link(
     finder = Finder.learnt([(reader.frame(frame), own) for frame, own in examples])
     finder = finder.checked([(reader.frame(frame), own) for frame, own in _tracked_near(project, *examples[0])])
     if finder.trust < _LEAST_TRUST:
+        if project.new_objects:
+            warnings.warn(
+                "The drawn objects do not look like cells that can be found by themselves, so no others were looked "
+                "for. Draw each that you need.",
+                stacklevel=1,
+            )
         for frame in frames:
             records = project.records[frame]
             project.records[frame] = {obj: replace(records[obj], provisional=False) for obj in records}

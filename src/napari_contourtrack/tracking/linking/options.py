@@ -26,6 +26,7 @@ _GAP, _LONGER_GAP = -2.5, -0.7  # for its first frame, and each further one
 _PLAIN, _UNLIKELY, _HOPELESS = -0.25, -3.0, -9.0  # scores of moves
 _PER_WIDTH, _PER_LOG_AREA = -1.0, -4.0  # of a jump
 _TEMPER = 0.7  # of the networks' scores: real films hold more surprises than generated ones
+_UNCHANGED, _BUD, _STRANGER = -0.05, 0.7, -4.0  # a move's score, a share of the mother's area, and a score
 _PER_READINESS = 5.0  # what the logarithm of the setting `division` adds to a division's score
 _FUSION, _FUSED_SHARE, _FUSED_AREA = -5.0, 0.25, 0.75
 
@@ -174,6 +175,9 @@ def _divisions(film: Film, pairs: _Pairs, orphan: np.ndarray, chains: np.ndarray
     rows = features.of_divisions(film, family, pairs.shared[twos], _at(film.contacts, *family[:, 1:].T), chains)
     scores = _TEMPER * log_expit(scorer(DIVISIONS, rows, family))
     mother, larger, smaller = family.T
+    # Where the mother goes on unchanged, only a bud can be hers. Anything larger has come from elsewhere.
+    unchanged = pairs.scores[twos].max(axis=1) > _UNCHANGED
+    scores += _STRANGER * (unchanged & (measures["area"][smaller] > _BUD * measures["area"][mother]))
     return Links.of(scores + _gap(film, mother, larger), [mother], [larger, smaller])[scores > _HOPELESS]
 
 
