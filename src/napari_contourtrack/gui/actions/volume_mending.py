@@ -24,7 +24,7 @@ from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import holds
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.tracking.mending.strokes import Mend, with_painted_frame, with_side_stroke
+from napari_contourtrack.tracking.strokes import Mend, with_painted_frame, with_side_stroke
 
 
 def mends_result(session: Session, opened: OpenDocument, gesture: Gesture | Stroke) -> bool:

@@ -16,7 +16,6 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.raster import misfit
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.methods.adaptive import taper
-from napari_contourtrack.methods.adaptive.cells.sheet import is_sheet
 from napari_contourtrack.methods.adaptive.convexity import convexity_of, filled
 from napari_contourtrack.methods.adaptive.level_set import LevelSet, by_looks
 from napari_contourtrack.methods.adaptive.motion import predict, sampling_for
@@ -31,6 +30,7 @@ from napari_contourtrack.methods.adaptive.settings import (
     as_for_video,
     for_learnt,
 )
+from napari_contourtrack.methods.adaptive.sheet import is_sheet
 from napari_contourtrack.methods.protocol import Estimate, SpanInputs, StagedTracker
 from napari_contourtrack.motion.outlined import Examples, OutlinedView
 from napari_contourtrack.motion.prediction import Prediction

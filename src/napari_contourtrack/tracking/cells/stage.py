@@ -14,7 +14,7 @@ import numpy as np
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.stretches import stretches
 from napari_contourtrack.methods import settings_of
-from napari_contourtrack.methods.adaptive.cells.sheet import is_sheet
+from napari_contourtrack.methods.adaptive.sheet import is_sheet
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.cells import WIDTH
