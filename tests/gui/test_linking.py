@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 
 import napari_contourtrack as ct
 from napari_contourtrack.gui.actions import files, links
@@ -27,7 +28,7 @@ def test_masks_are_linked_corrected_and_never_tracked_again(user, tmp_path):
     given = shuffled(TRUTH)
     layer = user.viewer.add_labels(given.copy(), name="masks")
     user.wait()
-    assert "'masks' has masks throughout" in user.message
+    assert "masks in 'masks' fill the frames" in user.message
     before = user.state()
     user.click(user.track.track)
     assert "change from frame to frame" in user.message and user.state() == before
@@ -52,9 +53,16 @@ def test_masks_are_linked_corrected_and_never_tracked_again(user, tmp_path):
     np.testing.assert_array_equal(labels_of(user), cut)
 
 
-def test_a_dropped_challenge_folder_brings_its_lineage(user, tmp_path):
-    linked = ct.link(STACK, TRUTH, preset="cells")
+def test_imported_masks_are_linked_and_a_dropped_challenge_folder_brings_its_lineage(user, tmp_path):
+    tifffile.imwrite(tmp_path / "masks.tif", shuffled(TRUTH).astype(np.uint8))
+    user.session.attempt(files.import_outlines, tmp_path / "masks.tif")
+    user.wait()
+    user.accept("Link them")
+    linked = ct.Result(user.project)
+    assert len(linked.lineage) == 6 and user.drawing.nshapes == 3
     linked.export(tmp_path / "01_RES")
+    for _ in range(2):
+        user.press("u")
     user.viewer.open(str(tmp_path / "01_RES"), plugin=PLUGIN)
     user.wait()
     user.click(user.track.track)

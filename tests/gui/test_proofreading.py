@@ -1,16 +1,22 @@
 """Correct the links between cells with the mouse, in a real window."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from qtpy.QtCore import QPointF, Qt
+from qtpy.QtCore import QPointF, QRectF, Qt
 from qtpy.QtTest import QTest
 
 from benchmarks.proofreading import add_project, field
-from napari_contourtrack.gui.actions import objects
+from napari_contourtrack.gui.actions import links, objects
+from napari_contourtrack.gui.layers import contours
 from napari_contourtrack.gui.state.colours import neighbours
+from napari_contourtrack.gui.views.canvas import CanvasOverlay
+from napari_contourtrack.gui.views.ids import id_boxes
 from napari_contourtrack.gui.widgets.lineage import Lineage
 from napari_contourtrack.model.legend import default_colour
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.outline import holds
+from napari_contourtrack.model.record import LINK_CONFIDENCE, Extras
 from tests.gui.scenes import circle, two_discs
 from tests.gui.user import LEFT
 
@@ -93,6 +99,22 @@ def test_each_edit_is_one_step_and_holds(user, scene, tmp_path, choose_file):
     assert (ids(user, scene), user.project.parents) == (seen[3], {3: 2, 4: 2})
 
 
+def test_n_asks_about_a_doubtful_link_until_it_is_confirmed(open_window):
+    project = field(cells=4, frames=6)
+    doubted = replace(project.records[3][2], extras=Extras(columns={LINK_CONFIDENCE: 0.3}))
+    project.records[3] = {**project.records[3], 2: doubted}
+    user = open_window(lambda viewer: add_project(viewer, project), show=True)
+    tree = user.review.lineage.tree
+    assert [(obj, each.doubts) for obj, each in tree.branches.items() if each.doubts] == [(2, [3])]
+    user.press("n")
+    assert "Is object 2 the same cell as before frame 3?" in user.message
+    user.press("j")
+    user.press("escape")
+    assert not user.session.note.on_pick
+    user.press("k")
+    assert 3 not in tree.branches[2].doubts and tree.branches[2].keyframes == [3]
+
+
 def test_links_across_a_gap(user, scene):
     page = user.review.lineage
     click_on(user, scene, 3, 1)
@@ -105,16 +127,15 @@ def test_links_across_a_gap(user, scene):
     user.press("k")
     assert ids(user, scene)[0] == "111...33"
 
+    click_in_tree(user, 1, 1)
     user.go_to(6)
-    for obj, column in (7, 38), (8, 48):  # nearer to the other disc
-        user.session.edit({(6, obj): Outline.from_polygon(circle(44, column, 4))}, "the drawing")
-    user.session.attempt(objects.pick, 3)
-    before = user.state()
     user.click(page.divide)
-    assert "Object 3 is on no frame before" in user.message and user.state() == before
-    user.session.attempt(objects.pick, 1)
+    assert "Object 1 is not on frame 6" in user.message
+    user.click(user.track.draw)
+    for row in 8, 24:  # far from her last outline, and nearer to the other disc
+        user.drag(circle(row, 70, 5, 8))
     user.click(page.divide)
-    assert user.project.parents == {9: 1, 10: 1}, user.message
+    assert sorted(user.project.parents.values()) == [1, 1], user.message
     for _ in range(3):
         user.press("u")
 
@@ -129,7 +150,8 @@ def test_links_across_a_gap(user, scene):
     assert ids(user, scene)[0] == "111...33"
 
 
-def test_the_lineage_zooms_and_the_table_sorts(open_window):
+def test_a_crowd_has_ids_and_colours_and_a_lineage_that_zooms_and_a_table_that_sorts(open_window, monkeypatch):
+    monkeypatch.setattr(contours, "MOST_SHAPES", 200)
     project = field(cells=60, frames=12)
     user = open_window(lambda viewer: add_project(viewer, project), show=True)
     document, page = user.session.document, user.review.lineage
@@ -138,6 +160,20 @@ def test_the_lineage_zooms_and_the_table_sorts(open_window):
     assert not any(colour(obj) == colour(other) for obj in near for other in near[obj])
     shades = user.layer("labels").colormap.map(np.array(list(near)))
     np.testing.assert_allclose(shades[:, :3] * 255, [document.shown_legend.rgb(obj) for obj in near], atol=0.5)
+
+    overlay = user.window.findChild(CanvasOverlay)
+    area, records = QRectF(overlay.rect()), project.records[user.session.frame]
+    user.viewer.scene.camera.zoom = 1
+    boxes = id_boxes(overlay.fontMetrics(), overlay.projection(), area, document, 2, {3})
+    assert len(boxes) > 30 and 2 in boxes and 3 not in boxes
+    for obj, (text, box) in boxes.items():
+        place = overlay.projection().to_plane([box.center().x(), box.center().y()])
+        assert text == str(obj) and holds(records[obj].outline, *np.rint(place).astype(int))
+    user.viewer.scene.camera.zoom = 0.3
+    assert list(id_boxes(overlay.fontMetrics(), overlay.projection(), area, document, 2, ())) == [2]
+    user.viewer.scene.camera.zoom = 20
+    user.session.attempt(links.pick, 0, 33)
+    assert holds(project.records[0][33].outline, *np.rint(user.viewer.scene.camera.center[-2:]).astype(int))
 
     user.review.tabs.setCurrentWidget(page)
     user.click(page.enlarge)
@@ -156,6 +192,12 @@ def test_the_lineage_zooms_and_the_table_sorts(open_window):
     width = narrow.place_of(1, 60).x() - narrow.place_of(0, 60).x()
     narrow.zoom(1, here)
     assert narrow.place_of(1, 60).x() - narrow.place_of(0, 60).x() > 1.3 * width
+
+    assert user.layer("contours") is None
+    user.click(user.review.vertices)
+    user.go_to(4)
+    user.wait()
+    assert set(user.layer("contours").features["frame"]) == {4} and not user.session.document.waiting
 
     table = user.review.table
     user.review.tabs.setCurrentWidget(table)

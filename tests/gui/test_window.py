@@ -121,7 +121,7 @@ def test_the_kind_of_data_decides_the_controls_and_the_advice(user, scene):
     user.add_shape(9, scene.polygon(9, 1))
     user.pick(user.track.kind, "Video")
     user.pick(user.track.kind, "Cells")
-    assert "only after frame 9" in user.message
+    assert "also finds the other cells" in user.message
     user.session.choose_options(frames=range(8, 11))
     for kind, controls in [
         ("Cells", {"Find similar", "Lineage", "Export Lineage"}),

@@ -21,12 +21,14 @@ class Selection:
         axes: The image's axes for frames, rows and columns. While it is None, they follow the view.
         together: Whether a layer that has both slices and time is tracked through both.
         insist: The user has chosen the object since the last shape was drawn.
+        picked: The object that the user last chose. A new shape may have made another the chosen one since.
     """
 
     def __init__(self, viewer: Any) -> None:
         self.image: Image | None = None
         self.axes: tuple[int, int, int] | None = None
         self.obj, self.insist, self.together = 1, False, True
+        self.picked: int | None = None
         self._viewer = viewer
 
     def images(self) -> list[Image]:

@@ -185,7 +185,7 @@ class Session(QObject):
         if self.documents and selection.image is not None:
             self._options = self.documents[-1].document.options
         selection.image, selection.axes, selection.obj = image, None, 1
-        selection.together = True
+        selection.together, selection.picked = True, None
         if image is not None and style.RENDERING in image.metadata and image.ndim > 3:
             selection.choose_volumes()
         elif image is not None and style.RENDERING in image.metadata:

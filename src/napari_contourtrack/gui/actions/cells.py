@@ -47,11 +47,15 @@ def divide(session: Session) -> None:
     session.result()
     current, frame = session.required(), session.frame
     current.take_frame(frame)
-    chosen, insist = session.selection.obj, session.selection.insist
-    document, mother = families.divided(current.document, frame, chosen, current.layout.frame_shape, insist)
-    objects.choose(session, document.divisions[mother].daughters[0])
+    chosen, picked = session.selection.obj, session.selection.picked
+    if picked in current.document.edits_on(frame):  # the first daughter was drawn under her id, and the second anew
+        chosen = picked
+    document, mother = families.divided(current.document, frame, chosen, current.layout.frame_shape, chosen == picked)
+    first, second = document.divisions[mother].daughters
+    objects.choose(session, first)
     session.commit(document, f"the division of {document.name(mother)}")
-    tracking.track_last_edit(session)
+    text = f"{document.title(mother)} is the mother of objects {first} and {second}."
+    tracking.track_last_edit(session, Note(text, offers={"Undo": history.undo}))
 
 
 def undo_division(session: Session) -> None:

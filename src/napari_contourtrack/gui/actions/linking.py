@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from napari_contourtrack.gui.actions.layers import ensure_drawing, put_aside
-from napari_contourtrack.gui.layers.masks import masks_of
+from napari_contourtrack.gui.layers.masks import Masks, imported_masks, masks_in
 from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
@@ -23,19 +23,20 @@ from napari_contourtrack.tracking.linking.masks import link_steps
 LINK = "Link them"
 
 
-def masks_to_link(opened: OpenDocument) -> Any:
-    """Those of the layer under Outlines, or None. Once they have been tracked from, they are keyframes."""
+def masks_to_link(opened: OpenDocument) -> Masks | None:
+    """Those of the layer under Outlines, or those imported. Once they have been tracked from, they are keyframes."""
     document, layer = opened.document, opened.drawing
-    if document.options.traits.slices or (layer and document.project and layer.unique_id in document.last_read):
+    is_tracked_from = layer is not None and document.project and layer.unique_id in document.last_read
+    if document.options.traits.slices or document.timeline or is_tracked_from:
         return None
-    return masks_of(layer, opened.image, opened.layout)
+    return masks_in(layer, opened.image, opened.layout) or imported_masks(opened.rendering, opened.layout)
 
 
 def offer(opened: OpenDocument) -> Note | None:
-    if masks_to_link(opened) is None:
+    if (masks := masks_to_link(opened)) is None:
         return None
     replaced = " That replaces the result." * (opened.document.project is not None)
-    text = f"{opened.drawing.name!r} has masks throughout. Linking makes tracks of them, whatever their ids.{replaced}"
+    text = f"The masks in {masks.name} fill the frames. Linking makes tracks of them, whatever their ids.{replaced}"
     return Note(text, offers={LINK: link})
 
 
@@ -48,10 +49,10 @@ def link(session: Session) -> None:
     chosen = {name: getattr(options, name) for name in ("method", "preset", "settings", "frames", "seed")}
 
     def work() -> Generator[float | Project, None, None]:
-        project, given = prepare_link(stack, masks, axis=axis, **chosen)
+        project, given = prepare_link(stack, masks.given, axis=axis, **chosen)
         yield from shares_done(link_steps(replace(project, training=options.training), given), project.frames)
 
-    start_linking(session, work(), _outcome, opened.drawing)
+    start_linking(session, work(), _outcome, masks.layer)
 
 
 def start_linking(

@@ -24,6 +24,7 @@ def pick(session: Session, frame: int, obj: int) -> None:
         answer(session, frame, obj)
     else:
         _go_to_cell(session, frame, obj)
+        session.selection.picked = obj
 
 
 def cut(session: Session) -> None:

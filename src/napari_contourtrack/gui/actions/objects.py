@@ -47,6 +47,7 @@ def pick(session: Session, obj: int) -> None:
             owners = objects_of(layer)
             owners[picked] = obj
             set_objects(layer, owners)
+    session.selection.picked = obj
     choose(session, obj, insist=True)
 
 

@@ -13,7 +13,6 @@ from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
 from napari_contourtrack.gui.actions.reviewing import go_to
 from napari_contourtrack.gui.layers import style
-from napari_contourtrack.gui.layers.masks import have_unlinked_ids
 from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.colours import with_neighbours_apart
@@ -33,10 +32,9 @@ def track(session: Session) -> None:
     if session.runner.activity == TRACKING:  # a double click is no mistake
         return
     session.require_idle()
-    current = session.required()
-    masks = linking.masks_to_link(current)
-    if masks is not None and have_unlinked_ids(masks, current.layout):
-        text = f"The ids in {current.drawing.name!r} change from frame to frame, so they are no tracks yet."
+    masks = linking.masks_to_link(session.required())
+    if masks and masks.have_unlinked_ids():
+        text = f"The ids in {masks.name} change from frame to frame, so they are no tracks yet."
         session.say(Note(text, "warning", {linking.LINK: linking.link, "Keep the ids": _track_as_given}))
     else:
         _track_as_given(session)

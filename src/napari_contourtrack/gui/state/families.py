@@ -33,7 +33,7 @@ def divided(
     the two halves of the chosen cell.
 
     Args:
-        insist: The user has chosen since the last shape was drawn. Otherwise a shape may have brought its own choice.
+        insist: The choice is the user's own. Otherwise it may only be the id that a new shape has got.
     """
     drawn = {obj: outline for obj, outline in document.edits_on(frame).items() if outline}
     tracked = document.as_tracked([(frame, obj) for obj in drawn]).outlines(frame)

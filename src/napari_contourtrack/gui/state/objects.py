@@ -38,7 +38,8 @@ def without(document: Document, objects: Collection[int]) -> Document:
         for frame in project.records:
             records[frame] = {obj: record for obj, record in records[frame].items() if obj not in objects}
         divisions = {mother: left for mother, each in project.divisions.items() if (left := each.without(objects))}
-        project = replace(project, keyframes=by_frame(keyframes), records=records, divisions=divisions)
+        entries = {obj: entry for obj, entry in project.entries.items() if obj not in objects}
+        project = replace(project, keyframes=by_frame(keyframes), records=records, divisions=divisions, entries=entries)
         project = without_said(project, objects)
         project = project if any(keyframes.values()) or has_more_than_keyframes(project) else None
     legend = document.legend.changed(dict.fromkeys(objects), dict.fromkeys(objects))

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 from qtpy.QtCore import QPointF, QRectF, Qt
-from qtpy.QtGui import QColor, QPainter
+from qtpy.QtGui import QColor, QFontMetrics, QPainter
 
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.views.projection import Projection
@@ -18,7 +18,7 @@ _LIGHT, _DARK = QColor("#ffffff"), QColor(0, 0, 0, 150)
 
 
 def id_boxes(
-    painter: QPainter, view: Projection, area: QRectF, document: Document, chosen: int, hidden: Collection[int]
+    metrics: QFontMetrics, view: Projection, area: QRectF, document: Document, chosen: int, hidden: Collection[int]
 ) -> dict[int, tuple[str, QRectF]]:
     """By object. One that would hide its cell or another id waits until the user zooms in, unless it is chosen."""
     records = {obj: each for obj, each in document.records(view.plane.at).items() if each.outline and obj not in hidden}
@@ -29,7 +29,7 @@ def id_boxes(
         [(records[k].measures.centroid_row, records[k].measures.centroid_column) for k in objects], (-1, 2)
     )
     taken = np.zeros((int(area.height()) // _CELL + 1, int(area.width()) // _CELL + 1), bool)
-    metrics, boxes = painter.fontMetrics(), {}
+    boxes = {}
     for obj, (x, y) in zip(objects, view.to_screen(centres).tolist(), strict=True):
         if not area.contains(QPointF(x, y)):
             continue
@@ -50,7 +50,7 @@ def paint_ids(
     font = painter.font()
     font.setPixelSize(_LETTERS)
     painter.setFont(font)
-    for obj, (text, box) in id_boxes(painter, view, area, document, chosen, hidden).items():
+    for obj, (text, box) in id_boxes(painter.fontMetrics(), view, area, document, chosen, hidden).items():
         painter.fillRect(box, _LIGHT if obj == chosen else _DARK)
         painter.setPen(QColor("black") if obj == chosen else _LIGHT)
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

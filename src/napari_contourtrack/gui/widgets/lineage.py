@@ -9,12 +9,15 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import cells, links
+from napari_contourtrack.gui.layers import viewing
+from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.widgets.parts import button, column_in, dock_below_canvas, row, theme_of, tooltip
 from napari_contourtrack.gui.widgets.tree import Tree
 from napari_contourtrack.model.project import Project
 
 _WIDE = "contourtrack_wide_lineage"  # the object name of the one below the canvas
+_LAYOUT_MS = 50  # for Qt to make room for a new dock
 _WIDE_SHARE = 0.33  # of the window's height
 
 
@@ -25,6 +28,7 @@ class Lineage(QWidget):
         super().__init__()
         self._session, self._wide, self.tree = session, wide, Tree()
         self._project: Project | None = None
+        self._narrowed = debounced(self, _LAYOUT_MS, self._fit_canvas)
 
         def make(text: str, action: Any, tip: str) -> Any:
             return button(text, tip, partial(session.attempt, action))
@@ -103,5 +107,12 @@ class Lineage(QWidget):
         wide = Lineage(self._session, wide=True)
         wide.setObjectName(_WIDE)
         wide.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        if (image := self._session.selection.image) is not None and viewing.shows_whole(self._session.viewer, image):
+            self._narrowed.start()
         for window in self._session.windows:
             dock_below_canvas(self._session.viewer, window, wide, "Lineage", _WIDE_SHARE)
+
+    def _fit_canvas(self) -> None:
+        """The dock has taken its room from it."""
+        if (image := self._session.selection.image) is not None:
+            viewing.fit_view(self._session.viewer, image)
