@@ -58,6 +58,7 @@ PARTS = (
     Part("volumes-cost", "benchmarks.volumes.cost()", "volumes.md", timed=True),
     Part("actions", "benchmarks.volume_actions.main()", "The whole job: actions in the window"),
     Part("window", "benchmarks.gui.main()", "The window", timed=True),
+    Part("proofreading", "benchmarks.proofreading.main()", "The window: 500 cells", timed=True),
     Part("long", "benchmarks.scale.long()", "Scale: many frames", timed=True),
     Part("tiled", "benchmarks.scale.tiled()", "Scale: large frames", timed=True),
     Part("batch", "benchmarks.batch.main()", "Scale: two workers", timed=True),

@@ -119,11 +119,15 @@ def heart() -> User:
 
 def cells() -> User:
     user = open_sample("colony", "dark")
-    user.viewer.scene.camera.zoom *= 1.3
     user.click(user.track.track)
-    user.review.tabs.setCurrentWidget(user.review.lineage)
-    user.click(user.review.lineage.families)
+    user.click(user.review.lineage.enlarge)
     user.go_to(32)
+    pause(0.5)
+    user.viewer.reset_view()
+    user.viewer.scene.camera.zoom *= 1.3
+    cell = user.session.document.outlines(32).popitem()[1]
+    user.drag([cell.rings[0].mean(axis=0)])
+    user.press("w")
     shoot(user, "cells-lineage")
     return user
 

@@ -134,11 +134,9 @@ def _where_to_start(document: Document) -> str:
 def _ready_text(document: Document) -> str:
     if document.timeline or not document.options.traits.cells:
         return "Press Track. You can first draw more objects, or the same one elsewhere."
-    first = min((frame for frame, _ in document.keyframes), default=0)
-    late = f" Divisions are found only after {document.place(first)}, where the outlines are." * (first > 0)
     if document.options.new_objects:
         return "Press Track, which also finds the other cells. To check those first, press Find similar."
-    return f"Press Find similar to outline the other cells, or press Track.{late}"
+    return "Press Find similar to outline the other cells, or press Track."
 
 
 def _would_gain_by_sam2(session: Session) -> bool:
