@@ -47,7 +47,7 @@ def learn_from_done(folder: Folder) -> Generator[float, None, str]:
         old, new = yield from between(_LEARNT, 1, _compared(folder, contents, model, held))
         if new.found < _USEFUL:
             model, new = replace(model, finders=()), replace(new, found=0.0)
-        is_better = new.tracked + new.found > old.tracked + old.found
+        is_better = (new.found, new.tracked) > (old.found, old.tracked)  # the user gets the drafts, if there are any
         report = _report(len(shown), len(held), old, new, is_better)
         in_use = Learning(model=folder.add_model(model), learnt_from=shown) if is_better else None
         with folder.changing() as latest:
