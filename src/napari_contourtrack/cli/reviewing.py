@@ -72,5 +72,5 @@ def _row(project: Project, obj: int, doubt: float) -> tuple[object, ...]:
 
 
 def _table(rows: list[tuple[object, ...]], message: str = "") -> pd.DataFrame:
-    table = pd.DataFrame(rows or [[None] * len(_COLUMNS)], columns=list(_COLUMNS))
+    table = pd.DataFrame(rows or [(None,) * len(_COLUMNS)], columns=list(_COLUMNS))
     return table.astype(_COLUMNS).assign(message=message)
