@@ -34,7 +34,12 @@ def confidence(evidence: Evidence, method: str, preset: str | None, line: tuple[
 
 
 def model_for(evidence: Evidence, preset: str | None) -> str:
-    """One model serves all kinds of data, with or without the network's signs. Only videos fail in other ways."""
+    """One model serves all kinds of data, with or without the network's signs. Only videos fail in other ways.
+
+    SAM 2 has signs and failings of its own.
+    """
+    if "SAM's doubt" in evidence.signs:
+        return "sam video" if traits_of(preset).filmed else "sam"
     return "video" if traits_of(preset).filmed else "network" if "network's doubt" in evidence.signs else "plain"
 
 

@@ -43,6 +43,31 @@ CONFIDENCE: dict[str, dict[str, float]] = {
         "edge lost": -1.94,
         "thinness": -0.94,
     },
+    # These two as `python -m benchmarks sam2-calibration` prints them.
+    "sam video": {
+        "base": -1.79,
+        "SAM's doubt": -0.62,
+        "readings apart": -0.29,
+        "softness": -0.41,
+        "shrunk": -1.3,
+        "grown": -0.31,
+        "faintness": -1.31,
+        "other surroundings": -2.47,
+        "edge lost": -1.69,
+        "thinness": -1.65,
+    },
+    "sam": {
+        "base": 1.41,
+        "SAM's doubt": -0.2,
+        "readings apart": -0.02,
+        "softness": -0.49,
+        "steps": -0.21,
+        "jump": -0.62,
+        "grown": -4.59,
+        "other shape": -0.61,
+        "other inside": -4.4,
+        "contrast lost": -1.75,
+    },
 }
 
 # The offset and the slope that bring that logit from the default method to each other one.
