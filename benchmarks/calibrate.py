@@ -16,7 +16,7 @@ from scipy.special import expit, logit
 from scipy.stats import spearmanr
 
 from benchmarks.output import show
-from benchmarks.scoring.cases import cases_of
+from benchmarks.scoring.cases import Case, cases_of
 from benchmarks.scoring.groups import MAIN_GROUPS
 from benchmarks.scoring.measures import iou
 from benchmarks.scoring.protocols import Trial, trial_of
@@ -79,8 +79,12 @@ def weighed(found: list[dict]) -> pd.DataFrame:
 
 
 def gather(protocol: str, method: str = "adaptive", every: int = 1, frames: int | None = None) -> pd.DataFrame:
+    return gather_from([case for group in MAIN_GROUPS for case in cases_of(group)[::every]], protocol, method, frames)
+
+
+def gather_from(cases: list[Case], protocol: str, method: str, frames: int | None = None) -> pd.DataFrame:
     found = []
-    for case in (case for group in MAIN_GROUPS for case in cases_of(group)[::every]):
+    for case in cases:
         trial = trial_of(case, protocol)
         if frames:
             trial = trial.shortened(frames)
@@ -196,11 +200,11 @@ def left_out() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("methods", nargs="*", default=list(METHODS))
+    parser.add_argument("methods", nargs="*", default=[name for name in METHODS if name != "sam2"])  # see sam2.py
     methods = parser.parse_args().methods
     if "adaptive" in methods:  # each fit stands on those before it
         rows = gather("one")
-        weights.CONFIDENCE = {model: fit_confidence(rows, model) for model in ("network", "plain", "video")}
+        weights.CONFIDENCE |= {model: fit_confidence(rows, model) for model in ("network", "plain", "video")}
         weights.AREA, weights.PIXELS = fit_area(rows), fit_pixels(rows)
         weights.FUSED = fit_fused(gather("keys", every=2, frames=41))
     weights.METHODS |= {method: fit_method(method) for method in methods if method != "adaptive"}

@@ -1,4 +1,4 @@
-"""Every method's mean IoU on a generated scene of each job in docs/choosing.md."""
+"""Each shipped method's mean IoU on a generated scene of each job in docs/choosing.md."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,8 @@ def main() -> None:
     scenes = {"occluder": level_set_scenes.camouflaged_post(0), "splitting": level_set_scenes.dividing(0)}
     for name, drawn in {"fingers": spline_scenes.hand(), "rigid": spline_scenes.clutter()}.items():
         scenes[name] = Scene(drawn.stack, np.array([outline.to_mask(drawn.stack.shape[1:]) for outline in drawn.truth]))
-    show("jobs", pd.DataFrame({name: {m: _overlap(scene, m) for m in METHODS} for name, scene in scenes.items()}))
+    shipped = [name for name in METHODS if name != "sam2"]
+    show("jobs", pd.DataFrame({name: {m: _overlap(scene, m) for m in shipped} for name, scene in scenes.items()}))
 
 
 def _overlap(scene: Scene, method: str) -> float:

@@ -37,6 +37,7 @@ PARTS = (
     Part("corrections", "benchmarks.accuracy.corrections()", "Accuracy: even and guided"),
     Part("protocols", "benchmarks.accuracy.protocols()", "Accuracy: keys, open and no preset"),
     *map(_method, ("spline-metropolis", "spline-condensation")),
+    *(Part(f"sam2-{x}", f"benchmarks.sam2.{x}()", "SAM 2") for x in ("accuracy", "calibration", "cue", "clicks")),
     Part("rules", "benchmarks.rules.main()", "methods/adaptive.md"),
     Part("storms", "benchmarks.storms.main()", "Storms"),
     Part("cloud-systems", "benchmarks.cloud_systems.main()", "Cloud systems"),

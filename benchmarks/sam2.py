@@ -1,90 +1,92 @@
 """The method `sam2`: its accuracy, clicks and calibration, its worth as a cue, and SAM 2 as its makers run it.
 
-`stock` needs the package transformers. `python -m benchmarks.sam2` prints the constants of its confidence.
+The last needs the package transformers, and so is not among the parts: run `python -m benchmarks.sam2`.
 """
 
 import pprint
 import time
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-import napari_contourtrack as ct
 from benchmarks import calibrate
-from benchmarks.cases import CASES, GROUPS, cases_of, scorer, show
+from benchmarks.output import show
+from benchmarks.scoring.accuracy import by_group, run
+from benchmarks.scoring.cases import Case, cases_of
+from benchmarks.scoring.first_outlines import first_outline_means, segment
+from benchmarks.scoring.groups import MAIN_GROUPS, VIDEOS
+from benchmarks.scoring.measures import mean_iou
+from benchmarks.scoring.protocols import trial_of
+from benchmarks.scoring.trackers import Tracker, track
 from napari_contourtrack.methods import METHODS
 
-PAPERS = [name for name in METHODS if name not in ("adaptive", "sam2")]
+_PAPERS = [name for name in METHODS if name not in ("adaptive", "sam2")]
 _VOLUMES = "glioma", "kidney", "heart"  # the first case of each is given to the stock network
-_CUE_FRAMES = 30
-_TIMED_FRAMES = 9  # by then the stock network's memory is full
+_CUE_FRAMES, _TIMED_FRAMES = 30, 20
+_STOCK_FRAMES = 9  # by then its memory is full
 
 
-def sampled_cases() -> list[Path]:
+def sampled_cases() -> list[Case]:
     """All videos, and every fourth case of the other groups."""
-    return [case for group in GROUPS for case in cases_of(group)[:: 1 if group in scorer().VIDEOS else 4]]
+    return [case for group in MAIN_GROUPS for case in cases_of(group)[:: 1 if group in VIDEOS else 4]]
 
 
 def accuracy() -> None:
     for method in "sam2", "adaptive":
-        show(method, _means(scorer().product(method), sampled_cases()))
+        show(method, _means(partial(track, method=method, settings={"whole_volume": False}), sampled_cases()))
 
 
 def clicks() -> None:
-    def segment(image: np.ndarray, box: Any, inside: list, outside: list) -> np.ndarray:
-        return ct.segment(image, box=box, inside=inside, outside=outside, method="sam2").to_mask(image.shape[:2])
-
-    show("segment, sam2", scorer("score_clicks").means(segment, CASES, scorer().VIDEOS).drop(columns="ms"))
+    show("segment, sam2", first_outline_means(partial(segment, method="sam2"), VIDEOS))
 
 
 def cue() -> None:
-    scores = {method: {weight: _start_of_davis(method, weight) for weight in (0, 1)} for method in PAPERS}
+    scores = {method: {weight: _start_of_davis(method, weight) for weight in (0, 1)} for method in _PAPERS}
     show("the start of each davis video, by the setting sam2", pd.DataFrame(scores).T)
+
+
+def calibration() -> None:
+    """One sign is left out: it takes a huge weight, and ranks the frames of other videos worse."""
+    rows, fitted = calibrate.gather_from(sampled_cases(), "one", "sam2"), {}
+    videos = rows.preset == "video"
+    for model, some in ("sam video", rows[videos].assign(group=rows.case)), ("sam", rows[~videos]):
+        signs = pd.DataFrame([each[0].evidence.signs for each in some.detections], some.index)
+        signs = signs.drop(columns="softness lately")
+        calibrate.show_left_out(some, signs, model)
+        fitted[model] = calibrate.fit(signs, some.iou, some.weight)
+    pprint.pprint(fitted, sort_dicts=False)
 
 
 def stock() -> None:
     """The stock network is timed on its last frame alone, since it costs less until its memory is full."""
-    score, stock_sam = scorer(), scorer("peer_sam2")
-    stack, outlines, _ = score.load(CASES / "davis" / "breakdance", "one")
-    ends = [time.process_time() for _ in stock_sam.onwards(stack[:_TIMED_FRAMES], [outlines[0] == 1])]
-    tracker = score.product("sam2")
-    tracker(stack[:2], outlines, "video", None)
+    from benchmarks.scoring.peers.stock_sam import follow, stock_sam
+
+    trial, ours = trial_of(cases_of("davis")[1]), partial(track, method="sam2")
+    ends = [time.process_time() for _ in follow(trial.task.stack[:_STOCK_FRAMES], [trial.truth[0] == 1])]
+    ours(trial.shortened(2).task)
     began = time.process_time()
-    np.asarray(tracker(stack[:20], outlines, "video", None).labels)
-    ours, theirs = (time.process_time() - began) / 20, ends[-1] - ends[-2]
-    print(f"CPU seconds a frame: sam2 {ours:.2f}, stock {theirs:.2f}, which is {theirs / ours:.0f} times as long")
-    trackers = {"stock": score.peer("sam2"), "sam2": tracker, "adaptive": score.product()}
+    np.asarray(ours(trial.shortened(_TIMED_FRAMES).task).labels)
+    print(
+        f"CPU seconds a frame: sam2 {(time.process_time() - began) / _TIMED_FRAMES:.2f}, stock {ends[-1] - ends[-2]:.2f}"
+    )
+    trackers: dict[str, Tracker] = {"stock": stock_sam, "sam2": ours, "adaptive": track}
     cases = [cases_of(group)[0] for group in _VOLUMES]
     show("one volume of each", pd.DataFrame({name: _means(each, cases).score for name, each in trackers.items()}))
 
 
-def fit_confidence(rows: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """From SAM's own signs and a few others: so few cases would not bear more."""
-    fitted = {}
-    for model, some in ("sam video", rows[rows.preset == "video"]), ("sam", rows[rows.preset != "video"]):
-        signs = pd.DataFrame([each[0].evidence.signs for each in some.detections], some.index)
-        calibrate.show_left_out(some.assign(group=some.case.map(lambda path: Path(path).name)), signs, model)
-        fitted[model] = calibrate.fit(signs, some.iou, some.weight)
-    return fitted
-
-
-def _means(tracker: Callable[..., Any], cases: list[Path]) -> pd.DataFrame:
-    score = scorer()
-    return score.summarise(pd.DataFrame([score.score_case(tracker, case, "one") for case in cases])).drop(columns="fps")
+def _means(tracker: Tracker, cases: list[Case]) -> pd.DataFrame:
+    return by_group(run(trial_of(case), tracker) for case in cases)
 
 
 def _start_of_davis(method: str, weight: float) -> float:
-    score, overlaps = scorer(), []
+    overlaps = []
     for case in cases_of("davis"):
-        stack, outlines, truth = score.load(case, "one")
-        result = ct.track(stack[:_CUE_FRAMES], outlines, method=method, preset="video", settings={"sam2": weight})
-        labels = np.asarray(result.labels)
-        overlaps += [score.iou(labels[frame] == 1, truth[frame] == 1) for frame in range(1, _CUE_FRAMES - 1)]
+        trial = trial_of(case).shortened(_CUE_FRAMES)
+        labels = np.asarray(track(trial.task, method=method, settings={"sam2": weight}).labels)
+        overlaps.append(mean_iou(labels[1:-1] == 1, trial.truth[1:-1] == 1))
     return float(np.mean(overlaps))
 
 
 if __name__ == "__main__":
-    pprint.pprint(fit_confidence(calibrate.gather_from(sampled_cases(), "one", "sam2")), sort_dicts=False)
+    stock()
