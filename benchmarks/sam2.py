@@ -67,9 +67,8 @@ def stock() -> None:
     ours(trial.shortened(2).task)
     began = time.process_time()
     np.asarray(ours(trial.shortened(_TIMED_FRAMES).task).labels)
-    print(
-        f"CPU seconds a frame: sam2 {(time.process_time() - began) / _TIMED_FRAMES:.2f}, stock {ends[-1] - ends[-2]:.2f}"
-    )
+    seconds = (time.process_time() - began) / _TIMED_FRAMES
+    print(f"CPU seconds a frame: sam2 {seconds:.2f}, stock {ends[-1] - ends[-2]:.2f}")
     trackers: dict[str, Tracker] = {"stock": stock_sam, "sam2": ours, "adaptive": track}
     cases = [cases_of(group)[0] for group in _VOLUMES]
     show("one volume of each", pd.DataFrame({name: _means(each, cases).score for name, each in trackers.items()}))

@@ -56,7 +56,7 @@ def ask_to_open_several(parent: QWidget, title: str, patterns: str) -> list[Path
     return [Path(each) for each in chosen]
 
 
-def ask_for_folder(parent: QWidget, title: str) -> Path | None:
+def ask_for_folder(parent: QWidget | None, title: str) -> Path | None:
     chosen = QFileDialog.getExistingDirectory(parent, title, get_open_history()[0])
     if chosen:
         update_open_history(chosen)

@@ -222,7 +222,8 @@ def _sighting(masks: Masks, seen: Encoding, crop: Crop, frame: Frame, trail: Tra
     box = _box_of(log_odds)
     if box.empty:
         return None
-    apart, coarse = misfit(readings.all(axis=0), readings.any(axis=0)), seen.coarse.astype(np.float16)
+    votes = readings.sum(axis=0)
+    apart, coarse = misfit(votes == len(readings), votes > 0), seen.coarse.astype(np.float16)
     return Sighting(
         crop, coarse, masks.pointers[best], log_odds, box, float(masks.overlaps[best]), masks.presence, apart
     )

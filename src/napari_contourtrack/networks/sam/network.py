@@ -127,7 +127,8 @@ class Sam:
         """Of an encoding's coarse features, and a boolean mask at the picture's resolution."""
         (tokens,) = self._run("memory_encoder", len(mask), coarse=coarse, mask=np.where(mask, 10, -10)[None, ..., None])
         size = len(mask) // 16
-        kept = cv2.dilate(mask.reshape(size, 16, size, 16).any(axis=(1, 3)).view(np.uint8), np.ones((3, 3))) > 0
+        touched = np.asarray(mask.reshape(size, 16, size, 16).any(axis=(1, 3)), np.uint8)
+        kept = cv2.dilate(touched, np.ones((3, 3), np.uint8)) > 0
         kept[::2, ::2] = True
         return Memory(tokens[kept.ravel()].astype(np.float16), kept)
 
@@ -203,7 +204,7 @@ class Sam:
     def _unusable(self, error: Exception) -> ContourTrackError:
         return ContourTrackError(
             f"The files in {self._folder} are damaged, or are not those of SAM 2.1 ({type(error).__name__}: {error}). "
-            f"Replace them with those of https://huggingface.co/{files.REPOSITORY}."
+            f"Delete them, or replace them with those of https://huggingface.co/{files.REPOSITORY}."
         )
 
 
