@@ -5,8 +5,9 @@ import pytest
 import tifffile
 
 import napari_contourtrack as ct
-from napari_contourtrack.gui.actions import files, links
+from napari_contourtrack.gui.actions import files, links, objects
 from napari_contourtrack.gui.launch import PLUGIN
+from napari_contourtrack.gui.state.snapshot import document_of
 from tests.linking.scenes import dividing, filmed, lineage, shuffled, walk
 
 FRAMES = 8
@@ -70,12 +71,21 @@ def test_imported_masks_are_linked_and_a_dropped_challenge_folder_brings_its_lin
     assert lineage(ct.Result(user.project)) == lineage(linked)
 
 
-def test_cells_that_enter_are_found_unless_that_is_unticked(user):
+def test_cells_that_enter_are_found_unless_deleted_or_not_wanted(user):
     user.viewer.add_labels(TRUTH * (np.arange(FRAMES) == 0)[:, None, None])
     user.wait()
     assert not user.session.note.offers
     user.click(user.track.track)
-    assert labels_of(user)[-1][TRUTH[-1] == 20].mean() > 9
+    entered = int(np.median(labels_of(user)[-1][TRUTH[-1] == 20]))
+    assert entered > 9
+    user.session.attempt(objects.delete, [entered])
+    user.session.attempt(links.pick, 2, 7)
+    user.press("k")
+    assert (labels_of(user)[-1][TRUTH[-1] == 20] == 0).all() and len(user.project.objects) == 5
+    saved = user.session.current.rendering.snapshot().to_save()
+    assert document_of(saved).deleted_places == user.session.document.deleted_places
+    for _ in range(2):
+        user.press("u")
     user.click(user.track.new_cells)
     assert "without new cells" in user.message
     user.click(user.track.track)

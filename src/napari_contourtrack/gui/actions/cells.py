@@ -48,8 +48,8 @@ def divide(session: Session) -> None:
     current, frame = session.required(), session.frame
     current.take_frame(frame)
     chosen, picked = session.selection.obj, session.selection.picked
-    if picked in current.document.edits_on(frame):  # the first daughter was drawn under her id, and the second anew
-        chosen = picked
+    if picked is not None and picked in current.document.edits_on(frame):
+        chosen = picked  # the first daughter was drawn under her id, and the second under a new one
     document, mother = families.divided(current.document, frame, chosen, current.layout.frame_shape, chosen == picked)
     first, second = document.divisions[mother].daughters
     objects.choose(session, first)

@@ -18,6 +18,7 @@ from napari_contourtrack.gui.open_document import Edit
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import objects, pieces
+from napari_contourtrack.gui.state.deleted_cells import deleted
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import Note, counted
 from napari_contourtrack.model.errors import ContourTrackError
@@ -75,7 +76,7 @@ def delete(session: Session, chosen: Sequence[int]) -> None:
     history.stop_tracking(session)
     _take_painted(session)
     names = _names(session.document, chosen)
-    session.commit(objects.without(session.document, chosen), f"the deleting of {names}")
+    session.commit(deleted(session.document, chosen), f"the deleting of {names}")
     session.required().rendering.hidden -= {*chosen}
     choose(session, min(session.document.objects, default=1))
     session.say(Note(f"Deleted {names}.", offers={"Undo": history.undo}))

@@ -16,6 +16,7 @@ from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.outputs import warm_up
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.colours import with_neighbours_apart
+from napari_contourtrack.gui.state.deleted_cells import without_returned
 from napari_contourtrack.gui.state.document import Document, Key, has_more_than_keyframes
 from napari_contourtrack.gui.state.notes import Note, counted, frames_named, lost_text
 from napari_contourtrack.gui.state.options import Options
@@ -210,7 +211,7 @@ class _Run:
         )
 
     def _end(self, error: str | None, cancelled: bool) -> None:
-        self._opened.history.amend(with_neighbours_apart(self._opened.document))
+        self._opened.history.amend(with_neighbours_apart(without_returned(self._opened.document)))
         session, progress, document = self._session, self._progress, self._opened.document
         if error or progress is None or document.project is None:
             session.report(error, cancelled)

@@ -58,7 +58,7 @@ def masks_in(layer: Layer | None, image: Image, layout: Layout) -> Masks | None:
     if not np.allclose(to_image, np.eye(layer.ndim + 1), atol=1e-3):
         return None
     fixed, before_frames = dict(layout.fixed), (slice(None),) * layout.tracking_axis
-    data = lazy_data(layer, layout.axes[0] - lacking)
+    data: Any = lazy_data(layer, layout.axes[0] - lacking)
     data = data[tuple(fixed.get(axis, slice(None)) for axis in range(lacking, image.ndim))]
     masks = Masks(data, lambda frame: np.asarray(data[(*before_frames, frame)]), len(layout.frames), layer)
     return masks if masks.fill_frames() else None

@@ -85,7 +85,8 @@ def looks_of_channels(images: Sequence[Image]) -> dict[str, Any]:
 
 def _saved_channels(data: Any, view: Mapping[str, Any]) -> list[tuple[Any, dict[str, Any]]]:
     """The pixels and the arguments of each layer. None of them unless they account for all the channels."""
-    found, start = [], 0
+    found: list[tuple[Any, dict[str, Any]]] = []
+    start = 0
     try:
         for each in view[_CHANNELS]:
             look = {"name": str(each["name"]), **_saved_look(each)}

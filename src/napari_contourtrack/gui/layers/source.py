@@ -78,7 +78,7 @@ def stack_from(channels: Sequence[Image], layout: Layout, opened: Stack | None) 
     data = planes[0]
     if len(planes) > 1:
         data = da.concatenate([_lazy(p if p.ndim == 4 else p[..., None], layout.tracking_axis) for p in planes], axis=3)
-    source = opened and _source_of(channels, opened, data.shape)
+    source = _source_of(channels, opened, data.shape) if opened else None
     return described(Stack(data, source=source), channels[0], layout, opened)
 
 

@@ -47,6 +47,7 @@ class Document:
         divisions: By mother, those that the user has stated, tracked or not.
         family_colours: Whether each cell is shown in the colour of the first of its family.
         spare_colours: Those that objects are shown in, where a neighbour has their usual one.
+        deleted_places: The (frame, row, column) of the middle of each deleted cell, so that no run brings it back.
     """
 
     keyframes: Keyframes = field(default_factory=dict)
@@ -62,6 +63,7 @@ class Document:
     divisions: Mapping[int, Division] = field(default_factory=dict)
     family_colours: bool = False
     spare_colours: Mapping[int, str] = field(default_factory=dict)
+    deleted_places: tuple[tuple[int, float, float], ...] = ()
 
     @cached_property
     def tracked_keyframes(self) -> dict[Key, Outline | None]:

@@ -37,6 +37,7 @@ from napari_contourtrack.tracking.progress import complete
 
 # Keys of a project's view.
 _UNTRACKED, _SIDE_SHAPES, _FAMILY_COLOURS = "untracked", "side_shapes", "family_colours"
+_DELETED = "deleted_places"
 _NEW_TRAINING = "new_training"  # chosen since the result was tracked: None, or {"preset": the one chosen with it}
 
 
@@ -106,6 +107,7 @@ class Snapshot:
             _UNTRACKED: document.project is None,
             _NEW_TRAINING: {"preset": options.preset} if project.training != options.training else None,
             _FAMILY_COLOURS: document.family_colours,
+            _DELETED: [[frame, float(row), float(column)] for frame, row, column in document.deleted_places],
             _SIDE_SHAPES: [[shape.vertices.tolist(), shape.kind] for shape in document.side_shapes],
         }
         frames = project.frames if all(frame in project.frames for frame, _ in document.keyframes) else whole
@@ -135,6 +137,9 @@ def document_of(project: Project) -> Document:
     with suppress(TypeError, ValueError):  # another program may have written the view
         saved = project.view.get(_SIDE_SHAPES, ())
         side_shapes = tuple(Shape(np.array(points, float).reshape(-1, 3), str(kind)) for points, kind in saved)
+    with suppress(TypeError, ValueError, OverflowError):
+        places = tuple((int(t), float(row), float(column)) for t, row, column in project.view.get(_DELETED, ()))
+        tracked = replace(tracked, deleted_places=places)
     untracked = project.view.get(_UNTRACKED) or not (
         any(tracked.tracked_keyframes.values()) or has_more_than_keyframes(project)
     )

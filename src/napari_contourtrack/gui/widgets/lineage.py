@@ -70,7 +70,7 @@ class Lineage(QWidget):
 
         edits = self.cut, self.join, self.swap, self.set_parent
         divisions, zoom = (self.divide, self.undivide), (self.zoom_out, self.zoom_in)
-        rows = [(*edits, *divisions, self.families, self.ids, *zoom)]
+        rows: list[tuple[QWidget, ...]] = [(*edits, *divisions, self.families, self.ids, *zoom)]
         if not wide:
             rows = [(*edits, *zoom, self.enlarge), (*divisions, self.families, self.ids)]
         column = column_in(self)

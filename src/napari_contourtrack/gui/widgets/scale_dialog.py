@@ -57,7 +57,10 @@ class ScaleDialog(QDialog):
         layout, traits, steps = self._opened.layout, session.options.traits, calibrating.steps_of(self._opened)
         lengths = ("mm", *_LENGTHS) if traits.slices or traits.cycle else _LENGTHS
         frames, rows, columns = layout.axes
-        named = {columns: ("Pixel width", lengths), rows: ("Pixel height", lengths)}
+        named: dict[int, tuple[str, Sequence[str]]] = {
+            columns: ("Pixel width", lengths),
+            rows: ("Pixel height", lengths),
+        }
         if layout.time is not None:
             named |= {frames: ("Slice step", lengths), layout.time: ("Time step", _TIMES)}
         elif traits.slices is None:

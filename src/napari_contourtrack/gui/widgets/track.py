@@ -166,8 +166,8 @@ class TrackWidget(Panel):
             control.setEnabled(bool(step))
             control.setToolTip(tooltip(f"{verb} {step or 'a step'} ({key})."))
         self.show_views.setVisible(bool(current and (traits_of(preset).slices or document.timeline)))
-        for control in (self._for_cells, self.similar):
-            control.setVisible(current is not None and traits_of(preset).cells)
+        for widget in (self._for_cells, self.similar):
+            widget.setVisible(current is not None and traits_of(preset).cells)
         self.new_cells.setVisible(not (document.timeline or (document.project and document.project.linked)))
         self.new_cells.setChecked(document.options.new_cells)
         self.weather.refresh()
