@@ -128,7 +128,7 @@ class GestureRunner(QObject):
         self._slow.start()
 
     def _end(self, work: _Work) -> None:
-        if work.gesture in work.opened.pending:
+        if work.gesture is not None and work.gesture in work.opened.pending:
             work.opened.pending.remove(work.gesture)
         if work.job.error:
             return self._session.say(Note(work.job.error, "error"))

@@ -41,7 +41,8 @@ def task_for(session: Session, opened: OpenDocument, gesture: Gesture | Stroke) 
             _take_side_outline(session, opened, gesture, gesture.pixels)
         return None
     if gesture.plane.axis and gesture.takes_away:
-        return session.say(Note(NOTHING_TO_TAKE))
+        session.say(Note(NOTHING_TO_TAKE))
+        return None
     pixels, contrast = opened.stack().along(opened.layout.tracking_axis).data, contrast_of(opened.channels)
     if gesture.plane.axis:
         work = partial(_outline_sideways, gesture, pixels, contrast, opened.steps)
@@ -49,7 +50,8 @@ def task_for(session: Session, opened: OpenDocument, gesture: Gesture | Stroke) 
     opened.take_frame(gesture.frame)
     clicks = opened.clicks.meaning(gesture, opened.document, session.selection.obj, session.selection.insist)
     if gesture.takes_away and clicks.obj is None:
-        return session.say(Note(NOTHING_TO_TAKE))
+        session.say(Note(NOTHING_TO_TAKE))
+        return None
     if clicks.obj is not None:  # or else a box may be meant to redraw what it holds
         others = tuple(each for obj, each in opened.document.outlines(clicks.frame).items() if obj != clicks.obj)
         clicks = replace(clicks, others=others)

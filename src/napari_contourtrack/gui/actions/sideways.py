@@ -107,7 +107,8 @@ def stroke(session: Session, plane: Plane, points: np.ndarray, erases: bool) -> 
     mask = np.zeros(_shape(session, plane), bool)
     for start, stop in pairwise(points):
         for centre in np.linspace(start, stop, int(np.abs(stop - start).max()) + 2):
-            mask[ellipse(*np.floor(centre + 0.5), *radii, shape=mask.shape)] = True
+            first, second = np.floor(centre + 0.5)
+            mask[ellipse(first, second, radii[0], radii[1], mask.shape)] = True
     if not mask.any():
         return None
     navigating.show_bare(session, False)

@@ -80,8 +80,8 @@ def remove_keyframe(session: Session) -> None:
         others = [other for other in document.keyframes if other[1] == obj]
         where = f"It has on {frames_named(others, session.document)}." if others else "Choose another object."
         raise ContourTrackError(f"{document.title(obj)} has no keyframe on {session.document.place(frame)}. {where}")
-    others = (outline for other, outline in document.keyframes.items() if other != key)
-    if not (any(others) or has_more_than_keyframes(session.result())):
+    left = (outline for other, outline in document.keyframes.items() if other != key)
+    if not (any(left) or has_more_than_keyframes(session.result())):
         raise ContourTrackError("This is the only outline. Draw another before you remove it.")
     _Run(session, options, lambda document: document.with_keyframes({}, [key]))
 

@@ -61,9 +61,11 @@ def task_for(session: Session, opened: OpenDocument, gesture: Gesture | Stroke) 
     regions = {obj: x.outline for obj, x in found.items() if x.outline.closed and obj not in opened.rendering.hidden}
     chosen = selection.obj if selection.obj in project.objects else project.objects[0]
     if (obj := gesture.obj or owner_of(gesture, regions, chosen, selection.insist)) is None:
-        return session.say(Note(NOTHING_TO_TAKE))
+        session.say(Note(NOTHING_TO_TAKE))
+        return None
     if not gesture.takes_away and holds(regions.get(obj), *gesture.point):
-        return _choose(session, opened, gesture, obj, chosen)
+        _choose(session, opened, gesture, obj, chosen)
+        return None
     click = Click(obj, *gesture.voxel, not gesture.takes_away)
     return Task(partial(mend, project, click), partial(_take_click, session, opened, project, gesture, obj))
 

@@ -106,13 +106,14 @@ def _placement(stack: Stack, beside: np.ndarray | None) -> dict[str, Any]:
             metadata[NORTH_UP] = True
             if stack.geo.transposed:
                 turned = {"affine": np.eye(4)[[0, 2, 1, 3]], "axis_labels": [geometry.names[k] for k in (0, 2, 1)]}
+    has_slices = geometry.kinds[0] is Kind.SPACE
     # napari's slider loses the last frame if its division of the range falls short, so keep that exact.
     scale[0], translate[0] = float(np.float32(scale[0])), round(translate[0] * 2**16) / 2**16
     return {
         "scale": scale.tolist(),
         "translate": translate.tolist(),
         "units": [unit if unit in NAPARI_UNITS else PIXEL for unit in units],
-        "axis_labels": list(geometry.names),
+        "axis_labels": ["slice" if has_slices and name == "frame" else name for name in geometry.names],
         "metadata": metadata,
     } | turned
 

@@ -27,7 +27,8 @@ class Wheel:
         session, notches = self._session, (event.angleDelta().y() or event.angleDelta().x()) / _NOTCH
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             around = view.to_plane(place_of(event))
-            return session.guard(partial(navigating.zoom, session, _ZOOM**notches, view.plane, around))
+            session.guard(partial(navigating.zoom, session, _ZOOM**notches, view.plane, around))
+            return
         self._turned += notches
         if steps := int(self._turned):
             self._turned -= steps

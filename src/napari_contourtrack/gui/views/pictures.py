@@ -45,7 +45,7 @@ class HeldVolume:
 
     def on(self, plane: Plane) -> np.ndarray:
         at = plane.at - self.frames.start if plane.axis == 0 else plane.at
-        return self._values[(*[slice(None)] * plane.axis, at // self.stride)]
+        return np.asarray(np.moveaxis(self._values, plane.axis, 0)[at // self.stride])
 
     def close(self) -> None:
         if self.job:

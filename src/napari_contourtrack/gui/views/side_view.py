@@ -36,7 +36,8 @@ class SideView(QWidget):
         self._session, self._volumes = session, volumes
         self._annotations, self._wheel = Annotations(session), Wheel(session)
         self._picture: tuple[Any, QImage] = None, QImage()
-        self._centre, self._centred_for = np.zeros(2), (None, 0, 0.0)  # the point of the plane in the view's middle
+        self._centre = np.zeros(2)  # the point of the plane in the view's middle
+        self._centred_for: Any = None
         self._point = np.zeros(2)  # where the crosshair was
         self._button: Any = None
         self._tool, self._places = Tool.NONE, [np.zeros(2)]  # where the mouse has been since it was pressed
