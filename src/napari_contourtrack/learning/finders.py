@@ -87,7 +87,7 @@ def _finder(
         finished = survey.opened(example.number)
         extents = {obj: example.extents.get(obj) for obj in objects}
         labelled.append(_labelled(finished, extents, scaled_steps(steps, metres, example.lengths), solid))
-        places.append([extent and extent.centre / finished.data.shape[:3] for extent in extents.values()])
+        places.append([each.centre / finished.data.shape[:3] if each else None for each in extents.values()])
         yield _READ * len(labelled) / len(examples)
 
     planes = sum(np.count_nonzero(each.cover.any(axis=(1, 2))) for each in labelled)

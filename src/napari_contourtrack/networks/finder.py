@@ -76,6 +76,6 @@ def _surrounding(plane: np.ndarray) -> np.ndarray:
 def _rank(plane: np.ndarray) -> np.ndarray:
     """Whether a sample is brighter than others nearby. This shows soft tissue in CT, beside air and bone."""
     rows, columns = plane.shape
-    others = cv2.copyMakeBorder(cv2.blur(plane, (5, 5)), *[_RADIUS] * 4, cv2.BORDER_REFLECT)
+    others = cv2.copyMakeBorder(cv2.blur(plane, (5, 5)), _RADIUS, _RADIUS, _RADIUS, _RADIUS, cv2.BORDER_REFLECT)
     steps = np.stack([others[_RADIUS + i :, _RADIUS + j :][:rows, :columns] for i, j in _COMPARED]) - plane
     return np.asarray(-2 * (steps / (np.abs(steps) + _FLAT)).mean(axis=0))

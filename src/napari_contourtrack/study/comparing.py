@@ -45,10 +45,11 @@ def _score(finished: Project, setup: Setup, model: Learnt | None) -> Score:
     stack = finished.stack.unmoved()
     drawn = [frame for frame, outlines in finished.keyframes.items() if any(outlines.values())]
     start = min(drawn) if drawn and not finished.traits.slices else fullest_frame(finished) or 0
-    outlines = {obj: record.outline for obj, record in finished.records[start].items() if record.outline}
+    outlines = Outlines(legend=finished.legend)
+    outlines[start] = {obj: record.outline for obj, record in finished.records[start].items() if record.outline}
     found = found_by(model, stack, setup) if model and model.finders and not stack.geometry.timeline else None
     return Score(
-        _dice(tracked(stack, Outlines({start: outlines}, finished.legend), setup, model), finished),
+        _dice(tracked(stack, outlines, setup, model), finished),
         _dice(tracked(stack, found, setup, model), finished) if found else 0.0,
     )
 

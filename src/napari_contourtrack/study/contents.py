@@ -29,7 +29,7 @@ class Assessment(_Part):
         remark: What the user should know first.
     """
 
-    doubt: float | None = Field(None, ge=0, le=1)
+    doubt: float | None = Field(default=None, ge=0, le=1)
     sizes: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
     unit: str = ""
     remark: str = ""
@@ -56,7 +56,7 @@ class Setup(_Part):
     method: str = "adaptive"
     preset: str | None = None
     settings: dict[str, Any] = {}
-    axis: int = Field(0, ge=0, le=2)
+    axis: int = Field(default=0, ge=0, le=2)
 
     @property
     def names(self) -> dict[int, str]:

@@ -29,7 +29,7 @@ def start(folder: Folder, objects: Iterable[str] | None, model: Learnt | None, o
     setup = _changed(contents.setup, objects, model, options)
     if setup.axis != contents.setup.axis and contents.cases:
         raise ContourTrackError(f"This study's cases are tracked along axis {contents.setup.axis}. Leave the axis out.")
-    digest = model and hashlib.sha256(pack(model_tree(model))).hexdigest()
+    digest = hashlib.sha256(pack(model_tree(model))).hexdigest() if model else None
     is_new = digest not in (None, contents.given_model)  # or a script's second run would undo what has been learnt
     if folder.file.exists() and setup == contents.setup and not is_new:
         return

@@ -24,7 +24,8 @@ def study_table(folder: Folder, setup: Setup, rows: Sequence[Row]) -> pd.DataFra
     for row in rows:
         summary, warning = summaries.get(row.stack), row.warning
         if isinstance(summary, Exception):
-            summary, warning = None, f"{problem_in(summary)} {warning}".strip()
+            warning = f"{problem_in(summary)} {warning}".strip()
+            summary = None
         table = _with_all_objects(summary, setup)
         table.insert(2, "state", row.state)
         tables[row.stack] = table.assign(doubt=row.doubt, warning=warning, note=row.note)

@@ -55,7 +55,7 @@ def worklist(folder: Folder, contents: Contents) -> list[Row]:
 
 def counts_in_words(rows: Sequence[Row]) -> str:
     """How many cases are in each state."""
-    counts = Counter(row.state for row in rows)
+    counts = Counter[str](row.state for row in rows)
     words = {"done": "done", "draft": "drafted", "to do": "to do", "skipped": "skipped"}
     return ", ".join(f"{counts[state]} {word}" for state, word in words.items() if state in counts) or "no cases"
 

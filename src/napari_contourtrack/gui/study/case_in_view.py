@@ -28,7 +28,7 @@ class CaseInView:
             for data, arguments, kind in project_layers(project, name)
         ]
         self._image = layers[0]
-        session.findChild(ViewerEvents).catch_up()
+        _catch_up(session)
         if session.selection.image != self._image:
             stacks.choose(session, self._image)
         opened, frame = session.required(), fullest_frame(project)
@@ -80,7 +80,13 @@ class CaseInView:
         for layer in layers:
             if layer is not None and layer in session.viewer.layers:
                 session.viewer.layers.remove(layer)
-        session.findChild(ViewerEvents).catch_up()
+        _catch_up(session)
+
+
+def _catch_up(session: Session) -> None:
+    events = session.findChild(ViewerEvents)
+    assert events is not None
+    events.catch_up()
 
 
 def _first_look(project: Project) -> int:

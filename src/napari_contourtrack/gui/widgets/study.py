@@ -151,11 +151,13 @@ class StudyWidget(Panel):
         rows, case = self.study.rows, self.study.case
         if (rows, case) == self._listed:
             return
-        self._listed, scrolled = (rows, case), self.cases.verticalScrollBar().value()
+        bar = self.cases.verticalScrollBar()
+        assert bar is not None
+        self._listed, scrolled = (rows, case), bar.value()
         self.cases.clear()
         self.cases.addTopLevelItems([_item(each, each.stack == case) for each in rows])
-        self.cases.doItemsLayout()
-        self.cases.verticalScrollBar().setValue(scrolled)
+        self.cases.doItemsLayout()  # type: ignore[attr-defined]  # the stubs lack it
+        bar.setValue(scrolled)
 
     def _show_progress(self) -> None:
         study, learning = self.study, self.session.learning
@@ -217,6 +219,7 @@ def _case_list() -> QTreeWidget:
     cases.setMinimumHeight(70)
     cases.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)  # it takes the room that is left
     header = cases.header()
+    assert header is not None
     header.setStretchLastSection(False)
     header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

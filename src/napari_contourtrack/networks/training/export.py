@@ -49,7 +49,8 @@ def write(
             opset_version=17,
             dynamo=False,
         )
-    model, weights = onnx.load_from_string(written.getvalue()), {}
+    model = onnx.load_from_string(written.getvalue())
+    weights: dict[str, np.ndarray] = {}
     for tensor in model.graph.initializer:
         weights[tensor.name] = onnx.numpy_helper.to_array(tensor).astype(stored or np.float32)
         onnx.external_data_helper.set_external_data(tensor, tensor.name)

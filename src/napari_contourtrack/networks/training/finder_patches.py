@@ -97,7 +97,7 @@ class Patches:
         if kind < 0.7:
             greys[:, beyond] = rng.uniform(0, 0.5) * (rng.random() < 0.5)
             return
-        other = self._labelled[rng.integers(len(self._labelled))].overview.greys
+        other = self._labelled[int(rng.integers(len(self._labelled)))].overview.greys
         tissue = cv2.resize(other[rng.integers(len(other))].T.astype(np.float32), (2 * SIDE, 2 * SIDE))
         top, left = rng.integers(SIDE, size=2)
         greys[:, beyond] = tissue[top : top + SIDE, left : left + SIDE][beyond]
