@@ -77,9 +77,9 @@ def test_a_lost_object_is_found_at_the_far_side_of_the_frame():
 
 
 def test_what_comes_out_behind_a_wall_is_in_view():
-    stack, truth = discs(line((40, 40), (40, 104), 17), shape=(80, 200), radius=20, wall=slice(70, 98))
+    stack, truth = discs(line((90, 100), (90, 200), 6), shape=(180, 400), radius=70, wall=slice(170, 250))
     found = np.asarray(tracked(stack, truth[0], carry=0).labels)
-    assert iou(found[12, :, 98:], truth[12, :, 98:]) > 0.6 and truth[12, :, :70].any()
+    assert iou(found[5, :, 250:], truth[5, :, 250:]) > 0.6 and truth[5, :, :170].any()
 
 
 def test_a_doubtful_answer_is_not_remembered(sam, monkeypatch):
@@ -142,7 +142,8 @@ def test_the_papers_trackers_weigh_by_it(method, sam, monkeypatch):
 
     def without_the_right(*given):
         masks = GreySam().recall(*given)
-        return replace(masks, log_odds=np.where(np.linspace(0, 1, masks.log_odds.shape[2]) > 0.6, -8, masks.log_odds))
+        masks.log_odds[..., int(np.quantile(np.nonzero(masks.log_odds[0] > 0)[1], 0.7)) :] = -8
+        return masks
 
     monkeypatch.setattr(sam, "recall", without_the_right)
     weighed = ct.track(stack, {0: truth[0]}, method=method, preset="video", settings={"sam2": 3})
