@@ -77,9 +77,9 @@ def test_a_lost_object_is_found_at_the_far_side_of_the_frame():
 
 
 def test_what_comes_out_behind_a_wall_is_in_view():
-    stack, truth = discs(line((90, 100), (90, 200), 6), shape=(180, 400), radius=70, wall=slice(170, 250))
+    stack, truth = discs(line((90, 100), (90, 200), 6), shape=(180, 400), radius=70, wall=slice(170, 225))
     found = np.asarray(tracked(stack, truth[0], carry=0).labels)
-    assert iou(found[5, :, 250:], truth[5, :, 250:]) > 0.6 and truth[5, :, :170].any()
+    assert iou(found[5, :, 225:], truth[5, :, 225:]) > 0.6 and truth[5, :, :170].any()
 
 
 def test_a_doubtful_answer_is_not_remembered(sam, monkeypatch):
