@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from operator import or_
@@ -18,12 +18,14 @@ from napari_contourtrack.methods.adaptive.sheet import is_sheet
 from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.cells import WIDTH
+from napari_contourtrack.tracking.cells.calm import is_calm
 from napari_contourtrack.tracking.cells.candidates import allowed, believed, candidates, tracked_links
 from napari_contourtrack.tracking.cells.families import families
-from napari_contourtrack.tracking.cells.finder import Finder
+from napari_contourtrack.tracking.cells.finder import Finder, Found
 from napari_contourtrack.tracking.cells.writing import Writer, packed
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.options import options, readiness_to_divide
+from napari_contourtrack.tracking.linking.regions import Region
 from napari_contourtrack.tracking.linking.solver import solve
 from napari_contourtrack.tracking.linking.tracks import tracks_of
 from napari_contourtrack.tracking.planning.revision import Work
@@ -37,6 +39,7 @@ _NEAR = 1, -1, 2, -2  # frames from a keyframe
 _AROUND = 8  # widths beyond the tracked outlines, within which cells are looked for
 _JOINING = 0.8  # the finder has learnt where cells meet, so its cuts are believed more than a segmenter's
 _AT_ONCE = 4  # frames
+_NOT_CELLS = "The drawn objects are not like cells that can be found, so no others were looked for. Draw each of them."
 
 
 def finds_cells(project: Project) -> bool:
@@ -78,54 +81,60 @@ def _link(
     def is_free(obj: int, frame: int) -> bool:
         return obj >= first_new_id or any(frame in each for each in free.get(obj, ()))
 
-    examples = _examples(project, spans, first_new_id)
-    finder = Finder.learnt([(reader.frame(frame), own) for frame, own in examples])
-    finder = finder.checked([(reader.frame(frame), own) for frame, own in _tracked_near(project, *examples[0])])
-    if finder.trust < _LEAST_TRUST:
-        if project.new_objects:
-            warnings.warn(
-                "The drawn objects do not look like cells that can be found by themselves, so no others were looked "
-                "for. Draw each that you need.",
-                stacklevel=1,
-            )
+    def candidates_on(frame: int, found: Found | None = None) -> list[Region]:
+        found = found or finder.find(reader.frame(frame), grid)
+        return candidates(finder, found, project.records[frame], partial(is_free, frame=frame))
+
+    finder = _finder(project, spans, first_new_id, reader)
+    grid = finder.grid(_searched(project, frames, is_free, finder))
+    if finder.trust < _LEAST_TRUST and project.new_objects:
+        warnings.warn(_NOT_CELLS, stacklevel=1)
+    if finder.trust < _LEAST_TRUST or is_calm(project, spans, frames, candidates_on):
         for frame in frames:
-            records = project.records[frame]
-            project.records[frame] = {obj: replace(records[obj], provisional=False) for obj in records}
+            project.records[frame] = {obj: replace(r, provisional=False) for obj, r in project.records[frame].items()}
         yield from frames
         return
 
-    window = Window.whole(project.shape[1:])
-    if not project.new_objects:
-        records = (
-            each
-            for frame in frames
-            for obj, each in project.records[frame].items()
-            if obj in free or obj >= first_new_id
-        )
-        window &= reduce(or_, (bounds(each.outline) for each in records if each.outline)).grown(
-            _AROUND * WIDTH * finder.look.step
-        )
-    grid, log_odds = finder.grid(window), {}
-    film = Film(grid.shape, _JOINING)
+    film, firmness = Film(grid.shape, _JOINING), {}
     for start in frames[::_AT_ONCE]:
         some = range(start, min(start + _AT_ONCE, frames.stop))
         reader.keep_only(start)
         for frame, found in zip(some, mapper(lambda t: finder.find(reader.frame(t), grid), some), strict=True):
-            regions = candidates(finder, found, project.records[frame], partial(is_free, frame=frame))
-            film.add(frame, regions, found.grey[..., None])
-            log_odds[frame] = packed(found.log_odds)
+            film.add(frame, candidates_on(frame, found), found.grey[..., None])
+            firmness[frame] = packed(found.log_odds)
         yield from some
 
     tracked = tracked_links(film, project.parents)
     links = believed(options(film, readiness_to_divide(project)) + tracked, film, finder)
     tracks, _ = tracks_of(film, solve(film, allowed(film, links, is_free), expected=tracked))
-    writer = Writer(project, film, grid, log_odds, finder)
+    writer = Writer(project, film, grid, firmness, finder)
     writer.plan(families(project, spans, film, tracks, finder), spans, first_new_id)
     # Nothing is yielded in between, so that a run which is cancelled leaves no half of a lineage.
     for frame in writer.frames(frames):
         reader.forget_behind(frame, 1)
         project.records[frame] = writer.records(frame, reader)
     yield from frames
+
+
+def _finder(project: Project, spans: list[Span], first_new_id: int, reader: Reader) -> Finder:
+    examples = _examples(project, spans, first_new_id)
+    finder = Finder.learnt([(reader.frame(frame), own) for frame, own in examples])
+    near = _tracked_near(project, examples[0][0], finder.overlaps)
+    return finder.checked([(reader.frame(frame), own) for frame, own in near])
+
+
+def _searched(project: Project, frames: range, is_free: Callable[[int, int], bool], finder: Finder) -> Window:
+    """Unless new objects are wanted, only the surroundings of the cells that are being tracked."""
+    whole = Window.whole(project.shape[1:])
+    boxes = [
+        bounds(record.outline)
+        for frame in frames
+        for obj, record in project.records[frame].items()
+        if record.outline and any(is_free(obj, frame + step) for step in (-1, 0, 1))
+    ]
+    if project.new_objects or not boxes:
+        return whole
+    return whole & reduce(or_, boxes).grown(_AROUND * WIDTH * finder.look.step)
 
 
 def _tracked_near(project: Project, key: int, objects: Collection[int]) -> list[tuple[int, dict[int, Outline]]]:
