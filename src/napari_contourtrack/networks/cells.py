@@ -17,6 +17,7 @@ WIDTH = 15  # samples across a usual cell
 MULTIPLE = 8  # of which the sides of the network's input are
 INSIDE, SEAM, CORE = range(3)  # its answers: on a cell, where two cells meet, and in the middle of one
 
+_FINEST = 0.45  # pixels between samples: finer ones would show nothing more, and cost much
 _CORE = 0.5  # of a cell's greatest depth
 _GROUND_STRIDE, _GROUND_REACH = 4, 3.5 * WIDTH  # samples
 _OUTLYING = 0.25  # of the contrast: what differs more from the ground around it is no part of that
@@ -51,7 +52,7 @@ class Look:
         colour = np.median([each.mean(axis=0) for each in differences], axis=0)
         colour = colour / length if (length := np.linalg.norm(colour)) else np.ones_like(colour)
         contrast = np.median([math.sqrt(np.square(each @ colour).mean()) for each in differences])
-        return cls(width / WIDTH, (colour / (contrast or 1)).astype(np.float32))
+        return cls(max(width / WIDTH, _FINEST), (colour / (contrast or 1)).astype(np.float32))
 
     def inputs(self, view: View) -> np.ndarray:
         """(channels, rows, columns), for a view whose samples are about `step` apart."""

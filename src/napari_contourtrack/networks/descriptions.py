@@ -134,7 +134,7 @@ CELLS = Description(
     id="cells",
     inputs=("brightness, against the outlined cells' contrast", "the same, for faint cells", "local contrast"),
     seed=0,
-    commit="",
+    commit="9568492",
     sha256="0e280819e1773a40ffe224f61971bf165386dd914e01fdeed2af0d2d0fe219d7",
 )
 
@@ -176,7 +176,7 @@ MOVES = Description(
         *_USUAL,
     ),
     seed=0,
-    commit="",
+    commit="cc11fd7",
     sha256="1ff8d00207b0b3833e8a1aa1e0341c0b4f08091a1c30423303081faa538ae8db",
 )
 
@@ -201,7 +201,7 @@ DIVISIONS = Description(
         *_USUAL,
     ),
     seed=0,
-    commit="",
+    commit="cc11fd7",
     sha256="d6b60754aa95314d82a48eab1403411470f591e97c6d4dbcc7424dd0c8ec9c41",
 )
 
