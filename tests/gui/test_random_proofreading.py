@@ -16,6 +16,8 @@ STACK, TRUTH = filmed(dividing(FRAMES, 3) | {20: walk((36, 88), range(2, FRAMES)
 
 
 class Proofreader(Walk):
+    accepted = 0
+
     def any_cell(self):
         """A frame, and an object that is mostly on it."""
         frame, document = self.any_of(range(FRAMES)), self.session.document
@@ -36,6 +38,7 @@ class Proofreader(Walk):
         if self.session.note.tone == "error":  # also if it was its run that refused
             assert self.session.document is before
         elif self.session.document is not before:
+            self.accepted += 1
             assert history.mark().past[-1].other_side is before
             assert self.covered()[covered].all() or not keeps_pixels
 
@@ -87,3 +90,4 @@ def test_random_proofreading(open_window, seed, tmp_path, caplog):
         found = {track.object: track for track in tracks(user.project)} if user.project else {}
         for track in found.values():
             assert track.parent not in found or found[track.parent].last_frame < track.first_frame, taken
+    assert proofreader.accepted, taken
