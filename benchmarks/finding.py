@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 import cv2
 import numpy as np
 import pandas as pd
 
 import napari_contourtrack as ct
-from benchmarks.cases import cases_of, scorer
+from benchmarks.scoring.cases import Case, cases_of
+from benchmarks.scoring.effort import model_of
+from benchmarks.scoring.measures import dice
+from benchmarks.scoring.protocols import TEACHERS
 
 GROUPS = "hippocampus", "liver", "kidney"
 _OTHER_ANATOMY = *GROUPS, "heart", "glioma"
@@ -18,34 +20,29 @@ _LARGER = 2.5  # the sides of a volume that a scan is pasted into, over its own
 _FEWEST = 4  # slices
 
 
-def learnt(group: str) -> ct.Model:
-    """As the scorer's protocol `found` learns it."""
-    return scorer("score_effort").taught(cases_of(group)[0].parent)
-
-
-def main(groups: Sequence[str] = GROUPS, model_of: Callable[[str], ct.Model] = learnt) -> None:
+def main(groups: Sequence[str] = GROUPS, learnt: Callable[[str], ct.Model] = model_of) -> None:
     """`sure` is the share that the model gives with no warning, and `drafted` the share that it outlines at all."""
     rows = []
     for group in filter(cases_of, groups):
-        model, rng = model_of(group), np.random.default_rng(0)
-        for case in cases_of(group)[scorer().TEACHERS :]:
+        model, rng = learnt(group), np.random.default_rng(0)
+        for case in cases_of(group)[TEACHERS:]:
             for trial, stack, true in _trials(case, rng):
-                rows.append({"trial": trial, "group": group} | _outcome(model, stack, true, group))
+                rows.append({"trial": trial, "group": group} | _outcome(model, stack, true, case))
     table = pd.DataFrame(rows).groupby(["trial", "group"], sort=False)
     print(
         table.mean().assign(scans=table.size()).sort_index(level=0, sort_remaining=False).round(3).to_string(na_rep="")
     )
 
 
-def _trials(case: Path, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
-    stack, _, labels = scorer().load(case, "open")
-    group, true = case.parent.name, labels == 1
+def _trials(case: Case, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray, np.ndarray | None]]:
+    stack, labels = case.read()
+    group, true = case.group, labels == 1
     others = [
         each for name in _OTHER_ANATOMY if name != group and {name, group} != _SAME_PATIENTS for each in cases_of(name)
     ]
 
     def other_scan() -> np.ndarray:
-        return scorer().load(others[rng.integers(len(others))], "open")[0]
+        return others[rng.integers(len(others))].read()[0]
 
     yield "there: as it is", stack, true
     yield "there: pasted among other anatomy", *_pasted(stack, true, other_scan(), rng)
@@ -82,14 +79,14 @@ def _painted_out(stack: np.ndarray, true: np.ndarray) -> np.ndarray:
     return np.stack([cv2.inpaint(plane, hole, 3, cv2.INPAINT_TELEA) for plane, hole in zip(scaled, holes, strict=True)])
 
 
-def _outcome(model: ct.Model, stack: np.ndarray, true: np.ndarray | None, group: str) -> dict[str, float]:
+def _outcome(model: ct.Model, stack: np.ndarray, true: np.ndarray | None, case: Case) -> dict[str, float]:
     with warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("always", UserWarning)
-        result = ct.track(stack, None, training=model, spacing=(scorer().SLICE_STEPS[group], 1, 1))
+        result = ct.track(stack, None, training=model, spacing=case.spacing)
     found = np.asarray(result.labels) == 1
     warned = any(str(each.message).startswith("The model") for each in heard)
-    dice = np.nan if true is None else scorer("score_effort").overlap(found, true, group)
-    return {"dice": dice, "drafted": float(found.any()), "sure": float(found.any() and not warned)}
+    overlap = np.nan if true is None else dice(found, true)
+    return {"dice": overlap, "drafted": float(found.any()), "sure": float(found.any() and not warned)}
 
 
 if __name__ == "__main__":

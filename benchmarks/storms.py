@@ -6,20 +6,19 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pandas as pd
-import tifffile
 
 import napari_contourtrack as ct
-from benchmarks.cases import CASES
+from benchmarks.scoring.cases import cases_of
 from tests.storms import Storm, storm
 
 
 def real(group: str) -> Iterator[tuple[Storm, float]]:
     """Each with the radius in km of the circle that the case starts from."""
-    for case in sorted(CASES.glob(f"{group}/*")):
-        best = pd.read_csv(case / "best_track.csv", parse_dates=["time"])
+    for case in cases_of(group):
+        (stack, discs), best = case.read(), case.best_track()
         hours, km = ((best["time"] - best["time"][0]) / pd.Timedelta("1h")).to_numpy(), best["km_per_px"].mean()
-        radius = np.sqrt(np.count_nonzero(tifffile.imread(case / "outline.tif")) / np.pi) * km
-        yield Storm(tifffile.imread(case / "image.tif"), best[["row", "col"]].to_numpy(), hours, km), radius
+        radius = np.sqrt(np.count_nonzero(discs[0]) / np.pi) * km
+        yield Storm(stack, best[["row", "col"]].to_numpy(), hours, km), radius
 
 
 def part(whole: Storm, frames: np.ndarray | slice) -> Storm:

@@ -131,11 +131,6 @@ def with_planted_error(true: np.ndarray, spacing: Sequence[float], rng: np.rando
     return true | ball if is_added else true & ~ball
 
 
-def from_model(job: Job) -> dict[str, float]:
-    """The score with no outline at all. It is for the cases that the model has not learnt from."""
-    return {"found": job.score(mask_of(ct.track(job.stack, None, training=model_of(job.case.group), **job.options)))}
-
-
 @cache
 def model_of(group: str) -> ct.Model:
     """It has learnt object 1 of the group's first cases."""
