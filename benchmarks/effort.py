@@ -18,4 +18,4 @@ def main() -> None:
 
 
 def review() -> None:
-    show("A draft with a planted error", effort_means(from_draft))
+    show("A draft with a planted error", effort_means(from_draft, of_each=slice(4)))
