@@ -11,7 +11,7 @@ from benchmarks.output import show
 from benchmarks.scoring.cases import FILES, cases_of
 from benchmarks.scoring.hearts import by_heart, labels_by_time
 from benchmarks.scoring.measures import dice
-from tests.series.scenes import nucleus
+from tests.series.scenes import nucleus, stacked_nuclei
 
 HEART = FILES / "heart_4d"
 DIASTOLE, SYSTOLE, WALL, CAVITY = 3, 10, 2, 3
@@ -74,6 +74,15 @@ def generated() -> dict[str, dict[str, float]]:
         images, truth = nucleus(times=10, slices=28, drift=drift, growth=growth, seed=1)
         labels = np.asarray(ct.track_volumes(images, {(0, 3): truth[0, 3]}).labels) > 0
         rows[f"nucleus, drift {drift}, growth {growth}"] = {"least Dice": min(map(dice, labels, truth))}
+    for count, pressed in (2, 0.9), (3, 0.8):
+        images, truth = stacked_nuclei(count=count, pressed=pressed, seed=10)
+        middles = {obj: int((truth[0] == obj).sum(axis=(1, 2)).argmax()) for obj in range(1, count + 1)}
+        drawn = {(0, index): {obj: truth[0, index] == obj} for obj, index in middles.items()}
+        labels = np.asarray(ct.track_volumes(ct.Series(images, (2, 1, 1)), drawn, preset="cells").labels)
+        overlaps = [
+            dice(found == obj, true == obj) for found, true in zip(labels, truth, strict=True) for obj in middles
+        ]
+        rows[f"{count} nuclei that touch along z"] = {"least Dice": min(overlaps)}
     return rows
 
 

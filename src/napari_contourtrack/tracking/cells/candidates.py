@@ -25,8 +25,8 @@ _AGREED = 1.0  # the worth that a tracker adds to the candidate that it agrees w
 _TRUSTS, _PREFERENCES = (0.6, 0.85), (0.8, -1.8)
 # What the further candidates under it count. The finder breaks up sprawling cells, and trackers join compact ones.
 _SOLIDITIES, _PIECES = (0.8, 0.92), (1.0, 0.3)
-# The least score of a division, by the solidity of the drawn cells and by the fill of the found ones.
-_SPRAWLING, _FILLS, _LEAST = (0.85, 0.92), (0.88, 0.93), (-1.6, -9.0)
+# The least score of a division, by the solidity of the drawn cells, the fill of the found ones, and the trust.
+_SPRAWLING, _FILLS, _DOUBTFUL, _LEAST = (0.85, 0.92), (0.88, 0.93), (0.62, 0.75), (-1.6, -9.0)
 _USUAL_CONFIDENCE, _PER_CONFIDENCE = 0.7, 3.0  # a tracker's outline is worth more the surer it is
 _TRACKED_MOVE, _TRACKED_DIVISION = -2.0, -2.5  # the least scores of what a tracker has done
 
@@ -109,9 +109,10 @@ def tracked_links(film: Film, parents: Mapping[int, int]) -> Links:
 
 
 def believed(links: Links, film: Film, finder: Finder) -> Links:
-    """Sprawling cells seldom divide and often seem to, since an arm comes loose. So only a plain division counts."""
-    drawn, found = np.interp(finder.solidity, _SPRAWLING, _LEAST), np.interp(film.usual.fill, _FILLS, _LEAST)
-    return links[(links.ends[:, 3] == NONE) | (links.scores > max(drawn, found))]
+    """Only a plain division counts where cells often seem to divide: if they sprawl, or if the finder is poor."""
+    signs = (finder.solidity, _SPRAWLING), (film.usual.fill, _FILLS), (finder.trust, _DOUBTFUL)
+    least = max(np.interp(value, ends, _LEAST) for value, ends in signs)
+    return links[(links.ends[:, 3] == NONE) | (links.scores > least)]
 
 
 def allowed(film: Film, links: Links, is_free: Callable[[int, int], bool]) -> Links:

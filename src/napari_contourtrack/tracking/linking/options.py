@@ -24,7 +24,7 @@ _DAUGHTER_REACH = 1.9  # widths from her mother
 _LONGEST_GAP = 3  # frames
 _GAP, _LONGER_GAP = -2.5, -0.7  # for its first frame, and each further one
 _PLAIN, _UNLIKELY, _HOPELESS = -0.25, -3.0, -9.0  # scores of moves
-_PER_WIDTH, _PER_LOG_AREA = -1.0, -4.0  # of a jump
+_PER_WIDTH, _PER_LOG_AREA = -1.0, -8.0  # of a jump
 _TEMPER = 0.7  # of the networks' scores: real films hold more surprises than generated ones
 _UNCHANGED, _BUD, _STRANGER = -0.05, 0.7, -4.0  # a move's score, a share of the mother's area, and a score
 _PER_READINESS = 5.0  # what the logarithm of the setting `division` adds to a division's score
@@ -137,7 +137,8 @@ def _jump(film: Film, source: np.ndarray, target: np.ndarray) -> np.ndarray:
     """The least score of a move. Now and then a real cell goes much further than the others ever do."""
     before, after = film.measures[source], film.measures[target]
     widths = np.abs(after["centre"] - before["centre"]) / film.usual.width
-    return _UNLIKELY + _PER_WIDTH * widths + _PER_LOG_AREA * np.abs(np.log(after["area"] / before["area"]))
+    scores = _UNLIKELY + _PER_WIDTH * widths + _PER_LOG_AREA * np.abs(np.log(after["area"] / before["area"]))
+    return np.where(after["frame"] - before["frame"] == 1, scores, -np.inf)
 
 
 def _gap(film: Film, source: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -172,12 +173,14 @@ def _divisions(film: Film, pairs: _Pairs, orphan: np.ndarray, chains: np.ndarray
     twos = twos[_at(film.overlaps, *pairs.target[twos].T) == 0]
     twos = np.take_along_axis(twos, np.argsort(-measures["area"][pairs.target[twos]], axis=1, kind="stable"), axis=1)
     family = np.column_stack([pairs.source[twos[:, 0]], pairs.target[twos]])
-    rows = features.of_divisions(film, family, pairs.shared[twos], _at(film.contacts, *family[:, 1:].T), chains)
+    contact = _at(film.contacts, *family[:, 1:].T)
+    rows = features.of_divisions(film, family, pairs.shared[twos], contact, chains)
     scores = _TEMPER * log_expit(scorer(DIVISIONS, rows, family))
     mother, larger, smaller = family.T
-    # Where the mother goes on unchanged, only a bud can be hers. Anything larger has come from elsewhere.
+    # Where the mother goes on unchanged, a large cell at the frame's edge has come from outside.
     unchanged = pairs.scores[twos].max(axis=1) > _UNCHANGED
-    scores += _STRANGER * (unchanged & (measures["area"][smaller] > _BUD * measures["area"][mother]))
+    at_edge = measures["inset"][family[:, 1:]].min(axis=1) < film.usual.width / 2
+    scores += _STRANGER * (unchanged & at_edge & (measures["area"][smaller] > _BUD * measures["area"][mother]))
     return Links.of(scores + _gap(film, mother, larger), [mother], [larger, smaller])[scores > _HOPELESS]
 
 
