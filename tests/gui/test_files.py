@@ -34,8 +34,9 @@ def test_every_export_is_written_with_the_edits_that_the_user_sees(tracked, choo
         entry.trigger()
         tracked.wait()
         assert tracked.message.startswith("Wrote")
-    of_other_data = "lineage", "beats"
-    offered = sum(what not in of_other_data for known in FORMATS if not known.needs_dicom for what in known.holds)
+    of_other_data = "lineage", "events", "repairs", "beats"
+    formats = [known for known in FORMATS if not known.needs_dicom and known.name != "CF NetCDF"]  # that is for maps
+    offered = sum(what not in of_other_data for known in formats for what in known.holds)
     assert len(list(tmp_path.glob("[A-Z]*"))) == len(entries) == offered
     np.testing.assert_array_equal(tifffile.imread(tmp_path / "Labels as TIFF.tif"), shown)
     assert pd.read_csv(tmp_path / "Table as CSV.csv")["area"].sum() == np.count_nonzero(shown)

@@ -280,6 +280,7 @@ class ReviewWidget(Panel):
         applies = {
             "lineage": self._offers(self.lineage),
             "events": bool(project.linked or project.parents),
+            "repairs": bool(project.linked),
             "volumes": self._offers(self.volumes) or bool(project.stack.geometry.timeline),
             "surfaces": self._offers(self.volumes),
             **dict.fromkeys(("cardiac_function", "heart_report", "beats"), project.traits.cycle),
