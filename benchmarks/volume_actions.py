@@ -124,9 +124,11 @@ def report(style: Callable[[Trial], Iterator[None]], cases: list[Case]) -> None:
 
 
 def main(*names: str) -> None:
-    """With no names, of all livers."""
+    """With no names, of the first five livers."""
+    livers = cases_of("liver")
+    cases = [case for case in livers if case.name in names] if names else livers[:5]
     for style in Trial.clicking_and_drawing, Trial.clicking:
-        report(style, [case for case in cases_of("liver") if case.name in names or not names])
+        report(style, cases)
 
 
 if __name__ == "__main__":

@@ -55,8 +55,14 @@ def test_a_draft_stays_as_it_is_until_n_and_a_click_mend_it(open_scan, draft, tm
     np.testing.assert_array_equal(labels(user), mended * (mended == 7))
 
 
-def test_final_labels_gain_no_slice(open_scan, tmp_path, choose_file):
+def test_final_labels_gain_no_slice_and_a_few_slices_are_no_draft(open_scan, tmp_path, choose_file):
     user, cut = open_scan(), ball().astype(np.uint8)
+    sparse = user.viewer.add_labels(cut * (np.arange(20) % 2)[:, None, None], scale=user.session.selection.image.scale)
+    user.wait()
+    assert user.message.startswith("Press Track") and not user.session.note.offers
+    user.viewer.layers.remove(sparse)
+    user.wait()
+
     cut[BALL[0] + 2 :] = 0
     choose_file(write_volume(tmp_path / "labels.nii", cut))
     user.pick(user.track.outlines, "Import")
@@ -80,11 +86,3 @@ def test_a_file_for_each_organ_gives_named_objects(open_scan, tmp_path):
     assert sorted(names.values()) == sorted(organs) and not user.keyframes
     for obj, name in names.items():
         np.testing.assert_array_equal(labels(user) == obj, organs[name])
-
-
-def test_a_few_slices_are_outlines_to_track_from(open_scan):
-    user, sparse = open_scan(), ball().astype(np.uint8)
-    sparse[::2] = 0
-    user.viewer.add_labels(sparse, scale=user.session.selection.image.scale)
-    user.wait()
-    assert user.message.startswith("Press Track") and not user.session.note.offers

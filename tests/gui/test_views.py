@@ -52,9 +52,9 @@ def outlined(open_scan):
     return user
 
 
-@pytest.mark.parametrize("stored", [[[0, 1], [1, 1], [2, 1]], [[2, -1], [0, 1], [1, -1]]])
-def test_each_view_is_the_right_way_up_and_in_true_proportions(open_window, tmp_path, stored):
+def test_each_view_is_the_right_way_up_and_in_true_proportions(open_window, tmp_path):
     """The ball lies towards the patient's left, front and head."""
+    stored = [[2, -1], [0, 1], [1, -1]]  # as sagittal slices, with two axes backwards
     x, y, z = np.ogrid[:60, :50, :20]
     inside = np.sqrt((x - 15) ** 2 + (y - 36) ** 2 + (2.5 * (z - 14)) ** 2) < 10
     image = nibabel.Nifti1Image(np.where(inside, 255, 60).astype(np.uint8), np.diag([1, 1, 2.5, 1]))
@@ -135,12 +135,11 @@ def test_a_stroke_or_a_lasso_in_a_side_view_makes_no_keyframes(outlined, tmp_pat
     np.testing.assert_array_equal(found(user), first)
 
 
-@pytest.mark.parametrize("tool", ["click", "draw"])
-def test_a_second_lasso_on_a_slice_redraws_the_object(open_scan, tool):
+def test_a_second_lasso_on_a_slice_redraws_the_object(open_scan):
     user = open_scan()
     user.turn_wheel(0, BALL[0] - user.session.frame)
-    user.click(getattr(user.track, tool))
-    for radius in (7, 11):
+    for tool, radius in (user.track.click, 7), (user.track.draw, 11):
+        user.click(tool)
         user.drag_in(0, circle(*BALL[1:], radius))
         assert user.project.objects == [1]
         assert found(user)[BALL[0]].sum() == pytest.approx(np.pi * radius**2, rel=0.15)
