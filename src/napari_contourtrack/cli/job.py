@@ -92,7 +92,7 @@ class Job:
 
     def run_like(self, examples: Examples) -> Result[Any]:
         """From the cells of the first frame that look like those of another position."""
-        arguments = self.options.for_track() | {"new_objects": True, "store": self.options.store}
+        arguments: dict[str, Any] = self.options.for_track() | {"new_objects": True, "store": self.options.store}
         stack = self.stack.along(self.options.axis)
         first = as_frame_range(arguments["frames"], len(stack.data)).start
         if not (cells := find_similar(stack.data[first], examples.outlines, drawn_on=examples.image)):

@@ -62,7 +62,7 @@ def _tracks(
     before = {target: source for source, target in reversed(edges) if frames[source] < frames[target]}
     if len(before) < len(edges):
         warnings.warn(f"{path.name} has merges, and only one link into each node was kept.", stacklevel=5)
-    branches, objects, parents, count = Counter(before.values()), [0] * len(frames), {}, 0
+    branches, objects, parents, count = Counter(before.values()), [0] * len(frames), dict[int, int](), 0
     for node in sorted(range(len(frames)), key=frames.__getitem__):
         source = before.get(node)
         if source is not None and branches[source] == 1 and not (given and given[source] != given[node]):

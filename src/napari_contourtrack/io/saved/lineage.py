@@ -30,12 +30,10 @@ def linking_from(tree: dict[str, Any], frames: range) -> dict[str, Any]:
     saved = tree["linked"] or {"events": [], "repairs": []}
     events, repairs = [Event(*each) for each in saved["events"]], [Repair(*each) for each in saved["repairs"]]
     objects = [*entries, *(each.object for each in repairs), *(obj for each in events for obj in each[2:])]
-    when = [each.frame for each in entries.values()] + [each[0] for each in (*events, *repairs)]
-    known = {each.kind for each in events} <= {SPLIT, MERGE} and {each.kind for each in repairs} <= {
-        FILLED,
-        JOINED,
-        PARTED,
-    }
+    when = [each.frame for each in entries.values()] + [each.frame for each in events]
+    when += [each.frame for each in repairs]
+    known = {each.kind for each in events} <= {SPLIT, MERGE}
+    known &= {each.kind for each in repairs} <= {FILLED, JOINED, PARTED}
     if not (known and are_objects(objects) and all(operator.index(frame) in frames for frame in when)):
         raise ValueError("No links look like this")
     cloud = _cold_cloud_from(*tree["cold_cloud"]) if tree["cold_cloud"] else None

@@ -159,6 +159,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "shape_weight": 0,
     },
 }
+_SHEET: dict[str, Any] = {"detail": 64, "growth": 0, "network": 0.2}
 
 
 @dataclass(frozen=True)
@@ -191,7 +192,7 @@ def for_learnt(settings: AdaptiveSettings, use: NetworkUse) -> tuple[AdaptiveSet
 
 def as_for_sheet(settings: AdaptiveSettings) -> AdaptiveSettings:
     """For the front of a sheet of cells. It is fine and faint, and the network has learnt only on whole objects."""
-    return AdaptiveSettings(**PRESETS["cells"] | {"detail": 64, "growth": 0, "network": 0.2} | settings.chosen)
+    return AdaptiveSettings(**PRESETS["cells"] | _SHEET | settings.chosen)
 
 
 def as_for_video(settings: AdaptiveSettings) -> AdaptiveSettings:

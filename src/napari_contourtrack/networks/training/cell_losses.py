@@ -50,7 +50,7 @@ def _crops(rng: np.random.Generator) -> Iterator[np.ndarray]:
             on_cells = np.argwhere(planes[-3 + INSIDE, ::4, ::4] > 0.5) * 4
             middle = on_cells[rng.integers(len(on_cells))] + rng.integers(-20, 21, 2)
             top, left = np.clip(middle - _SIDE // 2, 0, np.subtract(planes.shape[1:], _SIDE))
-            crop = np.rot90(planes[:, top : top + _SIDE, left : left + _SIDE], rng.integers(4), (1, 2))
+            crop = np.rot90(planes[:, top : top + _SIDE, left : left + _SIDE], int(rng.integers(4)), (1, 2))
             yield crop[:, ::-1] if rng.random() < 0.5 else crop
 
 

@@ -31,7 +31,7 @@ class Nuclei(Domain):
             for obj in objects & records.keys()
         }
         outlines = {at: outline for at, outline in found.items() if outline}
-        changes = {}
+        changes: dict[Section, Outline | None] = {}
         for obj in sorted(objects):
             changes |= _parted(volume, obj, outlines, {at: each for at, each in known.items() if at[0] in objects})
         return changes

@@ -60,7 +60,7 @@ def outlined_pixels(outline: Outline, shape: tuple[int, int]) -> np.ndarray:
 
 def labelled_pixels(labels: np.ndarray) -> dict[int, np.ndarray]:
     """By label, in rising order."""
-    places = np.flatnonzero(labels).astype(_index_type(labels.shape))
+    places: np.ndarray = np.flatnonzero(labels).astype(_index_type(labels.shape))
     order = np.argsort(values := labels.ravel()[places], kind="stable")
     ids, starts = np.unique(values[order], return_index=True)
     return dict(zip(map(int, ids), np.split(places[order], starts[1:]), strict=False))
@@ -100,7 +100,7 @@ def shared_pixels(
 def contrast_of(image: np.ndarray, regions: Sequence[Region]) -> np.ndarray:
     """For an image with its channels last. The ground is what no region covers."""
     pixels = image.reshape(-1, image.shape[2]).astype(np.float32)
-    free = np.isfinite(pixels).all(axis=1)
+    free = np.asarray(np.isfinite(pixels).all(axis=1))
     for region in regions:
         free[region.pixels] = False
     ground = pixels[free][:: max(int(free.sum()) // 10_000, 1)]

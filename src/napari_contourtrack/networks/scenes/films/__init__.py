@@ -30,7 +30,7 @@ def film(habits: Habits, frames: int, side: int, width: float, rng: np.random.Ge
     microscope = Microscope(habits, side, width, complex(_BEYOND, _BEYOND), rng)
     for _ in range(before):
         culture.advance()
-    pictures, parents = [microscope.picture(culture.cells)], {}
+    pictures, parents = [microscope.picture(culture.cells)], dict[int, int]()
     firsts = {cell.obj for cell in culture.cells}
     for _ in range(frames - 1):
         culture.advance()

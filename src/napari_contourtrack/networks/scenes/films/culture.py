@@ -159,7 +159,7 @@ class Culture:
     def _divided(self, mother: Cell) -> list[Cell]:
         habits, rng, form = self.habits, self._rng, form_of(mother, self.habits)
         if habits.parting == "bud":
-            angle = mother.angle + math.pi * rng.integers(2) + rng.normal(0, 0.6)
+            angle = mother.angle + math.pi * int(rng.integers(2)) + rng.normal(0, 0.6)
             reach = 1 / math.hypot(
                 math.cos(angle - mother.angle) / form.length, math.sin(angle - mother.angle) / form.width
             )

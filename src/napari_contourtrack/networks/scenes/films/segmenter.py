@@ -15,7 +15,7 @@ def segmented(
     masks, square = labels.astype(np.float32), np.ones((3, 3), np.uint8)
     for frame in masks[1:]:
         if wobble:
-            rows, columns = warped_positions(rng, (1, *frame.shape), wobble, 5, 1)
+            rows, columns = warped_positions(rng, (1, frame.shape[0], frame.shape[1]), wobble, 5, 1)
             frame[:] = sampled(frame, rows[0], columns[0], nearest=True)
         for cell in np.unique(frame[frame > 0]):
             chance, own = rng.random(), frame == cell
