@@ -117,6 +117,17 @@ def test_every_click_is_obeyed_whatever_the_network_says():
     assert found.to_mask(SHAPE)[[60, 3, 61], [80, 3, 83]].tolist() == [True, True, False]
 
 
+def test_an_answer_too_faint_to_outline_gives_way_to_the_small_network(sam, monkeypatch):
+    def speck(*given):
+        masks = GreySam().answer(*given[:3])
+        masks.log_odds[:] = -8
+        masks.log_odds[:, 80, 80] = 0.1
+        return masks
+
+    monkeypatch.setattr(sam, "answer", speck)
+    assert ct.segment(NESTED, box=(20, 40, 100, 120), method="sam2") == ct.segment(NESTED, box=(20, 40, 100, 120))
+
+
 def test_the_command_line_clicks_and_tracks_with_it(tmp_path):
     tifffile.imwrite(tmp_path / "nested.tif", np.array([NESTED] * 2), photometric="rgb")
     clicks = ["--frame", "0", "--click", "60,80", "--click", "60,80"]

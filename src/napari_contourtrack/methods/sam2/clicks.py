@@ -65,11 +65,11 @@ def clicked(frame: Frame, prompts: Prompts) -> Field | None:
     else:
         frame = frame.levelled(prompts.window)
         found = _boxed(frame, prompts)
-    if not found.mask.any():
-        return None
     settled = found.crop.settled(found.log_odds, frame)
     grid = Grid.over((settled.grid.window | Prompts(inside=prompts.inside).window) & Window.whole(frame.shape))
     values = settled.on(grid, -SURE)
+    if not (values > 0).any():
+        return None
     values = np.where(parts_at(values > 0, grid, prompts.inside, _STRAY), values, -np.abs(values))
     return obeying(Field(grid, values), prompts, 1.5 * found.field.grid.step)
 
