@@ -33,9 +33,9 @@ def test_a_better_model_drafts_all_that_nobody_has_touched_and_a_worse_one_is_no
     assert draft.stat().st_size < MODEL.stat().st_size / 2
 
     (finder,) = learnt().finders
-    learning_gives(monkeypatch, replace(learnt(), stacks=9, finders=(replace(finder, metres=(1.0, 1.0)),)))
-    report = study.learn()
-    assert "not used, since it is no better" in report and "from 2 stacks" in str(study.model)
+    for as_good_or_worse in finder, replace(finder, metres=(1.0, 1.0)):
+        learning_gives(monkeypatch, replace(learnt(), stacks=9, finders=(as_good_or_worse,)))
+        assert "not used, since it is no better" in study.learn() and "from 2 stacks" in str(study.model)
 
 
 def test_a_new_model_drafts_again(study, folder):
