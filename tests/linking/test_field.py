@@ -11,8 +11,8 @@ from tests.linking.scenes import filmed, lineage, overlap, walk
 MITOSIS = {
     1: walk((24, 30), range(4), (0, 0), 8) | {4: (24, 30, 5.5)},
     2: walk((56, 16), range(10)),
-    3: walk((24, 20), range(5, 10), (0, -0.7), 5),
-    4: walk((24, 40), range(5, 10), (0, 0.7), 5),
+    3: walk((24, 18), range(5, 10), (0, -0.7), 5),
+    4: walk((24, 44), range(5, 10), (0, 0.7), 5),
     6: walk((50, 98), range(3, 10), (0, -3)),
 }
 STACK, TRUTH = filmed(MITOSIS, 10)
