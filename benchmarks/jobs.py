@@ -1,4 +1,4 @@
-"""Each shipped method's mean IoU on a generated scene of each job in docs/choosing.md."""
+"""Each shipped method's mean IoU on a generated scene of each special job in docs/benchmarks.md."""
 
 import numpy as np
 import pandas as pd
