@@ -70,6 +70,21 @@ def test_a_new_cell_keeps_its_id_and_its_entry_when_it_is_corrected(field, tmp_p
     np.testing.assert_array_equal(after * (after != entered), before * (before != entered))
 
 
+def test_a_click_mends_a_cell_that_nobody_drew(field):
+    entered, point = _at(field, 7, 6), (7, 50, 94)
+    assert field.labels[point] == 0
+    assert field.mend(entered, inside=[point]).labels[point] == entered
+
+
+def test_a_click_on_a_daughter_confirms_her_division_and_goes_with_it(field):
+    daughter, point = _at(field, 8, 4), (8, 24, 53)
+    clicked = field.mend(daughter, inside=[point])
+    again = clicked.retrack({2: {1: TRUTH[2] == 1}})
+    assert again.labels[point] == daughter and lineage(again) == lineage(field)
+    np.testing.assert_array_equal(again.labels[5:], clicked.labels[5:])
+    assert not clicked.retrack({}, divisions={1: None}).clicks
+
+
 def test_a_doubtful_link_has_low_confidence_and_is_suggested():
     """Two alike cells turn a quarter round their midpoint in one step, so either may be either."""
     scene = {

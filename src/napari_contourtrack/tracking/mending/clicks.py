@@ -127,7 +127,7 @@ def _with_mended_outlines(project: Project, click: Click) -> Project:
     for place in _crossed(project, click):
         sides[place] = {**sides[place], obj: said.side_view(project, obj, *place)}
     is_drawn = any(drawn.get(obj) for drawn in (*project.fixed_outlines.values(), *sides.values()))
-    if not (is_drawn or obj in project.parents or obj in project.drafted):
+    if not (is_drawn or obj in project.drafted or obj in project.parents or obj in project.found):
         raise ContourTrackError(
             f"The click would leave nothing of the only outline of object {obj}. Draw it again, and retrack."
         )

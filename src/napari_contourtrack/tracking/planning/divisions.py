@@ -17,7 +17,7 @@ Stated = Mapping[int, tuple[int, ...]]  # {mother: daughters}
 
 
 def with_confirmed(project: Project, added: Keyframes, stated: Stated) -> Project:
-    """A keyframe of an object that came from a division confirms that division, and all that led to it.
+    """A keyframe of an object that came from a division, or a click on it, confirms that and all that led to it.
 
     Otherwise tracking her mother again would give her another id, or none. No record changes.
     """
@@ -31,7 +31,8 @@ def with_confirmed(project: Project, added: Keyframes, stated: Stated) -> Projec
     mothers |= {obj for obj, own in stated.items() if sorted(own) == daughters.get(obj) and not edited & {*own}}
     # That a mother is absent after her division is no news, and must not undo it.
     mothers |= {obj for t, obj, outline in edits if not outline and obj in daughters and t >= born[daughters[obj][0]]}
-    mothers |= {parents[obj] for obj in project.drawn_objects if obj in parents} - stated.keys()
+    corrected = {*project.drawn_objects, *(click.obj for click in project.clicks)}
+    mothers |= {parents[obj] for obj in corrected & parents.keys()} - stated.keys()
     divisions = dict(project.divisions)
     for mother in sorted(mothers):
         while mother and mother not in divisions:

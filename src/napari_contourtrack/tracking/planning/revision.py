@@ -31,7 +31,7 @@ from napari_contourtrack.tracking.planning.divisions import (
 )
 from napari_contourtrack.tracking.planning.drafts import draft_so_far, fill_with_draft
 from napari_contourtrack.tracking.planning.linked import beside_masks, keep_removed
-from napari_contourtrack.tracking.planning.overruling import with_said
+from napari_contourtrack.tracking.planning.overruling import with_said, without_said
 from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
 
@@ -110,6 +110,8 @@ def revise(
     _clear(project, spans + dropped + unborn + divided, absent)
     fill_with_draft(project, spans)
     _mark_divided(project, divided)
+    if project.clicks:  # the id of a daughter that is dropped may go to another cell
+        project = without_said(project, {span.obj for span in dropped} - set(project.objects))
     return project, Work(tuple(spans), frozenset(unmeasured), first_new_id(project))
 
 
