@@ -36,6 +36,7 @@ def test_a_draft_stays_as_it_is_until_n_and_a_click_mend_it(open_scan, draft, tm
     user.click_at(LEAK, 1, SHIFT)
     mended = labels(user)
     assert (mended[ball(LEAK, 6) & ~ball()] > 0).mean() < 0.3
+    assert f"on {(mended != draft).any(axis=(1, 2)).sum()} slices" in user.message
     np.testing.assert_array_equal(mended[..., BALL[2] :], draft[..., BALL[2] :])
     user.click(user.track.track)
     np.testing.assert_array_equal(labels(user), mended)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import is_not
 from typing import Any
 
 from napari_contourtrack.gui.actions import objects
@@ -154,6 +155,8 @@ def _with_result(opened: OpenDocument, before: Project, after: Project) -> Docum
 
 def _changed(document: Document, before: Project, obj: int) -> str:
     assert document.project is not None
-    records = document.project.records
-    count = sum(records[frame].get(obj) is not before.records[frame].get(obj) for frame in before.frames)
-    return counted(count, document.frame_word)
+    old, new = (
+        [record.outline if (record := project.records[frame].get(obj)) else None for frame in before.frames]
+        for project in (before, document.project)
+    )
+    return counted(sum(map(is_not, old, new)), document.frame_word)
