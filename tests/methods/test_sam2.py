@@ -112,6 +112,20 @@ def test_a_click_outside_steps_to_the_part_that_leaves_it_out():
     assert iou(found.to_mask(SHAPE), PART) > 0.85
 
 
+@pytest.mark.parametrize(
+    ("inside", "wanted"), [([(60, 80)], PART), ([(60, 80), (62, 84)], PART), ([(60, 80)] * 3, WHOLE)]
+)
+def test_a_large_reading_that_the_network_only_guesses_at_comes_last(sam, monkeypatch, inside, wanted):
+    def unsure_of_the_whole(*given):
+        masks = GreySam().answer(*given)
+        if len(given[2]) == 1:
+            masks.log_odds[1] = np.minimum(masks.log_odds[1], 0.8)
+        return masks
+
+    monkeypatch.setattr(sam, "answer", unsure_of_the_whole)
+    assert iou(ct.segment(NESTED, inside=inside, method="sam2").to_mask(SHAPE), wanted) > 0.8
+
+
 def test_every_click_is_obeyed_whatever_the_network_says():
     found = ct.segment(NESTED, box=(20, 40, 100, 120), inside=[(60, 80), (3, 3)], outside=[(61, 83)], method="sam2")
     assert found.to_mask(SHAPE)[[60, 3, 61], [80, 3, 83]].tolist() == [True, True, False]

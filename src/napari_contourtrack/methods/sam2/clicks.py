@@ -23,6 +23,7 @@ _FURTHEST = 1400  # pixels: what is further from the clicks need not be in view
 _BOX_ZOOM = 2.5  # the first look at a box takes in this many times the second
 _WHOLE = 1  # of the network's four masks, this one leans to the whole object
 _MOST_COVERED = 0.85  # of the view: a larger reading is the whole scene
+_FIRM = 0.5  # the share of a reading that stays when its threshold rises from log-odds -1 to 1
 _SAME = 0.15  # the misfit up to which two readings are of one thing
 _STRAY = 0.03  # of the largest part's area: a smaller part without a click is left out
 
@@ -41,6 +42,10 @@ class Reading:
     @property
     def field(self) -> Field:
         return self.crop.on_frame(self.log_odds)
+
+    @property
+    def is_firm(self) -> bool:
+        return bool(np.count_nonzero(self.log_odds > 1) > _FIRM * np.count_nonzero(self.log_odds > -1))
 
     def disobeyed(self, prompts: Prompts) -> int:
         """How many clicks are on the wrong side."""
@@ -86,7 +91,7 @@ def _boxed(frame: Frame, prompts: Prompts) -> Reading:
 
 
 def _whole_and_parts(frame: Frame, prompts: Prompts, crop: Crop) -> list[Reading]:
-    """What the clicks may mean, the largest first."""
+    """What the clicks may mean, from the whole to its smallest part."""
     readings = _distinct(_readings(crop, _answer(frame, Prompts(inside=prompts.inside[:1]), crop))[_WHOLE:])
     if len(prompts.inside) + len(prompts.outside) == 1:
         return readings
@@ -96,13 +101,18 @@ def _whole_and_parts(frame: Frame, prompts: Prompts, crop: Crop) -> list[Reading
 
 
 def _distinct(readings: list[Reading]) -> list[Reading]:
-    """The largest first. The expected IoU is no guide: of a whole car it is near 0 if the click is on a letter."""
+    """By size, from the largest that is firm. A larger one is a guess at the background, and comes last.
+
+    The expected IoU is no guide: of a whole car it is near 0 if the click is on a letter.
+    """
     kept: list[Reading] = []
     for reading in readings:
         is_object = 0 < reading.mask.mean() < _MOST_COVERED
         if is_object and all(misfit(reading.mask, other.mask) > _SAME for other in kept):
             kept.append(reading)
-    return sorted(kept, key=lambda each: -each.mask.sum()) or readings[:1]
+    kept.sort(key=lambda each: -each.mask.sum())
+    whole = next((place for place, each in enumerate(kept) if each.is_firm), 0)
+    return kept[whole:] + kept[:whole] or readings[:1]
 
 
 def _from_near_by(frame: Frame, prompts: Prompts, chosen: Reading) -> Reading:
