@@ -2,6 +2,7 @@
 
 import threading
 
+import dask
 import numpy as np
 import pytest
 import tifffile
@@ -63,7 +64,8 @@ def test_a_refused_action_does_not_stop_the_run(open_window, scene):
     user.add_shape(0, scene.polygon(0, 1))
     user.click(user.track.track, wait=False)
     wait_until(lambda: gate.reached.is_set() and user.layer("uncertainty"))
-    user.go_to(5)
+    with dask.config.set(scheduler="synchronous"):  # the gate lets only the window's own thread through
+        user.go_to(5)
     user.press("k", wait=False)
     assert "has no outline on frame 5" in user.message and user.session.runner.busy
     gate.open()

@@ -18,8 +18,9 @@ from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.units_warning import WARNING
 from napari_contourtrack.gui.widgets.review import ReviewWidget
 from napari_contourtrack.gui.widgets.track import TrackWidget
+from napari_contourtrack.gui.widgets.views import ViewsDock
 from tests.gui.scenes import circle
-from tests.gui.user import pause
+from tests.gui.user import pause, wait_until
 from tests.io.test_dicom_outlines import write_series
 
 
@@ -59,6 +60,7 @@ def test_a_map_has_north_up_and_true_latitudes_and_each_stack_gets_the_view_to_i
     of_scan = [layer for layer in viewer.layers if layer.visible and layer != user.session.clicks.layer]
 
     def assert_fills_the_view(image, frames):
+        wait_until(lambda: user.track.findChild(ViewsDock).settled)
         assert viewer.dims.nsteps[0] == frames
         assert viewer.dims.axis_labels[1:] == image.axis_labels[1:]  # a dated slider shows its date
         lit = viewer.screenshot(canvas_only=True, flash=False)[..., :3].any(axis=2)

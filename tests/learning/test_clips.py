@@ -14,7 +14,7 @@ from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.learning.trials import trials_of
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.networks.training import loop
+from napari_contourtrack.networks.training import step_losses
 from napari_contourtrack.networks.training.clips import varied
 from napari_contourtrack.networks.training.rollouts import rollouts
 from tests.organs import WIDEST, patient
@@ -56,7 +56,7 @@ def test_a_frame_that_is_not_labelled_teaches_nothing():
     episodes = rollouts(varied(clips_of([(STACK, only([1, 3, 5, 7]))]), rng), rng)
     _, truth, counted = map(torch.from_numpy, (each[None] for each in next(episodes).ask(32)))
     log_odds, scores = torch.ones(1, 32, 32, requires_grad=True), torch.ones(1, 2, requires_grad=True)
-    loop._loss(log_odds, scores, truth, counted)[0].backward()
+    step_losses._loss(log_odds, scores, truth, counted)[0].backward()
     assert not log_odds.grad.any() and not scores.grad.any()
 
 

@@ -32,13 +32,12 @@ def test_the_shipped_networks_tell_true_links_from_false_ones_in_new_lessons():
 
 
 def test_the_cell_network_learns():
-    pytest.importorskip("torch")
+    torch = pytest.importorskip("torch")
     from napari_contourtrack.networks.training import cell_losses
     from napari_contourtrack.networks.training.cell_architecture import CellNet
     from napari_contourtrack.networks.training.loop import train
-    from napari_contourtrack.networks.training.run import on_one_core
 
-    on_one_core(0)
+    torch.manual_seed(0)
     network = CellNet(3)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cell_losses, "_KEPT", 20)

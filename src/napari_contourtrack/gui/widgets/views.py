@@ -166,6 +166,10 @@ class ViewsDock(QObject):
     def widget(self) -> ViewsWidget | None:
         return next(iter(self._session.widgets(ViewsWidget)), None)
 
+    @property
+    def settled(self) -> bool:
+        return not (self._due.isActive() or self._fit.isActive())
+
     def toggle(self) -> None:
         self._show(not self._session.display.three_views)
 
