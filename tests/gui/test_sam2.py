@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from qtpy.QtWidgets import QFileDialog
 
+import napari_contourtrack as ct
+from napari_contourtrack.gui.launch import open_widget
 from napari_contourtrack.networks.sam import files
 from tests.gui.user import wait_until
 from tests.hub import local_hub, own_folder
@@ -66,3 +68,16 @@ def test_a_click_and_a_run_wait_for_the_weights_and_then_go_on(hub, viewing, tmp
     monkeypatch.setattr(files, "is_installed", lambda: False)
     user.press("k")
     assert "napari-contourtrack[sam]" in user.message
+
+
+def test_a_study_that_uses_it_asks_before_it_opens(hub, open_window, tmp_path, monkeypatch):
+    (tmp_path / "films").mkdir()
+    np.save(tmp_path / "films" / "one.npy", np.array([NESTED] * 3))
+    ct.Study(tmp_path / "films", method="sam2")
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "films"))
+    user = open_window()
+    widget = open_widget(user.viewer, "Study")
+    user.click(widget.folder)
+    assert "needs a download" in user.message and not widget.study.is_open and hub.asked == []
+    user.accept("Download")
+    wait_until(lambda: widget.study.case == "one.npy")

@@ -54,6 +54,9 @@ def test_the_block_network_learns_the_object_too_and_clicks_use_it(briefly, monk
     ]
     assert mended[0] > mended[1]
 
+    doubts = [ct.review(STACK, TRUTH, training=each).uncertainty.sum() for each in (ct.Model(model), None)]
+    assert doubts[0] < doubts[1]
+
 
 def test_a_block_network_that_tracks_worse_is_not_kept(briefly, monkeypatch):
     monkeypatch.setattr(block_adapting, "_RATE", 3)  # this ruins the network

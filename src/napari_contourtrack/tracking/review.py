@@ -20,6 +20,7 @@ def review(
     preset: str | None = None,
     method: str = "adaptive",
     settings: Settings | Mapping[str, Any] | None = None,
+    training: Any = None,
     axis: int = 0,
     channel_axis: int | None = None,
     frames: range | None = None,
@@ -41,6 +42,7 @@ def review(
             reads, or outlines as `track` takes them. An object is absent from the frames that do not hold it.
         preset: "slices", unless you give another or the stack is known to run through time.
         method: It tracks the objects and the missing parts that you add.
+        training: With a model from `learn`, its networks judge and mend the objects that it knows.
 
     Raises:
         ContourTrackError: Before any work, if something in the input is wrong.
@@ -53,6 +55,7 @@ def review(
         method=method,
         preset=preset,
         settings=settings,
+        training=training,
         axis=axis,
         channel_axis=channel_axis,
         frames=frames,

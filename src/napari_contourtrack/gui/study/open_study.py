@@ -10,13 +10,16 @@ from typing import Any
 from qtpy.QtCore import QEvent, QObject, Signal
 from qtpy.QtWidgets import QWidget
 
+from napari_contourtrack.gui.actions.downloads import require_weights
 from napari_contourtrack.gui.runner import Runner, debounced, once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.notes import Note
+from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.study.background import Background
 from napari_contourtrack.gui.study.case_in_view import CaseInView
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.networks.sam import files as sam_files
 from napari_contourtrack.study.cases import Cases
 from napari_contourtrack.study.contents import Contents
 from napari_contourtrack.study.study import Study
@@ -81,6 +84,10 @@ class OpenStudy(QObject):
     def open_folder(self, folder: Path, **options: Any) -> None:
         """It takes the options of `Study`, and goes to the first case."""
         study = Study(folder, **options)
+        if sam_files.is_installed():  # drafting would download its weights unasked
+            setup = study._folder.read().setup
+            chosen = Options(method=setup.method, preset=setup.preset, settings=setup.settings)
+            require_weights(self._session, chosen, then=lambda _: self.open_folder(folder))
 
         def switch() -> None:
             if self._study:
