@@ -228,13 +228,12 @@ class _Run:
 
     def _outcome(self, progress: Progress) -> Note:
         session, document = self._session, self._opened.document
-        done = (
-            f"Tracked {counted(progress.total, document.frame_word)}."
-            if progress.total or progress.news
-            else "Nothing has changed."
-        )
-        if document.is_volume and not self._own_step:
+        if not self._own_step and (document.is_volume or not progress.total):
             done = ""
+        elif progress.total:
+            done = f"Tracked {counted(progress.total, document.frame_word)}."
+        else:
+            done = "" if progress.news else "Nothing has changed."
         if document.timeline and progress.total:  # how many frames a correction has reached is not counted
             done = "Tracked through slices and time."
         if note := left_out.anywhere(session, progress.contents):
