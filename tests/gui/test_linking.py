@@ -8,7 +8,7 @@ import napari_contourtrack as ct
 from napari_contourtrack.gui.actions import files, links, objects
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.state.snapshot import document_of
-from tests.linking.scenes import dividing, filmed, lineage, shuffled, walk
+from tests.linking.scenes import dividing, false_daughter, filmed, lineage, shuffled, walk
 
 FRAMES = 8
 STACK, TRUTH = filmed(dividing(FRAMES, 4) | {20: walk((36, 88), range(3, FRAMES), (-3, -1))}, FRAMES)
@@ -69,6 +69,19 @@ def test_imported_masks_are_linked_and_a_dropped_challenge_folder_brings_its_lin
     user.click(user.track.track)
     np.testing.assert_array_equal(labels_of(user), linked.labels)
     assert lineage(ct.Result(user.project)) == lineage(linked)
+
+
+def test_no_division_keeps_the_masks_of_both_cells(open_window):
+    stack, truth = false_daughter()
+    user = open_window(lambda viewer: viewer.add_image(stack, name="cells"))
+    user.pick(user.track.kind, "Cells")
+    user.viewer.add_labels(shuffled(truth))
+    user.wait()
+    user.accept("Link them")
+    assert "1 division" in user.message
+    user.click(user.review.lineage.undivide)
+    assert not user.project.parents and "Tracked 0" not in user.message and "Nothing has" not in user.message
+    np.testing.assert_array_equal(labels_of(user).clip(0, 2), truth)
 
 
 def test_cells_that_enter_are_found_unless_deleted_or_not_wanted(user):

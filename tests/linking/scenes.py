@@ -36,6 +36,17 @@ def dividing(frames=12, at=6):
     }
 
 
+def false_daughter():
+    """On frame 4, cell 2 comes into focus beside cell 1, which only steps aside."""
+    return filmed(
+        {
+            1: walk((30, 40), range(4), (0, 0)) | walk((30, 36), range(4, 8), (0, -1), 6.5),
+            2: walk((30, 48), range(4, 8), radius=5.5),
+        },
+        8,
+    )
+
+
 def lineage(result):
     return result.lineage.to_numpy().tolist()
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import napari_contourtrack as ct
-from tests.linking.scenes import dividing, filmed, lineage, overlap, shuffled, walk
+from tests.linking.scenes import dividing, false_daughter, filmed, lineage, overlap, shuffled, walk
 
 STACK, TRUTH = filmed(dividing(), 12)
 
@@ -99,6 +99,15 @@ def test_a_keyframe_replaces_one_mask_and_no_other(linked):
     assert np.flatnonzero((after != before).any(axis=(1, 2))).tolist() == [8]
     assert lineage(mended) == lineage(linked)
     np.testing.assert_array_equal(mended.retrack({}, remove=[(8, 7)]).retrack({}).labels, after)
+
+
+def test_no_division_drops_no_mask_of_a_cell_that_was_taken_for_a_daughter():
+    stack, truth = false_daughter()
+    linked = ct.link(stack, truth, preset="cells")
+    assert lineage(linked) == [[1, 0, 0, 3], [2, 1, 4, 7], [3, 1, 4, 7]]
+    mended = linked.retrack({}, divisions={1: None})
+    assert [row[1:] for row in lineage(mended)] == [[0, 0, 7], [0, 4, 7]]
+    np.testing.assert_array_equal(np.asarray(mended.labels).clip(0, 2), truth)
 
 
 def test_an_outline_where_the_masks_have_none_is_tracked():

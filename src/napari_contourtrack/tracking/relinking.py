@@ -11,15 +11,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from napari_contourtrack.measures.lineage import daughters_of, founder
+from napari_contourtrack.measures.lineage import daughters_of, descendants, founder
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
-from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE, PARENT, Record, Status
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
-from napari_contourtrack.tracking.planning.divisions import with_confirmed
-from napari_contourtrack.tracking.planning.revision import unfinished
+from napari_contourtrack.tracking.planning.divisions import Stated, successors, with_confirmed
+from napari_contourtrack.tracking.planning.revision import first_new_id, unfinished
 from napari_contourtrack.tracking.planning.spans import stated_lives
 
 Value = TypeVar("Value")
@@ -94,6 +94,27 @@ def with_mother(project: Project, daughter: int, mother: int, new: int) -> Proje
     if seen[-1] >= born:
         return _with_daughters(_cut(project, mother, born, new), mother, (daughter, new))
     return _with_daughters(project, mother, (daughter, *daughters_of(project.parents).get(mother, ())))
+
+
+def sole_successor(project: Project, mother: int) -> int | None:
+    """Of given masks, the daughter that is really the mother if this was no division. Joining the two drops no mask."""
+    if not project.linked:
+        return None
+    daughter, *others = successors(project, mother)[1]
+    return None if others else daughter
+
+
+def with_denials_joined(project: Project, added: Keyframes, stated: Stated) -> tuple[Project, Stated]:
+    """With each mother that did not divide joined to her `sole_successor`, and the statements that are left."""
+    denied = {mother for mother, daughters in stated.items() if not daughters}
+    redrawn, left = {obj for drawn in added.values() for obj in drawn}, dict(stated)
+    for mother in sorted(denied - redrawn - descendants(project.parents, denied)):
+        if daughter := sole_successor(project, mother):
+            project = joined(project, mother, daughter, project.frames.start, first_new_id(project))
+            del left[mother]
+            if daughter in left:
+                left[mother] = left.pop(daughter)
+    return project, left
 
 
 def frames_with(project: Project, obj: int) -> list[int]:

@@ -33,6 +33,7 @@ from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
 from napari_contourtrack.tracking.progress import Progress, complete, finished
+from napari_contourtrack.tracking.relinking import with_denials_joined
 from napari_contourtrack.tracking.said_input import as_clicks, as_side_outlines
 
 if TYPE_CHECKING:
@@ -202,13 +203,15 @@ class Result(Generic[At]):
             progress: As for `track`.
             divisions: As for `track`. `{mother: None}` says that hers was no division: her descendants go, with
                 their keyframes, and she gets a keyframe where they began, unless you draw her there or later.
+                Of linked masks, a daughter of her size goes on as her instead, and the other becomes a cell of its own.
             side_outlines: As for `track`. All spans of their objects are tracked again. `{(axis, index): {}}` takes
                 back those of a plane.
         """
         old, timeline = self._project, self._project.stack.geometry.timeline
         sides = as_side_outlines(side_outlines, old)
         added, removed = as_keyframes(outlines, old.frames, old.shape[1:], timeline), list(self._pairs(remove))
-        added, removed, stated = with_denials(old, added, removed, as_divisions(divisions))
+        old, stated = with_denials_joined(old, added, as_divisions(divisions))
+        added, removed, stated = with_denials(old, added, removed, stated)
         project, work = revise(with_details(old, outlines), added, removed, stated, sides)
         warn_of_cuts(project, added)
         for frame, new, covered in mistaken_ids(old, added, stated):

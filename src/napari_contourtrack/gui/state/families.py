@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_contourtrack.gui.state import links
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.objects import FrameShape
 from napari_contourtrack.gui.state.shapes import overlap
@@ -18,6 +19,7 @@ from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
 from napari_contourtrack.tracking.planning.divisions import undivided
+from napari_contourtrack.tracking.relinking import sole_successor
 
 _SAME = 0.1  # the overlap from which a new outline mends its mother's, and is no bud
 _REACH = 1.5  # in the mother's widths, from her edge to a daughter's middle
@@ -70,6 +72,8 @@ def undone(document: Document, frame: int, chosen: int) -> tuple[Document, int, 
         raise ContourTrackError(f"{document.legend.title(chosen)} has no mother and no daughters. Choose one that has.")
     mother = min(events)[1]
     at, outline, _ = undivided(project, mother)
+    if daughter := sole_successor(project, mother):
+        return links.join(document, (0, mother), (0, daughter)).document, mother, at
     return _without_descendants(document, mother).with_keyframes({(at, mother): outline}), mother, at
 
 

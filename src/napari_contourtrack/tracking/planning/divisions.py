@@ -121,25 +121,35 @@ def with_denials(
 
 
 def undivided(project: Project, mother: int) -> tuple[int, Outline, list[tuple[int, int]]]:
-    """To say "this was no division": the frame and outline of the mother's keyframe, and the keyframes to remove.
+    """To say "this was no division": the frame and outline of the mother's keyframe, and the keyframes to remove."""
+    frame, outlines = successors(project, mother)
+    family = descendants(project.parents, [mother])
+    removed = [(t, obj) for t, drawn in project.keyframes.items() for obj in drawn if obj in family]
+    if len(outlines) == 1:
+        (outline,) = outlines.values()
+        return frame, outline, removed
+    grid = Grid.over(reduce(or_, map(bounds, outlines.values())) & Window.whole(project.shape[1:]))
+    both = Outline.from_mask(reduce(or_, (mask_on(each, grid) for each in outlines.values())))
+    return frame, Outline(map(grid.to_frame, both.rings)), removed
+
+
+def successors(project: Project, mother: int) -> tuple[int, dict[int, Outline]]:
+    """Were this no division: its frame, and the first outlines of the daughters that are really the mother.
 
     She is both daughters together, or the larger alone if that is nearer her size: the other was something else.
     """
-    parents = project.parents
-    if not (daughters := daughters_of(parents).get(mother)):
+    if not (daughters := daughters_of(project.parents).get(mother)):
         raise ContourTrackError(f"Object {mother} does not divide. Name the mother, as the lineage's `parent` has her.")
-    frame, family = births(project)[daughters[0]], descendants(parents, [mother])
-    removed = [(t, obj) for t, drawn in project.keyframes.items() for obj in drawn if obj in family]
-    records = [record for obj in daughters if (record := project.records[frame].get(obj)) and record.outline]
-    outlines, areas = [r.outline for r in records if r.outline], [r.measures.area for r in records]
+    frame = births(project)[daughters[0]]
+    records = {obj: project.records[frame][obj] for obj in daughters if obj in project.records[frame]}
+    outlines = {obj: record.outline for obj, record in records.items() if record.outline}
     if not outlines:
         raise ContourTrackError(f"Object {mother} has no daughter on frame {frame}. Draw her there instead.")
-    before = project.records[frame - 1].get(mother)
-    if before and before.outline and before.measures.area < (max(areas) + sum(areas)) / 2:
-        return frame, outlines[areas.index(max(areas))], removed
-    grid = Grid.over(reduce(or_, map(bounds, outlines)) & Window.whole(project.shape[1:]))
-    both = Outline.from_mask(reduce(or_, (mask_on(each, grid) for each in outlines)))
-    return frame, Outline(map(grid.to_frame, both.rings)), removed
+    areas = {obj: records[obj].measures.area for obj in outlines}
+    before, largest = project.records[frame - 1].get(mother), max(areas, key=areas.__getitem__)
+    if before and before.outline and before.measures.area < (areas[largest] + sum(areas.values())) / 2:
+        return frame, {largest: outlines[largest]}
+    return frame, outlines
 
 
 def _stated(
