@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
 from napari_contourtrack.imaging.block import Block
 from napari_contourtrack.networks import block as network
-from napari_contourtrack.networks.block import Plane, Point
 from napari_contourtrack.networks.runtime import ask_block
+from napari_contourtrack.tracking.whole.scope import uses_weights
+from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
 _BENEFIT = 1.5  # log-odds by which a draft is believed where nothing speaks for it or against it
 _SUREST = 10.0
 _BY_LOOKS, _BY_DEPTH = 5.0, 0.4  # log-odds per unit of the brightness's own, and per sample from the border
 
 
-def error_chances(
-    block: Block,
-    image: np.ndarray,
-    estimate: np.ndarray,
-    planes: Sequence[Plane],
-    points: Sequence[Point],
-    learned: bool,
-) -> np.ndarray:
-    """For each sample, the chance that `estimate` has it on the wrong side."""
+def error_chances(volume: SpanVolume, block: Block) -> np.ndarray:
+    """For each sample, the chance that the draft has it on the wrong side."""
+    image, estimate, planes, points = volume.image(block), volume.estimate(block), volume.planes(block), volume.points
     inputs, sides = network.inputs(block, image, estimate, planes, points), 2 * estimate - 1
-    if learned:
+    if uses_weights(volume.project):
         # The network keeps near to an estimate, so it is shown its own answer, and gets further the second time.
-        first = expit(2 * np.clip(ask_block(inputs), -_SUREST, _SUREST))
-        log_odds = ask_block(network.inputs(block, image, first, planes, points), mirror=2)
+        first = expit(2 * np.clip(ask_block(inputs, 0, volume.network), -_SUREST, _SUREST))
+        log_odds = ask_block(network.inputs(block, image, first, planes, points), 2, volume.network)
     else:
         log_odds = _by_brightness(block, inputs, estimate > 0.5)
     confirmed = np.maximum(np.abs(inputs[network.CLICKS]), np.clip(sides * inputs[network.CARRIED], 0, 1))

@@ -27,7 +27,6 @@ from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole.answers import longest_block
 from napari_contourtrack.tracking.whole.confidence import with_interval
 from napari_contourtrack.tracking.whole.pixels import Pixels
-from napari_contourtrack.tracking.whole.scope import uses_weights
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, indices_of, with_keyframes
 
 _ISLAND = 0.6  # the chance that a small part which touches no other is wrong
@@ -79,10 +78,7 @@ def _judged(project: Project, span: Span, frames: range, pixels: Pixels) -> dict
     chances: dict[int, Field] = {}
     for block, own in _blocks(volume):
         if shared := range(max(own.start, wanted.start), min(own.stop, wanted.stop)):
-            image, estimate = volume.image(block), volume.estimate(block)
-            by_sample = error_chances(
-                block, image, estimate, volume.planes(block), volume.points, uses_weights(project)
-            )
+            by_sample = error_chances(volume, block)
             chances |= {index: block.plane_at(by_sample, index) for index in shared}
     return {volume.frames[index]: _record(volume, index, chances.get(index)) for index in wanted}
 
