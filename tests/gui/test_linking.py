@@ -84,6 +84,22 @@ def test_no_division_keeps_the_masks_of_both_cells(open_window):
     np.testing.assert_array_equal(labels_of(user).clip(0, 2), truth)
 
 
+def test_a_corrected_new_cell_is_whole_after_everything_is_tracked_again(user):
+    user.viewer.add_labels(TRUTH * (np.arange(FRAMES) == 0)[:, None, None])
+    user.wait()
+    user.click(user.track.track)
+    entered = int(np.median(labels_of(user)[-1][TRUTH[-1] == 20]))
+    user.session.attempt(links.pick, 6, entered)
+    user.press("k")
+    before = lineage(ct.Result(user.project))
+    user.session.choose_options(seed=1)
+    user.click(user.track.track)
+    after = lineage(ct.Result(user.project))
+    assert [entered, 0, 3, 7] in after and len(after) == len(before), user.message
+    user.click(user.track.track)
+    assert "Nothing has changed" in user.message
+
+
 def test_cells_that_enter_are_found_unless_deleted_or_not_wanted(user):
     user.viewer.add_labels(TRUTH * (np.arange(FRAMES) == 0)[:, None, None])
     user.wait()

@@ -73,7 +73,11 @@ def test_a_new_cell_keeps_its_id_and_its_entry_when_it_is_corrected(field, tmp_p
 def test_a_click_mends_a_cell_that_nobody_drew(field):
     entered, point = _at(field, 7, 6), (7, 50, 94)
     assert field.labels[point] == 0
-    assert field.mend(entered, inside=[point]).labels[point] == entered
+    clicked = field.mend(entered, inside=[point])
+    assert clicked.labels[point] == entered
+    again = clicked.retrack({2: {1: TRUTH[2] == 1}})
+    assert again.labels[point] == entered and lineage(again) == lineage(field)
+    assert entered in again._project.entries
 
 
 def test_a_click_on_a_daughter_confirms_her_division_and_goes_with_it(field):

@@ -44,9 +44,9 @@ def with_confirmed(project: Project, added: Keyframes, stated: Stated) -> Projec
 
 
 def with_entries(project: Project, added: Keyframes, stated: Stated) -> Project:
-    """An object that was found with no mother is confirmed by its keyframe, or by a confirmed division of its own."""
+    """An object that was found with no mother is confirmed by its keyframe, a click, or its confirmed division."""
     named = {*project.divisions, *stated, *(obj for drawn in added.values() for obj in drawn)}
-    named.update(*stated.values())
+    named.update(*stated.values(), (click.obj for click in project.clicks))
     entered = sorted(obj for obj, mother in project.found.items() if not mother and obj in named)
     if not entered:
         return project

@@ -71,6 +71,7 @@ def revise(
     _check(project)
     changed = removed | _pairs(added) | (_pairs(old.fixed_outlines) - _pairs(project.fixed_outlines))
     changed |= {(d.frame, obj) for d in divisions.values() for obj in d.outlines if obj not in old.records[d.frame]}
+    changed |= {(entry.frame, obj) for obj, entry in entries.items() if obj not in old.records[entry.frame]}
 
     unmeasured = set()
     for frame in {frame for frame, _ in changed}:
