@@ -145,6 +145,13 @@ def test_what_is_no_masks_is_refused(masks, message):
         ct.link(STACK, masks)
 
 
+def test_what_is_no_array_is_named(linked):
+    with pytest.raises(ct.ContourTrackError, match="A Result is no array"):
+        ct.link(STACK, linked)
+    with pytest.raises(ct.ContourTrackError, match=r"series of volumes.*track_volumes"):
+        ct.link(ct.Series(np.array([STACK] * 2)), TRUTH)
+
+
 def test_track_notices_unlinked_ids():
     with pytest.warns(UserWarning, match="not seem to be linked.*`link`"):
         ct.track(STACK[:4], dict(enumerate(shuffled(TRUTH)[:4])), preset="cells")

@@ -13,6 +13,7 @@ from napari_contourtrack.axes.coordinates import axis_of, stack_from_xarray
 from napari_contourtrack.axes.placement import UNNAMED, kinds_of, units_of
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, permuted
+from napari_contourtrack.model.series import Series
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_whole
 
@@ -73,15 +74,19 @@ def as_data(given: Any) -> Any:
     """A numpy or a dask array."""
     if isinstance(given, str | PathLike):
         raise ContourTrackError(f"{str(given)!r} is a path, not a stack. Open it with open_stack first.")
+    if isinstance(given, Series):
+        raise ContourTrackError("This is a series of volumes. Use track_volumes, or give the volume of one time.")
     if isinstance(given, np.ma.MaskedArray):
         given = np.ma.filled(given.astype(np.promote_types(given.dtype, np.float32)), np.nan)
     if _is_xarray(given):  # within a Stack. Its .data would load a lazy file whole
         given = (given if given.chunks else given.chunk(dict.fromkeys(given.dims[:1], 1))).data
     if not hasattr(given, "dtype"):
         try:
-            given = np.asarray(given)
+            given, kind = np.asarray(given), type(given).__name__
         except ValueError:
             raise ContourTrackError("The frames differ in size. Crop or pad them to one size.") from None
+        if given.dtype == object and not given.ndim:
+            raise ContourTrackError(f"A {kind} is no array. Give an array of real numbers.")
     if np.dtype(given.dtype).kind not in "buif":
         raise ContourTrackError(f"The stack holds {given.dtype} values. Give an array of real numbers.")
     if isinstance(given, np.ndarray | da.Array):
