@@ -76,6 +76,24 @@ def test_a_study_from_an_empty_folder_to_its_table(open_window, tmp_path, monkey
     assert table["volume_ml"].between(60, 100).all()
 
 
+def test_labels_that_were_dropped_on_a_case_leave_with_it(open_window, tmp_path):
+    sample = ct.samples.study(tmp_path / "scans", 1)[case(1)]
+    study = ct.Study(tmp_path / "scans", objects=["kidney"], preset="slices")
+    ct.review(study.stack(case(1)), sample.truth).export(tmp_path / "labels.nii")
+    user = open_window()
+    user.viewer.open(str(tmp_path / "scans" / "study.ctstudy"), plugin="napari-contourtrack")
+    widget = open_widget(user.viewer, "Study")
+    wait_until(lambda: widget.study.is_open)
+    settle(user, widget)
+    user.viewer.open(str(tmp_path / "labels.nii"), plugin="napari-contourtrack")
+    user.wait()
+    user.accept("A draft")
+    user.press("G")
+    settle(user, widget)
+    assert not user.viewer.layers
+    np.testing.assert_array_equal(ct.Study(tmp_path / "scans").open(case(1)).labels, sample.truth)
+
+
 def test_work_on_a_draft_is_kept_unasked_and_a_broken_case_can_be_skipped(open_window, tmp_path, monkeypatch):
     monkeypatch.setattr("napari_contourtrack.gui.study.open_study._SAVE_AFTER_MS", 50)
     monkeypatch.setattr("napari_contourtrack.learning.learn.find_spec", lambda name: None)

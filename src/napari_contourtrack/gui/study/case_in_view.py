@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from napari.layers import Layer, Shapes
+
 from napari_contourtrack.gui.actions import clicking, objects, stacks
+from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.saved import project_layers
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
@@ -23,6 +26,7 @@ class CaseInView:
     def __init__(self, session: Session, name: str, project: Project) -> None:
         """Shows it where its objects are largest, with the click tool in hand for the first that has no outline."""
         self.name, self._session = name, session
+        self._earlier_layers = {layer.unique_id for layer in session.viewer.layers}
         layers = [
             getattr(session.viewer, f"add_{kind}")(data, **arguments)
             for data, arguments, kind in project_layers(project, name)
@@ -74,6 +78,7 @@ class CaseInView:
         if opened is None:
             return
         layers = [*opened.outputs.layers(), opened.drawing, session.clicks.layer, *opened.channels]
+        layers += filter(self._is_left_over, session.viewer.layers)
         session.documents = [each for each in session.documents if each.image != opened.image]
         if session.selection.image == opened.image:
             session.choose_image(None)
@@ -81,6 +86,14 @@ class CaseInView:
             if layer is not None and layer in session.viewer.layers:
                 session.viewer.layers.remove(layer)
         _catch_up(session)
+
+    def _is_left_over(self, layer: Layer) -> bool:
+        """A file of labels that has gone into the result, or the empty drawing layer whose place that took."""
+        if layer.unique_id in self._earlier_layers:
+            return False
+        if isinstance(layer, Shapes):
+            return layer.metadata.get(style.FOLLOWS) == self._image.name and not layer.nshapes
+        return bool(layer.source.path) and not layer.visible and layer.unique_id in self._session.passed_over
 
 
 def _catch_up(session: Session) -> None:
