@@ -5,9 +5,11 @@ import pytest
 import tifffile
 
 import napari_contourtrack as ct
+from napari_contourtrack.gui import file_watcher
 from napari_contourtrack.gui.actions import files, links, objects
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.state.snapshot import document_of
+from tests.gui.user import wait_until
 from tests.linking.scenes import dividing, false_daughter, filmed, lineage, shuffled, walk
 
 FRAMES = 8
@@ -98,6 +100,27 @@ def test_a_corrected_new_cell_is_whole_after_everything_is_tracked_again(user):
     assert [entered, 0, 3, 7] in after and len(after) == len(before), user.message
     user.click(user.track.track)
     assert "Nothing has changed" in user.message
+
+
+def test_a_deleted_cell_does_not_come_back_with_new_frames(open_window, monkeypatch, tmp_path):
+    monkeypatch.setattr(file_watcher, "QUIET_MS", 50)
+    stack, truth = filmed({1: walk((20, 20), range(8)), 2: walk((50, 60), range(8))}, 8)
+
+    def write(frames):
+        for frame in frames:
+            tifffile.imwrite(tmp_path / f"t{frame}.tif", stack[frame].astype(np.float32))
+
+    write(range(4))
+    user = open_window(lambda viewer: viewer.open(str(tmp_path), plugin=PLUGIN))
+    user.pick(user.track.kind, "Cells")
+    user.add_shape(0, ct.Outline.from_mask(truth[0] == 1).rings[0])
+    user.click(user.track.track)
+    assert user.project.objects == [1, 2]
+    user.session.attempt(objects.delete, [2])
+    write(range(4, 8))
+    wait_until(lambda: user.track.extend.text() == "Track 4 new frames", 20)
+    user.click(user.track.extend)
+    assert user.project.objects == [1] and np.unique(labels_of(user)[7]).tolist() == [0, 1]
 
 
 def test_cells_that_enter_are_found_unless_deleted_or_not_wanted(user):

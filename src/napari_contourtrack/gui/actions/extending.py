@@ -13,6 +13,7 @@ from napari_contourtrack.gui.actions.reviewing import go_to
 from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.deleted_cells import without_continued
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.extending.steps import (
@@ -52,5 +53,7 @@ def extend(session: Session, masks: Path | None = None) -> None:
 def _show(session: Session, before: OpenDocument, frames: range) -> None:
     current = session.required()
     current.path, current.track_options = before.path, before.track_options
+    current.history.amend(without_continued(current.document, frames.start))
+    session.announce()
     go_to(session, frames.stop - 1)
     session.say(next_step(session, extension_in_words(session.result(), frames)))

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from napari_contourtrack.gui.state import objects
 from napari_contourtrack.gui.state.document import Document
-from napari_contourtrack.measures.lineage import descendants, tracks
+from napari_contourtrack.measures.lineage import births, descendants, tracks
+from napari_contourtrack.model.outline import holds
 
 _NEAR = 0.25  # of a cell's width. A piece of a cell that was deleted lies further from her middle.
 
@@ -48,3 +49,14 @@ def without_returned(document: Document) -> Document:
         each.object for each in tracks(project) if 2 * counts[each.object] > each.last_frame - each.first_frame + 1
     ]
     return objects.without(document, returned) if returned else document
+
+
+def without_continued(document: Document, frame: int) -> Document:
+    """Once the frames from this one on have been added: without the cells that enter where deleted ones last were."""
+    places = [(round(row), round(column)) for at, row, column in document.deleted_places if at == frame - 1]
+    if (project := document.project) is None or not places:
+        return document
+    records, born = project.records[frame], births(project)
+    entered = (obj for obj, mother in project.found.items() if not mother and born.get(obj) == frame)
+    continued = [obj for obj in entered if any(holds(records[obj].outline, *place) for place in places)]
+    return deleted(document, continued) if continued else document
