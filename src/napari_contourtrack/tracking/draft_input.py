@@ -11,15 +11,13 @@ import numpy as np
 
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.protection import files_behind
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.model.coerce import label_outlines
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Keyframes, Project
-from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
 from napari_contourtrack.tracking.inputs import as_keyframes, with_details, with_inputs
-from napari_contourtrack.tracking.stack_input import as_data
+from napari_contourtrack.tracking.stack_input import as_label_frames
 
 _BATCH_PIXELS = 2**24
 
@@ -41,15 +39,8 @@ def with_draft(project: Project, labels: Any) -> Project:
 
 
 def _from_array(labels: Any, project: Project) -> Iterator[tuple[int, Mapping[int, Outline]]]:
-    data = as_data(labels.data if isinstance(labels, Stack) else labels)
-    count, rows, columns = project.shape
-    wanted = tuple(np.insert([rows, columns], project.axis, count).tolist())
-    if data.shape != wanted:
-        raise ContourTrackError(
-            f"The labels have shape {by(data.shape)}, but the stack has {by(wanted)}. Give a label for each voxel, "
-            "or the path of the labels' file, which is then laid on the stack."
-        )
-    data, step = np.moveaxis(data, project.axis, 0), max(_BATCH_PIXELS // (rows * columns), 1)
+    data, (_, rows, columns) = as_label_frames(labels, project, "labels"), project.shape
+    step = max(_BATCH_PIXELS // (rows * columns), 1)
     for start in project.frames[::step]:
         for frame, image in enumerate(np.asarray(data[start : start + step]), start):
             with about(f"Frame {frame} of the labels"):

@@ -11,8 +11,10 @@ import numpy as np
 from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL
 from napari_contourtrack.axes.coordinates import axis_of, stack_from_xarray
 from napari_contourtrack.axes.placement import UNNAMED, kinds_of, units_of
+from napari_contourtrack.io.reading import by
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, permuted
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import Series
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_whole
@@ -68,6 +70,18 @@ def _respaced(stack: Stack, spacing: tuple[float, float, float]) -> Stack:
     geometry = replace(geometry, affine=affine, positions=permuted(positions, range(3)), nifti_forms=forms)
     named = None if usual == UNNAMED and stack.units is None else permuted(units, range(3))
     return replace(stack, spacing=spacing, units=named, geometry=geometry)
+
+
+def as_label_frames(given: Any, project: Project, name: str) -> Any:
+    """From an array with the axes of the user's stack, to one with its frames first. `name` is for the error."""
+    data, (count, rows, columns) = as_data(given.data if isinstance(given, Stack) else given), project.shape
+    wanted = tuple(np.insert([rows, columns], project.axis, count).tolist())
+    if data.shape != wanted:
+        raise ContourTrackError(
+            f"The {name} have shape {by(data.shape)}, but the stack has {by(wanted)}. Give a label image for each "
+            "frame, or the path of their file, which is then laid on the stack."
+        )
+    return np.moveaxis(data, project.axis, 0)
 
 
 def as_data(given: Any) -> Any:

@@ -6,19 +6,15 @@ from os import PathLike
 from typing import Any
 
 import dask.array as da
-import numpy as np
 
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.protection import files_behind
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.model import render
-from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.inputs import as_keyframes, with_inputs
-from napari_contourtrack.tracking.stack_input import as_data
+from napari_contourtrack.tracking.stack_input import as_label_frames
 
 
 def as_masks(project: Project, masks: Any) -> tuple[Project, Any]:
@@ -27,14 +23,7 @@ def as_masks(project: Project, masks: Any) -> tuple[Project, Any]:
         masks = read_outlines(masks, project.stack)
     if isinstance(masks, Mapping):
         return with_inputs(project, masks.files if isinstance(masks, Outlines) else ()), _painted(project, masks)
-    data = as_data(masks.data if isinstance(masks, Stack) else masks)
-    count, rows, columns = project.shape
-    wanted = tuple(np.insert([rows, columns], project.axis, count).tolist())
-    if data.shape != wanted:
-        raise ContourTrackError(
-            f"The masks have shape {by(data.shape)}, but the stack has {by(wanted)}. Give a label image for each frame."
-        )
-    return with_inputs(project, files_behind(masks)), np.moveaxis(data, project.axis, 0)
+    return with_inputs(project, files_behind(masks)), as_label_frames(masks, project, "masks")
 
 
 def _painted(project: Project, outlines: Mapping[int, Any]) -> da.Array:
