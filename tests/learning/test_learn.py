@@ -11,8 +11,8 @@ import napari_contourtrack as ct
 from napari_contourtrack.io.saved.model import load_model
 from napari_contourtrack.learning import block_network, step_network
 from napari_contourtrack.learning.trials import Outcome, calibration_from
+from napari_contourtrack.levelset.distance import depth_within_frames
 from napari_contourtrack.networks.training import adapting, block_adapting
-from napari_contourtrack.networks.training.volume_targets import depth_within_frames
 from tests.organs import WIDEST, dice, patient
 
 FINISHED = [patient(seed) for seed in (1, 2)]

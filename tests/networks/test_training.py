@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import torch
 
+from napari_contourtrack.levelset.distance import depth_within_frames
 from napari_contourtrack.networks import runtime
 from napari_contourtrack.networks.descriptions import BLOCK, STEP
 from napari_contourtrack.networks.step import CHANNELS
@@ -16,7 +17,7 @@ from napari_contourtrack.networks.training.loop import train
 from napari_contourtrack.networks.training.rollouts import rollouts
 from napari_contourtrack.networks.training.step_losses import step_losses
 from napari_contourtrack.networks.training.targets import Target
-from napari_contourtrack.networks.training.volume_targets import VolumeTarget, depth_within_frames
+from napari_contourtrack.networks.training.volume_targets import VolumeTarget
 from tests.scenes import discs, line
 from tests.solids import ball, scan_of
 

@@ -108,6 +108,17 @@ class Runner(QObject):
         self._timer.start()
         self.ticked.emit()
 
+    def after_shares(self, take: Callable[[Any], object] = lambda _: None) -> Callable[[Any], None]:
+        """A `take` for steps that yield the share that is done. Only their other values reach this `take`."""
+
+        def take_any(report: Any) -> None:
+            if isinstance(report, int | float):
+                self.share = report
+            else:
+                take(report)
+
+        return take_any
+
     def when_idle(self, begin: Callable[[], object]) -> None:
         """Call `begin` now, or when the job under way and those that wait have ended. It may start a job."""
         self._queue.append(begin)

@@ -15,6 +15,13 @@ def signed_distance(mask: np.ndarray) -> np.ndarray:
     return depth
 
 
+def depth_within_frames(masks: np.ndarray) -> np.ndarray:
+    """The distance of each voxel of the masks from the outside of its own frame's mask, and 0 elsewhere."""
+    padded = np.pad(masks, ((0, 0), (1, 1), (1, 1)))
+    tall = cv2.distanceTransform(padded.reshape(-1, padded.shape[2]).view(np.uint8), cv2.DIST_L2, 3)
+    return tall.reshape(padded.shape)[:, 1:-1, 1:-1]
+
+
 @kernel
 def _join(depth: np.ndarray, gap: np.ndarray, limit: int) -> None:
     """With nothing on one side, OpenCV answers with a huge number, hence the limit."""

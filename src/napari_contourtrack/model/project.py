@@ -116,6 +116,10 @@ class Project:
         last = self.records[self.frames[-1]].get(obj)
         return last if last and self._has_ended(last, frame) else None
 
+    def outline_of(self, obj: int, frame: int) -> Outline | None:
+        record = self.records[frame].get(obj)
+        return record.outline if record else None
+
     def _has_ended(self, last: Record, frame: int) -> bool:
         return last.absent_since is not None and last.absent_since <= frame < self.frames.stop
 

@@ -14,7 +14,6 @@ from typing import TypeVar
 from napari_contourtrack.measures.lineage import daughters_of, descendants, founder
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Keyframes, Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE, PARENT, Record, Status
 from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
@@ -119,16 +118,11 @@ def with_denials_joined(project: Project, added: Keyframes, stated: Stated) -> t
 
 def frames_with(project: Project, obj: int) -> list[int]:
     """Those on which the object has an outline."""
-    return [frame for frame in project.frames if _outline(project, obj, frame)]
+    return [frame for frame in project.frames if project.outline_of(obj, frame)]
 
 
 def is_unfinished(project: Project) -> bool:
     return bool(unfinished(replace(project, records=project.records.copy())).spans)
-
-
-def _outline(project: Project, obj: int, frame: int) -> Outline | None:
-    record = project.records[frame].get(obj)
-    return record.outline if record else None
 
 
 def _ready(project: Project, objects: list[int]) -> Project:

@@ -87,11 +87,7 @@ def _depth(mask: np.ndarray, axis: int, project: Project) -> np.ndarray:
 
 
 def _section(project: Project, axis: int, index: int, obj: int) -> np.ndarray:
-    if axis == 0:
-        record = project.records[index].get(obj)
-        outline = record.outline if record else None
-    else:
-        outline = side_view(project, obj, axis, index)
+    outline = project.outline_of(obj, index) if axis == 0 else side_view(project, obj, axis, index)
     grid = Grid.over(Window.whole(tuple(np.delete(project.shape, axis).tolist())))
     return mask_on(outline, grid)
 

@@ -38,10 +38,7 @@ def _resample(session: Session, layer: Image) -> None:
     session.require_idle()
     current, layers = session.required(), session.viewer.layers
 
-    def take(report: float | np.ndarray) -> None:
-        if not isinstance(report, np.ndarray):
-            session.runner.share = report
-            return
+    def take(report: np.ndarray) -> None:
         if session.current is not current:
             raise ContourTrackError(f"Another stack is in view now, so {layer.name!r} was not added. Try again.")
         look = {name: getattr(layer, name) for name in ("contrast_limits", "gamma", "colormap")}
@@ -63,4 +60,6 @@ def _resample(session: Session, layer: Image) -> None:
         session.say(Note(f"{session.note.text} Show its layer to check that the two line up: they are not registered."))
 
     session.say(Note(""))
-    session.runner.start("Resampling", resampling_steps(layer, current.image), take, session.report)
+    session.runner.start(
+        "Resampling", resampling_steps(layer, current.image), session.runner.after_shares(take), session.report
+    )

@@ -34,9 +34,6 @@ def _ways_to_get(then: Action) -> dict[str, Action]:
 
 
 def _download(session: Session, then: Action) -> None:
-    def take(share: float) -> None:
-        session.runner.share = share
-
     def end(error: str | None, cancelled: bool) -> None:
         if error:
             session.say(Note(error, "error", _ways_to_get(then)))
@@ -47,7 +44,7 @@ def _download(session: Session, then: Action) -> None:
 
     session.require_idle()
     session.say(Note(""))
-    session.runner.start("Downloading SAM 2", files.downloading(), take, end)
+    session.runner.start("Downloading SAM 2", files.downloading(), session.runner.after_shares(), end)
 
 
 def _choose_folder(session: Session, then: Action) -> None:

@@ -36,10 +36,7 @@ def extend(session: Session, masks: Path | None = None) -> None:
         project = on_longer_stack(project, reopened(project))
         yield from shares_done(extension_steps(project, masks), new_frames(project) or project.frames)
 
-    def take(report: float | Project) -> None:
-        if not isinstance(report, Project):
-            session.runner.share = report
-            return
+    def take(report: Project) -> None:
         session.take_changes(finish=True)
         if session.current is not opened or opened.document is not snapshot.document:
             raise ContourTrackError("The new frames were not added, since you have gone on meanwhile. Press it again.")
@@ -47,7 +44,7 @@ def extend(session: Session, masks: Path | None = None) -> None:
         frames = range(old.frames.stop, report.frames.stop)
         debounced(session, 0, partial(session.attempt, _show, opened, frames)).start()  # once the layers are taken up
 
-    session.runner.start("Tracking the new frames", work(), take, session.report)
+    session.runner.start("Tracking the new frames", work(), session.runner.after_shares(take), session.report)
 
 
 def _show(session: Session, before: OpenDocument, frames: range) -> None:

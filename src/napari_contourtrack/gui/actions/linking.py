@@ -65,10 +65,7 @@ def start_linking(
     opened = session.required()
     pixels = opened.pixels
 
-    def take(report: float | Project) -> None:
-        if not isinstance(report, Project):
-            session.runner.share = report
-            return
+    def take(report: Project) -> None:
         session.take_changes()
         opened.history.commit(_linked(opened.document, report, pixels), "the linking")
         if layer is not None:
@@ -82,7 +79,7 @@ def start_linking(
         session.say(Note(outcome(report)))
 
     session.say(Note(""))
-    session.runner.start("Linking", steps, take, session.report)
+    session.runner.start("Linking", steps, session.runner.after_shares(take), session.report)
 
 
 def shares_done(steps: Generator[int, None, Project], frames: range) -> Generator[float | Project, None, None]:

@@ -50,10 +50,7 @@ def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str
     given = [each if isinstance(each, Path) else each.rendering.snapshot() for each in finished]
     started_for = session.current
 
-    def take(report: float | _Outcome) -> None:
-        if not isinstance(report, _Outcome):
-            runner.share = report
-            return
+    def take(report: _Outcome) -> None:
         session.guard(session.take_changes)  # but a polygon under way stays in the user's hand
         done = "Learning is done" if report.model.helped else "Learning did not help the default method"
         done = done if report.problem else f"{done}. The model is saved as {path.name}"
@@ -69,7 +66,7 @@ def learn(session: Session, finished: Sequence[Path | OpenDocument], preset: str
             _fail(session, f"Nothing was learnt. {error}")
 
     session.learning_problem = ""
-    runner.start("Learning", _steps(given, preset, path), take, end)
+    runner.start("Learning", _steps(given, preset, path), runner.after_shares(take), end)
 
 
 def load_model(session: Session, path: Path) -> None:

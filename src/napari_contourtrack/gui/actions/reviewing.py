@@ -9,7 +9,6 @@ from napari_contourtrack.gui.state.branches import has_doubtful_link
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.notes import MENDING, Note
 from napari_contourtrack.measures.doubt import doubtful_point
-from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE
 from napari_contourtrack.tracking.suggest_volumes import suggest
@@ -53,25 +52,20 @@ def next_to_check(session: Session) -> None:
 
 def _next_unseen(opened: OpenDocument, project: Project) -> Key | None:
     """Once all have been seen, the first comes again."""
-    seen = {key: outline for key, outline in opened.seen.items() if outline == _outline_at(project, key)}
+    seen = {key: outline for key, outline in opened.seen.items() if outline == project.outline_of(key[1], key[0])}
     places = suggest(project, len(seen) + 1)
     if all(key in seen for key in places):
         seen = {}
     key = next((key for key in places if key not in seen), None)
-    opened.seen = seen | ({key: _outline_at(project, key)} if key else {})
+    opened.seen = seen | ({key: project.outline_of(key[1], key[0])} if key else {})
     return key
-
-
-def _outline_at(project: Project, key: Key) -> Outline | None:
-    record = project.record_of(key[1], key[0])
-    return record.outline if record else None
 
 
 def _last_seen_at(session: Session, frame: int, obj: int) -> tuple[int, int] | None:
     """The object's middle on the nearest frame that has it."""
     project = session.result()
     for other in sorted(session.volume, key=lambda other: abs(other - frame)):
-        if outline := _outline_at(project, (other, obj)):
+        if outline := project.outline_of(obj, other):
             return navigating.middle_of(outline, project.shape[1:])
     return None
 

@@ -155,8 +155,5 @@ def _with_result(opened: OpenDocument, before: Project, after: Project) -> Docum
 
 def _changed(document: Document, before: Project, obj: int) -> str:
     assert document.project is not None
-    old, new = (
-        [record.outline if (record := project.records[frame].get(obj)) else None for frame in before.frames]
-        for project in (before, document.project)
-    )
+    old, new = ([project.outline_of(obj, frame) for frame in before.frames] for project in (before, document.project))
     return counted(sum(map(is_not, old, new)), document.frame_word)

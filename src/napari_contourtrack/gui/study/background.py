@@ -59,9 +59,6 @@ class Background(QObject):
             raise ContourTrackError("Learning is still going on. Wait for it to end, or cancel it.")
         done = len(cases.folder.read().done)
 
-        def take(share: float) -> None:
-            runner.share = share
-
         def end(error: str | None, cancelled: bool) -> None:
             self._is_learning, self.problem = False, f"Nothing was learnt. {error}" if error else ""
             self._stopped_at = done if error or cancelled else 0
@@ -71,7 +68,7 @@ class Background(QObject):
             self.progressed.emit()
 
         self._is_learning, self.problem = True, ""
-        runner.start("Learning", _learning(cases), take, end)
+        runner.start("Learning", _learning(cases), runner.after_shares(), end)
 
     def _take_draft(self, share: float) -> None:
         self.drafting.share = share

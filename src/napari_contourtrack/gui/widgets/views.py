@@ -46,12 +46,12 @@ class ViewsWidget(QWidget):
         self.views = [SideView(session, self._volumes, axis) for axis in (1, 2)]
         self.presets = menu_button("Window", _CONTRAST_TIP, session, self._list_presets)
         self.width_box, self.level_box = self._number("W ", "The window's width."), self._number("L ", "Its level.")
-        make, attempt = button, session.attempt
-        self.first = make(
+        attempt = session.attempt
+        self.first = button(
             "First", "Go to where the object begins (Home).", partial(attempt, navigating.go_to_end, False)
         )
-        self.last = make("Last", "Go to where the object ends (End).", partial(attempt, navigating.go_to_end, True))
-        self.hide_all = make("Hide (H)", "Show only the image.", partial(attempt, navigating.toggle_bare))
+        self.last = button("Last", "Go to where the object ends (End).", partial(attempt, navigating.go_to_end, True))
+        self.hide_all = button("Hide (H)", "Show only the image.", partial(attempt, navigating.toggle_bare))
         self.removers = [self._remover(view) for view in self.views]
 
         bar, side_by_side = QHBoxLayout(), QHBoxLayout()

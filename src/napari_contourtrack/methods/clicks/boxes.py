@@ -28,17 +28,17 @@ _BY_ODDS, _BY_EDGES, _LEAD = 0.5, 0.2, 0.45
 
 
 def boxed(frame: Frame, prompts: Prompts) -> Candidate:
-    first = _asked(frame, prompts, None)
-    filling = _asked(frame, Prompts(prompts.box), None) if len(prompts.inside) or len(prompts.outside) else first
-    smaller = _standing_out(_asked(frame, filling.prompts, filling.log_odds))
+    alone = Prompts(prompts.box)
+    filling = _asked(frame.levelled(alone.window), alone, None)
+    smaller = _standing_out(_asked(filling.frame, alone, filling.log_odds))
     if smaller is None or smaller.prompts.box is None:
-        return first
+        has_clicks = len(prompts.inside) or len(prompts.outside)
+        return _asked(frame.levelled(prompts.window), prompts, None) if has_clicks else filling
     held = np.vstack([smaller.prompts.box, prompts.inside])
     return replace(smaller, prompts=replace(prompts, box=np.array([held.min(axis=0), held.max(axis=0)])))
 
 
 def _asked(frame: Frame, prompts: Prompts, last: Field | None) -> Candidate:
-    frame = frame.levelled(prompts.window)
     log_odds, overlap = answer(frame, prompts, last, crop_for(prompts, None, SIDE))
     return Candidate(frame, prompts, without_strays(log_odds, prompts), overlap)
 
@@ -59,7 +59,7 @@ def _standing_out(filling: Candidate) -> Candidate | None:
 
     blur = np.minimum(grid.step, np.ptp(points, axis=0) / 4)  # which stands out too
     around = Prompts(np.array([points.min(axis=0) + blur, points.max(axis=0) - blur]))
-    smaller = _asked(filling.frame, around, Field(grid, SLOPE * signed_distance(part)))
+    smaller = _asked(filling.frame.levelled(around.window), around, Field(grid, SLOPE * signed_distance(part)))
     old, new = filling.log_odds.values > 0, smaller.log_odds.on(grid, -8) > 0
     if misfit(new, part) > _MOST_MISFIT:
         return None

@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from napari_contourtrack.imaging.block import Block, Box
+from napari_contourtrack.levelset.distance import depth_within_frames
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Plane, Point
 from napari_contourtrack.networks.scenes.chance import log_uniform
 from napari_contourtrack.networks.training.volume_targets import (
     VolumeTarget,
     carelessly_drawn,
-    depth_within_frames,
     made_up_estimate,
 )
 

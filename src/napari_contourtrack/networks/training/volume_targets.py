@@ -11,6 +11,7 @@ import numpy as np
 
 from napari_contourtrack.imaging.block import Box
 from napari_contourtrack.imaging.slice_step import apparent_step
+from napari_contourtrack.levelset.distance import depth_within_frames
 from napari_contourtrack.networks.scenes import VOLUME_KINDS, random_scene
 from napari_contourtrack.networks.scenes.canvas import blurred_frames
 from napari_contourtrack.networks.scenes.chance import log_uniform, rough_noise, sign, smooth_noise, wandering
@@ -58,13 +59,6 @@ def volume_targets(rng: np.random.Generator, passes: Passes) -> Iterator[VolumeT
         for kept in plain, plain, tracked:
             if len(kept) > 20:
                 yield kept[rng.integers(len(kept))]
-
-
-def depth_within_frames(masks: np.ndarray) -> np.ndarray:
-    """The distance of each voxel of the masks from the outside of its own frame's mask, and 0 elsewhere."""
-    padded = np.pad(masks, ((0, 0), (1, 1), (1, 1)))
-    tall = cv2.distanceTransform(padded.reshape(-1, padded.shape[2]).view(np.uint8), cv2.DIST_L2, 3)
-    return tall.reshape(padded.shape)[:, 1:-1, 1:-1]
 
 
 def carelessly_drawn(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import reduce
 from operator import or_
 
-import cv2
 import numpy as np
 from scipy import ndimage
 
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
+from napari_contourtrack.levelset.distance import depth_within_frames
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.tracking.domains.domain import Domain
 from napari_contourtrack.tracking.domains.sections import Section, Sections
@@ -72,20 +72,14 @@ def _painted(outlines: Mapping[Section, Outline], window: Window, slices: int) -
     return labels
 
 
-def _depth(mask: np.ndarray) -> np.ndarray:
-    """Within each slice, so that the step between slices need not be known."""
-    padded = np.pad(mask, [(0, 0), (1, 1), (1, 1)]).view(np.uint8)
-    return np.array([cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in padded])[:, 1:-1, 1:-1]
-
-
 def _core(mask: np.ndarray) -> np.ndarray:
-    depth = _depth(mask)
+    depth = depth_within_frames(mask)
     return depth > _CORE * depth.max()
 
 
 def _thickness(inside: np.ndarray, grey: np.ndarray) -> np.ndarray:
     """It is least at a waist, and on a seam."""
-    depth = _depth(inside)
+    depth = depth_within_frames(inside)  # so that the step between slices need not be known
     smooth = ndimage.gaussian_filter(grey, (0, depth.max() / 3, depth.max() / 3))
     ground = np.median(smooth[~inside]) if not inside.all() else 0
     contrast = (smooth - ground) / (np.median(smooth[inside] - ground) or np.inf)

@@ -15,7 +15,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of
-from napari_contourtrack.model.project import Project, Records
+from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.tracking.drafts.errors import error_chances
@@ -51,23 +51,18 @@ def judge_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper:
         yield frame
 
 
-def judge_again(project: Project, before: Records, clicks: Sequence[Click], reader: Reader) -> None:
+def judge_again(project: Project, before: Project, clicks: Sequence[Click], reader: Reader) -> None:
     """Around these clicks, and around what they have changed."""
     objects = project.drafted.intersection(click.obj for click in clicks)
     for span in spans_of(project) if objects else ():
         if span.obj in objects:
             touched = [click.frame for click in clicks if click.obj == span.obj and click.frame in span.frames]
-            touched += [t for t in span.frames if _outline(before, t, span) != _outline(project.records, t, span)]
+            touched += [t for t in span.frames if before.outline_of(span.obj, t) != project.outline_of(span.obj, t)]
             if touched:
                 start, stop = min(touched) - _AROUND_CHANGE, max(touched) + _AROUND_CHANGE + 1
                 frames = range(max(start, span.frames.start), min(stop, span.frames.stop))
                 for frame, record in _judged(project, span, frames, Pixels(reader)).items():
                     project.records[frame] = {**project.records[frame], span.obj: record}
-
-
-def _outline(records: Records, frame: int, span: Span) -> Outline | None:
-    record = records[frame].get(span.obj)
-    return record.outline if record else None
 
 
 def _judged(project: Project, span: Span, frames: range, pixels: Pixels) -> dict[int, Record]:

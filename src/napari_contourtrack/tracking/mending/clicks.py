@@ -43,7 +43,7 @@ def mended(old: Project, clicks: Sequence[Click], contrast_limits: Any = None) -
         if not said.is_obeyed(project, click):
             mend_at(without_crossed_outlines(project, click), click, reader, limits)
             project = _with_mended_outlines(project, click)
-    judge_again(project, old.records, clicks, reader)
+    judge_again(project, old, clicks, reader)
     if isinstance(project.records, StoredRecords):
         scratch = Scratch(project.records)
         scratch.begin(project, Work(), np.zeros(project.shape[0], bool), keep=False)

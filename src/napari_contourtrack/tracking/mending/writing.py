@@ -60,8 +60,7 @@ class Writer:
         return cls(project, reader, click.obj, project.records.copy(), obeyed, rival)
 
     def outline(self, frame: int) -> Outline | None:
-        record = self.project.records[frame].get(self.obj)
-        return record.outline if record else None
+        return self.project.outline_of(self.obj, frame)
 
     def outline_before(self, frame: int) -> Outline | None:
         record = self.before[frame].get(self.obj)

@@ -23,5 +23,4 @@ def tracked_from(project: Project, obj: int, frame: int, outline: Outline, frame
     alone, work = revise(replace(alone, records=RecordsInMemory()), {frame - first: {obj: outline}})
     for _ in run(alone, work):
         pass
-    records = {each: alone.records[each - first].get(obj) for each in frames}
-    return {each: record.outline if record else None for each, record in records.items()}
+    return {each: alone.outline_of(obj, each - first) for each in frames}

@@ -19,8 +19,7 @@ _ON_A_LINE = 4.0  # the least log-odds of a pixel in a side outline, against the
 
 
 def is_obeyed(project: Project, click: Click) -> bool:
-    record = project.records[click.frame].get(click.obj)
-    return holds(record.outline if record else None, click.row, click.column) == click.inside
+    return holds(project.outline_of(click.obj, click.frame), click.row, click.column) == click.inside
 
 
 def lines_on(project: Project, frame: int) -> Iterator[tuple[int, Window, np.ndarray]]:
