@@ -5,6 +5,7 @@ After adding to the public interface, run `python -m tests.test_interface` to ad
 
 import inspect
 import json
+import tempfile
 from pathlib import Path
 
 import typer.main
@@ -63,7 +64,7 @@ def columns():
     sample = ct.samples.brain()
     (frame,) = sample.outlines
     result = ct.track(sample.stack, sample.outlines, frames=range(frame, frame + 1))
-    for name in "table", "volumes", "lineage", "summary", "beats":
+    for name in "table", "volumes", "lineage", "summary", "beats", "events", "repairs":
         yield from (f"{name}[{column}]" for column in getattr(result, name))
     yield from (f"measure[{column}]" for column in result.measure())
     yield from (f"compare[{column}]" for column in ct.compare(result, result))
@@ -77,8 +78,14 @@ def columns():
         yield from (f"series {name}[{column}]" for column in getattr(result, name))
 
 
+def study_columns():
+    with tempfile.TemporaryDirectory() as folder:
+        ct.samples.study(folder, cases=1, size=48)
+        yield from (f"study cases[{column}]" for column in ct.Study(folder).cases)
+
+
 def interface():
-    return {*python(), *flags(), *settings(), *columns()}
+    return {*python(), *flags(), *settings(), *columns(), *study_columns()}
 
 
 def test_all_that_was_promised_is_still_there_and_nothing_is_public_by_accident():

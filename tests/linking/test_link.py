@@ -91,6 +91,13 @@ def test_a_jump_of_the_stage_swaps_no_ids():
     np.testing.assert_array_equal(ct.link(stack, shuffled(truth)).labels, truth)
 
 
+def test_a_mother_that_is_drawn_after_her_division_warns_that_masks_are_dropped(linked):
+    with pytest.warns(UserWarning, match="Object 5 no longer divides, so her descendants' masks are dropped"):
+        mended = linked.retrack({7: {5: TRUTH[7] > 10}})
+    np.testing.assert_array_equal(mended.labels[7] == 5, TRUTH[7] > 10)
+
+
+@pytest.mark.filterwarnings("error")
 def test_a_keyframe_replaces_one_mask_and_no_other(linked):
     before, daughter = np.asarray(linked.labels), int(np.asarray(linked.labels)[8, 22, 42])
     smaller = {obj: (before[8] == obj) & np.roll(before[8] == obj, 2, 0) for obj in (7, daughter)}

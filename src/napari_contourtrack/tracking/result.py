@@ -31,6 +31,7 @@ from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as
 from napari_contourtrack.tracking.mending.clicks import mended
 from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.divisions import with_denials
+from napari_contourtrack.tracking.planning.linked import warn_of_dropped_masks
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
 from napari_contourtrack.tracking.progress import Progress, complete, finished
 from napari_contourtrack.tracking.relinking import with_denials_joined
@@ -214,6 +215,7 @@ class Result(Generic[At]):
         added, removed, stated = with_denials(old, added, removed, stated)
         project, work = revise(with_details(old, outlines), added, removed, stated, sides)
         warn_of_cuts(project, added)
+        warn_of_dropped_masks(old, project)
         for frame, new, covered in mistaken_ids(old, added, stated):
             warnings.warn(
                 f"Object {new} is new, and covers most of object {covered} on {frame_name(frame, timeline)}. "

@@ -1,5 +1,6 @@
 """Given masks are not tracked again. A keyframe replaces one, or is tracked through the frames that have none."""
 
+import warnings
 from dataclasses import replace
 from itertools import takewhile
 
@@ -22,6 +23,20 @@ def beside_masks(old: Project, spans: list[Span], added: Keyframes) -> list[Span
             if is_new and (empty := list(takewhile(lambda t, obj=span.obj: is_empty(obj, t), frames))):  # type: ignore[misc]
                 kept.append(Span(span.obj, range(min(empty), max(empty) + 1)))
     return list(dict.fromkeys(kept))
+
+
+def warn_of_dropped_masks(old: Project, project: Project) -> None:
+    """A mother that is drawn after her division has no descendants, and their given masks cannot be made again."""
+    if not old.linked:
+        return
+    parents = old.parents
+    dropped = parents.keys() - set(project.objects)
+    for mother in sorted({parents[obj] for obj in dropped} - dropped):
+        warnings.warn(
+            f"Object {mother} no longer divides, so her descendants' masks are dropped, and she is tracked in their "
+            "place. If you meant to mend a daughter, take this back and draw it with the daughter's id.",
+            stacklevel=3,
+        )
 
 
 def keep_removed(old: Project, project: Project, removed: set[tuple[int, int]]) -> None:
