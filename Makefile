@@ -5,8 +5,9 @@ INSTALLED := $(VENV)/.installed
 DEMO_INSTALLED := $(VENV)/.demo-installed
 WEIGHTS := src/napari_contourtrack/networks/weights
 WITH_SCREEN := sh scripts/with-screen.sh
+IN_PARALLEL := --numprocesses=logical --maxprocesses=4 --dist=loadgroup
 
-.PHONY: install demo test test-newest lint docs guard benchmarks weights
+.PHONY: install demo test test-newest test-oldest lint docs guard benchmarks weights
 
 demo: $(DEMO_INSTALLED)  ## Track a real sample, write the outputs, and show them where there is a screen
 	sh scripts/qt-libraries.sh --if-screen
@@ -14,10 +15,13 @@ demo: $(DEMO_INSTALLED)  ## Track a real sample, write the outputs, and show the
 
 test: $(INSTALLED)  ## Run every test, those in a real window included
 	sh scripts/qt-libraries.sh
-	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses=logical --maxprocesses=4 --dist=loadgroup
+	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest $(IN_PARALLEL)
 
 test-newest:  ## Run the core's tests on the newest Python, with the newest dependencies. It needs micromamba.
-	sh scripts/test-newest-python.sh
+	sh scripts/test-versions.sh newest
+
+test-oldest:  ## Run every test with the lowest versions that pyproject.toml allows. It needs micromamba.
+	OMP_WAIT_POLICY=passive sh scripts/test-versions.sh oldest $(IN_PARALLEL)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
