@@ -10,7 +10,7 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.measures.rings import hull_of, ring_around
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, zero_level
 
-_SHARED = 0.7  # of the inner object, that lies within the hull of what was found
+_SHARED = 0.7  # of the inner object or of the hull of what was found, that lies within the other
 _LEAST_CORE = 0.15  # of that hull, that it fills
 _SLACK = 0.1  # of the box's side, by which the inner object may stick out
 _LEAST_WALL = 0.5  # of the wall that the box implies: with less, the network has found the inner object once more
@@ -25,7 +25,9 @@ def around_others(found: Outline, box: ArrayLike, others: Iterable[Outline], sha
         grid = Grid.over(bounds(found) | bounds(inner))
         hull, core = mask_on(hull_of(found), grid), mask_on(inner, grid)
         shared = np.count_nonzero(hull & core)
-        if shared >= max(_SHARED * core.sum(), _LEAST_CORE * hull.sum()):
+        holds_inner = shared >= max(_SHARED * core.sum(), _LEAST_CORE * hull.sum())
+        is_part_of_inner = shared > _SHARED * hull.sum()  # its brightest part can stand out more than the wall does
+        if holds_inner or is_part_of_inner:
             return ring_around(_outer_border(found, inner, corners), inner, shape)
     return found
 
