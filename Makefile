@@ -3,6 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 DEMO_INSTALLED := $(VENV)/.demo-installed
+PEERS_INSTALLED := $(VENV)/.peers-installed
 WEIGHTS := src/napari_contourtrack/networks/weights
 WITH_SCREEN := sh scripts/with-screen.sh
 IN_PARALLEL := --numprocesses=logical --maxprocesses=4 --dist=loadgroup
@@ -35,7 +36,7 @@ docs: $(INSTALLED)  ## Build the manual into site/
 guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases, or without those on generated ones
 	$(BIN)/python -m benchmarks.guard
 
-benchmarks: $(INSTALLED)  ## Make the figures of the manual. A stopped run goes on, and ANEW=1 starts again.
+benchmarks: $(PEERS_INSTALLED)  ## Make the figures of the manual. A stopped run goes on, and ANEW=1 starts again.
 	$(WITH_SCREEN) $(BIN)/python -m benchmarks $(if $(ANEW),--anew)
 
 weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core for four hours. A stopped run goes on.
@@ -65,3 +66,8 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 	@# pip would compile on one core, and every library's own tests too. A few files are for newer Pythons, and fail.
 	$(BIN)/python -m compileall -qq -j0 -x '/(_?tests|benchmarks)/' $(VENV)/lib src || true
 	touch $@ $(DEMO_INSTALLED)
+
+# The other tools that only the benchmarks run.
+$(PEERS_INSTALLED): $(INSTALLED)
+	$(BIN)/python -m pip install --quiet "tobac>=1.6" "transformers>=5.27"
+	touch $@

@@ -1,4 +1,4 @@
-"""Cloud systems beside those of tobac, on fourteen hours of infrared over the Sahel. It needs `pip install tobac`."""
+"""Cloud systems beside those of tobac, on fourteen hours of infrared over the Sahel."""
 
 import logging
 import time

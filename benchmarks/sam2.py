@@ -1,7 +1,4 @@
-"""The method `sam2`: its accuracy, clicks and calibration, its worth as a cue, and SAM 2 as its makers run it.
-
-The last needs the package transformers, and so is not among the parts: run `python -m benchmarks.sam2`.
-"""
+"""The method `sam2`: its accuracy, clicks and calibration, its worth as a cue, and SAM 2 as its makers run it."""
 
 import pprint
 import time
@@ -34,7 +31,7 @@ def sampled_cases() -> list[Case]:
 
 def accuracy() -> None:
     for method in "sam2", "adaptive":
-        show(method, _means(partial(track, method=method, settings={"whole_volume": False}), sampled_cases()))
+        show(method, _means(partial(track, method=method), sampled_cases()))
 
 
 def clicks() -> None:
@@ -85,7 +82,3 @@ def _start_of_davis(method: str, weight: float) -> float:
         labels = np.asarray(track(trial.task, method=method, settings={"sam2": weight}).labels)
         overlaps.append(mean_iou(labels[1:-1] == 1, trial.truth[1:-1] == 1))
     return float(np.mean(overlaps))
-
-
-if __name__ == "__main__":
-    stock()

@@ -9,12 +9,12 @@ import pandas as pd
 import napari_contourtrack as ct
 from benchmarks.output import show
 from benchmarks.scoring.cases import FILES, cases_of
-from benchmarks.scoring.hearts import by_heart, labels_by_time
+from benchmarks.scoring.hearts import CAVITY, labels_by_time
 from benchmarks.scoring.measures import dice
 from tests.series.scenes import nucleus, stacked_nuclei
 
 HEART = FILES / "heart_4d"
-DIASTOLE, SYSTOLE, WALL, CAVITY = 3, 10, 2, 3
+DIASTOLE, SYSTOLE, WALL = 3, 10, 2
 
 
 def real_heart() -> tuple[ct.Series, dict[int, np.ndarray]]:
@@ -89,7 +89,6 @@ def generated() -> dict[str, dict[str, float]]:
 def accuracy() -> None:
     for title, measure in {"The real heart": real, "Single slices": cine, "Generated": generated}.items():
         show(title, pd.DataFrame(measure()))
-    show("Whole cines", by_heart())
 
 
 def cost() -> None:
