@@ -1,4 +1,8 @@
-"""Pull a rough outline onto the image of one frame."""
+"""Pull a rough outline onto the image of one frame.
+
+Kristjansson and Frey suggest Metropolis updates for this. Dynamic programming along the normals needs no random
+numbers, and does not stop at the nearest edge.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The default method: a level set that optical flow carries, and that cues learnt from the keyframes correct."""
+"""The default method: a level set that optical flow carries, and that cues learnt from the keyframes correct.
+
+On each frame it crops around the object, carries the last outline on (`motion`), adds up the cues' log-odds and
+tightens the outline (`level_set`), blends in the networks' answers (`tracker`), and keeps the object's own `parts`.
+Between two keyframes it learns from both, and gives the far one more weight as it comes nearer.
+"""
 
 from typing import Any
 
