@@ -5,6 +5,8 @@ INSTALLED := $(VENV)/.installed
 DEMO_INSTALLED := $(VENV)/.demo-installed
 PEERS_INSTALLED := $(VENV)/.peers-installed
 WEIGHTS := src/napari_contourtrack/networks/weights
+SHARE ?= 1
+TRAINING := build/training-$(SHARE)
 WITH_SCREEN := sh scripts/with-screen.sh
 IN_PARALLEL := --numprocesses=logical --maxprocesses=4 --dist=loadgroup
 
@@ -39,15 +41,17 @@ guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases,
 benchmarks: $(PEERS_INSTALLED)  ## Make the figures of the manual. A stopped run goes on, and ANEW=1 starts again.
 	$(WITH_SCREEN) $(BIN)/python -m benchmarks $(if $(ANEW),--anew)
 
-weights: $(INSTALLED)  ## Train the shipped networks from a seed, on one core for four hours. A stopped run goes on.
-	$(BIN)/python -m napari_contourtrack.networks.training build/training
-	cp build/training/step.onnx build/training/step.npz build/training/click.onnx build/training/click.npz $(WEIGHTS)
-	$(BIN)/python -m napari_contourtrack.learning.train_block build/training
-	cp build/training/block.onnx build/training/block.npz $(WEIGHTS)
-	$(BIN)/python -m napari_contourtrack.networks.training.cells build/training
-	cp build/training/cells.onnx build/training/cells.npz $(WEIGHTS)
-	$(BIN)/python -m napari_contourtrack.learning.train_links build/training
-	cp $(foreach name,moves divisions,build/training/$(name).onnx build/training/$(name).npz) $(WEIGHTS)
+# $(call train,MODULE,NETWORKS). Each is put in place at once, since later networks learn on the mistakes of earlier ones.
+define train
+	$(BIN)/python -m napari_contourtrack.$(1) $(TRAINING) --share $(SHARE)
+	cp $(foreach name,$(2),$(TRAINING)/$(name).onnx $(TRAINING)/$(name).npz) $(WEIGHTS)
+endef
+
+weights: $(INSTALLED)  ## Train the shipped networks anew, on one core for four hours. SHARE=0.1 trains a tenth as long.
+	$(call train,networks.training,step click)
+	$(call train,learning.train_block,block)
+	$(call train,networks.training.cells,cells)
+	$(call train,learning.train_links,moves divisions)
 	cd $(WEIGHTS) && sha256sum *.npz  # for networks/descriptions.py
 
 install: $(INSTALLED)

@@ -1,8 +1,10 @@
 """The shipped networks are what their descriptions say, and a saved model goes on meaning what it did."""
 
 import hashlib
+import re
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +24,12 @@ def test_the_files_are_those_described(network):
     weights = files("napari_contourtrack.networks").joinpath("weights", network.weights)
     assert hashlib.sha256(weights.read_bytes()).hexdigest() == network.sha256
     assert runtime._session(network).get_inputs()[0].shape[1] == len(network.inputs)
+
+
+def test_make_weights_trains_each_network_as_it_is_described():
+    recipe = re.findall(r"call train,([\w.]+),([\w ]+)", (Path(__file__).parents[2] / "Makefile").read_text("utf-8"))
+    trainers = {name: module for module, names in recipe for name in names.split() if module != "MODULE"}
+    assert trainers == {name: network.trainer for name, network in NETWORKS.items()}
 
 
 def test_the_step_network_sees_and_answers_as_in_release_0_2():

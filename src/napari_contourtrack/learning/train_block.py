@@ -4,8 +4,6 @@ It learns on the mistakes that the real passes make in generated volumes, and so
 """
 
 from functools import partial
-from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import typer
@@ -15,6 +13,7 @@ from napari_contourtrack.networks.training.block_architecture import BlockNet
 from napari_contourtrack.networks.training.block_episodes import episode
 from napari_contourtrack.networks.training.block_losses import STEEPEST, block_losses
 from napari_contourtrack.networks.training.loop import train
+from napari_contourtrack.networks.training.options import Folder, Share
 from napari_contourtrack.networks.training.run import Run, on_one_core
 from napari_contourtrack.networks.training.volume_targets import volume_targets
 from napari_contourtrack.tracking.track import track
@@ -22,17 +21,14 @@ from napari_contourtrack.tracking.track import track
 _RATE = 0.005
 
 
-def main(
-    folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
-    steps: int = 8_500,
-    seed: int = 0,
-) -> None:
+def main(folder: Folder, share: Share = 1, seed: int = 0) -> None:
     on_one_core(seed)
     network = BlockNet()
     run = Run(network, folder / BLOCK.id)
     rng = np.random.default_rng([seed, run.done, 2])
     episodes = (episode(target, rng) for target in volume_targets(rng, _passes))
-    run.until(steps, _RATE, partial(train, network, block_losses(network, episodes), batches=3, steepest=STEEPEST))
+    training = partial(train, network, block_losses(network, episodes), batches=3, steepest=STEEPEST)
+    run.until(round(share * BLOCK.steps), _RATE, training)
 
 
 def _passes(volume: np.ndarray, frame: int, mask: np.ndarray) -> np.ndarray:

@@ -8,8 +8,6 @@ the first one's network.
 from __future__ import annotations
 
 from collections import defaultdict
-from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import torch
@@ -17,9 +15,13 @@ import typer
 
 from napari_contourtrack.learning.link_lessons import Lesson
 from napari_contourtrack.networks.descriptions import MOVES, Description
+from napari_contourtrack.networks.training.options import Folder, Share
 from napari_contourtrack.networks.training.rows import RowNet, export_rows, fitted
 from napari_contourtrack.networks.training.run import on_one_core
 from napari_contourtrack.tracking.linking.options import options
+
+_FILMS = 600
+_FEWEST_FILMS = 30  # so that some hold a division
 
 
 def _examples(lessons: list[Lesson], moves: RowNet | None) -> dict[Description, tuple[np.ndarray, np.ndarray]]:
@@ -38,13 +40,14 @@ def _examples(lessons: list[Lesson], moves: RowNet | None) -> dict[Description, 
     }
 
 
-def main(folder: Annotated[Path, typer.Argument(help="For the weights.")], count: int = 600, seed: int = 0) -> None:
+def main(folder: Folder, share: Share = 1, seed: int = 0) -> None:
+    count = max(round(share * _FILMS), _FEWEST_FILMS)
     on_one_core(seed)
     rng = np.random.default_rng([seed, 4])
     lessons = [Lesson(rng) for _ in range(count)]
     first = fitted(*_examples(lessons[: count // 6], None)[MOVES], steps=1000)
     for network, examples in _examples(lessons, first).items():
-        export_rows(fitted(*examples, steps=8000), folder / network.id)
+        export_rows(fitted(*examples, steps=round(share * network.steps)), folder / network.id)
 
 
 if __name__ == "__main__":

@@ -25,12 +25,15 @@ class Description(Graph):
     """A graph that is shipped with weights, as ID.npz.
 
     Attributes:
-        seed: That of its training.
+        trainer: The module that `make weights` runs for it, within this package.
+        steps, seed: Those of its training.
         commit: The one whose scenes and training made it.
         sha256: Of the file of its weights.
         thresholds: Limits on its answers that were chosen for these weights, by name.
     """
 
+    trainer: str
+    steps: int
     seed: int
     commit: str
     sha256: str
@@ -58,6 +61,8 @@ STEP = Description(
         "the size, against that on the keyframe",
         "1 for slices, and -1 for times",
     ),
+    trainer="networks.training",
+    steps=23_000,
     seed=0,
     commit="27d9762",
     sha256="79a929a290c466d6cda7708a9ed3accb0be5d8d31c3c1c6a86f67dbb145c119c",
@@ -78,6 +83,8 @@ CLICK = Description(
         "the last answer",
         "not seen",
     ),
+    trainer="networks.training",
+    steps=3_500,
     seed=0,
     commit="27d9762",
     sha256="e082146052e048b4a6cb2d194695d206de8abba4d6510113faccf525bbdcc73d",
@@ -102,6 +109,8 @@ BLOCK = Description(
         "joined to that, rather than to what is known to be outside",
         "joined to the newest clicks, within their error",
     ),
+    trainer="learning.train_block",
+    steps=8_500,  # part of the first 3,500 lacked some of the inputs and scenes
     seed=0,
     commit="2e04841",
     sha256="8bb979ef5ca75eb2d7fa59b515649d45e9559341dbc529c781dc2b3cb1acfcc1",
@@ -133,6 +142,8 @@ FINDER = Graph(
 CELLS = Description(
     id="cells",
     inputs=("brightness, against the outlined cells' contrast", "the same, for faint cells", "local contrast"),
+    trainer="networks.training.cells",
+    steps=15_000,
     seed=0,
     commit="9568492",
     sha256="0e280819e1773a40ffe224f61971bf165386dd914e01fdeed2af0d2d0fe219d7",
@@ -175,6 +186,8 @@ MOVES = Description(
         *_alone("the target's"),
         *_USUAL,
     ),
+    trainer="learning.train_links",
+    steps=8_000,
     seed=0,
     commit="cc11fd7",
     sha256="1ff8d00207b0b3833e8a1aa1e0341c0b4f08091a1c30423303081faa538ae8db",
@@ -200,6 +213,8 @@ DIVISIONS = Description(
         *_daughter("smaller"),
         *_USUAL,
     ),
+    trainer="learning.train_links",
+    steps=8_000,
     seed=0,
     commit="cc11fd7",
     sha256="d6b60754aa95314d82a48eab1403411470f591e97c6d4dbcc7424dd0c8ec9c41",

@@ -1,8 +1,6 @@
 """Train the step and click networks from a seed: `python -m napari_contourtrack.networks.training --help`."""
 
 from functools import partial
-from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import typer
@@ -12,6 +10,7 @@ from napari_contourtrack.networks.descriptions import CLICK, STEP
 from napari_contourtrack.networks.training.architecture import UNet
 from napari_contourtrack.networks.training.clicking import clickings
 from napari_contourtrack.networks.training.loop import train
+from napari_contourtrack.networks.training.options import Folder, Share
 from napari_contourtrack.networks.training.rollouts import rollouts
 from napari_contourtrack.networks.training.run import Run, on_one_core
 from napari_contourtrack.networks.training.step_losses import step_losses
@@ -23,12 +22,9 @@ _STEP_SIDES = dict(zip(step.SIDES, (0.12, 0.2, 0.25, 0.2, 0.18, 0.05), strict=Tr
 _CLICK_SIDES = {40: 0.2, 48: 0.4, 56: 0.15, 64: 0.25}
 
 
-def main(
-    folder: Annotated[Path, typer.Argument(help="For checkpoints and weights. A run that was stopped goes on.")],
-    steps: Annotated[int, typer.Option(help="For the step network.")] = 23_000,
-    click_steps: Annotated[int, typer.Option(help="For the click network, which starts from the other.")] = 3_500,
-    seed: int = 0,
-) -> None:
+def main(folder: Folder, share: Share = 1, seed: int = 0) -> None:
+    """The click network starts from the step network."""
+    steps, click_steps = round(share * STEP.steps), round(share * CLICK.steps)
     on_one_core(seed)
 
     network = UNet(step.CHANNELS)
