@@ -12,10 +12,10 @@ from napari_contourtrack.io.saved.bundle import pack
 from napari_contourtrack.io.saved.model import MODEL as FORMAT
 from napari_contourtrack.io.saved.model import load_model, model_tree
 from napari_contourtrack.learning import finders
-from napari_contourtrack.learning.stages import finish
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.model.learnt import ANY_OBJECT, Learnt
 from napari_contourtrack.tracking.finding.find import found_in
+from napari_contourtrack.tracking.progress import run_by_shares
 from tests.models import leaning
 from tests.organs import WIDEST, dice, patient
 from tests.patients import MODEL, case, learnt
@@ -142,7 +142,7 @@ def film(seed):
 def test_a_finder_is_learnt_from_colour_through_time_and_from_some_frames(monkeypatch):
     monkeypatch.setattr(finders, "_MOST_STEPS", 50)
     finished = [(stack, truth * (np.arange(5) % 2 == 0)[:, None, None]) for stack, truth in map(film, (1, 2))]
-    found = finish(finders.finders(Survey.of(finished, "video"), [1], np.random.default_rng(0)), None, "")
+    found = run_by_shares(finders.finders(Survey.of(finished, "video"), [1], np.random.default_rng(0)), None, "")
     model, (stack, truth) = ct.Model(Learnt("video", 2, learnt().shapes, finders=tuple(found))), film(3)
     with warnings.catch_warnings(action="ignore"):  # so short a lesson may leave it unsure
         assert dice(ct.track(stack, None, training=model), truth) > 0.85

@@ -18,7 +18,7 @@ from napari_contourtrack.tracking.extending.steps import (
     on_longer_stack,
     reopened,
 )
-from napari_contourtrack.tracking.progress import finished
+from napari_contourtrack.tracking.progress import run_by_frames
 from napari_contourtrack.tracking.series_result import result_of
 
 
@@ -35,7 +35,7 @@ def run_extension(path: Path, stack: Path | None, masks: Path | None, folder: Pa
         check_writable(outputs.paths, options.overwrite)
     frames = new_frames(project)
     with workers_of(options):
-        project = finished(extension_steps(project, masks), not options.quiet, frames, "Tracking")
+        project = run_by_frames(extension_steps(project, masks), not options.quiet, frames, "Tracking")
     if frames and not isinstance(project.records, StoredRecords):
         save_project(project, path)
     print(extension_in_words(project, frames) + f" Saved {path}." * bool(frames))

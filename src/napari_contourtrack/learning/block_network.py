@@ -10,11 +10,11 @@ import numpy as np
 
 from napari_contourtrack.learning.holding_back import Fold
 from napari_contourtrack.learning.side_by_side import FoldThreads, mean_weights
-from napari_contourtrack.learning.stages import between
 from napari_contourtrack.learning.trials import calibration_from, mean_dice, tracked_from
 from napari_contourtrack.model.learnt import Learnt, LearntNetwork
 from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.descriptions import BLOCK
+from napari_contourtrack.tracking.progress import between
 
 _MOST_STEPS, _STEPS_PER_FRAME = 120, 3  # the latter for each labelled frame of each object
 _LEEWAY = 0.02  # of Dice: a network that loses more than this against the passes is not trusted with clicks either

@@ -12,7 +12,6 @@ from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.learning.extents import Extent
 from napari_contourtrack.learning.finished import Finished
-from napari_contourtrack.learning.stages import between
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.model.learnt import Finder, LearntNetwork, Usual
 from napari_contourtrack.model.presets import traits_of
@@ -26,6 +25,7 @@ from napari_contourtrack.tracking.finding.overviews import (
     read_overview,
     scaled_steps,
 )
+from napari_contourtrack.tracking.progress import between
 from napari_contourtrack.tracking.running.reader import Reader
 
 _MOST_STEPS, _STEPS_PER_PLANE = 400, 12  # the latter for each labelled plane

@@ -14,7 +14,6 @@ from napari_contourtrack.learning.block_network import with_block_network
 from napari_contourtrack.learning.finders import finders
 from napari_contourtrack.learning.holding_back import FOLDS, folds_of
 from napari_contourtrack.learning.side_by_side import FoldThreads
-from napari_contourtrack.learning.stages import between, finish
 from napari_contourtrack.learning.step_network import with_step_network
 from napari_contourtrack.learning.survey import Survey
 from napari_contourtrack.model.coerce import as_seed
@@ -23,7 +22,7 @@ from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.tracking.model import Model
-from napari_contourtrack.tracking.progress import Progress
+from napari_contourtrack.tracking.progress import Progress, between, run_by_shares
 from napari_contourtrack.tracking.running.workers import thread_count
 
 _MOST_SHAPES = 48  # of each object
@@ -49,7 +48,7 @@ def learn(finished: Any, *, preset: str | None = None, seed: int = 0, progress: 
     Raises:
         ContourTrackError: Before any learning, if something in the input is wrong.
     """
-    return finish(learning(finished, preset, seed), progress, "Learning")
+    return run_by_shares(learning(finished, preset, seed), progress, "Learning")
 
 
 def require_torch() -> None:

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from napari_contourtrack.learning.holding_back import Fold
 from napari_contourtrack.learning.side_by_side import FoldThreads, mean_weights
-from napari_contourtrack.learning.stages import between
 from napari_contourtrack.learning.trials import calibration_from, mean_dice
 from napari_contourtrack.model.learnt import Learnt, Scores
 from napari_contourtrack.networks.descriptions import STEP
 from napari_contourtrack.networks.runtime import shipped_weights
+from napari_contourtrack.tracking.progress import between
 
 _MOST_STEPS, _STEPS_PER_FRAME = 200, 4  # the latter for each labelled frame of each object
 # Of the way from the shipped network to the learnt one. Where there was little to learn, part of it does better.

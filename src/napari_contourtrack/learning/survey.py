@@ -16,13 +16,13 @@ from napari_contourtrack.learning.clips import MOST_CLIPS, Choice, chosen, read_
 from napari_contourtrack.learning.extents import Extent
 from napari_contourtrack.learning.finished import Finished, as_finished
 from napari_contourtrack.learning.holding_back import FEWEST_FRAMES
-from napari_contourtrack.learning.stages import between
 from napari_contourtrack.methods import uses_network
 from napari_contourtrack.model.errors import ContourTrackError, Option, about
 from napari_contourtrack.model.learnt import ANY_OBJECT, MOST_OBJECTS
 from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.networks.clip import Clip
 from napari_contourtrack.networks.training.targets import LEAST_AREA
+from napari_contourtrack.tracking.progress import between
 
 _MOST_BOXES = 50_000  # outlines of one stack that are looked through
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 
 from napari_contourtrack.learning.learn import learning, require_torch
-from napari_contourtrack.learning.stages import between
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.presets import traits_of
@@ -16,6 +15,7 @@ from napari_contourtrack.study.contents import Contents, Learning
 from napari_contourtrack.study.folder import Folder
 from napari_contourtrack.study.projects import model_of
 from napari_contourtrack.study.workers import for_each
+from napari_contourtrack.tracking.progress import between
 
 FEWEST = 2  # finished cases: one to learn from, and one to hold back
 

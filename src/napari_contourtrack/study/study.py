@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from napari_contourtrack.io.output import AnyPath, as_path, check_free, replacing
 from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.stacks.folder import natural
-from napari_contourtrack.learning.stages import finish
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.series import Series, as_series
 from napari_contourtrack.model.stack import Stack
@@ -22,7 +21,7 @@ from napari_contourtrack.study.projects import model_of, stack_of, tracked
 from napari_contourtrack.study.starting import start
 from napari_contourtrack.study.worklist import Row, counts_in_words
 from napari_contourtrack.tracking.model import Model
-from napari_contourtrack.tracking.progress import Progress
+from napari_contourtrack.tracking.progress import Progress, run_by_shares
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.series_input import by_frame
 from napari_contourtrack.tracking.series_result import result_of
@@ -127,13 +126,13 @@ class Study:
         Returns:
             A sentence on whether the new model is in use, which it is only if it did better on held-back cases.
         """
-        return finish(learn_from_done(self._folder), progress, "Learning")
+        return run_by_shares(learn_from_done(self._folder), progress, "Learning")
 
     def draft(self, *, progress: Progress = None) -> None:
         """Have the model draft every case that it has not, and that nobody has touched. This uses a dask client."""
         if not can_draft(self._folder, self._folder.read()):
             raise ContourTrackError("This study has no model that finds its objects. Finish more cases, and learn.")
-        finish(draft_all(self._folder), progress, "Drafting")
+        run_by_shares(draft_all(self._folder), progress, "Drafting")
 
     def export(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write the `table` as .csv, or a sheet with a thumbnail of each case as .png."""

@@ -15,7 +15,7 @@ from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.domains.storms.systems import cold_cloud_of, has_scale, masks_of
 from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
-from napari_contourtrack.tracking.progress import Progress, finished
+from napari_contourtrack.tracking.progress import Progress, run_by_frames
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.track import empty_project
 
@@ -43,7 +43,7 @@ def cloud_systems(
     project = with_inputs(
         empty_project(stack, preset="satellite", axis=axis, frames=frames, spacing=spacing), files_behind(stack)
     )
-    return Result(finished(system_steps(project, colder_than, least_area), progress, project.frames, "Linking"))
+    return Result(run_by_frames(system_steps(project, colder_than, least_area), progress, project.frames, "Linking"))
 
 
 def system_steps(

@@ -13,7 +13,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.linking.given import as_masks
 from napari_contourtrack.tracking.linking.masks import link_steps
-from napari_contourtrack.tracking.progress import Progress, check_progress, finished
+from napari_contourtrack.tracking.progress import Progress, check_progress, run_by_frames
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.track import empty_project
 
@@ -53,7 +53,7 @@ def link(
     check_progress(progress)
     options = {"axis": axis, "channel_axis": channel_axis, "frames": frames, "spacing": spacing, "seed": seed}
     project, masks = prepare_link(stack, masks, preset=preset, method=method, settings=settings, **options)
-    project = finished(link_steps(project, masks), progress, project.frames, "Linking")
+    project = run_by_frames(link_steps(project, masks), progress, project.frames, "Linking")
     if message := repairs_in_words(project):
         warnings.warn(f"{message} `result.repairs` lists them.", stacklevel=2)
     return Result(project)

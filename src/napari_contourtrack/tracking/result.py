@@ -33,7 +33,7 @@ from napari_contourtrack.tracking.planning.cuts import warn_of_cuts
 from napari_contourtrack.tracking.planning.divisions import with_denials
 from napari_contourtrack.tracking.planning.linked import warn_of_dropped_masks
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
-from napari_contourtrack.tracking.progress import Progress, complete, finished
+from napari_contourtrack.tracking.progress import Progress, complete, run_by_frames
 from napari_contourtrack.tracking.relinking import with_denials_joined
 from napari_contourtrack.tracking.said_input import as_clicks, as_side_outlines
 
@@ -236,7 +236,7 @@ class Result(Generic[At]):
             progress: As for `track`.
         """
         project = on_longer_stack(self._project, reopened(self._project, stack))
-        return type(self)(finished(extension_steps(project, masks), progress, new_frames(project), "Tracking"))
+        return type(self)(run_by_frames(extension_steps(project, masks), progress, new_frames(project), "Tracking"))
 
     def mend(self, object: int, *, inside: Any = (), outside: Any = (), contrast_limits: Any = None) -> Self:
         """A new result in which these points are part of the object, or are not. This one stays valid.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +18,7 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.link import prepare_link, repairs_in_words
 from napari_contourtrack.tracking.linking.masks import link_steps
+from napari_contourtrack.tracking.progress import Steps
 
 LINK = "Link them"
 
@@ -85,12 +85,10 @@ def start_linking(
 def shares_done(steps: Generator[int, None, Project], frames: range) -> Generator[float | Project, None, None]:
     """The share of these frames that the steps have yielded, and at last what they return."""
     warm_up()
-    with closing(steps):
-        try:
-            while True:
-                yield max(next(steps) - frames.start, 0) / len(frames)
-        except StopIteration as finished:
-            yield finished.value
+    with Steps(steps) as reached:
+        for frame in reached:
+            yield max(frame - frames.start, 0) / len(frames)
+    yield reached.outcome
 
 
 def _linked(old: Document, project: Project, pixels: tuple[Any, ...]) -> Document:
