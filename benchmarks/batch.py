@@ -20,7 +20,7 @@ from napari_contourtrack.tracking.running.cluster import alone, connect, local_c
 
 def _warm_up_worker(stack: Path, outlines: Path) -> None:
     with tempfile.TemporaryDirectory() as folder, alone():
-        Job.open(stack, Path(folder), Options(frames=":3", quiet=True)).run(outlines)
+        Job.open(stack, Path(folder), Options(frames=":3", quiet=True)).track(outlines)
 
 
 def main(frames: int = 100, stacks: int = 8) -> None:

@@ -42,4 +42,9 @@ def test_a_batch_starts_from_one_cell_on_one_position(run):
     assert run("batch wells --like a.tif -o out -q")[0] == 1
     summary = pd.read_csv("out/summary.csv")
     assert summary["objects"][:2].tolist() == [5, 2] and "No cell on frame 0" in summary["message"][2]
-    assert "no stack of this batch with outlines" in run("batch wells --like b.tif -o again")[2]
+    Path("taken/empty").mkdir(parents=True)
+    Path("taken/empty/table.csv").touch()
+    Path("wells/b.tif").unlink()
+    said = run("batch wells --like a.tif --frames :2 -o taken -q")[1]
+    assert "--overwrite" in said and "No cell" not in said  # it is refused before any cell is looked for
+    assert "no stack of this batch with outlines" in run("batch wells --like empty.tif -o again")[2]

@@ -3,6 +3,7 @@
 import nibabel
 import numpy as np
 import pandas as pd
+import tifffile
 
 import napari_contourtrack as ct
 from tests.cli.test_commands import command  # noqa: F401
@@ -35,3 +36,12 @@ def test_the_worst_draft_comes_first_and_one_that_fails_stops_no_other(command, 
     assert code == 1 and "--overwrite" in errors
     assert command("review scans/a.nii.gz --outlines drafts/a.nii.gz -o one -q")[0] == 0
     assert pd.read_csv("one/doubt.csv").doubt.tolist() == [best.doubt]
+
+
+def test_a_failure_names_the_flag_that_mends_it(command, tmp_path):
+    with tifffile.TiffWriter(tmp_path / "two.tif") as file:
+        file.write(scan_of(50 * ORGAN))
+        file.write(scan_of(50 * ORGAN)[:5, :30])
+    tifffile.imwrite(tmp_path / "draft.tif", ORGAN.astype(np.uint8))
+    code, said, _ = command("review two.tif --outlines draft.tif -o out -q")
+    assert code == 1 and "Choose one with the option --series." in said

@@ -77,12 +77,12 @@ def test_what_is_no_second_rating_is_refused(other, words):
 def test_folders_are_compared_by_name_however_each_file_is_stored(tmp_path, capsys):
     first, second, affine = tmp_path / "ann", tmp_path / "bob", np.diag([*SPACING[::-1], 1])
     first.mkdir(), second.mkdir()
-    for name in "=p1", "p2", "p3":
+    for name in "=p1", "002", "p3":
         nibabel.save(nibabel.Nifti1Image(A.T, affine), first / f"{name}_labels.nii.gz")
     nibabel.save(nibabel.Nifti1Image(B.T, affine).as_reoriented([[0, -1], [1, 1], [2, -1]]), second / "=p1.nii.gz")
-    drawn(ct.open_stack(first / "p2_labels.nii.gz"), A).save(second / "p2" / "project.contourtrack")
+    drawn(ct.open_stack(first / "002_labels.nii.gz"), A).save(second / "002" / "project.contourtrack")
     with pytest.raises(SystemExit, match="1"):
         main(["compare", str(first), str(second), "-o", str(tmp_path / "agreement.csv")])
     rows = pd.read_csv(tmp_path / "agreement.csv")
-    assert rows["stack"].tolist() == ["'=p1", "p2"] and "p3: failed" in capsys.readouterr().out
-    assert rows["hd95"].tolist() == pytest.approx([ct.compare(A, B, spacing=SPACING)["hd95"].item(), 0])
+    assert rows["stack"].tolist() == ["./002", "'=p1"] and "p3: failed" in capsys.readouterr().out
+    assert rows["hd95"].tolist() == pytest.approx([0, ct.compare(A, B, spacing=SPACING)["hd95"].item()])

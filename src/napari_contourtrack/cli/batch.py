@@ -7,7 +7,6 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,8 +16,8 @@ from napari_contourtrack.cli import messages, series
 from napari_contourtrack.cli.examples import Examples
 from napari_contourtrack.cli.job import Job, workers_of
 from napari_contourtrack.cli.options import Options
-from napari_contourtrack.cli.outputs import PROJECT, check_writable, checked_formats
-from napari_contourtrack.cli.presets import plain, with_preset
+from napari_contourtrack.cli.outputs import PROJECT, check_writable
+from napari_contourtrack.cli.presets import check_options, for_cells, with_preset
 from napari_contourtrack.io.output import replacing
 from napari_contourtrack.io.pairing import Pair, pairs_in
 from napari_contourtrack.io.protection import refuse_files
@@ -52,10 +51,10 @@ def run_batch(
     folder: Path, outlines: Path | None, output: Path, resume: bool, options: Options, link: bool, like: Path | None
 ) -> bool:
     """Whether every stack succeeded. With `link` the outlines are masks. Stacks with none go by those of `like`."""
-    if (link or like) and not (options.preset or options.settings):
-        options = replace(options, preset="cells")
-    options = replace(options, new_objects=options.new_objects or bool(like))
-    plain(options).for_track(), options.for_open_stack(), checked_formats(options.format)  # or every stack would fail
+    if link or like:
+        options = for_cells(options)
+    options = replace(options, new_objects=options.new_objects or bool(like), overwrite=options.overwrite or resume)
+    check_options(options)
     if output.resolve() == folder.resolve():
         raise ContourTrackError(
             f"The outputs would lie among the stacks. Choose a folder such as {output / 'results'}."
@@ -66,71 +65,81 @@ def run_batch(
     written = [output / name for name in (SUMMARY, *_POOLED)]
     for path in written:
         refuse_files(path, inputs)
-    check_writable(written, options.overwrite or resume)
+    check_writable(written, options.overwrite)
     # Workers have other working folders.
     paths = {name: path.absolute() for name in ("settings", "training", "store") if (path := getattr(options, name))}
-    each = replace(options, workers=None, scheduler=None, quiet=True, overwrite=options.overwrite or resume, **paths)
-    outcomes, examples = {}, Examples.of(like, pairs, options) if like else None
+    each = replace(options, workers=None, scheduler=None, quiet=True, **paths)
+    task = _Task(output.absolute(), each, inputs, resume, link, Examples.of(like, pairs, options) if like else None)
+    by_stack = {}
     with workers_of(options), tqdm(total=len(pairs), unit="stack", disable=options.quiet) as bar:
-        track = partial(attempt, folder=output.absolute(), resume=resume, options=each, inputs=inputs)
-        track = partial(track, link=link, examples=examples)
-        for pair, value in for_each(track, pairs):
-            outcome = _failed(pair, value) if isinstance(value, Exception) else value
-            outcomes[outcome.stack] = outcome
+        for pair, outcome in for_each(task, pairs):
+            if isinstance(outcome, Exception):
+                outcome = Outcome(pair.stack.name, "failed", message=messages.one_line(outcome))
+            by_stack[outcome.stack] = outcome
             bar.write(f"{outcome.stack}: {outcome.status}. {outcome.message}".rstrip())
             bar.update()
-    _write_summary([outcomes[pair.stack.name] for pair in pairs], output / SUMMARY, options.overwrite or resume)
-    tables = _write_pooled([outcomes[pair.stack.name] for pair in pairs], output, options.overwrite or resume)
+    outcomes = [by_stack[pair.stack.name] for pair in pairs]
+    _write_summary(outcomes, output / SUMMARY, options.overwrite)
+    tables = _write_pooled(outcomes, output, options.overwrite)
     see = ", ".join(map(str, [output / SUMMARY, *tables]))
-    counts = Counter(outcome.status for outcome in outcomes.values())
+    counts = Counter(outcome.status for outcome in outcomes)
     print(f"{', '.join(f'{count} {status}' for status, count in sorted(counts.items()))}. See {see}.")
     return not counts["failed"]
 
 
-def attempt(
-    pair: Pair,
-    folder: Path,
-    resume: bool,
-    options: Options,
-    inputs: list[Path],
-    link: bool = False,
-    examples: Examples | None = None,
-) -> Outcome:
-    """`inputs` are those of the whole batch, since the outputs of one stack could lie on those of another."""
-    try:
-        with warnings.catch_warnings(record=True) as heard:
+@dataclass(frozen=True)
+class _Task:
+    """What is done to each stack. `inputs` are those of the whole batch, on which no stack's outputs may lie."""
+
+    folder: Path
+    options: Options
+    inputs: list[Path]
+    resume: bool
+    link: bool
+    examples: Examples | None
+
+    def __call__(self, pair: Pair) -> Outcome:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            examples = None if pair.has_files else examples
-            undrawn = examples or (not (pair.candidates or link) and options.training and is_model(options.training))
-            if not undrawn:
-                pair.outlines(several=True)  # before the stack is opened, which may be slow
-            options = replace(options, store=options.store and options.store / pair.name)
-            job, preset = with_preset(Job.open(pair.stack, folder / pair.name, options))
-            job = replace(job, outputs=job.outputs.with_links(job.stack)) if link else job
-            outlines = () if undrawn else pair.outlines(several=bool(job.stack.geometry.timeline))
-            kept = resume and all(path.exists() for path in job.outputs.paths)
-            if kept:
-                result = result_of(load_project(job.outputs.folder / PROJECT))
-            else:
-                job.outputs.spare(inputs)
-                result = job.run_like(examples) if examples else job.link(outlines[0]) if link else job.run(*outlines)
-        notes = [messages.one_line(warning.message) for warning in heard if warning.category is UserWarning]
-        notes += [preset] if job.options.preset and preset and not kept else []
-        message = " ".join([*series.summary(result), *messages.losses(result), *dict.fromkeys(notes)])
+            result, status, preset = self._result(pair)
+        notes = [messages.one_line(warning.message) for warning in caught if warning.category is UserWarning]
+        sentences = [*series.summary(result), *messages.losses(result), *dict.fromkeys(notes), preset]
         table = result.table
-        confidence = round(float(table.loc[table["status"] != "absent", "confidence"].mean()), 3)
-        status = "kept" if kept else "done"
         return Outcome(
             pair.stack.name,
             status,
-            table["object"].nunique(),
-            confidence,
-            len(result.lost),
-            message,
-            _tables_of(result),
+            objects=table["object"].nunique(),
+            mean_confidence=round(float(table.loc[table["status"] != "absent", "confidence"].mean()), 3),
+            times_lost=len(result.lost),
+            message=" ".join(filter(None, sentences)),
+            tables=_tables_of(result),
         )
-    except Exception as error:
-        return _failed(pair, error)
+
+    def _result(self, pair: Pair) -> tuple[Result, str, str]:
+        """With its status, and a remark on the preset if one was chosen for it."""
+        examples = None if pair.has_files else self.examples
+        is_outlined = not (examples or self._is_left_to_model(pair))
+        if is_outlined:
+            pair.outlines(several=True)  # it is refused before the stack is opened, which may be slow
+        options = replace(self.options, store=self.options.store and self.options.store / pair.name)
+        job, preset = with_preset(Job.open(pair.stack, self.folder / pair.name, options))
+        if self.link:
+            job = replace(job, outputs=job.outputs.with_links(job.stack))
+        outlines = pair.outlines(several=bool(job.stack.geometry.timeline)) if is_outlined else ()
+        if self.resume and all(path.exists() for path in job.outputs.paths):
+            return result_of(load_project(job.outputs.folder / PROJECT)), "kept", ""
+        job.outputs.spare(self.inputs)
+        if examples:
+            result = job.track_like(examples)
+        elif self.link:
+            result = job.link(outlines[0])
+        else:
+            result = job.track(*outlines)
+        return result, "done", preset if job.options.preset else ""
+
+    def _is_left_to_model(self, pair: Pair) -> bool:
+        training = self.options.training
+        return not (pair.candidates or self.link) and training is not None and is_model(training)
 
 
 def _tables_of(result: Result) -> dict[str, pd.DataFrame]:
@@ -148,17 +157,12 @@ def _write_pooled(outcomes: list[Outcome], folder: Path, overwrite: bool) -> lis
     return written
 
 
-def _failed(pair: Pair, error: Exception) -> Outcome:
-    kind = "" if isinstance(error, ContourTrackError | MemoryError) else f"{type(error).__name__}: "
-    return Outcome(pair.stack.name, "failed", message=kind + messages.one_line(error))
-
-
 def _write_summary(outcomes: list[Outcome], path: Path, overwrite: bool) -> None:
     # The byte-order mark lets Excel read names in any script.
     with (
         replacing(path, overwrite) as draft,
         draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
     ):
-        writer = csv.writer(file)
-        writer.writerow(names := [each.name for each in fields(Outcome) if each.repr])
+        writer, names = csv.writer(file), [each.name for each in fields(Outcome) if each.repr]
+        writer.writerow(names)
         writer.writerows([cell(getattr(outcome, name)) for name in names] for outcome in outcomes)

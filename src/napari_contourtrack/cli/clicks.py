@@ -63,7 +63,7 @@ class ClickOptions:
             return {1: outlined(inside=self.inside)}
         owners = {point: min(self.boxes, key=lambda box: _distance(point, box)) for point in self.inside}
         found: dict[int, Outline] = {}
-        for obj, box in sorted(enumerate(self.boxes, 1), key=lambda pair: _distance((0, 0), pair[1])[1]):
+        for obj, box in sorted(enumerate(self.boxes, 1), key=lambda pair: _area(pair[1])):
             inside = [at for at in self.inside if owners[at] is box]
             found[obj] = around_others(outlined(box=box, inside=inside), box, found.values(), image.shape)
         return dict(sorted(found.items()))
@@ -73,9 +73,13 @@ def with_commas(arguments: Sequence[str]) -> list[str]:
     """The numbers may stand apart, as those of --spacing do. typer cannot repeat an option that takes several."""
     joined, rest = [], list(arguments)
     while rest:
-        joined.append(flag := rest.pop(0))
-        if flag in FORMS and _is_whole(flag, text := ",".join(rest[: (count := FORMS[flag].count(",") + 1)])):
-            rest[:count] = [text]
+        word = rest.pop(0)
+        joined.append(word)
+        if word in FORMS:
+            count = len(FORMS[word].split(","))
+            numbers = ",".join(rest[:count])
+            if _has_form(word, numbers):
+                rest[:count] = [numbers]
     return joined
 
 
@@ -87,7 +91,7 @@ def _index(flag: str, given: int | None, count: int) -> int:
     return given
 
 
-def _is_whole(flag: str, text: str) -> bool:
+def _has_form(flag: str, text: str) -> bool:
     try:
         return all(map(math.isfinite, map(float, text.split(",")))) and text.count(",") == FORMS[flag].count(",")
     except ValueError:
@@ -95,7 +99,7 @@ def _is_whole(flag: str, text: str) -> bool:
 
 
 def _numbers(flag: str, text: str) -> Numbers:
-    if not _is_whole(flag, text):
+    if not _has_form(flag, text):
         raise ContourTrackError(f"{flag} cannot be {text!r}. Give the numbers {FORMS[flag]}.")
     return tuple(map(float, text.split(",")))
 
@@ -104,4 +108,9 @@ def _distance(point: Numbers, box: Numbers) -> tuple[float, float]:
     """From the box, and then its area: of boxes within each other, a click belongs to the smallest that holds it."""
     sides = [sorted(box[axis::2]) for axis in (0, 1)]
     gaps = [max(low - at, at - high, 0) for at, (low, high) in zip(point, sides, strict=True)]
-    return math.hypot(*gaps), math.prod(high - low for low, high in sides)
+    return math.hypot(*gaps), _area(box)
+
+
+def _area(box: Numbers) -> float:
+    top, left, bottom, right = box
+    return abs((bottom - top) * (right - left))

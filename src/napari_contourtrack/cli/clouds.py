@@ -1,6 +1,7 @@
 """`contourtrack clouds`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from napari_contourtrack.cli import messages
@@ -13,14 +14,6 @@ def run_clouds(path: Path, folder: Path, colder_than: float | None, least_area: 
     job = Job.open(path, folder, replace(options, preset="satellite"))
     job = replace(job, outputs=job.outputs.with_cloud_systems(job.stack))
     given = job.options.for_track()
-    job.check_outputs()
-    result = cloud_systems(
-        job.stack,
-        colder_than=colder_than,
-        least_area=least_area,
-        frames=given["frames"],
-        spacing=given["spacing"],
-        progress=not options.quiet,
-    )
-    job.outputs.write(result, options.overwrite)
+    work = partial(cloud_systems, job.stack, colder_than=colder_than, least_area=least_area)
+    result = job.run(partial(work, frames=given["frames"], spacing=given["spacing"]))
     print(systems_in_words(result._project), messages.written(job.outputs.paths), sep="\n")

@@ -108,7 +108,7 @@ def track(
     clicks = ClickOptions.parse(box, click, outside, contrast_limits=contrast_limits) if box or click else None
     job, preset = with_preset(Job.open(stack, output, options))
     job.outputs.spare([outlines, options.settings, options.training])
-    result = job.run(outlines) if outlines else job.run(clicks=clicks)
+    result = job.track(outlines) if outlines else job.track(clicks=clicks)
     if preset:
         print(preset, "Choose another with --preset.")
     print(*messages.findings(result, summary(result)), messages.written(job.outputs.paths), sep="\n")
@@ -127,10 +127,9 @@ def link(
     It fills in, joins and parts masks where they are wrong, and lists these changes in repairs.csv.
     """
     from napari_contourtrack.cli.job import Job
-    from napari_contourtrack.cli.presets import with_preset
+    from napari_contourtrack.cli.presets import for_cells, with_preset
 
-    options = options if options.preset or options.settings else replace(options, preset="cells")
-    job, _ = with_preset(Job.open(stack, output, options))
+    job, _ = with_preset(Job.open(stack, output, for_cells(options)))
     job = replace(job, outputs=job.outputs.with_links(job.stack))
     job.outputs.spare([masks, options.settings])
     print(*messages.findings(job.link(masks), ()), messages.written(job.outputs.paths), sep="\n")

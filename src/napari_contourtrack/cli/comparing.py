@@ -3,18 +3,16 @@
 from collections import defaultdict
 from pathlib import Path
 
-import pandas as pd
-
 from napari_contourtrack.cli import messages
 from napari_contourtrack.cli.outputs import PROJECT, check_writable
-from napari_contourtrack.io.exports.csv import write_rows
 from napari_contourtrack.io.outlines.opening import SUFFIXES
-from napari_contourtrack.io.output import replacing
 from napari_contourtrack.io.pairing import is_named_as_labels, stack_name
 from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import SUFFIX, is_project
 from napari_contourtrack.io.stacks.formats import format_of
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.wording import counted
+from napari_contourtrack.study.pooling import pooled, write_pooled
 from napari_contourtrack.tracking.compare import compare
 
 _TABLES = ".csv", ".tsv", ".txt"  # in a folder of labels, these are notes and results
@@ -45,11 +43,10 @@ def run_comparison(
         else:
             print(*(f"{name}, {line}" for line in messages.agreement(tables[name])), sep="\n")
     if tables:
-        rows = pd.concat(tables, names=["stack", None]).reset_index("stack")
-        print(f"The mean Dice of {len(rows)} object{'s' * (len(rows) != 1)} is {rows['dice'].mean():.3f}.")
+        rows = pooled(tables)
+        print(f"The mean Dice of {counted(len(rows), 'object')} is {rows['dice'].mean():.3f}.")
         if output:
-            with replacing(output, overwrite) as draft:
-                write_rows(rows, draft)
+            write_pooled(rows, output, overwrite)
             print(f"Wrote {output}.")
     return len(tables) == len(ours.keys() | theirs.keys())
 

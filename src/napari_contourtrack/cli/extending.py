@@ -29,7 +29,9 @@ def run_extension(path: Path, stack: Path | None, masks: Path | None, folder: Pa
         path /= PROJECT
     old = load_project(path, pixels=False)
     longer = reopened(old, stack)
-    project = on_longer_stack(old, place(longer, **placing) if (placing := options.for_place()) else longer)
+    if placing := options.for_place():
+        longer = place(longer, **placing)
+    project = on_longer_stack(old, longer)
     outputs = folder and _outputs_of(project, folder, options)
     if outputs:
         check_writable(outputs.paths, options.overwrite)
@@ -38,7 +40,7 @@ def run_extension(path: Path, stack: Path | None, masks: Path | None, folder: Pa
         project = run_by_frames(extension_steps(project, masks), not options.quiet, frames, "Tracking")
     if frames and not isinstance(project.records, StoredRecords):
         save_project(project, path)
-    print(extension_in_words(project, frames) + f" Saved {path}." * bool(frames))
+    print(extension_in_words(project, frames) + (f" Saved {path}." if frames else ""))
     result = result_of(project)
     for loss in messages.losses(result):
         print(loss)

@@ -15,7 +15,6 @@ from napari_contourtrack.cli.series import keyframes_in, open_for
 from napari_contourtrack.io.outlines import read_outlines
 from napari_contourtrack.io.pairing import Pair, pair_of, pairs_in
 from napari_contourtrack.io.protection import refuse_files, refuse_inputs, refuse_source
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import is_project, load_project, projects_in
 from napari_contourtrack.io.stacks.formats import format_of
 from napari_contourtrack.io.stacks.opening import open_volume
@@ -23,6 +22,7 @@ from napari_contourtrack.io.stacks.volume import Request
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.series import volume_stack
+from napari_contourtrack.model.wording import some
 from napari_contourtrack.tracking.inputs import as_frame_range
 from napari_contourtrack.tracking.presets import guess_preset
 from napari_contourtrack.tracking.result import Result

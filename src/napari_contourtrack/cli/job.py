@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -54,60 +54,66 @@ class Job:
             stack, Outputs.planned(folder, stack, options.format, options.preset, bool(options.measure)), options
         )
 
-    def run(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result[Any]:
+    def track(self, *outlines: Path, clicks: ClickOptions | None = None) -> Result[Any]:
         """With neither outlines nor clicks, the model finds its objects."""
-        options, arguments = self.options, self.options.for_track()
-        self.check_outputs()
-        channels = self._channels()
-        go: Callable[..., Result[Any]]
-        if self.stack.geometry.timeline:
-            del arguments["axis"], arguments["frames"]
-            if options.new_objects:
-                raise ContourTrackError("New objects are found in 2-D films. Leave --new-objects out, and draw them.")
-            if not (outlines or clicks):
-                raise ContourTrackError("A model finds its objects in one volume, and not through time. Give outlines.")
-            keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)
-            go = partial(track_volumes, as_series(self.stack), keyframes, heart=heart_in(options.heart))
-        elif options.heart:
-            raise ContourTrackError("--heart is for a cine of several slices. Add --preset cine, or leave it out.")
-        elif clicks:
-            go = partial(track, self.stack, clicks.keyframes(self.stack, options))
-        elif not outlines:
-            go = partial(track, self.stack, None)
-        else:
-            go = partial(
-                track, self.stack, read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)
-            )
-        arguments |= {"new_objects": True} if options.new_objects else {}
-        with workers_of(options):
-            result: Result[Any] = go(store=options.store, progress=not options.quiet, **arguments)
-        if not (outlines or clicks or result._project.objects):
-            raise ContourTrackError("The model found none of its objects. If they are there, give their outlines.")
-        self.outputs.write(result, options.overwrite, channels)
-        return result
+        return self.run(partial(self._tracked, outlines, clicks))
+
+    def track_like(self, examples: Examples) -> Result[Any]:
+        """From the cells of the first frame that look like those of another position."""
+        return self.run(partial(self._tracked_like, examples))
 
     def link(self, masks: Path) -> Result[Any]:
         arguments = {name: value for name, value in self.options.for_track().items() if name != "training"}
-        return self._finished(partial(link, self.stack, masks, **arguments))
+        return self.run(partial(link, self.stack, masks, **arguments))
 
-    def run_like(self, examples: Examples) -> Result[Any]:
-        """From the cells of the first frame that look like those of another position."""
-        arguments: dict[str, Any] = self.options.for_track() | {"new_objects": True, "store": self.options.store}
-        stack = self.stack.along(self.options.axis)
-        first = as_frame_range(arguments["frames"], len(stack.data)).start
-        if not (cells := find_similar(stack.data[first], examples.outlines, drawn_on=examples.image)):
-            raise ContourTrackError(f"No cell on frame {first} looks like the examples. Give it outlines of its own.")
-        return self._finished(partial(track, self.stack, {first: cells}, **arguments))
-
-    def _finished(self, work: Callable[..., Result[Any]]) -> Result[Any]:
-        self.check_outputs()
+    def run(self, work: Callable[..., Result[Any]]) -> Result[Any]:
+        """Check that the outputs can be written, do the work, and write them. The work is given `progress`."""
+        self._check_outputs()
         channels = self._channels()
         result = work(progress=not self.options.quiet)
         self.outputs.write(result, self.options.overwrite, channels)
         return result
 
-    def check_outputs(self) -> None:
-        """Before the work. If they are there from a run on fewer frames, the user is told how to go on."""
+    def _tracked(self, outlines: Sequence[Path], clicks: ClickOptions | None, progress: bool) -> Result[Any]:
+        bind = self._through_volumes if self.stack.geometry.timeline else self._through_frames
+        work = bind(outlines, clicks)
+        with workers_of(self.options):
+            result = work(store=self.options.store, progress=progress)
+        if not (outlines or clicks or result._project.objects):
+            raise ContourTrackError("The model found none of its objects. If they are there, give their outlines.")
+        return result
+
+    def _through_frames(self, outlines: Sequence[Path], clicks: ClickOptions | None) -> Callable[..., Result[Any]]:
+        options, keyframes = self.options, None
+        if options.heart:
+            raise ContourTrackError("--heart is for a cine of several slices. Add --preset cine, or leave it out.")
+        if clicks:
+            keyframes = clicks.keyframes(self.stack, options)
+        elif outlines:
+            keyframes = read_outlines(outlines[0], self.stack.along(options.axis), frame=options.frame)
+        return partial(track, self.stack, keyframes, new_objects=options.new_objects, **options.for_track())
+
+    def _through_volumes(self, outlines: Sequence[Path], clicks: ClickOptions | None) -> Callable[..., Result[Any]]:
+        options = self.options
+        if options.new_objects:
+            raise ContourTrackError("New objects are found in 2-D films. Leave --new-objects out, and draw them.")
+        if not (outlines or clicks):
+            raise ContourTrackError("A model finds its objects in one volume, and not through time. Give outlines.")
+        keyframes = clicks.keyframes(self.stack, options) if clicks else keyframes_in(outlines, self.stack, options)
+        arguments = {name: value for name, value in options.for_track().items() if name not in ("axis", "frames")}
+        return partial(track_volumes, as_series(self.stack), keyframes, heart=heart_in(options.heart), **arguments)
+
+    def _tracked_like(self, examples: Examples, progress: bool) -> Result[Any]:
+        options, stack = self.options, self.stack.along(self.options.axis)
+        first = as_frame_range(options.within(), len(stack.data)).start
+        cells = find_similar(stack.data[first], examples.outlines, drawn_on=examples.image)
+        if not cells:
+            raise ContourTrackError(f"No cell on frame {first} looks like the examples. Give it outlines of its own.")
+        arguments = options.for_track()
+        return track(self.stack, {first: cells}, new_objects=True, store=options.store, progress=progress, **arguments)
+
+    def _check_outputs(self) -> None:
+        """If they are there from a run on fewer frames, the user is told how to go on."""
         earlier = self.outputs.folder / PROJECT
         if not self.options.overwrite and self._continues(earlier):
             raise ContourTrackError(

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from napari_contourtrack.model.errors import Option, worded
+from napari_contourtrack.model.errors import Option, in_one_line
+from napari_contourtrack.model.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from napari_contourtrack.tracking.result import Result
 
 _UNITS = {"ml": "mL", "um3": "µm³", "voxels": "voxels"}
+REACHES_END = " It reaches an end of the stack, and may go on beyond."
 _HINTS = {
     "--spacing": "It takes three numbers: the steps along frames, rows and columns.",
     "extra argument": "Put a pattern, or a path with spaces, in quotes.",
@@ -28,14 +29,14 @@ _HINTS = {
 def one_line(error: object) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use --store, or fewer --frames."
-    line = " ".join(worded(error, _flag).split()).replace("pass overwrite=True", "add --overwrite")
-    line = line.replace("`result.repairs`", "repairs.csv")
-    return re.sub(r"\b([Tt]he option) (fix|frame|series|stack|variable)\b", r"\1 --\2", line)
+    return in_one_line(error, _flag).replace("`result.repairs`", "repairs.csv")
 
 
 def _flag(option: Option) -> str:
     flag = "--point" if option.name == "points" else f"--{option.name.replace('_', '-')}"
-    return f"the option {flag}" if option.value is None else flag if option.value is True else f"{flag} {option.value}"
+    if option.value is None:
+        return f"the option {flag}"
+    return flag if option.value is True else f"{flag} {option.value}"
 
 
 def usage(problem: str) -> str:
@@ -55,13 +56,11 @@ def volumes(result: Result) -> Iterator[str]:
     table = result.volumes
     if name := headline(table):
         unit = name.removeprefix("volume_")
-        shown = shown_unit(unit)
         for row in table.to_dict("records"):
-            volume, low, high = (number(row[f"volume{bound}_{unit}"]) for bound in ("", "_low", "_high"))
-            missing = row["frames_missing"]
-            gap = f", incomplete: lost or untracked on {missing} frame{'s' * (missing > 1)}" if missing else ""
-            end = " It reaches an end of the stack, and may go on beyond." * row["reaches_end"]
-            yield f"Object {row['object']}: {volume} {shown} (likely {low} to {high}){gap}.{end}"
+            volume, missing = with_range(row, "volume", unit, f" {shown_unit(unit)}"), row["frames_missing"]
+            gap = f", incomplete: lost or untracked on {counted(missing, 'frame')}" if missing else ""
+            end = REACHES_END if row["reaches_end"] else ""
+            yield f"Object {row['object']}: {volume}{gap}.{end}"
 
 
 def agreement(rows: pd.DataFrame) -> Iterator[str]:
@@ -90,7 +89,8 @@ def beats(result: Result) -> Iterator[str]:
 
 def findings(result: Result, sizes: Iterable[str] | None = None) -> Iterator[str]:
     yield from volumes(result) if sizes is None else sizes
-    yield from (lost := list(losses(result)))
+    lost = list(losses(result))
+    yield from lost
     if not lost:
         for frame, obj in result.suggest():
             yield f"One more outline would help most on {_place(frame)}, for object {obj}."
@@ -104,6 +104,12 @@ def settings(chosen: Settings) -> Iterator[str]:
     for name, value in chosen.model_dump(mode="json").items():
         yield f"{name}={json.dumps(value)}"
         yield textwrap.indent(textwrap.fill(type(chosen).model_fields[name].description or "", 96), "    ")
+
+
+def with_range(row: Mapping[Any, Any], measure: str, unit: str, shown: str) -> str:
+    """`unit` is as the row's columns spell it, and `shown` follows the number."""
+    value, low, high = (number(row[f"{measure}{bound}_{unit}"]) for bound in ("", "_low", "_high"))
+    return f"{value}{shown} (likely {low} to {high})"
 
 
 def shown_unit(unit: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from napari_contourtrack.cli.job import Job
 from napari_contourtrack.cli.options import Options
-from napari_contourtrack.cli.outputs import Outputs
+from napari_contourtrack.cli.outputs import Outputs, checked_formats
 from napari_contourtrack.io.saved.project import is_project, load_project
 from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.tracking.presets import guess_preset
@@ -15,6 +15,18 @@ NO_PRESET = "none"
 def plain(options: Options) -> Options:
     """The options as `track` knows them."""
     return replace(options, preset=None) if options.preset == NO_PRESET else options
+
+
+def for_cells(options: Options) -> Options:
+    """With the preset "cells", unless the user has chosen one."""
+    return options if options.preset or options.settings else replace(options, preset="cells")
+
+
+def check_options(options: Options) -> None:
+    """Refuse at once what would make every stack of a folder fail."""
+    plain(options).for_track()
+    options.for_open_stack()
+    checked_formats(options.format)
 
 
 def with_preset(job: Job) -> tuple[Job, str]:

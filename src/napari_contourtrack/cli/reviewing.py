@@ -10,9 +10,10 @@ import pandas as pd
 from tqdm import tqdm
 
 from napari_contourtrack.cli.job import workers_of
+from napari_contourtrack.cli.messages import one_line
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.cli.outputs import check_writable
-from napari_contourtrack.cli.presets import plain
+from napari_contourtrack.cli.presets import check_options, plain
 from napari_contourtrack.io.pairing import Pair, pair_of, pairs_in
 from napari_contourtrack.io.protection import refuse_files
 from napari_contourtrack.io.saved.project import SUFFIX
@@ -21,7 +22,7 @@ from napari_contourtrack.io.stacks.formats import format_of
 from napari_contourtrack.measures.doubt import doubt_by_object, doubtful_point
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.study.pooling import pooled, write_pooled
-from napari_contourtrack.study.workers import for_each, problem_in
+from napari_contourtrack.study.workers import for_each
 from napari_contourtrack.tracking.review import review
 from napari_contourtrack.tracking.suggest import suggest
 
@@ -31,7 +32,7 @@ _COLUMNS = {"object": "Int64", "name": object, "doubt": float, "frame": "Int64",
 
 def run_review(place: Path, outlines: Path | None, output: Path, options: Options) -> bool:
     """Whether every stack could be judged."""
-    plain(options).for_track(), options.for_open_stack()  # or every stack would fail
+    check_options(options)
     of_many = place.is_dir() and not format_of(place)
     pairs = pairs_in(place, outlines, [output]) if of_many else [pair_of(place, outlines)]
     output = output.absolute()  # workers have other working folders
@@ -41,12 +42,15 @@ def run_review(place: Path, outlines: Path | None, output: Path, options: Option
     tables, judge = {}, partial(_judged, folder=output, options=replace(options, workers=None, scheduler=None))
     with workers_of(options):
         for pair, value in tqdm(for_each(judge, pairs), total=len(pairs), unit="stack", disable=options.quiet):
-            tables[pair.stack.name] = _table([], problem_in(value)) if isinstance(value, Exception) else value
+            tables[pair.stack.name] = _table([], one_line(value)) if isinstance(value, Exception) else value
     ranking = pooled(dict(sorted(tables.items()))).sort_values("doubt", ascending=False, kind="stable")
     write_pooled(ranking, output / RANKING, options.overwrite)
     for row in ranking.drop_duplicates("stack").itertuples():
-        found = f"doubt {row.doubt:.2f}, in {row.name or f'object {row.object}'}. Look at frame {row.frame} first."
-        print(f"{row.stack}: {f'failed. {row.message}' if row.message else found}")
+        if row.message:
+            print(f"{row.stack}: failed. {row.message}")
+        else:
+            name = row.name or f"object {row.object}"
+            print(f"{row.stack}: doubt {row.doubt:.2f}, in {name}. Look at frame {row.frame} first.")
     print(f"Wrote {output / RANKING}. Open a project beside it in napari, and press N to go to its errors.")
     return not ranking["message"].any()
 

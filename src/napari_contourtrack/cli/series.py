@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from napari_contourtrack.cli import messages
-from napari_contourtrack.cli.messages import number, shown_unit
+from napari_contourtrack.cli.messages import number, shown_unit, with_range
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.io.outlines.series import outlines_by_time
 from napari_contourtrack.io.stacks import open_stack
@@ -54,7 +54,8 @@ def summary(result: Result) -> Iterator[str]:
     """A line for each chamber of a heart, and for each other object."""
     if not isinstance(result, SeriesResult):
         yield from messages.volumes(result)
-        yield from messages.beats(result) if result._project.traits.cycle else ()
+        if result._project.traits.cycle:
+            yield from messages.beats(result)
         return
     volumes, function = result.volumes, result.cardiac_function
     unit = (headline(volumes) or "volume_voxels").removeprefix("volume_")
@@ -65,24 +66,23 @@ def summary(result: Result) -> Iterator[str]:
             yield f"Object {row['object']} has no ejection fraction, since it was not followed through the beat."
             continue
         full, least, stroke = (
-            _with_range(row, f"{name}_volume", unit, f" {shown}")
-            for name in ("end_diastolic", "end_systolic", "stroke")
+            with_range(row, f"{name}_volume", unit, f" {shown}") for name in ("end_diastolic", "end_systolic", "stroke")
         )
+        part = parts.get(row["object"], "") if len(function) > 1 else ""
         yield (
-            f"Object {row['object']}{parts.get(row['object'], '') * (len(function) > 1)}: "
-            f"ejection fraction {_with_range(row, 'ejection_fraction', 'percent', '%')}; "
+            f"Object {row['object']}{part}: "
+            f"ejection fraction {with_range(row, 'ejection_fraction', 'percent', '%')}; "
             f"end-diastolic volume {full} at time {row['end_diastole']:.0f}; "
-            f"end-systolic volume {least} at time {row['end_systole']:.0f}; stroke volume {stroke}."
-            + " It reaches an end of the stack, and may go on beyond." * row["reaches_end"]
-            + " It is lost or doubtful on some slices." * (not (row["complete"] or row["reaches_end"]))
+            f"end-systolic volume {least} at time {row['end_systole']:.0f}; stroke volume {stroke}.{_caveat(row)}"
         )
         if math.isfinite(row.get("wall_mass_g", math.nan)):
-            yield f"The wall around object {row['object']} weighs {_with_range(row, 'wall_mass', 'g', ' g')}."
+            yield f"The wall around object {row['object']} weighs {with_range(row, 'wall_mass', 'g', ' g')}."
     for obj, own in volumes[~volumes["object"].isin(function["object"])].groupby("object"):
         sizes = own[f"volume_{unit}"]
         yield f"Object {obj}: {number(sizes.min())} to {number(sizes.max())} {shown} over {len(own)} times."
 
 
-def _with_range(row: Mapping[Any, Any], measure: str, unit: str, shown: str) -> str:
-    value, low, high = (number(row[f"{measure}{bound}_{unit}"]) for bound in ("", "_low", "_high"))
-    return f"{value}{shown} (likely {low} to {high})"
+def _caveat(row: Mapping[Any, Any]) -> str:
+    if row["reaches_end"]:
+        return messages.REACHES_END
+    return "" if row["complete"] else " It is lost or doubtful on some slices."

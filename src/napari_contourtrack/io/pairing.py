@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved import model, project
 from napari_contourtrack.io.stacks import find_stacks
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.wording import some
 
 _EXTENSION = re.compile(r"(\.ome)?(\.(?:nii|mrc|map)\.gz|\.[a-z]\w*)$", re.IGNORECASE)
 _ENDING = re.compile(r"[ ._-](labels?|masks?|seg|outlines?|rois?)([ ._-]t\d+)?$", re.IGNORECASE)

@@ -17,10 +17,10 @@ from napari_contourtrack.geo.fitting import best_fit
 from napari_contourtrack.geo.geogrid import GeoGrid
 from napari_contourtrack.io.best_tracks import BestTrack, tracks_at
 from napari_contourtrack.io.output import AnyPath, as_path
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 _LEAST_POINTS = 3  # two fit almost any projection
 _MOST_MISS = 0.005  # of the picture's longer side

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,13 +35,3 @@ def reading(path: Path, kind: str) -> Iterator[None]:
 
 def cut_short(path: Path) -> ContourTrackError:
     return ContourTrackError(f"{path.name} is cut short: it ends before its last frame. Copy or export it again.")
-
-
-def some(items: Iterable[object], most: int = 6) -> str:
-    """A list that fits in a message."""
-    names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def by(shape: Iterable[object]) -> str:
-    return "×".join(map(str, shape))

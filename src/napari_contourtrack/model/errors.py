@@ -57,3 +57,10 @@ def worded(problem: object, name: Callable[[Option], str]) -> str:
     if not isinstance(message, Message):
         return str(problem)
     return "".join(name(part) if isinstance(part, Option) else str(part) for part in message.parts)
+
+
+def in_one_line(problem: object, name: Callable[[Option], str] = str) -> str:
+    """As `worded`, for a table or a terminal. An error that nobody has foreseen is led by its type."""
+    foreseen = isinstance(problem, ContourTrackError | Warning | str)
+    text = worded(problem, name) if foreseen else f"{type(problem).__name__}: {problem}"
+    return " ".join(text.split())

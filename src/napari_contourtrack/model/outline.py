@@ -14,6 +14,7 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.kernel import kernel
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.wording import counted
 
 MAX_VERTICES = 2_000_000
 MAX_COORDINATE = 1e6
@@ -120,7 +121,7 @@ class Outline:
         return hash((self.closed, *(ring.shape for ring in self.rings)))
 
     def __repr__(self) -> str:
-        kind = f"{len(self.rings)} ring{'s' * (len(self.rings) > 1)}" if self.closed else "open curve"
+        kind = counted(len(self.rings), "ring") if self.closed else "open curve"
         return f"<Outline: {kind}, {sum(map(len, self.rings))} vertices>"
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.pixels import difference
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.legend import single_line
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.wording import some
 from napari_contourtrack.study.assessing import assessed, lacking
 from napari_contourtrack.study.claim import Claim
 from napari_contourtrack.study.contents import Case, Setup

@@ -6,11 +6,12 @@ from collections.abc import Generator
 from contextlib import closing
 from functools import partial
 
+from napari_contourtrack.model.errors import in_one_line
 from napari_contourtrack.study.assessing import assessed
 from napari_contourtrack.study.contents import Assessment, Case, Contents
 from napari_contourtrack.study.folder import Folder
 from napari_contourtrack.study.projects import found_by, model_of, stack_of, tracked, write_case
-from napari_contourtrack.study.workers import for_each, problem_in
+from napari_contourtrack.study.workers import for_each
 from napari_contourtrack.study.worklist import worklist
 
 
@@ -29,7 +30,7 @@ def draft_all(folder: Folder) -> Generator[float, None, None]:
     with closing(for_each(work, still_due)) as outcomes:
         for done, (case, outcome) in enumerate(outcomes, 1):
             if isinstance(outcome, Exception):  # it is tried again the next time
-                _record(folder, case, Assessment(doubt=1, remark=problem_in(outcome)), None)
+                _record(folder, case, Assessment(doubt=1, remark=in_one_line(outcome)), None)
             else:
                 _record(folder, case, outcome, contents.learning.model)
             yield done / len(cases)

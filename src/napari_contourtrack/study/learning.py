@@ -10,6 +10,7 @@ from napari_contourtrack.learning.learn import learning, require_torch
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.presets import traits_of
+from napari_contourtrack.model.wording import counted
 from napari_contourtrack.study.comparing import Score, scores_on
 from napari_contourtrack.study.contents import Contents, Learning
 from napari_contourtrack.study.folder import Folder
@@ -94,7 +95,7 @@ def _compared(
 def _report(shown: int, held: int, old: Score, new: Score, is_better: bool) -> str:
     outcome = "and now in use" if is_better else "but not used, since it is no better"
     text = (
-        f"Learnt from {shown} case{'s' * (shown > 1)}, {outcome}. "
+        f"Learnt from {counted(shown, 'case')}, {outcome}. "
         f"Dice on {held} held back: {new.tracked:.3f} from one outline ({old.tracked:.3f} before)"
     )
     if new.found:

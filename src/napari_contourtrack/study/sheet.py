@@ -14,10 +14,11 @@ from PIL import Image, ImageDraw, ImageFont
 from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.io.exports.overview import surroundings
 from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.model.errors import in_one_line
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.study.folder import Folder
 from napari_contourtrack.study.projects import fullest_frame
-from napari_contourtrack.study.workers import for_each, problem_in
+from napari_contourtrack.study.workers import for_each
 from napari_contourtrack.study.worklist import Row
 
 _SIDE, _GAP, _LINE, _FONT = 220, 6, 15, 12  # pixels
@@ -39,7 +40,7 @@ def write_sheet(folder: Folder, rows: Sequence[Row], path: Path) -> None:
             corner = left + (_SIDE - picture.shape[1]) // 2, top + (_SIDE - picture.shape[0]) // 2
             sheet.paste(Image.fromarray(picture), corner)
         state = row.state if row.doubt is None else f"{row.state}, doubt {row.doubt:.2f}"
-        warning = problem_in(picture) if isinstance(picture, Exception) else row.warning
+        warning = in_one_line(picture) if isinstance(picture, Exception) else row.warning
         for line, (text, colour) in enumerate([(row.stack, _INK), (state, _INK), (warning, _WARNING)]):
             pen.text((left, top + _SIDE + line * _LINE), _fitted(text, font), colour, font)
     sheet.save(path, "PNG")

@@ -8,10 +8,11 @@ from functools import partial
 import pandas as pd
 
 from napari_contourtrack.io.saved.project import load_project
+from napari_contourtrack.model.errors import in_one_line
 from napari_contourtrack.study.contents import Setup
 from napari_contourtrack.study.folder import Folder
 from napari_contourtrack.study.pooling import pooled
-from napari_contourtrack.study.workers import for_each, problem_in
+from napari_contourtrack.study.workers import for_each
 from napari_contourtrack.study.worklist import Row
 from napari_contourtrack.tracking.series_result import SeriesResult, result_of
 
@@ -24,7 +25,7 @@ def study_table(folder: Folder, setup: Setup, rows: Sequence[Row]) -> pd.DataFra
     for row in rows:
         summary, warning = summaries.get(row.stack), row.warning
         if isinstance(summary, Exception):
-            warning = f"{problem_in(summary)} {warning}".strip()
+            warning = f"{in_one_line(summary)} {warning}".strip()
             summary = None
         table = _with_all_objects(summary, setup)
         table.insert(2, "state", row.state)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import TypeVar
 
-from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.tracking.running.cluster import active_client, alone
 
 Item = TypeVar("Item")
@@ -43,9 +42,3 @@ def _attempt(work: Callable[[Item], Value], item: Item) -> Value | Exception:
 def _on_worker(work: Callable[[Item], Value], item: Item) -> Value | Exception:
     with alone():
         return _attempt(work, item)
-
-
-def problem_in(error: Exception) -> str:
-    """One line for a table."""
-    kind = "" if isinstance(error, ContourTrackError) else f"{type(error).__name__}: "
-    return " ".join(f"{kind}{error}".split())

@@ -12,6 +12,7 @@ from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.linked import MERGE, SPLIT
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import counted
 from napari_contourtrack.tracking.domains.storms.systems import cold_cloud_of, has_scale, masks_of
 from napari_contourtrack.tracking.inputs import with_inputs
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
@@ -75,7 +76,7 @@ def systems_in_words(project: Project) -> str:
         "merge": len({(each.frame, each.target) for each in events if each.kind == MERGE}),
         "split": len({(each.frame, each.source) for each in events if each.kind == SPLIT}),
     }
-    systems, merges, splits = (f"{count:,} {name}{'s' * (count != 1)}" for name, count in counts.items())
+    systems, merges, splits = (counted(count, name) for name, count in counts.items())
     return f"Found {systems} {_definition(project.stack, project.linked.cold_cloud)}, with {merges} and {splits}."
 
 

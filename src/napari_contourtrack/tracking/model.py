@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from napari_contourtrack.io.output import AnyPath
 from napari_contourtrack.model.learnt import ANY_OBJECT, Learnt
+from napari_contourtrack.model.wording import counted, plural
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,8 +53,8 @@ class Model:
 def summary(learnt: Learnt) -> str:
     """What a model has learnt from, and how it did, in two or three sentences."""
     ids = ", ".join(f"{obj} ({learnt.names[obj]})" if obj in learnt.names else str(obj) for obj in learnt.shapes)
-    objects = "the cells" if ANY_OBJECT in learnt.shapes else f"object{'s' * (len(learnt.shapes) > 1)} {ids}"
-    text = f"A model of {objects}, from {learnt.stacks} stack{'s' * (learnt.stacks > 1)}."
+    objects = "the cells" if ANY_OBJECT in learnt.shapes else f"{plural('object', len(learnt.shapes))} {ids}"
+    text = f"A model of {objects}, from {counted(learnt.stacks, 'stack')}."
     if learnt.scores:
         held_back = "stacks that were held back" if learnt.stacks > 1 else "frames that were held back"
         scores = learnt.scores.values()

@@ -12,7 +12,6 @@ import dask.array as da
 
 from napari_contourtrack.io.exports import MEASURED, export, image_names
 from napari_contourtrack.io.output import AnyPath
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import save_project
 from napari_contourtrack.measures.lineage import events_table, lineage_table, repairs_table
 from napari_contourtrack.model import render
@@ -24,6 +23,7 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
+from napari_contourtrack.model.wording import some
 from napari_contourtrack.tracking import between, suggest
 from napari_contourtrack.tracking.channels_input import with_channels
 from napari_contourtrack.tracking.extending.steps import extension_steps, new_frames, on_longer_stack, reopened

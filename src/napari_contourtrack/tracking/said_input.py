@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.methods.clicks.prompts import MOST_CLICKS
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_object, as_whole
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.outline import pixels_of
 from napari_contourtrack.model.project import Project, SideOutlines
+from napari_contourtrack.model.wording import some
 from napari_contourtrack.tracking.inputs import as_drawn
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL
 from napari_contourtrack.axes.coordinates import axis_of, stack_from_xarray
 from napari_contourtrack.axes.placement import UNNAMED, kinds_of, units_of
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, permuted
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import Series
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import by
 from napari_contourtrack.tracking.inputs import as_whole
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.library import load_library
 from napari_contourtrack.io.saved.model import is_model, load_model
 from napari_contourtrack.model.coerce import as_object, as_outline
@@ -17,6 +16,7 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.training import Training
+from napari_contourtrack.model.wording import some
 from napari_contourtrack.tracking.model import Model
 
 

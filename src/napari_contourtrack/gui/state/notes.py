@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from napari_contourtrack.gui.state.document import Document, Key
+from napari_contourtrack.model.wording import counted, plural
 
 MENDING = "A click adds what is missing, and Shift+click takes away."
 KINDS = {
@@ -50,7 +51,7 @@ def frames_named(keys: Iterable[Key], document: Document) -> str:
         return document.place(int(frames[0])) + f" and {len(frames) - 1} more" * (len(frames) > 1)
     if len(frames) > 4:
         frames[3:] = [f"{len(frames) - 3} more"]
-    return f"{document.frame_word}{'s' * (len(frames) > 1)} {listed(frames)}"
+    return f"{plural(document.frame_word, len(frames))} {listed(frames)}"
 
 
 def listed(words: Sequence[str]) -> str:
@@ -65,12 +66,8 @@ def lost_text(document: Document, lost: list[Key]) -> str:
     if len(others) == 1:
         text += f" {document.title(*others)} was lost too."
     elif others:
-        text += f" {len(others)} other objects were lost too."
+        text += f" {counted(len(others), 'other object')} were lost too."
     it = document.name(obj) if others else "it"
     if document.is_volume:
         return f"{text} Click on {it} there, or mark it absent."
     return f"{text} Draw {it} there or mark it absent, then press K."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from napari_contourtrack.io.best_tracks import decks, netcdf, tables
-from napari_contourtrack.io.reading import reading, some
+from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 if TYPE_CHECKING:
     import pandas as pd  # imported where it is used, since every run loads this module

@@ -3,10 +3,10 @@
 import warnings
 
 from napari_contourtrack.io.outlines.frame_names import frame_files
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.measures.lineage import births
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Status
+from napari_contourtrack.model.wording import some
 
 
 def frame_stems(project: Project) -> dict[int, str]:

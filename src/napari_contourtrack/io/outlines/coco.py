@@ -15,9 +15,9 @@ from napari_contourtrack.io.outlines.objects import Identity
 from napari_contourtrack.io.outlines.photos import Photos, Shown
 from napari_contourtrack.io.outlines.shapes import Shape, placed, rings_of, united
 from napari_contourtrack.io.outlines.text import whole
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 NO_CATEGORY = "object"  # COCO wants one for every annotation
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks import opened_source
 from napari_contourtrack.io.stacks.folder import natural
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 # The Cell Tracking Challenge's and CVAT's, which both count from 0.
 COUNTED_FROM_0 = re.compile(r"(man_seg|man_track|mask)[0-9]{3,}|frame_[0-9]{6}")

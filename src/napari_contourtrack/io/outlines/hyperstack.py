@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from napari_contourtrack.axes.placement import kinds_of
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 # The index along "z" and "t", from 0, as far as it is known.
 Plane = Mapping[str, int]

@@ -17,9 +17,10 @@ from napari_contourtrack.io.outlines.frame_names import frames_named
 from napari_contourtrack.io.outlines.objects import Identity, id_in
 from napari_contourtrack.io.outlines.photos import Photos
 from napari_contourtrack.io.outlines.shapes import Shape, ellipse, placed, rings_of
-from napari_contourtrack.io.reading import reading, some
+from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 _LINES = ("line", "linestrip")
 _POLYGONS = ("polygon", "oriented_rectangle", "rotation")

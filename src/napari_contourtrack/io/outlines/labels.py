@@ -18,13 +18,13 @@ from napari_contourtrack.io.outlines.lineages import with_ctc_lineage
 from napari_contourtrack.io.outlines.mask_pictures import one_channel, palette_legend, void_in
 from napari_contourtrack.io.outlines.photos import Photos
 from napari_contourtrack.io.outlines.shapes import check_frame, placed
-from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.arrange import arrange
 from napari_contourtrack.io.stacks.opening import open_volume
 from napari_contourtrack.io.stacks.volume import Request, Volume
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import by, some
 
 _BATCH_PIXELS = 2**24
 

@@ -9,10 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from napari_contourtrack.io.outlines.text import read_text, whole
-from napari_contourtrack.io.reading import reading, some
+from napari_contourtrack.io.reading import reading
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
+from napari_contourtrack.model.wording import some
 
 _TRACK_FILES = "res_track.txt", "man_track.txt"
 _TRACKED_IMAGES = re.compile(r"(mask|man_track)\d+\.tiff?", re.IGNORECASE)

@@ -12,9 +12,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.legend import MAX_NAME, Legend, as_colour, default_colour, default_title, single_line
+from napari_contourtrack.model.wording import some
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.wording import some
 
 
 def warn_of_overlaps(path: Path, outlines: Outlines, size: Sequence[int]) -> None:

@@ -14,12 +14,12 @@ import numpy as np
 
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.outlines.objects import Identity, objects_of
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.model.coerce import MAX_OBJECT
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import by
 
 MAX_FILE_BYTES = 2**29
 

@@ -10,6 +10,7 @@ import numpy as np
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import counted
 
 _EVEN = 0.02  # of a step: how much the others may differ, for further ones to be taken for the same
 
@@ -44,7 +45,7 @@ def frames_in_words(stack: Stack, count: int, adjective: str = "") -> str:
     """Of volumes through time, it counts the times."""
     timeline = stack.geometry.timeline
     count, kind = (count // timeline.slices, "time") if timeline else (count, "frame")
-    return f"{count:,} {adjective}{kind}{'s' * (count > 1)}"
+    return counted(count, adjective + kind)
 
 
 def grown(old: Stack, new: Stack) -> Stack:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.saved.project import SUFFIX, load_project, save_project
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.timeline import frame_name
+from napari_contourtrack.model.wording import some
 
 _FOLDER = "replaced"
 

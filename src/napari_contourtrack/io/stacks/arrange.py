@@ -11,12 +11,12 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import Axis, stack_of
 from napari_contourtrack.axes.coordinates import Coordinate, geo_of
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.volume import MAX_CHANNELS, Volume
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Geometry, Kind
 from napari_contourtrack.model.stack import Instance, Source, Stack
+from napari_contourtrack.model.wording import some
 
 
 def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:

@@ -15,12 +15,12 @@ import numpy as np
 from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.axes.coordinates import Coordinate, axes_and_places, axis_of, mapping_names, value_unit_of
 from napari_contourtrack.geo.projection import is_mapping
-from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.cf_times import as_text, in_usual_units
 from napari_contourtrack.io.stacks.cf_values import decoded
 from napari_contourtrack.io.stacks.volume import ChoiceNeeded, Read, Request, Titles, Volume, check_shape, unnamed_axes
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.wording import by, some
 
 _TIME_NAMES = ("time", "times")
 

@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks.formats import DICOM, Format, format_in_folder, format_of
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.wording import some
 
 _NUMBER = re.compile(r"[0-9]+")
 _MARKERS = [

@@ -17,10 +17,11 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.axes.coordinates import Coordinate
-from napari_contourtrack.io.reading import by, reading, some
+from napari_contourtrack.io.reading import reading
 from napari_contourtrack.io.stacks.volume import Key, Read, Volume, sizes
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.wording import by, some
 
 _DATE = re.compile(r"(?<!\d)(19[5-9]\d|20\d\d)-?(\d\d)-?(\d\d)[T_-]?(\d\d)(?:[:-]?(\d\d))?(?:[:-]?(\d\d))?(?!\d)")
 

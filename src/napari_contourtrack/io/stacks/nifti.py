@@ -12,12 +12,12 @@ import nibabel
 import numpy as np
 
 from napari_contourtrack.axes.axis import METRES, Axis, plain_unit
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.io.stacks.raw import Raw, is_gzip
 from napari_contourtrack.io.stacks.values import Calibration
 from napari_contourtrack.io.stacks.volume import CHANNELS, Request, Volume, check_shape
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind, NiftiForms
+from napari_contourtrack.model.wording import by
 
 _SCANNER = 1  # the code of its world
 _SAME_STEP = 1e-3

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from napari_contourtrack.io.reading import reading, some
+from napari_contourtrack.io.reading import reading
 from napari_contourtrack.io.stacks import formats
 from napari_contourtrack.io.stacks.arrange import arrange, warn_of_guess
 from napari_contourtrack.io.stacks.folder import files_at
@@ -17,6 +17,7 @@ from napari_contourtrack.io.stacks.joining import join
 from napari_contourtrack.io.stacks.volume import Request, Volume
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.stack import Source, Stack
+from napari_contourtrack.model.wording import some
 
 
 def open_stack(

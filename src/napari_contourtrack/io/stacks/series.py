@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
-from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.io.stacks.arrange import arrange, fixed_axes
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.opening import absolute, open_volume, with_source
@@ -22,6 +21,7 @@ from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.series import Series
 from napari_contourtrack.model.stack import Instance
 from napari_contourtrack.model.timeline import Timeline
+from napari_contourtrack.model.wording import by, some
 
 
 def open_series(

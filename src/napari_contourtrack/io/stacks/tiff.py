@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from napari_contourtrack.io.reading import by, cut_short, some
+from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.geotiff import placed
 from napari_contourtrack.io.stacks.raw import Raw
 from napari_contourtrack.io.stacks.tiff_axes import axes_of, channel_names
 from napari_contourtrack.io.stacks.tiff_values import calibrated
 from napari_contourtrack.io.stacks.volume import CHANNELS, ChoiceNeeded, Key, Planes, Read, Request, Volume, check_shape
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.wording import by, some
 
 
 def describe(path: Path, request: Request) -> Volume:

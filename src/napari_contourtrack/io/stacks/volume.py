@@ -12,9 +12,9 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
 from napari_contourtrack.axes.coordinates import Coordinate
-from napari_contourtrack.io.reading import by, some
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import Kind, NiftiForms
+from napari_contourtrack.model.wording import by, some
 
 MAX_FRAME_PIXELS = 2**30
 MAX_AXIS = 1_000_000

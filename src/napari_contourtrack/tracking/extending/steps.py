@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from napari_contourtrack.io.protection import files_behind
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.io.saved.growth import frames_in_words, grown, start_of
 from napari_contourtrack.io.saved.pixels import difference, ordered_like, with_data
 from napari_contourtrack.io.saved.project import keep_further_pixels
@@ -16,6 +15,7 @@ from napari_contourtrack.io.saved.stored import StoredRecords
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import by
 from napari_contourtrack.tracking.domains.storms.systems import masks_of
 from napari_contourtrack.tracking.extending.continuation import joined, linked_continuation, tracked_continuation
 from napari_contourtrack.tracking.inputs import with_inputs

@@ -13,12 +13,13 @@ from napari_contourtrack.io.outlines.dicom.scan import ON_SLICE, Item, Scan, des
 from napari_contourtrack.io.outlines.laying import turned
 from napari_contourtrack.io.outlines.objects import Identity
 from napari_contourtrack.io.outlines.shapes import Shape, assemble, check_size, outline_of
-from napari_contourtrack.io.reading import cut_short, some
+from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.legend import default_title
 from napari_contourtrack.model.outline import pixels_of
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 _CLOSED, _XOR, _OPEN = "CLOSED_PLANAR", "CLOSEDPLANAR_XOR", "OPEN_PLANAR"
 

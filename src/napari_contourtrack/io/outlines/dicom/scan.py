@@ -14,13 +14,14 @@ import pydicom
 from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.io.outlines.laying import as_itk_has_it
 from napari_contourtrack.io.outlines.shapes import placed
-from napari_contourtrack.io.reading import cut_short, reading, some
+from napari_contourtrack.io.reading import cut_short, reading
 from napari_contourtrack.io.stacks import opened_source
 from napari_contourtrack.io.stacks.dicom.tags import listed
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
 from napari_contourtrack.model.legend import Legend, default_title
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.model.wording import some
 
 ON_SLICE = 0.1  # of a step; positions are written with few digits
 PROGRAM = "napari-contourtrack"

@@ -14,11 +14,11 @@ from typing import TypeVar
 import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
-from napari_contourtrack.io.reading import by
 from napari_contourtrack.io.stacks.dicom.frames import DicomFrame, Numbers
 from napari_contourtrack.io.stacks.dicom.timing import in_time, repeats
 from napari_contourtrack.io.stacks.joining import difference, differing
 from napari_contourtrack.model.geometry import Kind
+from napari_contourtrack.model.wording import by
 
 _SAME_PLACE_MM = 0.01
 _SAME_NUMBER = 2e-3  # of direction cosines and spacings, which scanners round anew for each file

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_contourtrack.io.reading import some
 from napari_contourtrack.io.stacks.dicom.dimensions import Frames, by_slice, misfit, parts_of
 from napari_contourtrack.io.stacks.dicom.frames import DicomFrame, Series
 from napari_contourtrack.io.stacks.volume import ChoiceNeeded
 from napari_contourtrack.model.errors import ContourTrackError
+from napari_contourtrack.model.wording import some
 
 _COUNTER = re.compile(r"[\s_.,-]*[\d.]+(?<![Tt][12])\s*%?$")  # as in "sax_b7" and "Cardiac 70 %", but not "T2"
 _SECOND_PASS = 1.5  # series a slice: a slice or two may be taken again, but this many are another acquisition
