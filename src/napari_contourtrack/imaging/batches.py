@@ -3,6 +3,8 @@
 numpy and OpenCV release the GIL in nearly every call. Where the calls last microseconds, two threads spend more time
 on waking each other than they gain. So work is written as a generator that yields each of its few long calls, such as
 an optical flow, and is sent the answer. Every call is made by itself, so no result depends on the rest of its batch.
+
+The Python is about two thirds of a small cell's step, which bounds what more cores can gain.
 """
 
 from collections import deque

@@ -1,4 +1,4 @@
-"""What a study's file holds."""
+"""What a study's file holds: `Contents` as JSON, beside its `format` and `version`, and without default values."""
 
 from __future__ import annotations
 

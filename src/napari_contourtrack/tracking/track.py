@@ -69,8 +69,8 @@ def track(
             mentioned is unknown there. Each of these keyframes comes back as drawn; where two overlap,
             the smaller lies on top. With None in place of them all, the model in `training` finds its objects. It
             warns of one that it is not sure of, and leaves out one that it does not find.
-        method: "adaptive", "level-set-prior", "level-set-flow", "spline-cues", "spline-metropolis" or
-            "spline-condensation".
+        method: "adaptive", "level-set-prior", "level-set-flow", "spline-cues", "spline-metropolis",
+            "spline-condensation" or "sam2".
         preset: The kind of data: "video", "slices", "satellite", "cine", "cells" or "cyclone".
         training: Example shapes at any size and place: a list of outlines, masks or polygons, or the
             path of a saved library; or `{object: any of these}`. Or a model from `learn`, or its path, whose

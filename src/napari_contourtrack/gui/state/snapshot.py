@@ -1,4 +1,15 @@
-"""Between a document and the project that is saved, exported or kept as a recovery copy."""
+"""Between a document and the project that is saved, exported or kept as a recovery copy.
+
+The keys of a project's view, of which any may be missing:
+    scale, translate, rotate, shear, affine, units: Where the layer lies in napari's world.
+    contrast_limits, gamma, colormap: How it is shown.
+    channels: If the stack is several layers, those three keys for each, with its `name`, `rgb` and `additive`.
+    untracked: True if nothing has been tracked yet.
+    new_training: If training was chosen after the last run, the `preset` that was chosen with it.
+    family_colours: Whether cells are coloured by family.
+    deleted_places: The (frame, row, column) of each deleted cell.
+    side_shapes: The (vertices, kind) of each shape that lies across the frames.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""JSON values with numpy arrays among them, as bytes and back."""
+"""JSON values with numpy arrays among them, as bytes and back.
+
+A bundle is a zlib stream of three parts: the length of the second as a little-endian 64-bit number; JSON, which may
+hold NaN and Infinity; and the bytes of arrays in C order. In the JSON, `{"$array": [dtype, shape, offset]}` stands for
+an array, with numpy's name for its type, such as `<f8`, and its offset within the third part.
+"""
 
 import json
 import math

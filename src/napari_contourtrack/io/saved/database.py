@@ -1,4 +1,14 @@
-"""The SQLite file that is a saved project, and the heart of a store."""
+"""The SQLite file that is a saved project, and the heart of a store.
+
+Its tables:
+    about: `format`, `version`, the `identity` of the piece of work, and the `description` as a bundle. A store also has
+        `run`, the id of the run that last wrote to it.
+    frames: Which edition of each frame's records belongs to the project.
+    records: One object on one frame, as a bundle. In a store, older editions stay.
+    pixels: Each frame of a stack that is kept inside, as a bundle.
+
+What `scratch` adds to a store while a run is under way is no part of the format.
+"""
 
 from __future__ import annotations
 

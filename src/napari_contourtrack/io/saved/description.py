@@ -1,4 +1,32 @@
-"""All of a project but its records and its pixels, as it is saved."""
+"""All of a project but its records and its pixels, as it is saved.
+
+Keys:
+    shape, axis, frames: The stack's shape with the tracked axis first; that axis; and the tracked (start, stop).
+    keyframes: (frame, object, outline or null). Later ones lie on top.
+    method, preset, settings, seed, training: How it is tracked, with the value of every setting.
+    stack: Its `source`, as an `absolute` and a `relative` path with the `options` of `open_stack`, or null. The other
+        keys are the fields of `Stack` and `Geometry`. `nifti_forms`, `timeline` and a projected `geo` are of version 2.
+
+Since version 2:
+    slices: How many there are at each time of a series, or null.
+    divisions: (mother, frame, daughters, first outlines) of each stated one. The last holds (daughter, outline) for
+        those that tracking found.
+    names, colours: (object, value).
+    model: The keys of a model, or null.
+    inputs: The `absolute` and `relative` path of each other file that was read.
+    view: How napari showed the work, as `gui.state.snapshot` describes it.
+
+Since version 3:
+    chosen: The names of the settings that the user set. If it is null, those count that differ from the preset.
+    clicks: (object, frame, row, column, whether it is inside).
+    side_outlines: (axis, index, object, outline or null). The outline's rows are frames.
+    draft: Another tool's labels as they came, in the form of `keyframes`.
+    heart, heart_parts: The fields of `Heart`; and its three parts again, since they affect tracking.
+    new_objects: Whether cells that were not drawn get ids.
+    entries: (object, frame, first outline) of each cell that was found with no mother and then corrected.
+    linked: Of linked masks, `events` as (frame, kind, source, target) and `repairs` as (frame, object, kind); or null.
+    cold_cloud: Of cloud systems, (threshold, least area, whether cold is high, lowest valid value); or null.
+"""
 
 import operator
 import os

@@ -1,4 +1,21 @@
-"""A learnt model as a file: a line of JSON that names the format, and then a bundle."""
+"""A learnt model as a file: a line of JSON that names the format, and then a bundle.
+
+Keys, in which object 0 stands for every object:
+    network: The id of the shipped network that its weights are for. If it is missing, "step".
+    preset, stacks: What it was learnt with, and from how many stacks.
+    shapes: (object, outlines).
+    weights: The step network's float32 arrays by name; none if learning did not help.
+    offsets: (object, what it adds to some of those arrays), with a row for tracking backwards and one for forwards.
+    calibration: (offset, slope) on the logit of the confidence.
+    scores: (object, held-back Dice without the model, and with it).
+
+Since version 2:
+    names: (object, name).
+    block: The adapted block network's `network` id and `weights`, or null.
+    revised: (object, calibration) for each object whose slices that network revises.
+    finders: For each, its `network` and `weights`; its `objects` as (object, least and greatest size, mean place); and
+        how far apart it samples a stack, in `steps` and in `metres`.
+"""
 
 import json
 import math

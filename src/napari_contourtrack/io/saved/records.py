@@ -1,4 +1,17 @@
-"""One record as it is saved. Each name here is part of the format, whatever the classes come to call it."""
+"""One record as it is saved. Each name here is part of the format, whatever the classes come to call it.
+
+A field has `values`, whose sample (i, j) lies at row `top + i * step` and column `left + j * step`.
+
+Keys:
+    status, outline, measures: As in the result, in pixels.
+    provisional: Whether a later pass or stage would still have changed it.
+    uncertainty: A field from 0 to 255, or null.
+    columns: (name, value) for further columns of the table, such as a daughter's `parent`.
+    images, particles, between: A method's (name, field); its particles' outlines; and (offset, outline) between frames.
+    absent_since: Only on the last frame, for a cell that has divided or died. From the frame that it names, this record
+        stands for any that is missing.
+    resumption: Only on the last frame: the numbers of a storm's filter, which a later release may ignore.
+"""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""Outlines and training shapes as they are saved."""
+"""Outlines and training shapes as they are saved.
+
+An outline has `closed`, `rings` of (row, column) vertices, `control_points` or null, and a storm's `centre` if any.
+"""
 
 from typing import Any
 

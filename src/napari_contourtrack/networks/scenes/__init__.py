@@ -1,4 +1,7 @@
-"""Generated stacks with known objects. They are all that the shipped networks have ever seen."""
+"""Generated stacks with known objects. They are all that the shipped networks have ever seen.
+
+The step, click and block networks learn on the kinds below, and the networks for cells on `films`.
+"""
 
 from collections.abc import Callable, Mapping
 
