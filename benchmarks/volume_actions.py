@@ -22,8 +22,8 @@ from benchmarks.scoring.cases import Case, cases_of
 from benchmarks.scoring.measures import dice
 from benchmarks.scoring.user import loose_box
 from napari_contourtrack.gui import recovery
-from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.plane import Plane
 from tests.gui.user import PLAIN, SHIFT, User, pause
 
 GOAL, TARGET, MOST_ACTIONS = 0.95, 15, 25

@@ -12,12 +12,13 @@ from scipy import ndimage
 import napari_contourtrack as ct
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.layers.clicks import is_lasso
-from napari_contourtrack.gui.state.planes import Plane, Section
+from napari_contourtrack.gui.state.planes import Section
 from napari_contourtrack.gui.views.lines import doubtful_vertices
 from napari_contourtrack.gui.widgets.views import ViewsWidget
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.measures.doubt import doubtful_point
 from napari_contourtrack.measures.surface import Surface
+from napari_contourtrack.model.plane import Plane
 from tests.gui.scenes import BALL, BUD, ball, circle, iou
 from tests.gui.user import PLAIN, RIGHT, SHIFT, pause
 

@@ -14,11 +14,11 @@ from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.launch import PLUGIN, open_widget
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.layers.transforms import index_at
-from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.viewer_events import ViewerEvents
 from napari_contourtrack.gui.views.canvas import CanvasOverlay
 from napari_contourtrack.gui.views.side_view import SideView
 from napari_contourtrack.gui.views.surfaces import SurfaceUpdates
+from napari_contourtrack.model.plane import Plane
 
 LEFT, RIGHT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton, Qt.MouseButton.NoButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier

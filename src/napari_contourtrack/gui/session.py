@@ -30,9 +30,10 @@ from napari_contourtrack.gui.state.document import Document, Keyframes
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
 from napari_contourtrack.gui.state.notes import Note, Question, frames_named
 from napari_contourtrack.gui.state.options import Options
-from napari_contourtrack.gui.state.planes import Plane, Voxel, volume_frames
+from napari_contourtrack.gui.state.planes import volume_frames
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.heart import Heart
+from napari_contourtrack.model.plane import Plane, Voxel
 from napari_contourtrack.model.project import Project
 
 Widget = TypeVar("Widget", bound=QWidget)

@@ -98,7 +98,7 @@ def _of_project(project: Project) -> Finished:
     require_pixels(project)
     data, first, preset = project.stack.data, 0, project.preset
     if timeline := project.stack.geometry.timeline:  # the volume that was drawn first is the likeliest to be right
-        first = min(project.keyframes, default=0) // timeline.slices * timeline.slices
+        first = timeline.frames_around(min(project.keyframes, default=0)).start
         data, preset = data[first : first + timeline.slices], "slices"
 
     def outlines(frame: int) -> dict[int, Outline | None]:

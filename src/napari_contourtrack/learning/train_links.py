@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections import defaultdict
 
 import numpy as np
-import torch
 import typer
 
 from napari_contourtrack.learning.link_lessons import Lesson
@@ -25,18 +24,18 @@ _FEWEST_FILMS = 30  # so that some hold a division
 
 
 def _examples(lessons: list[Lesson], moves: RowNet | None) -> dict[Description, tuple[np.ndarray, np.ndarray]]:
-    heard = defaultdict(list)
+    asked = defaultdict(list)
     for lesson in lessons:
 
         def scorer(network: Description, rows: np.ndarray, regions: np.ndarray, lesson: Lesson = lesson) -> np.ndarray:
-            heard[network].append((rows, lesson.truth(regions)))
-            return moves(torch.from_numpy(rows)).detach().numpy() if moves and network is MOVES else np.zeros(len(rows))
+            asked[network].append((rows, lesson.truth(regions)))
+            return moves.log_odds(rows) if moves and network is MOVES else np.zeros(len(rows))
 
         if len(lesson.film.regions):
             options(lesson.film, division=float(moves is not None), scorer=scorer)
     return {
         network: (np.concatenate([rows for rows, _ in own]), np.concatenate([truth for _, truth in own]))
-        for network, own in heard.items()
+        for network, own in asked.items()
     }
 
 

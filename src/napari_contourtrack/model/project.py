@@ -116,6 +116,11 @@ class Project:
         last = self.records[self.frames[-1]].get(obj)
         return last if last and self._has_ended(last, frame) else None
 
+    def volume_around(self, frame: int) -> range:
+        """The frames of the volume that holds this one: in a series, those of its time."""
+        timeline = self.stack.geometry.timeline
+        return timeline.frames_around(frame) if timeline else self.frames
+
     def outline_of(self, obj: int, frame: int) -> Outline | None:
         record = self.records[frame].get(obj)
         return record.outline if record else None

@@ -44,6 +44,10 @@ class Timeline:
     def frames_at(self, time: int) -> range:
         return range(time * self.slices, (time + 1) * self.slices)
 
+    def frames_around(self, frame: int) -> range:
+        """Those of the volume that holds this one."""
+        return self.frames_at(frame // self.slices)
+
     def place(self, frame: int) -> tuple[int, int]:
         """Its time and its slice."""
         return divmod(frame, self.slices)

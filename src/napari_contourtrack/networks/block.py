@@ -28,7 +28,7 @@ _WIDEST_ERROR = 8.0  # samples
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class DrawnPlane:
     """All of the object that lies in `volume.take(index, axis)`. `mask` begins at `corner` of that plane."""
 
     axis: int
@@ -55,7 +55,7 @@ def inputs(
     block: Block,
     image: np.ndarray,
     estimate: np.ndarray | None,
-    planes: Sequence[Plane],
+    planes: Sequence[DrawnPlane],
     points: Sequence[Point] = (),
     newest: Sequence[Point] = (),
 ) -> np.ndarray:
@@ -110,7 +110,7 @@ def _joined(channels: np.ndarray, block: Block, newest: Sequence[Point]) -> np.n
     return joined
 
 
-def _add_plane(block: Block, plane: Plane, outlines: np.ndarray, carried: np.ndarray) -> None:
+def _add_plane(block: Block, plane: DrawnPlane, outlines: np.ndarray, carried: np.ndarray) -> None:
     axis, count = plane.axis, block.shape[plane.axis]
     at = (plane.index - block.first[axis]) / block.steps[axis]
     if not -0.5 <= at < count - 0.5:

@@ -10,6 +10,7 @@ from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_object, as_whole
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.outline import pixels_of
+from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project, SideOutlines
 from napari_contourtrack.model.wording import some
 from napari_contourtrack.tracking.inputs import as_drawn
@@ -66,7 +67,7 @@ def as_side_outlines(given: Any, project: Project) -> SideOutlines:
             raise ContourTrackError(
                 f"Axis {axis} has no index {index}. Choose one from 0 to {project.shape[axis] - 1}."
             )
-        shape = project.shape[0], project.shape[3 - axis]
+        shape = Plane(axis, index).shape_in(project.shape)
         with about(f"The side outline at {(axis, index)}"):
             found[axis, index] = {} if isinstance(outlines, Mapping) and not outlines else as_drawn(outlines, shape)
             for outline in filter(None, found[axis, index].values()):

@@ -15,9 +15,9 @@ from napari_contourtrack.gui.layers.clicks import MODE
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.facing import facing
 from napari_contourtrack.gui.state.notes import Note
-from napari_contourtrack.gui.state.planes import Plane, Voxel
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
+from napari_contourtrack.model.plane import Plane, Voxel
 
 _OPACITY = "contourtrack_opacity"  # in the metadata of a layer that is made clear: what it had before
 

@@ -19,11 +19,12 @@ from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
 from napari_contourtrack.gui.state.notes import KINDS, Note
 from napari_contourtrack.gui.state.numbering import object_in_volume
-from napari_contourtrack.gui.state.planes import Plane, sections
+from napari_contourtrack.gui.state.planes import sections
 from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.gui.state.side_view import flat_axis
 from napari_contourtrack.gui.state.volume_clicks import without_side_outline
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.plane import Plane
 
 _TOO_SMALL = "That shape is too small or outside the image, so it was left out."
 

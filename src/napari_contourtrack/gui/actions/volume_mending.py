@@ -52,7 +52,7 @@ def task_for(session: Session, opened: OpenDocument, gesture: Gesture | Stroke) 
     assert project is not None
     if isinstance(gesture, Stroke):
         work = partial(
-            with_side_stroke, project, *gesture.plane, gesture.obj, gesture.pixels, not gesture.takes_away, mend
+            with_side_stroke, project, gesture.plane, gesture.obj, gesture.pixels, not gesture.takes_away, mend
         )
         return Task(work, partial(_take_stroke, session, opened, project, gesture.obj))
     if mark := mark_under(project, gesture, opened.rendering.hidden):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.gui.state.planes import Plane, Voxel
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.plane import Plane, Voxel
 
 Point = tuple[int, int]
 

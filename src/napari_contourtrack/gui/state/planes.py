@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -14,33 +13,9 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.raster import trace
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-
-Voxel = tuple[int, int, int]  # frame, row and column
+from napari_contourtrack.model.plane import Plane
 
 SLANT = 8  # pixels: from one frame to the next, a border that moves this far is still joined by a straight line
-
-
-class Plane(NamedTuple):
-    """Across the frames (0), rows (1) or columns (2). A point on it is given along the other two axes, in order."""
-
-    axis: int
-    at: int
-
-    @classmethod
-    def through(cls, voxel: Voxel, axis: int) -> Plane:
-        return cls(axis, voxel[axis])
-
-    @property
-    def axes(self) -> list[int]:
-        return [other for other in range(3) if other != self.axis]
-
-    def voxel(self, point: tuple[int, int]) -> Voxel:
-        frame, row, column = np.insert(point, self.axis, self.at).tolist()
-        return frame, row, column
-
-    def point(self, voxel: Voxel) -> tuple[int, int]:
-        first, second = self.axes
-        return voxel[first], voxel[second]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +28,7 @@ class Section:
 
 def volume_frames(document: Document, frame: int, count: int) -> range:
     """Of `count` frames, those of the volume that holds this one."""
-    timeline = document.timeline
-    return timeline.frames_at(timeline.place(frame)[0]) if timeline else range(count)
+    return document.timeline.frames_around(frame) if document.timeline else range(count)
 
 
 def sections(document: Document, plane: Plane, frames: range, frame_shape: tuple[int, int]) -> dict[int, Section]:
@@ -65,9 +39,8 @@ def sections(document: Document, plane: Plane, frames: range, frame_shape: tuple
             obj: Section(outline, records[obj].uncertainty if obj in records else None)
             for obj, outline in document.outlines(plane.at).items()
         }
-    rows, columns = frame_shape
-    line = Grid(plane.at, 0, 1, (1, columns)) if plane.axis == 1 else Grid(0, plane.at, 1, (rows, 1))
-    grid, crossed = Grid(frames.start, 0, 1, (len(frames), max(line.shape))), line.window
+    crossed = plane.line(frame_shape)
+    line, grid = Grid.over(crossed), Grid(frames.start, 0, 1, (len(frames), max(crossed.shape)))
     masks: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(grid.shape, bool))
     doubts: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(grid.shape, np.uint8))
     for place, frame in enumerate(frames):

@@ -11,10 +11,10 @@ import numpy as np
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.gestures import Stroke
 from napari_contourtrack.gui.state.history import History
-from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.model import render
 from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.record import Record
 
 

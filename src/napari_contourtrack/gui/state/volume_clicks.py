@@ -9,10 +9,10 @@ from weakref import WeakKeyDictionary
 
 from napari_contourtrack.gui.state.clicks import holder_of, objects_near
 from napari_contourtrack.gui.state.gestures import Gesture
-from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.tracking.mending.clicks import mended
 from napari_contourtrack.tracking.planning.spans import spans_of
@@ -22,12 +22,12 @@ _BEFORE: WeakKeyDictionary[Project, tuple[Project, Any]] = WeakKeyDictionary()
 
 
 def marks_on(project: Project | None, plane: Plane) -> list[Click]:
-    return [click for click in project.clicks if click[1 + plane.axis] == plane.at] if project else []
+    return [click for click in project.clicks if click.voxel[plane.axis] == plane.at] if project else []
 
 
 def mark_under(project: Project, gesture: Gesture, hidden: frozenset[int]) -> Click | None:
     marks = (click for click in marks_on(project, gesture.plane)[::-1] if click.obj not in hidden)
-    return next((click for click in marks if gesture.hits(gesture.plane.point(click[1:4]))), None)
+    return next((click for click in marks if gesture.hits(gesture.plane.point(click.voxel))), None)
 
 
 def owner_of(gesture: Gesture, regions: Mapping[int, Outline], chosen: int, insist: bool) -> int | None:
@@ -76,8 +76,8 @@ def without_side_outline(project: Project, plane: Plane, obj: int) -> Project:
 
 
 def _span_of(project: Project, click: Click) -> Iterable[int]:
-    if timeline := project.stack.geometry.timeline:
-        return timeline.frames_at(timeline.place(click.frame)[0])
+    if project.stack.geometry.timeline:
+        return project.volume_around(click.frame)
     spans = (span for span in spans_of(project) if span.obj == click.obj and click.frame in span.frames)
     return [frame for span in spans for frame in span.frames]
 

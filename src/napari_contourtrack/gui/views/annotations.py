@@ -14,11 +14,12 @@ from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.facing import facing, letters_for
 from napari_contourtrack.gui.state.gestures import Stroke
-from napari_contourtrack.gui.state.planes import Plane, sections
+from napari_contourtrack.gui.state.planes import sections
 from napari_contourtrack.gui.state.volume_clicks import marks_on
 from napari_contourtrack.gui.views.ids import paint_ids
 from napari_contourtrack.gui.views.lines import doubtful_path, path_of
 from napari_contourtrack.gui.views.projection import Projection
+from napari_contourtrack.model.plane import Plane
 
 _INSIDE, _OUTSIDE, _DOUBT, _TEXT = "#3cdc64", "#ff465a", "#ffb000", "#f0f0f0"
 _SKETCH, _CROSSHAIR, _SHADOW = QColor(255, 255, 255, 190), QColor(255, 255, 160, 120), QColor(0, 0, 0, 200)

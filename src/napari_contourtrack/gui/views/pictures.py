@@ -12,7 +12,7 @@ from napari.layers import Image
 from napari_contourtrack.gui.job import Job
 from napari_contourtrack.gui.layers.layout import Layout
 from napari_contourtrack.gui.layers.source import pixels_of, stack_from
-from napari_contourtrack.gui.state.planes import Plane
+from napari_contourtrack.model.plane import Plane
 
 _MOST_BYTES = 2**29  # of a lazy volume that are held. Of a larger one, every second or third voxel is.
 _BYTES_AT_ONCE = 2**24

@@ -9,7 +9,7 @@ import numpy as np
 from qtpy.QtGui import QTransform
 
 from napari_contourtrack.gui.layers.transforms import moved
-from napari_contourtrack.gui.state.planes import Plane
+from napari_contourtrack.model.plane import Plane
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,11 +15,11 @@ from napari_contourtrack.gui.layers import viewing
 from napari_contourtrack.gui.layers.clicks import LEAST_DRAG, MARK_RADIUS, is_lasso
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.facing import facing
-from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.views.annotations import Annotations, paint_sketch
 from napari_contourtrack.gui.views.mouse import Wheel, follow_shift, place_of
 from napari_contourtrack.gui.views.pictures import HeldVolumes, look_of, picture
 from napari_contourtrack.gui.views.projection import Projection
+from napari_contourtrack.model.plane import Plane
 
 _LEFT, _RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _FILLED = 0.95  # of the view, when all of the plane shows

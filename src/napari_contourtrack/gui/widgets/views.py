@@ -16,7 +16,6 @@ from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.facing import facing
 from napari_contourtrack.gui.state.notes import Note
-from napari_contourtrack.gui.state.planes import Plane
 from napari_contourtrack.gui.views.pictures import HeldVolumes
 from napari_contourtrack.gui.views.side_view import SideView
 from napari_contourtrack.gui.widgets.parts import (
@@ -28,6 +27,7 @@ from napari_contourtrack.gui.widgets.parts import (
     tooltip,
 )
 from napari_contourtrack.imaging.contrast import CT_WINDOWS
+from napari_contourtrack.model.plane import Plane
 
 NAME = "Side views"
 

@@ -11,7 +11,7 @@ import numpy as np
 from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.levelset.distance import depth_within_frames
 from napari_contourtrack.networks import block as network
-from napari_contourtrack.networks.block import Plane, Point
+from napari_contourtrack.networks.block import DrawnPlane, Point
 from napari_contourtrack.networks.scenes.chance import log_uniform
 from napari_contourtrack.networks.training.volume_targets import (
     VolumeTarget,
@@ -64,7 +64,12 @@ class _User:
     """Holds what has been said of one object, and the estimate, which it changes in place."""
 
     def __init__(
-        self, target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], rng: np.random.Generator, upright: bool
+        self,
+        target: VolumeTarget,
+        estimate: np.ndarray,
+        planes: list[DrawnPlane],
+        rng: np.random.Generator,
+        upright: bool,
     ) -> None:
         self.planes, self._target, self._estimate, self._rng = planes, target, estimate, rng
         self.points: list[Point] = []
@@ -126,16 +131,16 @@ class _User:
             self.points.append(Point(voxel, bool(true[voxel])))
 
 
-def _outlines(target: VolumeTarget, estimate: np.ndarray, rng: np.random.Generator) -> list[Plane]:
+def _outlines(target: VolumeTarget, estimate: np.ndarray, rng: np.random.Generator) -> list[DrawnPlane]:
     """The first outline, and perhaps more. Further keyframes bring the estimate near to the truth around them."""
     true, kind = target.cover > 0.5, rng.random()
-    planes = [Plane(0, target.frame, target.drawn)]
+    planes = [DrawnPlane(0, target.frame, target.drawn)]
     if kind < 0.08 and estimate.any():
         return []
     if kind < 0.2:
         gap = int(rng.integers(3, 6 + len(true) // 3))
         frames = range(int(rng.integers(gap)), len(true), gap)
-        planes += [Plane(0, frame, true[frame]) for frame in frames if frame != target.frame]
+        planes += [DrawnPlane(0, frame, true[frame]) for frame in frames if frame != target.frame]
         near = np.abs(np.arange(len(true))[:, None] - [plane.index for plane in planes]).min(axis=1)
         trust = np.exp(-near * target.step / (0.5 * target.radius + 2))[:, None, None]
         estimate[:] = trust * target.depth + (1 - trust) * np.where(estimate, 1.5, -1.5) > 0
@@ -144,12 +149,12 @@ def _outlines(target: VolumeTarget, estimate: np.ndarray, rng: np.random.Generat
         indices = dict(zip((1, 2), rng.choice(deep).tolist(), strict=True))
         for axis in rng.permutation([1, 2])[: 1 + (rng.random() < 0.65)].tolist():
             mask = true.take(indices[axis], axis)
-            planes.append(Plane(axis, indices[axis], mask if target.step > 2 else carelessly_drawn(mask, rng)))
+            planes.append(DrawnPlane(axis, indices[axis], mask if target.step > 2 else carelessly_drawn(mask, rng)))
     _obey(estimate, planes[: None if rng.random() < 0.5 else 1])
     return planes[1:] if 0.35 < kind < 0.4 else planes
 
 
-def _one_span(target: VolumeTarget, planes: list[Plane], rng: np.random.Generator) -> slice:
+def _one_span(target: VolumeTarget, planes: list[DrawnPlane], rng: np.random.Generator) -> slice:
     """The frames from one keyframe to the next, or to the end. Longer parts of the object are likelier."""
     keys, held = [plane.index for plane in planes if plane.axis == 0], target.cover.max(axis=(1, 2)) > 0.5
     spans = [slice(start, stop + 1) for start, stop in pairwise(sorted({0, *keys, len(held) - 1}))]
@@ -158,8 +163,8 @@ def _one_span(target: VolumeTarget, planes: list[Plane], rng: np.random.Generato
 
 
 def _cut(
-    target: VolumeTarget, estimate: np.ndarray, planes: list[Plane], span: slice
-) -> tuple[VolumeTarget, np.ndarray, list[Plane]]:
+    target: VolumeTarget, estimate: np.ndarray, planes: list[DrawnPlane], span: slice
+) -> tuple[VolumeTarget, np.ndarray, list[DrawnPlane]]:
     within = [
         replace(plane, mask=plane.mask[span]) if plane.axis else replace(plane, index=plane.index - span.start)
         for plane in planes
@@ -173,7 +178,7 @@ def _cut(
     )
 
 
-def _obey(estimate: np.ndarray, planes: list[Plane]) -> None:
+def _obey(estimate: np.ndarray, planes: list[DrawnPlane]) -> None:
     for plane in planes:
         np.moveaxis(estimate, plane.axis, 0)[plane.index] = plane.mask
 

@@ -20,6 +20,9 @@ class RowNet(nn.Sequential):
         super().__init__(*hidden, nn.Linear(_WIDTH, 1), nn.Flatten(0))
         self.columns = columns
 
+    def log_odds(self, rows: np.ndarray) -> np.ndarray:
+        return np.asarray(self(torch.from_numpy(rows)).detach().numpy())
+
 
 def fitted(rows: np.ndarray, truth: np.ndarray, steps: int) -> RowNet:
     """Rows whose `truth` is NaN are left out."""

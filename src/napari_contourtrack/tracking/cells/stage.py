@@ -81,15 +81,17 @@ def _link(
     def is_free(obj: int, frame: int) -> bool:
         return obj >= first_new_id or any(frame in each for each in free.get(obj, ()))
 
-    def candidates_on(frame: int, found: Found | None = None) -> list[Region]:
-        found = found or finder.find(reader.frame(frame), grid)
+    def find(frame: int) -> Found:
+        return finder.find(reader.frame(frame), grid)
+
+    def candidates_on(frame: int, found: Found) -> list[Region]:
         return candidates(finder, found, project.records[frame], partial(is_free, frame=frame))
 
     finder = _finder(project, spans, first_new_id, reader)
     grid = finder.grid(_searched(project, frames, is_free, finder))
     if finder.trust < _LEAST_TRUST and project.new_objects:
         warnings.warn(_NOT_CELLS, stacklevel=1)
-    if finder.trust < _LEAST_TRUST or is_calm(project, spans, frames, candidates_on):
+    if finder.trust < _LEAST_TRUST or is_calm(project, spans, frames, lambda t: candidates_on(t, find(t))):
         for frame in frames:
             project.records[frame] = {obj: replace(r, provisional=False) for obj, r in project.records[frame].items()}
         yield from frames
@@ -99,7 +101,7 @@ def _link(
     for start in frames[::_AT_ONCE]:
         some = range(start, min(start + _AT_ONCE, frames.stop))
         reader.keep_only(start)
-        for frame, found in zip(some, mapper(lambda t: finder.find(reader.frame(t), grid), some), strict=True):
+        for frame, found in zip(some, mapper(find, some), strict=True):
             film.add(frame, candidates_on(frame, found), found.grey[..., None])
             firmness[frame] = packed(found.log_odds)
         yield from some

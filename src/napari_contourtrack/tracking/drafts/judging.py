@@ -88,7 +88,7 @@ def _blocks(volume: SpanVolume) -> Iterator[tuple[Block, range]]:
         length = longest_block(volume, first, range(held[0], volume.shape[0]))
         own, held = [index for index in held if index < held[0] + length], [k for k in held if k >= held[0] + length]
         box = network.with_margin(volume.box(own) or first, volume.step)
-        block = Block.around(box, volume.shape, volume.step, network.SHAPES)
+        block = volume.block_around(box)
         stop = min(indices_of(block).stop, held[0] if held else volume.shape[0])
         yield block, range(max(start, indices_of(block).start), stop)
         start = stop

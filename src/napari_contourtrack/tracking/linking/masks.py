@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ from napari_contourtrack.tracking.linking.tracks import (
     with_columns,
 )
 from napari_contourtrack.tracking.planning.revision import Work
-from napari_contourtrack.tracking.planning.spans import Span
+from napari_contourtrack.tracking.planning.spans import Span, spans_between
 from napari_contourtrack.tracking.running import run as passes
 from napari_contourtrack.tracking.running.reader import Reader
 
@@ -81,7 +81,7 @@ def link_steps(project: Project, masks: Any, first_new_id: int | None = None) ->
     start = tracks[0].first
     project = replace(project, keyframes={start: {obj: records[start][obj].outline for obj in drawn.values()}})
     project = replace(project, records=records)
-    gaps = [Span(ids[t], range(a + 1, b)) for t in tracks for a, b in pairwise([*t.regions, t.stop]) if b > a + 1]
+    gaps = [gap for track in tracks for gap in spans_between(ids[track], range(track.first, track.stop), track.regions)]
     for _ in _filled(project, gaps, parents, next(new_ids)):
         yield project.frames[-1]
 

@@ -13,6 +13,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.record import Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
@@ -64,12 +65,11 @@ def _carry_keyframe(project: Project, span: Span, key: int, reader: Reader) -> N
 
 def _carry_side_outlines(project: Project, obj: int, reader: Reader) -> None:
     clicks = []
-    for (axis, index), drawn in project.side_outlines.items():
+    for place, drawn in project.side_outlines.items():
         if obj in drawn:
-            shape = project.shape[0], project.shape[3 - axis]
-            for frame, along, inside in _deepest_changes(said.side_view(project, obj, axis, index), drawn[obj], shape):
-                row, column = (index, along) if axis == 1 else (along, index)
-                clicks.append(Click(obj, frame, row, column, inside))
+            plane = Plane(*place)
+            changes = _deepest_changes(said.side_view(project, obj, plane), drawn[obj], plane.shape_in(project.shape))
+            clicks += [Click(obj, *plane.voxel((frame, along)), inside) for frame, along, inside in changes]
     free = [frame for frame in project.frames if obj not in project.fixed_outlines.get(frame, {})]
     for frame in free:
         _take_from_others(project, obj, frame)

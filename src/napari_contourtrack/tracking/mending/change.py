@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -21,10 +23,17 @@ _SLIVER = 0.4  # of the click's depth: a change that is thinner is no part of th
 _IN_PLANE, _ACROSS = np.ones((1, 3, 3), bool), np.ones((3, 1, 1), bool)
 
 
-def believed(
+class Change(NamedTuple):
+    """The `log_odds` less what they have to pass, and the `samples` that they change and that touch the click."""
+
+    log_odds: np.ndarray
+    samples: np.ndarray
+
+
+def change_by(
     point: Point, depth: float, block: Block, log_odds: np.ndarray, estimate: np.ndarray, of_draft: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
-    """The log-odds less what they have to pass, and the samples that they change and that are joined to the click.
+) -> Change:
+    """What a click at this point takes from the answer `log_odds`.
 
     The further from the click, the surer the network has to be, so that a click does not bring in its other opinions.
 
@@ -52,7 +61,7 @@ def believed(
         change = _without_slivers(change, at_click, _SLIVER * depth / step, block.aspect)
         margin = np.where(change | ~changeable, margin, np.minimum(margin, -0.5))
     margin = np.where(changeable, margin, np.maximum(margin, _KEPT * np.abs(2 * estimate - 1)))
-    return (sign * margin).astype(np.float32), _joined(change, at_click)
+    return Change((sign * margin).astype(np.float32), _joined(change, at_click))
 
 
 def _along_border(log_odds: np.ndarray, held: np.ndarray, counted: np.ndarray) -> float:

@@ -18,6 +18,7 @@ from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.coerce import as_contrast_limits
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import holds
+from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.tracking.drafts.judging import judge_again
@@ -28,7 +29,6 @@ from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.whole import said
 from napari_contourtrack.tracking.whole.pixels import Pixels
-from napari_contourtrack.tracking.whole.span_volume import volume_around
 
 
 def mended(old: Project, clicks: Sequence[Click], contrast_limits: Any = None) -> Project:
@@ -64,7 +64,7 @@ def mend_at(project: Project, click: Click, reader: Reader, limits: ContrastLimi
     """Change the records around one click, as far as the object's keyframes on either side."""
     timeline = project.stack.geometry.timeline
     # An object has no life here if the click has set its only outline aside.
-    frames = volume_around(project, click.frame) if timeline else lives(project).get(click.obj, project.frames)
+    frames = project.volume_around(click.frame) if timeline else lives(project).get(click.obj, project.frames)
     keys = [frame for frame, drawn in project.fixed_outlines.items() if click.obj in drawn and frame in frames]
     first = max((frame for frame in keys if frame < click.frame), default=frames[0])
     last = min((frame for frame in keys if frame > click.frame), default=frames[-1])
@@ -83,13 +83,11 @@ def without_crossed_outlines(project: Project, click: Click) -> Project:
 
 
 def _overrules(new: Click, old: Click) -> bool:
-    same_pixel = (new.frame, new.row, new.column) == (old.frame, old.row, old.column)
-    return same_pixel and (new.obj == old.obj or (new.inside and old.inside))
+    return new.voxel == old.voxel and (new.obj == old.obj or (new.inside and old.inside))
 
 
-def _crossed(project: Project, click: Click) -> list[tuple[int, int]]:
-    places = (1, click.row), (2, click.column)
-    return [place for place in places if click.obj in project.side_outlines.get(place, {})]
+def _crossed(project: Project, click: Click) -> list[Plane]:
+    return [plane for plane in click.side_planes if click.obj in project.side_outlines.get(plane, {})]
 
 
 def _check(project: Project, click: Click) -> None:
@@ -108,9 +106,9 @@ def _check(project: Project, click: Click) -> None:
         raise ContourTrackError(f"Object {obj} has not been tracked on {where} yet. Finish the run with retrack({{}}).")
     owners = [other for other, drawn in project.fixed_outlines.get(click.frame, {}).items() if drawn and drawn.closed]
     owners = [other for other in owners if holds(project.records[click.frame][other].outline, click.row, click.column)]
-    for (axis, at), drawn in project.side_outlines.items():
-        across, along = (click.row, click.column) if axis == 1 else (click.column, click.row)
-        owners += [other for other, outline in drawn.items() if across == at and holds(outline, click.frame, along)]
+    for plane in click.side_planes:
+        drawn = project.side_outlines.get(plane, {})
+        owners += [other for other, outline in drawn.items() if holds(outline, *plane.point(click.voxel))]
     if click.inside and owners and obj not in owners:
         raise ContourTrackError(
             f"The click ({click.row}, {click.column}) on {where} lies within an outline that was drawn for object "
@@ -125,7 +123,7 @@ def _with_mended_outlines(project: Project, click: Click) -> Project:
         project = replace(project, keyframes=dict(sorted({**project.keyframes, frame: drawn}.items())))
     sides = dict(project.side_outlines)
     for place in _crossed(project, click):
-        sides[place] = {**sides[place], obj: said.side_view(project, obj, *place)}
+        sides[place] = {**sides[place], obj: said.side_view(project, obj, place)}
     is_drawn = any(drawn.get(obj) for drawn in (*project.fixed_outlines.values(), *sides.values()))
     if not (is_drawn or obj in project.drafted or obj in project.parents or obj in project.found):
         raise ContourTrackError(

@@ -16,7 +16,7 @@ from napari_contourtrack.model.outline import holds
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.networks.block import Point
 from napari_contourtrack.networks.runtime import ask_block
-from napari_contourtrack.tracking.mending.change import DEEPEST, SHALLOW, believed
+from napari_contourtrack.tracking.mending.change import DEEPEST, SHALLOW, Change, change_by
 from napari_contourtrack.tracking.mending.parts import follow_part
 from napari_contourtrack.tracking.mending.without_network import flooded
 from napari_contourtrack.tracking.mending.writing import Writer
@@ -57,26 +57,34 @@ def mend_in_volume(writer: Writer, click: Click, frames: range, pixels: Pixels) 
 def _mend_block(writer: Writer, volume: SpanVolume, point: Point, learned: bool) -> list[Point]:
     """Returns the points from which the change goes on."""
     depth = _depth(volume, point)
-    block = Block.around(_box(volume, point, depth), volume.shape, volume.step, network.SHAPES)
+    block = volume.block_around(_box(volume, point, depth))
     estimate, points = volume.estimate(block), list(dict.fromkeys([*volume.points, point]))
     inputs = network.inputs(block, volume.image(block), estimate, volume.planes(block), points, [point])
-    if learned:
-        mirrors = (0,) if volume.network else _MIRRORS
-        log_odds = np.mean([ask_block(inputs, mirror, volume.network) for mirror in mirrors], axis=0)
+    answer = _ask(volume, inputs) if learned else flooded(block, inputs, point)
+    depth = depth or _depth_in_answer(point, block, answer)
+    if learned and volume.obj in volume.project.drafted:
+        change = change_by(point, depth, block, answer, estimate, of_draft=True)
     else:
-        log_odds = flooded(block, inputs, point)
-    depth = depth or _depth_in_answer(point, block, log_odds)
-    of_draft = learned and volume.obj in volume.project.drafted
-    log_odds, change = believed(point, depth, block, log_odds, estimate, of_draft)
-    if learned and not of_draft and point.inside and depth >= DEEPEST:  # it draws a large missing part too small
-        by_edges, bounded = believed(point, depth, block, flooded(block, inputs, point), estimate)
-        if np.count_nonzero(bounded & change) >= _AGREEING * np.count_nonzero(bounded):
-            log_odds, change = np.maximum(log_odds, by_edges), change | bounded
-    if _would_empty_keyframe(volume, block, point, change, estimate):
-        log_odds, change = believed(point, min(depth, SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
-    _write(writer, volume, block, log_odds, change, point.voxel[0])
+        change = change_by(point, depth, block, answer, estimate)
+        if learned and point.inside and depth >= DEEPEST:  # the network draws a large missing part too small
+            change = _widened(change, change_by(point, depth, block, flooded(block, inputs, point), estimate))
+    if _would_empty_keyframe(volume, block, point, change.samples, estimate):
+        change = change_by(point, min(depth, SHALLOW), block, _KEPT * (2 * estimate - 1), estimate)
+    _write(writer, volume, block, change, point.voxel[0])
+    further = _where_it_goes_on(block, change.samples, point.inside)
+    return [each for each in further if each.voxel[0] not in volume.keyframes]
 
-    return [each for each in _where_it_goes_on(block, change, point.inside) if each.voxel[0] not in volume.keyframes]
+
+def _ask(volume: SpanVolume, inputs: np.ndarray) -> np.ndarray:
+    mirrors = (0,) if volume.network else _MIRRORS
+    return np.asarray(np.mean([ask_block(inputs, mirror, volume.network) for mirror in mirrors], axis=0))
+
+
+def _widened(change: Change, up_to_edges: Change) -> Change:
+    """Up to the image's edges, if the network has changed much of that region too."""
+    if np.count_nonzero(up_to_edges.samples & change.samples) < _AGREEING * np.count_nonzero(up_to_edges.samples):
+        return change
+    return Change(np.maximum(change.log_odds, up_to_edges.log_odds), change.samples | up_to_edges.samples)
 
 
 def _depth(volume: SpanVolume, point: Point) -> float | None:
@@ -115,15 +123,13 @@ def _would_empty_keyframe(
     return bool(np.count_nonzero(change[plane]) > _MOST_OF_A_KEYFRAME * np.count_nonzero(estimate[plane] > 0.5))
 
 
-def _write(
-    writer: Writer, volume: SpanVolume, block: Block, log_odds: np.ndarray, change: np.ndarray, clicked: int
-) -> None:
+def _write(writer: Writer, volume: SpanVolume, block: Block, change: Change, clicked: int) -> None:
     """The new log-odds hold on the change and just around it, where the new border lies."""
-    weights = ndimage.uniform_filter(ndimage.maximum_filter(change, (3, 5, 5)).astype(np.float32), (1, 3, 3))
+    weights = ndimage.uniform_filter(ndimage.maximum_filter(change.samples, (3, 5, 5)).astype(np.float32), (1, 3, 3))
     grid, touched = Grid.over(window_of(block.region)), block.by_frame(weights.max(axis=(1, 2))) > 0.05
     for index, is_touched in zip(indices_of(block), touched, strict=True):
         if (is_touched or index == clicked) and index not in volume.keyframes:
-            values, shares = block.on_frame(log_odds, index), block.on_frame(weights, index)
+            values, shares = block.on_frame(change.log_odds, index), block.on_frame(weights, index)
             writer.blend(volume.frames[index], Field(grid, values), shares)
 
 

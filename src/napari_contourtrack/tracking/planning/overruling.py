@@ -22,11 +22,8 @@ def with_said(project: Project, keyframes: Keyframes, side_outlines: SideOutline
         return project
 
     def stands(click: Click) -> bool:
-        planes = (
-            (keyframes.get(click.frame, {}), (click.row, click.column)),
-            (side_outlines.get((1, click.row), {}), (click.frame, click.column)),
-            (side_outlines.get((2, click.column), {}), (click.frame, click.row)),
-        )
+        planes = [(keyframes.get(click.frame, {}), (click.row, click.column))]
+        planes += [(side_outlines.get(plane, {}), plane.point(click.voxel)) for plane in click.side_planes]
         return all(_agrees(click, obj, outline, at) for drawn, at in planes for obj, outline in drawn.items())
 
     objects = set(project.objects)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -52,6 +52,12 @@ class DirectedSpan:
         return self.frames.start - self.frames.step
 
 
+def spans_between(obj: int, frames: range, keys: Iterable[int]) -> list[Span]:
+    """Those into which the `keys`, in rising order, cut these frames."""
+    ends = pairwise([frames.start - 1, *keys, frames.stop])
+    return [Span(obj, range(before + 1, after)) for before, after in ends if after - before > 1]
+
+
 def spans_of(project: Project) -> list[Span]:
     """Those to track. An object's last span also holds the divisions that are found on it, and what comes of them."""
     return _cut(project, stated_lives(project))
@@ -98,9 +104,4 @@ def _cut(project: Project, lives: Mapping[int, range]) -> list[Span]:
         for obj in drawn:
             if frame in lives[obj]:
                 cuts[obj].append(frame)
-    return [
-        Span(obj, range(before + 1, after))
-        for obj, keys in cuts.items()
-        for before, after in pairwise([lives[obj].start - 1, *keys, lives[obj].stop])
-        if after - before > 1
-    ]
+    return [span for obj, keys in cuts.items() for span in spans_between(obj, lives[obj], keys)]

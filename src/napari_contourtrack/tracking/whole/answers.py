@@ -97,9 +97,7 @@ def longest_block(volume: SpanVolume, first: Box, ahead: range) -> int:
 
 
 def _unasked(volume: SpanVolume, box: Box, ahead: range) -> tuple[Answer, None]:
-    block = Block.around(
-        _within(network.with_margin(box, volume.step), ahead), volume.shape, volume.step, network.SHAPES
-    )
+    block = volume.block_around(_within(network.with_margin(box, volume.step), ahead))
     indices = _covered(block, ahead)
     return Answer(block, indices, _areas(block, volume.estimate(block) > 0.5, indices)), None
 
@@ -110,7 +108,7 @@ def _answer(
     """Also the object's outline on the answer's last frame, if it goes on from there."""
     box = _within(network.with_margin(box, volume.step), ahead, reached)
     for widenings in range(_WIDENINGS, -1, -1):
-        block = Block.around(box, volume.shape, volume.step, network.SHAPES)
+        block = volume.block_around(box)
         planes = volume.planes(block) + ([plane_of(reached[1], reached[0], block)] if reached else [])
         opinions, inside = opinions_on(volume, block, planes)
         wider = _widened(box, block, inside) if widenings else None

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from napari_contourtrack.imaging.block import Block
 from napari_contourtrack.networks import block as network
-from napari_contourtrack.networks.block import Plane
+from napari_contourtrack.networks.block import DrawnPlane
 from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import ask_block
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume
@@ -41,7 +41,7 @@ class Opinions:
     say: np.ndarray
 
 
-def opinions_on(volume: SpanVolume, block: Block, planes: list[Plane]) -> tuple[Opinions, np.ndarray]:
+def opinions_on(volume: SpanVolume, block: Block, planes: list[DrawnPlane]) -> tuple[Opinions, np.ndarray]:
     """Also the samples that are inside once the passes have had their say."""
     image, estimate = volume.image(block), volume.estimate(block)
     blind = network.inputs(block, image, None, planes, volume.points)
@@ -72,7 +72,7 @@ def _asked(volume: SpanVolume, inputs: np.ndarray, mirror: int = 0) -> np.ndarra
     return np.clip(ask_block(inputs, mirror, volume.network), -_SUREST, _SUREST)
 
 
-def _nearness_to_side_outlines(block: Block, planes: list[Plane]) -> np.ndarray:
+def _nearness_to_side_outlines(block: Block, planes: list[DrawnPlane]) -> np.ndarray:
     """For each row and column of samples: from near 1 on a side outline's plane to 0 far from any."""
     nearness = np.zeros((1, *block.shape[1:]), np.float32)
     for plane in planes:

@@ -12,6 +12,7 @@ from napari_contourtrack.methods.clicks.prompts import obeying
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, holds, mask_on
+from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.click import Prompts
 
@@ -24,23 +25,19 @@ def is_obeyed(project: Project, click: Click) -> bool:
 
 def lines_on(project: Project, frame: int) -> Iterator[tuple[int, Window, np.ndarray]]:
     """For each side outline: its object, the row or column in which it crosses the frame, and its pixels there."""
-    rows, columns = project.shape[1:]
-    for (axis, at), drawn in project.side_outlines.items():
-        window = Window(at, 0, at + 1, columns) if axis == 1 else Window(0, at, rows, at + 1)
+    for plane, drawn in project.side_outlines.items():
+        window = Plane(*plane).line(project.shape[1:])
         line = Grid(frame, 0, 1, (1, max(window.shape)))
         for obj, outline in drawn.items():
             yield obj, window, mask_on(outline, line).reshape(window.shape)
 
 
-def side_view(project: Project, obj: int, axis: int, index: int) -> Outline | None:
-    """The object as its records show it on `volume.take(index, axis)`."""
-    count, rows, columns = project.shape
-    line = Grid(index, 0, 1, (1, columns)) if axis == 1 else Grid(0, index, 1, (rows, 1))
-    mask = np.zeros((count, max(line.shape)), bool)
+def side_view(project: Project, obj: int, plane: Plane) -> Outline | None:
+    """The object as its records show it there."""
+    line, mask = Grid.over(plane.line(project.shape[1:])), np.zeros(plane.shape_in(project.shape), bool)
     for frame in project.frames:
-        record = project.records[frame].get(obj)
-        if record and record.outline:
-            mask[frame] = mask_on(record.outline, line).ravel()
+        if outline := project.outline_of(obj, frame):
+            mask[frame] = mask_on(outline, line).ravel()
     return Outline.from_mask(mask) if mask.any() else None
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from itertools import pairwise
 
 from napari_contourtrack.measures.rings import rings_in
 from napari_contourtrack.methods import resolve_settings, settings_of
@@ -11,7 +10,7 @@ from napari_contourtrack.methods.protocol import Settings
 from napari_contourtrack.model.learnt import Learnt
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import timeline_of
-from napari_contourtrack.tracking.planning.spans import Span
+from napari_contourtrack.tracking.planning.spans import Span, spans_between
 
 
 def uses_weights(project: Project) -> bool:
@@ -39,8 +38,7 @@ def spans_at_time(project: Project, time: int, objects: Collection[int]) -> list
     nested, spans = {*rings, *(ring.inner for ring in rings.values())}, []
     for obj in sorted(_revised_objects(project).intersection(objects) - nested):
         keys = [frame for frame in frames if obj in project.keyframes.get(frame, {})]
-        ends = pairwise([frames.start - 1, *keys, frames.stop])
-        spans += [Span(obj, range(before + 1, after)) for before, after in ends if after - before > 1]
+        spans += spans_between(obj, frames, keys)
     return spans
 
 

@@ -16,7 +16,7 @@ from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import Record
-from napari_contourtrack.networks.block import Plane, Point
+from napari_contourtrack.networks.block import SHAPES, DrawnPlane, Point
 from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.whole.pixels import Pixels
 from napari_contourtrack.tracking.whole.scope import model_of
@@ -101,6 +101,9 @@ class SpanVolume:
             missing = np.ones(window.shape, bool)
         return np.clip(pixels, -_WILD, _WILD), np.zeros(window.shape, bool) if missing is None else missing
 
+    def block_around(self, box: Box) -> Block:
+        return Block.around(box, self.shape, self.step, SHAPES)
+
     def image(self, block: Block) -> np.ndarray:
         """The block's samples, with channels last. For a missing frame, the nearest other one stands in."""
         window, planes, seen = window_of(block.region), [], []
@@ -117,14 +120,14 @@ class SpanVolume:
         window = window_of(block.region)
         return block.sampled_across(np.stack([block.sampled_plane(self.mask(k, window), 0) for k in indices_of(block)]))
 
-    def planes(self, block: Block) -> list[Plane]:
+    def planes(self, block: Block) -> list[DrawnPlane]:
         """The keyframes and side outlines that cross the block."""
         frames, rows, columns = block.region
         planes = [plane_of(outline, index, block) for index, outline in self.keyframes.items()]
         for (axis, at), outline in self.side_outlines.items():
             across = columns if axis == 1 else rows
             window = Window(frames.start, across.start, frames.stop, across.stop).shifted(self.frames.start, 0)
-            planes.append(Plane(axis, at, mask_on(outline, Grid.over(window)), (frames.start, across.start)))
+            planes.append(DrawnPlane(axis, at, mask_on(outline, Grid.over(window)), (frames.start, across.start)))
         return [
             plane for plane in planes if block.region[plane.axis].start <= plane.index < block.region[plane.axis].stop
         ]
@@ -160,22 +163,16 @@ class SpanVolume:
         return Levels.of(np.concatenate(self._first_look)[::3, ::2])
 
 
-def volume_around(project: Project, frame: int) -> range:
-    """The frames of the volume that holds this one: in a series, those of its time."""
-    timeline = project.stack.geometry.timeline
-    return timeline.frames_at(timeline.place(frame)[0]) if timeline else project.frames
-
-
 def with_keyframes(project: Project, span: Span) -> range:
     """The span's frames, and those at its ends on which its object is drawn."""
-    within = volume_around(project, span.frames.start)
+    within = project.volume_around(span.frames.start)
     before, after = (end in within and span.obj in project.fixed_outlines.get(end, {}) for end in span.ends)
     return range(span.frames.start - before, span.frames.stop + after)
 
 
-def plane_of(outline: Outline | None, index: int, block: Block) -> Plane:
+def plane_of(outline: Outline | None, index: int, block: Block) -> DrawnPlane:
     window = window_of(block.region)
-    return Plane(0, index, mask_on(outline, Grid.over(window)), (window.top, window.left))
+    return DrawnPlane(0, index, mask_on(outline, Grid.over(window)), (window.top, window.left))
 
 
 def box_of(window: Window, index: int) -> Box:
