@@ -203,6 +203,19 @@ def test_a_batch_resumes_only_when_asked(command, study):
     assert summary("study/out")["status"].tolist() == ["kept", "done", "done"]
 
 
+def test_resuming_writes_a_missing_file_from_the_mended_project(command, study):
+    """As when a release has gained an output, or the user asks for a further one."""
+    command("batch study -o study/out")
+    project = study / "out/a/project.contourtrack"
+    ct.load(project).retrack({3: {1: None}}).save(project)
+    mended = project.read_bytes()
+    command("batch study -o study/out --resume --format nrrd")
+    assert project.read_bytes() == mended
+    assert (
+        ct.open_stack("study/out/a/labels.nrrd").data[3].max() == 0 < tifffile.imread("study/out/a/labels.tif")[3].max()
+    )
+
+
 @pytest.mark.parametrize("outlines", ["drawn", "drawn/{name}.tif", "first.tif"])
 def test_outlines_by_folder_by_pattern_or_for_all(command, tmp_path, outlines):
     for folder, source in ("stacks", "stack.tif"), ("drawn", "first.tif"):

@@ -101,9 +101,9 @@ class _Task:
     def __call__(self, pair: Pair) -> Outcome:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            result, status, preset = self._result(pair)
+            result, status, remark = self._result(pair)
         notes = [messages.one_line(warning.message) for warning in caught if warning.category is UserWarning]
-        sentences = [*series.summary(result), *messages.losses(result), *dict.fromkeys(notes), preset]
+        sentences = [*series.summary(result), *messages.losses(result), *dict.fromkeys(notes), remark]
         table = result.table
         return Outcome(
             pair.stack.name,
@@ -116,7 +116,7 @@ class _Task:
         )
 
     def _result(self, pair: Pair) -> tuple[Result, str, str]:
-        """With its status, and a remark on the preset if one was chosen for it."""
+        """With its status and a remark, such as on a preset that was chosen for it."""
         examples = None if pair.has_files else self.examples
         is_outlined = not (examples or self._is_left_to_model(pair))
         if is_outlined:
@@ -126,9 +126,14 @@ class _Task:
         if self.link:
             job = replace(job, outputs=job.outputs.with_links(job.stack))
         outlines = pair.outlines(several=bool(job.stack.geometry.timeline)) if is_outlined else ()
+        earlier = job.outputs.folder / PROJECT
         if self.resume and all(path.exists() for path in job.outputs.paths):
-            return result_of(load_project(job.outputs.folder / PROJECT)), "kept", ""
+            return result_of(load_project(earlier)), "kept", ""
         job.outputs.spare(self.inputs)
+        if self.resume and earlier.exists():  # it may have been mended since, so it is never tracked again
+            result = result_of(load_project(earlier))
+            job.export_missing(result)
+            return result, "done", "Its missing files were written from the earlier project."
         if examples:
             result = job.track_like(examples)
         elif self.link:

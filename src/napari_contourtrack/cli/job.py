@@ -74,6 +74,9 @@ class Job:
         self.outputs.write(result, self.options.overwrite, channels)
         return result
 
+    def export_missing(self, result: Result[Any]) -> None:
+        self.outputs.missing().export(result, overwrite=False, channels=self._channels())
+
     def _tracked(self, outlines: Sequence[Path], clicks: ClickOptions | None, progress: bool) -> Result[Any]:
         bind = self._through_volumes if self.stack.geometry.timeline else self._through_frames
         work = bind(outlines, clicks)

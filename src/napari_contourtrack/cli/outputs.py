@@ -90,10 +90,18 @@ class Outputs:
 
     def write(self, result: Result, overwrite: bool, channels: Mapping[str, Any] | None = None) -> None:
         result.save(self.folder / PROJECT, overwrite=overwrite)  # first, so that no failure below loses the work
+        self.export(result, overwrite, channels)
+
+    def export(self, result: Result, overwrite: bool, channels: Mapping[str, Any] | None) -> None:
         for name, what in self.exports.items():
             result.export(
                 self.folder / name, what=what, overwrite=overwrite, channels=channels if what in MEASURED else None
             )
+
+    def missing(self) -> Outputs:
+        """Only the exports that are not in the folder."""
+        exports = {name: what for name, what in self.exports.items() if not (self.folder / name).exists()}
+        return Outputs(self.folder, exports)
 
     def with_tracks(self, stack: Stack) -> Outputs:
         """With the files of a storm's track."""
