@@ -101,6 +101,7 @@ def test_version_2_keeps_volumes_through_time():
     assert result.labels.shape == (3, 5, 24, 22) and list(result.keyframes) == [(1, 2)]
     assert result.volumes[["time_s", "volume_mm3"]].to_numpy().tolist() == [[0, 1692.5], [0.4, 1665], [0.9, 1645]]
     assert result.cardiac_function["end_systole"].tolist() == [2]
+    assert list(result.volumes)[12:17] == ["complete", "frames_missing", "reaches_end", "frames_doubtful", "phase"]
     assert list(result.retrack({(2, 2): result.contours[2, 2]}).keyframes) == [(1, 2), (2, 2)]
 
 

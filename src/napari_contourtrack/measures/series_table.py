@@ -40,11 +40,10 @@ def volumes(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     measures = [name for name in found if name.startswith("volume")]
     found.loc[found["frames_missing"] == timeline.slices, measures] = np.nan  # not yet tracked, which is not empty
     found = _led_by(found, "time_index", "object", "time", "time_s")
-    found = _with_movement(found, rows, Space.of(volume_stack(project.stack, 0, pixels=False)), timeline)
-    if not project.traits.cycle:
-        return found
-    found["complete"] &= found["volume_voxels"] > 0  # a chamber does not vanish during a beat
-    return cardiac.with_phases(found, cardiac_function(project, found))
+    if project.traits.cycle:
+        found["complete"] &= found["volume_voxels"] > 0  # a chamber does not vanish during a beat
+        found = cardiac.with_phases(found, cardiac_function(project, found))
+    return _with_movement(found, rows, Space.of(volume_stack(project.stack, 0, pixels=False)), timeline)
 
 
 def cardiac_function(project: Project, found: pd.DataFrame | None = None) -> pd.DataFrame:
