@@ -23,8 +23,14 @@ from napari_contourtrack.gui.actions import links, reviewing
 from napari_contourtrack.gui.layers.saved import project_layers
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
-from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
+from napari_contourtrack.model.record import (
+    ABSENT_RECORD,
+    PARENT,
+    Extras,
+    Measures,
+    Record,
+    Status,
+)
 from napari_contourtrack.tracking.track import prepare
 from tests.gui.scenes import circle
 from tests.gui.user import User, pause
@@ -45,7 +51,7 @@ def field(cells: int, frames: int) -> Project:
             if place % DIVIDING == 0 and frame >= divisions[place]:
                 first = cells + 1 + 2 * (place // DIVIDING)
                 discs = {first + k: (centre + (0, 16 * k - 8), RADIUS / 2, {PARENT: obj}) for k in range(2)}
-                own[obj] = Record(Status.ABSENT, measures=NOTHING_THERE)
+                own[obj] = ABSENT_RECORD
             for each, (middle, radius, columns) in discs.items():
                 area = np.pi * radius**2
                 measures = Measures(0.9, area, area, area, 2 * np.pi * radius, *middle, 150)

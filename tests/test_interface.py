@@ -38,7 +38,7 @@ def python():
         )
     yield from arguments("Stack.along", ct.Stack.along)
     for kind in ct.Result, ct.SeriesResult, ct.Series, ct.Outline, ct.Model, ct.Study:
-        inherited = ["contours", "keyframes"] if kind is ct.SeriesResult else []
+        inherited = ["contours", "keyframes", "lost", "suggest"] if kind is ct.SeriesResult else []
         for name in (name for name in [*vars(kind), *inherited] if not name.startswith("_") and name != "source"):
             member, label = getattr(kind, name), f"{kind.__name__}.{name}"
             yield from arguments(label, member) if callable(member) else [label]

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import cv2
 import numpy as np
@@ -32,6 +35,11 @@ class Window:
     def spanning(cls, top: float, left: float, bottom: float, right: float) -> Window:
         """The pixels on either side of every point from one corner to the other."""
         return cls(math.floor(top), math.floor(left), math.ceil(bottom) + 1, math.ceil(right) + 1)
+
+    @classmethod
+    def covering(cls, windows: Iterable[Window]) -> Window:
+        """The smallest that holds them all; empty if there are none."""
+        return reduce(or_, windows, cls(0, 0, 0, 0))
 
     @classmethod
     def of_mask(cls, mask: np.ndarray) -> Window:

@@ -32,7 +32,7 @@ class Extent:
 
     @property
     def window(self) -> Window:
-        return _union(self.boxes)
+        return Window.covering(self.boxes.values())
 
     @property
     def width(self) -> int:
@@ -67,7 +67,9 @@ class Extent:
         run: dict[int, Window] = {}
         for frame, box in self.boxes.items():
             longer = run | {frame: box}
-            if frame - min(longer) >= _LONGEST or max(_union(longer).shape) > _WIDEST * _longest_side(longer):
+            if frame - min(longer) >= _LONGEST or max(Window.covering(longer.values()).shape) > _WIDEST * _longest_side(
+                longer
+            ):
                 yield run
                 longer = {frame: box}
             run = longer
@@ -97,18 +99,11 @@ class Stretch:
 
     @property
     def window(self) -> Window:
-        return _union(self.boxes)
+        return Window.covering(self.boxes.values())
 
     @property
     def longest_side(self) -> int:
         return _longest_side(self.boxes)
-
-
-def _union(boxes: Mapping[int, Window]) -> Window:
-    union = Window(0, 0, 0, 0)
-    for box in boxes.values():
-        union |= box
-    return union
 
 
 def _longest_side(boxes: Mapping[int, Window]) -> int:

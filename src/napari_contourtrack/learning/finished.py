@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import find_objects
 
 from napari_contourtrack.imaging.chunks import each_frame
 from napari_contourtrack.imaging.field import Grid
@@ -17,7 +16,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.output import as_path
 from napari_contourtrack.io.saved.pixels import require_pixels
 from napari_contourtrack.io.saved.project import load_project
-from napari_contourtrack.model.coerce import object_ids
+from napari_contourtrack.model.coerce import label_windows
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.keyframes import Outlines
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
@@ -129,15 +128,4 @@ def _of_labels(stack: Stack, labels: Any) -> Finished:
         reader.keep_only(frame)
         return reader.read(frame, window)[..., 0] == obj
 
-    return Finished(stack, lambda: map(_boxes_in, each_frame(labels)), mask)
-
-
-def _boxes_in(image: np.ndarray) -> Boxes:
-    whole = Window.of_mask(image)
-    held = image[whole.slices]
-    ids = object_ids(held)
-    slices: Iterable[tuple[slice, slice]] = find_objects(np.searchsorted(ids, held, "right")) if ids else ()
-    return {
-        obj: Window(rows.start, columns.start, rows.stop, columns.stop).shifted(whole.top, whole.left)
-        for obj, (rows, columns) in zip(ids, slices, strict=True)
-    }
+    return Finished(stack, lambda: map(label_windows, each_frame(labels)), mask)

@@ -1,8 +1,6 @@
 """How cold the cloud within each outline is, and how much of it lies beyond a threshold."""
 
 import math
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import numpy as np
@@ -30,7 +28,7 @@ def cloud_measures(project: Project, pairs: pd.DataFrame, areas: pd.Series, cold
         records = project.records[frame]
         outlines = {row: records[obj].outline for row, _, obj in own.itertuples()}
         places = {row: pixels_of(outline, shape) for row, outline in outlines.items() if outline}
-        read = reduce(or_, (window for window, _ in places.values()))
+        read = Window.covering(window for window, _ in places.values())
         image = _grey(project, frame, read)
         for row, (window, mask) in places.items():
             values = image[window.within(read)][mask]

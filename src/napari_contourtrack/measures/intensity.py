@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import numpy as np
@@ -61,7 +59,7 @@ def values_on(project: Project, frame: int, channels: Channels) -> Iterator[Valu
     windows = {obj: _with_background(outlines[obj], shape) for obj, (_, mask) in pixels.items() if mask.any()}
     if not (windows and channels):
         return
-    box = reduce(or_, windows.values())
+    box = Window.covering(windows.values())
     arrays = {id(each.data): each.data for each in channels.values()}
     planes = {key: np.atleast_3d(np.asanyarray(data[(frame, *box.slices)])) for key, data in arrays.items()}
     taken = np.zeros(box.shape, bool)

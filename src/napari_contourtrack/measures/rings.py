@@ -9,7 +9,7 @@ from scipy.ndimage import binary_dilation, binary_fill_holes
 
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.outline import Outline, bounds, mask_on, outline_of_pixels
 from napari_contourtrack.model.project import Project
 
 _FITTING = 0.8  # of the hole, that the inner object fills; and of the inner object, that lies in the hole
@@ -78,7 +78,7 @@ def ring_around(outer: Outline, inner: Outline, shape: tuple[int, ...]) -> Outli
     solid = binary_fill_holes(solid | binary_dilation(core, np.ones((3, 3), bool)))
     if not (solid & ~core).any():
         return outer
-    return Outline(ring + (window.top, window.left) for ring in Outline.from_mask(solid & ~core).rings)
+    return outline_of_pixels(window, solid & ~core)
 
 
 def hull_of(outline: Outline) -> Outline:

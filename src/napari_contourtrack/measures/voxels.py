@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 
 import numpy as np
 from scipy.ndimage import binary_erosion
 
 from napari_contourtrack.axes.placement import Placement, placement_of
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.ruler import spelt
 from napari_contourtrack.model.outline import Outline, bounds, pixels_of
 from napari_contourtrack.model.project import Project
@@ -29,7 +28,7 @@ class Voxels:
         """From regions by frame, on frames of `shape`. None if they hold no pixel."""
         if not outlines:
             return None
-        box, first = reduce(or_, map(bounds, outlines.values())), min(outlines)
+        box, first = Window.covering(map(bounds, outlines.values())), min(outlines)
         mask = np.zeros((max(outlines) - first + 1, *box.shape), bool)
         for frame, outline in outlines.items():
             window, pixels = pixels_of(outline, shape)

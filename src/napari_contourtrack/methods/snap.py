@@ -26,7 +26,7 @@ from napari_contourtrack.methods.spline_base.geometry import (
 from napari_contourtrack.methods.spline_base.tracker import vote_scale
 from napari_contourtrack.model.coerce import as_frame, as_outline
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, bounds, pixels_of
+from napari_contourtrack.model.outline import Outline, bounds, has_pixels
 from napari_contourtrack.motion.outlined import Examples
 from napari_contourtrack.spline.distance import distance_to
 from napari_contourtrack.spline.fit import fit_spline, respread
@@ -59,7 +59,7 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
     """
     frame = as_frame(image)
     outline = as_outline(outline, frame.shape)
-    if not pixels_of(outline, frame.shape)[1].any():
+    if not has_pixels(outline, frame.shape):
         raise ContourTrackError("The outline holds no pixel of the image. Draw it on the object, as (row, column).")
     if reach is not None and not (isinstance(reach, Real) and 0 < reach < math.inf):
         raise ContourTrackError(f"`reach` cannot be {reach!r}. Give a positive number of pixels.")
@@ -83,7 +83,7 @@ def snap(image: Any, outline: Any, *, reach: float | None = None) -> Outline:
         offsets, _ = lines.best(np.where(allowed, scores, BARRED), _STIFFNESS)
         rings = lines.basis.split(lines.at(offsets).clip(low, high))
     snapped = on_frame(respread(rings, spline.closed, _SPACING) or spline, grid).outline()
-    return snapped if pixels_of(snapped, frame.shape)[1].any() else drawn.outline()
+    return snapped if has_pixels(snapped, frame.shape) else drawn.outline()
 
 
 def _regions(example: Examples, depth: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from napari_contourtrack.imaging.contrast import CT_WINDOWS, ContrastLimits
 from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.errors import ContourTrackError, Option
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.outline import Outline, outline_of_pixels
 
 MAX_OBJECT = 2**63 - 1
 
@@ -28,19 +28,25 @@ def as_outline(shape: Any, frame_shape: tuple[int, ...] | None = None) -> Outlin
 
 def label_outlines(image: Any, frame_shape: tuple[int, ...] | None = None) -> dict[int, Outline]:
     """The outline of each object in one frame's label image."""
-    from scipy.ndimage import find_objects  # slow to import
-
     image = as_array(image)
     _check_image(image, frame_shape)
+    return {obj: outline_of_pixels(window, image[window.slices] == obj) for obj, window in label_windows(image).items()}
+
+
+def label_windows(image: np.ndarray) -> dict[int, Window]:
+    """The box around each object of a label image, in the order of their ids."""
+    from scipy.ndimage import find_objects  # slow to import
+
     box = Window.of_mask(image)
     held = image[box.slices]
     ids = object_ids(held)
-    numbered = np.searchsorted(np.unique(held[held != 0]), held, side="right")  # from 1, however large the ids are
-    outlines = {}
-    for number, (rows, columns) in enumerate(find_objects(numbered) if ids else (), 1):
-        rings = Outline.from_mask(numbered[rows, columns] == number).rings
-        outlines[ids[number - 1]] = Outline(ring + (box.top + rows.start, box.left + columns.start) for ring in rings)
-    return outlines
+    if not ids:
+        return {}
+    numbered = np.searchsorted(np.array(ids, held.dtype), held, side="right")  # from 1, however large the ids are
+    return {
+        obj: Window(rows.start, columns.start, rows.stop, columns.stop).shifted(box.top, box.left)
+        for obj, (rows, columns) in zip(ids, find_objects(numbered), strict=True)
+    }
 
 
 def object_ids(labels: np.ndarray) -> list[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from copy import copy
 from functools import cached_property
 
@@ -149,6 +149,28 @@ def pixels_of(outline: Outline, shape: tuple[int, ...]) -> tuple[Window, np.ndar
     if window.empty:
         return Window(0, 0, 0, 0), np.zeros((0, 0), np.bool_)
     return window, mask_on(outline, Grid.over(window))
+
+
+def has_pixels(outline: Outline, shape: tuple[int, ...]) -> bool:
+    """Whether it holds any within a frame of `shape`."""
+    return bool(pixels_of(outline, shape)[1].any())
+
+
+def pixel_indices(outline: Outline, shape: tuple[int, ...]) -> np.ndarray:
+    """The (row, column) of each of its pixels within a frame of `shape`."""
+    window, mask = pixels_of(outline, shape)
+    return np.argwhere(mask) + (window.top, window.left)
+
+
+def outline_of_pixels(window: Window, mask: np.ndarray) -> Outline:
+    """The inverse of `pixels_of`. The mask must not be empty."""
+    return Outline(ring + (window.top, window.left) for ring in Outline.from_mask(mask).rings)
+
+
+def union_of(outlines: Collection[Outline], shape: tuple[int, ...]) -> Outline:
+    """Of their pixels within a frame of `shape`."""
+    window = Window.covering(map(bounds, outlines)) & Window.whole(shape)
+    return outline_of_pixels(window, np.any([mask_on(each, Grid.over(window)) for each in outlines], axis=0))
 
 
 def zero_level(level_set: Field) -> Outline | None:

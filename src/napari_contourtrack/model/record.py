@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from napari_contourtrack.imaging.field import Field
@@ -36,6 +36,10 @@ class Measures:
     centroid_row: float = math.nan
     centroid_column: float = math.nan
     mean_intensity: float = math.nan
+
+    def as_drawn(self) -> Measures:
+        """With no doubt left."""
+        return replace(self, confidence=1.0, area_low=self.area, area_high=self.area)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -83,3 +87,8 @@ class Record:
     extras: Extras = field(default_factory=Extras)
     provisional: bool = False
     absent_since: int | None = None
+
+
+NOTHING_THERE = Measures(confidence=1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0)
+ABSENT_RECORD = Record(Status.ABSENT, measures=NOTHING_THERE)
+LOST_RECORD = Record(Status.LOST, measures=Measures(confidence=0.0))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial, reduce
-from operator import or_
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.exports.overlay import Overlay
 from napari_contourtrack.io.exports.overview import surroundings
 from napari_contourtrack.io.saved.project import load_project
@@ -55,7 +55,7 @@ def _thumbnail(folder: Folder, row: Row) -> np.ndarray | None:
     frame = fullest_frame(project) if frame is None else frame
     if frame is None:
         return None
-    box = reduce(or_, [bounds(each.outline) for each in project.records[frame].values() if each.outline])
+    box = Window.covering([bounds(each.outline) for each in project.records[frame].values() if each.outline])
     window = surroundings(box, project.shape[1:])
     overlay = Overlay.of(project, window, _SIDE)
     return overlay.draw(np.asarray(project.stack.data[(frame, *window.slices)]), frame, project.records[frame])

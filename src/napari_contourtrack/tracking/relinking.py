@@ -15,15 +15,19 @@ from napari_contourtrack.measures.lineage import daughters_of, descendants, foun
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Keyframes, Project
-from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE, PARENT, Record, Status
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
+from napari_contourtrack.model.record import (
+    ABSENT_RECORD,
+    DIVISION_CONFIDENCE,
+    LINK_CONFIDENCE,
+    PARENT,
+    Record,
+    Status,
+)
 from napari_contourtrack.tracking.planning.divisions import Stated, successors, with_confirmed
 from napari_contourtrack.tracking.planning.revision import first_new_id, unfinished
 from napari_contourtrack.tracking.planning.spans import stated_lives
 
 Value = TypeVar("Value")
-
-_ABSENT = Record(Status.ABSENT, measures=NOTHING_THERE)
 
 
 def cut(project: Project, obj: int, frame: int, new: int) -> Project:
@@ -236,7 +240,7 @@ def _absent(project: Project, obj: int, frames: range) -> Project:
     """The first of the `frames` becomes a mark of absence, which holds for the rest."""
     if not frames:
         return project
-    return _with_keyframe(_with_records(project, obj, dict.fromkeys(frames, _ABSENT)), obj, frames[0])
+    return _with_keyframe(_with_records(project, obj, dict.fromkeys(frames, ABSENT_RECORD)), obj, frames[0])
 
 
 def _with_keyframe(project: Project, obj: int, frame: int) -> Project:
@@ -245,9 +249,8 @@ def _with_keyframe(project: Project, obj: int, frame: int) -> Project:
     if obj in drawn:
         return project
     if record.outline:
-        area = record.measures.area
         extras = _with_columns(record, {DIVISION_CONFIDENCE: None, LINK_CONFIDENCE: None}).extras
-        measures = replace(record.measures, confidence=1.0, area_low=area, area_high=area)
+        measures = record.measures.as_drawn()
         project = _with_records(project, obj, {frame: Record(Status.DRAWN, record.outline, measures, extras=extras)})
     keyframes = {**project.keyframes, frame: {**drawn, obj: record.outline}}
     return replace(project, keyframes=dict(sorted(keyframes.items())))
@@ -265,7 +268,7 @@ def _cleared(project: Project, obj: int, frames: range) -> Project:
 
 def _on_every_frame(project: Project, obj: int) -> Project:
     """With a record of its own on each, which names no mother, so that any part of its track can be given away."""
-    found = {frame: project.record_of(obj, frame) or _ABSENT for frame in project.frames}
+    found = {frame: project.record_of(obj, frame) or ABSENT_RECORD for frame in project.frames}
     own = {frame: replace(_with_columns(each, {PARENT: None}), absent_since=None) for frame, each in found.items()}
     return _with_records(project, obj, own)
 

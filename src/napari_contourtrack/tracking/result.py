@@ -24,7 +24,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.storm import TrackOptions
 from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.model.wording import some
-from napari_contourtrack.tracking import between, suggest
+from napari_contourtrack.tracking import between, suggest_volumes
 from napari_contourtrack.tracking.channels_input import with_channels
 from napari_contourtrack.tracking.extending.steps import extension_steps, new_frames, on_longer_stack, reopened
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
@@ -171,11 +171,11 @@ class Result(Generic[At]):
     @property
     def lost(self) -> list[tuple[At, int]]:
         """(frame, object) for each place where the tracker lost an object."""
-        return [(self._at(frame), obj) for frame, obj in suggest.lost(self._project)]
+        return [(self._at(frame), obj) for frame, obj in suggest_volumes.lost(self._project)]
 
     def suggest(self, n: int = 1) -> list[tuple[At, int]]:
         """Up to `n` (frame, object) pairs, best first, where one more outline would remove the most error."""
-        found = suggest.suggest(self._project, as_whole(n, "The number of suggestions"))
+        found = suggest_volumes.suggest(self._project, as_whole(n, "The number of suggestions"))
         return [(self._at(frame), obj) for frame, obj in found]
 
     def outline_at(self, time: float, obj: int) -> Outline | None:
@@ -310,7 +310,7 @@ class Result(Generic[At]):
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        from napari_contourtrack.measures.table import table
+        from napari_contourtrack.measures.series_table import table
 
         return table(self._project)
 

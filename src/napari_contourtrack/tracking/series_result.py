@@ -12,20 +12,18 @@ import dask.array as da
 
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.model.click import Click
-from napari_contourtrack.model.coerce import as_whole
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.heart import Heart
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.series import by_time, timeline_of, volume_stack
 from napari_contourtrack.model.timeline import Timeline
-from napari_contourtrack.tracking import suggest_volumes
 from napari_contourtrack.tracking.planning.neighbourhood import Position
 from napari_contourtrack.tracking.progress import Progress
 from napari_contourtrack.tracking.result import Result
-from napari_contourtrack.tracking.running.volumes.context import Context
 from napari_contourtrack.tracking.said_input import as_clicks
 from napari_contourtrack.tracking.series_input import as_position, as_time, by_frame
+from napari_contourtrack.tracking.whole.scope import settings_for_slices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,16 +78,6 @@ class SeriesResult(Result[Position]):
         found, slices = super().lineage, self._timeline.slices
         return found.assign(first_frame=found["first_frame"] // slices, last_frame=found["last_frame"] // slices)
 
-    @property
-    def lost(self) -> list[tuple[Position, int]]:
-        """((time, slice), object) for each place where the tracker lost an object."""
-        return [(self._at(frame), obj) for frame, obj in suggest_volumes.lost(self._project)]
-
-    def suggest(self, n: int = 1) -> list[tuple[Position, int]]:
-        """Up to `n` ((time, slice), object) pairs, best first, where one more outline would remove the most error."""
-        found = suggest_volumes.suggest(self._project, as_whole(n, "The number of suggestions"))
-        return [(self._at(frame), obj) for frame, obj in found]
-
     def outline_at(self, time: float, obj: int) -> Outline | None:
         """Refused, since a time has many outlines."""
         raise ContourTrackError("A volume has an outline on each slice. Read them from contours[time, slice].")
@@ -108,7 +96,7 @@ class SeriesResult(Result[Position]):
                 outlines = {k: each[obj] for k, each in records.items() if obj in each and each[obj].outline}
                 largest = max(outlines, key=lambda k: outlines[k].measures.area, default=0)
                 keyframes.setdefault(largest, {})[obj] = outlines[largest].outline if outlines else None
-        settings = Context.of(project).along_slices.settings.model_dump(mode="json")
+        settings = settings_for_slices(project).model_dump(mode="json")
         alone = replace(project, stack=stack, frames=range(len(frames)), preset="slices", settings=settings, view={})
         clicks = (each._replace(frame=each.frame - frames.start) for each in project.clicks if each.frame in frames)
         alone = replace(alone, clicks=tuple(clicks), heart=Heart())
@@ -147,12 +135,6 @@ class SeriesResult(Result[Position]):
     @property
     def _timeline(self) -> Timeline:
         return timeline_of(self._project.stack)
-
-    @cached_property
-    def _table(self) -> pd.DataFrame:
-        from napari_contourtrack.measures.series_table import table
-
-        return table(self._project)
 
     @cached_property
     def _volumes(self) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from napari_contourtrack.gui.state.reading import Reading
 from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.gui.state.side_view import flat_axis
 from napari_contourtrack.model.coerce import label_outlines
-from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.outline import Outline, has_pixels
 
 SIDE: Key = (-1, 0)  # where the shapes of other views are grouped, with vertices of (frame, row, column)
 
@@ -138,5 +138,5 @@ def _painted(data: Any, placement: Placement, frames: Sequence[int]) -> Iterator
         matrix, origin = to_image[np.ix_(layout.axes[1:], plane)], moved(point, to_image)[list(layout.axes[1:])]
         for obj, found in (label_outlines(image) if image.any() else {}).items():
             outline = Outline(ring @ matrix.T + origin for ring in found.rings)
-            if pixels_of(outline, layout.frame_shape)[1].any():
+            if has_pixels(outline, layout.frame_shape):
                 yield (frame, obj), outline

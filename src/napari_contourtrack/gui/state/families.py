@@ -17,7 +17,7 @@ from napari_contourtrack.measures.lineage import daughters_of, descendants
 from napari_contourtrack.methods.adaptive.cells.neck import Neck
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
+from napari_contourtrack.model.outline import Outline, bounds, has_pixels, mask_on, zero_level
 from napari_contourtrack.tracking.planning.divisions import undivided
 from napari_contourtrack.tracking.relinking import sole_successor
 
@@ -117,7 +117,7 @@ def _halves(outline: Outline, shape: FrameShape) -> list[Outline]:
         axis = np.linalg.svd(np.argwhere(mask) - centre, full_matrices=False)[2][0]
         along = (np.moveaxis(np.indices(mask.shape), 0, 2) - centre) @ axis
         sides = np.minimum(depth, along), np.minimum(depth, -along)
-    halves = [half for side in sides if (half := zero_level(Field(grid, side))) and pixels_of(half, shape)[1].any()]
+    halves = [half for side in sides if (half := zero_level(Field(grid, side))) and has_pixels(half, shape)]
     if len(halves) < 2 or not outline.closed:
         raise ContourTrackError("This outline cannot be cut in two. Draw both daughters.")
     return halves

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Generator, Mapping
-from functools import reduce
-from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +56,7 @@ def meshes_of(
 def _surface(
     outlines: Mapping[int, Outline], frame_shape: tuple[int, int], step: float, samples: int
 ) -> Surface | None:
-    box = reduce(or_, map(bounds, outlines.values())) & Window.whole(frame_shape)
+    box = Window.covering(map(bounds, outlines.values())) & Window.whole(frame_shape)
     if box.empty:
         return None
     first, count = min(outlines), max(outlines) - min(outlines) + 1

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
-from operator import or_
 
 import numpy as np
 
@@ -15,10 +13,10 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.measures.lineage import descendants
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.outline import Outline, outline_of_pixels, union_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Record, Status
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures, trimmed_measures
+from napari_contourtrack.model.record import ABSENT_RECORD, NOTHING_THERE, Record, Status
+from napari_contourtrack.tracking.finishing.measures import drawn_measures, trimmed_measures
 from napari_contourtrack.tracking.planning.overruling import without_said
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.progress import complete
@@ -96,7 +94,7 @@ def reshaped(document: Document, outlines: Keyframes, shape: FrameShape) -> Docu
 
 def outline_around(window: Window, mask: np.ndarray) -> Outline | None:
     """Of a mask that covers `window`."""
-    return Outline(ring + (window.top, window.left) for ring in Outline.from_mask(mask).rings) if mask.any() else None
+    return outline_of_pixels(window, mask) if mask.any() else None
 
 
 def _with_training(document: Document, own: Mapping[int, tuple[Outline, ...]]) -> Document:
@@ -134,7 +132,7 @@ def _joined(parts: list[Record], is_keyframe: bool, lacking: bool, shape: FrameS
     provisional = any(part.provisional for part in parts) or (lacking and not is_keyframe)
     if outline is None:
         lost = [part for part in parts if part.status is Status.LOST and not is_keyframe]
-        return replace(lost[0] if lost else Record(Status.ABSENT, measures=NOTHING_THERE), provisional=provisional)
+        return replace(lost[0] if lost else ABSENT_RECORD, provisional=provisional)
     measures = drawn_measures(outline, shape)
     if is_keyframe:
         return Record(Status.DRAWN, outline, measures, provisional=provisional)
@@ -153,12 +151,11 @@ def _joined(parts: list[Record], is_keyframe: bool, lacking: bool, shape: FrameS
 def _union(outlines: list[Outline], shape: FrameShape) -> Outline | None:
     if len(outlines) < 2:
         return outlines[0] if outlines else None
-    window = reduce(or_, map(bounds, outlines)) & Window.whole(shape)
-    return outline_around(window, reduce(or_, (mask_on(outline, Grid.over(window)) for outline in outlines)))
+    return union_of(outlines, shape)
 
 
 def _largest(fields: list[Field]) -> Field | None:
     if len(fields) < 2:
         return fields[0] if fields else None
-    grid = Grid.over(reduce(or_, (field.grid.window for field in fields)), max(field.grid.step for field in fields))
+    grid = Grid.over(Window.covering(field.grid.window for field in fields), max(field.grid.step for field in fields))
     return Field(grid, np.max([field.on(grid, 0) for field in fields], axis=0))

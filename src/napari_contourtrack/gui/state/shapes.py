@@ -8,7 +8,7 @@ import numpy as np
 
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.model.outline import MAX_COORDINATE, Outline, bounds, mask_on, pixels_of
+from napari_contourtrack.model.outline import MAX_COORDINATE, Outline, bounds, has_pixels, mask_on
 
 OPEN_KINDS = ("path", "line")
 _TOLERANCE = 0.5  # pixels: few enough vertices to drag, and no visible change
@@ -42,7 +42,7 @@ def outline_of(shapes: Sequence[Shape]) -> Outline | None:
 def outline_in(shapes: Sequence[Shape], frame_shape: tuple[int, int]) -> Outline | None:
     """As `outline_of`, but None also if it covers no pixel of the frame."""
     outline = outline_of(shapes)
-    return outline if outline and pixels_of(outline, frame_shape)[1].any() else None
+    return outline if outline and has_pixels(outline, frame_shape) else None
 
 
 def shapes_of(outline: Outline, fine: bool = False) -> list[Shape]:

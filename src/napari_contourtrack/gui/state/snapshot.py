@@ -35,12 +35,12 @@ from napari_contourtrack.io.stacks.series import open_series
 from napari_contourtrack.measures.lineage import descendants
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.record import NOTHING_THERE, Record, Status
 from napari_contourtrack.model.series import as_frames
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.training import Training
 from napari_contourtrack.tracking.finishing.competition import uncovered
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
+from napari_contourtrack.tracking.finishing.measures import drawn_measures
 from napari_contourtrack.tracking.inputs import as_keyframes
 from napari_contourtrack.tracking.planning.overruling import with_said
 from napari_contourtrack.tracking.planning.revision import Work, revise

@@ -1,8 +1,6 @@
 """One picture of a whole result: a dozen frames with their outlines, cut to where the objects are."""
 
 import math
-from functools import reduce
-from operator import or_
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +21,7 @@ _SHEET_INCHES, _PANEL_INCHES, _DPI = 12.0, 4.0, 130
 def write(project: Project, what: str, draft: Path, name: str) -> None:
     frames = _chosen(project)
     boxes = [bounds(r.outline) for frame in frames for r in project.records[frame].values() if r.outline]
-    window = surroundings(reduce(or_, boxes), project.shape[1:])
+    window = surroundings(Window.covering(boxes), project.shape[1:])
     (_write_charts if is_charted(project) else _write_tiles)(project, frames, window, draft)
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.io.outlines.shapes import rings_of
-from napari_contourtrack.model.coerce import MAX_OBJECT
+from napari_contourtrack.model.coerce import MAX_OBJECT, label_outlines
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 
@@ -22,8 +21,6 @@ _FEW, _MOST = 0.05, 0.7  # shares of the pixels of such an edge that lie in flat
 
 def outlines_in(location: Path, image: np.ndarray, declared: bool) -> dict[int, Outline | None]:
     """Labels that the file has `declared` as such are not suspected of being a picture."""
-    from scipy.ndimage import find_objects
-
     marked = (image != 0) & (image == image)  # NaN is background
     objects, numbers = np.unique(image[marked], return_inverse=True)
     if not len(objects):
@@ -48,11 +45,7 @@ def outlines_in(location: Path, image: np.ndarray, declared: bool) -> dict[int, 
             f"{location.name} has the object {highest:,}; the limit is {MAX_OBJECT:,}. Renumber it."
         )
     check_objects(location, len(objects))
-    outlines: dict[int, Outline | None] = {}
-    for number, (obj, (rows, columns)) in enumerate(zip(objects, find_objects(counted), strict=True), 1):
-        window = Window(rows.start, columns.start, rows.stop, columns.stop)
-        outlines[int(obj)] = Outline(rings_of(window, counted[rows, columns] == number))
-    return outlines
+    return {int(objects[number - 1]): outline for number, outline in label_outlines(counted).items()}
 
 
 def check_objects(location: Path, count: int) -> None:

@@ -6,9 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
 from itertools import product
-from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +14,9 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import DEGREE, METRES
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.io.outlines.shapes import rings_of
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
-from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.outline import Outline, outline_of_pixels, pixels_of
 from napari_contourtrack.model.stack import Stack
 
 
@@ -67,14 +64,14 @@ def turned(
 
 
 def _cut_along(order: tuple[int, ...], masks: Mapping[int, tuple[Window, np.ndarray]]) -> Iterator[tuple[int, Outline]]:
-    box, first = reduce(or_, (window for window, _ in masks.values())), min(masks)
+    box, first = Window.covering(window for window, _ in masks.values()), min(masks)
     solid = np.zeros((max(masks) - first + 1, *box.shape), bool)
     for frame, (window, mask) in masks.items():
         solid[frame - first][window.within(box)] = mask
     start, top, left = ((first, box.top, box.left)[axis] for axis in order)
     for frame, mask in enumerate(solid.transpose(order), start):
-        if rings := rings_of(Window(top, left, top + mask.shape[0], left + mask.shape[1]), mask):
-            yield frame, Outline(rings)
+        if mask.any():
+            yield frame, outline_of_pixels(Window(top, left, top + mask.shape[0], left + mask.shape[1]), mask)
 
 
 def _direction(labels: Stack, stack: Stack, axis: int) -> int:

@@ -17,7 +17,7 @@ from napari_contourtrack.io.outlines.objects import Identity, objects_of
 from napari_contourtrack.model.coerce import MAX_OBJECT
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.keyframes import Outlines
-from napari_contourtrack.model.outline import Outline, bounds, pixels_of
+from napari_contourtrack.model.outline import Outline, bounds, outline_of_pixels, pixels_of
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.wording import by
 
@@ -109,7 +109,7 @@ def check_drawn_size(what: str, size: Sequence[Any], stack: Stack) -> None:
 
 def rings_of(window: Window, mask: np.ndarray) -> list[np.ndarray]:
     """Of a mask that covers `window` of the frame. An empty one has none."""
-    return [ring + (window.top, window.left) for ring in Outline.from_mask(mask).rings] if mask.any() else []
+    return list(outline_of_pixels(window, mask).rings) if mask.any() else []
 
 
 def united(rings: Sequence[np.ndarray], size: Sequence[int], where: str) -> Sequence[np.ndarray]:
@@ -157,9 +157,7 @@ def _merged(
     if not all(piece.closed for piece in pieces):
         raise ContourTrackError(f"{what} is an open curve and more. Make each curve an object of its own.")
     covered = sorted((pixels_of(piece, tuple(size)) for piece in pieces), key=lambda pair: -pair[1].sum())
-    window = Window(0, 0, 0, 0)
-    for part, _ in covered:
-        window |= part
+    window = Window.covering(part for part, _ in covered)
     mask, overlapping = np.zeros(window.shape, bool), False
     for part, pixels in covered:
         under = mask[part.within(window)][pixels]
@@ -167,4 +165,4 @@ def _merged(
         mask[part.within(window)][pixels] = ~under if exclusive else not (holes and under.all())
     if not overlapping:
         return Outline([ring for piece in pieces for ring in piece.rings])
-    return Outline(rings_of(window, mask))
+    return outline_of_pixels(window, mask)

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import product
-from operator import or_
 from statistics import fmean
 
 import cv2
@@ -188,7 +187,7 @@ class _Lesson:
     """The examples of one frame. Other cells may have no outline, so away from these the network is believed."""
 
     def __init__(self, finder: Finder, frame: Frame, outlines: Mapping[int, Outline]) -> None:
-        window = reduce(or_, map(bounds, outlines.values())).grown(3 * WIDTH * finder.look.step)
+        window = Window.covering(map(bounds, outlines.values())).grown(3 * WIDTH * finder.look.step)
         grid = finder.grid(window & Window.whole(frame.shape))
         masks, self._shape = [_mask_in(each, grid) for each in outlines.values()], grid.shape
         self.drawn = [Region(flat_pixels(*mask, grid.shape), 0, obj) for obj, mask in zip(outlines, masks, strict=True)]

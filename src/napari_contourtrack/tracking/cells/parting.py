@@ -2,10 +2,9 @@
 
 import cv2
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
+from napari_contourtrack.imaging.groups import joined_groups
 from napari_contourtrack.networks.cells import CORE, INSIDE, SEAM
 from napari_contourtrack.tracking.linking.regions import Region, labelled_pixels
 
@@ -48,5 +47,5 @@ def _joined(labels: np.ndarray, seam: np.ndarray, seamless: float) -> np.ndarray
     pairs = pairs[np.bincount(which, np.concatenate(chances)) < seamless * np.bincount(which)]
     areas = np.bincount(labels.ravel())[np.array(np.divmod(pairs, count))]
     pairs = pairs[areas.min(axis=0) < _ARM * areas.max(axis=0)]
-    graph = sparse.coo_array((np.ones(len(pairs)), np.divmod(pairs, count)), (count, count))
-    return connected_components(graph, directed=False)[1][labels]
+    first, second = np.divmod(pairs, count)
+    return joined_groups(first, second, count)[labels]

@@ -12,7 +12,7 @@ from napari_contourtrack.imaging.frame import Frame
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.coerce import as_frame
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
+from napari_contourtrack.model.outline import Outline, has_pixels, zero_level
 from napari_contourtrack.tracking.cells.finder import Finder, claim_of, firmness_of, not_under, outlined_region
 from napari_contourtrack.tracking.finishing.competition import compete
 from napari_contourtrack.tracking.inputs import as_keyframes
@@ -60,7 +60,7 @@ def similar_steps(
     firmness = firmness_of(found.log_odds)
     claims = {k: claim_of(region, found.grid, firmness, frame.shape) for k, region in enumerate(regions)}
     kept = compete(claims, held, frame.shape)
-    outlines = [each for each in map(zero_level, map(kept, claims)) if each and pixels_of(each, frame.shape)[1].any()]
+    outlines = [each for each in map(zero_level, map(kept, claims)) if each and has_pixels(each, frame.shape)]
     yield sorted(outlines, key=lambda outline: outline.rings[0].mean(axis=0).tolist())
 
 

@@ -6,8 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial, reduce
-from operator import or_
+from functools import partial
 
 import numpy as np
 
@@ -136,7 +135,7 @@ def _searched(project: Project, frames: range, is_free: Callable[[int, int], boo
     ]
     if project.new_objects or not boxes:
         return whole
-    return whole & reduce(or_, boxes).grown(_AROUND * WIDTH * finder.look.step)
+    return whole & Window.covering(boxes).grown(_AROUND * WIDTH * finder.look.step)
 
 
 def _tracked_near(project: Project, key: int, objects: Collection[int]) -> list[tuple[int, dict[int, Outline]]]:

@@ -17,13 +17,18 @@ from napari_contourtrack.measures.lineage import founder
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, mask_on
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import DIVISION_CONFIDENCE, PARENT, Measures, Record, Status
+from napari_contourtrack.model.record import (
+    ABSENT_RECORD,
+    DIVISION_CONFIDENCE,
+    LOST_RECORD,
+    PARENT,
+    Record,
+)
 from napari_contourtrack.tracking.cells.candidates import SAME, Source
 from napari_contourtrack.tracking.cells.families import Families, is_open
 from napari_contourtrack.tracking.cells.finder import FIRMEST, Finder, claim_of, firmness_of
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
 from napari_contourtrack.tracking.finishing.records import finish
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.tracks import Track, descent, doubts, ending, link_columns, with_columns
@@ -36,7 +41,6 @@ _SLOPE = 2.5  # log-odds per sample of a tracker's outline
 _WORTHS, _CONFIDENCES = (-1, 3), (0.6, 0.95)  # of an outline that only the finder has, against the trust in that
 _BRIDGED, _BRIDGED_FIRMNESS = 0.4, np.uint8(20)  # of one that is only carried across a gap
 _LOST_FRAMES = 4  # after which a cell that has vanished within the field counts as dead
-_LOST, _ABSENT = Record(Status.LOST, measures=Measures(confidence=0.0)), Record(Status.ABSENT, measures=NOTHING_THERE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +149,7 @@ class Writer:
         if not (divides or lineage) and self._passes_have_nothing(obj, after):
             return
         lost = range(0) if divides or track.explained else after[:_LOST_FRAMES]
-        records = dict.fromkeys(lost, _LOST) | ending(track, frames, track.stop + len(lost))
+        records = dict.fromkeys(lost, LOST_RECORD) | ending(track, frames, track.stop + len(lost))
         for frame in records if lineage else after:
             self._empty[frame][obj] = with_columns(records[frame], lineage) if frame in records else None
 
@@ -156,7 +160,7 @@ class Writer:
             at_edge = self._film.measures["inset"][track.regions[track.first]] < 2
             for frame in before:
                 lost = not (mother or at_edge) and frame >= track.first - _LOST_FRAMES
-                self._empty[frame][obj] = _LOST if lost else with_columns(_ABSENT, descent(mother or None))
+                self._empty[frame][obj] = LOST_RECORD if lost else with_columns(ABSENT_RECORD, descent(mother or None))
 
     def _passes_have_nothing(self, obj: int, frames: range) -> bool:
         """Then they also know best whether it has left, died or been lost."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.methods.protocol import CERTAIN, Estimate
-from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of, zero_level
+from napari_contourtrack.model.outline import Outline, bounds, has_pixels, mask_on, zero_level
 
 _TAKEN = 0.4  # of a daughter's area: if other objects claim more, she is a neighbour
 
@@ -32,7 +32,7 @@ def divisions_among(
         daughters = []
         for claim in estimate.daughters:
             outline = zero_level(claim)
-            if outline and pixels_of(outline, shape)[1].any() and not _is_taken(claim, rivals, held):
+            if outline and has_pixels(outline, shape) and not _is_taken(claim, rivals, held):
                 daughters.append((claim, outline))
         if len(daughters) >= 2 and mother not in found:
             found[mother] = FoundDivision(mother, daughters, estimate.division_confidence)

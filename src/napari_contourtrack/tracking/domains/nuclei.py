@@ -1,8 +1,6 @@
 """Cells in volumes through time: those that lie on top of each other are parted at the waist between them."""
 
 from collections.abc import Mapping
-from functools import reduce
-from operator import or_
 
 import numpy as np
 from scipy import ndimage
@@ -10,7 +8,7 @@ from scipy import ndimage
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.levelset.distance import depth_within_frames
-from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.outline import Outline, bounds, mask_on, outline_of_pixels
 from napari_contourtrack.tracking.domains.domain import Domain
 from napari_contourtrack.tracking.domains.sections import Section, Sections
 
@@ -41,7 +39,7 @@ def _parted(
     volume: Sections, obj: int, outlines: Mapping[Section, Outline], known: Mapping[Section, Outline]
 ) -> dict[Section, Outline | None]:
     """Trackers find well what is nucleus, and mix up whose it is. So all of that is shared out anew, from the cores."""
-    own = reduce(or_, (bounds(each) for at, each in (*outlines.items(), *known.items()) if at[0] == obj))
+    own = Window.covering(bounds(each) for at, each in (*outlines.items(), *known.items()) if at[0] == obj)
     window = own.grown(_MARGIN * max(own.shape)) & Window.whole(volume.shape)
     tracked, carried = (_painted(each, window, len(volume.slices)) for each in (outlines, known))
     if not (inside := (tracked > 0) | (carried > 0))[carried == obj].any():
@@ -59,8 +57,7 @@ def _parted(
     mask = watershed(-thickness, np.where(core, 1, 2 * rivals), mask=inside) == 1
     before, changes = tracked == obj, dict[Section, Outline | None]()
     for index in np.flatnonzero((mask != before).sum(axis=(1, 2)) > _CHANGED * before.sum(axis=(1, 2))).tolist():
-        rings = Outline.from_mask(mask[index]).rings if mask[index].any() else ()
-        changes[obj, index] = Outline(ring + (window.top, window.left) for ring in rings) if rings else None
+        changes[obj, index] = outline_of_pixels(window, mask[index]) if mask[index].any() else None
     return changes
 
 

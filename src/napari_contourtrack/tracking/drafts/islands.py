@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.groups import joined_groups
 from napari_contourtrack.model.outline import Outline, bounds, holds, mask_on, zero_level
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
@@ -64,5 +63,4 @@ def _joined(parts: dict[int, Field], count: int) -> np.ndarray:
             pairs = np.unique((below * (count + 1) + above)[(below > 0) & (above > 0)])
             links.append(np.stack(np.divmod(pairs, count + 1)))
     starts, ends = np.hstack(links)
-    graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(count + 1, count + 1))
-    return np.asarray(connected_components(graph, directed=False)[1])
+    return joined_groups(starts, ends, count + 1)

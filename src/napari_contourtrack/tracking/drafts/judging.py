@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
-from operator import or_
 
 import numpy as np
 
@@ -16,11 +14,11 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.record import NOTHING_THERE, Record, Status
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.tracking.drafts.errors import error_chances
 from napari_contourtrack.tracking.drafts.islands import without_islands
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, mean_intensities, with_intensities
+from napari_contourtrack.tracking.finishing.measures import mean_intensities, with_intensities
 from napari_contourtrack.tracking.planning.spans import Span, spans_of
 from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
@@ -121,7 +119,7 @@ def _chances(volume: SpanVolume, index: int, by_block: Field | None) -> Field | 
     windows += [by_block.grid.window] if by_block else []
     if not windows:
         return None
-    window = reduce(or_, windows).grown(1) & Window.whole(volume.shape[1:])
+    window = Window.covering(windows).grown(1) & Window.whole(volume.shape[1:])
     grid = Grid.over(window, max(max(window.shape) / _SAMPLES, 1))
     wrong, held = by_block.on(grid, 0) if by_block else np.zeros(grid.shape, np.float32), mask_on(outline, grid)
     if 0 < index < volume.shape[0] - 1:

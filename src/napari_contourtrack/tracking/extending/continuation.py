@@ -13,10 +13,9 @@ from napari_contourtrack.model import render
 from napari_contourtrack.model.linked import Linked
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
-from napari_contourtrack.model.record import PARENT, Measures, Record, Status
+from napari_contourtrack.model.record import LOST_RECORD, NOTHING_THERE, PARENT, Record, Status
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.finishing.calibration import area_interval
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
 from napari_contourtrack.tracking.linking.tracks import with_columns
 from napari_contourtrack.tracking.planning.revision import Work, first_new_id, revise
@@ -128,7 +127,7 @@ def _no_surer_than(record: Record, confidence: float) -> Record:
 def _carried(last: Record, parent: int | None, frame: int, new: range) -> Record | None:
     """On a new frame, the record of an object that is not followed there: it stays lost, or absent."""
     if last.status is Status.LOST:
-        record = Record(Status.LOST, measures=Measures(confidence=0.0))
+        record = LOST_RECORD
     elif frame == new[-1]:
         since = new.start if last.absent_since is None else last.absent_since
         measures = last.measures if last.status is Status.ABSENT else NOTHING_THERE

@@ -14,7 +14,7 @@ from napari_contourtrack.methods import resolve_settings
 from napari_contourtrack.model.errors import ContourTrackError, Option
 from napari_contourtrack.model.learnt import ANY_OBJECT, Finder, Learnt
 from napari_contourtrack.model.legend import Legend
-from napari_contourtrack.model.outline import Outline, mask_on, pixels_of, zero_level
+from napari_contourtrack.model.outline import Outline, has_pixels, mask_on, zero_level
 from napari_contourtrack.model.presets import traits_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
@@ -106,7 +106,7 @@ def _refined(
     """The finder's outlines are coarse. So those that the tracker makes of them on the next frame are taken instead."""
     shape = stack.data.shape[1:3]
     outlines = {obj: _outline(candidate, frame) for obj, candidate in best.items()}
-    coarse = {obj: each for obj, each in outlines.items() if each and pixels_of(each, shape)[1].any()}
+    coarse = {obj: each for obj, each in outlines.items() if each and has_pixels(each, shape)}
     nearby = range(max(frame - 1, frames.start), min(frame + 2, frames.stop))
     if not coarse or len(nearby) == 1:
         return frame, coarse

@@ -29,7 +29,7 @@ _ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is mar
 def confidence(evidence: Evidence, method: str, preset: str | None, line: tuple[float, float] | None = None) -> float:
     """The likely IoU with the truth, of one detection. `line` is an offset and a slope in place of the method's."""
     offset, slope = line or weights.METHODS.get(method, (0.0, 1.0))
-    score = offset + slope * _weighed(evidence.signs, weights.CONFIDENCE[model_for(evidence, preset)])
+    score = offset + slope * weighed_sum(evidence.signs, weights.CONFIDENCE[model_for(evidence, preset)])
     return min(max(float(expit(score)) * (1 - evidence.unseen / 2), 0.01), 0.99)
 
 
@@ -53,7 +53,7 @@ def absence_confidence(missing: int, explained: bool) -> float:
 
 def fused_confidence(confidences: list[float], disagreement: float) -> float:
     """Of two detections together, whose masks differ by `disagreement`, which is one minus their IoU."""
-    return float(np.clip(expit(_weighed(fused_signs(confidences, disagreement), weights.FUSED)), 0.01, 0.99))
+    return float(np.clip(expit(weighed_sum(fused_signs(confidences, disagreement), weights.FUSED)), 0.01, 0.99))
 
 
 def fused_signs(confidences: list[float], disagreement: float) -> dict[str, float]:
@@ -115,5 +115,5 @@ def _fill_signs(
             looks_agree[i, j] = by_looks[i, j] * (2 * inside[i, j] - 1)
 
 
-def _weighed(signs: Mapping[str, float], by_name: Mapping[str, float]) -> float:
+def weighed_sum(signs: Mapping[str, float], by_name: Mapping[str, float]) -> float:
     return sum((by_name.get(name, 0) * sign for name, sign in signs.items()), start=by_name["base"])

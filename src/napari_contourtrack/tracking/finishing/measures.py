@@ -12,8 +12,6 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, pixels_of
 from napari_contourtrack.model.record import Measures, Record
 
-NOTHING_THERE = Measures(confidence=1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0)
-
 
 def drawn_measures(outline: Outline, shape: tuple[int, int]) -> Measures:
     """Everything but the mean intensity, for an outline that is certain."""

@@ -7,15 +7,21 @@ import numpy as np
 
 from napari_contourtrack.imaging.field import Field
 from napari_contourtrack.methods import find_method
-from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
-from napari_contourtrack.model.record import PARENT, Extras, Measures, Record, Status
+from napari_contourtrack.model.outline import Outline, has_pixels, pixels_of, zero_level
+from napari_contourtrack.model.record import (
+    LOST_RECORD,
+    NOTHING_THERE,
+    PARENT,
+    Extras,
+    Record,
+    Status,
+)
 from napari_contourtrack.model.storm import fused_columns
 from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.finishing.competition import TakenPixels, compete, uncovered
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.fusion import Fused, fuse
 from napari_contourtrack.tracking.finishing.measures import (
-    NOTHING_THERE,
     mean_intensities,
     shape_measures,
     trimmed_measures,
@@ -57,7 +63,7 @@ def trimmed(record: Record, above: TakenPixels, shape: tuple[int, int]) -> Recor
     if visible is record.outline:
         return record
     if visible is None:
-        return Record(Status.LOST, measures=Measures(confidence=0.0), extras=record.extras.of_descent())
+        return replace(LOST_RECORD, extras=record.extras.of_descent())
     return replace(record, outline=visible, measures=trimmed_measures(record.measures, visible, shape))
 
 
@@ -72,7 +78,7 @@ def _outline(
         return None
     if refit and outline.control_points is None:
         smooth = refit(outline)
-        outline = smooth if pixels_of(smooth, shape)[1].any() else outline
+        outline = smooth if has_pixels(smooth, shape) else outline
     # A spline only approximates its log-odds, so it can still stray over a neighbour.
     visible = uncovered(outline, taken, shape)
     if visible is None or visible is outline:
@@ -97,7 +103,7 @@ def _tracked(outline: Outline, fused: Fused, detections: list[Detection], shape:
 
 def _not_found(detections: list[Detection]) -> Record:
     if not all(each.gone for each in detections):
-        return Record(Status.LOST, measures=Measures(confidence=0.0))
+        return LOST_RECORD
     last = min(detections, key=lambda each: each.evidence.missing)
     confidence = calibration.absence_confidence(1, explained=False) if last.log_odds else last.confidence
     most = (1 - confidence) * last.evidence.area

@@ -15,11 +15,11 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.coerce import object_ids
 from napari_contourtrack.model.errors import ContourTrackError, about
 from napari_contourtrack.model.linked import FILLED, Event, Linked, Repair
-from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.outline import Outline, outline_of_pixels
 from napari_contourtrack.model.project import Project, RecordsInMemory
-from napari_contourtrack.model.record import Extras, Record, Status
+from napari_contourtrack.model.record import ABSENT_RECORD, Extras, Record, Status
 from napari_contourtrack.tracking.finishing.calibration import area_interval
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, shape_measures
+from napari_contourtrack.tracking.finishing.measures import shape_measures
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.options import options, readiness_to_divide
 from napari_contourtrack.tracking.linking.overlap import tracks_by_overlap
@@ -141,7 +141,7 @@ def _records(
         lineage, doubt = descent(parents.get(obj)), doubts(track.confidences)
         for frame, k in track.regions.items():
             window, mask = regions[k].mask(film.shape)
-            outline = Outline(ring + (window.top, window.left) for ring in Outline.from_mask(mask).rings)
+            outline = outline_of_pixels(window, mask)
             measures, status = shape_measures(outline, window, mask), Status.DRAWN
             if regions[k].worth < CERTAIN:
                 confidence = (_REPAIRED if regions[k].repair else _GIVEN) * (1 - doubt.get(frame, 0))
@@ -155,7 +155,7 @@ def _records(
         for frame, record in ending(track, frames).items():
             records[frame][obj] = with_columns(record, lineage)
         for frame in range(frames.start, track.first) if not lineage else ():
-            records[frame][obj] = Record(Status.ABSENT, measures=NOTHING_THERE)
+            records[frame][obj] = ABSENT_RECORD
     return records
 
 

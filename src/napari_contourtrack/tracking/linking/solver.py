@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
 
+from napari_contourtrack.imaging.groups import joined_groups
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.options import NONE, Links
 
@@ -90,9 +91,8 @@ def _settled(
     likely = (other_source == NONE) & (other_target == NONE) & (links.scores > -1)
     plain = likely & alone[source] & alone[target]
     plain &= ((out @ likely.astype(float))[source] == 1) & ((into @ likely.astype(float))[target] == 1)
-    graph = sparse.coo_array((np.ones(plain.sum()), (source[plain], target[plain])), (len(worth),) * 2)
-    count, tracks = connected_components(graph, directed=False)
-    total = np.bincount(tracks, worth) + np.bincount(tracks[source[plain]], links.scores[plain], count)
+    tracks = joined_groups(source[plain], target[plain], len(worth))
+    total = np.bincount(tracks, worth) + np.bincount(tracks[source[plain]], links.scores[plain], tracks.max() + 1)
     return alone & (total[tracks] > _ENTRY + _EXIT)
 
 

@@ -8,8 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from napari_contourtrack.model.linked import MERGE
-from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE, PARENT, Record, Status
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
+from napari_contourtrack.model.record import (
+    ABSENT_RECORD,
+    DIVISION_CONFIDENCE,
+    LINK_CONFIDENCE,
+    NOTHING_THERE,
+    PARENT,
+    Record,
+)
 from napari_contourtrack.tracking.linking.film import Film
 from napari_contourtrack.tracking.linking.options import NONE
 from napari_contourtrack.tracking.linking.solver import Solution
@@ -105,6 +111,8 @@ def ending(track: Track, frames: range, since: int | None = None) -> dict[int, R
     since = track.stop if since is None else since
     if since >= frames.stop:
         return {}
-    sure = Record(Status.ABSENT, measures=NOTHING_THERE)
-    doubted = replace(sure, measures=replace(NOTHING_THERE, confidence=_SURE_END[track.explained]))
-    return {since: sure if track.daughters else doubted, frames[-1]: replace(sure, absent_since=since)}
+    doubted = replace(ABSENT_RECORD, measures=replace(NOTHING_THERE, confidence=_SURE_END[track.explained]))
+    return {
+        since: ABSENT_RECORD if track.daughters else doubted,
+        frames[-1]: replace(ABSENT_RECORD, absent_since=since),
+    }

@@ -15,9 +15,9 @@ from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
 from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project, RecordsInMemory
-from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.record import ABSENT_RECORD, Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
+from napari_contourtrack.tracking.finishing.measures import drawn_measures
 from napari_contourtrack.tracking.finishing.records import trimmed
 from napari_contourtrack.tracking.mending.clicks import mend_at, without_crossed_outlines
 from napari_contourtrack.tracking.mending.writing import Writer
@@ -52,7 +52,7 @@ def _carry_keyframe(project: Project, span: Span, key: int, reader: Reader) -> N
     frames = range(min(span.frames.start, key), max(span.frames.stop, key + 1))
     records = RecordsInMemory({frame: project.records[frame] for frame in frames})
     before = Record(Status.TRACKED, drafted, drawn_measures(drafted, shape)) if drafted else None
-    records[key] = {**records[key], obj: before or Record(Status.ABSENT, measures=NOTHING_THERE)}
+    records[key] = {**records[key], obj: before or ABSENT_RECORD}
     keyframes = {frame: drawn for frame, drawn in project.keyframes.items() if frame in frames}
     keyframes[key] = {other: outline for other, outline in project.fixed_outlines[key].items() if other != obj}
     copy = replace(project, frames=frames, keyframes=keyframes, divisions={}, records=records)
@@ -100,7 +100,7 @@ def _deepest_changes(
     windows = [bounds(each) for each in (old, new) if each]
     if not windows or old == new:
         return
-    grid = Grid.over((windows[0] | windows[-1]).grown(1))
+    grid = Grid.over(Window.covering(windows).grown(1))
     before, after = (mask_on(each, grid) for each in (old, new))
     found = []
     for inside, changed in (True, after & ~before), (False, before & ~after):

@@ -14,11 +14,11 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.outline import Outline, bounds, holds, mask_on
 from napari_contourtrack.model.project import Project, Records
-from napari_contourtrack.model.record import Extras, Record, Status
+from napari_contourtrack.model.record import NOTHING_THERE, Extras, Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
 from napari_contourtrack.tracking.finishing.detection import SLOPE, Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, with_intensities
+from napari_contourtrack.tracking.finishing.measures import with_intensities
 from napari_contourtrack.tracking.finishing.records import finish, trimmed
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.through_frames import intensity_within
@@ -82,7 +82,7 @@ class Writer:
 
     def replace(self, frame: int, outline: Outline | None) -> None:
         windows = [bounds(each) for each in (outline, self.outline(frame)) if each]
-        grid = Grid.over((windows[0] | windows[-1]).grown(3))
+        grid = Grid.over(Window.covering(windows).grown(3))
         mask = mask_on(outline, grid)
         self.blend(frame, Field(grid, SLOPE * signed_distance(mask)), np.ones(grid.shape))
 
@@ -144,7 +144,5 @@ class Writer:
             return Record(Status.ABSENT, measures=measures, extras=extras.of_descent())
         new = replace(new, outline=new.outline.with_centre(old.outline.centre if old and old.outline else None))
         if drawn:
-            area = new.measures.area
-            measures = replace(new.measures, confidence=1.0, area_low=area, area_high=area)
-            return replace(new, status=Status.DRAWN, measures=measures, uncertainty=None)
+            return replace(new, status=Status.DRAWN, measures=new.measures.as_drawn(), uncertainty=None)
         return new

@@ -2,15 +2,11 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from functools import reduce
-from operator import or_
 
-from napari_contourtrack.imaging.field import Grid
-from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.measures.lineage import births, daughters_of, descendants
 from napari_contourtrack.model.division import Division, Entry
 from napari_contourtrack.model.errors import ContourTrackError
-from napari_contourtrack.model.outline import Outline, bounds, mask_on
+from napari_contourtrack.model.outline import Outline, union_of
 from napari_contourtrack.model.project import Keyframes, Project
 
 Stated = Mapping[int, tuple[int, ...]]  # {mother: daughters}
@@ -128,9 +124,7 @@ def undivided(project: Project, mother: int) -> tuple[int, Outline, list[tuple[i
     if len(outlines) == 1:
         (outline,) = outlines.values()
         return frame, outline, removed
-    grid = Grid.over(reduce(or_, map(bounds, outlines.values())) & Window.whole(project.shape[1:]))
-    both = Outline.from_mask(reduce(or_, (mask_on(each, grid) for each in outlines.values())))
-    return frame, Outline(map(grid.to_frame, both.rings)), removed
+    return frame, union_of(outlines.values(), project.shape[1:]), removed
 
 
 def successors(project: Project, mother: int) -> tuple[int, dict[int, Outline]]:

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Keyframes, Project
-from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.record import NOTHING_THERE, Record, Status
 from napari_contourtrack.tracking.finishing.competition import TakenPixels
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
+from napari_contourtrack.tracking.finishing.measures import drawn_measures
 from napari_contourtrack.tracking.planning.spans import Span
 
 _ABSENT = Record(Status.ABSENT, measures=replace(NOTHING_THERE, confidence=math.nan), provisional=True)

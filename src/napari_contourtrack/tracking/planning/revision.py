@@ -16,10 +16,10 @@ from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import bounds
 from napari_contourtrack.model.project import Keyframes, Project, SideOutlines
-from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.record import ABSENT_RECORD, Record, Status
 from napari_contourtrack.tracking.domains.hearts.nesting import nested
 from napari_contourtrack.tracking.finishing.competition import TakenPixels, uncovered
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE, drawn_measures
+from napari_contourtrack.tracking.finishing.measures import drawn_measures
 from napari_contourtrack.tracking.finishing.records import trimmed
 from napari_contourtrack.tracking.planning import times
 from napari_contourtrack.tracking.planning.divisions import (
@@ -223,7 +223,7 @@ def _with_keyframes(project: Project, frame: int, before: Mapping[int, Record]) 
         if obj in before and before[obj].outline == visible:
             after[obj] = before[obj]
         elif visible is None:
-            after[obj] = Record(Status.ABSENT, measures=NOTHING_THERE)
+            after[obj] = ABSENT_RECORD
         else:
             after[obj] = Record(Status.DRAWN, visible, drawn_measures(visible, shape), provisional=True)
         if outline:
@@ -236,22 +236,22 @@ def _with_keyframes(project: Project, frame: int, before: Mapping[int, Record]) 
 
 def _mark_divided(project: Project, spans: list[Span]) -> None:
     """A mother keeps a record where she divides, where she is marked absent, and on the last frame."""
-    nothing, changes = Record(Status.ABSENT, measures=NOTHING_THERE), defaultdict[int, dict[int, Record]](dict)
+    changes = defaultdict[int, dict[int, Record]](dict)
     for span in (span for span in spans if span.frames):
         marked = [frame for frame, drawn in project.keyframes.items() if span.obj in drawn and frame in span.frames]
         for frame in span.frames.start, *marked:
-            changes[frame][span.obj] = nothing
-        changes[span.frames[-1]][span.obj] = replace(nothing, absent_since=span.frames.start)
+            changes[frame][span.obj] = ABSENT_RECORD
+        changes[span.frames[-1]][span.obj] = replace(ABSENT_RECORD, absent_since=span.frames.start)
     for frame, changed in changes.items():
         project.records[frame] = {**project.records[frame], **changed}
 
 
 def _clear(project: Project, spans: list[Span], absent: set[Span]) -> None:
     """Drop the spans' records, and mark the `absent` ones so. Each frame is set once, however many objects change."""
-    known, nothing = set(project.records), Record(Status.ABSENT, measures=NOTHING_THERE)
+    known = set(project.records)
     changes: dict[int, dict[int, Record | None]] = defaultdict(dict)
     for span in spans:
-        fill = nothing if span in absent else None
+        fill = ABSENT_RECORD if span in absent else None
         for frame in span.frames if fill else known.intersection(span.frames):
             changes[frame][span.obj] = fill
     for frame, changed in changes.items():

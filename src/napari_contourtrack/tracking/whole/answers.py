@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 
 import numpy as np
 
 from napari_contourtrack.imaging.block import Block, Box
 from napari_contourtrack.imaging.field import Field, Grid
+from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, zero_level
 from napari_contourtrack.networks import block as network
 from napari_contourtrack.tracking.whole.branches import follow_dropped_branches, tracked_on
@@ -69,7 +68,7 @@ def _rounded(volume: SpanVolume) -> dict[int, Outline | None]:
     turn = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     for index in range(volume.shape[0]):
         if chords := list(volume.chords(index)):
-            window = reduce(or_, chords)
+            window = Window.covering(chords)
             middle = np.array([window.top + window.bottom - 1, window.left + window.right - 1]) / 2
             radii = np.array([side if side > 1 else max(window.shape) for side in window.shape]) / 2
             guessed[index] = Outline([middle + radii * np.stack([np.cos(turn), np.sin(turn)], axis=1)])

@@ -57,7 +57,7 @@ def _way_to_end(volume: SpanVolume, index: int, areas: np.ndarray) -> float:
 def confidence(signs: Mapping[str, float], line: tuple[float, float] | None = None) -> float:
     """The likely IoU with the truth. `line` is a model's offset and slope for its logit."""
     by_name = weights.VOLUMES["network" if "answers apart" in signs else "plain"]
-    score = sum((by_name.get(name, 0) * sign for name, sign in signs.items()), start=by_name["base"])
+    score = calibration.weighed_sum(signs, by_name)
     offset, slope = line or (0, 1)
     return float(np.clip(expit(offset + slope * score), 0.01, 0.99))
 

@@ -11,7 +11,7 @@ from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.methods.clicks.prompts import obeying
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.click import Click
-from napari_contourtrack.model.outline import Outline, holds, mask_on
+from napari_contourtrack.model.outline import Outline, holds, mask_on, outline_of_pixels
 from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.click import Prompts
@@ -44,7 +44,7 @@ def side_view(project: Project, obj: int, plane: Plane) -> Outline | None:
 def drawn_pixels(project: Project, obj: int, frame: int) -> list[Outline]:
     """The object's pixels in its side outlines."""
     return [
-        Outline(ring + (window.top, window.left) for ring in Outline.from_mask(mask).rings)
+        outline_of_pixels(window, mask)
         for owner, window, mask in lines_on(project, frame)
         if owner == obj and mask.any()
     ]

@@ -19,7 +19,7 @@ from napari_contourtrack.io.outlines.dicom.seg_pixels import stored_planes
 from napari_contourtrack.io.outlines.label_values import check_objects
 from napari_contourtrack.io.outlines.laying import laid, sampled, turned
 from napari_contourtrack.io.outlines.objects import legend_from
-from napari_contourtrack.io.outlines.shapes import check_drawn_size, rings_of
+from napari_contourtrack.io.outlines.shapes import check_drawn_size
 from napari_contourtrack.io.reading import cut_short
 from napari_contourtrack.io.stacks.dicom.tags import Tags
 from napari_contourtrack.io.stacks.volume import MAX_FRAME_PIXELS, check_frame_size, check_shape
@@ -57,7 +57,7 @@ def read(path: Path, stack: Stack, only: int | None) -> Outlines:
         obj = about[number][0]
         if earlier := found[frame].get(obj):
             mask = mask | earlier.to_mask(mask.shape)
-        found[frame][obj] = Outline(rings_of(Window.whole(mask.shape), mask))
+        found[frame][obj] = Outline.from_mask(mask)
     if not found and any(True for _ in _masks(path, dataset, planes, segments)):
         raise scan.outside()
     legend = legend_from((*about[number], _colour(item)) for number, item in segments.items())

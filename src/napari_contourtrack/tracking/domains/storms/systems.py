@@ -12,6 +12,7 @@ import numpy as np
 
 from napari_contourtrack.axes.axis import METRES
 from napari_contourtrack.geo.infrared import Scale, scale_of
+from napari_contourtrack.imaging.groups import joined_groups
 from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.model.cold_cloud import ColdCloud
 from napari_contourtrack.model.errors import ContourTrackError, Option
@@ -119,16 +120,11 @@ def _pieces(
 
 def _joined_round_the_globe(pieces: np.ndarray, count: int, periods: tuple[int, int]) -> np.ndarray:
     """For each piece, the system that it is part of. 0 stays the background."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     pairs = [np.empty((2, 0), int)]
     for axis, period in enumerate(periods):
         if period:
             first, last = pieces.take(0, axis), np.pad(pieces.take(period - 1, axis), 1)
             pairs += [np.array([first, last[shift : shift + len(first)]]) for shift in range(3)]
     ends = np.hstack(pairs)
-    ends = ends[:, ends.all(axis=0)]
-    return np.asarray(
-        connected_components(coo_array((np.ones(ends.shape[1]), ends), (count, count)), directed=False)[1]
-    )
+    first, second = ends[:, ends.all(axis=0)]
+    return joined_groups(first, second, count)

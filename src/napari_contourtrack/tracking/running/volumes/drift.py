@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 
 import cv2
 import numpy as np
@@ -37,7 +35,7 @@ class Template:
         solids = {index: solid for index in volume.slices if (solid := volume.solid(obj, index))}
         if not solids:
             return None
-        box = reduce(or_, map(bounds, solids.values()))
+        box = Window.covering(map(bounds, solids.values()))
         slices = range(max(min(solids) - 1, 0), min(max(solids) + 2, len(volume.slices)))
         window, stride = box.grown(_MARGIN * max(box.shape)), math.ceil(max(box.shape) / _SAMPLES)
         centre = float(np.average(volume.slices, weights=areas))

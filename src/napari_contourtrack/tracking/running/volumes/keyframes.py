@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from napari_contourtrack.measures.rings import hole_of
-from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.outline import Outline, has_pixels
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.times import both_ways
 from napari_contourtrack.tracking.running.volumes.merging import close_ends, detection_of, merge, part
@@ -82,7 +82,7 @@ def _undrawn_hole(volume: Volume, outer: int, index: int) -> Outline | None:
     if outline is None or volume.rings[outer].inner in volume.drawn[index]:
         return None
     hole = hole_of(outline)
-    return hole if hole and pixels_of(hole, volume.shape)[1].any() else None
+    return hole if hole and has_pixels(hole, volume.shape) else None
 
 
 def _emptied(volume: Volume, obj: int, mark: int) -> list[int]:

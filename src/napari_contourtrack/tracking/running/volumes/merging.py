@@ -15,12 +15,11 @@ from napari_contourtrack.levelset.distance import signed_distance
 from napari_contourtrack.measures.rings import Ring, thickness_around
 from napari_contourtrack.methods.protocol import CERTAIN
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-from napari_contourtrack.model.record import Record, Status
+from napari_contourtrack.model.record import NOTHING_THERE, Record, Status
 from napari_contourtrack.tracking.domains.sections import Section
 from napari_contourtrack.tracking.finishing.detection import SLOPE, Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.fusion import fuse
-from napari_contourtrack.tracking.finishing.measures import NOTHING_THERE
 from napari_contourtrack.tracking.finishing.records import finish
 from napari_contourtrack.tracking.running.volumes.volume import Proposal, Volume
 

@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from napari_contourtrack.model.outline import Outline, pixels_of, zero_level
-from napari_contourtrack.model.record import Measures, Record, Status
+from napari_contourtrack.model.outline import Outline, has_pixels, zero_level
+from napari_contourtrack.model.record import LOST_RECORD
 from napari_contourtrack.tracking.domains.sections import Section
 from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood, share
@@ -162,7 +162,7 @@ class TimePass:
 def _outline(volume: Volume, detection: Detection) -> Outline | None:
     """None unless it holds a pixel, as that of a keyframe has to."""
     outline = zero_level(detection.log_odds) if detection.log_odds else None
-    return outline if outline and pixels_of(outline, volume.shape)[1].any() else None
+    return outline if outline and has_pixels(outline, volume.shape) else None
 
 
 def _track(volume: Volume, obj: int, index: int, first_index: int, taken: int) -> SectionTrack:
@@ -181,4 +181,4 @@ def _mark_lost(volume: Volume, placed: Collection[Section], checked: Collection[
     filled = [(obj, index) for obj in disbelieved for index in volume.slices if volume.solid(obj, index)]
     for obj, index in {*placed, *filled}:
         if obj in disbelieved or (obj not in volume.records[index] and not volume.areas(obj).any()):
-            volume.records[index][obj] = Record(Status.LOST, measures=Measures(confidence=0.0))
+            volume.records[index][obj] = LOST_RECORD
