@@ -7,7 +7,7 @@ import pytest
 
 from napari_contourtrack.gui.actions import clicking, contrast, drawing, mending, sideways, tracking
 from napari_contourtrack.model.plane import Plane
-from napari_contourtrack.tracking.whole.said import is_obeyed
+from napari_contourtrack.tracking.whole.constraints import is_obeyed
 from tests.gui.scenes import BALL, BUD, ball, circle
 from tests.gui.test_random_walk import SEEDS, Walk
 from tests.gui.user import PLAIN, SHIFT

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from napari_contourtrack.learning.link_lessons import Lesson
+from napari_contourtrack.learning.labelled_films import LabelledFilm
 from napari_contourtrack.measures.lineage import daughters_of
 from napari_contourtrack.networks.scenes.films import film, habits
 from napari_contourtrack.tracking.linking.options import options
@@ -23,10 +23,10 @@ def test_each_mother_has_two_daughters_who_begin_where_she_ends(kind):
 
 def test_the_shipped_networks_tell_true_links_from_false_ones_in_new_lessons():
     rng, scores, truths = np.random.default_rng(99), [], []
-    for lesson in (Lesson(rng) for _ in range(3)):
-        links = options(lesson.film)
+    for labelled in (LabelledFilm(rng) for _ in range(3)):
+        links = options(labelled.film)
         moves = links[links.ends[:, 3] < 0]
-        scores.append(moves.scores), truths.append(lesson.truth(moves.ends[:, [0, 2]]))
+        scores.append(moves.scores), truths.append(labelled.truth(moves.ends[:, [0, 2]]))
     likely, truth = np.concatenate(scores) > -0.5, np.concatenate(truths)
     assert np.nanmean(truth[likely]) > 0.9 and np.nanmean(truth[~likely]) < 0.3
 

@@ -12,7 +12,7 @@ from collections import defaultdict
 import numpy as np
 import typer
 
-from napari_contourtrack.learning.link_lessons import Lesson
+from napari_contourtrack.learning.labelled_films import LabelledFilm
 from napari_contourtrack.networks.descriptions import MOVES, Description
 from napari_contourtrack.networks.training.options import Folder, Share
 from napari_contourtrack.networks.training.rows import RowNet, export_rows, fitted
@@ -23,16 +23,18 @@ _FILMS = 600
 _FEWEST_FILMS = 30  # so that some hold a division
 
 
-def _examples(lessons: list[Lesson], moves: RowNet | None) -> dict[Description, tuple[np.ndarray, np.ndarray]]:
+def _examples(films: list[LabelledFilm], moves: RowNet | None) -> dict[Description, tuple[np.ndarray, np.ndarray]]:
     asked = defaultdict(list)
-    for lesson in lessons:
+    for labelled in films:
 
-        def scorer(network: Description, rows: np.ndarray, regions: np.ndarray, lesson: Lesson = lesson) -> np.ndarray:
-            asked[network].append((rows, lesson.truth(regions)))
+        def scorer(
+            network: Description, rows: np.ndarray, regions: np.ndarray, labelled: LabelledFilm = labelled
+        ) -> np.ndarray:
+            asked[network].append((rows, labelled.truth(regions)))
             return moves.log_odds(rows) if moves and network is MOVES else np.zeros(len(rows))
 
-        if len(lesson.film.regions):
-            options(lesson.film, division=float(moves is not None), scorer=scorer)
+        if len(labelled.film.regions):
+            options(labelled.film, division=float(moves is not None), scorer=scorer)
     return {
         network: (np.concatenate([rows for rows, _ in own]), np.concatenate([truth for _, truth in own]))
         for network, own in asked.items()
@@ -43,9 +45,9 @@ def main(folder: Folder, share: Share = 1, seed: int = 0) -> None:
     count = max(round(share * _FILMS), _FEWEST_FILMS)
     on_one_core(seed)
     rng = np.random.default_rng([seed, 4])
-    lessons = [Lesson(rng) for _ in range(count)]
-    first = fitted(*_examples(lessons[: count // 6], None)[MOVES], steps=1000)
-    for network, examples in _examples(lessons, first).items():
+    films = [LabelledFilm(rng) for _ in range(count)]
+    first = fitted(*_examples(films[: count // 6], None)[MOVES], steps=1000)
+    for network, examples in _examples(films, first).items():
         export_rows(fitted(*examples, steps=round(share * network.steps)), folder / network.id)
 
 

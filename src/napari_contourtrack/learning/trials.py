@@ -88,11 +88,11 @@ def mean_dice(outcomes: Iterable[Outcome]) -> dict[int, float]:
 def calibration_from(outcomes: Sequence[Outcome]) -> tuple[float, float]:
     """The offset and the slope on the logit of the confidence that bring it closest to the true IoU."""
     prior = np.repeat(_PRIOR, _PRIOR_FRAMES)
-    said = logit(np.concatenate([prior, *(each.confidences for each in outcomes)]).clip(0.01, 0.99))
+    logits = logit(np.concatenate([prior, *(each.confidences for each in outcomes)]).clip(0.01, 0.99))
     true = np.concatenate([prior, *(each.overlaps for each in outcomes)])
 
     def gaps(line: np.ndarray) -> np.ndarray:
-        return expit(line[0] + line[1] * said) - true
+        return expit(line[0] + line[1] * logits) - true
 
     fit = least_squares(gaps, (0.0, 1.0), bounds=((-3, 0.3), (3, 3)), loss="soft_l1", f_scale=_SMALL_GAP)
     return float(fit.x[0]), float(fit.x[1])

@@ -19,8 +19,8 @@ def parts_of(project: Project) -> Heart:
     """The cavity is what a ring holds, or else the roundest object. The right ventricle is its largest neighbour."""
     if not project.traits.cycle:
         return project.heart
-    said = project.heart.among(project.objects)
-    cavity, wall, right = said.parts
+    stated = project.heart.among(project.objects)
+    cavity, wall, right = stated.parts
     rings = rings_in(project)
     drawn = [
         {obj: record for obj, record in project.records[frame].items() if obj in own and record.outline}
@@ -34,7 +34,7 @@ def parts_of(project: Project) -> Heart:
         wall = next((outer for outer, ring in rings.items() if ring.inner == cavity and outer != right), None)
     if right is None and cavity is not None:
         right = _beside(drawn, cavity, wall)
-    return replace(said, cavity=cavity, wall=wall, right_ventricle=right)
+    return replace(stated, cavity=cavity, wall=wall, right_ventricle=right)
 
 
 def _roundest_first(drawn: list[dict[int, Record]]) -> list[int]:

@@ -26,6 +26,7 @@ from napari_contourtrack.model.timeline import frame_name
 from napari_contourtrack.model.wording import some
 from napari_contourtrack.tracking import between, suggest_volumes
 from napari_contourtrack.tracking.channels_input import with_channels
+from napari_contourtrack.tracking.constraints_input import as_clicks, as_side_outlines
 from napari_contourtrack.tracking.extending.steps import extension_steps, new_frames, on_longer_stack, reopened
 from napari_contourtrack.tracking.inputs import as_divisions, as_frame_index, as_keyframes, with_details
 from napari_contourtrack.tracking.mending.clicks import mended
@@ -35,7 +36,6 @@ from napari_contourtrack.tracking.planning.linked import warn_of_dropped_masks
 from napari_contourtrack.tracking.planning.revision import mistaken_ids, revise, unfinished
 from napari_contourtrack.tracking.progress import Progress, complete, run_by_frames
 from napari_contourtrack.tracking.relinking import with_denials_joined
-from napari_contourtrack.tracking.said_input import as_clicks, as_side_outlines
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,10 +18,10 @@ from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.series import by_time, timeline_of, volume_stack
 from napari_contourtrack.model.timeline import Timeline
+from napari_contourtrack.tracking.constraints_input import as_clicks
 from napari_contourtrack.tracking.planning.neighbourhood import Position
 from napari_contourtrack.tracking.progress import Progress
 from napari_contourtrack.tracking.result import Result
-from napari_contourtrack.tracking.said_input import as_clicks
 from napari_contourtrack.tracking.series_input import as_position, as_time, by_frame
 from napari_contourtrack.tracking.whole.scope import settings_for_slices
 

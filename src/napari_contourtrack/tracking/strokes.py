@@ -17,11 +17,11 @@ from napari_contourtrack.model.outline import Outline, mask_on
 from napari_contourtrack.model.plane import Plane
 from napari_contourtrack.model.project import Project, SideOutlines
 from napari_contourtrack.tracking.mending.writing import Writer
-from napari_contourtrack.tracking.planning.overruling import with_said
+from napari_contourtrack.tracking.planning.overruling import with_constraints
 from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.progress import complete
 from napari_contourtrack.tracking.running.reader import Reader
-from napari_contourtrack.tracking.whole.said import side_view
+from napari_contourtrack.tracking.whole.constraints import side_view
 
 Mend = Callable[[Project, Click], Project]
 
@@ -47,7 +47,7 @@ def with_side_stroke(old: Project, plane: Plane, obj: int, pixels: Outline, insi
     wanted[pixels.to_mask(wanted.shape)] = inside
     drawn: SideOutlines = {plane: {obj: Outline.from_mask(wanted) if wanted.any() else None}}
     followed = _followed(old, plane, obj, wanted, mend)
-    held = with_said(replace(followed, records=followed.records.copy()), {}, drawn)
+    held = with_constraints(replace(followed, records=followed.records.copy()), {}, drawn)
     found, reader = _section(held, plane, obj), Reader(old.stack.data)
     line = plane.line(old.shape[1:])
     unchanged = Field(Grid.over(line), np.zeros(line.shape, np.float32))

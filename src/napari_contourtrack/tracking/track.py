@@ -17,6 +17,7 @@ from napari_contourtrack.model.legend import Legend
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.cells.stage import finds_cells
+from napari_contourtrack.tracking.constraints_input import as_side_outlines
 from napari_contourtrack.tracking.draft_input import with_draft
 from napari_contourtrack.tracking.finding.find import found_in
 from napari_contourtrack.tracking.finding.found import Found
@@ -33,7 +34,6 @@ from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.progress import Progress, complete
 from napari_contourtrack.tracking.result import Result
 from napari_contourtrack.tracking.running.store import in_store
-from napari_contourtrack.tracking.said_input import as_side_outlines
 from napari_contourtrack.tracking.side_view import warn_of_side_view
 from napari_contourtrack.tracking.stack_input import as_stack
 from napari_contourtrack.tracking.training_input import as_training, files_of, unused_model

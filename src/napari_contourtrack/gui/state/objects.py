@@ -17,7 +17,7 @@ from napari_contourtrack.model.outline import Outline, outline_of_pixels, union_
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import ABSENT_RECORD, NOTHING_THERE, Record, Status
 from napari_contourtrack.tracking.finishing.measures import drawn_measures, trimmed_measures
-from napari_contourtrack.tracking.planning.overruling import without_said
+from napari_contourtrack.tracking.planning.overruling import without_constraints
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.progress import complete
 
@@ -38,7 +38,7 @@ def without(document: Document, objects: Collection[int]) -> Document:
         divisions = {mother: left for mother, each in project.divisions.items() if (left := each.without(objects))}
         entries = {obj: entry for obj, entry in project.entries.items() if obj not in objects}
         project = replace(project, keyframes=by_frame(keyframes), records=records, divisions=divisions, entries=entries)
-        project = without_said(project, objects)
+        project = without_constraints(project, objects)
         project = project if any(keyframes.values()) or has_more_than_keyframes(project) else None
     legend = document.legend.changed(dict.fromkeys(objects), dict.fromkeys(objects))
     return _with_training(replace(document, project=project, legend=legend), own)
@@ -62,7 +62,7 @@ def merged(document: Document, objects: Sequence[int], shape: FrameShape) -> Doc
         # What was said of a part does not hold for the whole, except that a point inside it is inside.
         clicks = tuple(each._replace(obj=into) for each in project.clicks if each.obj in objects and each.inside)
         is_draft = not (project.drafted | project.objects_drawn_sideways).isdisjoint(objects)
-        project = without_said(project, objects)
+        project = without_constraints(project, objects)
         project = replace(project, clicks=project.clicks + clicks)
         if is_draft:  # no run could make these outlines again from the keyframes alone
             kept = {t: {**project.draft.get(t, {}), into: r.outline} for (t, _), r in records.items() if r.outline}

@@ -14,10 +14,10 @@ from napari_contourtrack.gui.state.reading import Contents, Reading
 from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
+from napari_contourtrack.tracking.constraints_input import as_side_outlines
 from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
 from napari_contourtrack.tracking.planning.linked import warn_of_dropped_masks
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
-from napari_contourtrack.tracking.said_input import as_side_outlines
 from napari_contourtrack.tracking.stages import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
 

@@ -42,7 +42,7 @@ from napari_contourtrack.model.training import Training
 from napari_contourtrack.tracking.finishing.competition import uncovered
 from napari_contourtrack.tracking.finishing.measures import drawn_measures
 from napari_contourtrack.tracking.inputs import as_keyframes
-from napari_contourtrack.tracking.planning.overruling import with_said
+from napari_contourtrack.tracking.planning.overruling import with_constraints
 from napari_contourtrack.tracking.planning.revision import Work, revise
 from napari_contourtrack.tracking.progress import complete
 
@@ -189,7 +189,7 @@ def _unchecked(project: Project, document: Document) -> Project:
             measures = drawn_measures(outline, project.shape[1:]) if outline else NOTHING_THERE
             found[obj] = Record(Status.DRAWN if outline else Status.ABSENT, outline, measures, provisional=True)
         records[frame] = found
-    project = with_said(project, {}, document.side_edits)
+    project = with_constraints(project, {}, document.side_edits)
     return replace(project, keyframes=dict(sorted(by_frame(document.keyframes).items())), records=records)
 
 

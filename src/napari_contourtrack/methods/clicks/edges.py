@@ -14,7 +14,7 @@ _SURE = 8.0
 _LEAST_STEP = 1.3  # pixels to a sample: on a finer grid the network has seen the pixels themselves
 _ZOOM = 2.5  # from one level to the next, at most
 _REACH = 2.0  # samples of the level before, to either side, in which the two sides' colours are averaged
-_SAY = 2.5  # the most log-odds that colour adds
+_COLOUR_WEIGHT = 2.5  # the most log-odds that colour adds
 _NOISE = 0.05  # of the image's range: sides that differ less say little
 
 
@@ -43,7 +43,7 @@ def _sharpened(coarse: Field, frame: Frame, grid: Grid) -> Field:
     apart, pixels = inner - outer, np.atleast_3d(cv2.GaussianBlur(view.pixels, (3, 3), 0.7))[near]
     leaning = 2 * ((pixels - (inner + outer) / 2) * apart).sum(axis=1) / (np.square(apart).sum(axis=1) + _NOISE**2)
     change = np.zeros(grid.shape, np.float32)
-    change[near] = _SAY * leaning.clip(-1, 1)
+    change[near] = _COLOUR_WEIGHT * leaning.clip(-1, 1)
     # Steeper by the zoom, so that the next level may move the outline by as many of its own samples.
     sharper = (log_odds + cv2.GaussianBlur(change, (5, 5), 0.8)) * np.float32(zoom / 2)
     return Field(grid, sharper.clip(-_SURE, _SURE))

@@ -108,7 +108,7 @@ def tracked_links(film: Film, parents: Mapping[int, int]) -> Links:
     return Links(np.array(ends, int).reshape(-1, 4), np.array(scores))
 
 
-def believed(links: Links, film: Film, finder: Finder) -> Links:
+def without_doubtful_divisions(links: Links, film: Film, finder: Finder) -> Links:
     """Only a plain division counts where cells often seem to divide: if they sprawl, or if the finder is poor."""
     signs = (finder.solidity, _SPRAWLING), (film.usual.fill, _FILLS), (finder.trust, _DOUBTFUL)
     least = max(np.interp(value, ends, _LEAST) for value, ends in signs)

@@ -67,10 +67,10 @@ class Finder:
         frame, outlines = max(examples, key=lambda each: len(each[1]))
         solidity = float(np.median([_solidity(each) for _, own in examples for each in own.values()]))
         finder = cls(Look.of(frame, [pixels_of(each, frame.shape) for each in outlines.values()]), solidity=solidity)
-        lessons = [_Lesson(finder, frame, own) for frame, own in examples]
-        correction = np.stack([_fitted([lesson.rows(answer) for lesson in lessons]) for answer in _CORRECTED])
-        overlaps = {obj: each for lesson in lessons[::-1] for obj, each in lesson.overlaps(correction).items()}
-        area = np.median([len(each.pixels) for lesson in lessons for each in lesson.drawn])
+        labelled = [_LabelledFrame(finder, frame, own) for frame, own in examples]
+        correction = np.stack([_fitted([one.rows(answer) for one in labelled]) for answer in _CORRECTED])
+        overlaps = {obj: each for one in labelled[::-1] for obj, each in one.overlaps(correction).items()}
+        area = np.median([len(each.pixels) for one in labelled for each in one.drawn])
         return replace(finder, correction=correction, overlaps=overlaps, area=float(area))
 
     @cached_property
@@ -85,7 +85,7 @@ class Finder:
         """The examples flatter it, since it has learnt from them. So half of its trust comes from `others`."""
         again = defaultdict(list)
         for frame, outlines in others:
-            for obj, overlap in _Lesson(self, frame, _topmost(outlines)).overlaps(self.correction).items():
+            for obj, overlap in _LabelledFrame(self, frame, _topmost(outlines)).overlaps(self.correction).items():
                 again[obj].append(overlap)
         overlaps = {obj: (each + fmean(again.get(obj, [each]))) / 2 for obj, each in self.overlaps.items()}
         return replace(self, overlaps=overlaps)
@@ -102,7 +102,7 @@ class Finder:
         for top, left in product(*(range(0, side, _TILE) for side in grid.shape)):
             tile = Window(top, left, top + _TILE, left + _TILE) & Window.whole(grid.shape)
             around = tile.grown(_OVERLAP) & Window.whole(grid.shape)
-            asked = _Asked(inputs[:, *around.slices])
+            asked = _Answers(inputs[:, *around.slices])
             answers[:, *tile.slices] = asked.corrected(self.correction)[:, *tile.within(around)]
         answers[INSIDE][~view.seen] = -8
         return Found(grid, np.sinh(inputs[0] / 1.3), answers[INSIDE], regions_in(answers, self.solidity))
@@ -157,7 +157,7 @@ def _topmost(outlines: Mapping[int, Outline]) -> dict[int, Outline]:
     return dict(sorted(outlines.items(), key=lambda item: bounds(item[1]).top)[:_MOST_EXAMPLES])
 
 
-class _Asked:
+class _Answers:
     """The network's answers to these inputs. A correction weighs its features, the inputs, one answer, and a 1."""
 
     def __init__(self, inputs: np.ndarray) -> None:
@@ -183,7 +183,7 @@ class _Asked:
         return cv2.resize(plane, None, fx=2, fy=2)[:rows, :columns]
 
 
-class _Lesson:
+class _LabelledFrame:
     """The examples of one frame. Other cells may have no outline, so away from these the network is believed."""
 
     def __init__(self, finder: Finder, frame: Frame, outlines: Mapping[int, Outline]) -> None:
@@ -192,7 +192,7 @@ class _Lesson:
         masks, self._shape = [_mask_in(each, grid) for each in outlines.values()], grid.shape
         self.drawn = [Region(flat_pixels(*mask, grid.shape), 0, obj) for obj, mask in zip(outlines, masks, strict=True)]
         self._solidity = finder.solidity
-        self._asked = _Asked(finder.look.inputs(frame.view(grid)))
+        self._asked = _Answers(finder.look.inputs(frame.view(grid)))
         self._truth = np.moveaxis(true_answers(masks, grid.shape, WIDTH), 2, 0).clip(0, 1)
         inside = self._truth[INSIDE] > 0
         known = (cv2.distanceTransform((~inside).view(np.uint8), cv2.DIST_L2, 3) < _RING).ravel()
@@ -219,9 +219,9 @@ class _Lesson:
         return {each.source: overlap for each, overlap in zip(self.drawn, best, strict=True)}
 
 
-def _fitted(lessons: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:
+def _fitted(rows: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:
     """Logistic regression by Newton's method, held towards no correction."""
-    terms, log_odds, truth, weights = map(np.concatenate, zip(*lessons, strict=True))
+    terms, log_odds, truth, weights = map(np.concatenate, zip(*rows, strict=True))
     correction = np.zeros(terms.shape[1])
     for _ in range(_NEWTON_STEPS):
         chance = expit(log_odds + np.einsum("nk,k", terms, correction))

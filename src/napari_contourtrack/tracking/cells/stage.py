@@ -18,7 +18,7 @@ from napari_contourtrack.model.outline import Outline, bounds
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.cells import WIDTH
 from napari_contourtrack.tracking.cells.calm import is_calm
-from napari_contourtrack.tracking.cells.candidates import allowed, believed, candidates, tracked_links
+from napari_contourtrack.tracking.cells.candidates import allowed, candidates, tracked_links, without_doubtful_divisions
 from napari_contourtrack.tracking.cells.families import families
 from napari_contourtrack.tracking.cells.finder import Finder, Found
 from napari_contourtrack.tracking.cells.writing import Writer, packed
@@ -106,7 +106,7 @@ def _link(
         yield from some
 
     tracked = tracked_links(film, project.parents)
-    links = believed(options(film, readiness_to_divide(project)) + tracked, film, finder)
+    links = without_doubtful_divisions(options(film, readiness_to_divide(project)) + tracked, film, finder)
     tracks, _ = tracks_of(film, solve(film, allowed(film, links, is_free), expected=tracked))
     writer = Writer(project, film, grid, firmness, finder)
     writer.plan(families(project, spans, film, tracks, finder), spans, first_new_id)

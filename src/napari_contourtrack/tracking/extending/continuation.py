@@ -87,8 +87,8 @@ def joined(project: Project, continuation: Project, new: range) -> Project:
 
 
 def _blank(project: Project, frames: range) -> Project:
-    said: dict[str, Any] = {name: {} for name in ("keyframes", "divisions", "side_outlines", "draft", "entries")}
-    return replace(project, frames=frames, records=RecordsInMemory(), clicks=(), linked=None, **said)
+    given: dict[str, Any] = {name: {} for name in ("keyframes", "divisions", "side_outlines", "draft", "entries")}
+    return replace(project, frames=frames, records=RecordsInMemory(), clicks=(), linked=None, **given)
 
 
 def _last_seen(project: Project, obj: int) -> tuple[int, Record] | None:

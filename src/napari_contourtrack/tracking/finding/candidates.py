@@ -21,7 +21,7 @@ _CORE = 0.5  # of a part's highest chance
 _WEIGHED = 12  # the largest so many parts
 # Beyond the usual sizes: a factor that is free, and then a spread of its logarithm.
 _SIZE_LEEWAY, _SIZE_SPREAD = 1.3, 1.0
-_PLACE_SAY = 0.3  # what a part loses at most, among the others, by lying elsewhere than usual
+_PLACE_WEIGHT = 0.3  # what a part loses at most, among the others, by lying elsewhere than usual
 _PLACE_SPREAD = 0.25  # of the stack's sides
 
 
@@ -70,7 +70,7 @@ def candidates(overview: Overview, chances: np.ndarray, usual: Usual, solid: boo
         sureness = float(values[own].mean()) * _size_fit(int(sizes[label]), usual)
         centre = np.array([(part.start + part.stop) / 2 for part in boxes[label]]) / chances.shape
         away = np.square((centre - usual.place)[0 if solid else 1 :] / _PLACE_SPREAD).sum()
-        rank = sureness * (1 - _PLACE_SAY * (1 - math.exp(-away / 2)))
+        rank = sureness * (1 - _PLACE_WEIGHT * (1 - math.exp(-away / 2)))
         values *= ndimage.maximum_filter(own, (1, 5, 5))
         grid = overview.grid.cropped(
             Window(rows.start, columns.start, rows.start + own.shape[1], columns.start + own.shape[2])

@@ -23,7 +23,7 @@ from napari_contourtrack.tracking.mending.clicks import mend_at, without_crossed
 from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.running.reader import Reader
-from napari_contourtrack.tracking.whole import said
+from napari_contourtrack.tracking.whole import constraints
 
 _LEAST_DEPTH = 2.0  # pixels: a thinner change is the unsteadiness of a hand, and stays on its own plane
 _MOST_PARTS = 6  # of one outline's change
@@ -57,7 +57,7 @@ def _carry_keyframe(project: Project, span: Span, key: int, reader: Reader) -> N
     keyframes[key] = {other: outline for other, outline in project.fixed_outlines[key].items() if other != obj}
     copy = replace(project, frames=frames, keyframes=keyframes, divisions={}, records=records)
     for click in clicks:
-        if not said.is_obeyed(copy, click):
+        if not constraints.is_obeyed(copy, click):
             mend_at(copy, click, reader)
     for frame in span.frames:
         project.records[frame] = records[frame]
@@ -68,24 +68,26 @@ def _carry_side_outlines(project: Project, obj: int, reader: Reader) -> None:
     for place, drawn in project.side_outlines.items():
         if obj in drawn:
             plane = Plane(*place)
-            changes = _deepest_changes(said.side_view(project, obj, plane), drawn[obj], plane.shape_in(project.shape))
+            changes = _deepest_changes(
+                constraints.side_view(project, obj, plane), drawn[obj], plane.shape_in(project.shape)
+            )
             clicks += [Click(obj, *plane.voxel((frame, along)), inside) for frame, along, inside in changes]
     free = [frame for frame in project.frames if obj not in project.fixed_outlines.get(frame, {})]
     for frame in free:
         _take_from_others(project, obj, frame)
     for click in clicks:
-        if click.frame in free and not said.is_obeyed(project, click):
+        if click.frame in free and not constraints.is_obeyed(project, click):
             mend_at(without_crossed_outlines(project, click), click, reader)
     writer = Writer(project, reader, obj, project.records.copy())
     for frame in free:
-        if outlines := [*said.drawn_pixels(project, obj, frame), *filter(None, [writer.outline(frame)])]:
+        if outlines := [*constraints.drawn_pixels(project, obj, frame), *filter(None, [writer.outline(frame)])]:
             grid = Grid.over(Window.around(np.vstack([ring for each in outlines for ring in each.rings])))
             unchanged = np.zeros(grid.shape, np.float32)
             writer.blend(frame, Field(grid, unchanged), unchanged)
 
 
 def _take_from_others(project: Project, obj: int, frame: int) -> None:
-    if lines := said.drawn_pixels(project, obj, frame):
+    if lines := constraints.drawn_pixels(project, obj, frame):
         drawn, records = TakenPixels(project.shape[1:], lines), project.records[frame]
         project.records[frame] = {
             other: each if other == obj or each.status is Status.DRAWN else trimmed(each, drawn, project.shape[1:])

@@ -27,7 +27,7 @@ from napari_contourtrack.tracking.mending.in_volume import mend_in_volume
 from napari_contourtrack.tracking.mending.writing import Writer
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.running.reader import Reader
-from napari_contourtrack.tracking.whole import said
+from napari_contourtrack.tracking.whole import constraints
 from napari_contourtrack.tracking.whole.pixels import Pixels
 
 
@@ -40,7 +40,7 @@ def mended(old: Project, clicks: Sequence[Click], contrast_limits: Any = None) -
     for click in clicks:
         _check(project, click)
         project = replace(project, clicks=(*(each for each in project.clicks if not _overrules(click, each)), click))
-        if not said.is_obeyed(project, click):
+        if not constraints.is_obeyed(project, click):
             mend_at(without_crossed_outlines(project, click), click, reader, limits)
             project = _with_mended_outlines(project, click)
     judge_again(project, old, clicks, reader)
@@ -56,7 +56,7 @@ def obey_clicks(project: Project, reader: Reader) -> None:
     alive = lives(project) if project.clicks else {}
     for click in project.clicks:
         free = click.obj not in project.fixed_outlines.get(click.frame, {}) and click.frame in alive.get(click.obj, ())
-        if free and project.record_of(click.obj, click.frame) and not said.is_obeyed(project, click):
+        if free and project.record_of(click.obj, click.frame) and not constraints.is_obeyed(project, click):
             mend_at(project, click, reader)
 
 
@@ -123,7 +123,7 @@ def _with_mended_outlines(project: Project, click: Click) -> Project:
         project = replace(project, keyframes=dict(sorted({**project.keyframes, frame: drawn}.items())))
     sides = dict(project.side_outlines)
     for place in _crossed(project, click):
-        sides[place] = {**sides[place], obj: said.side_view(project, obj, place)}
+        sides[place] = {**sides[place], obj: constraints.side_view(project, obj, place)}
     is_drawn = any(drawn.get(obj) for drawn in (*project.fixed_outlines.values(), *sides.values()))
     if not (is_drawn or obj in project.drafted or obj in project.parents or obj in project.found):
         raise ContourTrackError(

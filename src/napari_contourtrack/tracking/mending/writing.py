@@ -22,7 +22,7 @@ from napari_contourtrack.tracking.finishing.measures import with_intensities
 from napari_contourtrack.tracking.finishing.records import finish, trimmed
 from napari_contourtrack.tracking.running.reader import Reader
 from napari_contourtrack.tracking.running.through_frames import intensity_within
-from napari_contourtrack.tracking.whole import said
+from napari_contourtrack.tracking.whole import constraints
 from napari_contourtrack.tracking.whole.passes import tracked_from
 
 _SUREST = 6.0  # the log-odds of the old outline, far from its border
@@ -50,7 +50,7 @@ class Writer:
 
     @classmethod
     def of(cls, project: Project, reader: Reader, click: Click) -> Writer:
-        obeyed = (*(each for each in project.clicks if each != click and said.is_obeyed(project, each)), click)
+        obeyed = (*(each for each in project.clicks if each != click and constraints.is_obeyed(project, each)), click)
         under = (
             obj
             for obj, record in project.records[click.frame].items()
@@ -75,8 +75,8 @@ class Writer:
         kept = np.clip(SLOPE * signed_distance(before), -_SUREST, _SUREST)
         share = Field(log_odds.grid, weights.astype(np.float32)).on(grid, 0)
         mended = Field(grid, kept + share * (np.clip(log_odds.on(grid), -_SUREST, _SUREST) - kept))
-        mended = said.with_clicks((each for each in self.obeyed if each.frame == frame), obj, mended)
-        mended = said.with_side_outlines(project, obj, frame, mended)
+        mended = constraints.with_clicks((each for each in self.obeyed if each.frame == frame), obj, mended)
+        mended = constraints.with_side_outlines(project, obj, frame, mended)
         if not np.array_equal(mended.values > 0, before):
             self._write(frame, mended, misfit(mended.values > 0, before))
 

@@ -12,7 +12,7 @@ Place = TypeVar("Place")
 Drawn = Mapping[int, Outline | None]
 
 
-def with_said(project: Project, keyframes: Keyframes, side_outlines: SideOutlines) -> Project:
+def with_constraints(project: Project, keyframes: Keyframes, side_outlines: SideOutlines) -> Project:
     """With these side outlines, and without the clicks that they or these new keyframes contradict."""
     sides = dict(project.side_outlines)
     for place, drawn in side_outlines.items():
@@ -30,7 +30,7 @@ def with_said(project: Project, keyframes: Keyframes, side_outlines: SideOutline
     return replace(project, clicks=tuple(each for each in project.clicks if each.obj in objects and stands(each)))
 
 
-def without_said(project: Project, objects: Collection[int]) -> Project:
+def without_constraints(project: Project, objects: Collection[int]) -> Project:
     """Without these objects' clicks, side outlines and draft."""
     clicks = tuple(click for click in project.clicks if click.obj not in objects)
     sides, draft = _without(project.side_outlines, objects), _without(project.draft, objects)

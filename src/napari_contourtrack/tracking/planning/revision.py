@@ -31,7 +31,7 @@ from napari_contourtrack.tracking.planning.divisions import (
 )
 from napari_contourtrack.tracking.planning.drafts import draft_so_far, fill_with_draft
 from napari_contourtrack.tracking.planning.linked import beside_masks, keep_removed
-from napari_contourtrack.tracking.planning.overruling import with_said, without_said
+from napari_contourtrack.tracking.planning.overruling import with_constraints, without_constraints
 from napari_contourtrack.tracking.planning.spans import Span, directions_of, spans_of, stated_lives
 
 
@@ -67,7 +67,7 @@ def revise(
     redrawn = {obj for drawn in (*added.values(), *(side_outlines or {}).values()) for obj in drawn}
     draft = draft_so_far(old, redrawn - {obj for _, obj in removed})
     project = replace(old, keyframes=keyframes, divisions=divisions, draft=draft, records=old.records.copy())
-    project = with_said(replace(project, entries=entries), added, side_outlines or {})
+    project = with_constraints(replace(project, entries=entries), added, side_outlines or {})
     _check(project)
     changed = removed | _pairs(added) | (_pairs(old.fixed_outlines) - _pairs(project.fixed_outlines))
     changed |= {(d.frame, obj) for d in divisions.values() for obj in d.outlines if obj not in old.records[d.frame]}
@@ -112,7 +112,7 @@ def revise(
     fill_with_draft(project, spans)
     _mark_divided(project, divided)
     if project.clicks:  # the id of a daughter that is dropped may go to another cell
-        project = without_said(project, {span.obj for span in dropped} - set(project.objects))
+        project = without_constraints(project, {span.obj for span in dropped} - set(project.objects))
     return project, Work(tuple(spans), frozenset(unmeasured), first_new_id(project))
 
 

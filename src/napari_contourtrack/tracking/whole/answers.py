@@ -12,8 +12,8 @@ from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, zero_level
 from napari_contourtrack.networks import block as network
+from napari_contourtrack.tracking.whole.block_odds import BlockOdds, odds_on
 from napari_contourtrack.tracking.whole.branches import follow_dropped_branches, tracked_on
-from napari_contourtrack.tracking.whole.opinions import Opinions, opinions_on
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume, box_of, indices_of, plane_of, window_of
 
 _FRAMES = 44  # the samples along the longest block that the object may fill
@@ -30,13 +30,13 @@ class Answer:
 
     Attributes:
         areas: About how many pixels the object has on each of them.
-        opinions: None without the network.
+        odds: None without the network.
     """
 
     block: Block
     indices: range
     areas: np.ndarray
-    opinions: Opinions | None = None
+    odds: BlockOdds | None = None
 
 
 def answers(volume: SpanVolume, learned: bool) -> Iterator[Answer]:
@@ -109,7 +109,7 @@ def _answer(
     for widenings in range(_WIDENINGS, -1, -1):
         block = volume.block_around(box)
         planes = volume.planes(block) + ([plane_of(reached[1], reached[0], block)] if reached else [])
-        opinions, inside = opinions_on(volume, block, planes)
+        odds, inside = odds_on(volume, block, planes)
         wider = _widened(box, block, inside) if widenings else None
         if wider is None:
             break
@@ -118,12 +118,12 @@ def _answer(
     indices, far_face = _covered(block, ahead), inside[_last_sample(block, ahead.step)]
     at_end = indices[-1] == (volume.shape[0] - 1 if ahead.step > 0 else 0)
     if at_end or np.count_nonzero(far_face) < _FEWEST:
-        return Answer(block, indices, _areas(block, inside, indices), opinions), None
+        return Answer(block, indices, _areas(block, inside, indices), odds), None
     indices = indices[: max(int(_KEPT * len(indices)), 2)]
     window = window_of(block.region)
     sides = 2 * volume.mask(indices[-1], window) - 1
-    section = block.on_frame(opinions.joint, indices[-1]) + block.on_frame(opinions.say, indices[-1]) * sides
-    answer = Answer(block, indices, _areas(block, inside, indices), opinions)
+    section = block.on_frame(odds.joint, indices[-1]) + block.on_frame(odds.passes_weight, indices[-1]) * sides
+    answer = Answer(block, indices, _areas(block, inside, indices), odds)
     return answer, zero_level(Field(Grid.over(window), section.astype(np.float32)))
 
 

@@ -30,9 +30,9 @@ def signs_of(volume: SpanVolume, section: Section, areas: np.ndarray) -> dict[st
     """The signs of trouble on a frame that holds the object. `areas` is about its area on each frame of the span."""
     index, record = section.index, volume.record(section.index)
     area = np.count_nonzero(section.log_odds.values > 0)
-    said = [*volume.keyframes, *(point.voxel[0] for point in volume.points)]
+    given = [*volume.keyframes, *(point.voxel[0] for point in volume.points)]
     drawn = max((areas[k] for k, outline in volume.keyframes.items() if outline), default=areas.max()) + 1
-    away = min((abs(index - k) for k in said), default=len(areas)) * volume.step / math.sqrt(drawn)
+    away = min((abs(index - k) for k in given), default=len(areas)) * volume.step / math.sqrt(drawn)
     way = _way_to_end(volume, index, areas)
     tracked = record.measures.confidence if record and record.outline else _UNTRACKED
     return {

@@ -61,9 +61,9 @@ def _evidence(volume: SpanVolume, answer: Answer, index: int, window: Window) ->
     pixels, missing = volume.scaled(index, window)
     by_outline = SLOPE * signed_distance(volume.mask(index, window))
     evidence = np.clip(by_outline, -_WITHOUT_NETWORK, _WITHOUT_NETWORK)
-    if answer.opinions and index not in volume.keyframes:
-        joint, say = (answer.block.on_frame(each, index) for each in (answer.opinions.joint, answer.opinions.say))
-        joint += say * np.clip(by_outline, -1, 1)
+    if answer.odds and index not in volume.keyframes:
+        joint, weight = (answer.block.on_frame(each, index) for each in (answer.odds.joint, answer.odds.passes_weight))
+        joint += weight * np.clip(by_outline, -1, 1)
         evidence = np.where(missing, evidence, joint)
     return evidence, pixels.mean(axis=2), missing
 
@@ -73,7 +73,7 @@ def _section(volume: SpanVolume, answer: Answer, index: int, log_odds: Field, mi
     tracked = volume.mask(index, log_odds.grid.window & Window.whole(volume.shape[1:]))
     if found.any():
         doubts["passes apart"] = misfit(found, tracked)
-    if found.any() and answer.opinions:
-        alone = answer.block.on_frame(answer.opinions.alone, index) > 0
-        doubts["answers apart"] = misfit(alone, answer.block.on_frame(answer.opinions.guided, index) > 0)
+    if found.any() and answer.odds:
+        alone = answer.block.on_frame(answer.odds.alone, index) > 0
+        doubts["answers apart"] = misfit(alone, answer.block.on_frame(answer.odds.guided, index) > 0)
     return Section(index, log_odds, doubts, float(missing[found].mean()) if found.any() else 0.0)

@@ -25,7 +25,7 @@ from napari_contourtrack.tracking.finishing.records import finish, trimmed
 from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.running.mapper import Mapper
 from napari_contourtrack.tracking.running.reader import Reader
-from napari_contourtrack.tracking.whole import confidence, said
+from napari_contourtrack.tracking.whole import confidence, constraints
 from napari_contourtrack.tracking.whole.answers import Answer, answers
 from napari_contourtrack.tracking.whole.pixels import Pixels
 from napari_contourtrack.tracking.whole.scope import spans_at_time, uses_weights
@@ -92,7 +92,7 @@ def _absent(volume: SpanVolume, index: int, areas: np.ndarray, sureness: Callabl
 
 def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detection | None:
     index, frame = section.index, volume.frames[section.index]
-    log_odds = said.with_side_outlines(volume.project, volume.obj, frame, section.log_odds)
+    log_odds = constraints.with_side_outlines(volume.project, volume.obj, frame, section.log_odds)
     if not (log_odds.values > 0).any():
         return None
     signs, record = confidence.signs_of(volume, replace(section, log_odds=log_odds), areas), volume.record(index)
@@ -112,8 +112,10 @@ def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detecti
 
 def _write(project: Project, frame: int, detections: list[Detection]) -> None:
     old, shape, revised = project.records[frame], project.shape[1:], {each.obj for each in detections}
-    sideways = {obj for obj, _, _ in said.lines_on(project, frame)}
-    drawn = TakenPixels(shape, [line for obj in revised & sideways for line in said.drawn_pixels(project, obj, frame)])
+    sideways = {obj for obj, _, _ in constraints.lines_on(project, frame)}
+    drawn = TakenPixels(
+        shape, [line for obj in revised & sideways for line in constraints.drawn_pixels(project, obj, frame)]
+    )
     others = {
         obj: record if record.status is Status.DRAWN else trimmed(record, drawn, shape)
         for obj, record in old.items()

@@ -24,7 +24,7 @@ _REACH = 2.2  # radii beyond the keyframe's farthest point: the most that a shie
 _NECK = 0.25  # radii: cloud that hangs on by less than twice this is another system
 _CORE = 0.4  # radii around the centre that belong to the storm, even where they lie bare
 _COLD_STEP = 0.15  # of coldness beyond the edge's, from which cloud is clearly in or out
-_VOICE = 3.0  # the most log-odds that the cold cloud has; the method has a third of it
+_COLD_WEIGHT = 3.0  # the most log-odds that the cold cloud has; the method has a third of it
 _PULL = 6.0  # log-odds per radius towards the centre, for an outline that follows no edge
 _LEAST_TRACED = 0.3
 _MOST_CHANGE = 8.0  # of the cold cloud's area, up or down
@@ -82,8 +82,8 @@ class Shield:
             change = np.clip(sky.cold_cloud(self.edge).sum() * cell / self.cold_area, 1 / _MOST_CHANGE, _MOST_CHANGE)
             area *= (self.area * change**self.traced / area) ** -math.expm1(-hours / _GROWTH_H)
         radius = math.sqrt(area / math.pi) / self.radius
-        log_odds = _VOICE * np.tanh((sky.coldness - self.edge) / _COLD_STEP) * sky.seen
-        log_odds += np.clip(by_method.on(sky.grid, -CERTAIN), -_VOICE, _VOICE) / 3
+        log_odds = _COLD_WEIGHT * np.tanh((sky.coldness - self.edge) / _COLD_STEP) * sky.seen
+        log_odds += np.clip(by_method.on(sky.grid, -CERTAIN), -_COLD_WEIGHT, _COLD_WEIGHT) / 3
         log_odds += _PULL * max(1 - self.traced, 0.1) * (1 - sky.away / radius)
         core = _SAMPLES * (min(max(_CORE * radius, centre.error / self.radius), 2 * _CORE * radius) - sky.away)
 

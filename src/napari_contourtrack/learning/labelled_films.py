@@ -24,7 +24,7 @@ _SAME = 0.5  # the IoU at which a region is a true cell
 _BY_FINDER = 0.45  # of the films
 
 
-class Lesson:
+class LabelledFilm:
     """A film's regions, and the true cell that each is, or 0. A mother lasts until both daughters are seen."""
 
     def __init__(self, rng: np.random.Generator) -> None:

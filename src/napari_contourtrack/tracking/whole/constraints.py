@@ -1,4 +1,4 @@
-"""What side outlines and clicks say of single pixels, and making an outline obey it."""
+"""Side outlines and clicks are constraints on single pixels. Tell whether an outline obeys them, and make it."""
 
 from __future__ import annotations
 

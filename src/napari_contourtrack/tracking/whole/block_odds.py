@@ -14,10 +14,10 @@ from napari_contourtrack.networks.descriptions import BLOCK
 from napari_contourtrack.networks.runtime import ask_block
 from napari_contourtrack.tracking.whole.span_volume import SpanVolume
 
-_PASSES_SAY = BLOCK.thresholds["passes"]
+_PASSES_WEIGHT = BLOCK.thresholds["passes"]
 _GUIDED = 0.8  # the weight of the answer that has seen the passes' result, against the one that has not
 _BIAS = BLOCK.thresholds["bias"]
-_WHEN_ADAPTED = 0.7, 0.0  # the passes' say and the bias, beside a network that has learnt the object
+_WHEN_ADAPTED = 0.7, 0.0  # the passes' weight and the bias, beside a network that has learnt the object
 _BESIDE = 0.9  # how much of the passes' weight is taken away beside a side outline
 _SIDE_REACH = 0.35  # of the block's side: how far that holds
 _SUREST = 8.0
@@ -25,24 +25,24 @@ _NEIGHBOURS = np.ones((3, 3, 3), bool)
 
 
 @dataclass(frozen=True, eq=False)
-class Opinions:
+class BlockOdds:
     """Log-odds on a block's samples.
 
     Attributes:
         guided: The network's, given the passes' result.
         alone: The network's, from the user's outlines and clicks alone.
         joint: The two together, without parts that hang on nothing.
-        say: What the passes' result adds on its own side.
+        passes_weight: What the passes' result adds on its own side.
     """
 
     guided: np.ndarray
     alone: np.ndarray
     joint: np.ndarray
-    say: np.ndarray
+    passes_weight: np.ndarray
 
 
-def opinions_on(volume: SpanVolume, block: Block, planes: list[DrawnPlane]) -> tuple[Opinions, np.ndarray]:
-    """Also the samples that are inside once the passes have had their say."""
+def odds_on(volume: SpanVolume, block: Block, planes: list[DrawnPlane]) -> tuple[BlockOdds, np.ndarray]:
+    """Also the samples that are inside once the passes' result has been weighed in."""
     image, estimate = volume.image(block), volume.estimate(block)
     blind = network.inputs(block, image, None, planes, volume.points)
     drawn, near_sides = blind[network.OUTLINES] > 0, _nearness_to_side_outlines(block, planes)
@@ -54,18 +54,18 @@ def opinions_on(volume: SpanVolume, block: Block, planes: list[DrawnPlane]) -> t
     alone = guided if alone is None else alone
 
     # The passes know nothing of side outlines. Nor have they an opinion beyond their end, which is mostly too early.
-    passes_say, bias = _WHEN_ADAPTED if volume.network else (_PASSES_SAY, _BIAS)
+    weight, bias = _WHEN_ADAPTED if volume.network else (_PASSES_WEIGHT, _BIAS)
     share = _GUIDED * (1 - near_sides)
-    say = passes_say * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
+    passes_weight = weight * (1 - near_sides) * (estimate.max(axis=(1, 2), keepdims=True) > 0.5)
     joint = (share * guided + (1 - share) * alone + bias * (1 - near_sides)).astype(np.float32)
-    inside = joint + say * (2 * estimate - 1) > 0
+    inside = joint + passes_weight * (2 * estimate - 1) > 0
 
     parts = ndimage.label(inside, _NEIGHBOURS)[0]
     held = np.zeros(parts.max() + 1, bool)
     held[parts[drawn | (estimate > 0.5) | (blind[network.CLICKS] > 0.3)]] = True
     stray = inside & ~held[parts]
     joint[stray] = -1
-    return Opinions(guided, alone, joint, say.astype(np.float32)), inside & ~stray & block.in_volume
+    return BlockOdds(guided, alone, joint, passes_weight.astype(np.float32)), inside & ~stray & block.in_volume
 
 
 def _asked(volume: SpanVolume, inputs: np.ndarray, mirror: int = 0) -> np.ndarray:
