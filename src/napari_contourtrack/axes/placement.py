@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL, SECONDS, plain_unit
+from napari_contourtrack.axes.axis import DEGREE, METRES, PIXEL, SECONDS, in_seconds, plain_unit
 from napari_contourtrack.model.geometry import Geometry, Kind
 from napari_contourtrack.model.stack import Stack
 
@@ -31,6 +31,11 @@ class Placement:
     def affine(self) -> np.ndarray:
         assert self.geometry.affine is not None
         return self.geometry.affine
+
+    @property
+    def pixel_sides(self) -> np.ndarray:
+        """The length of a step along rows, and along columns."""
+        return np.asarray(np.linalg.norm(self.affine[:3, 1:3], axis=0))
 
     def widths(self, axis: int) -> np.ndarray | None:
         """Of uneven slices, how far each reaches, half-way to its neighbours, in mean steps. None if they are even."""
@@ -78,3 +83,11 @@ def _step_and_start(stack: Stack, axis: int) -> tuple[float, float]:
     if positions is None or not np.isfinite(positions).all():
         return step, 0.0
     return (-step if positions[-1] < positions[0] else step), float(positions[0])
+
+
+def mean_interval(stack: Stack) -> float | None:
+    """The seconds from one frame to the next, or in a series from one volume to the next, if they are known."""
+    times = stack.geometry.timeline.times if stack.geometry.timeline else stack.times
+    if times is None or len(times) < 2:
+        return None
+    return abs(float(in_seconds(times)[-1])) / (len(times) - 1)

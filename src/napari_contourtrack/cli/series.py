@@ -15,7 +15,7 @@ from napari_contourtrack.io.stacks import open_stack
 from napari_contourtrack.io.stacks.opening import absolute, open_volume
 from napari_contourtrack.io.stacks.series import open_series, series_axes
 from napari_contourtrack.io.stacks.volume import Request
-from napari_contourtrack.measures.volumes import headline
+from napari_contourtrack.measures.volumes import headline_unit
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.heart import PARTS
 from napari_contourtrack.model.keyframes import Outlines
@@ -58,7 +58,7 @@ def summary(result: Result) -> Iterator[str]:
             yield from messages.beats(result)
         return
     volumes, function = result.volumes, result.cardiac_function
-    unit = (headline(volumes) or "volume_voxels").removeprefix("volume_")
+    unit = headline_unit(volumes)
     shown = shown_unit(unit)
     parts = {obj: f" ({part.replace('_', ' ')})" for part, obj in result.heart.items() if part in PARTS}
     for row in function.to_dict("records"):

@@ -200,9 +200,14 @@ class GeoGrid:
         return np.where(found[:, None], points, np.nan)
 
 
+def wrapped_longitude(degrees: Any) -> Any:
+    """From -180 up to 180."""
+    return (degrees + 180) % 360 - 180
+
+
 def _period(longitudes: np.ndarray) -> int:
     """Some grids repeat their first columns at the end."""
-    steps = (np.diff(longitudes) + 180) % 360 - 180
+    steps = wrapped_longitude(np.diff(longitudes))
     if len(steps) < 2 or not ((steps > 0).all() or (steps < 0).all()) or np.abs(steps).max() > 2 * np.abs(steps).min():
         return 0
     count = 360 / abs(steps.mean())

@@ -194,5 +194,5 @@ def _pixel_sides(stack: Stack, pixel_km: Any) -> np.ndarray:
         return np.full(2, pixel_km, float)
     placement = placement_of(stack)
     if pixel_km is None and placement.unit in METRES and all(placement.known[1:]):
-        return np.linalg.norm(placement.affine[:3, 1:3], axis=0) * METRES[placement.unit] / 1000
+        return placement.pixel_sides * METRES[placement.unit] / 1000
     raise ContourTrackError("Give the side of a pixel in km as ", Option("pixel_km"), ". Digital Typhoon's is about 5.")

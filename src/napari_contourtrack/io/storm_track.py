@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from napari_contourtrack.geo.geogrid import wrapped_longitude
 from napari_contourtrack.io.best_tracks import read_best_tracks
 from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.saved.pixels import MissingPixels
@@ -40,7 +41,7 @@ def storm_track(
     track = track.rename(columns={name: name.removeprefix("centre_") for name in centres if name not in CENTRE_COLUMNS})
     track = track.drop(columns="time_s") if "time" in track else track
     if "lon" in track:
-        track["lon"] = _plain_longitude(track["lon"])
+        track["lon"] = wrapped_longitude(track["lon"])
     if options.best_track is not None:
         track = track.join(_beside_best(track, project, options.best_track))
     if clouds and isinstance(project.stack.data, MissingPixels):
@@ -56,10 +57,6 @@ def _with_centroids(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
     rows = rows.assign(centre_row=rows["centroid_row"], centre_column=rows["centroid_column"], centre_error=math.nan)
     rows = rows.join(centre_columns(rows, project.stack, ruler_of(project.stack)))
     return rows.drop(columns=[name for name in rows if name.startswith("centre_error")])
-
-
-def _plain_longitude(degrees: pd.Series) -> pd.Series:
-    return (degrees + 180) % 360 - 180
 
 
 def _beside_best(track: pd.DataFrame, project: Project, path: AnyPath) -> pd.DataFrame:
@@ -83,4 +80,4 @@ def _beside_best(track: pd.DataFrame, project: Project, path: AnyPath) -> pd.Dat
         columns = {"name": best[k].name, "lon": places[k][:, 0], "lat": places[k][:, 1], "distance_km": apart[k]}
         parts.append(pd.DataFrame(columns, own.index).add_prefix("best_"))
     beside = pd.concat(parts)
-    return beside.assign(best_lon=_plain_longitude(beside["best_lon"]))
+    return beside.assign(best_lon=wrapped_longitude(beside["best_lon"]))

@@ -11,7 +11,8 @@ def cell(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     if not isinstance(value, str):
         return value
-    return "'" * value.lstrip(" ").startswith(_FORMULA) + _FORMULA_WITHIN.sub(r"\1'", value)
+    text = _FORMULA_WITHIN.sub(r"\1'", value)
+    return f"'{text}" if value.lstrip(" ").startswith(_FORMULA) else text
 
 
 def file_name(text: str) -> str:

@@ -78,9 +78,11 @@ class Extent:
 
     def _beyond_ends(self, frames: int) -> set[int]:
         """An empty frame may only be unlabelled. It counts as absence where the object has tapered towards it."""
+        if not self.boxes:
+            return set()
         beyond: set[int] = set()
         areas = {frame: math.prod(box.shape) for frame, box in self.boxes.items()}
-        for end, outwards in ((min(areas), -1), (max(areas), 1)) if areas else ():
+        for end, outwards in (min(areas), -1), (max(areas), 1):
             unbroken = all(end - outwards * k in areas for k in range(_UNBROKEN))
             if unbroken and areas[end] < _TAPERED * max(areas.values()):
                 beyond.update(

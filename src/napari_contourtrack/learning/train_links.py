@@ -8,6 +8,7 @@ the first one's network.
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import typer
@@ -25,16 +26,14 @@ _FEWEST_FILMS = 30  # so that some hold a division
 
 def _examples(films: list[LabelledFilm], moves: RowNet | None) -> dict[Description, tuple[np.ndarray, np.ndarray]]:
     asked = defaultdict(list)
+
+    def scorer(labelled: LabelledFilm, network: Description, rows: np.ndarray, regions: np.ndarray) -> np.ndarray:
+        asked[network].append((rows, labelled.truth(regions)))
+        return moves.log_odds(rows) if moves and network is MOVES else np.zeros(len(rows))
+
     for labelled in films:
-
-        def scorer(
-            network: Description, rows: np.ndarray, regions: np.ndarray, labelled: LabelledFilm = labelled
-        ) -> np.ndarray:
-            asked[network].append((rows, labelled.truth(regions)))
-            return moves.log_odds(rows) if moves and network is MOVES else np.zeros(len(rows))
-
         if len(labelled.film.regions):
-            options(labelled.film, division=float(moves is not None), scorer=scorer)
+            options(labelled.film, division=float(moves is not None), scorer=partial(scorer, labelled))
     return {
         network: (np.concatenate([rows for rows, _ in own]), np.concatenate([truth for _, truth in own]))
         for network, own in asked.items()

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
-from napari_contourtrack.axes.axis import METRES, in_seconds
+from napari_contourtrack.axes.axis import in_seconds
 from napari_contourtrack.measures.rings import hull_of, rings_in
 from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.measures.shape import pixel_steps
 from napari_contourtrack.measures.table import table, with_legend
-from napari_contourtrack.measures.volumes import is_solid
+from napari_contourtrack.measures.volumes import is_solid, volume_unit
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW
 
@@ -26,7 +26,7 @@ def beats(project: Project, rows: pd.DataFrame | None = None) -> pd.DataFrame:
     """A row per object and contraction; none for slices. `rows` is the project's table, where that is at hand."""
     ruler, times = ruler_of(project.stack), project.stack.times
     unit = ruler.unit if ruler else "px"
-    size_unit, scale = ("ml", (METRES[unit] * 100) ** 3) if unit in ("mm", "cm") else (f"{unit}3", 1.0)
+    size_unit, scale = volume_unit(unit)
     columns = [
         *("object", "beat", "end_diastole", "end_systole"),
         *(f"end_diastolic_area_{unit}2", f"end_systolic_area_{unit}2", "fractional_area_change_percent"),

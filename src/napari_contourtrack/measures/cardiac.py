@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from napari_contourtrack.measures.volumes import headline
+from napari_contourtrack.measures.volumes import BOUNDS, headline_unit
 from napari_contourtrack.model.heart import PHASES, Heart
 
 END_DIASTOLE, END_SYSTOLE = "end-diastole", "end-systole"
@@ -14,7 +14,6 @@ END_DIASTOLE, END_SYSTOLE = "end-diastole", "end-systole"
 _CORRELATION = 0.7
 _MUSCLE_G_PER_ML = 1.05
 VOLUMES = ("end_diastolic_volume", "end_systolic_volume", "stroke_volume")
-BOUNDS = ("", "_low", "_high")
 _UNKNOWN = [math.nan] * 3
 
 
@@ -26,7 +25,7 @@ def function_of(
     End-diastole is the time of its largest volume, and end-systole that of its smallest. Times at which it is lost on
     some slice are passed over. The right ventricle has the phases of the left, and both have those that `heart` sets.
     """
-    heart, walls, unit = heart or Heart(), walls or {}, (headline(volumes) or "volume_voxels").removeprefix("volume_")
+    heart, walls, unit = heart or Heart(), walls or {}, headline_unit(volumes)
     weighs = unit == "ml"
     columns = [
         "object",

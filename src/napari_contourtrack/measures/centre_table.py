@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from napari_contourtrack.axes.axis import in_seconds
+from napari_contourtrack.geo.geogrid import wrapped_longitude
+from napari_contourtrack.measures.movement import Clock
 from napari_contourtrack.measures.ruler import Ruler
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.model.storm import CENTRE_COLUMNS
@@ -31,21 +32,20 @@ def centre_columns(rows: pd.DataFrame, stack: Stack, ruler: Ruler | None) -> pd.
     before, after = (
         np.where(known[own + objects + way] & known[own + objects], own + way, own) for way in (-objects, objects)
     )
-    unit, per, clock = ruler.unit if ruler else "px", "frame", frames.astype(float)
-    if stack.times is not None:
-        per, seconds = ("h", 3600) if unit == "km" else ("s", 1)
-        clock = in_seconds(stack.times)[frames] / seconds
-    before, after = np.where(clock[after] < clock[before], (after, before), (before, after))
+    unit = ruler.unit if ruler else "px"
+    clock = Clock.of(stack.times, stack.data.shape[0], unit)
+    times = clock.times[frames]
+    before, after = np.where(times[after] < times[before], (after, before), (before, after))
     way = centres[after, :2] - centres[before, :2]
     moved = ruler.distances(places[before], places[after]) if ruler else np.hypot(*way.T)
-    elapsed = clock[after] - clock[before]
+    elapsed = times[after] - times[before]
     heading = np.arctan2(way[:, 1], -way[:, 0]) if stack.geo is None else _bearing(places[before], places[after])
-    columns[f"centre_speed_{unit}_per_{per}"] = moved / np.where(elapsed > 0, elapsed, np.nan)
+    columns[f"centre_speed_{unit}_per_{clock.unit}"] = moved / np.where(elapsed > 0, elapsed, np.nan)
     columns["centre_heading_deg"] = np.where(moved > 0, np.degrees(heading) % 360, np.nan)
     return pd.DataFrame(columns)
 
 
 def _bearing(here: np.ndarray, there: np.ndarray) -> np.ndarray:
     """Clockwise from north, half-way between two places that are near each other."""
-    east = ((there[:, 0] - here[:, 0] + 180) % 360 - 180) * np.cos(np.radians(here[:, 1] + there[:, 1]) / 2)
+    east = wrapped_longitude(there[:, 0] - here[:, 0]) * np.cos(np.radians(here[:, 1] + there[:, 1]) / 2)
     return np.arctan2(east, there[:, 1] - here[:, 1])

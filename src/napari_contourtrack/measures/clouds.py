@@ -56,9 +56,11 @@ def cloud_lifetimes(project: Project, table: pd.DataFrame) -> dict[int, dict[str
         first, last = own["frame"].min(), own["frame"].max()
         if "time" in table:
             lifetimes[obj] = {"first_time": own["time"].min(), "last_time": own["time"].max()}
+        how_begun = "split" if (obj, first) in split_off else "birth"
+        how_ended = "merge" if last_event.get(obj, 0) > last else "death"
         lifetimes[obj] |= {
-            "begins": "start" if first == project.frames.start else "split" if (obj, first) in split_off else "birth",
-            "ends": "end" if last == project.frames[-1] else "merge" if last_event.get(obj, 0) > last else "death",
+            "begins": "start" if first == project.frames.start else how_begun,
+            "ends": "end" if last == project.frames[-1] else how_ended,
         }
     return lifetimes
 

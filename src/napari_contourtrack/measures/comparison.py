@@ -13,7 +13,7 @@ from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
-from napari_contourtrack.axes.axis import METRES
+from napari_contourtrack.measures.volumes import volume_unit
 from napari_contourtrack.measures.voxels import Space
 
 ONLY_FIRST, ONLY_SECOND, OTHER_OBJECT = 1, 2, 3  # the values of `differences`
@@ -106,4 +106,4 @@ def _size_unit(space: Space, flat: bool) -> tuple[str, float]:
         return f"{space.unit}2", 1.0
     if space.placement is None:
         return "voxels", 1.0
-    return ("ml", (METRES[space.unit] * 100) ** 3) if space.unit in ("mm", "cm", "inch") else (f"{space.unit}3", 1.0)
+    return volume_unit(space.unit)

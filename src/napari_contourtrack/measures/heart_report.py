@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from napari_contourtrack.measures.cardiac import BOUNDS, VOLUMES
+from napari_contourtrack.measures.cardiac import VOLUMES
 from napari_contourtrack.measures.heart_parts import parts_of
 from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.measures.series_table import cardiac_function, volumes
-from napari_contourtrack.measures.volumes import headline
+from napari_contourtrack.measures.volumes import BOUNDS, headline_unit
 from napari_contourtrack.measures.wall import LEVELS, Wall
 from napari_contourtrack.model.heart import PHASES, Heart
 from napari_contourtrack.model.project import Project
@@ -24,7 +24,7 @@ def heart_report(project: Project, found: pd.DataFrame | None = None) -> pd.Data
     """A row per measure; none unless the preset is `cine`. `found` are the volumes, where those are at hand."""
     found = volumes(project) if found is None else found
     function, heart = cardiac_function(project, found).set_index("object"), parts_of(project)
-    unit, rows = (headline(found) or "volume_voxels").removeprefix("volume_"), list[tuple[Any, ...]]()
+    unit, rows = headline_unit(found), list[tuple[Any, ...]]()
     parts = {heart.cavity: "left ventricle", heart.right_ventricle: "right ventricle"}
     for obj, part in (parts | {obj: f"object {obj}" for obj in function.index if obj not in parts}).items():
         if obj in function.index:

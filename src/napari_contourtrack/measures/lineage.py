@@ -68,11 +68,14 @@ def births(project: Project) -> dict[int, int]:
     born |= {obj: division.frame for division in project.divisions.values() for obj in division.daughters}
     found = project.found
     sought = {*project.parents, *found} - born.keys()
-    for frame in sorted(project.records) if sought else ():
+    if not sought:
+        return born
+    for frame in sorted(project.records):
         records = project.records[frame]
         here = {obj for obj in sought.intersection(records) if obj in found or records[obj].outline}
         born |= dict.fromkeys(here, frame)
-        if not (sought := sought - here):
+        sought -= here
+        if not sought:
             break
     return born
 

@@ -2,14 +2,13 @@
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from napari_contourtrack.measures.intensity import Channels, frame_statistics, values_on
 from napari_contourtrack.measures.ruler import Ruler, ruler_of
 from napari_contourtrack.measures.series_table import table
 from napari_contourtrack.measures.shape import pixel_steps, plane_axes
-from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.model.outline import Outline, pixel_indices
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import volume_stack
 
@@ -34,9 +33,8 @@ def measurements(project: Project, channels: Channels) -> pd.DataFrame:
 
 
 def _axes(outline: Outline, shape: tuple[int, ...], ruler: Ruler | None, frame: int) -> dict[str, float]:
-    window, mask = pixels_of(outline, shape)
-    if not (outline.closed and mask.any()):
+    pixels, unit = pixel_indices(outline, shape), ruler.unit if ruler else "px"
+    if not (outline.closed and len(pixels)):
         return {}
-    pixels, unit = np.argwhere(mask) + (window.top, window.left), ruler.unit if ruler else "px"
     major, minor, angle = plane_axes(pixels, pixel_steps(ruler, frame, pixels.mean(axis=0)))
     return {f"axis_major_{unit}": major, f"axis_minor_{unit}": minor, "orientation_deg": angle}

@@ -36,7 +36,9 @@ def rings_in(project: Project) -> dict[int, Ring]:
             obj: outline for obj in project.keyframes[frame] if obj in records and (outline := records[obj].outline)
         }
         for outer, outline in drawn.items():
-            for inner, other in drawn.items() if len(outline.rings) > 1 else ():
+            if len(outline.rings) < 2:
+                continue
+            for inner, other in drawn.items():
                 taken = {*rings, *(ring.inner for ring in rings.values())}
                 if inner != outer and not taken & {inner, outer} and (ring := _ring(outline, inner, other)):
                     rings[outer] = ring

@@ -12,8 +12,8 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW, Status
 from napari_contourtrack.model.stack import Stack
 
-_BOUNDS = ("", "_low", "_high")
-_LITRE_SCALE = METRES["mm"], METRES["inch"]  # the units of what is measured in millilitres
+BOUNDS = ("", "_low", "_high")
+_IN_MILLILITRES = "mm", "cm", "inch"  # the units of what is measured in millilitres
 
 
 def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
@@ -23,7 +23,7 @@ def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
     """
     if Kind.TIME in kinds_of(stack):
         table = table[:0]
-    slabs = pd.DataFrame({f"volume{bound}_voxels": table[f"area{bound}"] for bound in _BOUNDS})
+    slabs = pd.DataFrame({f"volume{bound}_voxels": table[f"area{bound}"] for bound in BOUNDS})
     placement = placement_of(stack)
     if placement.unit and all(placement.known):
         across, *within = placement.affine[:3, :3].T
@@ -32,9 +32,9 @@ def volumes_from(table: pd.DataFrame, stack: Stack) -> pd.DataFrame:
         thickness = abs(across @ normal) / np.linalg.norm(normal) * (1 if widths is None else widths[table["frame"]])
         unit, metres = spelt(placement.unit), METRES.get(placement.unit, 0)
         if f"area_{unit}2" in table:
-            cubed = {bound: table[f"area{bound}_{unit}2"] * thickness for bound in _BOUNDS}
+            cubed = {bound: table[f"area{bound}_{unit}2"] * thickness for bound in BOUNDS}
             slabs = slabs.assign(**{f"volume{bound}_{unit}3": slab for bound, slab in cubed.items()})
-            if _LITRE_SCALE[0] <= metres <= _LITRE_SCALE[1]:
+            if unit in _IN_MILLILITRES:
                 slabs = slabs.assign(**{f"volume{bound}_ml": slab * metres**3 * 1e6 for bound, slab in cubed.items()})
     missing = table["area"].isna().groupby(table["object"]).sum()
     at_end = (table["frame"].isin([0, stack.data.shape[0] - 1]) & (table["area"] > 0)).groupby(table["object"]).any()
@@ -71,3 +71,13 @@ def headline(volumes: pd.DataFrame) -> str | None:
     """The column that people want: in millilitres or the stack's own unit. None if only voxels are known."""
     names = [name for name in volumes if name.startswith("volume_") and name.count("_") == 1]
     return names[-1] if len(names) > 1 else None
+
+
+def headline_unit(volumes: pd.DataFrame) -> str:
+    """That of the `headline`, or else "voxels"."""
+    return (headline(volumes) or "volume_voxels").removeprefix("volume_")
+
+
+def volume_unit(length: str) -> tuple[str, float]:
+    """For a unit of length: that in which volumes are given, and how many of it make one cube of that length."""
+    return ("ml", (METRES[length] * 100) ** 3) if length in _IN_MILLILITRES else (f"{length}3", 1.0)

@@ -10,7 +10,7 @@ from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.measures.ruler import ruler_of
 from napari_contourtrack.measures.shape import pixel_steps
 from napari_contourtrack.model.heart import Heart
-from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixels_of
+from napari_contourtrack.model.outline import Outline, bounds, mask_on, pixel_indices
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Stack
 
@@ -57,12 +57,12 @@ class Wall:
         for index in project.frames:
             records = project.records[index]
             cavity, wall, right = (records[obj].outline if obj in records else None for obj in heart.parts)  # type: ignore[index]
-            if cavity and wall and len(pixels := _pixels(cavity, shape)):
+            if cavity and wall and len(pixels := pixel_indices(cavity, shape)):
                 middle = pixels.mean(axis=0)
                 steps = pixel_steps(ruler, index, middle)
                 rays[index] = _rays(cavity, wall, middle, steps)
                 if right:
-                    towards_right += _middle_of_arc((_pixels(right, shape) - middle) @ steps.T)
+                    towards_right += _middle_of_arc((pixel_indices(right, shape) - middle) @ steps.T)
         if not rays:
             return None
         slices, widths = np.array(list(rays)), np.array([each.radii.mean() for each in rays.values()])
@@ -86,8 +86,10 @@ class Wall:
 
     def segments(self) -> dict[str, float]:
         """The mean thickness in the AHA's segments 1 to 16 (Cerqueira et al. 2002). None without a septum."""
+        if self.septum is None:
+            return {}
         found: dict[str, float] = {}
-        for level, (names, first) in _SEGMENTS.items() if self.septum is not None else ():
+        for level, (names, first) in _SEGMENTS.items():
             width = 360 / len(names)
             around = ((_ANGLES - self.septum) * self.turn - first + width / 2) % 360 // width
             for k, name in enumerate(names):
@@ -95,11 +97,6 @@ class Wall:
                     [self.rays[index].thickness[around == k] for index in self.levels[level]]
                 )
         return found
-
-
-def _pixels(outline: Outline, shape: tuple[int, ...]) -> np.ndarray:
-    window, mask = pixels_of(outline, shape)
-    return np.argwhere(mask) + (window.top, window.left)
 
 
 def _rays(cavity: Outline, wall: Outline, middle: np.ndarray, steps: np.ndarray) -> Rays:

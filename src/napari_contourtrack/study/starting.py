@@ -36,8 +36,9 @@ def start(folder: Folder, objects: Iterable[str] | None, model: Learnt | None, o
     name = folder.add_model(model) if model and is_new else None
     with folder.changing(may_start=True) as contents:
         setup = _changed(contents.setup, objects, model, options)
-        for case in contents.cases.values() if setup != contents.setup else ():
-            if case.state in ("to do", "draft"):
+        has_changed = setup != contents.setup
+        for case in contents.cases.values():
+            if has_changed and case.state in ("to do", "draft"):
                 case.drafted_by = None  # so it is drafted again
         contents.setup = setup
         if name:

@@ -82,6 +82,7 @@ def systems_in_words(project: Project) -> str:
 
 def _definition(stack: Stack, cloud: ColdCloud) -> str:
     scale = scale_named(stack.value_unit) or (KELVIN if math.isfinite(cloud.lowest_valid) else None)
-    limit = f"{'above' if cloud.cold_is_high else 'colder than' if scale else 'below'} {cloud.colder_than:g}"
+    side = "above" if cloud.cold_is_high else "colder than" if scale else "below"
+    limit = f"{cloud.colder_than:g} {scale.unit}" if scale else f"{cloud.colder_than:g}"
     area = f"{cloud.least_area:,.10g} {'km²' if has_scale(stack) else 'pixels'}"
-    return f"{limit}{f' {scale.unit}' if scale else ''} over at least {area}"
+    return f"{side} {limit} over at least {area}"

@@ -157,5 +157,5 @@ def _plane_of(stack: Stack) -> Space:
     placement = placement_of(stack)
     if placement.unit is None or not all(placement.known[1:]):
         return Space(None)
-    rows, columns = np.linalg.norm(placement.affine[:3, 1:3], axis=0)
+    rows, columns = placement.pixel_sides
     return Space.of(Stack(None, (1.0, rows, columns), (placement.unit,) * 3))

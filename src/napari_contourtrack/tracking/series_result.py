@@ -85,7 +85,8 @@ class SeriesResult(Result[Position]):
     def at_time(self, time: int) -> Result:
         """One volume as a result along slices, for the exports that hold no time, such as DICOM SEG."""
         project, timeline = self._project, self._timeline
-        frames, data = timeline.frames_at(time := as_time(time, timeline)), project.stack.data
+        time = as_time(time, timeline)
+        frames, data = timeline.frames_at(time), project.stack.data
         stack = volume_stack(project.stack, time, pixels=not isinstance(data, MissingPixels))
         if isinstance(data, MissingPixels):
             stack = replace(stack, data=replace(data, shape=stack.data.shape))

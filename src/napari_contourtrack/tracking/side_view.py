@@ -14,8 +14,10 @@ _FEWEST_SLIVERS = 4  # keyframes, and pixels in the line of each, that tell of a
 
 def side_view_axis(keyframes: Keyframes, shape: tuple[int, int]) -> int | None:
     """1 or 2 if an object was painted on one plane across that axis, which leaves a sliver on each frame."""
+    if len(keyframes) < _FEWEST_SLIVERS:
+        return None
     lines: Counter[tuple[int, int, int]] = Counter()
-    for drawn in keyframes.values() if len(keyframes) >= _FEWEST_SLIVERS else ():
+    for drawn in keyframes.values():
         for obj, outline in drawn.items():
             if outline is None or not outline.closed:
                 continue

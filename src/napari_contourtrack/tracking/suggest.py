@@ -27,7 +27,9 @@ def suggest(project: Project, count: int, only: int | None = None) -> list[tuple
     chosen: list[tuple[int, int]] = []
     while options and len(chosen) < count:
         _, at, left, obj, frames = options.pop(max(range(len(options)), key=lambda k: options[k][0]))
-        chosen += [pair] if (pair := (int(frames[at]), obj)) not in chosen else []
+        pair = int(frames[at]), obj
+        if pair not in chosen:
+            chosen.append(pair)
         options += [option(obj, left[side], frames[side]) for side in (np.s_[:at], np.s_[at + 1 :]) if len(left[side])]
     return chosen
 
@@ -50,10 +52,11 @@ def lost(project: Project) -> list[tuple[int, int]]:
 
 def _doubtful_links(project: Project) -> Iterator[tuple[float, int, int]]:
     """(gain, frame, object). Were a link or a division false, all the frames that follow would be wrong."""
-    for frame in project.records if project.linked or project.traits.cells or project.new_objects else ():
-        for obj, record in project.records[frame].items():
-            if record.status is Status.TRACKED and (doubt := 1 - record.extras.columns.get(LINK_CONFIDENCE, 1.0)):
-                yield doubt * (project.frames.stop - frame), frame, obj
+    if project.linked or project.traits.cells or project.new_objects:
+        for frame in project.records:
+            for obj, record in project.records[frame].items():
+                if record.status is Status.TRACKED and (doubt := 1 - record.extras.columns.get(LINK_CONFIDENCE, 1.0)):
+                    yield doubt * (project.frames.stop - frame), frame, obj
     born = births(project)
     for mother, daughters in daughters_of(project.parents).items():
         if mother not in project.divisions:

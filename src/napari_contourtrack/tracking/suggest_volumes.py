@@ -24,8 +24,11 @@ def suggest(project: Project, count: int) -> list[tuple[int, int]]:
     errors = {obj: _errors(project, obj) for obj in project.objects}
     best = {obj: _best(project, each) for obj, each in errors.items()}
     chosen: list[tuple[int, int]] = []
-    while len(chosen) < count and best[obj := max(best, key=lambda obj: best[obj][0])][0] > 0:
-        _, frame, errors[obj] = best[obj]
+    while len(chosen) < count:
+        obj = max(best, key=lambda obj: best[obj][0])
+        gain, frame, errors[obj] = best[obj]
+        if not gain > 0:
+            break
         chosen.append((frame, obj))
         best[obj] = _best(project, errors[obj])
     return chosen

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from napari.layers import Image, Labels, Layer
 
-from napari_contourtrack.axes.axis import in_seconds
+from napari_contourtrack.axes.placement import mean_interval
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.layers import calibration, style, viewing
 from napari_contourtrack.gui.layers.calibration import UNKNOWN, Step
@@ -26,9 +26,9 @@ def steps_of(opened: OpenDocument) -> dict[int, Step]:
     image, layout, stack = opened.image, opened.layout, opened.described_stack()
     along = layout.axes[0] if layout.time is None else layout.time
     steps = {axis - image.ndim: calibration.step_of(image, axis) for axis in {*layout.axes, along}}
-    times = stack.geometry.timeline.times if stack.geometry.timeline else stack.times
-    if steps[along - image.ndim] == UNKNOWN and times is not None and len(times) > 1:
-        steps[along - image.ndim] = Step(abs(float(in_seconds(times)[-1])) / (len(times) - 1), "s")
+    interval = mean_interval(stack)
+    if steps[along - image.ndim] == UNKNOWN and interval is not None:
+        steps[along - image.ndim] = Step(interval, "s")
     return steps
 
 

@@ -74,7 +74,9 @@ def levels(pixels: np.ndarray) -> tuple[float, float]:
         return 0.0, 255.0
     values = _channels(pixels)
     values = values[np.isfinite(values)]
-    for share in (0.5, 0.0) if len(values) else ():
+    if not len(values):
+        return 0.0, 1.0
+    for share in 0.5, 0.0:
         low, high = np.percentile(values, (share, 100 - share))
         if high > low:
             return float(low), float(high)

@@ -133,7 +133,8 @@ class Chart:
         stack = self.project.stack
         time, dated = time_of(stack, frame), stack.times is not None and stack.times.dtype.kind == "M"
         lost = any(record.status is Status.LOST for record in records.values())
-        return (f"{time} UTC" if dated else time or f"frame {frame}") + ", lost" * lost
+        when = f"{time} UTC" if dated else time or f"frame {frame}"
+        return f"{when}, lost" if lost else when
 
     def add_colour_bar(self, figure: Figure, axes: Any) -> None:
         """Colour pictures have none."""

@@ -9,7 +9,7 @@ from contourpy import contour_generator
 from matplotlib.ticker import MaxNLocator
 
 from napari_contourtrack.geo import coasts
-from napari_contourtrack.geo.geogrid import GeoGrid
+from napari_contourtrack.geo.geogrid import GeoGrid, wrapped_longitude
 from napari_contourtrack.imaging.window import Window
 
 _SAMPLES = 81  # per side
@@ -69,5 +69,5 @@ def broken_at_jumps(line: np.ndarray, window: Window) -> np.ndarray:
 
 
 def label(degrees: float, sides: str) -> str:
-    degrees = round((degrees + 180) % 360 - 180, 6)
+    degrees = round(wrapped_longitude(degrees), 6)
     return f"{abs(degrees):g}°{sides[int(degrees < 0)] if abs(degrees) not in (0, 180) else ''}"

@@ -47,7 +47,7 @@ class Overlay:
         colouring, stack, placement = Colouring.of(project, window), project.stack, placement_of(project.stack)
         sides = np.array(window.shape, float)
         if all(placement.known[1:]):
-            sides *= np.linalg.norm(placement.affine[:3, 1:3], axis=0)
+            sides *= placement.pixel_sides
         height, width = (max(2 * round(side / sides.max() * longest / 2), 16) for side in sides)  # video needs even
         north_down, bar = False, None
         if stack.geo is not None:

@@ -46,8 +46,9 @@ def _values(objects: list[int]) -> dict[int, int]:
 def _labels(project: Project, values: Mapping[int, int]) -> Iterator[tuple[int, Image.Image]]:
     warn_of_gaps(project)
     indexed, palette = len(values) <= _LAST_INDEX, np.zeros((256, 3), np.uint8)
-    for obj, value in values.items() if indexed else ():
-        palette[value] = project.legend.rgb(obj)
+    if indexed:
+        for obj, value in values.items():
+            palette[value] = project.legend.rgb(obj)
     for frame in sorted(project.records):
         labels = np.zeros(project.shape[1:], np.uint8 if indexed else np.uint16)
         paint_labels({values[obj]: record for obj, record in project.records[frame].items()}, labels)

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.axes.axis import in_seconds
-from napari_contourtrack.axes.placement import Placement, kinds_of, placement_of
+from napari_contourtrack.axes.placement import Placement, kinds_of, mean_interval, placement_of
 from napari_contourtrack.io.outlines.legends import listed
 from napari_contourtrack.model import render
 from napari_contourtrack.model.geometry import LPS_TO_RAS, Kind
@@ -68,10 +67,7 @@ class Raster:
     @property
     def interval(self) -> float | None:
         """The mean time between planes, or volumes, in seconds, if it is known."""
-        times = self.timeline.times if self.timeline else self.stack.times
-        if times is None or len(times) < 2:
-            return None
-        return abs(float(in_seconds(times)[-1])) / (len(times) - 1) or None
+        return mean_interval(self.project.stack.unmoved()) or None
 
     @property
     def steps(self) -> list[float]:

@@ -37,7 +37,7 @@ def read_shapes(location: Path, documents: Mapping[Path, Any], stack: Stack, fra
             shown = photos.shown(on, size)
             shown.check_size(path.name, size, stack)
             for number, shape in enumerate(document["shapes"]):
-                title = f"shape {number}" + f" of {path.name}" * (path != location)
+                title = f"shape {number}" if path == location else f"shape {number} of {path.name}"
                 kind = str(shape.get("shape_type") or "polygon").strip().lower()
                 label = "" if shape.get("label") is None else str(shape["label"]).strip()
                 marks += kind in _MARKS

@@ -53,7 +53,7 @@ def describe(path: Path, request: Request) -> Volume:
     channels = int(header.get("elementnumberofchannels") or 1)
     if len(sizes) != count or count < 2:
         raise ValueError(f"its DimSize is not that of an image of {count} axes")
-    shape = (*sizes[::-1], *[channels] * (channels != 1))
+    shape = tuple(sizes[::-1]) if channels == 1 else (*sizes[::-1], channels)
     check_shape(path, shape)
     check_frame_size(path, sizes[:2])
     name = header["elementtype"].upper().removeprefix("MET_").removesuffix("_ARRAY")

@@ -26,7 +26,8 @@ def at_full_resolution(log_odds: Field, frame: Frame, also: Window) -> Field:
     levels = math.ceil(math.log(step, _ZOOM)) if step > _LEAST_STEP else 0
     for level in reversed(range(levels)):
         log_odds = _sharpened(log_odds, frame, Grid.over(window, step ** (level / levels)))
-    return Field(grid := Grid.over(window), log_odds.on(grid, -_SURE))
+    grid = Grid.over(window)
+    return Field(grid, log_odds.on(grid, -_SURE))
 
 
 def _sharpened(coarse: Field, frame: Frame, grid: Grid) -> Field:

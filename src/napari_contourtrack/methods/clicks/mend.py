@@ -39,7 +39,8 @@ def mend(
     old, (rows, columns) = signed_distance(mask_on(outline, grid)), grid.axes
     differing, near = (new.values > 0) != (old > 0), np.zeros(grid.shape, bool)
     clicks = np.vstack([prompts.inside, prompts.outside])
-    clicks = clicks[((at := grid.from_frame(clicks)) >= 0).all(axis=1) & (at < grid.shape).all(axis=1)]
+    at = grid.from_frame(clicks)
+    clicks = clicks[(at >= 0).all(axis=1) & (at < grid.shape).all(axis=1)]
     clicks = clicks[differing[*grid.from_frame(clicks).astype(int).T]]
     if not len(clicks):
         return outline

@@ -41,7 +41,9 @@ def generated_targets(rng: np.random.Generator, kinds: Kinds) -> Iterator[Target
         scene = random_scene(rng, kinds)
         image = np.ascontiguousarray(np.moveaxis(scene.image, 0, 3))
         odds = np.bincount(scene.labels.ravel()).astype(float)[1:] ** 0.9
-        for label in rng.choice(len(odds), _PER_SCENE, p=odds / odds.sum()) + 1 if odds.any() else ():
+        if not odds.any():
+            continue
+        for label in rng.choice(len(odds), _PER_SCENE, p=odds / odds.sum()) + 1:
             cover = _as_outlined(scene.labels == label, rng)
             target = Target(image ** np.float32(log_uniform(rng, 0.7, 1.4)), cover, scene.slices)
             if target.areas.max() >= LEAST_AREA and rng.random() < visibility(target):

@@ -75,13 +75,16 @@ def _fixed(film: Film, track: Track) -> dict[int, int]:
 def _descendants(track: Track, fixed: dict[Track, dict[int, int]]) -> Iterator[Track]:
     waiting = list(track.daughters)
     while waiting:
-        yield (each := waiting.pop())
-        waiting += [] if fixed[each] else each.daughters
+        each = waiting.pop()
+        yield each
+        if not fixed[each]:
+            waiting += each.daughters
 
 
 def _ancestors(track: Track, fixed: dict[Track, dict[int, int]]) -> Iterator[Track]:
     while track.mother and not fixed[track.mother]:
-        yield (track := track.mother)
+        track = track.mother
+        yield track
 
 
 def _is_new(film: Film, track: Track, finder: Finder) -> bool:

@@ -52,7 +52,9 @@ def judge_spans(project: Project, spans: Sequence[Span], reader: Reader, mapper:
 def judge_again(project: Project, before: Project, clicks: Sequence[Click], reader: Reader) -> None:
     """Around these clicks, and around what they have changed."""
     objects = project.drafted.intersection(click.obj for click in clicks)
-    for span in spans_of(project) if objects else ():
+    if not objects:
+        return
+    for span in spans_of(project):
         if span.obj in objects:
             touched = [click.frame for click in clicks if click.obj == span.obj and click.frame in span.frames]
             touched += [t for t in span.frames if before.outline_of(span.obj, t) != project.outline_of(span.obj, t)]

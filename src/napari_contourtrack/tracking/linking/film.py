@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -102,7 +103,7 @@ def _shift(before: np.ndarray, now: np.ndarray) -> complex:
     """The step that most regions have in common, where the stage has jumped or the cells flow. Otherwise 0."""
     if min(len(before), len(now)) < _LEAST_AGREEING:
         return 0
-    voters, reach = before["centre"][:: -(-len(before) // _VOTERS)], _AGREEING * _width(before)
+    voters, reach = before["centre"][:: math.ceil(len(before) / _VOTERS)], _AGREEING * _width(before)
     nearest = KDTree(points(now["centre"])).query(points(voters), min(_NEIGHBOURS, len(now)))[1]
     steps = (now["centre"][nearest] - voters[:, None]).ravel()
     votes = KDTree(points(steps)).query_ball_point(points(steps), reach, return_length=True)

@@ -60,7 +60,8 @@ def link_steps(project: Project, masks: Any, first_new_id: int | None = None) ->
     for frame in project.frames:
         with about(f"Frame {frame} of the masks"):
             regions = [Region(pixels, worth, obj) for obj, pixels in _masks(_whole(labels, frame)[..., 0]).items()]
-        film.add(frame, regions, image := _whole(images, frame), repair=not weather)
+        image = _whole(images, frame)
+        film.add(frame, regions, image, repair=not weather)
         if not (regions or np.isfinite(image).any()):
             unobserved.add(frame)
         worth = _WORTH if regions else worth
@@ -144,18 +145,16 @@ def _records(
             outline = outline_of_pixels(window, mask)
             measures, status = shape_measures(outline, window, mask), Status.DRAWN
             if regions[k].worth < CERTAIN:
-                confidence = (_REPAIRED if regions[k].repair else _GIVEN) * (1 - doubt.get(frame, 0))
-                low, high = area_interval(measures.area, _REPAIRED if regions[k].repair else _GIVEN)
-                measures, status = (
-                    replace(measures, confidence=confidence, area_low=low, area_high=high),
-                    Status.TRACKED,
-                )
+                sure, status = _REPAIRED if regions[k].repair else _GIVEN, Status.TRACKED
+                low, high = area_interval(measures.area, sure)
+                measures = replace(measures, confidence=sure * (1 - doubt.get(frame, 0)), area_low=low, area_high=high)
             columns = lineage | link_columns(track, frame)
             records[frame][obj] = Record(status, outline, measures, extras=Extras(columns=columns))
         for frame, record in ending(track, frames).items():
             records[frame][obj] = with_columns(record, lineage)
-        for frame in range(frames.start, track.first) if not lineage else ():
-            records[frame][obj] = ABSENT_RECORD
+        if not lineage:
+            for frame in range(frames.start, track.first):
+                records[frame][obj] = ABSENT_RECORD
     return records
 
 

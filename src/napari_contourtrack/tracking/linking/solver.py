@@ -104,9 +104,11 @@ def _best(gains: np.ndarray, rules: sparse.csc_array, limits: np.ndarray) -> np.
     taken = (sizes[groups] == 1) & (gains > 0)
     sizes[sizes == 1] = 0
     contested = np.flatnonzero(sizes[groups])
+    if not len(contested):
+        return taken
     batches = (np.cumsum(sizes) // _BATCH)[groups[contested]]
     order = np.argsort(batches, kind="stable")
-    for own in np.split(contested[order], np.flatnonzero(np.diff(batches[order])) + 1) if len(order) else ():
+    for own in np.split(contested[order], np.flatnonzero(np.diff(batches[order])) + 1):
         part = rules[:, own]
         rows, renumbered = np.unique(part.indices, return_inverse=True)
         part = sparse.csc_array((part.data, renumbered.astype(np.int32), part.indptr.astype(np.int32)))

@@ -72,7 +72,8 @@ def tracks_of(film: Film, solution: Solution) -> tuple[list[Track], list[TrackEv
             merges += [(frame, MERGE, owners[k], owners[source]) for k in (source, other_source)]
             owners[other_source].explained = True
         if source == NONE or sister != NONE:
-            tracks.append(track := Track(mother=owners.get(source)))
+            track = Track(mother=owners.get(source))
+            tracks.append(track)
             if track.mother:
                 track.mother.daughters.append(track)
         else:

@@ -108,7 +108,9 @@ def with_denials(
 ) -> tuple[Keyframes, list[tuple[int, int]], Stated]:
     """Turn each statement that there was no division into keyframes to add and to remove."""
     denied = {mother for mother, daughters in stated.items() if not daughters}
-    for mother in sorted(denied - descendants(project.parents, denied)) if denied else ():
+    if not denied:
+        return added, removed, stated
+    for mother in sorted(denied - descendants(project.parents, denied)):
         frame, outline, gone = undivided(project, mother)
         removed = [*removed, *gone]
         if not any(drawn.get(mother) for t, drawn in added.items() if t >= frame):

@@ -38,8 +38,9 @@ def fill_with_draft(project: Project, spans: Iterable[Span]) -> None:
     """With provisional records, which await their confidence. Other objects keep the pixels that they have."""
     shape, by_frame = project.shape[1:], defaultdict[int, list[int]](list)
     for span in spans:
-        for frame in span.frames if span.obj in project.drafted else ():
-            by_frame[frame].append(span.obj)
+        if span.obj in project.drafted:
+            for frame in span.frames:
+                by_frame[frame].append(span.obj)
     for frame, objects in by_frame.items():
         records, drafted = dict(project.records[frame]), project.draft.get(frame, {})
         others = (records[obj].outline for obj in records.keys() - objects)

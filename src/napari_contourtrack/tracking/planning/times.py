@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
@@ -134,7 +135,7 @@ def both_ways(time: int, count: int, cycle: int | None) -> list[TimeRange]:
 def _into_gaps(reached: list[int], count: int, cycle: int | None) -> Iterator[TimeRange]:
     if not reached:
         return
-    for before, after in zip(reached, [*reached[1:], reached[0] + count][: len(reached) - (not cycle)], strict=False):
+    for before, after in pairwise([*reached, reached[0] + count] if cycle else reached):
         if (gap := after - before) > 1:
             yield from (TimeRange(before, 1, reach(gap), gap), TimeRange(after % count, -1, reach(gap), gap))
     if not cycle:

@@ -18,10 +18,12 @@ def with_daughters(
     steps: list[Step], held: list[Outline], new_ids: range, begin: Callable[[DirectedSpan], ActiveSpan]
 ) -> tuple[list[Step], range]:
     """The steps after all divisions, and the ids that are left."""
+    if not steps:
+        return [], new_ids
     by_object = {step.active.span.obj: step for step in steps}
     estimates = {obj: step.estimate for obj, step in by_object.items() if step.estimate}
     may_divide = {obj for obj, step in by_object.items() if step.active.span.may_divide}
-    for division in divisions_among(estimates, may_divide, held, steps[0].frame.shape) if steps else ():
+    for division in divisions_among(estimates, may_divide, held, steps[0].frame.shape):
         mother, frame = by_object[division.mother].active, by_object[division.mother].frame
         ended = replace(mother, span=replace(mother.span, divided=True), state=replace(mother.state, ended=True))
         by_object[division.mother] = Step(ended, frame, None)

@@ -43,7 +43,7 @@ _NOTHING = Afterwards()
 def frames_to_do(project: Project, work: Work) -> int:
     """How many frames `run` will yield, previews aside."""
     if project.stack.geometry.timeline:
-        return project.shape[0] * bool(work.spans)
+        return project.shape[0] if work.spans else 0
     awaited = _visits(project, (span.frames for span in _directed(project, work)))
     return int(np.count_nonzero(awaited[~run_state_of(project, work).done]))
 

@@ -113,9 +113,8 @@ def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detecti
 def _write(project: Project, frame: int, detections: list[Detection]) -> None:
     old, shape, revised = project.records[frame], project.shape[1:], {each.obj for each in detections}
     sideways = {obj for obj, _, _ in constraints.lines_on(project, frame)}
-    drawn = TakenPixels(
-        shape, [line for obj in revised & sideways for line in constraints.drawn_pixels(project, obj, frame)]
-    )
+    lines = [line for obj in revised & sideways for line in constraints.drawn_pixels(project, obj, frame)]
+    drawn = TakenPixels(shape, lines)
     others = {
         obj: record if record.status is Status.DRAWN else trimmed(record, drawn, shape)
         for obj, record in old.items()

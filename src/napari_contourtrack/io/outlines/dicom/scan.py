@@ -134,8 +134,9 @@ class Scan:
 def read_whole(path: Path) -> Any:
     """pydicom reads a file that is cut short without a word."""
     dataset, size = pydicom.dcmread(path, force=True, defer_size=2**20), path.stat().st_size
-    deflated = dataset.file_meta.get("TransferSyntaxUID") == pydicom.uid.DeflatedExplicitVRLittleEndian
-    for tag in dataset.keys() if not deflated else ():
+    if dataset.file_meta.get("TransferSyntaxUID") == pydicom.uid.DeflatedExplicitVRLittleEndian:
+        return dataset
+    for tag in dataset.keys():  # noqa: SIM118, as going through the dataset itself would read each value
         element: Any = dataset.get_item(tag, keep_deferred=True)
         if element.is_raw and element.length != 2**32 - 1 and element.value_tell + element.length > size:
             raise cut_short(path)

@@ -44,9 +44,12 @@ class Wall:
 
     def is_open(self, volume: Sections, index: int, outline: Outline, at_any_width: bool = False) -> bool:
         """Whether a wide section has no more than half of the middle's wall."""
-        area = np.count_nonzero(mask_on(outline, Grid.over(bounds(outline))))
-        levels = _around(volume, index, outline) if at_any_width or area >= _WIDE * self.area else None
+        levels = _around(volume, index, outline) if at_any_width or area_of(outline) >= _WIDE * self.area else None
         return levels is not None and _share(levels, self.level) <= self.share / 2
+
+
+def area_of(outline: Outline) -> int:
+    return int(np.count_nonzero(mask_on(outline, Grid.over(bounds(outline)))))
 
 
 def beyond_neck(areas: np.ndarray, start: int) -> list[int]:

@@ -12,7 +12,7 @@ import numpy as np
 from napari_contourtrack.imaging.field import Grid
 from napari_contourtrack.imaging.window import Window
 from napari_contourtrack.model.outline import Outline, bounds, mask_on
-from napari_contourtrack.tracking.domains.hearts.base import Wall
+from napari_contourtrack.tracking.domains.hearts.base import Wall, area_of
 from napari_contourtrack.tracking.domains.sections import Sections
 
 _REACH = 2  # slices that an end may move either way
@@ -85,14 +85,15 @@ class End:
             while last + self.side in self.slices and holds(last + self.side):
                 last += self.side
             return last
-        while (last := last - self.side) in self.slices and not holds(last):
-            pass
+        last -= self.side
+        while last in self.slices and not holds(last):
+            last -= self.side
         return last
 
     def narrowing(self, found: Mapping[int, Outline]) -> float:
         """The share of its width that the object has lost since the start, away from its ends."""
         middle = [index for index in np.flatnonzero(self.areas)[1:-1].tolist() if index in found]
-        now = sum(_area(found[index]) for index in middle)
+        now = sum(area_of(found[index]) for index in middle)
         return max(1 - math.sqrt(now / self.areas[middle].sum()), 0) if middle else 0.0
 
     def sunk(self, shortening: float) -> int:
@@ -101,12 +102,8 @@ class End:
 
     def _squeezes(self, volume: Sections, index: int, outline: Outline) -> bool:
         """Whether the section has shrunk within its wall. The atrium fills while the ventricle empties."""
-        has_shrunk = _area(outline) < _SHRUNK * self.areas[index]
+        has_shrunk = area_of(outline) < _SHRUNK * self.areas[index]
         return bool(has_shrunk and self.wall and not self.wall.is_open(volume, index, outline, at_any_width=True))
-
-
-def _area(outline: Outline) -> int:
-    return int(np.count_nonzero(mask_on(outline, Grid.over(bounds(outline)))))
 
 
 def _tapers(areas: np.ndarray, side: int) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from napari_contourtrack.measures.rings import hole_of
 from napari_contourtrack.model.outline import Outline, has_pixels
+from napari_contourtrack.model.record import Record
 from napari_contourtrack.tracking.planning.neighbourhood import Neighbourhood
 from napari_contourtrack.tracking.planning.times import both_ways
 from napari_contourtrack.tracking.running.volumes.merging import close_ends, detection_of, merge, part
@@ -53,6 +54,8 @@ def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection
     close_ends(volume, new)
 
     corrects = {obj: each for obj, each in new.items() if obj in tracked}
+    if not corrects:
+        return []
     sections = [(obj, index) for obj in corrects for index in volume.slices]
     changed = [
         (obj, k)
@@ -61,7 +64,7 @@ def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection
     ]
     emptied = [at for at in changed if not volume.solid(*at)]
     passes = []
-    for times in both_ways(volume.time, context.timeline.count, context.cycle) if corrects else ():
+    for times in both_ways(volume.time, context.timeline.count, context.cycle):
         gone = emptied if context.cycle else [at for at in sections if _has_left(volume, at[0], times.direction)]
         # Of an object that has ended, the keyframes on this side say nothing.
         keyed = corrects if context.cycle else {obj: _alone(each, (obj, 0) in gone) for obj, each in corrects.items()}
@@ -69,8 +72,8 @@ def spread(volume: Volume, new: Mapping[int, Neighbourhood], tracked: Collection
     return [each for each in passes if not each.finished]
 
 
-def _outline(records: Mapping[int, object], obj: int) -> object:
-    return getattr(records.get(obj), "outline", None)
+def _outline(records: Mapping[int, Record], obj: int) -> Outline | None:
+    return records[obj].outline if obj in records else None
 
 
 def _alone(neighbourhood: Neighbourhood, alone: bool) -> Neighbourhood:

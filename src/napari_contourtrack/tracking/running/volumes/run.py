@@ -48,7 +48,8 @@ class Pending:
 
 def run_volumes(project: Project, work: Work, preview: bool, afterwards: Afterwards) -> Generator[int, None, None]:
     """As `run`. How far a correction goes is not known beforehand, so the frames that it left alone come last."""
-    timeline, count = (context := Context.of(project)).timeline, project.shape[0]
+    context = Context.of(project)
+    timeline, count = context.timeline, project.shape[0]
     scratch, pending = _resumed(project, work)
     # The first time with keyframes leads to every frame once, and so do all further ones together.
     visits = count * min(len({timeline.place(frame)[0] for frame, _ in times.waiting_keys(project)}) or 1, 2)
