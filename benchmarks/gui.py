@@ -133,7 +133,7 @@ def measure() -> None:
         for layer in viewer.layers:
             layer.visible = True
 
-    print(f"\n{'Stepping / image and Labels (target 2)':<38}{'wall':>8}{'CPU':>8}")
+    print(f"\n{'Stepping / plain Labels (target 1.5)':<38}{'wall':>8}{'CPU':>8}")
     compare_stepping(user, "as Track leaves it", lambda: None, plain)
     compare_stepping(user, "with the drawing layer shown", lambda: user.click(user.track.draw), plain)
     compare_stepping(user, "with all six layers shown", show_all, plain)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,14 @@ def recovery_folder(monkeypatch, tmp_path_factory):
     monkeypatch.setenv(recovery.VARIABLE, str(folder := tmp_path_factory.mktemp("recovery")))
     monkeypatch.setattr(recovery, "DELAY_MS", 10**9)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_freezing(monkeypatch):
+    """The thaw that follows would undo `frozen_heap`."""
+    from napari_contourtrack.gui import garbage
+
+    monkeypatch.setattr(garbage, "MANY_OBJECTS", math.inf)
 
 
 @pytest.fixture

@@ -56,6 +56,26 @@ def test_masks_are_linked_corrected_and_never_tracked_again(user, tmp_path):
     np.testing.assert_array_equal(labels_of(user), cut)
 
 
+def test_a_linked_result_tells_of_dropped_masks_and_of_another_kind_of_data(user):
+    user.viewer.add_labels(shuffled(TRUTH), name="masks")
+    user.wait()
+    user.accept("Link them")
+    linked, (mother, *_) = labels_of(user), user.project.parents.values()
+    user.session.edit({(7, mother): ct.Outline.from_mask(np.isin(linked[7], list(user.project.parents)))}, "a test")
+    user.press("k")
+    assert f"Object {mother} no longer divides" in user.message
+    user.accept("Undo")
+    user.press("u")
+    np.testing.assert_array_equal(labels_of(user), linked)
+
+    user.pick(user.track.kind, "Satellite")
+    user.click(user.track.track)
+    assert 'linked as "Cells that touch and divide", and stay so' in user.message and user.project.preset == "cells"
+    user.pick(user.track.outlines, "masks")
+    user.accept("Link them")
+    assert user.project.preset == "satellite"
+
+
 def test_imported_masks_are_linked_and_a_dropped_challenge_folder_brings_its_lineage(user, tmp_path):
     tifffile.imwrite(tmp_path / "masks.tif", shuffled(TRUTH).astype(np.uint8))
     user.session.attempt(files.import_outlines, tmp_path / "masks.tif")

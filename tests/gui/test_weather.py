@@ -20,6 +20,7 @@ def test_cloud_systems_go_on_as_files_arrive(open_window, choose_file, monkeypat
     assert (dialog.threshold.value(), dialog.least_area.suffix()) == (235, " km²")
     user.click(dialog.confirm)
     assert "Found 2 cloud systems colder than 235 K" in user.message
+    assert "chosen system" in user.review.lineage.join.toolTip()
     page = user.review.systems
     user.click(page.measure)
     assert page.table.rows.frame[["hours", "coldest", "ends"]].to_numpy().tolist() == [

@@ -10,6 +10,7 @@ from napari_contourtrack.gui.click_tool import ClickTool
 from napari_contourtrack.gui.closing import CloseQuestion
 from napari_contourtrack.gui.dask_cache import confine_dask_cache
 from napari_contourtrack.gui.file_watcher import FileWatcher
+from napari_contourtrack.gui.garbage import Freezing
 from napari_contourtrack.gui.gl_context import CanvasContext
 from napari_contourtrack.gui.layer_updates import LayerUpdates
 from napari_contourtrack.gui.recovery import RecoveryCopies
@@ -42,4 +43,5 @@ def session_of(viewer: Any) -> Session:
         FileWatcher(session)
         CanvasContext(session)
         UnitsWarning(session)
+        Freezing(session)
     return session

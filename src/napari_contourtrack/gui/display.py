@@ -6,13 +6,12 @@ from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_contourtrack.gui.runner import debounced
-
 
 class Display(QObject):
     """
     Signals:
-        changed: The views must be painted again.
+        changed: The views must be painted again. It comes in the middle of napari's change, while sliders and layers
+            may not fit each other, so look at those later. The canvas and what lies over it are then painted as one.
 
     Attributes:
         bare: The user has hidden everything but the image.
@@ -30,8 +29,6 @@ class Display(QObject):
         self.shift_clicked = False
         self.point_in_3d: tuple[float, ...] = ()
         self._dims = viewer.dims
-        # Not at once: in the middle of a change, napari's sliders and layers do not fit each other.
-        self._due = debounced(self, 0, self.changed.emit)
         dims, camera = viewer.dims.events, viewer.scene.camera.events
         for event in (dims.point, dims.order, dims.ndisplay, camera.zoom, camera.center, camera.orientation):
             event.connect(self._on_change)
@@ -50,4 +47,4 @@ class Display(QObject):
     def _on_change(self) -> None:
         if self._dims.ndisplay == 3:
             self.point_in_3d = self._dims.point
-        self._due.start()
+        self.changed.emit()

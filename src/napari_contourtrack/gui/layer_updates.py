@@ -23,6 +23,7 @@ class _Drawn:
 
     images: Any = None
     frame_in_view: Any = None
+    table: Any = None
     centroids: Any = None
     contours: Any = None
     announced: bool = False
@@ -77,6 +78,13 @@ class LayerUpdates(QObject):
             return True
         if session.runner.busy:
             outputs.make_next(None)
+            return True
+        if not each.has_table:
+            drawn.table = None
+            return True
+        if drawn.table != each.table_version:
+            drawn.table = each.table_version
+            session.changed.emit()
             return True
         if (centroids := (each.table_version, hidden, document.shown_legend)) != drawn.centroids:
             drawn.centroids = centroids

@@ -28,6 +28,7 @@ from napari_contourtrack.gui.state.clicks import ClickSteps
 from napari_contourtrack.gui.state.document import Document, Key
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
 from napari_contourtrack.gui.state.history import History
+from napari_contourtrack.gui.state.latest_table import LatestTable
 from napari_contourtrack.gui.state.measured import Measured
 from napari_contourtrack.gui.state.notes import frames_named
 from napari_contourtrack.gui.state.reading import Reading
@@ -35,14 +36,11 @@ from napari_contourtrack.gui.state.rendering import Rendering
 from napari_contourtrack.gui.state.snapshot import Snapshot
 from napari_contourtrack.io.saved.pixels import MissingPixels
 from napari_contourtrack.io.saved.project import is_project
-from napari_contourtrack.measures.series_table import table
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.storm import TrackOptions
-
-_NO_ROWS = pd.DataFrame({"frame": [], "object": [], "centroid_row": []}).astype({"frame": int, "object": int})
 
 
 class Edit(Enum):
@@ -90,7 +88,7 @@ class OpenDocument:
         self._frame = 0  # for a drawing layer that has no frames of its own
         self._saved: Any = None
         self._description = 0  # how often the user has given the stack other places or dates
-        self._table: tuple[Any, pd.DataFrame] = None, _NO_ROWS
+        self._table = LatestTable()
 
     @property
     def document(self) -> Document:
@@ -181,10 +179,13 @@ class OpenDocument:
 
     @property
     def table(self) -> pd.DataFrame:
-        if (version := self.table_version) != self._table[0]:
-            rows = table(self.described_project()) if self.document.project else _NO_ROWS
-            self._table = version, rows
-        return self._table[1]
+        """A long one takes a while, so the window first asks for `has_table`."""
+        return self._table.of(self.table_version, self._tabled).result()
+
+    @property
+    def has_table(self) -> bool:
+        """If not, it is being made."""
+        return self._table.of(self.table_version, self._tabled).done()
 
     def stack(self) -> Stack:
         """To track on, with its axes in the layer's order."""
@@ -301,6 +302,9 @@ class OpenDocument:
     @cached_property
     def _opened(self) -> Stack | None:
         return opened_stack(self.image, self.layout)
+
+    def _tabled(self) -> Project | None:
+        return self.described_project() if self.document.project else None
 
     def _lacks_frames(self, layer: Layer) -> bool:
         return (

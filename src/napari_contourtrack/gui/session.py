@@ -119,7 +119,8 @@ class Session(QObject):
     @property
     def volume(self) -> range:
         """The frames that a side view cuts through."""
-        return volume_frames(self.document, self.frame, len(self.required().layout.frames))
+        document, frames = self.document, self.required().layout.frames
+        return volume_frames(document, self.frame, len(frames)) if document.timeline else frames
 
     @property
     def plane(self) -> Plane | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -25,6 +26,10 @@ class Ruler(Protocol):
     @property
     def coordinates(self) -> tuple[str, ...]:
         """The names, with their units, of the first columns of `places`."""
+
+    @property
+    def pixel_side(self) -> float | None:
+        """None unless all pixels are squares of one size."""
 
     def places(self, frame: int, points: np.ndarray) -> np.ndarray:
         """Where (n, 2) points given as (row, column) lie."""
@@ -57,6 +62,8 @@ def ruler_of(stack: Stack) -> Ruler | None:
 
 def stretch(ruler: Ruler, frame: int, outline: Outline) -> float:
     """The outline's length by the ruler over its length in pixels."""
+    if ruler.pixel_side is not None:
+        return ruler.pixel_side
     measured = pixels = 0.0
     for ring in outline.rings:
         path = ring
@@ -82,6 +89,21 @@ class _Flat:
     unit: str
     coordinates: tuple[str, ...]
 
+    @cached_property
+    def pixel_side(self) -> float | None:
+        steps = self.placement.affine[:3, 1:3]
+        products = steps.T @ steps
+        is_square = np.allclose(products, products[0, 0] * np.eye(2), rtol=0, atol=1e-12 * products[0, 0])
+        return float(np.sqrt(products[0, 0])) if is_square and not self._uneven else None
+
+    @cached_property
+    def _mean_area(self) -> float:
+        return float(np.linalg.norm(np.cross(*self.placement.affine[:3, 1:3].T)))
+
+    @cached_property
+    def _uneven(self) -> list[tuple[int, np.ndarray]]:
+        return [(axis, widths) for axis in (0, 1) if (widths := self.placement.widths(axis + 1)) is not None]
+
     def places(self, frame: int, points: np.ndarray) -> np.ndarray:
         return self.placement.geometry.to_world(np.insert(points, 0, frame if self.placement.known[0] else 0, axis=1))
 
@@ -89,8 +111,7 @@ class _Flat:
         return np.linalg.norm(there - here, axis=1)
 
     def pixel_area(self, frame: int, outline: Outline | None) -> float:
-        area = float(np.linalg.norm(np.cross(*self.placement.affine[:3, 1:3].T)))
-        uneven = [(axis, widths) for axis in (0, 1) if (widths := self.placement.widths(axis + 1)) is not None]
+        area, uneven = self._mean_area, self._uneven
         if uneven and len(pixels := _pixels(outline, self.shape)):
             area *= np.prod([widths[pixels[:, axis]] for axis, widths in uneven], axis=0).mean()
         return area
@@ -108,6 +129,7 @@ class _Earth:
     shape: tuple[int, int]
     unit: str = "km"
     coordinates: tuple[str, ...] = ("longitude_deg", "latitude_deg")
+    pixel_side: None = None
 
     def places(self, frame: int, points: np.ndarray) -> np.ndarray:
         return self.geo.to_lonlat(frame, points)

@@ -1,7 +1,8 @@
 """The table: a row per frame and object, in pixels and then in physical units."""
 
-import math
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -20,32 +21,27 @@ from napari_contourtrack.model.stack import Stack
 _UNTRACKED = Record(Status.UNTRACKED)
 _UNBORN = Record(Status.ABSENT, measures=Measures(1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0))
 _MEASURES = [field.name for field in fields(Measures)]
+_values_of = attrgetter(*_MEASURES)
 
 
 def table(project: Project) -> pd.DataFrame:
     """docs/formats-out.md lists the columns."""
     stack, objects, ruler = project.stack, project.objects, ruler_of(project.stack)
-    rows, physical, extras, born = [], [], [], births(project)
-    for frame in range(project.shape[0]):
-        records = project.records_on(frame)
-        for obj in objects:
-            record = records.get(obj, _UNBORN if project.frames.start <= frame < born.get(obj, 0) else _UNTRACKED)
-            rows.append((frame, obj, record.status.value, *(getattr(record.measures, name) for name in _MEASURES)))
-            extras.append(dict(record.extras.columns))
-            if ruler:
-                physical.append(_physical(record, frame, ruler))
-    in_pixels = pd.DataFrame(rows, columns=["frame", "object", "status", *_MEASURES])
-    in_pixels = in_pixels.astype({"frame": np.int64, "object": np.int64} | dict.fromkeys(_MEASURES, float))
+    born = births(project)
+    by_frame = [_records(project, frame, objects, born) for frame in range(project.shape[0])]
+    records = [record for own in by_frame for record in own]
+    in_pixels = _in_pixels(records, len(by_frame), objects)
     parts = [in_pixels, _times(stack, in_pixels["frame"].to_numpy())]
     places = in_pixels[["centroid_row", "centroid_column"]].to_numpy()
     if ruler:
         unit, centroid = ruler.unit, [f"centroid_{name}" for name in ruler.coordinates]
         names = [f"area_{unit}2", f"area_low_{unit}2", f"area_high_{unit}2", f"perimeter_{unit}", *centroid]
-        parts.append(pd.DataFrame(physical, columns=names, dtype=float))
+        physical = np.concatenate([_physical(own, frame, ruler) for frame, own in enumerate(by_frame)])
+        parts.append(pd.DataFrame(physical, columns=names))
         places = parts[-1][centroid].to_numpy()
     if objects and kinds_of(stack)[0] is not Kind.SPACE:
         parts.append(_speed(places, len(objects), stack, ruler))
-    measured = pd.concat([_with_volumes(pd.concat(parts, axis=1), stack), pd.DataFrame(extras)], axis=1)
+    measured = pd.concat([_with_volumes(pd.concat(parts, axis=1), stack), _extras(records)], axis=1)
     measured = pd.concat([measured, centre_columns(measured, stack, ruler)], axis=1)
     if born:
         parents = project.parents
@@ -67,16 +63,42 @@ def with_legend(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
     return rows
 
 
-def _physical(record: Record, frame: int, ruler: Ruler) -> tuple[float, ...]:
-    measures, outline, count = record.measures, record.outline, len(ruler.coordinates)
-    if outline is None:
-        pixel, length, place = ruler.pixel_area(frame, None), 1.0, [math.nan] * count
-    else:
-        pixel, length = ruler.pixel_area(frame, outline), stretch(ruler, frame, outline)
-        centroid = ruler.centroid(outline, (measures.centroid_row, measures.centroid_column))
-        place = ruler.places(frame, centroid[None])[0, :count].tolist()
-    areas = (area and area * pixel for area in (measures.area, measures.area_low, measures.area_high))
-    return (*areas, measures.perimeter * length, *place)
+def _records(project: Project, frame: int, objects: Sequence[int], born: Mapping[int, int]) -> list[Record]:
+    """One for each object."""
+    known, start = project.records_on(frame), project.frames.start
+    return [known.get(obj) or (_UNBORN if start <= frame < born.get(obj, 0) else _UNTRACKED) for obj in objects]
+
+
+def _in_pixels(records: Sequence[Record], frames: int, objects: Sequence[int]) -> pd.DataFrame:
+    keys = {
+        "frame": np.arange(frames, dtype=np.int64).repeat(len(objects)),
+        "object": np.tile(np.array(objects, np.int64), frames),
+        "status": [record.status.value for record in records] or np.array([], object),
+    }
+    values = np.fromiter((_values_of(record.measures) for record in records), (float, len(_MEASURES)))
+    return pd.DataFrame(keys | dict(zip(_MEASURES, values.T, strict=True)))
+
+
+def _extras(records: Sequence[Record]) -> pd.DataFrame:
+    filled = [row for row, record in enumerate(records) if record.extras.columns]
+    return pd.DataFrame([dict(records[row].extras.columns) for row in filled], filled).reindex(range(len(records)))
+
+
+def _physical(records: Sequence[Record], frame: int, ruler: Ruler) -> np.ndarray:
+    """For each of a frame's records: the area with its bounds, the perimeter, and the centroid's coordinates."""
+    count, sizes = len(ruler.coordinates), [record.measures for record in records]
+    found = np.full((len(records), 4 + count), np.nan)
+    found[:, :4] = np.reshape([(m.area, m.area_low, m.area_high, m.perimeter) for m in sizes], (-1, 4))
+    pixel_areas, centroids = np.full((len(records), 1), ruler.pixel_area(frame, None)), {}
+    for row, (record, measures) in enumerate(zip(records, sizes, strict=True)):
+        if outline := record.outline:
+            pixel_areas[row] = ruler.pixel_area(frame, outline)
+            found[row, 3] *= stretch(ruler, frame, outline)
+            centroids[row] = ruler.centroid(outline, (measures.centroid_row, measures.centroid_column))
+    found[:, :3] *= np.where(found[:, :3] == 0, 1, pixel_areas)  # a pixel beyond the Earth's limb has no area
+    if centroids:
+        found[list(centroids), 4:] = ruler.places(frame, np.array(list(centroids.values())))[:, :count]
+    return found
 
 
 def _times(stack: Stack, frames: np.ndarray) -> pd.DataFrame:

@@ -85,7 +85,7 @@ def _next_step(session: Session) -> Note:
         text = f"You have edited {edited}. Press K to keep that and track around it."
         return Note(text, offers={DISCARD: discard})
     if document.project and document.project.linked:
-        return Note("Press N for the most doubtful link. The Lineage tab corrects tracks.")
+        return _for_linked(document, document.project.preset)
     if document.project and document.project.preset != document.options.preset:
         return Note(f'Press Track to track everything again as "{KINDS[document.options.preset]}".')
     if document.project and document.project.training != document.options.training:
@@ -117,6 +117,16 @@ def _next_step(session: Session) -> Note:
     if style.LEGEND in layer.metadata:  # it has come from a file
         return Note(f"Press Track to go on from the labels in {layer.name!r}. Each label is an object.")
     return Note(f"Press Track once the object is painted on at least one {word}. Each label is an object.")
+
+
+def _for_linked(document: Document, preset: str | None) -> Note:
+    """`preset` is the one that the masks were linked with."""
+    if preset == document.options.preset:
+        return Note("Press N for the most doubtful link. The Lineage tab corrects tracks.")
+    text = f'These tracks were linked as "{KINDS[preset]}", and stay so.'
+    if not document.cold_cloud:
+        text += f' To link the masks anew as "{KINDS[document.options.preset]}", choose them under Outlines.'
+    return Note(text, "warning", {f'Keep "{KINDS[preset]}"': partial(choose_kind, preset=preset)})
 
 
 def _where_to_start(document: Document) -> str:

@@ -33,11 +33,11 @@ def cut(session: Session) -> None:
 
 
 def join(session: Session) -> None:
-    _ask(session, links.join, "Click on the cell that is the same as {name}, on an earlier or a later frame.")
+    _ask(session, links.join, "Click on the {cell} that is the same as {name}, on an earlier or a later frame.")
 
 
 def swap(session: Session) -> None:
-    _ask(session, links.swap, "Click on the cell to swap with {name} from frame {frame} on.")
+    _ask(session, links.swap, "Click on the {cell} to swap with {name} from frame {frame} on.")
 
 
 def set_parent(session: Session) -> None:
@@ -68,11 +68,11 @@ def _ask(session: Session, edit: EditOfTwo, question: str) -> None:
 
     def answer(session: Session, frame: int, obj: int) -> None:
         if session.current is not opened:
-            raise ContourTrackError("That cell belongs to another result. Choose both in the same one.")
+            raise ContourTrackError("That object belongs to another result. Choose both in the same one.")
         _edit_two(session, edit, chosen, (frame, obj))
 
     labels.bind_key("Escape", on_escape, overwrite=True)
-    text = question.format(name=opened.document.name(chosen[1]), frame=chosen[0])
+    text = question.format(name=opened.document.name(chosen[1]), frame=chosen[0], cell=opened.document.track_word)
     session.say(
         Note(f"{text} Use the image, the lineage or the table.", offers={"Cancel": drop_question}, on_pick=answer)
     )
@@ -91,7 +91,9 @@ def _commit(session: Session, edit: links.Edit) -> None:
     if only := edit.only_daughter:
         mother = document.parents[only]
         text += f" {document.title(only)} is the only daughter of {document.name(mother)}."
-        offers["They are one cell"] = partial(_edit_two, edit=links.join, chosen=(0, mother), picked=(0, only))
+        offers[f"They are one {document.track_word}"] = partial(
+            _edit_two, edit=links.join, chosen=(0, mother), picked=(0, only)
+        )
     note = Note(text, offers=offers)
     if not (document.is_tracked or session.required().missing):
         tracking.track_last_edit(session, note)

@@ -79,7 +79,7 @@ def _question_of_link(document: Document, key: Key) -> str | None:
     if DIVISION_CONFIDENCE in record.extras.columns and obj in document.parents:
         mother = document.name(document.parents[obj])
         return f"Is {name} a daughter of {mother}? K says yes. If not, use No division, Parent or Cut."
-    kind = "system" if project.traits.weather else "cell"
+    kind = document.track_word
     return f"Is {name} the same {kind} as before {document.place(frame)}? K says yes. If not, use Swap, Join or Cut."
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from napari_contourtrack.gui.actions import clicking, finding, left_out, linking, objects
 from napari_contourtrack.gui.actions.downloads import require_weights
 from napari_contourtrack.gui.actions.guidance import next_step
-from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking
+from napari_contourtrack.gui.actions.history import TRACKING, stop_tracking, undo
 from napari_contourtrack.gui.actions.reviewing import go_to
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.outputs import warm_up
@@ -25,6 +25,7 @@ from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.gui.state.storms import with_tracked_centre
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.tracking.planning.linked import mothers_of_dropped_masks
 from napari_contourtrack.tracking.suggest_volumes import lost
 
 
@@ -88,8 +89,11 @@ def remove_keyframe(session: Session) -> None:
 
 def _track_as_given(session: Session) -> None:
     session.require_idle()
-    require_weights(session, session.options, then=_track_as_given)
-    _Run(session, session.options)
+    options, project = session.options, session.document.project
+    if project and project.linked:  # the kind of data has decided how they were linked
+        options = replace(options, preset=project.preset)
+    require_weights(session, options, then=_track_as_given)
+    _Run(session, options)
 
 
 def _as_before(session: Session) -> Options:
@@ -236,6 +240,10 @@ class _Run:
             done = "" if progress.news else "Nothing has changed."
         if document.timeline and progress.total:  # how many frames a correction has reached is not counted
             done = "Tracked through slices and time."
+        old = self._request.document.project
+        if old and (mothers := mothers_of_dropped_masks(old, progress.project)):
+            text = f"{document.title(mothers[0])} no longer divides, so the masks of her descendants are dropped."
+            return Note(f"{text} If you meant to mend a daughter, undo this and choose her.", "warning", {"Undo": undo})
         if note := left_out.anywhere(session, progress.contents):
             return replace(note, text=f"{done} {note.text}".strip())
         if losses := [key for key in lost(session.result()) if key[1] not in session.result().drafted]:

@@ -24,7 +24,7 @@ def to_world(layer: Layer, units: Sequence[Any] | None = None) -> np.ndarray:
     matrix[:-1, -1] = origin
     pairs = list(zip(layer.units[::-1], (units or ())[::-1], strict=False))
     # Like napari, convert no axis unless all can be.
-    if all(own.dimensionality == wanted.dimensionality for own, wanted in pairs):
+    if any(own != wanted for own, wanted in pairs) and all(a.dimensionality == b.dimensionality for a, b in pairs):
         for back, (own, wanted) in enumerate(pairs):
             matrix[ndim - 1 - back] *= (1 * own).to(wanted).magnitude
     return matrix

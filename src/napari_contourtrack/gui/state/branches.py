@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
+import numpy as np
+
 from napari_contourtrack.measures.lineage import daughters_of
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import DIVISION_CONFIDENCE, LINK_CONFIDENCE
@@ -40,23 +42,22 @@ class Branch:
 
 def branches_of(project: Project) -> dict[int, Branch]:
     """By object, from the top down."""
-    stretches, doubts, keyframes = (defaultdict[int, list](list) for _ in range(3))
+    frames, doubts, keyframes = (defaultdict[int, list](list) for _ in range(3))
     parents = project.parents
     for frame in sorted(project.records):
         drawn = project.keyframes.get(frame, {}) if frame > project.frames.start else {}
         for obj, record in project.records[frame].items():
             if not record.outline:
                 continue
-            own = stretches[obj]
-            start = own.pop().start if own and own[-1].stop == frame else frame
-            own.append(range(start, frame + 1))
+            frames[obj].append(frame)
             if obj in drawn:
                 keyframes[obj].append(frame)
-            elif has_doubtful_link(project, frame, obj):
+            elif record.extras.columns and has_doubtful_link(project, frame, obj):
                 doubts[obj].append(frame)
-    parents = {obj: parents[obj] if parents.get(obj) in stretches else 0 for obj in stretches}
+    parents = {obj: parents[obj] if parents.get(obj) in frames else 0 for obj in frames}
     return {
-        obj: Branch(parents[obj], lane, stretches[obj], doubts[obj], keyframes[obj]) for obj, lane in _lanes(parents)
+        obj: Branch(parents[obj], lane, _stretches(frames[obj]), doubts[obj], keyframes[obj])
+        for obj, lane in _lanes(parents)
     }
 
 
@@ -66,6 +67,13 @@ def has_doubtful_link(project: Project, frame: int, obj: int) -> bool:
     if columns.get(DIVISION_CONFIDENCE, 1) < _DOUBTFUL:
         return not any(obj in division.daughters for division in project.divisions.values())
     return columns.get(LINK_CONFIDENCE, 1) < _DOUBTFUL
+
+
+def _stretches(frames: list[int]) -> list[range]:
+    if frames[-1] - frames[0] < len(frames):
+        return [range(frames[0], frames[-1] + 1)]
+    parts = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
+    return [range(part[0], part[-1] + 1) for part in parts]
 
 
 def _lanes(parents: dict[int, int]) -> list[tuple[int, float]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from napari_contourtrack.model.legend import PALETTE, default_colour
 from napari_contourtrack.model.project import Project
 
 _MOST_NEIGHBOURS = 8  # of one object on one frame
+_place_and_length = attrgetter("centroid_row", "centroid_column", "perimeter")
 
 
 def with_neighbours_apart(document: Document) -> Document:
@@ -44,13 +46,13 @@ def neighbours(project: Project) -> dict[int, dict[int, int]]:
             continue
         objects = np.array(list(shown), np.int64)
         # No point of an outline is much further from its middle than a quarter of its length.
-        table = np.nan_to_num([(m.centroid_row, m.centroid_column, m.perimeter / 4) for m in shown.values()])
-        places, reach = table[:, :2], table[:, 2]
-        apart, nearest = KDTree(places).query(places, min(_MOST_NEIGHBOURS + 1, len(shown)))
-        own, rank = np.nonzero(apart < reach[:, None] + reach[nearest])
+        table = np.nan_to_num(np.fromiter(map(_place_and_length, shown.values()), (float, 3)))
+        places, reach = table[:, :2], table[:, 2] / 4
+        apart, nearest = KDTree(places).query(places, _MOST_NEIGHBOURS + 1, distance_upper_bound=2 * reach.max())
+        is_other = nearest != np.arange(len(shown))[:, None]
+        own, rank = np.nonzero(is_other & (apart < reach[:, None] + reach.take(nearest, mode="clip")))
         pairs.append(np.sort(np.column_stack([objects[own], objects[nearest[own, rank]]])))
     found: dict[int, dict[int, int]] = defaultdict(dict)
-    for (first, second), count in Counter(map(tuple, np.concatenate(pairs).tolist())).items():
-        if first != second:
-            found[first][second] = found[second][first] = count
+    for (first, second), count in Counter(zip(*np.concatenate(pairs).T.tolist(), strict=True)).items():
+        found[first][second] = found[second][first] = count
     return dict(found)

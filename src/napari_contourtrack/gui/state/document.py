@@ -171,6 +171,11 @@ class Document:
     def frame_word(self) -> str:
         return "slice" if self.timeline or self.options.traits.slices else "frame"
 
+    @property
+    def track_word(self) -> str:
+        """For what has a track in the lineage."""
+        return "system" if (self.project or self.options).traits.weather else "cell"
+
     def place(self, frame: int) -> str:
         """What to call a frame in the middle of a sentence."""
         return frame_name(frame, self.timeline) if self.timeline else f"{self.frame_word} {frame}"

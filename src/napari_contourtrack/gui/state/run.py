@@ -16,7 +16,6 @@ from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.constraints_input import as_side_outlines
 from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
-from napari_contourtrack.tracking.planning.linked import warn_of_dropped_masks
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
 from napari_contourtrack.tracking.stages import frames_to_do, run
 from napari_contourtrack.tracking.track import prepare
@@ -160,7 +159,6 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
     # Given masks are never tracked again, whatever has changed.
     if old.linked or (same_pixels and same_chosen and same_parts and same_recipe):
         project, work = revise(project, keyframes, document.removed, document.stated, sides)
-        warn_of_dropped_masks(old, project)
         return project, work | unfinished(project), False
     project = revise(project, keyframes, document.removed, document.stated, sides)[0]
     for frame in project.keyframes:

@@ -38,15 +38,15 @@ class Series:
         return np.flatnonzero((self.confidence < LOST_BELOW) & (self.area != 0))
 
 
-def series_of(project: Project, table: pd.DataFrame | None) -> tuple[dict[int, Series], str]:
-    """Each object's series, and the unit of its areas. Without the table, which takes longer, they are in pixels."""
+def series_of(project: Project, table: pd.DataFrame | None, objects: Sequence[int]) -> tuple[dict[int, Series], str]:
+    """These objects' series, and the unit of their areas. Without the table, which takes longer, they are in pixels."""
     unit = next(
         (name.removeprefix("area_low_") for name in (() if table is None else table) if name.startswith("area_low_")),
         "",
     )
     frames = [] if unit else [project.records[frame] for frame in range(project.shape[0])]
     found = {}
-    for obj in project.objects:
+    for obj in objects:
         if table is not None and unit:
             columns = ["confidence", *(f"{name}_{unit}" for name in ("area", "area_low", "area_high"))]
             values = table.loc[table["object"] == obj, columns].to_numpy()

@@ -57,7 +57,9 @@ class Annotations:
         lines, legend = self._lines_on(view.plane, current), current.document.shown_legend
         painter.setTransform(view.transform)
         width = _LINE if len(lines) < _MANY else 1
-        labels, on_canvas = current.outputs.get("labels"), view.plane == self._session.plane
+        doubt = _pen(_DOUBT, width)
+        labels = current.outputs.get("labels")
+        on_canvas = view.plane.axis == self._session.selection.canvas_axis(current.layout)
         for line in lines:
             if line.obj not in current.rendering.hidden:
                 if labels is not None and not (on_canvas or labels.contour):  # napari fills them on its canvas
@@ -65,7 +67,7 @@ class Annotations:
                     fill.setAlphaF(labels.opacity)
                     painter.fillPath(line.whole, fill)
                 painter.strokePath(line.whole, _pen(legend.colour(line.obj), width))
-                painter.strokePath(line.doubtful, _pen(_DOUBT, width))
+                painter.strokePath(line.doubtful, doubt)
         painter.resetTransform()
 
     def _lines_on(self, plane: Plane, current: OpenDocument) -> list[_Line]:

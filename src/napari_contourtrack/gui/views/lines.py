@@ -28,6 +28,8 @@ def doubtful_path(section: Section) -> QPainterPath:
         return QPainterPath()
     rings = section.outline.rings
     joined = [np.append(doubtful_vertices(section, ring), False) for ring in rings]
+    if not any(each.any() for each in joined):
+        return QPainterPath()
     return _path([_smooth_loop(ring) for ring in rings], joined)
 
 

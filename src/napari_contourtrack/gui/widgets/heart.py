@@ -51,7 +51,9 @@ class HeartPage(QWidget):
         self.body.blockSignals(True)
         self.body.setValue(document.options.heart.body_surface_m2 or 0)
         self.body.blockSignals(False)
-        if self.isHidden() or session.runner.busy or (version := current and current.table_version) == self._shown:
+        if self.isHidden() or session.runner.busy or (current and not current.has_table):
+            return
+        if (version := current and current.table_version) == self._shown:
             return
         self._shown, rows, hint = version, pd.DataFrame(), "Press Track to measure the heart."
         if current and document.project and document.project.traits.cycle:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QCheckBox, QSizePolicy, QWidget
+from qtpy.QtWidgets import QCheckBox, QPushButton, QSizePolicy, QWidget
 
 from napari_contourtrack.gui.actions import cells, links
 from napari_contourtrack.gui.layers import viewing
@@ -30,39 +31,42 @@ class Lineage(QWidget):
         self._project: Project | None = None
         self._narrowed = debounced(self, _LAYOUT_MS, self._fit_canvas)
 
-        def make(text: str, action: Any, tip: str) -> Any:
-            return button(text, tip, partial(session.attempt, action))
+        self._tips: dict[QWidget, str] = {}  # in which {cell} becomes "cell" or "system"
+        self._word = ""
 
-        self.cut = make("Cut", links.cut, "From this frame on, the chosen cell is another one (C).")
-        self.join = make("Join", links.join, "The chosen cell and the one that you click on next are the same (J).")
-        self.swap = make(
-            "Swap", links.swap, "From this frame on, the chosen cell and the one that you click on next change ids (W)."
-        )
-        self.set_parent = make(
-            "Parent",
-            links.set_parent,
-            "The chosen cell and the one that you click on next are mother and daughter (Y).",
-        )
-        self.divide = make(
+        def make(text: str, pressed: Callable[[], object], tip: str) -> QPushButton:
+            made = button(text, "", pressed)
+            self._tips[made] = tip
+            return made
+
+        def edit(text: str, action: Callable[[Session], object], tip: str) -> QPushButton:
+            return make(text, partial(session.attempt, action), tip)
+
+        both = "chosen {cell} and the one that you click on next"
+        self.cut = edit("Cut", links.cut, "From this frame on, the chosen {cell} is another one (C).")
+        self.join = edit("Join", links.join, f"The {both} are the same (J).")
+        self.swap = edit("Swap", links.swap, f"From this frame on, the {both} change ids (W).")
+        self.set_parent = edit("Parent", links.set_parent, f"The {both} are mother and daughter (Y).")
+        self.divide = edit(
             "Daughters",
             cells.divide,
-            "The two outlines just drawn on this frame are the chosen cell's daughters, or the one is her bud. "
+            "The two outlines just drawn on this frame are the chosen {cell}'s daughters, or the one is her bud. "
             "With none drawn, she is cut in two here.",
         )
-        self.undivide = make(
+        self.undivide = edit(
             "No division",
             cells.undo_division,
-            "The chosen cell's birth or division, whichever is nearer this frame, was none.",
+            "The chosen {cell}'s birth or division, whichever is nearer this frame, was none.",
         )
-        self.zoom_out = button("\N{MINUS SIGN}", "Zoom out, until all cells fit.", partial(self.tree.zoom, -1))
-        self.zoom_in = button("+", "Zoom in on the chosen cell and this frame.", partial(self.tree.zoom, 1))
+        self.zoom_out = make("\N{MINUS SIGN}", partial(self.tree.zoom, -1), "Zoom out, until all {cell}s fit.")
+        self.zoom_in = make("+", partial(self.tree.zoom, 1), "Zoom in on the chosen {cell} and this frame.")
         self.enlarge = button("Large", "Show the lineage below the image.", self._enlarge)
         self.families, self.ids = QCheckBox("Families"), QCheckBox("Ids")
         for box, tip, action in (
-            (self.families, "Show every cell in the colour of the first of its family.", cells.colour_families),
-            (self.ids, "Show each cell's id or name on the image.", cells.show_ids),
+            (self.families, "Show every {cell} in the colour of the first of its family.", cells.colour_families),
+            (self.ids, "Show each {cell}'s id or name on the image.", cells.show_ids),
         ):
-            box.setToolTip(tooltip(tip))
+            self._tips[box] = tip
             box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             box.clicked.connect(partial(session.attempt, action))
         for small in (self.zoom_out, self.zoom_in):
@@ -87,6 +91,10 @@ class Lineage(QWidget):
 
     def refresh(self) -> None:
         session, document = self._session, self._session.document
+        if document.track_word != self._word:
+            self._word = document.track_word
+            for control, tip in self._tips.items():
+                control.setToolTip(tooltip(tip.format(cell=self._word)))
         self.families.setChecked(document.family_colours)
         self.ids.setChecked(session.display.ids)
         if self._wide:

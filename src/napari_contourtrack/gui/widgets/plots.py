@@ -22,6 +22,11 @@ _WIDEST_TITLE = 200  # pixels; more would widen the plot beyond the dock
 _WIDEST_CAPTION = 330
 
 
+def plotted_objects(objects: Sequence[int], chosen: int, everyone: bool) -> list[int]:
+    """Those whose series the plots need."""
+    return [obj for place, obj in enumerate(objects) if everyone or obj == chosen or place <= _MOST_OTHERS]
+
+
 class _ShortAxis(pg.AxisItem):
     """pyqtgraph leaves out numbers that are too wide, such as a storm's area."""
 

@@ -43,7 +43,7 @@ from napari_contourtrack.gui.widgets.parts import (
     theme_of,
     tooltip,
 )
-from napari_contourtrack.gui.widgets.plots import Plots
+from napari_contourtrack.gui.widgets.plots import Plots, plotted_objects
 from napari_contourtrack.gui.widgets.storm import StormPage
 from napari_contourtrack.gui.widgets.summary import SummaryPage
 from napari_contourtrack.gui.widgets.systems import SystemsPage
@@ -74,7 +74,10 @@ class ReviewWidget(Panel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer)
         session, make = self.session, self.button
+        self._listed: Any = None
         self._plotted: Any = None
+        self._curves: dict[int, Series] = {}
+        self._volume_unit = ""
         self.plots, self.table, self.volumes, self.objects = Plots(), Table(), Table(), ObjectList(session)
         self.tabs = QTabWidget()
         self._column: str | None = None
@@ -192,44 +195,55 @@ class ReviewWidget(Panel):
 
     def _show_numbers(self) -> None:
         session, current = self.session, self.session.current
-        project, idle = session.document.project, not session.runner.busy
-        measured, choices = current and current.measured, (self._column, self.everyone.isChecked(), self._slice())
-        if (
-            shown := (current and current.table_version, measured, idle, session.selection.obj, choices)
-        ) == self._plotted:
-            return
-        self._plotted = shown
-        table = (measured.measurements if measured else current.table) if current and idle else None
-        if idle:
+        table = None
+        if current and not session.runner.busy and current.has_table:
+            table = current.measured.measurements if current.measured else current.table
+        numbers = current and (current.table_version, current.measured), table is None
+        if numbers != self._listed:
+            self._listed = numbers
+            self._show_tables(table)
+        choices = session.selection.obj, self._column, self.everyone.isChecked(), self._slice()
+        if (numbers, choices) != self._plotted:
+            self._plotted = numbers, choices
+            self._show_plots(table)
+
+    def _show_tables(self, table: pd.DataFrame | None) -> None:
+        """`table` is None during a run, and while a long one is being made. The old rows stay until then."""
+        current, document = self.session.current, self.session.document
+        project = document.project
+        if not self.session.runner.busy:
             self.particles.setVisible(has_particles := project is not None and _has_particles(project))
             self.particles.setChecked(has_particles and self.particles.isChecked())
-        if current and project and session.document.timeline:
-            return self._show_volumes(current.described_project(), table)
-        series, unit = series_of(project, table) if project else ({}, "pixels")
-        self._plot(series, table, "Area", f"Area in {unit}")
-        self.plots.show_dates(date_labels(current.described_stack().times if current and project else None))
-        if current and table is not None:
-            self._offer(self.storm, bool(project and project.traits.storms))
-            self.storm.refresh()
-            self.systems.refresh()
-            self.table.rows.titles = {"frame": session.document.frame_word}
-            self.table.show_rows(table if project else table[[]])
-            volumes = volumes_from(table, current.described_stack()) if project else table
-            self._offer(self.volumes, bool(project and not volumes.empty and project.traits.slices is not False))
-            if project:
-                self.volumes.show_rows(volume_rows(volumes, session.document, lost(project)))
-
-    def _show_volumes(self, project: Project, table: pd.DataFrame | None) -> None:
-        """Only once a run has ended: a volume needs all of its slices."""
-        series, unit, rows = ({}, "voxels", None) if table is None else curves_and_rows(project, table)
-        self._plot(series, table, "Volume", f"Volume over time in {unit}")
-        self.plots.show_dates(date_labels(None))
-        self._offer(self.storm, False)
-        if table is not None and rows is not None:
-            self.table.rows.titles = {}
-            self.table.show_rows(table)
+        if current is None or table is None:
+            return
+        self._offer(self.storm, bool(project and project.traits.storms and not document.timeline))
+        self.table.rows.titles = {} if document.timeline else {"frame": document.frame_word}
+        self.table.show_rows(table if project else table[[]])
+        if project and document.timeline:
+            self._curves, self._volume_unit, rows = curves_and_rows(current.described_project(), table)
             self.volumes.show_rows(rows)
-            self._offer(self.volumes, not project.traits.cycle)  # there is room for this tab or the heart's
+            return self._offer(self.volumes, not project.traits.cycle)  # there is room for this tab or the heart's
+        self.storm.refresh()
+        self.systems.refresh()
+        volumes = volumes_from(table, current.described_stack()) if project else table
+        self._offer(self.volumes, bool(project and not volumes.empty and project.traits.slices is not False))
+        if project and self._offers(self.volumes):
+            self.volumes.show_rows(volume_rows(volumes, document, lost(project)))
+
+    def _show_plots(self, table: pd.DataFrame | None) -> None:
+        session, current, project = self.session, self.session.current, self.session.document.project
+        times = None
+        if current is None or project is None:
+            self._plot({}, table, "Area", "Area in pixels")
+        elif session.document.timeline:  # a volume needs all of its slices, so there is none during a run
+            series, unit = ({}, "voxels") if table is None else (self._curves, self._volume_unit)
+            self._plot(series, table, "Volume", f"Volume over time in {unit}")
+        else:
+            plotted = plotted_objects(project.objects, session.selection.obj, self.everyone.isChecked())
+            series, unit = series_of(project, table, plotted)
+            self._plot(series, table, "Area", f"Area in {unit}")
+            times = current.described_stack().times
+        self.plots.show_dates(date_labels(times))
 
     def _plot(self, series: dict[int, Series], table: pd.DataFrame | None, usual: str, caption: str) -> None:
         """The `usual` size, or the column that the user has chosen, if the table has it."""

@@ -24,7 +24,7 @@ _LEAST_TICK, _WIDEST_LABEL, _LETTERS = 36, 70, 10
 _ZOOM_STEP = 1.5
 _DOUBT_COLOUR = "#ff9900"
 _HELP = (
-    "Click to go to a cell and frame. Ctrl and the wheel zoom. A dotted line is a gap, a diamond a keyframe, "
+    "Click to go to a track and frame. Ctrl and the wheel zoom. A dotted line is a gap, a diamond a keyframe, "
     "and an orange ring a doubtful link."
 )
 

@@ -42,7 +42,7 @@ class ViewsWidget(QWidget):
         super().__init__()
         self.session = session = session_of(napari_viewer)
         self._volumes, self._error = HeldVolumes(), ""
-        self._loading = debounced(self, _LOADING_MS, self.refresh)
+        self._loading, self._due = debounced(self, _LOADING_MS, self.refresh), debounced(self, 0, self.refresh)
         self.views = [SideView(session, self._volumes, axis) for axis in (1, 2)]
         self.presets = menu_button("Window", _CONTRAST_TIP, session, self._list_presets)
         self.width_box, self.level_box = self._number("W ", "The window's width."), self._number("L ", "Its level.")
@@ -63,8 +63,8 @@ class ViewsWidget(QWidget):
         column.addLayout(side_by_side, stretch=1)
         column.addLayout(bar)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
-        for signal in (session.changed, session.display.changed):
-            signal.connect(self.refresh)
+        session.changed.connect(self.refresh)
+        session.display.changed.connect(self._due.start)
 
     @property
     def settled(self) -> bool:

@@ -25,13 +25,17 @@ def beside_masks(old: Project, spans: list[Span], added: Keyframes) -> list[Span
     return list(dict.fromkeys(kept))
 
 
-def warn_of_dropped_masks(old: Project, project: Project) -> None:
+def mothers_of_dropped_masks(old: Project, project: Project) -> list[int]:
     """A mother that is drawn after her division has no descendants, and their given masks cannot be made again."""
     if not old.linked:
-        return
+        return []
     parents = old.parents
     dropped = parents.keys() - set(project.objects)
-    for mother in sorted({parents[obj] for obj in dropped} - dropped):
+    return sorted({parents[obj] for obj in dropped} - dropped)
+
+
+def warn_of_dropped_masks(old: Project, project: Project) -> None:
+    for mother in mothers_of_dropped_masks(old, project):
         warnings.warn(
             f"Object {mother} no longer divides, so her descendants' masks are dropped, and she is tracked in their "
             "place. If you meant to mend a daughter, take this back and draw it with the daughter's id.",
