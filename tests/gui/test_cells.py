@@ -29,6 +29,18 @@ def families(user):
     return lineage_table(user.project).query("parent > 0")[["object", "parent", "first_frame"]].to_numpy().tolist()
 
 
+def test_each_cell_that_is_clicked_on_is_an_object(open_window):
+    sample = ct.samples.colony(frames=3, size=160)
+    user = open_window(lambda viewer: viewer.add_image(sample.stack.data, name="cells"), show=True)
+    user.pick(user.track.kind, "Cells")
+    user.go_to(0)
+    user.click(user.track.click)
+    middles = [outline.rings[0].mean(axis=0) for outline in sample.outlines[0].values()]
+    for point in (*middles, middles[-1] + 2):
+        user.drag([point])
+    assert sorted(user.keyframes) == [(0, obj) for obj in (1, 2, 3, 4)]
+
+
 def test_the_lineage_is_shown_corrected_and_kept(colony, tmp_path, choose_file):
     user, page = colony, colony.review.lineage
     (first, mother, born), (second, _, _) = found = families(user)

@@ -28,17 +28,19 @@ def test_a_long_table_is_made_while_the_window_goes_on(tracked, monkeypatch):
     assert set(rows.frame["name"]) == {"Left", "Right"}
 
 
-def test_a_frozen_layer_is_freed_once_it_is_deleted(user, monkeypatch):
+def test_frozen_garbage_is_freed_once_a_layer_is_deleted(user, monkeypatch):
     def is_visited(thing):
         return any(each is thing for each in gc.get_objects())
 
     monkeypatch.setattr(garbage, "MANY_OBJECTS", 0)
     user.viewer.add_image(np.zeros((8, 8)), name="other")
-    circle = user.viewer.layers["other"].metadata["circle"] = [np.zeros(1)]
+    circle = [np.zeros(1)]
     circle.append(circle)
     held = weakref.ref(circle[0])
     user.session.announce()
     wait_until(lambda: not is_visited(circle), 20)
     circle = None
+    gc.collect()
+    assert held() is not None
     user.viewer.layers.remove("other")
     wait_until(lambda: held() is None, 20)

@@ -18,6 +18,7 @@ from napari_contourtrack.gui.session import Session
 MANY_OBJECTS = 200_000  # new ones: fewer are visited in 30 ms
 
 _REST_MS = 200
+_THAWED_MS = 3000  # for all that has to do with a deleted layer to let go of it
 
 
 class Freezing(QObject):
@@ -26,13 +27,14 @@ class Freezing(QObject):
         self._session = session
         self._frozen = 0  # objects, as blocks of memory: asking the collector takes as long as a collection
         self._generation = 1  # to collect first. At the start the oldest is all of napari, and has little garbage.
-        self._rested = debounced(self, _REST_MS, self._freeze)
+        self._rested, self._thawed = debounced(self, _REST_MS, self._freeze), debounced(self, _THAWED_MS, self._freeze)
         for signal in (session.docked, session.revised):
             signal.connect(self._wait_for_rest)
         session.viewer.layers.events.removing.connect(self._thaw)
 
     def _wait_for_rest(self) -> None:
-        self._rested.start()
+        if not self._thawed.isActive():
+            self._rested.start()
 
     def _freeze(self) -> None:
         """Not during a job, whose chunks of frames would be frozen too."""
@@ -49,4 +51,5 @@ class Freezing(QObject):
         if self._frozen:
             gc.unfreeze()
             self._frozen = 0
-        self._rested.start()
+        self._rested.stop()
+        self._thawed.start()

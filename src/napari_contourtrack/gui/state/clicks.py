@@ -18,6 +18,7 @@ from napari_contourtrack.methods import find_method
 from napari_contourtrack.model.outline import Outline, mask_on
 
 _NEAR = 0.75  # of an object's size: a click that is further from it means something else, not a missing part
+_NEAR_CELL = 0.4  # while cells are picked: the middle of a round neighbour that touches is 0.56 away
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,13 @@ class ClickSteps:
             obj = chosen if insist or (last and _holds_a_click(gesture, last)) else None
             return Clicks(frame, obj).with_gesture(gesture)
         holder = holder_of(gesture.point, regions, chosen)
-        if last and chosen in regions and (not gesture.takes_away or holder in (None, chosen)):
+        cells = document.options.traits.cells
+        near = objects_near(gesture.point, regions, _NEAR_CELL if cells and not document.project else _NEAR)
+        if gesture.takes_away:
+            goes_on = holder in (None, chosen)
+        else:  # a cell has no far parts
+            goes_on = not cells or holder == chosen or (holder is None and chosen in near)
+        if last and chosen in regions and goes_on:
             return replace(last, mended=last.mended and regions[chosen]).with_gesture(gesture)
         if gesture.takes_away:
             obj = holder
@@ -123,7 +130,7 @@ class ClickSteps:
         elif self._accepted is not None and self._accepted is document.edits.get((frame, chosen)):
             obj = None  # neighbours that touch are outlined one after the other
         else:
-            obj = next(iter(objects_near(gesture.point, regions)), None)
+            obj = next(iter(near), None)
         return Clicks(frame, obj, regions.get(obj or 0)).with_gesture(gesture)
 
     def add(self, document: Document, clicks: Clicks, outline: Outline | None, chosen: int) -> tuple[Document, Key]:
@@ -161,13 +168,13 @@ def _holds_a_click(gesture: Gesture, clicks: Clicks) -> bool:
     return any(cv2.pointPolygonTest(gesture.corners.astype(np.float32), at, False) >= 0 for at in clicks.inside)
 
 
-def objects_near(point: Point, regions: Mapping[int, Outline]) -> list[int]:
+def objects_near(point: Point, regions: Mapping[int, Outline], reach: float = _NEAR) -> list[int]:
     """The nearest first."""
     gaps = {
         obj: min(abs(cv2.pointPolygonTest(ring.astype(np.float32), point, True)) for ring in outline.rings)
         for obj, outline in regions.items()
     }
-    near = [obj for obj, gap in gaps.items() if gap <= _NEAR * _size(regions[obj])]
+    near = [obj for obj, gap in gaps.items() if gap <= reach * _size(regions[obj])]
     return sorted(near, key=gaps.__getitem__)
 
 

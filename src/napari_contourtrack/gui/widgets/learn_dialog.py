@@ -19,7 +19,7 @@ from napari_contourtrack.methods import uses_network
 
 _ADVICE = (
     "Choose projects that you have checked and mended: every outline in them is taken as right. "
-    "An object must have the same number in all of them. One is enough to start, and five are better."
+    "Give an object the same name in all of them, or else the same number. One is enough to start, and five are better."
 )
 
 
