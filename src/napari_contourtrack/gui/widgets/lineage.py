@@ -32,7 +32,6 @@ class Lineage(QWidget):
         self._narrowed = debounced(self, _LAYOUT_MS, self._fit_canvas)
 
         self._tips: dict[QWidget, str] = {}  # in which {cell} becomes "cell" or "system"
-        self._word = ""
 
         def make(text: str, pressed: Callable[[], object], tip: str) -> QPushButton:
             made = button(text, "", pressed)
@@ -85,16 +84,14 @@ class Lineage(QWidget):
         self.tree.clicked.connect(partial(session.attempt, links.pick))
         for signal in session.changed, session.moved, session.restyled:
             signal.connect(self.refresh)
+        self._word_tips()
 
     def showEvent(self, event: Any) -> None:
         self.refresh()
 
     def refresh(self) -> None:
         session, document = self._session, self._session.document
-        if document.track_word != self._word:
-            self._word = document.track_word
-            for control, tip in self._tips.items():
-                control.setToolTip(tooltip(tip.format(cell=self._word)))
+        self._word_tips()
         self.families.setChecked(document.family_colours)
         self.ids.setChecked(session.display.ids)
         if self._wide:
@@ -107,6 +104,10 @@ class Lineage(QWidget):
             self.tree.show_project(project)
         if project:
             self.tree.show_view(session.frame, session.selection.obj, document.shown_legend, theme_of(session))
+
+    def _word_tips(self) -> None:
+        for control, tip in self._tips.items():
+            control.setToolTip(tooltip(tip.format(cell=self._session.document.track_word)))
 
     def _enlarge(self) -> None:
         for known in self._session.widgets(Lineage, _WIDE):
