@@ -1,10 +1,13 @@
 import gc
 import os
 import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
+from napari_contourtrack.cli import main
+from napari_contourtrack.methods import METHODS
 from napari_contourtrack.networks.sam import files, network
 from tests.sam import GreySam
 
@@ -26,6 +29,30 @@ def without_sam():
         patch.setattr(files, "is_installed", lambda: False)
         patch.setattr(network, "loaded", GreySam)
         yield
+
+
+@pytest.fixture
+def run_command(capsys, tmp_path, monkeypatch):
+    """Runs a command line in a folder of its own, and gives its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        with pytest.raises(SystemExit) as stopped:
+            main(line.split())
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def register_method(monkeypatch):
+    """Makes a `Method` known under a name, for one test."""
+
+    def register(name, method):
+        monkeypatch.setitem(METHODS, name, f"{name}:METHOD")
+        monkeypatch.setitem(sys.modules, name, SimpleNamespace(METHOD=method))
+
+    return register
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the marks

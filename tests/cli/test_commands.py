@@ -12,7 +12,6 @@ import tifffile
 from PIL import Image
 
 import napari_contourtrack as ct
-from napari_contourtrack.cli import main
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.saved.settings import SavedSettings, save_settings
 from napari_contourtrack.tracking import suggest
@@ -24,18 +23,11 @@ USUAL = {"project.contourtrack", "table.csv", "volumes.csv", "labels.tif", "unce
 
 
 @pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
+def command(run_command):
     """Runs a command in a folder with stack.tif and first.tif, and gives its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
     tifffile.imwrite("stack.tif", STACK)
     tifffile.imwrite("first.tif", FIRST)
-
-    def run(line):
-        with pytest.raises(SystemExit) as stopped:
-            main(line.split())
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
+    return run_command
 
 
 @pytest.fixture(scope="module")

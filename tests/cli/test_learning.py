@@ -16,7 +16,6 @@ import tifffile
 from PIL import Image
 
 import napari_contourtrack as ct
-from napari_contourtrack.cli import main
 from napari_contourtrack.cli.finished import finished_in
 from napari_contourtrack.cli.options import Options
 from napari_contourtrack.imaging.window import Window
@@ -37,20 +36,13 @@ def save_scan(path, volume, affine=AFFINE):
 
 
 @pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
+def command(run_command, monkeypatch):
     """Runs a command in a folder where scans/ has two scans with labels. Gives its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
     learn_briefly(monkeypatch)
     for name, order in (("a", 1), ("b", -1)):
         save_scan(f"scans/{name}.nii.gz", STACK[::order])
         save_scan(f"scans/{name}_labels.nii.gz", TRUTH[::order])
-
-    def run(line):
-        with pytest.raises(SystemExit) as stopped:
-            main(line.split())
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
+    return run_command
 
 
 @pytest.fixture

@@ -6,27 +6,19 @@ import pandas as pd
 import pytest
 
 import napari_contourtrack as ct
-from napari_contourtrack.cli import main
 from tests.series.test_files import BALL, IMAGES, write_cine, write_nifti
 
 ONE_SLICE = (BALL[1] * (np.arange(7) == 3)[:, None, None]).astype(np.uint8)
 
 
 @pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def command(run_command):
     write_nifti("a.nii.gz"), write_nifti("drawn.nii.gz", ONE_SLICE)
-
-    def run(line):
-        with pytest.raises(SystemExit) as stopped:
-            main(line.split())
-        return stopped.value.code, "".join(capsys.readouterr())
-
-    return run
+    return run_command
 
 
 def test_a_cine_gives_4d_labels_and_its_function(command):
-    code, said = command("track a.nii.gz --outlines drawn.nii.gz --time 1 --preset cine -o out -q")
+    code, said, _ = command("track a.nii.gz --outlines drawn.nii.gz --time 1 --preset cine -o out -q")
     assert code == 0 and "ejection fraction" in said and "would help most on slice" in said, said
     expected = ct.track_volumes(ct.open_series("a.nii.gz"), {(1, 3): BALL[1, 3]}, preset="cine")
     assert np.array_equal(nibabel.load("out/labels.nii.gz").get_fdata().T, expected.labels)
@@ -45,8 +37,8 @@ def test_a_cine_gives_4d_labels_and_its_function(command):
     ],
 )
 def test_what_cannot_be_done_is_refused_before_any_work(command, tmp_path, options, message):
-    code, said = command(f"track a.nii.gz --outlines drawn.nii.gz -o out {options}")
-    assert code == 1 and message in said and not (tmp_path / "out").exists()
+    code, _, errors = command(f"track a.nii.gz --outlines drawn.nii.gz -o out {options}")
+    assert code == 1 and message in errors and not (tmp_path / "out").exists()
 
 
 def test_a_folder_of_patients_gives_one_table(command, tmp_path):

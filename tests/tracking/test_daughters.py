@@ -1,7 +1,6 @@
 """Objects begin and end in the middle of a pass. The method here halves its object every third frame."""
 
 import json
-import sys
 from dataclasses import dataclass
 
 import dask
@@ -12,7 +11,6 @@ import tifffile
 import napari_contourtrack as ct
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods import METHODS
 from napari_contourtrack.methods.protocol import Estimate, Method, Settings, SpanInputs
 from tests.discs import assert_same, drifting
 
@@ -43,9 +41,8 @@ METHOD = Method("Halves.", Settings, {}, Halving)
 
 
 @pytest.fixture(autouse=True)
-def registered(monkeypatch):
-    monkeypatch.setitem(METHODS, "halving", "halving:METHOD")
-    monkeypatch.setitem(sys.modules, "halving", type("Module", (), {"METHOD": METHOD}))
+def registered(register_method):
+    register_method("halving", METHOD)
 
 
 def objects(result):

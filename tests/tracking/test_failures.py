@@ -1,6 +1,5 @@
 """One object's failure does not cost the run. The method here stands still, and fails for objects on the right."""
 
-import sys
 from dataclasses import dataclass
 
 import dask.array as da
@@ -10,7 +9,6 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods import METHODS
 from napari_contourtrack.methods.protocol import Estimate, Method, Settings, SpanInputs
 from tests.discs import assert_same, drifting
 
@@ -45,10 +43,8 @@ class Standing:
 
 
 @pytest.fixture(autouse=True)
-def registered(monkeypatch):
-    monkeypatch.setitem(METHODS, "standing", "standing:METHOD")
-    module = type("Module", (), {"METHOD": Method("Stands.", Failing, {}, Standing)})
-    monkeypatch.setitem(sys.modules, "standing", module)
+def registered(register_method):
+    register_method("standing", Method("Stands.", Failing, {}, Standing))
 
 
 @pytest.mark.parametrize(("after", "frame"), [(2, 3), (-1, 1)])

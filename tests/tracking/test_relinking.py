@@ -1,6 +1,5 @@
 """Edits of the links between outlines. The cells here stand still, so a tracker alone would never swap or end one."""
 
-import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 import napari_contourtrack as ct
 from napari_contourtrack.imaging.field import Field, Grid
 from napari_contourtrack.levelset.distance import signed_distance
-from napari_contourtrack.methods import METHODS
 from napari_contourtrack.methods.protocol import Estimate, Method, Settings, SpanInputs
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import RecordsInMemory
@@ -46,9 +44,8 @@ class Standing:
 
 
 @pytest.fixture(autouse=True)
-def registered(monkeypatch):
-    monkeypatch.setitem(METHODS, "standing", "standing:METHOD")
-    monkeypatch.setitem(sys.modules, "standing", type("Module", (), {"METHOD": Method("", Settings, {}, Standing)}))
+def registered(register_method):
+    register_method("standing", Method("", Settings, {}, Standing))
 
 
 @pytest.fixture

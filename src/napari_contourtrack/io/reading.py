@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import csv
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,3 +36,11 @@ def reading(path: Path, kind: str) -> Iterator[None]:
 
 def cut_short(path: Path) -> ContourTrackError:
     return ContourTrackError(f"{path.name} is cut short: it ends before its last frame. Copy or export it again.")
+
+
+def possible_headers(lines: Iterable[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Each line of a table under each delimiter: its number, the delimiter, and its cells in lower case."""
+    for number, line in enumerate(lines):
+        for delimiter in ",;\t|":
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            yield number, delimiter, [cell.strip().lower() for cell in cells]

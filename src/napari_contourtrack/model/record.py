@@ -88,6 +88,13 @@ class Record:
     provisional: bool = False
     absent_since: int | None = None
 
+    def with_columns(self, columns: Mapping[str, float]) -> Record:
+        return replace(self, extras=replace(self.extras, columns={**self.extras.columns, **columns}))
+
+    def without_columns(self, *names: str) -> Record:
+        columns = {name: value for name, value in self.extras.columns.items() if name not in names}
+        return replace(self, extras=replace(self.extras, columns=columns))
+
 
 NOTHING_THERE = Measures(confidence=1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0)
 ABSENT_RECORD = Record(Status.ABSENT, measures=NOTHING_THERE)

@@ -195,9 +195,10 @@ def _exchanged(project: Project, first: int, second: int, frame: int) -> Project
     records = project.records.copy()
     for later in range(frame, project.frames.stop):
         own = renamed(records[later])
-        records[later] = own | {
-            obj: _with_columns(own[obj], {PARENT: daughters[obj]}) for obj in daughters if obj in own
-        }
+        for obj, mother in daughters.items():
+            if obj in own and PARENT in own[obj].extras.columns:
+                own[obj] = own[obj].with_columns({PARENT: mother})
+        records[later] = own
     divisions = {
         mother: replace(each, outlines={obj: o for obj, o in each.outlines.items() if obj not in other})
         if each.frame >= frame
@@ -249,7 +250,7 @@ def _with_keyframe(project: Project, obj: int, frame: int) -> Project:
     if obj in drawn:
         return project
     if record.outline:
-        extras = _with_columns(record, {DIVISION_CONFIDENCE: None, LINK_CONFIDENCE: None}).extras
+        extras = record.without_columns(DIVISION_CONFIDENCE, LINK_CONFIDENCE).extras
         measures = record.measures.as_drawn()
         project = _with_records(project, obj, {frame: Record(Status.DRAWN, record.outline, measures, extras=extras)})
     keyframes = {**project.keyframes, frame: {**drawn, obj: record.outline}}
@@ -269,7 +270,7 @@ def _cleared(project: Project, obj: int, frames: range) -> Project:
 def _on_every_frame(project: Project, obj: int) -> Project:
     """With a record of its own on each, which names no mother, so that any part of its track can be given away."""
     found = {frame: project.record_of(obj, frame) or ABSENT_RECORD for frame in project.frames}
-    own = {frame: replace(_with_columns(each, {PARENT: None}), absent_since=None) for frame, each in found.items()}
+    own = {frame: replace(each.without_columns(PARENT), absent_since=None) for frame, each in found.items()}
     return _with_records(project, obj, own)
 
 
@@ -289,10 +290,3 @@ def _with_records(project: Project, obj: int, changed: Mapping[int, Record | Non
             own.pop(obj, None)
         records[frame] = own
     return replace(project, records=records)
-
-
-def _with_columns(record: Record, changed: Mapping[str, float | None]) -> Record:
-    """Only those that it has are changed, and None removes one."""
-    columns = {name: changed.get(name, value) for name, value in record.extras.columns.items()}
-    kept = {name: value for name, value in columns.items() if value is not None}
-    return replace(record, extras=replace(record.extras, columns=kept))

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from napari_contourtrack.io.reading import possible_headers
 from napari_contourtrack.model.errors import ContourTrackError
 
 if TYPE_CHECKING:
@@ -45,15 +46,13 @@ def first_lines(path: Path) -> list[str]:
 
 
 def header_of(lines: list[str]) -> Header | None:
-    for number, line in enumerate(lines):
-        for delimiter in ",;\t|":
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            names = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells]
-            places = {key: [names.index(name) for name in own if name in names] for key, own in _NAMES.items()}
-            columns = {key: found[0] for key, found in places.items() if found}
-            dated = "time" in columns or "date" in columns or columns.keys() >= {*_CALENDAR}
-            if dated and columns.keys() >= {"lon", "lat"} and "shape_type" not in names:  # that is napari's
-                return Header(number, delimiter, columns)
+    for number, delimiter, cells in possible_headers(lines):
+        names = [re.sub(r"[\s-]+", "_", cell) for cell in cells]
+        places = {key: [names.index(name) for name in own if name in names] for key, own in _NAMES.items()}
+        columns = {key: found[0] for key, found in places.items() if found}
+        dated = "time" in columns or "date" in columns or columns.keys() >= {*_CALENDAR}
+        if dated and columns.keys() >= {"lon", "lat"} and "shape_type" not in names:  # that is napari's
+            return Header(number, delimiter, columns)
     return None
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from napari_contourtrack.io.outlines.objects import Identity
 from napari_contourtrack.io.outlines.shapes import Shape, ellipse
 from napari_contourtrack.io.outlines.text import read_text, whole
+from napari_contourtrack.io.reading import possible_headers
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.stack import Stack
 
@@ -101,12 +102,10 @@ def _rows(path: Path) -> Iterator[_Row]:
 
 def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     """The header's line, which may stand below a title, its delimiter and its names."""
-    for number, line in enumerate(lines[:50]):
-        for delimiter in ",;\t|":
-            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
-            names = [re.sub(r"[\s_]+", "-", cell.strip().lower()) for cell in cells]
-            if all(names.count(name) == 1 for name in _NEEDED):
-                return number, delimiter, names
+    for number, delimiter, cells in possible_headers(line[:10_000] for line in lines[:50]):
+        names = [re.sub(r"[\s_]+", "-", cell) for cell in cells]
+        if all(names.count(name) == 1 for name in _NEEDED):
+            return number, delimiter, names
     raise ContourTrackError(
         f"{path.name} is not napari's shapes CSV, which has the columns {', '.join(_NEEDED)}. "
         "Save a Shapes layer as CSV."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 
@@ -47,7 +47,9 @@ def arrange(volume: Volume, fix: Mapping[str, int]) -> tuple[Stack, list[int]]:
     if forms := volume.nifti_forms:
         geometry = replace(stack.geometry, nifti_forms=forms.rigid() if indices.get("z") else forms)
         stack = replace(stack, geometry=geometry)
-    source = Source(volume.path, files=volume.files, instances=_instances(volume, frames, fixed))
+    source = Source(
+        volume.path, files=volume.files, instances=instances_along(volume, [] if frames is None else [frames], fixed)
+    )
     return replace(stack, source=source, value_unit=volume.value_unit), [axis for axis in runs if axis != frames]
 
 
@@ -86,11 +88,13 @@ def _frames(volume: Volume, runs: list[int], fixed: Mapping[int, int]) -> int | 
     return max(runs, key=lambda k: (not volume.axes[k].holds, volume.axes[k].kind is preferred, k), default=None)
 
 
-def _instances(volume: Volume, frames: int | None, fixed: Mapping[int, int]) -> tuple[Instance, ...]:
+def instances_along(volume: Volume, axes: Sequence[int], fixed: Mapping[int, int]) -> tuple[Instance, ...]:
+    """Of DICOM, those of the planes along these axes. The last of them counts fastest."""
     if volume.instances is None:
         return ()
-    index = (slice(None) if axis == frames else fixed.get(axis, 0) for axis in range(volume.instances.ndim))
-    return tuple(np.ravel(volume.instances[tuple(index)]))
+    index = (slice(None) if axis in axes else fixed.get(axis, 0) for axis in range(volume.instances.ndim))
+    found = volume.instances[tuple(index)]
+    return tuple(np.ravel(found if list(axes) == sorted(axes) else found.T))
 
 
 def _affine(volume: Volume, fixed_slice: int) -> np.ndarray | None:

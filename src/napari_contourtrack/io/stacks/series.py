@@ -12,14 +12,13 @@ from typing import Any
 import numpy as np
 
 from napari_contourtrack.axes.axis import Axis
-from napari_contourtrack.io.stacks.arrange import arrange, fixed_axes
+from napari_contourtrack.io.stacks.arrange import arrange, fixed_axes, instances_along
 from napari_contourtrack.io.stacks.lazy import lazy
 from napari_contourtrack.io.stacks.opening import absolute, open_volume, with_source
 from napari_contourtrack.io.stacks.volume import Request, Volume
 from napari_contourtrack.model.errors import ContourTrackError, Message, Option
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.series import Series
-from napari_contourtrack.model.stack import Instance
 from napari_contourtrack.model.timeline import Timeline
 from napari_contourtrack.model.wording import by, some
 
@@ -112,13 +111,5 @@ def series_of(
     times, own = time.positions if time.kind is Kind.TIME else None, volume.slice_times
     slice_times = np.array(own) if times is not None and own and all(each is not None for each in own) else None
     timeline = Timeline(data.shape[0], data.shape[1], times, slice_times, time.name)
-    source = first.source and replace(first.source, instances=_instances(volume, axes, fixed))
+    source = first.source and replace(first.source, instances=instances_along(volume, axes, fixed))
     return Series(data, first.spacing, first.units, times, replace(first.geometry, timeline=timeline), source)
-
-
-def _instances(volume: Volume, axes: tuple[int, int], fixed: Mapping[int, int]) -> tuple[Instance, ...]:
-    if volume.instances is None:
-        return ()
-    index = (slice(None) if axis in axes else fixed.get(axis, 0) for axis in range(volume.instances.ndim))
-    found = volume.instances[tuple(index)]
-    return tuple(np.ravel(found if axes[0] < axes[1] else found.T))

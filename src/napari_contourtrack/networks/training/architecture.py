@@ -39,6 +39,9 @@ class Foldable(nn.Module):
                     setattr(parent, name, fuse_conv_bn_eval(*part))
         return folded
 
+    def weights(self) -> dict[str, np.ndarray]:
+        return {name: values.detach().contiguous().numpy().copy() for name, values in self.named_parameters()}
+
 
 class UNet(Foldable):
     """From (batch, channels, side, side) to the log-odds of each sample, and two logits for the crop as a whole.
@@ -65,9 +68,6 @@ class UNet(Foldable):
         stem[:, :shared] = weights["stem.0.weight"][:, :shared]
         other.load_state_dict(weights | {"stem.0.weight": stem})
         return other
-
-    def weights(self) -> dict[str, np.ndarray]:
-        return {name: values.detach().contiguous().numpy().copy() for name, values in self.named_parameters()}
 
     def forward(self, inputs: Tensor, episodes: object = None) -> tuple[Tensor, Tensor]:
         fine = self.fine(self.stem(inputs).relu_()).relu_()

@@ -15,7 +15,7 @@ from napari_contourtrack.networks.training.cell_architecture import CellNet
 from napari_contourtrack.networks.training.finder_architecture import FinderNet
 
 
-def export(network: Foldable | BlockNet | FinderNet, path: Path) -> None:
+def export(network: Foldable | BlockNet, path: Path) -> None:
     """`path` is without a suffix. The graph holds no weights, so that learnt ones can take the shipped ones' place."""
     axes = ["frames", "rows", "columns"] if isinstance(network, BlockNet) else ["rows", "columns"]
     shape, outputs = (1, network.channels, *[32] * len(axes)), {"log_odds": dict(enumerate(axes, 1))}

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import copy
-
-import numpy as np
 from torch import Tensor, nn
 from torch.nn import functional
-from torch.nn.utils import fuse_conv_bn_eval
 
 from napari_contourtrack.networks import finder
+from napari_contourtrack.networks.training.architecture import Foldable
 
 _RARE = -2.5  # the log-odds that it starts with
 
 
-class FinderNet(nn.Module):
+class FinderNet(Foldable):
     """From (batch, channels, rows, columns) to the log-odds of each object, as (batch, outputs, rows, columns)."""
 
     channels = finder.CHANNELS
@@ -25,17 +22,6 @@ class FinderNet(nn.Module):
             layer = nn.Conv2d(before, after, size, stride, (size - 1) // 2, bias=name == "samples")
             self.add_module(name, layer if name == "samples" else nn.Sequential(layer, nn.BatchNorm2d(after)))
         nn.init.constant_(self.get_parameter("samples.bias"), _RARE)
-
-    def folded(self) -> FinderNet:
-        """A copy with each batch normalisation worked into its convolution."""
-        folded = copy.deepcopy(self).eval()
-        for name, part in list(folded.named_children()):
-            if isinstance(part, nn.Sequential):
-                setattr(folded, name, fuse_conv_bn_eval(*part))
-        return folded
-
-    def weights(self) -> dict[str, np.ndarray]:
-        return {name: values.detach().contiguous().numpy().copy() for name, values in self.named_parameters()}
 
     def forward(self, inputs: Tensor) -> Tensor:
         def layer(name: str, features: Tensor) -> Tensor:

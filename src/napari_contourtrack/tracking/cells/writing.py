@@ -31,7 +31,7 @@ from napari_contourtrack.tracking.finishing.detection import Detection
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 from napari_contourtrack.tracking.finishing.records import finish
 from napari_contourtrack.tracking.linking.film import Film
-from napari_contourtrack.tracking.linking.tracks import Track, descent, doubts, ending, link_columns, with_columns
+from napari_contourtrack.tracking.linking.tracks import Track, descent, doubts, ending, link_columns
 from napari_contourtrack.tracking.planning.spans import Span
 from napari_contourtrack.tracking.running.reader import Reader
 
@@ -106,7 +106,7 @@ class Writer:
         for obj, sighting in sightings.items():
             source = self._film.regions[sighting.region].source
             if source and sighting.by is None and self._stays(source):
-                records[obj] = _without_descent(source.record)
+                records[obj] = source.record.without_columns(PARENT, DIVISION_CONFIDENCE)
             else:
                 detections.append(self._detection(obj, frame, sighting, firmness, reader))
         held = [record.outline for record in records.values() if record.outline]
@@ -116,7 +116,7 @@ class Writer:
             doubted = replace(
                 records[obj], measures=replace(measures, confidence=measures.confidence * (1 - sighting.doubt))
             )
-            records[obj] = with_columns(doubted, sighting.columns)
+            records[obj] = doubted.with_columns(sighting.columns)
         return {obj: replace(each, provisional=False) if each.provisional else each for obj, each in records.items()}
 
     def _unpacked(self, frame: int) -> np.ndarray:
@@ -151,7 +151,7 @@ class Writer:
         lost = range(0) if divides or track.explained else after[:_LOST_FRAMES]
         records = dict.fromkeys(lost, LOST_RECORD) | ending(track, frames, track.stop + len(lost))
         for frame in records if lineage else after:
-            self._empty[frame][obj] = with_columns(records[frame], lineage) if frame in records else None
+            self._empty[frame][obj] = records[frame].with_columns(lineage) if frame in records else None
 
     def _begin(self, obj: int, track: Track, mother: int) -> None:
         """A drawn cell's mother is noted on the first frame, which only the span that has found her can change."""
@@ -160,7 +160,7 @@ class Writer:
             at_edge = self._film.measures["inset"][track.regions[track.first]] < 2
             for frame in before:
                 lost = not (mother or at_edge) and frame >= track.first - _LOST_FRAMES
-                self._empty[frame][obj] = LOST_RECORD if lost else with_columns(ABSENT_RECORD, descent(mother or None))
+                self._empty[frame][obj] = LOST_RECORD if lost else ABSENT_RECORD.with_columns(descent(mother or None))
 
     def _passes_have_nothing(self, obj: int, frames: range) -> bool:
         """Then they also know best whether it has left, died or been lost."""
@@ -190,10 +190,3 @@ def _blended(claim: Field, tracked: Outline, step: float) -> Field:
     other = np.clip(_SLOPE / step * signed_distance(mask_on(tracked, claim.grid)), -FIRMEST, FIRMEST)
     values = own + _TRACKER_SHARE * (other - own)
     return Field(claim.grid, np.where(values > 0.5 - FIRMEST, values, np.float32(-CERTAIN)))
-
-
-def _without_descent(record: Record) -> Record:
-    columns = {
-        name: value for name, value in record.extras.columns.items() if name not in (PARENT, DIVISION_CONFIDENCE)
-    }
-    return replace(record, extras=replace(record.extras, columns=columns))

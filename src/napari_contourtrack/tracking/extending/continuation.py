@@ -17,7 +17,6 @@ from napari_contourtrack.model.record import LOST_RECORD, NOTHING_THERE, PARENT,
 from napari_contourtrack.model.storm import Centre
 from napari_contourtrack.tracking.finishing.calibration import area_interval
 from napari_contourtrack.tracking.linking.masks import NoMasks, link_steps
-from napari_contourtrack.tracking.linking.tracks import with_columns
 from napari_contourtrack.tracking.planning.revision import Work, first_new_id, revise
 from napari_contourtrack.tracking.stages import run
 
@@ -67,7 +66,7 @@ def joined(project: Project, continuation: Project, new: range) -> Project:
             if record.absent_since is not None:
                 record = replace(record, absent_since=max(record.absent_since, new.start))
             record = _no_surer_than(record, confidences.get(obj, 1.0))
-            own[obj] = with_columns(record, {PARENT: found[obj]}) if obj in followed and obj in found else record
+            own[obj] = record.with_columns({PARENT: found[obj]}) if obj in followed and obj in found else record
         for obj in last.keys() - followed:
             if carried := _carried(last[obj], found.get(obj), frame, new):
                 own[obj] = carried
@@ -134,7 +133,7 @@ def _carried(last: Record, parent: int | None, frame: int, new: range) -> Record
         record = Record(Status.ABSENT, measures=measures, absent_since=since)
     else:
         return None
-    return record if parent is None else with_columns(record, {PARENT: parent})
+    return record if parent is None else record.with_columns({PARENT: parent})
 
 
 def _drafted(project: Project, new: range) -> Mapping[int, Mapping[int, Outline | None]]:
@@ -174,7 +173,7 @@ def _renumbered(continuation: Project, first_id: int) -> Project:
         own = {}
         for obj, record in continuation.records[frame].items():
             record = replace(record, status=Status.TRACKED) if record.status is Status.DRAWN else record
-            own[ids[obj]] = with_columns(record, {PARENT: ids[mothers[obj]] if obj in mothers else 0})
+            own[ids[obj]] = record.with_columns({PARENT: ids[mothers[obj]] if obj in mothers else 0})
         records[frame] = own
     linked = continuation.linked and continuation.linked.renamed(lambda _, obj: ids[obj])
     return replace(continuation, keyframes={}, records=records, linked=linked)

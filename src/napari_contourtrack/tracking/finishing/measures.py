@@ -58,11 +58,9 @@ def mean_intensities(window: Window, mask: np.ndarray, crops: list[Field]) -> tu
 def with_intensities(record: Record, means: tuple[float, ...]) -> Record:
     """Where there are several channels, each gets a column."""
     overall, *each = means
-    extras = record.extras
     if len(each) > 1:
-        columns = {f"mean_intensity_{channel}": mean for channel, mean in enumerate(each)}
-        extras = replace(extras, columns={**extras.columns, **columns})
-    return replace(record, measures=replace(record.measures, mean_intensity=overall), extras=extras)
+        record = record.with_columns({f"mean_intensity_{channel}": mean for channel, mean in enumerate(each)})
+    return replace(record, measures=replace(record.measures, mean_intensity=overall))
 
 
 def _perimeter(outline: Outline) -> float:

@@ -129,4 +129,4 @@ def _with_centre(extras: Extras, nearest: Detection, detections: list[Detection]
 def _with_parent(record: Record, parent: int) -> Record:
     if not parent:
         return record
-    return replace(record, extras=replace(record.extras, columns={**record.extras.columns, PARENT: parent}))
+    return record.with_columns({PARENT: parent})

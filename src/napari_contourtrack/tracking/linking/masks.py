@@ -33,7 +33,6 @@ from napari_contourtrack.tracking.linking.tracks import (
     ending,
     link_columns,
     tracks_of,
-    with_columns,
 )
 from napari_contourtrack.tracking.planning.revision import Work
 from napari_contourtrack.tracking.planning.spans import Span, spans_between
@@ -151,7 +150,7 @@ def _records(
             columns = lineage | link_columns(track, frame)
             records[frame][obj] = Record(status, outline, measures, extras=Extras(columns=columns))
         for frame, record in ending(track, frames).items():
-            records[frame][obj] = with_columns(record, lineage)
+            records[frame][obj] = record.with_columns(lineage)
         if not lineage:
             for frame in range(frames.start, track.first):
                 records[frame][obj] = ABSENT_RECORD
@@ -170,5 +169,5 @@ def _filled(project: Project, gaps: list[Span], parents: Mapping[int, int], unus
         yield from frames
     for gap in gaps:
         for frame in gap.frames:
-            filled = with_columns(records[frame][gap.obj], descent(parents.get(gap.obj)))
+            filled = records[frame][gap.obj].with_columns(descent(parents.get(gap.obj)))
             records[frame] = {**records[frame], gap.obj: filled}

@@ -98,10 +98,6 @@ def link_columns(track: Track, frame: int) -> dict[str, float]:
     return {LINK_CONFIDENCE: confidence} if confidence < _DOUBTFUL else {}
 
 
-def with_columns(record: Record, columns: Mapping[str, float]) -> Record:
-    return replace(record, extras=replace(record.extras, columns={**record.extras.columns, **columns}))
-
-
 def descent(parent: int | None) -> dict[str, float]:
     """The columns of an object that was found, with its mother or 0. A drawn one has none."""
     return {} if parent is None else {PARENT: parent}

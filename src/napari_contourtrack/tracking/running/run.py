@@ -176,8 +176,7 @@ def _add_keyframe_columns(
             if record and record.status is Status.DRAWN and record.outline:
                 columns = spec.keyframe_columns(Keyframe(reader.frame(frame), record.outline))
                 if columns:
-                    extras = replace(record.extras, columns={**record.extras.columns, **columns})
-                    changed[obj] = replace(record, extras=extras)
+                    changed[obj] = record.with_columns(columns)
         if changed:
             project.records[frame] = {**records, **changed}
 
