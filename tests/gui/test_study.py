@@ -94,6 +94,25 @@ def test_labels_that_were_dropped_on_a_case_leave_with_it(open_window, tmp_path)
     np.testing.assert_array_equal(ct.Study(tmp_path / "scans").open(case(1)).labels, sample.truth)
 
 
+def test_a_mended_name_renames_the_object_and_keeps_the_work_in_view(open_window, tmp_path):
+    samples = ct.samples.study(tmp_path, 1)
+    ct.Study(tmp_path, objects=["kidny"], preset="slices")
+    user = open_window()
+    widget = open_widget(user.viewer, "Study")
+    widget.open_folder(tmp_path)
+    settle(user, widget)
+    outline(user, samples[case(1)])
+    labels = labelled(user, 1).labels
+    widget.objects.setText("kidney")
+    widget.objects.returnPressed.emit()
+    settle(user, widget)
+    assert widget.objects.text() == "kidney" and user.session.document.legend.names == {1: "kidney"}
+    np.testing.assert_array_equal(labelled(user, 1).labels, labels)
+    user.press("G")
+    settle(user, widget)
+    assert ct.Study(tmp_path).table[["name", "state"]].to_numpy().tolist() == [["kidney", "done"]]
+
+
 def test_work_on_a_draft_is_kept_unasked_and_a_broken_case_can_be_skipped(open_window, tmp_path, monkeypatch):
     monkeypatch.setattr("napari_contourtrack.gui.study.open_study._SAVE_AFTER_MS", 50)
     monkeypatch.setattr("napari_contourtrack.learning.learn.find_spec", lambda name: None)

@@ -36,11 +36,11 @@ def assessed(project: Project) -> Assessment:
     return assessment
 
 
-def lacking(project: Project, setup: Setup) -> str:
-    """A sentence on the study's objects that it does not hold, if there are any."""
-    held = {project.legend.title(obj).casefold() for obj in project.objects}
+def lacking(assessment: Assessment, setup: Setup) -> str:
+    """A sentence on the study's objects that a result with sizes does not hold, if there are any."""
+    held = {name.casefold() for name in assessment.sizes}
     names = [name for name in setup.objects if name.casefold() not in held]
-    return f"It has no {' and no '.join(names)}." if names and not project.traits.cells else ""
+    return f"It has no {' and no '.join(names)}." if names and assessment.unit else ""
 
 
 def outliers(by_case: Mapping[str, Assessment]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.legend import single_line
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.wording import some
-from napari_contourtrack.study.assessing import assessed, lacking
+from napari_contourtrack.study.assessing import assessed
 from napari_contourtrack.study.claim import Claim
 from napari_contourtrack.study.contents import Case, Setup
 from napari_contourtrack.study.drafts import draft_if_due
@@ -48,6 +48,11 @@ class Cases:
         self._versions[case] = self._version(case)
         return self._loaded(case)
 
+    def let_go(self) -> None:
+        """Before the files of all cases are rewritten."""
+        self.claim.release()
+        self._versions.clear()
+
     def load_ahead(self) -> None:
         """Read the case that is likely to be next, so that opening it takes no time."""
         case = next((row.stack for row in self.rows() if row.is_open and row.stack != self.claim.case), None)
@@ -68,8 +73,6 @@ class Cases:
             project = replace(project, records=project.records.copy())
             complete(project, unfinished(project), None)
         assessment = assessed(project)
-        if done:
-            assessment.remark = lacking(project, contents.setup)
         write_case(project, self.folder.result(case), contents)
         self._versions[case] = self._version(case)
         with self.folder.changing() as contents:

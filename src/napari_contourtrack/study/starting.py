@@ -54,8 +54,13 @@ def likely_preset(folder: Folder) -> str:
     return "slices"
 
 
+def as_names(objects: Iterable[str]) -> list[str]:
+    names = [objects] if isinstance(objects, str) else list(objects)
+    return list(Legend().changed(dict(enumerate(names, 1))).names.values())
+
+
 def _changed(old: Setup, objects: Iterable[str] | None, model: Learnt | None, options: Mapping[str, Any]) -> Setup:
-    """Objects are only ever added, since the cases that are done have their ids."""
+    """Objects are only added here, so a script may name them on every run."""
     given = {name: value for name, value in options.items() if value is not None}
     if given.get("axis", 0) not in (0, 1, 2):
         raise ContourTrackError(f"A stack has no axis {given['axis']!r} to track along. Choose 0, 1 or 2.")
@@ -63,8 +68,7 @@ def _changed(old: Setup, objects: Iterable[str] | None, model: Learnt | None, op
     setup.settings = dict(resolve_settings(setup.method, setup.preset, setup.settings).chosen)
     if objects is None:
         objects = model.names.values() if model and not old.objects else ()
-    names = [objects] if isinstance(objects, str) else list(objects)
-    for name in Legend().changed(dict(enumerate(names, 1))).names.values():
+    for name in as_names(objects):
         if name.casefold() not in map(str.casefold, setup.objects):
             setup.objects.append(name)
     return setup

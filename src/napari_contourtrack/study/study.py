@@ -18,7 +18,8 @@ from napari_contourtrack.study.drafts import can_draft, draft_all
 from napari_contourtrack.study.folder import FILE_NAME, Folder
 from napari_contourtrack.study.learning import learn_from_done
 from napari_contourtrack.study.projects import model_of, stack_of, tracked
-from napari_contourtrack.study.starting import start
+from napari_contourtrack.study.renaming import change_objects, changes_between
+from napari_contourtrack.study.starting import as_names, start
 from napari_contourtrack.study.worklist import Row, counts_in_words
 from napari_contourtrack.tracking.model import Model
 from napari_contourtrack.tracking.progress import Progress, run_by_shares
@@ -119,6 +120,17 @@ class Study:
     def mark(self, case: str, state: str | None = None, *, note: str | None = None) -> None:
         """Set its state to "done", which accepts its draft as it is, "skipped" or "to do"; or write its note."""
         self._cases.mark(case, state, note)
+
+    def change_objects(self, names: Iterable[str]) -> None:
+        """Make these its objects. A new name in the place of an old one renames that object in every case.
+
+        One that is left out is removed, unless it is outlined somewhere. Open any result again after this.
+        """
+        names = as_names(names)
+        if changes := changes_between(self._folder.read().setup.objects, names):
+            self._cases.let_go()
+            change_objects(self._folder, changes)
+        start(self._folder, names, None, {})
 
     def learn(self, *, progress: Progress = None) -> str:
         """Learn from the cases that are done. This needs torch, and takes a minute or two.

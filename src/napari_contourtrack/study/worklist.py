@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from napari_contourtrack.study.assessing import outliers
+from napari_contourtrack.study.assessing import lacking, outliers
 from napari_contourtrack.study.contents import Contents, State
 from napari_contourtrack.study.folder import Folder
 
@@ -47,7 +47,8 @@ def worklist(folder: Folder, contents: Contents) -> list[Row]:
             continue
         has_draft = touched or folder.draft(name).name in drafts
         state = case.state if case.state in ("done", "skipped") else "draft" if has_draft else "to do"
-        warnings = ["Its stack is missing." if missing else "", case.assessment.remark, unusual.get(name, "")]
+        remark = lacking(case.assessment, contents.setup) if state == "done" else case.assessment.remark
+        warnings = ["Its stack is missing." if missing else "", remark, unusual.get(name, "")]
         warning = " ".join(filter(None, warnings))
         rows.append(Row(name, state, case.assessment.doubt, warning, case.note, touched, missing))
     return sorted(rows, key=_urgency)

@@ -22,6 +22,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.networks.sam import files as sam_files
 from napari_contourtrack.study.cases import Cases
 from napari_contourtrack.study.contents import Contents
+from napari_contourtrack.study.renaming import changes_between
 from napari_contourtrack.study.study import Study
 from napari_contourtrack.study.worklist import Row, worklist
 
@@ -98,11 +99,27 @@ class OpenStudy(QObject):
 
         self._leave(switch)
 
-    def add_objects(self, names: list[str]) -> None:
-        Study(self._cases.folder.path, objects=names)
-        self._read()
-        if self._in_view:
-            self._in_view.take_names(self.contents.setup)
+    def change_objects(self, names: list[str]) -> None:
+        """Renaming and removing rewrite the cases' files, so the case in view is saved first, and opened again."""
+        study, case = self._require_study(), self.case
+        if not changes_between(self.contents.setup.objects, names):
+            study.change_objects(names)
+            self._read()
+            if self._in_view:
+                self._in_view.take_names(self.contents.setup)
+            return
+
+        def end(error: str | None, cancelled: bool) -> None:
+            done = Note(f"In all cases, the objects are now {', '.join(names) or 'unnamed'}.")
+            self._session.guard(partial(self._open, case, Note(error, "error") if error else done))
+
+        def rewrite() -> None:
+            steps = once(partial(study.change_objects, names))
+            self.files.start("Changing the objects", steps, lambda _: None, end, cancellable=False)
+
+        if self.background.drafting.busy:
+            raise ContourTrackError("The study is drafting its cases. Change its objects when that has ended.")
+        self._leave(rewrite)
 
     def finish_case(self) -> None:
         """Save the case in view as done, and open the next. With none in view, only the latter."""
@@ -257,21 +274,21 @@ class OpenStudy(QObject):
         steps = once(lambda: cases.save(case.name, snapshot.to_save(), done))
         self.files.start("Saving", steps, lambda _: None, end, cancellable=False)
 
-    def _open(self, wanted: str | None) -> None:
-        """With None, the next."""
+    def _open(self, wanted: str | None, note: Note | None = None) -> None:
+        """With None, the next. The `note` is said on arriving."""
         cases, session = self._cases, self._session
         case = wanted or cases.claim_next()
         if case is None or not cases.claim.take(case):
             cases.claim.release()
             taken = Note(f"Somebody else has {case} open. Choose another.", "warning")
-            self._arrive(taken if case else Note("No case is left for you. Export the table."))
+            self._arrive(taken if case else note or Note("No case is left for you. Export the table."))
             return
 
         def show(project: Project) -> None:
             self._in_view = CaseInView(session, case, project)
 
         def end(error: str | None, cancelled: bool) -> None:
-            self._arrive(Note(f"{case}: {error}", "error", {"Skip it": partial(_skip, case=case)}) if error else None)
+            self._arrive(Note(f"{case}: {error}", "error", {"Skip it": partial(_skip, case=case)}) if error else note)
 
         self.files.start(f"Opening {case}", once(partial(cases.open, case)), show, end, cancellable=False)
 

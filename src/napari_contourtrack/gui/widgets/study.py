@@ -49,7 +49,7 @@ class StudyWidget(Panel):
         self.problem.setStyleSheet(f"border-left: 3px solid {_AMBER}; padding-left: 4px;")
         self.objects, self.note = QLineEdit(), QLineEdit()
         self.objects.setPlaceholderText("liver, spleen")
-        self.objects.setToolTip(tooltip("What you outline in every case. More can be added later."))
+        self.objects.setToolTip(tooltip("What you outline in every case. To change that, edit it and press Enter."))
         self.objects.returnPressed.connect(self._name_objects)
         self.note.setPlaceholderText("A note on this case")
         self.note.editingFinished.connect(self._write_note)
@@ -189,7 +189,7 @@ class StudyWidget(Panel):
         if self._new_folder:
             self._open(self._new_folder, objects=names, preset=self.kind.value)
         else:
-            self.session.guard(lambda: self.study.add_objects(names))
+            self.session.guard(lambda: self.study.change_objects(names))
         self.refresh()
 
     def _write_note(self) -> None:
