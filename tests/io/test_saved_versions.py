@@ -1,5 +1,6 @@
 """What any release has saved opens for ever. The fixtures are never made again: a new version adds its own folder."""
 
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -10,14 +11,19 @@ import pandas as pd
 import pytest
 
 import napari_contourtrack as ct
+from napari_contourtrack.io.saved.bundle import unpack
 from napari_contourtrack.io.saved.database import PROJECT
+from napari_contourtrack.io.saved.description import describe
 from napari_contourtrack.io.saved.library import LIBRARY, load_library
+from napari_contourtrack.io.saved.model import MODEL
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.io.saved.settings import SETTINGS, SavedSettings, load_settings
 from napari_contourtrack.methods import resolve_settings
+from napari_contourtrack.study.contents import STUDY
 from tests.discs import drifting
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+PROJECTS = sorted([*FIXTURES.glob("saved-v*/*.contourtrack"), *FIXTURES.glob("saved-v*/*/store.sqlite")])
 TRIANGLE = ct.Outline.from_polygon([(0, 0), (0, 9.25), (7, 0)])
 TRUTH = drifting(5, (32, 40))[1]
 
@@ -27,11 +33,75 @@ def first(tmp_path):
     return shutil.copytree(FIXTURES / "saved-v1", tmp_path / "copy")
 
 
+def saved_in(path):
+    """The description and each frame's records as they lie in the file."""
+    with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+        (description,) = database.execute("SELECT value FROM about WHERE key = 'description'").fetchone()
+        rows = database.execute("SELECT frame, object, bundle FROM frames JOIN records USING (edition)").fetchall()
+    return unpack(description), {(frame, obj): unpack(bundle) for frame, obj, bundle in rows}
+
+
+def assert_within(old, new):
+    """`new` may have further keys, at any depth."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_within(old[key], new[key])
+    elif isinstance(old, list):
+        for one, other in zip(old, new, strict=True):
+            assert_within(one, other)
+    else:
+        np.testing.assert_equal(new, old)
+
+
 @pytest.mark.parametrize(
-    ("known", "name"), [(PROJECT, "scan.contourtrack"), (LIBRARY, "shapes.json"), (SETTINGS, "settings.json")]
+    ("known", "pattern"),
+    [
+        (PROJECT, "saved-v{}/scan.contourtrack"),
+        (PROJECT, "saved-v{}/store/store.sqlite"),
+        (LIBRARY, "saved-v{}/shapes.json"),
+        (SETTINGS, "saved-v{}/settings.json"),
+        (MODEL, "model-v{}/kidney.ctmodel"),
+        (STUDY, "study-v{}/study.ctstudy"),
+    ],
 )
-def test_the_newest_version_has_a_fixture(known, name):
-    assert (FIXTURES / f"saved-v{known.version}" / name).is_file()
+def test_the_newest_version_has_a_fixture(known, pattern):
+    assert (FIXTURES / pattern.format(known.version)).is_file()
+
+
+@pytest.mark.parametrize(("name", "load"), [("shapes.json", load_library), ("settings.json", load_settings)])
+def test_a_library_or_settings_of_a_newer_version_are_refused(first, name, load):
+    (first / name).write_text(json.dumps(json.loads((first / name).read_text()) | {"version": 99}))
+    with pytest.raises(ct.ContourTrackError, match=r"version 99.*Upgrade"):
+        load(first / name)
+
+
+@pytest.mark.parametrize("path", PROJECTS, ids=lambda path: path.relative_to(FIXTURES).as_posix())
+def test_saving_it_again_loses_nothing(path, tmp_path):
+    folder = shutil.copytree(path.parent, tmp_path / "copy")
+    ct.load(folder / path.name).save(tmp_path / "again.contourtrack")
+    (old, old_records), (new, new_records) = saved_in(path), saved_in(tmp_path / "again.contourtrack")
+    del old["stack"]["source"]  # paths are those of the new place
+    old.pop("inputs", None)
+    assert_within(old, new)
+    assert_within(old_records, new_records)
+
+
+def test_all_that_a_project_can_hold_is_in_some_fixture(tmp_path):
+    """A new key needs a new version of the format, with fixtures that use it."""
+    used = {key for path in PROJECTS for key, value in saved_in(path)[0].items() if value}
+    written = describe(load_project(FIXTURES / "saved-v3/scan.contourtrack"), tmp_path)
+    assert written.keys() == used
+
+
+@pytest.mark.parametrize(("version", "done"), [(2, 2), (3, 8)])
+def test_a_store_that_was_stopped_goes_on(tmp_path, version, done):
+    """The states of its passes are left out of the fixture. They are large, and no later release reads them."""
+    store = shutil.copytree(FIXTURES / f"saved-v{version}/store", tmp_path / "store")
+    assert ct.load(store).table["status"].tolist() == ["drawn"] + ["tracked"] * (done - 1) + ["untracked"] * (16 - done)
+    stack, truth = drifting(16, (28, 32))
+    options = {"method": "spline-condensation", "settings": {"particles": 20}}
+    ct.track(stack // 64 * 64, {0: truth[0]}, store=store, **options)
+    assert ct.load(store).table["area"].tolist() == pytest.approx(truth.sum(axis=(1, 2)), rel=0.2)
 
 
 @pytest.mark.parametrize(("name", "obj", "doubt"), [("scan.contourtrack", 1, 24.4157), ("store", 3, 33.3059)])
@@ -103,28 +173,6 @@ def test_version_2_keeps_volumes_through_time():
     assert result.cardiac_function["end_systole"].tolist() == [2]
     assert list(result.volumes)[12:17] == ["complete", "frames_missing", "reaches_end", "frames_doubtful", "phase"]
     assert list(result.retrack({(2, 2): result.contours[2, 2]}).keyframes) == [(1, 2), (2, 2)]
-
-
-def test_version_3_keeps_clicks_side_outlines_and_what_was_set():
-    result = ct.load(FIXTURES / "saved-v3/scan.contourtrack")
-    assert result.table["area"].tolist() == [0, 58, 136, 188, 197, 164, 134, 54, 0]
-    assert result.clicks == [(1, (3, 19, 14), True), (1, (5, 7, 18), False)]
-    assert load_project(FIXTURES / "saved-v3/scan.contourtrack").chosen == {"smoothness"}
-    labels = np.asarray(result.retrack({4: result.keyframes[4]}).labels)
-    assert labels[3, 19, 14] and not labels[5, 7, 18]
-    np.testing.assert_array_equal(labels[:, 11], result.side_outlines[1, 11][1].to_mask((9, 28)))
-
-
-def test_version_3_keeps_what_was_said_of_a_heart():
-    result = ct.load(FIXTURES / "saved-v3/heart.contourtrack")
-    said = {"cavity": 2, "wall": 1, "end_diastole": 1, "end_systole": 0, "body_surface_m2": 1.75}
-    assert result.heart == {**said, "right_ventricle": None}
-    assert result.cardiac_function[["object", "end_diastole"]].values.tolist() == [[2, 1]]
-
-
-def test_version_3_keeps_the_end_of_a_cell_in_one_record():
-    table = ct.load(FIXTURES / "saved-v3/cells.contourtrack").table
-    assert table.query("object == 1")["status"].tolist() == ["drawn"] + ["tracked"] * 3 + ["absent"] * 3
 
 
 def test_a_store_of_version_1_takes_names_and_becomes_the_newest(first):

@@ -103,15 +103,6 @@ def test_only_a_size_far_from_enough_others_stands_out():
     assert flagged(100, 100, 100, 101, 115) == flagged(100, 100, 300) == flagged(50, 70, 100, 150, 200) == {}
 
 
-def test_version_1_of_a_study_opens(tmp_path):
-    shutil.copy(MODEL.parents[1] / "study-v1" / "study.ctstudy", tmp_path)
-    for name in "abc":
-        (tmp_path / f"{name}.nii.gz").touch()
-    study = ct.Study(tmp_path)
-    assert study.names == {1: "kidney", 2: "liver"} and study.cases["note"].tolist() == ["", "", "Moved"]
-    assert states(study) == {"c.nii.gz": "to do", "a.nii.gz": "done", "b.nii.gz": "skipped"}
-
-
 def edited(folder, **changes):
     path = folder / "study.ctstudy"
     path.write_text(json.dumps(json.loads(path.read_text()) | changes))
