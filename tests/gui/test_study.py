@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QFileDialog
 
 import napari_contourtrack as ct
 from napari_contourtrack.gui.actions import models, objects
-from napari_contourtrack.gui.launch import open_widget
+from napari_contourtrack.gui.launch import PLUGIN, open_widget
 from tests.gui.user import wait_until
 from tests.organs import dice
 from tests.patients import MODEL, case, learning_gives, learnt
@@ -74,6 +74,27 @@ def test_a_study_from_an_empty_folder_to_its_table(open_window, tmp_path, monkey
     table = pd.read_csv(tmp_path / "table.csv")
     assert table["state"].tolist() == ["done", "draft", "done", "done"] and table["note"][3] == "'=1+1"
     assert table["volume_ml"].between(60, 100).all()
+
+
+def test_each_object_of_a_study_is_asked_for_and_gets_its_click(open_window, tmp_path):
+    sample = ct.samples.study(tmp_path, 1)[case(1)]
+    ct.Study(tmp_path, objects=["left", "right"], preset="slices")
+    user = open_window(lambda viewer: viewer.open(str(tmp_path / "study.ctstudy"), plugin=PLUGIN), show=True)
+    widget = open_widget(user.viewer, "Study")
+    wait_until(lambda: widget.study.is_open)
+    settle(user, widget)
+    outline(user, sample)
+    assert "press New, to outline right" in user.message and not widget.visibleRegion().isEmpty()
+    user.click(user.track.new)
+    assert user.session.selection.obj == 2
+    user.press("G")
+    settle(user, widget)
+
+    widget.study.go_to_case(case(1))
+    settle(user, widget)
+    left = labelled(user, 1).labels
+    user.drag([(57, 27)])
+    assert user.project.objects == [1, 2] and np.array_equal(labelled(user, 1).labels, left)
 
 
 def test_labels_that_were_dropped_on_a_case_leave_with_it(open_window, tmp_path):

@@ -34,12 +34,16 @@ def draw(session: Session) -> None:
 def new_object(session: Session) -> None:
     current = session.required()
     current.take_frame(session.frame)
-    known = list(current.document.objects)
+    document, chosen = current.document, session.selection.obj
+    known = list(document.objects)
+    # A layer that is only read may hold outlines of theirs.
+    named = document.only_named if current.link or current.drawing is None else []
+    waiting = [obj for obj in named if chosen not in named or obj > chosen]
     if isinstance(layer := current.drawing, Labels):
         known.append(layer.selected_label)
     elif layer is not None:
         layer.selected_data = set()
-    objects.choose(session, max(known, default=0) + 1, insist=True)
+    objects.choose(session, min(waiting, default=max(known, default=0) + 1), insist=True)
     (clicking.use_clicks if clicking.prefers_clicks(session) else draw)(session)
 
 

@@ -96,6 +96,10 @@ def _next_step(session: Session) -> Note:
         )
     if document.project and document.project.heart.parts != document.options.heart.parts:
         return Note("The report has the new parts. Press Track to track the wall and the base as such, too.")
+    if document.project and document.only_named and (current.link or layer is None):
+        if session.selection.obj in document.only_named:
+            return Note(f"Click on {document.name(session.selection.obj)}, or drag a box around it.")
+        return Note(f"{MENDING} Then press New, to outline {document.name(document.next_object)}.")
     if document.project and document.project.draft and not document.project.clicks:
         return Note(f"Press N for the draft's most doubtful place. {MENDING}")
     if document.project and document.is_volume:

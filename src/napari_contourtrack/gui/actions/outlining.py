@@ -70,6 +70,13 @@ def give_instead(session: Session, opened: OpenDocument, gesture: Gesture, after
     session.work_out(replace(gesture, obj=obj))
 
 
+def offer_of_next_object(opened: OpenDocument, gesture: Gesture, document: Document) -> dict[str, Any]:
+    """To give the last gesture to the `document`'s next object."""
+    obj = document.next_object
+    title = f"Make it {document.name(obj) if document.only_named else 'a new object'}"
+    return {title: partial(give_instead, opened=opened, gesture=gesture, after=opened.document, obj=obj)}
+
+
 @cache
 def warm_up() -> Job:
     """Load the network and the kernels while the user is still looking for the object."""
@@ -150,7 +157,7 @@ def _offers(opened: OpenDocument, gesture: Gesture, before: Document, obj: int, 
     known = before.outlines(gesture.frame)
     instead = partial(give_instead, opened=opened, gesture=gesture, after=opened.document)
     if obj in known and not gesture.takes_away:
-        offers["Make it a new object"] = partial(instead, obj=max(before.objects) + 1)
+        offers |= offer_of_next_object(opened, gesture, before)
     elif (
         obj != chosen
         and chosen in known

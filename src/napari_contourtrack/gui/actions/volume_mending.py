@@ -10,7 +10,7 @@ from typing import Any
 
 from napari_contourtrack.gui.actions import objects
 from napari_contourtrack.gui.actions.guidance import next_step
-from napari_contourtrack.gui.actions.outlining import NOTHING_TO_TAKE, give_instead
+from napari_contourtrack.gui.actions.outlining import NOTHING_TO_TAKE, offer_of_next_object
 from napari_contourtrack.gui.job import Task
 from napari_contourtrack.gui.layers.source import contrast_of
 from napari_contourtrack.gui.open_document import Edit, OpenDocument
@@ -118,8 +118,7 @@ def _take_click(
     opened.clicks.accept(document)
     offers: dict[str, Callable[..., Any]] = {}
     if not gesture.takes_away and document.is_volume:
-        new = max(document.objects) + 1
-        offers["Make it a new object"] = partial(give_instead, opened=opened, gesture=gesture, after=document, obj=new)
+        offers = offer_of_next_object(opened, gesture, document)
     done = "Took that from" if gesture.takes_away else "Added that to"
     text = f"{done} {document.name(obj)}, on {_changed(document, before, obj)}. A click on the mark takes it back."
     _announce(session, opened, obj, Note(text, offers=offers))

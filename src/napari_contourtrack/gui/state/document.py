@@ -119,6 +119,16 @@ class Document:
         return sorted({*drawn, *self.outlined_objects, *self.parents, *self.legend.names, *self.legend.colours})
 
     @cached_property
+    def only_named(self) -> list[int]:
+        """The objects that await their first outline, as those of a study do."""
+        return sorted(self.legend.names.keys() - self.outlined_objects)
+
+    @property
+    def next_object(self) -> int:
+        """For an outline that is none of the outlined objects'."""
+        return min(self.only_named, default=max(self.objects, default=0) + 1)
+
+    @cached_property
     def parents(self) -> dict[int, int]:
         return self.project.parents if self.project else {}
 

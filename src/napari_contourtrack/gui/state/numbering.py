@@ -40,7 +40,7 @@ def object_for(outline: Outline, frame: int, document: Document, chosen: int | N
     if lies_on is not None:
         return lies_on
     centre = outline.rings[0].mean(axis=0)
-    new = max(document.objects, default=0) + 1
+    new = document.next_object
     return min(free, key=lambda obj: float(np.linalg.norm(free[obj].rings[0].mean(axis=0) - centre)), default=new)
 
 
@@ -49,7 +49,7 @@ def object_in_volume(outline: Outline, regions: Mapping[int, Outline], document:
     overlaps = {obj: overlap(outline, other) for obj, other in regions.items()}
     if lies_on := [obj for obj in regions if overlaps[obj] > _ALIKE or (obj == chosen and overlaps[obj])]:
         return max(lies_on, key=overlaps.__getitem__)
-    return max(document.objects) + 1 if chosen in regions else chosen
+    return document.next_object if chosen in regions else chosen
 
 
 def redrawn_object(outline: Outline, others: Mapping[int, Outline]) -> int | None:

@@ -42,8 +42,8 @@ class CaseInView:
             session.selection.go_to(opened.layout, frame, (round(drawn.centroid_row), round(drawn.centroid_column)))
         else:
             session.selection.go_to(opened.layout, _first_look(project), [side // 2 for side in project.shape[1:]])
-        lacking = [obj for obj in project.legend.names if obj not in project.objects]
-        objects.choose(session, min(lacking or project.objects, default=1))
+        lacking = opened.document.only_named
+        objects.choose(session, min(lacking or project.objects, default=1), insist=bool(lacking))
         clicking.use_clicks(session)
 
     @property

@@ -63,6 +63,10 @@ class OpenStudy(QObject):
         return self._study is not None
 
     @property
+    def folder(self) -> Path:
+        return self._cases.folder.path
+
+    @property
     def case(self) -> str | None:
         """The one whose stack is open."""
         return self._in_view.name if self._in_view and self._in_view.opened else None
@@ -151,7 +155,7 @@ class OpenStudy(QObject):
 
     def export(self, path: Path) -> None:
         def end(error: str | None, cancelled: bool) -> None:
-            self._session.say(Note(error, "error") if error else Note(f"Wrote {path.name}."))
+            self._session.say(Note(error, "error") if error else Note(f"Wrote {path.name} in {path.parent.name}."))
 
         steps = once(partial(self._require_study().export, path, overwrite=True))
         self._save_changes()

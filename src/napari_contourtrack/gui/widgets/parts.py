@@ -90,6 +90,9 @@ class Panel(QScrollArea):
     def fit(self) -> None:
         """The docks have been rearranged."""
 
+    def keep_in_front(self) -> None:
+        """Another panel has opened unasked, and may cover this one."""
+
     def button(self, text: str, tip: str, action: Callable[..., object], *args: Any) -> QPushButton:
         """It does `action(session, *args)`."""
         return button(text, tip, lambda: self.session.attempt(action, *args))

@@ -15,7 +15,6 @@ from napari_contourtrack import samples
 from napari_contourtrack.gui.dialogs import ask_for_folder, ask_to_save
 from napari_contourtrack.gui.job import explain
 from napari_contourtrack.gui.launch import open_widget
-from napari_contourtrack.gui.runner import debounced
 from napari_contourtrack.gui.state.notes import KINDS
 from napari_contourtrack.gui.study.open_study import OpenStudy, finish_case
 from napari_contourtrack.gui.widgets.parts import Chooser, Panel, button, column_in, form_in, label, row, tooltip
@@ -29,7 +28,6 @@ from napari_contourtrack.study.worklist import Row, counts_in_words
 KEY = "G"
 
 _INVITATION = "A study is a folder of stacks, with one table at the end."
-_DOCKING_MS = 100
 _AMBER = "#e6a000"
 _COLUMNS = "Case", "State", "Doubt"
 
@@ -85,8 +83,6 @@ class StudyWidget(Panel):
 
         with suppress(ValueError):  # it is bound already
             session.viewer.bind_key(KEY, lambda _: session.attempt(finish_case))
-        self._to_front = debounced(self, _DOCKING_MS, self._raise)
-        session.reviewable.connect(self._stay_in_front)
         for signal in study.changed, session.changed:
             signal.connect(self.refresh)
         for runner in session.learning, study.background.drafting, study.files:
@@ -130,13 +126,8 @@ class StudyWidget(Panel):
         self.report.setText(self._report())
         self._show_progress()
 
-    def _stay_in_front(self) -> None:
-        """The first result brings up the Review widget, which shares its place."""
-        if self.study.is_open and self.isVisible():
-            self._to_front.start()
-
-    def _raise(self) -> None:
-        if place := self.dock():
+    def keep_in_front(self) -> None:
+        if self.study.is_open and self.isVisible() and (place := self.dock()):
             place[1].raise_()
 
     def _report(self) -> str:
@@ -205,7 +196,7 @@ class StudyWidget(Panel):
         self.session.guard(lambda: self.study.go_to_case(case))
 
     def _export(self, name: str, suffix: str) -> None:
-        if path := ask_to_save(self, "Export the study", name, [suffix]):
+        if path := ask_to_save(self, "Export the study", name, [suffix], self.study.folder / f"{name}{suffix}"):
             self.session.guard(lambda: self.study.export(path))
 
 

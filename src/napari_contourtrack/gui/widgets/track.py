@@ -188,7 +188,11 @@ class TrackWidget(Panel):
     def _open_review(self) -> None:
         if self.isVisible() and not self._reviewed:
             self._reviewed = True
-            open_widget(self.session.viewer, "Review").show_result()
+            opened = open_widget(self.session.viewer, "Review")
+            opened.show_result()
+            opened.on_docked()
+            for panel in self.session.widgets(Panel):
+                panel.keep_in_front()
 
     def _open_list(self) -> None:
         open_widget(self.session.viewer, "Review").show_objects()
