@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_contourtrack.axes.axis import in_seconds
+from napari_contourtrack.axes.axis import SECONDS, in_seconds
 
 Distances = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -24,10 +24,16 @@ class Clock:
     def of(cls, times: np.ndarray | None, count: int, length_unit: str) -> Clock:
         if times is None:
             return cls(np.arange(count, dtype=float), "frame")
-        return cls(in_seconds(times) / 3600, "h") if length_unit == "km" else cls(in_seconds(times), "s")
+        unit = time_unit(length_unit)
+        return cls(in_seconds(times) / SECONDS[unit], unit)
 
     def column(self, measure: str) -> str:
         return f"{measure}_{'frames' if self.unit == 'frame' else self.unit}"
+
+
+def time_unit(length_unit: str) -> str:
+    """That of speeds: kilometres go with hours."""
+    return "h" if length_unit == "km" else "s"
 
 
 def travel(clock: Clock, frames: np.ndarray, places: np.ndarray, distances: Distances, unit: str) -> dict[str, float]:

@@ -12,7 +12,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from napari_contourtrack.axes.placement import Placement, placement_of
 from napari_contourtrack.geo.geogrid import GeoGrid
-from napari_contourtrack.model.outline import Outline, pixels_of
+from napari_contourtrack.measures.movement import straight
+from napari_contourtrack.model.outline import Outline, pixel_indices
 from napari_contourtrack.model.stack import Stack
 
 _MOST_SAMPLES = 4096  # of an object's pixels, whose size changes smoothly over a map
@@ -108,7 +109,7 @@ class _Flat:
         return self.placement.geometry.to_world(np.insert(points, 0, frame if self.placement.known[0] else 0, axis=1))
 
     def distances(self, here: np.ndarray, there: np.ndarray) -> np.ndarray:
-        return np.linalg.norm(there - here, axis=1)
+        return straight(here, there)
 
     def pixel_area(self, frame: int, outline: Outline | None) -> float:
         area, uneven = self._mean_area, self._uneven
@@ -164,7 +165,4 @@ class _Earth:
 
 
 def _pixels(outline: Outline | None, shape: tuple[int, int]) -> np.ndarray:
-    if outline is None:
-        return np.array([shape]) // 2
-    window, mask = pixels_of(outline, shape)
-    return np.argwhere(mask) + (window.top, window.left)
+    return np.array([shape]) // 2 if outline is None else pixel_indices(outline, shape)

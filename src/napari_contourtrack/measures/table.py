@@ -7,19 +7,19 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
-from napari_contourtrack.axes.axis import in_seconds
+from napari_contourtrack.axes.axis import SECONDS, in_seconds
 from napari_contourtrack.axes.placement import kinds_of
 from napari_contourtrack.measures.centre_table import centre_columns
 from napari_contourtrack.measures.lineage import births
+from napari_contourtrack.measures.movement import straight, time_unit
 from napari_contourtrack.measures.ruler import Ruler, ruler_of, stretch
 from napari_contourtrack.measures.volumes import headline, volumes_from
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.project import Project
-from napari_contourtrack.model.record import PARENT, Measures, Record, Status
+from napari_contourtrack.model.record import ABSENT_RECORD, PARENT, Measures, Record, Status
 from napari_contourtrack.model.stack import Stack
 
 _UNTRACKED = Record(Status.UNTRACKED)
-_UNBORN = Record(Status.ABSENT, measures=Measures(1.0, area=0.0, area_low=0.0, area_high=0.0, perimeter=0.0))
 _MEASURES = [field.name for field in fields(Measures)]
 _values_of = attrgetter(*_MEASURES)
 
@@ -66,7 +66,7 @@ def with_legend(rows: pd.DataFrame, project: Project) -> pd.DataFrame:
 def _records(project: Project, frame: int, objects: Sequence[int], born: Mapping[int, int]) -> list[Record]:
     """One for each object."""
     known, start = project.records_on(frame), project.frames.start
-    return [known.get(obj) or (_UNBORN if start <= frame < born.get(obj, 0) else _UNTRACKED) for obj in objects]
+    return [known.get(obj) or (ABSENT_RECORD if start <= frame < born.get(obj, 0) else _UNTRACKED) for obj in objects]
 
 
 def _in_pixels(records: Sequence[Record], frames: int, objects: Sequence[int]) -> pd.DataFrame:
@@ -112,11 +112,11 @@ def _times(stack: Stack, frames: np.ndarray) -> pd.DataFrame:
 def _speed(places: np.ndarray, objects: int, stack: Stack, ruler: Ruler | None) -> pd.DataFrame:
     """Of the centroid since the frame before, which is `objects` rows up."""
     before, after = places[:-objects], places[objects:]
-    moved = ruler.distances(before, after) if ruler else np.linalg.norm(after - before, axis=1)
+    moved = ruler.distances(before, after) if ruler else straight(before, after)
     unit, per = ruler.unit if ruler else "px", "frame"
     if stack.times is not None:
-        per, seconds = ("h", 3600) if unit == "km" else ("s", 1)
-        elapsed = np.abs(np.diff(in_seconds(stack.times))).repeat(objects) / seconds
+        per = time_unit(unit)
+        elapsed = np.abs(np.diff(in_seconds(stack.times))).repeat(objects) / SECONDS[per]
         moved = moved / np.where(elapsed > 0, elapsed, np.nan)
     return pd.DataFrame({f"speed_{unit}_per_{per}": np.concatenate([np.full(objects, np.nan), moved])})
 

@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from napari_contourtrack.imaging.window import Window
-from napari_contourtrack.io.exports.overlay import Overlay
+from napari_contourtrack.io.exports.overlay import Overlay, font_of
 from napari_contourtrack.io.exports.overview import surroundings
 from napari_contourtrack.io.saved.project import load_project
 from napari_contourtrack.model.errors import in_one_line
@@ -26,9 +26,7 @@ _INK, _WARNING, _BLANK = "black", "#c02800", "#e4e4e4"
 
 
 def write_sheet(folder: Folder, rows: Sequence[Row], path: Path) -> None:
-    from matplotlib import get_data_path
-
-    font = ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), _FONT)
+    font = font_of(_FONT)
     across = max(math.ceil(math.sqrt(1.5 * len(rows))), 1)
     width, height = _SIDE + _GAP, _SIDE + 3 * _LINE + _GAP
     sheet = Image.new("RGB", (across * width + _GAP, math.ceil(len(rows) / across) * height + _GAP), "white")

@@ -94,7 +94,7 @@ class Chart:
         """On a panel that is so wide."""
         if (geo := self.project.stack.geo) is None:
             return []
-        frame *= geo.moves
+        frame = frame if geo.moves else 0
         if frame not in self._graticule:
             counts = np.clip(np.array([inches, inches / self.aspect]) / _TICK_INCHES, 3, 8).astype(int)
             self._graticule = {frame: Graticule.of(geo, frame, self.window, (counts[0], counts[1]))}

@@ -108,6 +108,7 @@ def _add_places(file: Any, geo: GeoGrid, dims: tuple[str, ...]) -> dict[str, str
         if len(own) == 1 and own[0] not in (dims[0], *file.variables):
             name = own[0]
         else:
-            auxiliary.append(name := f"{name}_of_pixel" if name in dims else name)
+            name = f"{name}_of_pixel" if name in dims else name
+            auxiliary.append(name)
         add(file, name, own, values.squeeze(), **attributes)
     return about | ({"coordinates": " ".join(auxiliary)} if auxiliary else {})

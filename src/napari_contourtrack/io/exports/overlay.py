@@ -80,9 +80,9 @@ class Overlay:
         margin = size // 3
 
         def write(place: tuple[float, float], text: str, anchor: str) -> None:
-            left, top, right, bottom = pen.textbbox(place, text, _font(size), anchor)
+            left, top, right, bottom = pen.textbbox(place, text, font_of(size), anchor)
             pen.rectangle((left - margin, top - margin, right + margin, bottom + margin), (0, 0, 0, 170))
-            pen.text(place, text, "white", _font(size), anchor)
+            pen.text(place, text, "white", font_of(size), anchor)
 
         write((margin, margin), caption(self.stack, frame, records), "lt")
         if time := time_of(self.stack, frame):
@@ -102,6 +102,6 @@ def scale_bar(metres: float, width: int) -> tuple[int, str]:
 
 
 @cache
-def _font(size: int) -> ImageFont.FreeTypeFont:
+def font_of(size: int) -> ImageFont.FreeTypeFont:
     """Pillow's own lacks µ."""
     return ImageFont.truetype(str(files("matplotlib") / "mpl-data/fonts/ttf/DejaVuSans.ttf"), size)

@@ -51,7 +51,8 @@ def read_shapes(path: Path, document: Mapping[str, Any], stack: Stack, frame: in
         shown[image].check_size(where, _size(images[image]), stack)
         name = str(category.get("name") or "").strip()
         colour = annotation.get("color", category.get("color"))
-        identity = Identity(int(track) if are_ids and track else None, name * (name != NO_CATEGORY), track, "", colour)
+        name = "" if name == NO_CATEGORY else name
+        identity = Identity(int(track) if are_ids and track else None, name, track, "", colour)
         if rings := _rings(annotation["segmentation"], stack, shown[image], where):
             yield Shape(title, shown[image].as_stored(rings), frame=frames[image], identity=identity)
 
