@@ -141,3 +141,28 @@ def test_a_result_of_another_case_is_refused_and_one_of_its_array_is_taken(study
         study.save(case(2), result)
     study.save(case(1), result)
     assert "volume_ml" in study.open(case(1)).summary
+
+
+def test_each_finished_case_is_exported_under_its_name(study, folder, samples, run_command):
+    first, second, *_ = samples
+    with pytest.raises(ct.ContourTrackError, match="No case is done"):
+        study.export(folder / "masks" / "{name}.nii.gz")
+    result = study.track(first, samples[first].outlines)
+    study.save(first, result)
+    study.save(second, ct.review(study.stack(second), samples[second].truth), done=False)
+    scan = (folder / first).read_bytes()
+    assert run_command("study scans --export scans/{name}.nii.gz --overwrite")[0] == 1
+    assert (folder / first).read_bytes() == scan
+
+    assert run_command("study scans --export scans/masks/{name}.nii.gz")[0] == 0
+    assert [path.name for path in (folder / "masks").iterdir()] == [first]
+    np.testing.assert_array_equal(ct.open_stack(folder / "masks" / first).data, result.labels)
+    assert sorted(study.cases["stack"]) == list(samples)
+    assert "--overwrite" in run_command("study scans --export scans/masks/{name}.nii.gz")[2]
+
+
+def test_the_command_takes_a_case_as_a_shell_completes_it(study, samples, run_command):
+    first, second, third, _ = samples
+    assert run_command(f"study scans --skip scans/{first} --skip {second}/")[0] == 0
+    assert study.cases.query("state == 'skipped'")["stack"].tolist() == [first, second]
+    assert f"Choose from '{first}', '{second}'" in run_command(f"study scans --skip elsewhere/{third}")[2]

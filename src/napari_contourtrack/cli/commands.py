@@ -277,7 +277,12 @@ def study(
     learn: Annotated[bool, Option("--learn", help="Learn from the cases that are done. It needs torch.")] = False,
     draft: Annotated[bool, Option("--draft", help="Have the model draft the cases that nobody has touched.")] = False,
     export: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Write the table as .csv, or the thumbnails as .png.")
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Write the table as .csv, the thumbnails as .png, or the labels of each case that is done, "
+            "as in masks/{name}.nii.gz.",
+        ),
     ] = None,
 ) -> None:
     """Start or go on with a study, and show its worklist.

@@ -44,10 +44,10 @@ def run_study(folder: Path, tasks: Tasks, options: Options) -> None:
     check_writable(tasks.exports, options.overwrite)
     study = _opened(folder, tasks.objects, options)
     for case in tasks.done:
-        _finish(study, case, tasks, options)
+        _finish(study, _case_at(case, study), tasks, options)
     for state, cases in ("skipped", tasks.skipped), ("to do", tasks.reopened):
         for case in cases:
-            study.mark(case, state, note=tasks.note)
+            study.mark(_case_at(case, study), state, note=tasks.note)
     with workers_of(options):
         if tasks.learn:
             print(study.learn(progress=not options.quiet), flush=True)
@@ -77,6 +77,13 @@ def _opened(folder: Path, objects: Sequence[str], options: Options) -> Study:
         axis=options.axis or None,
         training=options.training,
     )
+
+
+def _case_at(given: str, study: Study) -> str:
+    """A shell completes a case's name to a path, and a folder's with a slash."""
+    path = Path(given)
+    is_case = len(path.parts) == 1 or path.parent.resolve() == study._folder.path.resolve()
+    return path.name if is_case else given
 
 
 def _finish(study: Study, case: str, tasks: Tasks, options: Options) -> None:

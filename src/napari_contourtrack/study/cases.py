@@ -35,7 +35,7 @@ class Cases:
     def checked(self, case: str) -> str:
         contents = self.folder.read()
         if case not in contents.cases and case not in (stacks := self.folder.stacks(contents)):
-            raise ContourTrackError(f"This study has no case {case!r}. Choose from {some(stacks)}.")
+            raise ContourTrackError(f"This study has no case {case!r}. Choose from {some(map(repr, stacks))}.")
         return case
 
     def claim_next(self) -> str | None:

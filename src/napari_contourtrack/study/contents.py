@@ -82,7 +82,7 @@ class Contents(_Part):
     """
     Attributes:
         cases: By the names of their stacks. One that is missing is to do.
-        exports: Pictures that lie among the stacks, and are no cases.
+        exports: Pictures and labels that lie among the stacks, and are no cases.
         given_model: The hash of the last model that the user gave to it.
     """
 

@@ -11,7 +11,7 @@ from uuid import uuid4
 from filelock import BaseFileLock, FileLock, Timeout
 
 from napari_contourtrack.io.output import cannot_write
-from napari_contourtrack.io.pairing import pairs_in
+from napari_contourtrack.io.pairing import Pair, pairs_in
 from napari_contourtrack.io.saved.model import SUFFIX as MODEL_SUFFIX
 from napari_contourtrack.io.saved.model import save_model
 from napari_contourtrack.io.saved.project import SUFFIX
@@ -49,9 +49,12 @@ class Folder:
         return next((path for path in (self.result(case), self.draft(case)) if path.exists()), None)
 
     def stacks(self, contents: Contents) -> list[str]:
-        """Without the files of labels that lie beside them."""
+        return [pair.stack.name for pair in self.pairs(contents)]
+
+    def pairs(self, contents: Contents) -> list[Pair]:
+        """One for each stack. The files of labels that lie beside them are none."""
         ours = [self.files, self.file, *(self.path / name for name in contents.exports)]
-        return [pair.stack.name for pair in pairs_in(self.path, None, ours, may_be_empty=True)]
+        return pairs_in(self.path, None, ours, may_be_empty=True)
 
     def read(self) -> Contents:
         self._require_file()

@@ -7,8 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from napari_contourtrack.io.output import AnyPath, as_path, check_free, replacing
-from napari_contourtrack.io.protection import refuse_files
+from napari_contourtrack.io.output import AnyPath, as_path
 from napari_contourtrack.io.stacks.folder import natural
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.series import Series, as_series
@@ -147,26 +146,14 @@ class Study:
         run_by_shares(draft_all(self._folder), progress, "Drafting")
 
     def export(self, path: AnyPath, *, overwrite: bool = False) -> None:
-        """Write the `table` as .csv, or a sheet with a thumbnail of each case as .png."""
-        from napari_contourtrack.study.pooling import write_pooled
-        from napari_contourtrack.study.sheet import write_sheet
+        """Write the `table` as .csv, or a sheet with a thumbnail of each case as .png.
 
-        path, folder, rows = as_path(path), self._folder, self._by_name()
-        if path.suffix.lower() not in (".csv", ".png"):
-            raise ContourTrackError(f"A study cannot be written as {path.name}. Use .csv or .png.")
-        refuse_files(path, [folder.path / row.stack for row in rows])
-        if any((folder.path / row.stack).resolve() in path.resolve().parents for row in rows):
-            raise ContourTrackError(f"{path} would lie within a case. Choose another place.")
-        check_free(path, overwrite)
-        if path.suffix.lower() == ".csv":
-            write_pooled(self.table, path, overwrite)
-            return
-        if path.resolve().is_relative_to(folder.path.resolve()):  # a picture would be taken for a case
-            with folder.changing() as contents:
-                inside = path.resolve().relative_to(folder.path.resolve()).parts[0]
-                contents.exports = sorted({*contents.exports, inside})
-        with replacing(path, overwrite) as draft:
-            write_sheet(folder, rows, draft)
+        A path with {name}, such as "masks/{name}.nii.gz", gives a file for each case that is done, in any format
+        of `Result.export`.
+        """
+        from napari_contourtrack.study.exports import export_study
+
+        export_study(self._folder, self._by_name(), as_path(path), overwrite)
 
     def __repr__(self) -> str:
         return f"<Study of {self._folder.path.name}: {counts_in_words(self._cases.rows())}>"
