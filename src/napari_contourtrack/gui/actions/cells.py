@@ -9,9 +9,10 @@ from napari_contourtrack.gui.actions import history, objects, reviewing, trackin
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import families
-from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.model.coerce import as_frame
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.wording import counted
 
 
 def find_similar(session: Session) -> None:

@@ -28,7 +28,7 @@ from napari_contourtrack.gui.layers.source import overlaps
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.document import Key, Keyframes
-from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.gui.state.numbering import numbers_for
 from napari_contourtrack.gui.state.reading import Contents
 from napari_contourtrack.gui.state.shapes import Shape, outline_in
@@ -36,6 +36,7 @@ from napari_contourtrack.gui.state.side_view import flat_axis
 from napari_contourtrack.model.division import Division
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.legend import Legend
+from napari_contourtrack.model.wording import counted
 
 
 def anywhere(session: Session, contents: Contents | None) -> Note | None:

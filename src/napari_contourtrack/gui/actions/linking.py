@@ -13,9 +13,10 @@ from napari_contourtrack.gui.open_document import OpenDocument
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.colours import with_neighbours_apart
 from napari_contourtrack.gui.state.document import Document
-from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.wording import counted
 from napari_contourtrack.tracking.link import prepare_link, repairs_in_words
 from napari_contourtrack.tracking.linking.masks import link_steps
 from napari_contourtrack.tracking.progress import Steps

@@ -20,10 +20,11 @@ from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state import objects, pieces
 from napari_contourtrack.gui.state.deleted_cells import deleted
 from napari_contourtrack.gui.state.document import Document
-from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.geometry import Kind
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.wording import counted
 
 _EDITING_MODES = ("select", "direct")
 

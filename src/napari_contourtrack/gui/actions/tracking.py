@@ -18,13 +18,14 @@ from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.colours import with_neighbours_apart
 from napari_contourtrack.gui.state.deleted_cells import without_returned
 from napari_contourtrack.gui.state.document import Document, Key, has_more_than_keyframes
-from napari_contourtrack.gui.state.notes import Note, counted, frames_named, lost_text
+from napari_contourtrack.gui.state.notes import Note, frames_named, lost_text
 from napari_contourtrack.gui.state.options import Options
 from napari_contourtrack.gui.state.run import NoOutline, OpenPaths, Progress, Report, Request, steps
 from napari_contourtrack.gui.state.shapes import Shape, outline_in
 from napari_contourtrack.gui.state.storms import with_tracked_centre
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
+from napari_contourtrack.model.wording import counted
 from napari_contourtrack.tracking.planning.linked import mothers_of_dropped_masks
 from napari_contourtrack.tracking.suggest_volumes import lost
 

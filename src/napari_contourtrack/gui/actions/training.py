@@ -15,12 +15,13 @@ from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.examples import Example, examples_in
 from napari_contourtrack.gui.runner import once
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.state.notes import Note, counted
+from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.io.saved import library
 from napari_contourtrack.io.saved.model import is_model
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import Outline
 from napari_contourtrack.model.training import Training
+from napari_contourtrack.model.wording import counted
 from napari_contourtrack.tracking.training_input import as_training
 
 Entry = tuple[int | None, Outline]

@@ -18,13 +18,14 @@ from napari_contourtrack.gui.session import Session
 from napari_contourtrack.gui.state.clicks import holder_of
 from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.gestures import Gesture, Stroke
-from napari_contourtrack.gui.state.notes import MENDING, Note, counted
+from napari_contourtrack.gui.state.notes import MENDING, Note
 from napari_contourtrack.gui.state.planes import sections, volume_frames
 from napari_contourtrack.gui.state.volume_clicks import mark_under, owner_of, with_click, without_click
 from napari_contourtrack.model.click import Click
 from napari_contourtrack.model.errors import ContourTrackError
 from napari_contourtrack.model.outline import holds
 from napari_contourtrack.model.project import Project
+from napari_contourtrack.model.wording import counted
 from napari_contourtrack.tracking.strokes import Mend, with_painted_frame, with_side_stroke
 
 

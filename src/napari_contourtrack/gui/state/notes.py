@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from napari_contourtrack.gui.state.document import Document, Key
-from napari_contourtrack.model.wording import counted, plural
+from napari_contourtrack.model.wording import plural
 
 MENDING = "A click adds what is missing, and Shift+click takes away."
 KINDS = {
@@ -66,7 +66,7 @@ def lost_text(document: Document, lost: list[Key]) -> str:
     if len(others) == 1:
         text += f" {document.title(*others)} was lost too."
     elif others:
-        text += f" {counted(len(others), 'other object')} were lost too."
+        text += f" {len(others)} other objects were lost too."
     it = document.name(obj) if others else "it"
     if document.is_volume:
         return f"{text} Click on {it} there, or mark it absent."

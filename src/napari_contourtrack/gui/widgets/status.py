@@ -11,7 +11,7 @@ from qtpy.QtGui import QFontMetrics
 from qtpy.QtWidgets import QFrame, QProgressBar, QSizePolicy
 
 from napari_contourtrack.gui.session import Session
-from napari_contourtrack.gui.state.notes import COMPILING, Note, counted
+from napari_contourtrack.gui.state.notes import COMPILING, Note
 from napari_contourtrack.gui.widgets.parts import (
     WIDTH,
     button,
@@ -23,6 +23,7 @@ from napari_contourtrack.gui.widgets.parts import (
     theme_of,
     tooltip,
 )
+from napari_contourtrack.model.wording import counted
 
 _STRIPES = {"warning": "#e6a000", "error": "#e6465a"}
 _MOST_OFFERS = 2

@@ -18,6 +18,7 @@ from napari_contourtrack.gui.widgets.model import ModelControls
 from napari_contourtrack.gui.widgets.parts import WIDTH, Chooser, Panel, button, form_in, label, row
 from napari_contourtrack.gui.widgets.thumbnails import thumbnail
 from napari_contourtrack.io.saved.model import SUFFIX
+from napari_contourtrack.model.wording import counted
 
 if TYPE_CHECKING:
     from napari_contourtrack.priors.variation import Variation
@@ -109,7 +110,7 @@ class TrainingWidget(Panel):
             empty = not self.gallery.count()
             self.lesson.setText("Add examples of what the object may look like, at any size and place." * empty)
             return
-        self.lesson.setText(f"From {len(regions)} shape{'s' * (len(regions) != 1)}:")
+        self.lesson.setText(f"From {counted(len(regions), 'shape')}:")
         self._runner.start("Learning", once(lambda: _variation(regions)), self._show_variation, self._on_learnt)
 
     def _on_learnt(self, error: str | None, cancelled: bool) -> None:
