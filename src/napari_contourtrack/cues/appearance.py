@@ -48,7 +48,8 @@ class AppearanceCue:
             for planes, example in zip(features, examples.views, strict=True)
             for side in (example.distance > 0, example.distance < 0)
         ]
-        shares = np.divide(attention := _ATTENTION[examples.features.colours], sum(attention))
+        attention = _ATTENTION[examples.features.colours]
+        shares = np.divide(attention, sum(attention))
         plain, placed = [*shares, 0, 0], [*shares * (1 - _POSITION), _POSITION / 2, _POSITION / 2]
         self._ferns = Ferns.grown(np.hstack(pool), np.repeat([plain, placed], _FERNS, axis=0))
         leaves = [self._ferns.leaves(planes) for planes in features]

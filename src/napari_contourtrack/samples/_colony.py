@@ -69,7 +69,8 @@ def colony(*, frames: int = 40, size: int = 256, seed: int = 0, form: str = "rou
             cell.centre += _DRIFT + (0.002 if form == "round" else 0.0005) * complex(*rng.normal(size=2))
             if cell.age >= 1:
                 cells.remove(cell)
-                cells += (daughters := _daughters(cell, (next(labels), next(labels)), form, rng))
+                daughters = _daughters(cell, (next(labels), next(labels)), form, rng)
+                cells += daughters
                 parents |= {each.label: cell.label for each in daughters}
         _push_apart(cells, form)
         scene, truth[frame] = _painted(cells, form, places, grain)

@@ -71,5 +71,6 @@ def _is_cine(stack: Stack) -> bool:
         return False
     import pydicom
 
-    with reading(path := source.instances[0].path, "DICOM"):
+    path = source.instances[0].path
+    with reading(path, "DICOM"):
         return pydicom.dcmread(path, specific_tags=["Modality"], force=True).get("Modality") in _CINE_MODALITIES

@@ -171,7 +171,8 @@ class SeriesResult(Result[Position]):
         for item in remove:
             pair = isinstance(item, tuple | list) and len(item) == 2 and isinstance(item[0], tuple | list)
             position = as_position(item[0] if pair else item, self._timeline)
-            drawn = self._project.keyframes.get(frame := self._timeline.frame(*position), {})
+            frame = self._timeline.frame(*position)
+            drawn = self._project.keyframes.get(frame, {})
             if not drawn or (pair and item[1] not in list(drawn)):
                 whose = f" of object {item[1]}" if pair else ""
                 raise ContourTrackError(

@@ -24,7 +24,8 @@ def read_starts(path: Path, stack: Stack, frame: int | None) -> Outlines:
         frames = [t for t in np.flatnonzero(np.isfinite(track.places[:, 0])).tolist() if frame in (None, t)]
         circles = ((t, circle) for t in frames if (circle := _circle(stack, t, track.places[t])))
         if start := next(circles, None):
-            names[obj := len(names) + 1] = track.name
+            obj = len(names) + 1
+            names[obj] = track.name
             found.setdefault(start[0], {})[obj] = start[1]
     if not found:
         where = "any frame" if frame is None else f"frame {frame}"

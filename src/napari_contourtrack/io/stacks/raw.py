@@ -39,7 +39,8 @@ class _ZlibFile(io.IOBase):
         data = bytearray()
         while len(data) < size and not self._inflater.eof:
             packed = self._inflater.unconsumed_tail or self._file.read(_PIECE)
-            data += (piece := self._inflater.decompress(packed, size - len(data)))
+            piece = self._inflater.decompress(packed, size - len(data))
+            data += piece
             if not packed and not piece:
                 raise EOFError("the compressed data ends early")
         self._position += len(data)

@@ -47,7 +47,8 @@ class Clicking:
         if prompts.box is None and self._last is None:  # the object's size is not known
             length = max(self._length * log_uniform(self._rng, 1.1, 3.5), 1.3 * max(prompts.window.shape))
             grid = Grid.square(prompts.window, length, side)
-        self._inputs = Field(grid, np.moveaxis(inputs := click_inputs(self._frame, prompts, self._last, grid), 0, 2))
+        inputs = click_inputs(self._frame, prompts, self._last, grid)
+        self._inputs = Field(grid, np.moveaxis(inputs, 0, 2))
         return inputs, self._truth.on(grid), self._frame.covers(grid)
 
     def answer(self, log_odds: np.ndarray, overlap: float) -> bool:

@@ -55,7 +55,8 @@ def write(
         weights[tensor.name] = onnx.numpy_helper.to_array(tensor).astype(stored or np.float32)
         onnx.external_data_helper.set_external_data(tensor, tensor.name)
         tensor.ClearField("raw_data")
-    np.savez(arrays := io.BytesIO(), **weights)  # type: ignore[arg-type]
+    arrays = io.BytesIO()
+    np.savez(arrays, **weights)  # type: ignore[arg-type]
     for suffix, content in (".onnx", model.SerializeToString()), (".npz", arrays.getvalue()):
         if suffix == ".npz" and not stored:
             continue

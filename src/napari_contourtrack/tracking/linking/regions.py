@@ -61,7 +61,8 @@ def outlined_pixels(outline: Outline, shape: tuple[int, int]) -> np.ndarray:
 def labelled_pixels(labels: np.ndarray) -> dict[int, np.ndarray]:
     """By label, in rising order."""
     places: np.ndarray = np.flatnonzero(labels).astype(_index_type(labels.shape))
-    order = np.argsort(values := labels.ravel()[places], kind="stable")
+    values = labels.ravel()[places]
+    order = np.argsort(values, kind="stable")
     ids, starts = np.unique(values[order], return_index=True)
     return dict(zip(map(int, ids), np.split(places[order], starts[1:]), strict=False))
 

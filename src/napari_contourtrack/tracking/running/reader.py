@@ -57,7 +57,8 @@ class ChunkCache:
         """The frames that share their chunks with this one."""
         if self.chunks is None:
             return range(frame, frame + 1)
-        after = bisect_right(edges := self.chunks.edges[0], frame)
+        edges = self.chunks.edges[0]
+        after = bisect_right(edges, frame)
         return range(edges[after - 1], edges[after])
 
     def excerpt(self, frames: Iterable[int]) -> ChunkCache:

@@ -113,7 +113,8 @@ class RemoteWorkers(Workers):
         self._there = cache
         if client is not None and cache.chunks is not None:
             # A task, not scattered data, so that the scheduler can make it again when a worker dies.
-            self._there = _unwarned(client.submit, task := _Named(partial(ChunkCache, cache.data)), key=task.name)
+            task = _Named(partial(ChunkCache, cache.data))
+            self._there = _unwarned(client.submit, task, key=task.name)
 
     def advancing(self, running: ActivePass, spec: TrackerSpec, held: Held, active: int) -> Task:
         count, data = min(_frames_in(self._seconds, running), _MOST_REMOTE_FRAMES), self.cache.data

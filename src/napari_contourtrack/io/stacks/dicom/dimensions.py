@@ -112,7 +112,8 @@ def _rounded(values: Iterable[Numbers | None]) -> list[Numbers | None]:
             first for first in firsts if all(abs(a - b) <= _SAME_NUMBER for a, b in zip(first, value, strict=False))
         )
         if (first := next(near, None)) is None:
-            firsts.append(first := value)
+            first = value
+            firsts.append(first)
         shown[value] = tuple(round(number, 3) for number in first)
     return [shown[value] for value in values]
 
@@ -144,7 +145,8 @@ def _by_repeat(frames: Frames) -> dict[str, Frames]:
     """A dimension that no known tag names shows as time points that are there twice."""
     ordered, labels = [], []
     for run in by_slice(frames):
-        ordered += (run := sorted(run, key=lambda frame: frame.number))
+        run = sorted(run, key=lambda frame: frame.number)
+        ordered += run
         if (counts := repeats([frame.timing for frame in run])) is None:
             return {"": frames}
         labels += [f"set={count + 1}" for count in counts]

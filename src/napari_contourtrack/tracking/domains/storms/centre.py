@@ -135,7 +135,8 @@ class CentreFinder:
         paths = Paths(many.mean, np.empty((_PARTICLES, 0, 2), np.float32), np.zeros(_PARTICLES))
         cloud, belief = Cloud.even(paths, _PARTICLES), many
         if not self._resumed:  # or else the belief has taken this frame in already
-            places = _tried(many, variance := flicker(math.inf, drawn.offset_km), rng)
+            variance = flicker(math.inf, drawn.offset_km)
+            places = _tried(many, variance, rng)
             belief = many.given(SEEN, places, variance)
             scores = SHARPNESS * self._first.pattern.scores(self._first.signs, places)
             cloud = advance(cloud, lambda paths, _: (replace(paths, means=belief.mean), scores), rng)
