@@ -95,8 +95,8 @@ class Options:
         list[str] | None,
         Option(
             metavar="NAME",
-            help="tif, ome.tif, nii.gz, nrrd, zarr or nc for the images; zip, geojson, mp4, seg.nrrd, seg, "
-            "rtstruct, coco, pngs, ctc, geff, stl, obj, ply, summary, measurements, events or beats as well.",
+            help="tif, ome.tif, nii.gz, nii, nrrd, zarr or nc for the images; zip, geojson, mp4, seg.nrrd, seg, "
+            "rtstruct, coco, pngs, ctc, geff, stl, obj, ply, summary, measurements, lineage, events or beats as well.",
         ),
     ] = None
     measure: Measure = None
