@@ -1,6 +1,6 @@
 """Make the pictures in docs/images by working the real window on our own samples.
 
-xvfb-run -a -s "-screen 0 1366x768x24" python -m scripts.pictures [NAME...]
+sh scripts/with-screen.sh python -m scripts.pictures [NAME...]
 
 The names are those of the stories in `main`; with none, all are made.
 """
@@ -12,31 +12,24 @@ from tempfile import TemporaryDirectory
 
 import napari
 import numpy as np
-from PIL import Image
-from qtpy.QtCore import QEvent, Qt
-from qtpy.QtGui import QImage
-from qtpy.QtWidgets import QApplication, QWidget
+from qtpy.QtCore import QPoint, QRect, Qt
+from qtpy.QtWidgets import QTableWidgetItem, QWidget
 
 from napari_contourtrack import samples
 from napari_contourtrack.gui import recovery
 from napari_contourtrack.gui.launch import PLUGIN, open_widget
 from napari_contourtrack.gui.layers.transforms import placement
+from scripts.screenshots import Film, grab, save
 from tests.gui.user import User, pause, wait_until
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 SCREEN = 1366, 768
-DEMO_SIZE = 911, 512
 VENTRICLES = 45, 63  # on slice 18 of the brain
 KIDNEY = 57, 69  # in the generated patients
-HORN = 14, 60, 55  # of the ventricles
-ACCENTS = bytes.fromhex("00b4e6 e6a000 ffb000 e6465a 3c78f0 3cdc64")  # too few pixels to earn a place in a palette
-
-
-def grab(widget: QWidget) -> Image.Image:
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as a running event loop would
-    picture = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
-    pixels = picture.constBits().asstring(picture.sizeInBytes())
-    return Image.frombytes("RGBA", (picture.width(), picture.height()), pixels).convert("RGB")
+HORN = 12, 33, 56  # of the ventricles
+KNOWN_POINTS = {(10, 10): ("70 W", "25 N"), (110, 20): ("69 W", "15 N"), (60, 120): ("59 W", "20 N")}
+BOX_SLICE, BOX = 17, ((59, 52), (31, 74))  # around the ventricles
+MISSED = 20, 46, 68  # the top of one ventricle
 
 
 def shoot(user: User, name: str, docks_only: bool = False, window: QWidget | None = None) -> None:
@@ -44,23 +37,8 @@ def shoot(user: User, name: str, docks_only: bool = False, window: QWidget | Non
     picture = grab(window or user.window)
     if docks_only:
         picture = picture.crop((picture.width - user.track.width() - 4, 22, picture.width, picture.height - 22))
-    reduced(picture, palette_of([picture])).save(FOLDER / f"{name}.png", optimize=True)
+    save(picture, FOLDER / f"{name}.png")
     print(f"{name}: {user.message}")
-
-
-def palette_of(pictures: list[Image.Image]) -> Image.Image:
-    """Rare colours, such as an outline's, count as much as the background's."""
-    colours = np.unique(np.concatenate([np.asarray(picture).reshape(-1, 3) for picture in pictures]), axis=0)
-    found = [*ACCENTS, *Image.fromarray(colours[None]).quantize(194).getpalette()[:582]]
-    common = [shade for _, rgb in sorted(pictures[0].getcolors(2**24), reverse=True)[:16] for shade in rgb]
-    greys = np.linspace(0, 255, 40).astype(int).repeat(3).tolist()
-    palette = Image.new("P", (1, 1))
-    palette.putpalette(common + greys + found)
-    return palette
-
-
-def reduced(picture: Image.Image, palette: Image.Image) -> Image.Image:
-    return picture.quantize(palette=palette, dither=Image.Dither.NONE)
 
 
 def open_sample(key: str, theme: str, outline: bool = True) -> User:
@@ -82,9 +60,11 @@ def mri() -> User:
     user.go_to(18)
     user.drag([VENTRICLES])
     shoot(user, "mri-result")
-    user.press("n")
     user.click_at(HORN, 2)
     shoot(user, "mri-click")
+    user.review.tabs.setCurrentWidget(user.review.summary)
+    user.click(user.review.summary.measure)
+    shoot(user, "summary", window=user.review)
     user.review.tabs.setCurrentWidget(user.review.volumes)
     user.click(user.review.solid)
     shoot(user, "mri-volume")
@@ -141,6 +121,35 @@ def storm() -> User:
     user.review.tabs.setCurrentWidget(user.review.storm)
     user.click(user.review.storm.measure)
     shoot(user, "storm-table")
+    return user
+
+
+def clouds() -> User:
+    user = open_sample("cyclone", "light", outline=False)
+    user.pick(user.track.kind, "Satellite")
+    user.click(user.track.weather.systems)
+    user.click(user.track.weather.dialog.confirm)
+    user.click(user.review.systems.measure)
+    user.go_to(30)
+    shoot(user, "clouds")
+    return user
+
+
+def place() -> User:
+    viewer = napari.Viewer()
+    viewer.theme = "light"
+    viewer.add_image(samples.cyclone(frames=4, size=128).stack.data, name="pictures")
+    user = User(viewer)
+    user.pick(user.track.kind, "Satellite")
+    user.click(user.track.weather.place)
+    dialog = user.track.weather.dialog
+    dialog.times.setText("2017-09-05 00:15")
+    dialog.step.setText("1h")
+    for row, (point, texts) in enumerate(KNOWN_POINTS.items()):
+        user.drag([point])
+        for column, text in enumerate(texts):
+            dialog.points.table.setItem(row, column, QTableWidgetItem(text))
+    shoot(user, "place-on-map", window=dialog)
     return user
 
 
@@ -216,33 +225,44 @@ def study() -> User:
 
 
 def demo() -> User:
+    """A box, three views, and a click on a part that the box has missed."""
     user = open_sample("brain", "dark", outline=False)
-    user.viewer.scene.camera.zoom *= 1.3
-    frames: list[tuple[Image.Image, int]] = []
+    user.go_to(BOX_SLICE)
+    user.viewer.scene.camera.zoom *= 1.8
+    left = user.view(0)[0].mapTo(user.window, QPoint()).x()
+    film = Film(user.window, QRect(left, 24, SCREEN[0] - left, SCREEN[1] - 46))
 
-    def keep(milliseconds: int) -> None:
-        pause(0.3)
-        frames.append((grab(user.window).resize(DEMO_SIZE, Image.Resampling.LANCZOS), milliseconds))
+    def pointer(point: np.ndarray) -> QPoint:
+        canvas, projection = user.view(0)
+        return canvas.mapTo(user.window, QPoint(*np.rint(projection.to_screen(point)).astype(int).tolist()))
 
-    user.go_to(18)
-    keep(1200)
-    user.drag([VENTRICLES])
-    keep(2500)
-    for frame in (19, 20, 19, 18, 17, 16, 15, 14):
+    film.say("1. Drag a box around the object")
+    path = np.linspace(*BOX, 8)
+    film.keep(800, pointer(path[0]))
+    steps = iter(path[1:])
+    user.drag(path, on_step=lambda: film.keep(150, pointer(next(steps))))
+    film.say("2. It is outlined on every slice, in three views")
+    film.keep(2000, pointer(path[-1]))
+    for frame in range(BOX_SLICE + 1, MISSED[0]):
         user.go_to(frame)
-        keep(350)
-    user.review.tabs.setCurrentWidget(user.review.volumes)
-    user.click(user.review.solid)
-    keep(2500)
-    frames.append(frames.pop(0))  # where a GIF is shown still, it is the click and its outline
-    palette = palette_of([picture for picture, _ in frames[::3]])
-    first, *rest = (reduced(picture, palette) for picture, _ in frames)
-    first.save(FOLDER / "demo.gif", save_all=True, append_images=rest, duration=[ms for _, ms in frames], loop=0)
+        film.keep(400, pointer(path[-1]))
+
+    user.go_to(MISSED[0])
+    assert not user.layer("labels").data[MISSED], "Nothing is missing there now. Choose another place."
+    film.say("3. Click on what is missing…")
+    for point, milliseconds in zip(np.linspace(path[-1], MISSED[1:], 5), (900, 80, 80, 80, 900), strict=True):
+        film.keep(milliseconds, pointer(point))
+    user.drag([MISSED[1:]])
+    film.say("…and it is mended, on the nearby slices too")
+    film.keep(600, pointer(np.array(MISSED[1:])))
+    film.keep(2600, pointer(path[-1]))
+    film.save(FOLDER / "demo.gif")
+    print(f"demo: {user.message}")
     return user
 
 
 def main() -> None:
-    every = mri, draft, cells, heart, storm, video, doubt, objects, widgets, study, demo
+    every = mri, draft, cells, heart, storm, clouds, place, video, doubt, objects, widgets, study, demo
     stories = {story.__name__: story for story in every}
     for name in sys.argv[1:] or stories:
         with TemporaryDirectory() as os.environ[recovery.VARIABLE]:  # or each would offer to recover the last

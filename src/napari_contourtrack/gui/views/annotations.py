@@ -24,6 +24,7 @@ from napari_contourtrack.model.plane import Plane
 _INSIDE, _OUTSIDE, _DOUBT, _TEXT = "#3cdc64", "#ff465a", "#ffb000", "#f0f0f0"
 _SKETCH, _CROSSHAIR, _SHADOW = QColor(255, 255, 255, 190), QColor(255, 255, 160, 120), QColor(0, 0, 0, 200)
 _LINE, _GAP, _MARGIN = 1.5, 14, 6  # pixels of the screen: an outline's width, the crosshair's hole, the texts' margin
+_BENT = 1.15  # a trail's length, over the distance between its ends
 _MANY = 50  # objects, from which lines are one pixel wide: Qt draws those ten times as fast
 _TOP, _BOTTOM, _LEFT, _RIGHT = (getattr(Qt.AlignmentFlag, f"Align{x}") for x in ("Top", "Bottom", "Left", "Right"))
 _ACROSS, _DOWN = Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignVCenter
@@ -111,7 +112,9 @@ class Annotations:
 
 
 def paint_sketch(painter: QPainter, places: np.ndarray, closed: bool = True) -> None:
-    """A box or a lasso that has no outline yet."""
+    """A box or a lasso that has no outline yet. A drag's trail shows only once it bends, as a lasso does."""
+    if not closed and np.hypot(*np.diff(places, axis=0).T).sum() <= _BENT * np.hypot(*(places[-1] - places[0])):
+        return
     painter.setPen(_pen(_SKETCH, 1))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     draw = painter.drawPolygon if closed else painter.drawPolyline
