@@ -10,7 +10,7 @@ TRAINING := build/training-$(SHARE)
 WITH_SCREEN := sh scripts/with-screen.sh
 IN_PARALLEL := --numprocesses=logical --maxprocesses=4 --dist=loadgroup
 
-.PHONY: install demo test test-newest test-oldest lint docs guard benchmarks weights
+.PHONY: install demo test test-newest test-oldest lint docs pictures guard benchmarks weights
 
 demo: $(DEMO_INSTALLED)  ## Track a real sample, write the outputs, and show them where there is a screen
 	sh scripts/qt-libraries.sh --if-screen
@@ -34,6 +34,9 @@ lint: $(INSTALLED)
 
 docs: $(INSTALLED)  ## Build the manual into site/
 	$(BIN)/mkdocs build --strict
+
+pictures: $(INSTALLED)  ## Remake the manual's pictures, by working the real window
+	$(WITH_SCREEN) $(BIN)/python -m scripts.pictures
 
 guard: $(INSTALLED)  ## Fail if accuracy has dropped on a few of the real cases, or without those on generated ones
 	$(BIN)/python -m benchmarks.guard

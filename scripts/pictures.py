@@ -41,14 +41,19 @@ def shoot(user: User, name: str, docks_only: bool = False, window: QWidget | Non
     print(f"{name}: {user.message}")
 
 
-def open_sample(key: str, theme: str, outline: bool = True) -> User:
+def new_viewer(theme: str) -> napari.Viewer:
     viewer = napari.Viewer()
     viewer.theme = theme
+    viewer.window.set_geometry(0, 0, *SCREEN)
+    return viewer
+
+
+def open_sample(key: str, theme: str, outline: bool = True) -> User:
+    viewer = new_viewer(theme)
     layers = viewer.open_sample(PLUGIN, key)
     if not outline:
         viewer.layers.remove(layers[1])
     user = User(viewer)
-    user.window.setGeometry(0, 0, *SCREEN)
     pause(0.5)
     viewer.reset_view()
     return user
@@ -75,10 +80,9 @@ def draft() -> User:
     """A generated patient, whose kidney has a leak."""
     with TemporaryDirectory() as folder:
         ((name, patient),) = samples.study(folder, cases=1, size=192).items()
-        viewer = napari.Viewer()
+        viewer = new_viewer("dark")
         (image,) = viewer.open(str(Path(folder) / name), plugin=PLUGIN)
         user, edge = User(viewer), max(np.argwhere(patient.truth), key=lambda voxel: voxel[2])
-        user.window.setGeometry(0, 0, *SCREEN)
         offsets = (np.moveaxis(np.indices(patient.truth.shape), 0, -1) - edge) * np.abs(image.scale)
         viewer.add_labels(patient.truth | (np.linalg.norm(offsets, axis=-1) < 16), name="kidney", **placement(image))
         user.wait()
@@ -126,6 +130,7 @@ def storm() -> User:
 
 def clouds() -> User:
     user = open_sample("cyclone", "light", outline=False)
+    user.viewer.layers[0].colormap = "gray_r"
     user.pick(user.track.kind, "Satellite")
     user.click(user.track.weather.systems)
     user.click(user.track.weather.dialog.confirm)
@@ -136,8 +141,7 @@ def clouds() -> User:
 
 
 def place() -> User:
-    viewer = napari.Viewer()
-    viewer.theme = "light"
+    viewer = new_viewer("light")
     viewer.add_image(samples.cyclone(frames=4, size=128).stack.data, name="pictures")
     user = User(viewer)
     user.pick(user.track.kind, "Satellite")
@@ -190,7 +194,7 @@ def objects() -> User:
 def widgets() -> User:
     user = open_sample("occluder", "dark")
     user.click(user.track.track)
-    for frame in (0, 6, 12, 40, 46):
+    for frame in (0, 12, 40, 46):
         user.go_to(frame)
         user.pick(user.training.source, "This frame")
         user.click(user.training.add)
@@ -202,8 +206,7 @@ def widgets() -> User:
 
 
 def study() -> User:
-    user = User(napari.Viewer())
-    user.window.setGeometry(0, 0, *SCREEN)
+    user = User(new_viewer("dark"))
     widget = open_widget(user.viewer, "Study")
     work = widget.study.files, user.session.learning, widget.study.background.drafting
 
@@ -228,7 +231,7 @@ def demo() -> User:
     """A box, three views, and a click on a part that the box has missed."""
     user = open_sample("brain", "dark", outline=False)
     user.go_to(BOX_SLICE)
-    user.viewer.scene.camera.zoom *= 1.8
+    user.viewer.scene.camera.zoom *= 1.65
     left = user.view(0)[0].mapTo(user.window, QPoint()).x()
     film = Film(user.window, QRect(left, 24, SCREEN[0] - left, SCREEN[1] - 46))
 

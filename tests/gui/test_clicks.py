@@ -29,6 +29,15 @@ def box(scene, frame, obj):
     return [np.add(scene.centre(frame, obj), side * scene.radius) for side in (-1, 0.2, 1)]
 
 
+def test_a_far_click_starts_another_object_without_enter(open_window):
+    stack = np.zeros((3, 60, 160), np.uint8)
+    stack[:, 22:38, 12:28] = stack[:, 22:38, 132:148] = 200
+    user = open_window(lambda viewer: viewer.add_image(stack), show=True)
+    for column in 20, 140:
+        user.drag([(30, column)])
+    assert sorted(obj for _, obj in user.keyframes) == [1, 2] and "Add to object 1" in user.session.note.offers
+
+
 def test_from_a_click_to_a_tracked_and_mended_result(shown, scene):
     user = shown
     assert "Click on it" in user.message

@@ -18,6 +18,7 @@ from napari_contourtrack.gui.layers.transforms import PLACEMENT, placement, poin
 MODE = "add_rectangle"  # for napari's cursor, and so that Space pans; what the mouse does in it is replaced
 LEAST_DRAG, MARK_RADIUS = 5, 5  # in the screen's pixels
 
+_HELP = "Click, or drag a box. Shift+click takes away. Hold Space to pan."
 _LEFT, _RIGHT = 1, 2
 _LOOP_GAP = 0.4  # of the diagonal of a drag's extent: a box's ends are a whole one apart
 _LOOP_AREA = 0.15  # of that extent: a box that was dragged too far and back encloses next to nothing
@@ -94,6 +95,7 @@ class ClickLayer(QObject):
             layer.bind_key("Escape", lambda _: self.dropped.emit())
             self._layer, self.image = layer, image
             self._viewer.layers.append(layer)
+            layer.events.mode.connect(self._show_help, position="last")
         return self._layer
 
     def remove(self) -> None:
@@ -123,6 +125,11 @@ class ClickLayer(QObject):
             if self._layer.mode == MODE:
                 self._layer.mouse_drag_callbacks[:] = [self._on_mouse]
             self.switched.emit()
+
+    def _show_help(self) -> None:
+        """In place of napari's, which lists the keys for other shapes."""
+        if self.in_hand and self._layer.mode == MODE:
+            self._viewer.help = self._layer.help = _HELP
 
     def _on_mouse(self, layer: Shapes, event: Any) -> Iterator[None]:
         if layer.mode != MODE or event.button not in (_LEFT, _RIGHT) or min(self._displayed()) < -layer.ndim:

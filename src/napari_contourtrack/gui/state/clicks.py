@@ -18,6 +18,7 @@ from napari_contourtrack.methods import find_method
 from napari_contourtrack.model.outline import Outline, mask_on
 
 _NEAR = 0.75  # of an object's size: a click that is further from it means something else, not a missing part
+_FAR = 2.5  # for an outline that is not accepted yet, and may be only a small part of its object
 _NEAR_CELL = 0.4  # while cells are picked: the middle of a round neighbour that touches is 0.56 away
 
 
@@ -119,8 +120,10 @@ class ClickSteps:
         near = objects_near(gesture.point, regions, _NEAR_CELL if cells and not document.project else _NEAR)
         if gesture.takes_away:
             goes_on = holder in (None, chosen)
-        else:  # a cell has no far parts
-            goes_on = not cells or holder == chosen or (holder is None and chosen in near)
+        elif cells:
+            goes_on = holder == chosen or (holder is None and chosen in near)
+        else:  # in a volume, a branch can surface anywhere
+            goes_on = document.is_volume or holder == chosen or chosen in objects_near(gesture.point, regions, _FAR)
         if last and chosen in regions and goes_on:
             return replace(last, mended=last.mended and regions[chosen]).with_gesture(gesture)
         if gesture.takes_away:
