@@ -71,6 +71,7 @@ def columns():
     storm = ct.samples.cyclone(frames=2, size=64, on_map=True)
     result = ct.track(storm.stack, storm.outlines, preset="cyclone")
     yield from (f"cyclone table[{column}]" for column in result.table)
+    yield from (f"cyclone summary[{column}]" for column in result.summary)
     yield from (f"storm_track[{column}]" for column in result.storm_track())
     heart = ct.samples.heart(times=2, slices=3, size=48)
     result = ct.track_volumes(heart.series, heart.outlines, preset="cine")

@@ -118,6 +118,15 @@ def test_movement_growth_and_the_time_from_birth_to_division():
     assert "surface_um2" not in rows
 
 
+def test_an_object_that_the_edge_of_the_picture_cuts_is_marked():
+    labels = np.zeros((3, 30, 40), np.uint8)
+    labels[0, :8, 5:12] = labels[1, 1:9, 5:12] = labels[2, 22:, 5:12] = 1
+    labels[:, 10:20, 25:39] = 2
+    result = ct.track(1.0 * labels, dict(enumerate(labels)), preset="video")
+    assert result.measure().query("object == 1")["touches_edge"].tolist() == [True, False, True]
+    assert result.summary["touches_edge"].tolist() == [True, False]
+
+
 def test_a_channel_is_measured_afterwards_by_its_name(egg, tmp_path):
     tifffile.imwrite(path := tmp_path / "reporter.tif", 3 * EGG, photometric="minisblack")
     rows = egg.measure({"GFP": 2.0 * VALUES, "x;=1": path}, per="object")

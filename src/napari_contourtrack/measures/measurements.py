@@ -7,7 +7,7 @@ import pandas as pd
 from napari_contourtrack.measures.intensity import Channels, frame_statistics, values_on
 from napari_contourtrack.measures.ruler import Ruler, ruler_of
 from napari_contourtrack.measures.series_table import table
-from napari_contourtrack.measures.shape import pixel_steps, plane_axes
+from napari_contourtrack.measures.shape import pixel_steps, plane_axes, touches_edge
 from napari_contourtrack.model.outline import Outline, pixel_indices
 from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.series import volume_stack
@@ -28,6 +28,8 @@ def measurements(project: Project, channels: Channels) -> pd.DataFrame:
     more = pd.DataFrame([found.get(key, {}) for key in zip(rows["frame"], rows["object"], strict=True)], rows.index)
     area, perimeter = (f"area_{ruler.unit}2", f"perimeter_{ruler.unit}") if ruler else ("area", "perimeter")
     more.insert(0, "circularity", (4 * math.pi * rows[area] / rows[perimeter] ** 2).clip(upper=1).where(rows[area] > 0))
+    outlines = map(project.outline_of, rows["object"], rows["frame"])
+    more.insert(1, "touches_edge", [touches_edge(outline, project.shape[1:]) for outline in outlines])
     legend = [name for name in ("name", "colour") if name in rows]
     return pd.concat([rows.drop(columns=legend), more, rows[legend]], axis=1)
 

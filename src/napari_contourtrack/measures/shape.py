@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from napari_contourtrack.measures.ruler import Ruler
 from napari_contourtrack.measures.surface import Surface
 from napari_contourtrack.measures.voxels import Space, Voxels
+from napari_contourtrack.model.outline import Outline
 
 _AT_ONCE = 512  # points whose distances to all others are held in memory
 _STEPS = np.array([(0, 0), (1, 0), (0, 1)])
@@ -64,3 +65,9 @@ def diameter(points: np.ndarray) -> float:
     if len(points) > _AT_ONCE:  # joggled, since the points may lie in a plane or on a line
         points = points[ConvexHull(points - points.mean(axis=0), qhull_options="QJ").vertices]
     return max(float(cdist(points[k : k + _AT_ONCE], points).max()) for k in range(0, len(points), _AT_ONCE))
+
+
+def touches_edge(outline: Outline | None, shape: tuple[int, ...]) -> bool:
+    """Whether it reaches the frame's outermost pixels, so that some of the object may lie beyond them."""
+    rings = outline.rings if outline else ()
+    return any((ring <= 0).any() or (ring >= np.subtract(shape, 1)).any() for ring in rings)

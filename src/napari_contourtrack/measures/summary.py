@@ -12,7 +12,7 @@ from napari_contourtrack.measures.intensity import Channels, Tally, column, valu
 from napari_contourtrack.measures.lineage import lives
 from napari_contourtrack.measures.movement import Clock, growth, straight, travel
 from napari_contourtrack.measures.ruler import ruler_of
-from napari_contourtrack.measures.shape import centroid_columns, solid_measures
+from napari_contourtrack.measures.shape import centroid_columns, solid_measures, touches_edge
 from napari_contourtrack.measures.table import table, with_legend
 from napari_contourtrack.measures.volumes import headline, is_solid, volumes_from
 from napari_contourtrack.measures.voxels import Space, Voxels, regions_of
@@ -67,6 +67,8 @@ def _through_time(project: Project, rows: pd.DataFrame) -> Rows:
             row |= {"first_frame": frames[0], "last_frame": frames[-1]}
             row |= growth(clock, frames, areas, "area", f"{unit}2")
             row |= travel(clock, frames, seen[centroid].to_numpy(), distances, unit)
+        outlines = (project.outline_of(obj, frame) for frame in seen["frame"])
+        row["touches_edge"] = any(touches_edge(outline, project.shape[1:]) for outline in outlines)
         if parents:
             whole = obj in parents and obj in mothers
             cycle = abs(clock.times[life[obj].stop] - clock.times[life[obj].start]) if whole else math.nan

@@ -37,7 +37,7 @@ def study_table(folder: Folder, setup: Setup, rows: Sequence[Row]) -> pd.DataFra
     # Rows with no numbers would turn whole numbers into floats.
     whole = [name for each in summaries.values() if isinstance(each, pd.DataFrame) for name in each.select_dtypes(int)]
     kinds = {name: "Int64" for name in ("object", *whole) if (table[name].dropna() % 1 == 0).all()}
-    kinds |= {"complete": "boolean", "doubt": "float"}
+    kinds |= {"complete": "boolean", "touches_edge": "boolean", "doubt": "float"}
     table = table.astype({name: kind for name, kind in kinds.items() if name in table})
     return table[[*table.columns.drop(last), *last]]
 
