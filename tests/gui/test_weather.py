@@ -6,6 +6,7 @@ from qtpy.QtWidgets import QTableWidgetItem
 
 import napari_contourtrack as ct
 from napari_contourtrack.gui import file_watcher
+from napari_contourtrack.gui.actions.weather import place_on_map
 from napari_contourtrack.gui.launch import PLUGIN
 from tests.clouds import EVENTS, events_of, kelvin, write_hours
 from tests.gui.user import wait_until
@@ -47,6 +48,24 @@ def test_cloud_systems_go_on_as_files_arrive(open_window, choose_file, monkeypat
     user.click(user.track.extend)
     assert np.unique(user.layer("labels").data[7]).tolist() == [0, 4]
     assert events_of(ct.Result(user.project)) == EVENTS
+
+
+def test_a_storm_that_is_placed_after_tracking_gets_the_track_of_one_that_was_placed_before(open_window):
+    sample = ct.samples.cyclone(frames=4, size=96)
+    given = {"points": [(0, 0, -70, 25), (90, 0, -70, 23), (0, 90, -68, 25)], "times": "2017-09-05", "step": "2h"}
+    user = open_window(lambda viewer: viewer.add_image(np.asarray(sample.stack.data)))
+    user.pick(user.track.kind, "Tropical cyclone")
+    user.add_shape(0, sample.outlines[0][1].rings[0])
+    user.click(user.track.track)
+    unplaced = user.session.document.project
+    user.session.attempt(place_on_map, given)
+    user.wait()
+    placed = ct.track(ct.place(sample.stack.data, **given), unplaced.keyframes, preset="cyclone")
+    before, after = (each.records[3][1].extras.columns for each in (unplaced, user.session.document.project))
+    assert after["centre_row"] == pytest.approx(placed.table["centre_row"][3]) != before["centre_row"]
+    tracked = user.session.document.project
+    user.click(user.track.track)
+    assert user.session.document.project is tracked
 
 
 def test_a_picture_is_placed_by_clicks_and_its_cold_area_needs_a_threshold(open_window, choose_file, tmp_path):

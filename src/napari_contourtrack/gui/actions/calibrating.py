@@ -10,6 +10,7 @@ from napari.layers import Image, Labels, Layer
 
 from napari_contourtrack.axes.placement import mean_interval
 from napari_contourtrack.gui.actions.guidance import next_step
+from napari_contourtrack.gui.actions.tracking import follow_new_scale
 from napari_contourtrack.gui.layers import calibration, style, viewing
 from napari_contourtrack.gui.layers.calibration import UNKNOWN, Step
 from napari_contourtrack.gui.layers.segmentations import looks_like_labels
@@ -33,7 +34,6 @@ def steps_of(opened: OpenDocument) -> dict[int, Step]:
 
 
 def calibrate(session: Session, steps: Mapping[int, Step]) -> None:
-    """Nothing is tracked again: outlines are in pixels."""
     current, voxel, viewer = session.required(), session.voxel, session.viewer
     for layer in _lying_on(session, current.image):
         calibration.set_steps(layer, steps)
@@ -41,7 +41,7 @@ def calibrate(session: Session, steps: Mapping[int, Step]) -> None:
     session.selection.go_to(current.layout, voxel[0], voxel[1:])
     viewing.fit_view(viewer, current.image)
     session.revised.emit()
-    session.say(next_step(session, "The tables and exports now have the new scale."))
+    follow_new_scale(session, "The tables and exports now have the new scale.")
 
 
 def offer_scale_in_file(session: Session) -> Note | None:

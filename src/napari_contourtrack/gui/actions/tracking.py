@@ -48,6 +48,15 @@ def track_last_edit(session: Session, outcome: Note | None = None) -> None:
     _Run(session, _as_before(session), own_step=False, outcome=outcome)
 
 
+def follow_new_scale(session: Session, done: str) -> None:
+    """A storm's centre is looked for in kilometres and hours. All else is tracked in pixels, and stays."""
+    project = session.document.project
+    if project and project.traits.storms and not project.linked:
+        session.when_idle(partial(track_last_edit, session, next_step(session, f"{done} The storm's track follows.")))
+    else:
+        session.say(next_step(session, done))
+
+
 def make_keyframe(session: Session) -> None:
     """Track around the edits and new outlines. A frame without any becomes a keyframe as it is."""
     stop_tracking(session)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.linking import shares_done, start_linking
+from napari_contourtrack.gui.actions.tracking import follow_new_scale
 from napari_contourtrack.gui.session import Session
 from napari_contourtrack.io.exports.graticule import label
 from napari_contourtrack.io.placing import place
@@ -37,7 +37,7 @@ def find_systems(session: Session, colder_than: float, least_area: float) -> Non
 
 
 def place_on_map(session: Session, given: Mapping[str, Any]) -> None:
-    """`given` are the arguments of `place`. The outlines stay, and are measured on the map from now on."""
+    """`given` are the arguments of `place`. The result is measured on the map from now on."""
     session.require_idle()
     opened = session.required()
     if not given:
@@ -48,7 +48,7 @@ def place_on_map(session: Session, given: Mapping[str, Any]) -> None:
     if "centred_on" in given:
         opened.inputs.add(given["centred_on"])
     session.revised.emit()
-    session.say(next_step(session, _position_in_words(placed)))
+    follow_new_scale(session, _position_in_words(placed))
 
 
 def _position_in_words(stack: Stack) -> str:

@@ -15,6 +15,7 @@ from napari_contourtrack.methods import METHODS, find_method
 from napari_contourtrack.model.project import Project, RecordsInMemory
 from napari_contourtrack.model.stack import Stack
 from napari_contourtrack.tracking.constraints_input import as_side_outlines
+from napari_contourtrack.tracking.domains.storms.scale import have_same_scale
 from napari_contourtrack.tracking.inputs import as_frame_index, as_frame_range, as_keyframes
 from napari_contourtrack.tracking.planning.revision import Work, revise, unfinished
 from napari_contourtrack.tracking.stages import frames_to_do, run
@@ -156,8 +157,9 @@ def _revised(request: Request, document: Document) -> tuple[Project, Work, bool]
     same_chosen = Options.of(old).settings.keys() == options.settings.keys()
     same_parts = old.heart.among(document.objects).parts == heart.parts
     same_recipe = all(getattr(project, name) == getattr(old, name) for name in recipe)
+    same_scale = not project.traits.storms or have_same_scale(old.stack, project.stack)
     # Given masks are never tracked again, whatever has changed.
-    if old.linked or (same_pixels and same_chosen and same_parts and same_recipe):
+    if old.linked or (same_pixels and same_chosen and same_parts and same_recipe and same_scale):
         project, work = revise(project, keyframes, document.removed, document.stated, sides)
         return project, work | unfinished(project), False
     project = revise(project, keyframes, document.removed, document.stated, sides)[0]

@@ -60,6 +60,18 @@ class StackScale:
         return None if self.hours is None else abs(float(self.hours[second] - self.hours[first]))
 
 
+def have_same_scale(first: Stack, second: Stack) -> bool:
+    """Whether a storm is followed alike in both."""
+    middle = np.array(first.data.shape[1:3]) / 2
+
+    def numbers(stack: Stack) -> list[float]:
+        scale = StackScale.of(stack)
+        return [*scale.pixel_km(0, middle, middle.min() / 2), *(() if scale.hours is None else np.diff(scale.hours))]
+
+    ours, theirs = numbers(first), numbers(second)
+    return len(ours) == len(theirs) and np.allclose(ours, theirs)
+
+
 def cloud_window_km() -> float:
     """How far around the centre `hours_apart` looks."""
     return _CLOUD_REACH_KM + _FARTHEST_SHIFT_KM
