@@ -1,5 +1,6 @@
 """A segmenter's masks become tracks, and cells that enter are found, in a real window."""
 
+import dask.array as da
 import numpy as np
 import pytest
 import tifffile
@@ -7,6 +8,7 @@ import tifffile
 import napari_contourtrack as ct
 from napari_contourtrack.gui import file_watcher
 from napari_contourtrack.gui.actions import files, links, objects
+from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.launch import PLUGIN
 from napari_contourtrack.gui.state.snapshot import document_of
 from tests.gui.user import wait_until
@@ -46,8 +48,9 @@ def test_masks_are_linked_corrected_and_never_tracked_again(user, tmp_path):
     assert set(cut[5:][TRUTH[5:] == 7]) == {max(user.project.objects)}
     user.session.attempt(files.save_project, tmp_path / "a.contourtrack")
     user.wait()
-    for _ in range(2):
-        user.press("u")
+    user.press("u")
+    assert user.session.selection.obj == 7
+    user.press("u")
     assert user.project is None and np.array_equal(layer.data, given)
 
     user.reopen(tmp_path / "a.contourtrack")
@@ -74,6 +77,23 @@ def test_a_linked_result_tells_of_dropped_masks_and_of_another_kind_of_data(user
     user.pick(user.track.outlines, "masks")
     user.accept("Link them")
     assert user.project.preset == "satellite"
+
+
+def test_masks_that_come_after_an_outline_are_linked_and_lazy_ones_are_read_once_for_hints(user):
+    read = []
+
+    def noted(frame):
+        read.append(frame)
+        return frame
+
+    user.add_shape(0, ct.Outline.from_mask(TRUTH[0] == 7).rings[0])
+    user.viewer.add_labels(da.from_array(shuffled(TRUTH), (1, -1, -1)).map_blocks(noted), name="masks", cache=False)
+    user.wait()
+    user.accept("Link them")
+    assert "Linked 6 tracks" in user.message
+    user.pick(user.track.outlines, "masks")
+    read.clear()
+    assert "Link them" in next_step(user.session).offers and not read
 
 
 def test_imported_masks_are_linked_and_a_dropped_challenge_folder_brings_its_lineage(user, tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from enum import Enum, auto
 from functools import cached_property
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from napari.layers import Image, Layer, Shapes
+from napari.layers import Image, Labels, Layer, Shapes
 
 from napari_contourtrack.gui.layers import style
 from napari_contourtrack.gui.layers.drawing import SIDE, Placement, number, reading_of, shapes_in
@@ -89,6 +89,7 @@ class OpenDocument:
         self._saved: Any = None
         self._description = 0  # how often the user has given the stack other places or dates
         self._table = LatestTable()
+        self._answers: dict[str, tuple[Any, bool]] = {}  # of `ask_labels`, with the pixels that they are about
 
     @property
     def document(self) -> Document:
@@ -245,8 +246,19 @@ class OpenDocument:
         """The keyframes that were shown in a layer while it was the drawing layer, and that it still holds."""
         return self._links[layer].unchanged() if layer in self._links else ()
 
+    def ask_labels(self, question: str, answer: Callable[[], bool]) -> bool:
+        """For hints about the drawing layer. Lazy labels are slow to read, so their answer holds until they change."""
+        layer = self.drawing
+        if not isinstance(layer, Labels) or isinstance(pixels := pixels_of(layer), np.ndarray):
+            return answer()
+        if self._answers.get(question, [None])[0] is not pixels:
+            self._answers[question] = pixels, answer()
+        return self._answers[question][1]
+
     def mark_unread(self, layer: Layer | None = None) -> None:
         """This layer has changed, or all have."""
+        if layer in (None, self._drawing):
+            self._answers.clear()
         for link in (*self._links.values(), self.outputs.contours):
             if link and layer in (None, link.layer):
                 link.unread = True

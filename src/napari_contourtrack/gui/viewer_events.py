@@ -199,7 +199,7 @@ class ViewerEvents(QObject):
     def _on_paint(self, event: Any) -> None:
         self._session.passed_over.pop(event.source.unique_id, None)
         self._drawn_in.add(event.source)
-        self._shapes_changed.start()
+        self._on_features(event)
 
     def _on_label(self, event: Any) -> None:
         if (obj := int(event.source.selected_label)) and obj != self._session.selection.obj:

@@ -25,10 +25,8 @@ def question(session: Session) -> Note | None:
     current = session.required()
     if not current.document.is_volume:
         return None
-    layer = _unread_labels(current)
-    if layer is not None and has_labels_in_a_row(
-        layer, current.layout.axes[0] - current.image.ndim, drafts.LEAST_SLICES
-    ):
+    layer, axis = _unread_labels(current), current.layout.axes[0] - current.image.ndim
+    if layer is not None and current.ask_labels(DRAFT, partial(has_labels_in_a_row, layer, axis, drafts.LEAST_SLICES)):
         what = f"the labels in {layer.name!r}"
     elif drafts.fill_slices(drafts.imported(current.document)):
         what = "these outlines"

@@ -6,6 +6,7 @@ from napari.layers import Labels
 
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.session import Session
+from napari_contourtrack.gui.state.document import Document
 from napari_contourtrack.gui.state.notes import Note
 from napari_contourtrack.model.errors import ContourTrackError
 
@@ -25,8 +26,9 @@ def undo(session: Session) -> None:
         painted = current and isinstance(current.drawing, Labels)
         hint = " In your own Labels layer, Ctrl+Z takes back a stroke." if painted else ""
         raise ContourTrackError(f"There is nothing to undo.{hint}")
+    before = current.document
     current.history.undo()
-    _show(session, f"Took back {name}.")
+    _show(session, before, f"Took back {name}.")
 
 
 def redo(session: Session) -> None:
@@ -34,8 +36,9 @@ def redo(session: Session) -> None:
     if current is None or (name := current.history.to_redo) is None:
         raise ContourTrackError("There is nothing to redo.")
     stop_tracking(session)
+    before = current.document
     current.history.redo()
-    _show(session, f"Brought back {name}.")
+    _show(session, before, f"Brought back {name}.")
 
 
 def stop_tracking(session: Session) -> None:
@@ -45,8 +48,21 @@ def stop_tracking(session: Session) -> None:
     session.require_idle()
 
 
-def _show(session: Session, done: str) -> None:
+def _keep_cell_chosen(session: Session, before: Document) -> None:
+    """If its id is gone, as that of a part which was cut off, it is chosen under the one that it has now."""
+    current, frame, chosen = session.required(), session.frame, session.selection.obj
+    if current.document.has_lineage and chosen not in current.document.objects:
+        outline = before.outlines(frame).get(chosen)
+        for obj, other in current.document.outlines(frame).items():
+            if other is outline:
+                session.selection.obj = obj
+                if labels := current.outputs.get("labels"):
+                    labels.selected_label = obj
+
+
+def _show(session: Session, before: Document, done: str) -> None:
     current = session.required()
+    _keep_cell_chosen(session, before)
     if current.document.project is None and (layer := current.drawing) is not None:
         layer.visible = True
     session.announce()

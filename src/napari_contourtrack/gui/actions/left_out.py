@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 from napari.layers import Labels, Layer, Shapes
 
+from napari_contourtrack.gui.actions import linking
 from napari_contourtrack.gui.actions.guidance import next_step
 from napari_contourtrack.gui.actions.layers import choose_axis, ensure_drawing, put_aside
 from napari_contourtrack.gui.layers import style
@@ -54,6 +55,8 @@ def in_layers(session: Session, layers: Iterable[Layer]) -> Note | None:
         return None
     names = " and ".join(repr(layer.name) for layer in others[:2]) + (" and more layers" * (len(others) > 2))
     offers = {"Take them": partial(take_layers, layers=others), "Leave them out": partial(_leave, layers=others)}
+    if len(others) == 1 and (masks := linking.offer_for(session.required(), others[0])):
+        return Note(masks.text, "warning", {**masks.offers, **offers})
     return Note(f"The outlines in {names} are left out, since that is not the chosen layer.", "warning", offers)
 
 

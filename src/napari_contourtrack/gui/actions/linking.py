@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+from napari.layers import Layer
 
 from napari_contourtrack.gui.actions.layers import ensure_drawing, put_aside
 from napari_contourtrack.gui.layers.masks import Masks, imported_masks, masks_in
@@ -25,26 +28,46 @@ LINK = "Link them"
 
 
 def masks_to_link(opened: OpenDocument) -> Masks | None:
-    """Those of the layer under Outlines, or those imported. Once they have been tracked from, they are keyframes."""
-    document, layer = opened.document, opened.drawing
-    is_tracked_from = layer is not None and document.project and layer.unique_id in document.last_read
-    if document.options.traits.slices or document.timeline or is_tracked_from:
+    """Those of the layer under Outlines, or those imported."""
+    if not _may_link(opened, opened.drawing):
         return None
-    return masks_in(layer, opened.image, opened.layout) or imported_masks(opened.rendering, opened.layout)
+    return masks_in(opened.drawing, opened.image, opened.layout) or imported_masks(opened.rendering, opened.layout)
 
 
 def offer(opened: OpenDocument) -> Note | None:
-    if (masks := masks_to_link(opened)) is None:
+    layer = opened.drawing
+    if not _may_link(opened, layer):
         return None
+    if opened.ask_labels(LINK, lambda: masks_in(layer, opened.image, opened.layout) is not None):
+        return Note(_offer_text(opened, repr(layer.name)), offers={LINK: link})
+    masks = imported_masks(opened.rendering, opened.layout)
+    return masks and Note(_offer_text(opened, masks.name), offers={LINK: link})
+
+
+def offer_for(opened: OpenDocument, layer: Layer) -> Note | None:
+    """For a layer that is not the one under Outlines."""
+    masks = masks_in(layer, opened.image, opened.layout) if _may_link(opened, layer) else None
+    return masks and Note(_offer_text(opened, masks.name), offers={LINK: partial(link, layer=layer)})
+
+
+def _may_link(opened: OpenDocument, layer: Layer | None) -> bool:
+    """Masks that have been tracked from are keyframes."""
+    document = opened.document
+    is_tracked_from = layer is not None and document.project and layer.unique_id in document.last_read
+    return not (document.options.traits.slices or document.timeline or is_tracked_from)
+
+
+def _offer_text(opened: OpenDocument, name: str) -> str:
     replaced = " That replaces the result." * (opened.document.project is not None)
-    text = f"The masks in {masks.name} fill the frames. Linking makes tracks of them, whatever their ids.{replaced}"
-    return Note(text, offers={LINK: link})
+    return f"The masks in {name} fill the frames. Linking makes tracks of them, whatever their ids.{replaced}"
 
 
-def link(session: Session) -> None:
+def link(session: Session, layer: Layer | None = None) -> None:
+    """The masks in `layer`, or else the `masks_to_link`."""
     session.require_idle()
     opened, options = session.required(), session.options
-    if (masks := masks_to_link(opened)) is None:
+    masks = masks_to_link(opened) if layer is None else masks_in(layer, opened.image, opened.layout)
+    if masks is None:
         raise ContourTrackError("There is nothing to link. Under Outlines, choose a layer with masks on every frame.")
     stack, axis = opened.stack(), opened.layout.tracking_axis
     chosen = {name: getattr(options, name) for name in ("method", "preset", "settings", "frames", "seed")}

@@ -138,7 +138,7 @@ def _extend(session: Session, new: list[Entry]) -> None:
     entries = list(dict.fromkeys(old + new))
     _keep(session, entries)
     count = len(entries) - len(old)
-    added = f"Added {counted(count, 'training shape')}. The next Track uses them."
+    added = f"Added {counted(count, 'training shape')}. The next Track uses {'it' if count == 1 else 'them'}."
     session.say(Note(added if count else "Those shapes are there already."))
 
 
