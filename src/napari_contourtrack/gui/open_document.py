@@ -42,6 +42,8 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.stack import Source, Stack
 from napari_contourtrack.model.storm import TrackOptions
 
+_QUICKLY_READ = 2**25  # bytes
+
 
 class Edit(Enum):
     """The slices around a painted one are mended, and those around a drawn one are tracked again."""
@@ -247,9 +249,9 @@ class OpenDocument:
         return self._links[layer].unchanged() if layer in self._links else ()
 
     def ask_labels(self, question: str, answer: Callable[[], bool]) -> bool:
-        """For hints about the drawing layer. Lazy labels are slow to read, so their answer holds until they change."""
-        layer = self.drawing
-        if not isinstance(layer, Labels) or isinstance(pixels := pixels_of(layer), np.ndarray):
+        """For hints about the drawing layer. Of large or lazy labels, the answer holds until they are painted in."""
+        pixels = pixels_of(self.drawing) if isinstance(self.drawing, Labels) else None
+        if pixels is None or (isinstance(pixels, np.ndarray) and pixels.nbytes <= _QUICKLY_READ):
             return answer()
         if self._answers.get(question, [None])[0] is not pixels:
             self._answers[question] = pixels, answer()
