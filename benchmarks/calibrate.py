@@ -161,17 +161,17 @@ def said_by(rows: pd.DataFrame, method: str = "adaptive") -> list[list[float]]:
 
 
 def fit_area(rows: pd.DataFrame) -> tuple[float, float]:
-    """How many doubts the true log area lies below and above."""
-    errors = rows.log_ratio / [calibration.area_doubt(said[0]) for said in said_by(rows)]
+    """How many doubts the true log area lies below and above. The rows have a `confidence`."""
+    errors = rows.log_ratio / rows.confidence.map(calibration.area_doubt)
     low, high = np.quantile(errors, (MISSED, 1 - MISSED), weights=rows.weight, method="inverted_cdf")
     return round(float(-low), 2), round(float(high), 2)
 
 
 def fit_pixels(rows: pd.DataFrame) -> dict[str, float]:
     rows, samples = rows[rows.wrong.notna()], []
-    for row, said in zip(rows.itertuples(), said_by(rows), strict=True):
+    for row in rows.itertuples():
         fused = fuse(row.detections, (10**6, 10**6))
-        grid, planes = calibration.pixel_signs(fused.log_odds, row.detections[0].evidence.looks, said[0])
+        grid, planes = calibration.pixel_signs(fused.log_odds, row.detections[0].evidence.looks, row.confidence)
         signs = dict(zip(calibration.PIXEL_SIGNS[1:], planes[1:], strict=True)) | {"wrong": row.wrong.on(grid, np.nan)}
         some = pd.DataFrame({name: sign.ravel()[::7] for name, sign in signs.items()}).dropna()
         samples.append(some.assign(weight=row.weight / max(len(some), 1)))
@@ -205,6 +205,7 @@ def main() -> None:
     if "adaptive" in methods:  # each fit stands on those before it
         rows = gather("one")
         weights.CONFIDENCE |= {model: fit_confidence(rows, model) for model in ("network", "plain", "video")}
+        rows["confidence"] = [said[0] for said in said_by(rows)]
         weights.AREA, weights.PIXELS = fit_area(rows), fit_pixels(rows)
         weights.FUSED = fit_fused(gather("keys", every=2, frames=41))
     weights.METHODS |= {method: fit_method(method) for method in methods if method != "adaptive"}

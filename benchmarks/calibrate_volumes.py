@@ -12,10 +12,8 @@ import pandas as pd
 from benchmarks import calibrate
 from benchmarks.scoring.cases import cases_of
 from benchmarks.scoring.groups import SOLIDS, VOLUMES
-from benchmarks.scoring.measures import iou
 from benchmarks.scoring.protocols import trial_of
 from benchmarks.scoring.trackers import track
-from napari_contourtrack.tracking.finishing import calibration
 from napari_contourtrack.tracking.whole import stage
 
 
@@ -44,21 +42,14 @@ def gather(settings: dict[str, Any], every: int) -> pd.DataFrame:
             trial = trial_of(case, protocol)
             with recorded() as seen:
                 result = track(trial.task, settings=settings, side_outlines=_sides(trial.truth) if sideways else None)
-            rows += rows_of(f"{group} {number}", group, seen, np.asarray(result.labels), trial.truth)
+            found = calibrate.rows_of(trial, seen, np.asarray(result.labels))
+            rows += [row | {"case": f"{group} {number}"} for row in found]
     return calibrate.weighed(rows)
 
 
 def _sides(truth: np.ndarray) -> dict[tuple[int, int], np.ndarray]:
     row, column = (int(truth.sum(axis=others).argmax()) for others in ((0, 2), (0, 1)))
     return {(1, row): truth[:, row], (2, column): truth[:, :, column]}
-
-
-def rows_of(case: str, group: str, seen: calibrate.Seen, labels: np.ndarray, truth: np.ndarray) -> Iterator[dict]:
-    for (frame, obj), detections in seen.items():
-        found, true = labels[frame] == obj, truth[frame] == obj
-        if found.any():
-            overlap, ratio = iou(found, true), np.log((true.sum() + 1) / (found.sum() + 1))
-            yield {"case": case, "group": group, "detections": detections, "iou": overlap, "log_ratio": ratio}
 
 
 def signs_of(rows: pd.DataFrame) -> pd.DataFrame:
@@ -70,20 +61,13 @@ def fitted(rows: pd.DataFrame, title: str) -> dict[str, float]:
     return calibrate.fit(signs_of(rows), rows.iou, rows.weight)
 
 
-def area_reaches(rows: pd.DataFrame, weights: dict[str, float]) -> tuple[float, float]:
-    """How many doubts the true log area lies below and above, on the frames that hold the object."""
-    rows = rows[rows.iou > 0]
-    errors = rows.log_ratio / [calibration.area_doubt(said) for said in calibrate.predict(signs_of(rows), weights)]
-    shares = calibrate.MISSED, 1 - calibrate.MISSED
-    low, high = np.quantile(errors, shares, weights=rows.weight, method="inverted_cdf")
-    return round(float(-low), 2), round(float(high), 2)
-
-
 def main() -> None:
     rows = gather({}, every=1)
     network, plain = fitted(rows, "Slices"), fitted(gather({"network": 0}, every=3), "Slices without the network")
     print(f"VOLUMES = {pprint.pformat({'network': network, 'plain': plain}, sort_dicts=False)}")
-    print(f"VOLUME_AREA = {area_reaches(rows, network)}")
+    rows["confidence"] = calibrate.predict(signs_of(rows), network)
+    print(f"VOLUME_AREA = {calibrate.fit_area(rows[rows.iou > 0])}")
+    print(f"VOLUME_PIXELS = {pprint.pformat(calibrate.fit_pixels(rows), sort_dicts=False)}")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,14 @@ def test_more_uncertain_pixels_are_more_often_wrong():
     assert shares == sorted(shares) and shares[0] < 0.01 and shares[-1] > 0.2
 
 
+def test_the_uncertainty_of_a_compact_organ_expects_as_much_error_as_its_confidence(tmp_path):
+    (sample,) = ct.samples.study(tmp_path, 1).values()
+    result = ct.track(sample.stack, sample.outlines, preset="slices")
+    rows = result.table.query("status == 'tracked'")
+    by_confidence = ((1 - rows["confidence"]) * rows["area"]).sum()
+    assert np.asarray(result.uncertainty).sum() / by_confidence == pytest.approx(1, abs=0.35)
+
+
 def test_an_object_that_fades_into_its_background_loses_confidence():
     stack, truth = discs(line((30, 25), (42, 70), 16))
     empty, _ = discs([None] * 16)

@@ -75,7 +75,9 @@ class Annotations:
         frames = self._session.volume if plane.axis else range(0)
         if self._lines[0] != (wanted := (current.document, plane, frames)):
             found = sections(current.document, plane, frames, current.layout.frame_shape)
-            self._lines = wanted, [_Line(obj, path_of(x.outline), doubtful_path(x)) for obj, x in found.items()]
+            in_volume = current.document.is_volume
+            lines = [_Line(obj, path_of(x.outline), doubtful_path(x, in_volume)) for obj, x in found.items()]
+            self._lines = wanted, lines
         return self._lines[1]
 
     def _paint_marks(self, painter: QPainter, view: Projection, current: OpenDocument) -> None:

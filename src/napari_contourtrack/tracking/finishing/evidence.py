@@ -30,6 +30,7 @@ class Evidence:
         signs: The signs of trouble that `calibration` weighs, by name. Each grows with the trouble.
         unseen: The share of the object that lies on missing values.
         looks: The log-odds of each sample's colour under the keyframe's histograms.
+        revised: Whether the log-odds come from the revision of a volume, which are firmer than a pass's.
     """
 
     steps: int
@@ -38,6 +39,7 @@ class Evidence:
     signs: dict[str, float] = field(default_factory=dict)
     unseen: float = 0.0
     looks: Field | None = None
+    revised: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -96,7 +96,7 @@ def _tracked(outline: Outline, fused: Fused, detections: list[Detection], shape:
     means = mean_intensities(window, mask, [each.crop for each in detections if each.crop])
     measures = replace(measures, confidence=fused.confidence, area_low=low, area_high=high)
     nearest = min((each for each in detections if each.log_odds), key=lambda each: each.evidence.steps)
-    uncertainty = calibration.uncertainty(fused.log_odds, nearest.evidence.looks, fused.confidence)
+    uncertainty = calibration.uncertainty(fused.log_odds, nearest.evidence, fused.confidence)
     extras = _with_centre(_extras(nearest), nearest, detections)
     return with_intensities(Record(Status.TRACKED, outline, measures, uncertainty, extras), means)
 

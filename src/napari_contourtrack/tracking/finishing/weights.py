@@ -103,6 +103,14 @@ VOLUMES: dict[str, dict[str, float]] = {
     },
 }
 VOLUME_AREA = (2.6, 1.22)
+VOLUME_PIXELS = {
+    "base": -1.88,
+    "firmness": -1.13,
+    "closeness": -0.67,
+    "inside": 1.6,
+    "sureness": -0.33,
+    "sureness inside": -0.36,
+}
 
 FUSED = {"base": -0.06, "better": -0.85, "worse": -0.11, "apart": -0.13}
 

@@ -102,7 +102,7 @@ def _present(volume: SpanVolume, section: Section, areas: np.ndarray) -> Detecti
         volume.obj,
         frame,
         1,
-        Evidence(1, 0, areas[index], signs),
+        Evidence(1, 0, areas[index], signs, revised=True),
         confidence.confidence(signs, volume.calibration) * (1 - section.unseen / 2),
         Field(grid, log_odds.on(grid, -CERTAIN)),
         crop=Field(grid, volume.pixels(index, window)),
