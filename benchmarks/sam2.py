@@ -31,7 +31,7 @@ def sampled_cases() -> list[Case]:
 
 def accuracy() -> None:
     for method in "sam2", "adaptive":
-        show(method, _means(partial(track, method=method), sampled_cases()))
+        show(method, _means(partial(track, method=method, settings={"whole_volume": False}), sampled_cases()))
 
 
 def clicks() -> None:
