@@ -41,13 +41,13 @@ def offer(opened: OpenDocument) -> Note | None:
     if opened.ask_labels(LINK, lambda: masks_in(layer, opened.image, opened.layout) is not None):
         return Note(_offer_text(opened, repr(layer.name)), offers={LINK: link})
     masks = imported_masks(opened.rendering, opened.layout)
-    return masks and Note(_offer_text(opened, masks.name), offers={LINK: link})
+    return Note(_offer_text(opened, masks.name), offers={LINK: link}) if masks else None
 
 
 def offer_for(opened: OpenDocument, layer: Layer) -> Note | None:
     """For a layer that is not the one under Outlines."""
     masks = masks_in(layer, opened.image, opened.layout) if _may_link(opened, layer) else None
-    return masks and Note(_offer_text(opened, masks.name), offers={LINK: partial(link, layer=layer)})
+    return Note(_offer_text(opened, masks.name), offers={LINK: partial(link, layer=layer)}) if masks else None
 
 
 def _may_link(opened: OpenDocument, layer: Layer | None) -> bool:
