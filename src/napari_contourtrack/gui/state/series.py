@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from napari_contourtrack.model.project import Project
 from napari_contourtrack.model.record import LOST_BELOW, Measures, Record, Status
 
 _UNTRACKED = Record(Status.UNTRACKED, measures=Measures())
+_plotted = attrgetter("confidence", "area", "area_low", "area_high")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +46,17 @@ def series_of(project: Project, table: pd.DataFrame | None, objects: Sequence[in
         (name.removeprefix("area_low_") for name in (() if table is None else table) if name.startswith("area_low_")),
         "",
     )
-    frames = [] if unit else [project.records[frame] for frame in range(project.shape[0])]
+    if table is not None and unit:
+        columns = ["confidence", *(f"{name}_{unit}" for name in ("area", "area_low", "area_high"))]
+        rows, owners = table[columns].to_numpy(), table["object"].to_numpy()
+        values = {obj: rows[owners == obj] for obj in objects}
+    else:
+        frames = [project.records[frame] for frame in range(project.shape[0])]
+        values = {obj: np.array([_plotted(own.get(obj, _UNTRACKED).measures) for own in frames]) for obj in objects}
     found = {}
     for obj in objects:
-        if table is not None and unit:
-            columns = ["confidence", *(f"{name}_{unit}" for name in ("area", "area_low", "area_high"))]
-            values = table.loc[table["object"] == obj, columns].to_numpy()
-        else:
-            measures = (records.get(obj, _UNTRACKED).measures for records in frames)
-            values = np.array([(m.confidence, m.area, m.area_low, m.area_high) for m in measures])
         keyframes = np.array([frame for frame, drawn in project.keyframes.items() if obj in drawn], int)
-        confidence, area, low, high = values.T
+        confidence, area, low, high = values[obj].T
         found[obj] = Series(confidence, area, low, high, keyframes)
     return found, pretty_unit(unit) or "pixels"
 
