@@ -137,3 +137,7 @@ def measure() -> None:
     compare_stepping(user, "as Track leaves it", lambda: None, plain)
     compare_stepping(user, "with the drawing layer shown", lambda: user.click(user.track.draw), plain)
     compare_stepping(user, "with all six layers shown", show_all, plain)
+
+
+if __name__ == "__main__":
+    main()
