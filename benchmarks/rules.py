@@ -1,6 +1,6 @@
 """What each rule of the default method is worth: the change in each group's score when it is switched off.
 
-    python -m benchmarks.rules [--every 1] [--frames 0] [--protocol one open keys] [--rule CONVEXITY ...]
+    python -m benchmarks.rules [--every 4] [--frames 30] [--protocol one open keys] [--rule CONVEXITY ...]
 
 A negative figure says that the rule helps. Storms are left out, since their score is that of the centre.
 """
@@ -63,8 +63,8 @@ def changes(protocol: str, rules: Sequence[Rule], every: int, limit: int) -> pd.
 
 def main(arguments: Sequence[str] = ()) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=1, help="take one in so many cases of each group")
-    parser.add_argument("--frames", type=int, default=0, help="of a video or time-lapse; 0 for all")
+    parser.add_argument("--every", type=int, default=4, help="take one in so many cases of each group")
+    parser.add_argument("--frames", type=int, default=30, help="of a video or time-lapse; 0 for all")
     parser.add_argument("--protocol", nargs="+", default=["one", *_ONLY_FOR], choices=["one", *_ONLY_FOR])
     parser.add_argument("--rule", nargs="+", choices=[rule.name for rule in Rule])
     options = parser.parse_args(arguments)
