@@ -40,7 +40,8 @@ def main(frames: int = 100, stacks: int = 8) -> None:
                 client.gather([client.submit(warm_up, workers=[each], pure=False) for each in client.nthreads()])
                 output, began = folder / str(workers), time.perf_counter()
                 with contextlib.redirect_stdout(io.StringIO()):
-                    assert run_batch(folder / "stacks", folder / "first.tif", output, False, Options(quiet=True))
+                    given = folder / "stacks", folder / "first.tif", output
+                    assert run_batch(*given, resume=False, options=Options(quiet=True), link=False, like=None)
                 seconds.append(time.perf_counter() - began)
             labels.append([tifffile.imread(output / f"{number}/labels.tif") for number in range(stacks)])
             print(f"{f'{stacks} stacks of {scene.frames} frames, {workers} workers':38}{seconds[-1]:8.1f} s")
