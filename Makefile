@@ -50,7 +50,7 @@ define train
 	cp $(foreach name,$(2),$(TRAINING)/$(name).onnx $(TRAINING)/$(name).npz) $(WEIGHTS)
 endef
 
-weights: $(INSTALLED)  ## Train the shipped networks anew, on one core for four hours. SHARE=0.1 trains a tenth as long.
+weights: $(INSTALLED)  ## Train the shipped networks anew, on one core for two hours or more. SHARE=0.1 trains a tenth as long.
 	$(call train,networks.training,step click)
 	$(call train,learning.train_block,block)
 	$(call train,networks.training.cells,cells)

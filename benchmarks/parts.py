@@ -34,7 +34,7 @@ PARTS = (
     Part("slices-left-out", "benchmarks.calibrate_volumes.main()", "Uncertainty: volumes left out of the fit"),
     Part("left-out", "benchmarks.calibrate.left_out()", "Uncertainty: each kind left out of the fit"),
     *map(_method, ("level-set-prior", "level-set-flow", "spline-cues")),
-    Part("corrections", "benchmarks.accuracy.corrections()", "Accuracy: even and guided"),
+    Part("corrections", "benchmarks.accuracy.corrections()", "Accuracy: three more outlines"),
     Part("protocols", "benchmarks.accuracy.protocols()", "Accuracy: keys, and no preset"),
     *map(_method, ("spline-metropolis", "spline-condensation")),
     *(Part(f"sam2-{x}", f"benchmarks.sam2.{x}()", "SAM 2") for x in ("accuracy", "calibration", "cue", "clicks")),
