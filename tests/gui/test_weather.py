@@ -57,6 +57,7 @@ def test_a_storm_that_is_placed_after_tracking_gets_the_track_of_one_that_was_pl
     user.pick(user.track.kind, "Tropical cyclone")
     user.add_shape(0, sample.outlines[0][1].rings[0])
     user.click(user.track.track)
+    assert "Press Place on map" in user.message
     unplaced = user.session.document.project
     user.session.attempt(place_on_map, given)
     user.wait()

@@ -49,7 +49,7 @@ def storm_track(
         warnings.warn(Message(lacking, Option("stack"), "."), stacklevel=3)
     elif clouds:
         track = track.join(cloud_measures(project, track[["frame", "track_id"]], track[area], options.colder_than))
-    return track
+    return track.assign(confidence=rows["confidence"])
 
 
 def _with_centroids(rows: pd.DataFrame, project: Project) -> pd.DataFrame:

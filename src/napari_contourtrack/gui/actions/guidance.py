@@ -104,6 +104,8 @@ def _next_step(session: Session) -> Note:
         return Note(f"Press N for the draft's most doubtful place. {MENDING}")
     if document.project and document.is_volume:
         return Note("In any view, click what is missing and Shift+click what is too much. N finds errors.")
+    if document.project and document.project.traits.storms and current.described_stack().geo is None:
+        return Note("These frames have no map. Press Place on map for a surer centre, in degrees and kilometres.")
     if document.project:
         return Note(f"Move the slider to see the result, or press N for the {word} that most needs a look.")
     if (
