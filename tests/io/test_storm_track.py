@@ -65,6 +65,7 @@ def test_the_measures(crossing, result):
     _, stack, places = crossing
     track = result.storm_track(colder_than=210)
     np.testing.assert_allclose(track[["lon", "lat"]], places, atol=0.1)
+    assert track["confidence"].tolist() == result.table["confidence"].tolist()
     np.testing.assert_allclose(track["speed_km_per_h"], 20, rtol=0.15)
     np.testing.assert_allclose(track["heading_deg"], 266, atol=10)
     np.testing.assert_allclose(track["area_km2"][0], np.pi * 200**2, rtol=0.02)
