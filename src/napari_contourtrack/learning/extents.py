@@ -67,9 +67,8 @@ class Extent:
         run: dict[int, Window] = {}
         for frame, box in self.boxes.items():
             longer = run | {frame: box}
-            if frame - min(longer) >= _LONGEST or max(Window.covering(longer.values()).shape) > _WIDEST * _longest_side(
-                longer
-            ):
+            is_too_wide = max(Window.covering(longer.values()).shape) > _WIDEST * _longest_side(longer)
+            if frame - min(longer) >= _LONGEST or is_too_wide:
                 yield run
                 longer = {frame: box}
             run = longer

@@ -20,6 +20,8 @@ from napari_contourtrack.tracking.finishing import weights
 from napari_contourtrack.tracking.finishing.evidence import Evidence
 
 PIXEL_SIGNS = "base", "firmness", "closeness", "inside", "sureness", "sureness inside", "looks agree"
+_PIXEL_WEIGHTS = np.array([weights.PIXELS.get(name, 0) for name in PIXEL_SIGNS], np.float32)
+_VOLUME_PIXEL_WEIGHTS = np.array([weights.VOLUME_PIXELS.get(name, 0) for name in PIXEL_SIGNS], np.float32)
 _SAMPLES = 80  # across the object, in the uncertainty image
 _REAPPEARING = 0.85  # the chance that an object which was not found is there all the same falls by this with each frame
 _ENDED, _LEFT = 1.0, 0.6  # how sure its absence gets, if it has ended or is marked absent, and if it has only left
@@ -83,8 +85,7 @@ def area_doubt(confidence: float) -> float:
 def uncertainty(log_odds: Field, evidence: Evidence, confidence: float) -> Field:
     """The probability that each sample is on the wrong side of the outline, as uint8."""
     grid, signs = pixel_signs(log_odds, evidence.looks, confidence)
-    by_name = weights.VOLUME_PIXELS if evidence.revised else weights.PIXELS
-    in_order = np.array([by_name.get(name, 0) for name in PIXEL_SIGNS], np.float32)
+    in_order = _VOLUME_PIXEL_WEIGHTS if evidence.revised else _PIXEL_WEIGHTS
     wrong = np.rint(255 / (1 + np.exp(-np.einsum("k,kij", in_order, signs)))).astype(np.uint8)
     box = Window.of_mask(wrong)
     return Field(grid, wrong).cropped(Window(0, 0, 1, 1) if box.empty else box.grown(1))
